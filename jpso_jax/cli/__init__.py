@@ -1,0 +1,58 @@
+"""The `jpso` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from jpso_jax.model.errors import InputError
+
+COMMANDS = {
+    "solve": "find a short schedule for one project",
+    "batch": "solve many files, folders or archives into one results file",
+    "report": "turn results files into tables, comparisons and plots",
+    "check": "list the constraints that a schedule breaks",
+    "convert": "write a project in another format",
+    "generate": "write seeded random projects",
+    "risk": "simulate a schedule under uncertain durations",
+}
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="jpso", description="Resource-constrained project scheduling in JAX.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        if list(words[:1]) == [name]:  # import only what is asked for, to start quickly
+            module = import_module(f"jpso_jax.cli.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(words)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # an id in any script must not crash a narrow console
+            stream.reconfigure(errors="backslashreplace")
+    arguments = _parse(sys.argv[1:] if words is None else words)
+    try:
+        status = arguments.run(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"jpso: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("jpso: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # silences the flush at exit
+        return BROKEN_PIPE
+    return status

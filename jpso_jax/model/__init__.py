@@ -1,0 +1,1 @@
+"""Projects, results, the checker and lower bounds. Nothing here imports JAX."""

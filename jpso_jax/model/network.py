@@ -1,0 +1,58 @@
+"""The precedence network: its order, its cycles and its longest paths."""
+
+import heapq
+from collections.abc import Sequence
+
+from jpso_jax.model.errors import ProjectError
+from jpso_jax.model.parts import Activity
+
+
+def topological_order(activities: Sequence[Activity]) -> tuple[int, ...]:
+    """Predecessors first, and otherwise the input's order. Raises on a cycle."""
+    waiting = [len(activity.predecessors) for activity in activities]
+    successors: list[list[int]] = [[] for _ in activities]
+    for j, activity in enumerate(activities):
+        for link in activity.predecessors:
+            successors[link.predecessor].append(j)
+    ready = [j for j, count in enumerate(waiting) if not count]
+    order = []
+    while ready:
+        order.append(heapq.heappop(ready))
+        for j in successors[order[-1]]:
+            waiting[j] -= 1
+            if not waiting[j]:
+                heapq.heappush(ready, j)
+    if len(order) < len(activities):
+        raise _cycle_error(activities, waiting)
+    return tuple(order)
+
+
+def _cycle_error(activities: Sequence[Activity], waiting: list[int]) -> ProjectError:
+    # Each activity that still waits has a predecessor that does, so walking back must loop.
+    visited: dict[int, int] = {}
+    j = next(j for j, count in enumerate(waiting) if count)
+    while j not in visited:
+        visited[j] = len(visited)
+        j = next(link.predecessor for link in activities[j].predecessors if waiting[link.predecessor])
+    cycle = [j, *reversed(list(visited)[visited[j] :])]
+    message = "the precedences form a cycle: " + " -> ".join(repr(activities[i].id) for i in cycle)
+    if any(link.lag < 0 and link.predecessor in cycle for i in cycle for link in activities[i].predecessors):
+        message += " (maximal lags are not supported)"
+    return ProjectError(message, activity=j)
+
+
+def earliest_times(activities: Sequence[Activity], order: Sequence[int]) -> tuple[list[int], list[int]]:
+    """Each activity's earliest start and earliest finish, over all modes and without resources."""
+    starts, finishes = [0] * len(activities), [0] * len(activities)
+    for j in order:
+        activity = activities[j]
+        start, finish = max(activity.release, activity.start or 0), 0
+        for link in activity.predecessors:
+            time = (finishes if link.type[0] == "F" else starts)[link.predecessor] + link.lag
+            if link.type[1] == "S":
+                start = max(start, time)
+            else:
+                finish = max(finish, time)
+        starts[j] = max(start, finish - activity.longest)
+        finishes[j] = max(finish, start + activity.shortest)
+    return starts, finishes

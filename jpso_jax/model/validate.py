@@ -1,0 +1,101 @@
+"""The rules that every project meets. Everything past this border trusts them."""
+
+from collections.abc import Sequence
+
+from jpso_jax.model.errors import InputError, ProjectError
+from jpso_jax.model.limits import MAX_AMOUNT, MAX_MODES, MAX_TIME, check_counts
+from jpso_jax.model.parts import LINK_TYPES, Activity, Resource
+
+
+def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> None:
+    check_counts(len(activities), len(resources))
+    seen: set[str] = set()
+    for k, resource in enumerate(resources):
+        try:
+            _check_id(resource.id, seen)
+            _check_resource(resource)
+        except InputError as error:
+            raise ProjectError(f"resource {resource.id!r}: {error}", resource=k) from None
+    seen.clear()
+    peaks = [resource.peak for resource in resources]
+    for j, activity in enumerate(activities):
+        try:
+            _check_id(activity.id, seen)
+            _check_modes(activity, resources, peaks)
+            _check_dates(activity)
+            _check_links(activity, len(activities))
+        except InputError as error:
+            raise ProjectError(f"activity {activity.id!r}: {error}", activity=j) from None
+
+
+def _check_number(value: int, what: str, most: int, least: int = 0) -> None:
+    if type(value) is not int:
+        raise InputError(f"{what} must be a whole number, not {value!r}")
+    if value < 0 <= least:
+        raise InputError(f"{what} is negative ({value})")
+    if not least <= value <= most:
+        raise InputError(f"{what} ({value:,}) exceeds the limit of {most:,}")
+
+
+def _check_id(name: str, seen: set[str]) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError("an id must be text, and not empty")
+    if name in seen:
+        raise InputError("the id is used twice")
+    seen.add(name)
+
+
+def _check_resource(resource: Resource) -> None:
+    _check_number(resource.capacity, "the capacity", MAX_AMOUNT)
+    if resource.changes and not resource.renewable:
+        raise InputError("a budget for the whole project cannot change over time")
+    previous = -1
+    for period, capacity in resource.changes:
+        _check_number(period, "the period of a change", MAX_TIME)
+        _check_number(capacity, f"the capacity from period {period}", MAX_AMOUNT)
+        if period <= previous:
+            raise InputError(f"changes must come by rising period, but {period} follows {previous}")
+        previous = period
+
+
+def _check_modes(activity: Activity, resources: Sequence[Resource], peaks: list[int]) -> None:
+    if not 1 <= len(activity.modes) <= MAX_MODES:
+        raise InputError(f"it has {len(activity.modes)} modes, and needs 1 to {MAX_MODES}")
+    for mode in activity.modes:
+        _check_number(mode.duration, "the duration", MAX_TIME)
+        if len(mode.demands) != len(resources):
+            raise InputError(f"it has {len(mode.demands)} demands for {len(resources)} resources")
+        for demand, resource, peak in zip(mode.demands, resources, peaks, strict=True):
+            if type(demand) is not int or not 0 <= demand <= MAX_AMOUNT:
+                _check_number(demand, f"the demand for {resource.id!r}", MAX_AMOUNT)
+            # Among alternatives, a mode that cannot fit is ordinary, and is simply never chosen.
+            if demand > peak and resource.renewable and mode.duration and len(activity.modes) == 1:
+                raise InputError(f"it demands {demand} of {resource.id!r}, whose capacity is {peak}")
+    if activity.estimate is not None:
+        optimistic, pessimistic = activity.estimate
+        _check_number(optimistic, "the optimistic duration", MAX_TIME)
+        _check_number(pessimistic, "the pessimistic duration", MAX_TIME)
+        if len(activity.modes) > 1:
+            raise InputError("optimistic and pessimistic durations need a single mode")
+        if not optimistic <= activity.shortest <= pessimistic:
+            raise InputError(
+                f"the duration {activity.shortest} is not between the optimistic {optimistic} "
+                f"and the pessimistic {pessimistic}"
+            )
+
+
+def _check_dates(activity: Activity) -> None:
+    _check_number(activity.release, "the release", MAX_TIME)
+    if activity.deadline is not None:
+        _check_number(activity.deadline, "the deadline", MAX_TIME)
+    if activity.start is not None:
+        _check_number(activity.start, "the pinned start", MAX_TIME)
+
+
+def _check_links(activity: Activity, count: int) -> None:
+    for link in activity.predecessors:
+        if type(link.predecessor) is not int or not 0 <= link.predecessor < count:
+            raise InputError(f"predecessor index {link.predecessor!r} is not in 0 to {count - 1}")
+        if link.type not in LINK_TYPES:
+            raise InputError(f"precedence type {link.type!r} is not one of {', '.join(LINK_TYPES)}")
+        _check_number(link.lag, "a lag", MAX_TIME, least=-MAX_TIME)

@@ -121,7 +121,7 @@ def _overspend(project: Project, k: int, modes: Sequence[Mode]) -> Iterator[Viol
     spent = sum(mode.demands[k] for mode in modes)
     if spent > resource.capacity:
         ids = tuple(a.id for a, mode in zip(project.activities, modes, strict=True) if mode.demands[k])
-        message = f"resource {resource.id!r} has a budget of {resource.capacity}, but {spent} are spent by {_named(ids)}"
+        message = f"budget {resource.id!r} is {resource.capacity}, but {spent} are spent by {_named(ids)}"
         yield Violation("budget", message, ids, resource.id)
 
 

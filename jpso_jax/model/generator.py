@@ -1,7 +1,8 @@
 """Seeded random projects, with the three measures of Kolisch, Sprecher and Drexl's ProGen."""
 
+import math
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from numbers import Integral, Real
 from random import Random
 from typing import Any
@@ -14,8 +15,8 @@ from jpso_jax.model.project import Project
 LARGEST_DRAW = 10  # of a duration or a demand
 MAX_DENSITY = 20
 MAX_SEED = 2**63 - 1
-FIRST_ACTIVITIES = 3  # those without predecessors, as in PSPLIB
-TRIES_AN_ARC = 12
+DEPTH = 1.4  # stages over the root of the size; gives the critical paths of J30 to J120
+TRIES_AN_ARC = 4
 
 
 def generate(
@@ -78,51 +79,60 @@ class _Dice(Random):
             yield cards[at]
 
 
+def _stages(n: int, arcs: int) -> list[range]:
+    """Equal runs of activities, as many as PSPLIB's networks are deep, or fewer if the arcs need room."""
+    count = max(round(DEPTH * math.sqrt(n)), 2)
+    while True:
+        stages = [range(n * s // count, n * (s + 1) // count) for s in range(count)]
+        if count == 2 or sum(len(a) * len(b) for a, b in pairwise(stages)) >= 1.25 * arcs:
+            return stages
+        count -= 1
+
+
+def _arc_counts(dice: _Dice, stages: list[range], arcs: int) -> list[int]:
+    """How many predecessors each activity gets: one if arcs allow, and at most the whole stage before."""
+    room = {j: len(before) for before, stage in pairwise(stages) for j in stage}
+    counts = [0] * stages[-1].stop
+    for j in dice.deal(list(room), min(arcs, len(room))):
+        counts[j] = 1
+    places = [j for j in room for _ in range(room[j] - 1)]
+    for j in dice.deal(places, max(arcs - len(room), 0)):
+        counts[j] += 1
+    return counts
+
+
 def _network(dice: _Dice, n: int, arcs: int) -> list[list[int]]:
-    """Each activity's predecessors. A dense network needs a wide front, so it widens until the arcs fit."""
-    first = FIRST_ACTIVITIES
-    while first < n // 2:
-        network = _grow(dice, n, arcs, first)
-        if sum(map(len, network)) == arcs:
-            return network
-        first += 1 + first // 2
-    half = n // 2  # arcs from one half to the other are never redundant
-    network = [[] for _ in range(n)]
-    for pair in sorted(dice.deal(list(range(half * (n - half))), arcs)):
-        network[half + pair // half].append(pair % half)
+    """Each activity's predecessors. None is an ancestor of another, so no arc is redundant."""
+    stages = _stages(n, arcs)
+    counts = _arc_counts(dice, stages, arcs)
+    network: list[list[int]] = [[] for _ in range(n)]
+    ancestors = [1 << j for j in range(n)]  # bit sets, in which an activity is its own ancestor
+    ends: list[int] = []  # activities of earlier stages that have no successor yet
+    for before, stage in pairwise(stages):
+        ends += before
+        for j in stage:
+            chosen = _unrelated(dice, counts[j], ends, before.stop, ancestors)
+            if len(chosen) < counts[j]:  # the activities of one stage are always unrelated
+                chosen = list(dice.deal(list(before), counts[j]))
+            network[j] = sorted(chosen)
+            ends = [i for i in ends if i not in chosen]
+            for i in chosen:
+                ancestors[j] |= ancestors[i]
     return network
 
 
-def _grow(dice: _Dice, n: int, arcs: int, first: int) -> list[list[int]]:
-    """No arc is redundant, as none of an activity's predecessors is an ancestor of another."""
-    wanted = [0] * n
-    for j in dice.deal(list(range(first, n)), min(arcs, n - first)):
-        wanted[j] = 1
-    for _ in range(arcs - (n - first)):
-        wanted[first + dice.below(n - first)] += 1
-    network: list[list[int]] = []
-    ancestors: list[int] = []  # bit sets, in which each activity counts as its own ancestor
-    ends: list[int] = []  # activities without a successor so far
-    owed = 0
-    for j in range(n):
-        owed += wanted[j]
-        chosen: list[int] = []
-        taken = reached = 0
-        for _ in range(TRIES_AN_ARC * min(owed, 2 * MAX_DENSITY)):
-            # Loose ends are favoured more and more, so that the network fans out and then closes.
-            i = ends[dice.below(len(ends))] if dice.below(n) < j else dice.below(j)
-            if not ancestors[i] & taken and not reached >> i & 1:
-                chosen.append(i)
-                taken, reached, owed = taken | 1 << i, reached | ancestors[i], owed - 1
-                if not owed:
-                    break
-        for i in chosen:
-            if i in ends:
-                ends.remove(i)
-        ends.append(j)
-        ancestors.append(reached | 1 << j)
-        network.append(sorted(chosen))
-    return network
+def _unrelated(dice: _Dice, count: int, ends: list[int], limit: int, ancestors: list[int]) -> list[int]:
+    """Up to `count` activities below `limit`, with no path between any two. Loose ends are favoured."""
+    chosen: list[int] = []
+    taken = reached = 0
+    for attempt in range(TRIES_AN_ARC * count):
+        i = ends[dice.below(len(ends))] if ends and not attempt else dice.below(limit)
+        if not ancestors[i] & taken and not reached >> i & 1:
+            chosen.append(i)
+            taken, reached = taken | 1 << i, reached | ancestors[i]
+            if len(chosen) == count:
+                break
+    return chosen
 
 
 def _demands(dice: _Dice, n: int, k: int, uses: int) -> list[list[int]]:

@@ -1,0 +1,97 @@
+"""Reading within a limit, and writing without ever leaving half a file."""
+
+import os
+from collections.abc import Collection
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+from jpso_jax.model.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+MAX_BYTES = 64 * 2**20
+SCHEDULE_KINDS = (".json", ".csv", ".tsv", ".xlsx")
+PROJECT_KINDS = (*SCHEDULE_KINDS, ".sm", ".mm", ".rcp", ".dzn")
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            check_size(os.fstat(file.fileno()).st_size)
+            return file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
+    except IsADirectoryError:
+        raise InputError("it is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+
+
+def check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"the file exceeds the limit of {MAX_BYTES // 2**20} MiB")
+
+
+def require_xlsx() -> None:
+    if find_spec("openpyxl") is None:
+        raise InputError("xlsx files need the xlsx extra: pip install 'jpso-jax[xlsx]'")
+
+
+def kind_of(path: FilePath, kinds: Collection[str]) -> str:
+    """The path's extension in lower case, which must be one of `kinds`."""
+    kind = Path(path).suffix.lower()
+    if kind not in kinds:
+        raise InputError(f"the name must end in one of {', '.join(kinds)}")
+    if kind == ".xlsx":
+        require_xlsx()
+    return kind
+
+
+def check_output(
+    path: FilePath, source: FilePath | None = None, kinds: Collection[str] | None = SCHEDULE_KINDS
+) -> None:
+    """Raises unless `path` can be written, ends in one of `kinds` (None: any) and is not `source`."""
+    target = Path(os.path.realpath(path))
+    try:
+        if source is not None and target.exists() and os.path.exists(source) and target.samefile(source):
+            raise InputError("it is the input, and would be overwritten; choose another name")
+        if target.is_dir():
+            raise InputError("it is a folder, not a file")
+        if kinds is not None:
+            kind_of(path, ["." + kind.lstrip(".") for kind in kinds])
+        if not target.parent.is_dir():
+            raise InputError(f"the folder {Path(path).parent} does not exist")
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise InputError("cannot write it: it is read-only, or not an ordinary file")
+        probe = _sibling(target)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def atomic_write(path: FilePath, content: bytes | str) -> None:
+    """Replaces the file in one step, so that a failure leaves the old one whole. Text becomes UTF-8."""
+    target = Path(os.path.realpath(path))  # a link keeps pointing at the new content
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    temporary = _sibling(target)
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: cannot write it: it is not an ordinary file")
+        with open(temporary, "xb") as file:
+            with suppress(OSError):
+                temporary.chmod(target.stat().st_mode & 0o777)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _sibling(target: Path) -> Path:
+    return target.parent / f".jpso-{os.urandom(6).hex()}.tmp"

@@ -1,0 +1,127 @@
+"""A project as JSON, format 1."""
+
+from typing import Any
+
+from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.json_text import check_format, describe, fields, items, label, load, whole
+from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import check_counts
+from jpso_jax.model.parts import Activity, Link, Mode, Resource
+
+_PROJECT = ("format", "name", "resources", "activities")
+_RESOURCE = ("id", "capacity", "renewable", "changes")
+_DATES = ("release", "deadline", "start")
+_ESTIMATE = ("optimistic", "pessimistic")
+_ACTIVITY = ("id", "name", "duration", "demands", "predecessors", "modes", *_DATES, *_ESTIMATE)
+
+
+def read(text: str) -> Draft:
+    document = load(text)
+    _check_is_project(document)
+    check_format(document.get("format"))  # first, since a later format may have fields unknown here
+    record = fields(document, _PROJECT, required=["activities"])
+    check_format(record.get("format"))
+    activity_items = items(record["activities"], "activities")
+    resource_items = items(record.get("resources", []), "resources")
+    check_counts(len(activity_items), len(resource_items))
+    resource_records = _identified(resource_items, "resource", _RESOURCE)
+    activity_records = _identified(activity_items, "activity", _ACTIVITY)
+    resource_index = {name: k for k, name in enumerate(resource_records)}
+    activity_index = {name: j for j, name in enumerate(activity_records)}
+    resources, activities = [], []
+    for name, item in resource_records.items():
+        with located(f"resource {shown(name)}"):
+            resources.append(_resource(name, item))
+    for name, item in activity_records.items():
+        with located(f"activity {shown(name)}"):
+            activities.append(_activity(name, item, activity_index, resource_index))
+    return Draft(activities, resources, label(record.get("name", ""), "the name"))
+
+
+def _check_is_project(document: Any) -> None:
+    if not isinstance(document, dict):
+        raise NotAProject(
+            f"a JSON project is an object with a list of 'activities', not {describe(document)}"
+        )
+    if "status" in document and "makespan" in document:
+        raise NotAProject("it is a result, not a project")
+    known = ("activities", "resources", "projects")
+    if not any(key in known or nearest(key, known, cutoff=0.8) for key in list(document)[:100]):
+        raise NotAProject("a JSON project needs a list of 'activities'")
+
+
+def _identified(values: list[Any], kind: str, known: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+    records = {}
+    for at, value in enumerate(values, 1):
+        named = isinstance(value, dict) and "id" in value
+        with located(f"{kind} {describe(value['id'])}" if named else f"{kind} number {at}"):
+            record = fields(value, known, required=["id"])
+            name = label(record["id"], "the id")
+            if name in records:
+                raise InputError("the id is used twice")
+            records[name] = record
+    return records
+
+
+def _resource(name: str, record: dict[str, Any]) -> Resource:
+    if "capacity" not in record:
+        raise InputError("the field 'capacity' is missing")
+    renewable = record.get("renewable", True)
+    if not isinstance(renewable, bool):
+        raise InputError(f"renewable must be true or false, not {describe(renewable)}")
+    changes = []
+    for change in items(record.get("changes", []), "changes"):
+        if not isinstance(change, list) or len(change) != 2:
+            raise InputError("each change must be a pair [period, capacity], as in [[10, 0], [12, 4]]")
+        changes.append((whole(change[0], "the period of a change"), whole(change[1], "a changed capacity")))
+    return Resource(name, whole(record["capacity"], "the capacity"), renewable, tuple(sorted(changes)))
+
+
+def _activity(
+    name: str, record: dict[str, Any], activities: dict[str, int], resources: dict[str, int]
+) -> Activity:
+    if "modes" not in record:
+        modes = [_mode(record, resources)]
+    elif "duration" in record or "demands" in record:
+        raise InputError("'modes' stands in place of 'duration' and 'demands'; give one or the other")
+    else:
+        modes = []
+        for at, item in enumerate(items(record["modes"], "modes"), 1):
+            with located(f"mode {at}"):
+                modes.append(_mode(fields(item, ("duration", "demands")), resources))
+    links = [_link(item, activities) for item in items(record.get("predecessors", []), "predecessors")]
+    release, deadline, start = (whole(record[key], key) if key in record else None for key in _DATES)
+    estimate = None
+    if any(key in record for key in _ESTIMATE) and modes:
+        optimistic, pessimistic = (whole(record.get(key, modes[0].duration), key) for key in _ESTIMATE)
+        estimate = optimistic, pessimistic
+    title = label(record.get("name", ""), "the name")
+    return Activity(name, tuple(modes), tuple(links), release or 0, deadline, start, title, estimate)
+
+
+def _mode(record: dict[str, Any], resources: dict[str, int]) -> Mode:
+    if "duration" not in record:
+        raise InputError("the field 'duration' is missing")
+    given = record.get("demands", {})
+    if not isinstance(given, dict):
+        raise InputError(f'demands must be an object such as {{"crew": 2}}, not {describe(given)}')
+    demands = [0] * len(resources)
+    for name, amount in given.items():
+        if name not in resources:
+            raise InputError(
+                f"it demands {shown(name)}, which is not a resource{suggestion(name, resources)}"
+            )
+        demands[resources[name]] = 0 if amount is None else whole(amount, f"the demand for {name!r}")
+    return Mode(whole(record["duration"], "the duration"), tuple(demands))
+
+
+def _link(item: Any, activities: dict[str, int]) -> Link:
+    record = fields(item, ("id", "type", "lag"), required=["id"]) if isinstance(item, dict) else {"id": item}
+    name = label(record["id"], "a predecessor")
+    if name not in activities:
+        raise InputError(f"its predecessor {shown(name)} is not an activity{suggestion(name, activities)}")
+    if len(record) == 1:
+        return Link(activities[name])
+    kind = label(record.get("type", "FS"), "a precedence type").strip().upper()
+    return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"))

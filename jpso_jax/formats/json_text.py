@@ -1,0 +1,132 @@
+"""JSON as people keep it, and typed access to its values."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from jpso_jax.formats.text import shown, suggestion
+from jpso_jax.formats.unsupported import refuse_by_name
+from jpso_jax.model.errors import InputError
+
+FORMAT = 1
+MAX_NESTING = 20
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+
+
+def load(text: str) -> Any:
+    """Allows comments and trailing commas. Refuses a repeated field, of which one would be lost."""
+    _check_nesting(text)
+    try:
+        try:
+            return json.loads(text, object_pairs_hook=_object)
+        except json.JSONDecodeError:
+            return json.loads(_strict(text), object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        cause = "it ends early; is the file cut short?" if error.pos >= len(text.rstrip()) else error.msg
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has too many digits") from None
+    except RecursionError:
+        raise InputError(f"the nesting exceeds the limit of {MAX_NESTING} levels") from None
+
+
+def _check_nesting(text: str) -> None:
+    depth = 0
+    for bracket in re.sub(rf'{_STRING}|[^\[\]{{}}"]+', "", text):
+        depth += 1 if bracket in "[{" else -1
+        if depth > MAX_NESTING:
+            raise InputError(f"the nesting exceeds the limit of {MAX_NESTING} levels")
+
+
+def _strict(text: str) -> str:
+    """Blanks what JSON forbids, so that lines and columns stay where they were."""
+
+    def blank(match: re.Match[str]) -> str:
+        return match[0] if match[0][0] == '"' else re.sub(".", " ", match[0])
+
+    text = re.sub(rf"{_STRING}|(?://|#).*|/\*(?s:.*?)(?:\*/|\Z)|\xa0", blank, text)
+    return re.sub(rf"{_STRING}|,(?=\s*[\]}}])", blank, text)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in record:
+            owner = f" of {describe(record['id'])}" if "id" in record else ""
+            raise InputError(f"the field {shown(key)}{owner} is given twice")
+        record[key] = value
+    return record
+
+
+def dump(record: dict[str, Any]) -> str:
+    """Readable JSON: a line for each field, and for each object in a list."""
+    lines = []
+    for key, value in record.items():
+        if value and isinstance(value, list) and isinstance(value[0], dict):
+            items = ",\n".join("    " + json.dumps(item, ensure_ascii=False) for item in value)
+            lines.append(f'  "{key}": [\n{items}\n  ]')
+        else:
+            lines.append(f'  "{key}": {json.dumps(value, ensure_ascii=False)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def check_format(value: Any) -> None:
+    if value is not None and whole(value, "format") != FORMAT:
+        raise InputError(f"it has format {value}, and this version of jpso-jax reads format {FORMAT}")
+
+
+def describe(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "an object" if isinstance(value, dict) else "a list"
+    return shown(value) if isinstance(value, str) else json.dumps(value)[:60]
+
+
+def fields(value: Any, known: Sequence[str], required: Sequence[str] = ()) -> dict[str, Any]:
+    """An object's fields under their lower-case names. A null counts as absent."""
+    if not isinstance(value, dict):
+        raise InputError(f"expected an object, but found {describe(value)}")
+    record = {}
+    for key, item in value.items():
+        name = key.strip().lower()
+        if name in record:
+            raise InputError(f"the field {name!r} is given twice")
+        if name not in known:
+            refuse_by_name(key)
+            hint = suggestion(name, known) or f"; the fields are {', '.join(known)}"
+            raise InputError(f"unknown field {shown(key)}{hint}")
+        if item is not None:
+            record[name] = item
+    for name in required:
+        if name not in record:
+            raise InputError(f"the field {name!r} is missing")
+    return record
+
+
+def items(value: Any, what: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{what} must be a list, not {describe(value)}")
+    return value
+
+
+def whole(value: Any, what: str) -> int:
+    if type(value) is int:
+        return value
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, str) and (match := re.fullmatch(r"\s*(-?\d{1,18})(?:\.00?)?\s*", value)):
+        return int(match[1])
+    raise InputError(f"{what} must be a whole number, not {describe(value)}")
+
+
+def label(value: Any, what: str) -> str:
+    """An id or a name. A whole number stands for its digits."""
+    if isinstance(value, str):
+        if not value.isascii() and re.search("[\ud800-\udfff]", value):
+            raise InputError(f"{what} {shown(value)} is not valid Unicode")
+        return value
+    if type(value) is int or (isinstance(value, float) and value.is_integer()):
+        return str(int(value))
+    raise InputError(f"{what} must be text, not {describe(value)}")

@@ -1,0 +1,57 @@
+"""Patterson's `.rcp`: a stream of numbers, in which line ends mean nothing."""
+
+from bisect import bisect_right
+
+from jpso_jax.formats.draft import Draft, links_from_successors
+from jpso_jax.formats.text import integers, without_comments
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import check_counts
+from jpso_jax.model.parts import Activity, Mode, Resource
+
+
+class _Stream:
+    def __init__(self, text: str) -> None:
+        self.numbers: list[int] = []
+        self.line_ends: list[int] = []
+        self.at = 0
+        for line, content in enumerate(without_comments(text).rstrip().split("\n"), 1):
+            try:
+                self.numbers += integers(content.split())
+            except InputError as error:
+                raise InputError(f"line {line}: {error}") from None
+            self.line_ends.append(len(self.numbers))
+
+    @property
+    def place(self) -> str:
+        return f"line {min(bisect_right(self.line_ends, self.at) + 1, len(self.line_ends))}"
+
+    def take(self, count: int, what: str) -> list[int]:
+        if count < 0:
+            raise InputError(f"{self.place}: the count of {what} is negative ({count})")
+        if self.at + count > len(self.numbers):
+            raise InputError(
+                f"{self.place}: the file ends before {what}; it is cut short, or a count is wrong"
+            )
+        self.at += count
+        return self.numbers[self.at - count : self.at]
+
+
+def read(text: str) -> Draft:
+    stream = _Stream(text)
+    count, resource_count = stream.take(2, "the counts of jobs and resources")
+    if count < 0:
+        raise InputError(f"the count of jobs is negative ({count})")
+    check_counts(count, resource_count)
+    resource_place = stream.place
+    resources = [Resource(f"R{k}", c) for k, c in enumerate(stream.take(resource_count, "the capacities"), 1)]
+    modes, successors, places = [], [], []
+    for job in range(1, count + 1):
+        places.append(stream.place)
+        duration, *demands, followers = stream.take(resource_count + 2, f"the end of job {job} of {count}")
+        modes.append(Mode(duration, tuple(demands)))
+        successors.append(stream.take(followers, f"the successors of job {job}"))
+    links = links_from_successors(successors, places)
+    if stream.at < len(stream.numbers):
+        raise InputError(f"{stream.place}: numbers go on after the {count} jobs that the file announces")
+    activities = [Activity(str(j + 1), (mode,), links[j]) for j, mode in enumerate(modes)]
+    return Draft(activities, resources, "", places, [resource_place] * resource_count)

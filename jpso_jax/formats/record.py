@@ -1,0 +1,48 @@
+"""A result as JSON, format 1."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from jpso_jax.model.project import Project
+from jpso_jax.model.result import Result
+
+
+def result_record(result: Result) -> dict[str, Any]:
+    """Plain values, ready for `json.dumps`. Without a schedule, `activities` is empty."""
+    record: dict[str, Any] = {
+        "format": 1,
+        "name": result.project.name,
+        "status": result.status,
+        "makespan": None if result.makespan is None else int(result.makespan),
+        "lower_bound": int(result.lower_bound),
+        "critical_path": result.critical_path,
+        "schedules": int(result.schedules),
+        "seconds": round(float(result.seconds), 6),
+        "compile_seconds": round(float(result.compile_seconds), 6),
+        "search": result.search,
+        "seed": int(result.seed),
+    }
+    if result.stopped:
+        record["stopped"] = result.stopped
+    if result.objective is not None:
+        record["objective"] = float(result.objective)
+    if result.reason:
+        record["reason"] = result.reason
+    if result.history:
+        record["history"] = [[int(n), round(float(s), 6), int(length)] for n, s, length in result.history]
+    if result.nearest is not None:
+        record["nearest"] = {
+            "violations": [violation.message for violation in result.nearest.violations],
+            "activities": _placed(result.project, result.nearest.starts, result.nearest.modes),
+        }
+    record["activities"] = []
+    if result.starts is not None and result.modes is not None:
+        record["activities"] = _placed(result.project, result.starts, result.modes)
+    return record
+
+
+def _placed(project: Project, starts: Iterable[Any], modes: Iterable[Any]) -> list[dict[str, Any]]:
+    return [
+        {"id": activity.id, "start": start, "finish": start + activity.modes[mode].duration, "mode": mode + 1}
+        for activity, start, mode in zip(project.activities, map(int, starts), map(int, modes), strict=True)
+    ]

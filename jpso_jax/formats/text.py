@@ -1,0 +1,98 @@
+"""What every text format needs: decoding, whole numbers, and the wording of faults."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from jpso_jax.model.errors import InputError
+
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_COMMENT = re.compile(r"(?:#|%|//).*")
+_WHOLE = re.compile(r"([+-]?\d{1,18})(?:\.0{1,2})?")
+
+
+class NotAProject(InputError):
+    """A file that is no project at all, as opposed to a project with a fault."""
+
+
+def decode(data: bytes) -> str:
+    """The text of a file in any usual encoding, with every line ending in a plain newline."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "")
+    head = data[:400]
+    if not encoding and head.rstrip(b"\0").count(0) * 4 > len(head):  # UTF-16 without a mark
+        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding and b"\0" not in head[:8] and encoding != "utf-8":
+            raise NotAProject("it is not a text file") from None
+        if encoding:
+            raise InputError(f"byte {error.start:,} is not valid {encoding.upper()}") from None
+        try:
+            text = data.decode("cp1252")
+        except UnicodeDecodeError:
+            text = data.decode("latin-1")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise NotAProject("it is not a text file")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\x1a\n", "\n")
+
+
+def without_comments(text: str) -> str:
+    """Drops what follows #, % or // on each line, and keeps the lines' numbers."""
+    return _COMMENT.sub("", text) if "#" in text or "%" in text or "//" in text else text
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def integers(words: list[str]) -> list[int]:
+    try:
+        return list(map(int, words))
+    except ValueError:
+        return [_integer(word) for word in words]
+
+
+def _integer(word: str) -> int:
+    match = _WHOLE.fullmatch(word)
+    if not match:
+        raise InputError(f"{shown(word)} is not a whole number")
+    return int(match[1])
+
+
+def shown(text: str) -> str:
+    """A user's text as it stands in a one-line message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    from difflib import get_close_matches
+
+    folded = {name[:100].casefold(): name for name in known}
+    matches = get_close_matches(word[:100].casefold(), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    match = nearest(word, known)
+    return "" if match is None else f"; did you mean {shown(match)}?"
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Puts a file, line or cell before the message of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        kind = NotAProject if isinstance(error, NotAProject) else InputError
+        raise kind(f"{place}: {error}") from None

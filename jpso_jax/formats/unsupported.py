@@ -1,0 +1,28 @@
+"""Neighbouring problems, which are refused by name so that none is solved as if it were plain."""
+
+import re
+
+from jpso_jax.model.errors import InputError
+
+MAXIMAL_LAGS = "maximal lags (RCPSP/max) are not supported"
+MULTI_PROJECT = "multi-project files are not supported; merge the projects into one"
+_FEATURES = (
+    (
+        r"(?:lag|gap|delay|wait|distance)max.*|max.*(?:lag|gap|delay|wait|distance)s?|n?dcons|ndc",
+        MAXIMAL_LAGS,
+    ),
+    (r".*preempt.*|.*interrupt[ia]ble|(?:can|allow)?split(?:t?able)?", "pre-emption is not supported"),
+    (
+        r"setups?|(?:setup|changeover|transition)(?:time|duration|matrix)s?|changeovers?",
+        "set-up times are not supported",
+    ),
+    (r"n?projects|nproj", MULTI_PROJECT),
+)
+
+
+def refuse_by_name(field: str) -> None:
+    """Raises if a field or column asks for something that the solver does not model."""
+    letters = re.sub("[^a-z]", "", field[:60].lower())
+    for pattern, message in _FEATURES:
+        if re.fullmatch(pattern, letters):
+            raise InputError(f"{field!r}: {message}")

@@ -1,0 +1,154 @@
+"""What a schedule does with its resources, and what holds each activity back."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
+
+from jpso_jax.model.checker import chosen_modes
+from jpso_jax.model.parts import Resource
+from jpso_jax.model.project import Project, whole_numbers
+
+
+@dataclass(frozen=True)
+class Usage:
+    """`used[i]` and `capacity[i]` hold from `periods[i]` on. Periods run from 0 to the makespan."""
+
+    resource: Resource
+    periods: list[int]
+    used: list[int]
+    capacity: list[int]
+
+    @property
+    def peak(self) -> int:
+        return max(self.used)
+
+    @property
+    def offered(self) -> list[int]:
+        """The capacities that hold before the makespan."""
+        return self.capacity[:-1] or self.capacity
+
+    @cached_property
+    def utilisation(self) -> float:
+        """The work done, as a share of the capacity up to the makespan."""
+        spans = [end - begin for begin, end in pairwise(self.periods)]
+        work = sum(span * amount for span, amount in zip(spans, self.used, strict=False))
+        room = sum(span * amount for span, amount in zip(spans, self.capacity, strict=False))
+        return work / room if room else 0.0
+
+    def free(self, period: int) -> int:
+        at = bisect_right(self.periods, period) - 1
+        return self.capacity[at] - self.used[at]
+
+
+class Wait(NamedTuple):
+    """Why an activity cannot start one period sooner, with the activity and resource behind it."""
+
+    cause: Literal["pin", "precedence", "release", "resource", "calendar"]
+    activity: int | None = None
+    resource: int | None = None
+
+
+class Analysis:
+    """One schedule, examined. Its cost follows the number of activities, never the time unit."""
+
+    def __init__(self, project: Project, starts: Any, modes: Any = None) -> None:
+        self.project = project
+        self.modes = chosen_modes(project, modes)
+        self.starts = whole_numbers(starts, "starts")
+        self.mode_indices = (0,) * len(self.starts) if modes is None else whole_numbers(modes, "modes")
+        self.finishes = [start + mode.duration for start, mode in zip(self.starts, self.modes, strict=True)]
+        self.makespan = max(self.finishes, default=0)
+
+    @cached_property
+    def by_start(self) -> list[int]:
+        return sorted(self.project.order, key=lambda j: (self.starts[j], self.finishes[j]))
+
+    @cached_property
+    def usages(self) -> dict[int, Usage]:
+        """By the index of each renewable resource."""
+        return {k: self._usage(k) for k, resource in enumerate(self.project.resources) if resource.renewable}
+
+    @cached_property
+    def spending(self) -> list[tuple[Resource, int]]:
+        """Each budget, with what is spent of it."""
+        budgets = ((k, r) for k, r in enumerate(self.project.resources) if not r.renewable)
+        return [(resource, sum(mode.demands[k] for mode in self.modes)) for k, resource in budgets]
+
+    @cached_property
+    def critical_chain(self) -> list[int]:
+        """Activities that each wait for the one before, up to the one that finishes last."""
+        chain: dict[int, None] = {}
+        j = max(reversed(self.project.order), key=self.finishes.__getitem__, default=None)
+        while j is not None and j not in chain:  # a negative lag can lead back to an activity
+            chain[j] = None
+            wait = self.wait(j)
+            j = wait.activity if wait else None
+        return list(reversed(chain))
+
+    def wait(self, j: int) -> Wait | None:
+        """None where the activity could start sooner, or starts the project."""
+        activity, start = self.project.activities[j], self.starts[j]
+        if activity.start is not None:
+            return Wait("pin")
+        ready, predecessor = self._ready(j)
+        if ready >= start:
+            if predecessor is not None:
+                return Wait("precedence", predecessor)
+            return Wait("release") if activity.release else None
+        if blocker := self._blocker(j, start):
+            return Wait("resource", *blocker)
+        if not (short := self._short(j, start - 1)):
+            return None
+        # It waits for a capacity to rise. The chain goes on through whatever made it miss the last opening.
+        earlier = sorted((t for t in self._finishing if ready < t < start), reverse=True)
+        blocker = next(filter(None, (self._blocker(j, t) for t in earlier)), None)
+        return Wait("calendar", blocker[0] if blocker else predecessor, short[0])
+
+    def _ready(self, j: int) -> tuple[int, int | None]:
+        """The earliest start without resources, and the predecessor that sets it."""
+        ready, predecessor = self.project.activities[j].release, None
+        for link in self.project.activities[j].predecessors:
+            i = link.predecessor
+            time = self.starts[i] + link.distance(self.modes[i].duration, self.modes[j].duration)
+            if time >= ready:
+                ready, predecessor = time, i
+        return ready, predecessor
+
+    def _short(self, j: int, period: int) -> list[int]:
+        """The resources that have no room for the activity in a period before its start."""
+        mode = self.modes[j]
+        held = (k for k in self.usages if mode.duration and mode.demands[k])
+        return [k for k in held if mode.demands[k] > self.usages[k].free(period)]
+
+    def _blocker(self, j: int, period: int) -> tuple[int, int] | None:
+        """An activity that finishes at `period` and frees a resource that was short, and that resource."""
+        finishing = self._finishing.get(period, ())
+        return next(
+            ((i, k) for k in self._short(j, period - 1) for i in finishing if self.modes[i].demands[k]), None
+        )
+
+    @cached_property
+    def _finishing(self) -> dict[int, list[int]]:
+        finishing = defaultdict(list)
+        for j, finish in enumerate(self.finishes):
+            if self.modes[j].duration:
+                finishing[finish].append(j)
+        return finishing
+
+    def _usage(self, k: int) -> Usage:
+        resource = self.project.resources[k]
+        calendar = {period: capacity for period, capacity in resource.steps if period <= self.makespan}
+        changes: dict[int, int] = defaultdict(int)
+        for start, finish, mode in zip(self.starts, self.finishes, self.modes, strict=True):
+            if mode.duration and mode.demands[k]:
+                changes[start] += mode.demands[k]
+                changes[finish] -= mode.demands[k]
+        periods = sorted({*changes, *calendar, self.makespan})
+        used, capacity = [0], [resource.capacity]
+        for period in periods:
+            used.append(used[-1] + changes[period])
+            capacity.append(calendar.get(period, capacity[-1]))
+        return Usage(resource, periods, used[1:], capacity[1:])

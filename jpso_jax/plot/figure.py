@@ -1,0 +1,79 @@
+"""What every matplotlib picture shares: its style, its fonts and the way that it is saved."""
+
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+
+from jpso_jax.formats.files import atomic_write
+from jpso_jax.plot.chart import COLOURS
+
+FONT = "DejaVu Sans"  # comes with matplotlib
+DOTS_AN_INCH = 130
+STYLE: dict[str, Any] = {
+    "font.size": 9,
+    "text.parse_math": False,  # an id such as $x^$ is not a formula
+    "text.color": COLOURS["ink"],
+    "svg.fonttype": "none",  # text stays searchable, in the viewer's fonts
+    "svg.hashsalt": "jpso",  # the same picture is the same bytes
+    "axes.axisbelow": True,
+    "axes.edgecolor": COLOURS["faint"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "grid.color": COLOURS["grid"],
+    "legend.frameon": False,
+}
+
+
+@contextmanager
+def picture(path: str | PathLike[str], size: tuple[float, float], texts: Iterable[str]) -> Iterator[Figure]:
+    """A figure to draw on, saved on leaving. `texts` are the user's, and may need further fonts."""
+    kind = Path(path).suffix.lower()[1:]
+    families, missing = _fonts(set("".join(texts)))
+    style = {**STYLE, "font.family": [*families, "sans-serif"]}
+    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure, data = Figure(figsize=size), io.BytesIO()
+        yield figure
+        metadata = {"Date": None} if kind == "svg" else None
+        figure.savefig(
+            data, format=kind, dpi=DOTS_AN_INCH, bbox_inches="tight", pad_inches=0.15, metadata=metadata
+        )
+    atomic_write(path, data.getvalue())
+    if missing and kind == "png":
+        sample = "".join(sorted(missing)[:5])
+        warnings.warn(
+            f"{path}: matplotlib has no font for {sample!r}; an .svg shows any script", stacklevel=3
+        )
+
+
+def _fonts(characters: set[str]) -> tuple[list[str], set[str]]:
+    """Installed font families that between them hold the characters, and the characters left over."""
+    families = [FONT]
+    missing = _lacking(font_manager.findfont(FONT), characters - {"\n"})
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
+        if not missing:
+            break
+        if font.name not in families and font.style == "normal" and "Last Resort" not in font.name:
+            left = _lacking(font.fname, missing)
+            if left != missing:
+                families, missing = [*families, font.name], left
+    return families, missing
+
+
+def _lacking(font_file: str, characters: set[str]) -> set[str]:
+    try:
+        font = FT2Font(font_file)
+    except (OSError, RuntimeError):  # matplotlib's list of fonts outlives the files
+        return characters
+    return {character for character in characters if not font.get_char_index(ord(character))}

@@ -1,0 +1,95 @@
+"""The Gantt chart as one HTML page that fetches nothing."""
+
+import json
+from html import escape
+from importlib.resources import files
+from os import PathLike
+from string import Template
+
+from jpso_jax.formats.files import atomic_write
+from jpso_jax.model.analysis import Analysis
+from jpso_jax.model.parts import Link
+from jpso_jax.model.project import Project
+from jpso_jax.model.result import Result
+from jpso_jax.plot.chart import COLOURS, examine, lay_out
+from jpso_jax.plot.phrases import ID_COLUMNS, waits_for
+from jpso_jax.plot.summary import summary
+from jpso_jax.plot.text import shorten
+
+DETAIL_COLUMNS, LISTED_AT_MOST = 200, 12
+
+
+def write_page(result: Result, path: str | PathLike[str]) -> None:
+    atomic_write(path, page(result).encode())
+
+
+def page(result: Result) -> str:
+    analysis = examine(result)
+    chart = lay_out(result, analysis)
+    details = [_details(analysis, bar.activity) for bar in chart.bars] if analysis else []
+    data = {
+        "colours": COLOURS,
+        "marked": chart.marked,
+        "end": chart.end,
+        "bound": chart.bound,
+        "bars": [{**bar._asdict(), "details": lines} for bar, lines in zip(chart.bars, details, strict=True)],
+        "ties": [tie._asdict() for tie in chart.ties],
+        "panels": [panel._asdict() for panel in chart.panels],
+    }
+    return Template(_asset("page.html")).substitute(
+        title=escape(chart.title),
+        lines="<br>".join(map(escape, chart.lines)),
+        summary=escape(summary(result)),
+        colours="".join(f"--{name}:{colour};" for name, colour in COLOURS.items()),
+        style=_asset("page.css"),
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),  # no id can close the element
+        script=_asset("draw.js") + _asset("interact.js"),
+    )
+
+
+def framed_page(result: Result) -> str:
+    """The page in a sandbox, and the summary for viewers that drop frames."""
+    text = f"<pre>{escape(summary(result))}</pre>"
+    activities, resources = result.project.activities, result.project.resources
+    if result.starts is None or not activities:
+        return text
+    height = 170 + min(24 * len(activities), 480) + min(56 * sum(r.renewable for r in resources), 240)
+    return (
+        f'<iframe sandbox="allow-scripts" title="Gantt chart" style="width:100%;height:{height}px;border:0" '
+        f'srcdoc="{escape(page(result))}"></iframe><details><summary>As text</summary>{text}</details>'
+    )
+
+
+def _asset(name: str) -> str:
+    return files("jpso_jax.plot").joinpath("assets", name).read_text("utf-8")
+
+
+def _details(analysis: Analysis, j: int) -> list[str]:
+    """What the pointer reveals of an activity."""
+    project, mode = analysis.project, analysis.modes[j]
+    activity = project.activities[j]
+    demands = zip(project.resources, mode.demands, strict=True)
+    facts = {
+        "Mode": f"{analysis.mode_indices[j] + 1} of {len(activity.modes)}" if activity.modes[1:] else None,
+        "Uses": _listed([f"{shorten(resource.id, ID_COLUMNS)} {n}" for resource, n in demands if n]),
+        "After": _listed([_link(project, link) for link in activity.predecessors]),
+        "Release": activity.release or None,
+        "Deadline": activity.deadline,
+        "Pinned to": activity.start,
+        "Waits for": waits_for(analysis, j) or None,
+    }
+    return [
+        shorten(f"{activity.id}  {activity.name}".rstrip(), DETAIL_COLUMNS),
+        f"Start {analysis.starts[j]}, finish {analysis.finishes[j]}, duration {mode.duration}",
+        *(f"{name}: {value}" for name, value in facts.items() if value is not None),
+    ]
+
+
+def _link(project: Project, link: Link) -> str:
+    name = shorten(project.activities[link.predecessor].id, ID_COLUMNS)
+    return name if link.plain else f"{name} ({link.type}{link.lag:+})"
+
+
+def _listed(words: list[str]) -> str | None:
+    more = f" and {len(words) - LISTED_AT_MOST:,} more" if len(words) > LISTED_AT_MOST else ""
+    return ", ".join(words[:LISTED_AT_MOST]) + more or None

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.generator import generate
+
+
+def predecessors(project):
+    return [[link.predecessor for link in activity.predecessors] for activity in project.activities]
+
+
+def non_redundant_arcs(project):
+    ancestors, count = [], 0
+    for direct in predecessors(project):
+        indirect = set().union(*(ancestors[i] for i in direct))
+        count += len(set(direct) - indirect)
+        ancestors.append(indirect | set(direct))
+    return count
+
+
+def demands(project):
+    return np.array([activity.modes[0].demands for activity in project.activities])
+
+
+def earliest_peaks(project):
+    finishes, use = [], np.zeros((project.horizon, len(project.resources)), int)
+    for activity, direct in zip(project.activities, predecessors(project), strict=True):
+        start = max((finishes[i] for i in direct), default=0)
+        finishes.append(start + activity.modes[0].duration)
+        use[start : finishes[-1]] += activity.modes[0].demands
+    return use.max(axis=0)
+
+
+@given(
+    st.integers(1, 70),
+    st.integers(1, 6),
+    st.integers(0, 99),
+    st.floats(0, 20),
+    st.floats(0, 1),
+    st.floats(0, 1),
+)
+def test_the_measures_are_those_asked_for(n, k, seed, density, factor, strength):
+    project = generate(n, k, seed=seed, density=density, resource_factor=factor, resource_strength=strength)
+    assert (len(project.activities), len(project.resources)) == (n, k)
+    arcs = sum(map(len, predecessors(project)))
+    assert arcs == non_redundant_arcs(project) == min(round(density * n), n * n // 4)
+    table = demands(project)
+    assert abs(np.count_nonzero(table) - factor * n * k) <= 0.5
+    assert table.max() <= 10 and all(1 <= a.shortest <= 10 for a in project.activities)
+    for resource, least, most in zip(
+        project.resources, table.max(axis=0), earliest_peaks(project), strict=True
+    ):
+        if least:
+            assert abs(resource.capacity - (least + strength * (most - least))) <= 0.5 + 1e-9
+
+
+def test_every_activity_uses_a_resource_where_the_factor_allows():
+    assert (np.count_nonzero(demands(generate(60, 4, resource_factor=0.25)), axis=1) == 1).all()
+
+
+@pytest.mark.parametrize("density", [1.5, 1.8, 2.1])
+@pytest.mark.parametrize(("n", "least", "most"), [(30, 40, 62), (120, 80, 120)])
+def test_networks_are_about_as_deep_as_psplib(n, least, most, density):
+    assert least < np.mean([generate(n, seed=s, density=density).critical_path for s in range(10)]) < most
+
+
+def test_the_seed_alone_decides():
+    assert generate(seed=1) == generate(seed=np.int64(1))
+    assert generate(seed=1).activities != generate(seed=2).activities
+
+
+@pytest.mark.parametrize(("n", "k"), [(0, 0), (0, 4), (5, 0), (10_000, 1), (10, 64)])
+def test_extreme_sizes(n, k):
+    project = generate(n, k)
+    assert (len(project.activities), len(project.resources)) == (n, k)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("activities", -1),
+        ("activities", 10_001),
+        ("activities", 2.5),
+        ("activities", True),
+        ("resources", 65),
+        ("seed", -1),
+        ("density", float("nan")),
+        ("density", "2"),
+        ("resource_factor", 1.1),
+        ("resource_strength", -0.1),
+    ],
+)
+def test_bad_arguments_are_named(name, value):
+    with pytest.raises(InputError, match=name.replace("_", " ")):
+        generate(**{name: value})

@@ -1,0 +1,1 @@
+"""From results files to tables, comparisons and convergence curves. Nothing here imports JAX."""

@@ -1,0 +1,61 @@
+"""Runs compared project by project."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import fmean
+
+from jpso_jax.model.errors import InputError
+from jpso_jax.report.outcomes import Outcome
+from jpso_jax.report.student import margin, p_value
+from jpso_jax.report.summary import deviation, grouped
+from jpso_jax.report.table import Cell, Column, Estimate, Table
+
+_COLUMNS = (
+    Column("set", "set"),
+    Column("run", "run"),
+    Column("baseline", "against"),
+    Column("pairs", "pairs", "d"),
+    Column("difference_percent", "difference, % of critical path", "+.2f"),
+    Column("shorter", "shorter", "d"),
+    Column("equal", "equal", "d"),
+    Column("longer", "longer", "d"),
+    Column("p", "p", ".2g"),
+)
+
+
+def compare(outcomes: Sequence[Outcome], baseline: str) -> tuple[Table, list[str]]:
+    """Every other run against `baseline`. Projects pair up by name and content, wherever they were kept."""
+    reference = _deviations([outcome for outcome in outcomes if outcome.run == baseline])
+    rows: list[dict[str, Cell]] = []
+    notes = []
+    for (name, run), members in grouped(o for o in outcomes if o.run != baseline).items():
+        own = _deviations(members)
+        differences = [round(own[key] - reference[key], 9) for key in own if key in reference]
+        if unpaired := len({outcome.file for outcome in members}) - len(differences):
+            notes.append(f"note: {name}, {run}: {unpaired} projects lack a schedule in one of the two runs")
+        if differences:
+            rows.append(
+                {
+                    "set": name,
+                    "run": run,
+                    "baseline": baseline,
+                    "pairs": len(differences),
+                    "difference_percent": Estimate(fmean(differences), margin(differences)),
+                    "shorter": sum(difference < 0 for difference in differences),
+                    "equal": differences.count(0),
+                    "longer": sum(difference > 0 for difference in differences),
+                    "p": p_value(differences),
+                }
+            )
+    if not rows:
+        raise InputError("nothing to compare: that takes two runs with a solved project in common")
+    return Table(_COLUMNS, rows), notes
+
+
+def _deviations(outcomes: Sequence[Outcome]) -> dict[tuple[str, int], float]:
+    """Each project's deviation from its critical path, as the mean over seeds."""
+    values = defaultdict(list)
+    for outcome in outcomes:
+        if outcome.makespan is not None:
+            values[outcome.project].append(deviation(outcome.makespan, outcome.critical_path))
+    return {project: fmean(of_project) for project, of_project in values.items()}

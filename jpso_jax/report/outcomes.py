@@ -1,0 +1,117 @@
+"""The few figures of each row that tables need, without its schedule."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from jpso_jax.model.errors import InputError
+from jpso_jax.report.rows import SOLVED, Row, read_rows, settings_of
+
+
+@dataclass(slots=True)
+class Outcome:
+    """A set is a folder or archive. A run is a search with its settings, over any number of seeds."""
+
+    set: str
+    run: str
+    file: str
+    content: int  # tells one project from another, wherever it is kept
+    seed: int
+    status: str
+    makespan: int | None
+    lower_bound: int
+    critical_path: int
+    schedules: float
+    seconds: float
+    history: list | None = None
+    known_lower: int | None = None
+    known_upper: int | None = None
+
+    @property
+    def project(self) -> tuple[str, int]:
+        return self.file, self.content
+
+
+def load(paths: Sequence[str], *, apart: bool = False, histories: bool = False) -> list[Outcome]:
+    """Pools the files, but keeps them as runs of their own if `apart`, or if they repeat each other."""
+    files = {path: list(_distinct(read_rows(path), histories)) for path in paths}
+    outcomes = [outcome for found in files.values() for outcome in found]
+    if not outcomes:
+        raise InputError(f"{', '.join(paths)}: no results yet")
+    sets = _short_names({outcome.set for outcome in outcomes})
+    runs = _run_names({outcome.run for outcome in outcomes})
+    if len(files) > 1:
+        repeated = len({(o.set, o.run, o.file, o.seed) for o in outcomes}) < len(outcomes)
+        apart = repeated or (apart and len(runs) == 1)
+    origins = _short_names(set(files))
+    for path, found in files.items():
+        origin = f"{origins[path]}: " if apart and len(files) > 1 else ""
+        for outcome in found:
+            outcome.set, outcome.run = sets[outcome.set], sys.intern(origin + runs[outcome.run])
+    return outcomes
+
+
+def _distinct(rows: Iterable[Row], histories: bool) -> Iterator[Outcome]:
+    """A merge that was cut short leaves a row both in the file and in a part; it counts once."""
+    seen: set[int] = set()
+    for row in rows:
+        place = PurePath(row.get("path", row["file"]))
+        run, seed = json.dumps(settings_of(row), sort_keys=True), row.get("seed", 0)
+        key = hash((str(place), run, str(seed)))
+        if key in seen:
+            continue
+        seen.add(key)
+        yield Outcome(
+            set=sys.intern(str(place.parent)),
+            run=sys.intern(run),
+            file=place.name,
+            content=hash(row.get("sha256", "")),
+            seed=seed,
+            status=sys.intern(row["status"]),
+            makespan=row["makespan"] if row["status"] in SOLVED else None,
+            lower_bound=row.get("lower_bound") or 0,
+            critical_path=row.get("critical_path") or 0,
+            schedules=row.get("schedules") or 0,
+            seconds=row.get("seconds") or 0.0,
+            history=row.get("history") if histories else None,
+        )
+
+
+def _short_names(paths: set[str]) -> dict[str, str]:
+    """For each path, its shortest ending that no other has."""
+    names: dict[str, str] = {}
+    for depth in range(1, max(len(PurePath(path).parts) for path in paths) + 1):
+        endings = {path: PurePath(*PurePath(path).parts[-depth:]).as_posix() for path in paths}
+        uses = Counter(endings.values())
+        names = {path: ending for path, ending in endings.items() if uses[ending] == 1} | names
+    return {path: names.get(path, path) for path in paths}
+
+
+def _run_names(runs: set[str]) -> dict[str, str]:
+    """The search and its budget, then whichever settings tell runs of one search apart."""
+    flat = {run: flatten(json.loads(run)) for run in runs}
+    names = {}
+    for run, settings in flat.items():
+        rivals = [other for other in flat.values() if other["search"] == settings["search"]]
+        words = [str(settings["search"])]
+        if isinstance(settings.get("schedules"), int):
+            words.append(f"{settings['schedules']} schedules")
+        if isinstance(settings.get("seconds"), int | float):
+            words.append(f"{settings['seconds']:g} s")
+        words += [
+            f"{name}={value}"
+            for name, value in settings.items()
+            if name not in ("schedules", "seconds") and any(other.get(name) != value for other in rivals)
+        ]
+        names[run] = " ".join(words).strip() or "-"
+    return names
+
+
+def flatten(settings: Row) -> Row:
+    """A row's settings with those of its search beside them."""
+    nested = settings.get("set")
+    outer = {name: value for name, value in settings.items() if name != "set"}
+    return (nested if isinstance(nested, dict) else {}) | outer

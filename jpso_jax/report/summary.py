@@ -1,0 +1,93 @@
+"""A row for each set and run: the mean deviations of Chen's Eq. 8 and 9."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
+from statistics import fmean
+
+from jpso_jax.report.outcomes import Outcome
+from jpso_jax.report.student import margin
+from jpso_jax.report.table import Cell, Column, Estimate, Table
+
+_COLUMNS = (
+    Column("set", "set"),
+    Column("run", "run"),
+    Column("projects", "projects", "d"),
+    Column("seeds", "seeds", "d"),
+    Column("over_critical_path_percent", "% over critical path", ".2f"),
+    Column("over_lower_bound_percent", "% over lower bound", ".2f"),
+    Column("over_best_known_percent", "% over best known", ".2f"),
+    Column("optimal_percent", "% optimal", ".1f"),
+    Column("seconds", "s a project", ".3f"),
+    Column("infeasible", "infeasible", "d"),
+    Column("unknown", "unknown", "d"),
+    Column("error", "errors", "d"),
+)
+_REFERENCES = {
+    "over_critical_path_percent": attrgetter("critical_path"),
+    "over_lower_bound_percent": attrgetter("known_lower"),
+    "over_best_known_percent": attrgetter("known_upper"),
+}
+
+
+def deviation(makespan: float, reference: int) -> float:
+    """Eq. 8, in per cent. A reference of 0 counts as 1."""
+    return 100 * (makespan - reference) / max(reference, 1)
+
+
+def natural(text: str) -> list[tuple[str, int]]:
+    """Sorts j30 before j120, and 5000 before 10000."""
+    return [(word, int(digits or -1)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,18})", text)]
+
+
+def grouped(outcomes: Iterable[Outcome]) -> dict[tuple[str, str], list[Outcome]]:
+    groups = defaultdict(list)
+    for outcome in outcomes:
+        groups[outcome.set, outcome.run].append(outcome)
+    return {key: groups[key] for key in sorted(groups, key=lambda key: [*map(natural, key)])}
+
+
+def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
+    """The table, and notes on the projects that its means leave out."""
+    rows, notes = [], []
+    for (name, run), members in grouped(outcomes).items():
+        seeds = len({outcome.seed for outcome in members})
+        row: dict[str, Cell] = {"set": name, "run": run, "seeds": seeds}
+        row["projects"] = len({outcome.file for outcome in members})
+        solved = [outcome for outcome in members if outcome.makespan is not None]
+        for key, reference in _REFERENCES.items():
+            known = [outcome for outcome in solved if reference(outcome) is not None]
+            row[key] = _over_seeds(known, seeds, _deviation_from(reference))
+        answered = [outcome for outcome in members if outcome.status not in ("error", "infeasible")]
+        row["optimal_percent"] = _over_seeds(answered, seeds, lambda o: 100.0 * (o.status == "optimal"))
+        row["seconds"] = fmean(outcome.seconds for outcome in answered) if answered else None
+        for status in ("infeasible", "unknown", "error"):
+            row[status] = len({outcome.file for outcome in members if outcome.status == status}) or None
+        if uneven := len({o.file for o in solved} - {o.file for o in _complete(solved, seeds)}):
+            notes.append(
+                f"note: {name}, {run}: {uneven} projects lack a schedule for some seed, and are left out"
+            )
+        rows.append(row)
+    return Table(_COLUMNS, rows), notes
+
+
+def _deviation_from(reference: Callable[[Outcome], int]) -> Callable[[Outcome], float]:
+    return lambda outcome: deviation(outcome.makespan or 0, reference(outcome))
+
+
+def _complete(outcomes: Sequence[Outcome], seeds: int) -> list[Outcome]:
+    """Those of the projects that have every seed; seeds are comparable only on the same projects."""
+    counts: dict[str, int] = defaultdict(int)
+    for outcome in outcomes:
+        counts[outcome.file] += 1
+    return [outcome for outcome in outcomes if counts[outcome.file] == seeds]
+
+
+def _over_seeds(outcomes: Sequence[Outcome], seeds: int, measure: Callable[[Outcome], float]) -> Cell:
+    """Eq. 9 for each seed, then the mean of these with its confidence interval."""
+    values = defaultdict(list)
+    for outcome in _complete(outcomes, seeds):
+        values[outcome.seed].append(measure(outcome))
+    means = [fmean(of_seed) for of_seed in values.values()]
+    return Estimate(fmean(means), margin(means)) if means else None

@@ -1,6 +1,6 @@
 """What a schedule does with its resources, and what holds each activity back."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from jpso_jax.model.checker import chosen_modes
-from jpso_jax.model.parts import Resource
+from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.project import Project, whole_numbers
 
 
@@ -44,11 +44,12 @@ class Usage:
 
 
 class Wait(NamedTuple):
-    """Why an activity cannot start one period sooner, with the activity and resource behind it."""
+    """Why an activity cannot start one period sooner, with the activity, resource and link behind it."""
 
     cause: Literal["pin", "precedence", "release", "resource", "calendar"]
     activity: int | None = None
     resource: int | None = None
+    link: Link | None = None
 
 
 class Analysis:
@@ -73,9 +74,10 @@ class Analysis:
 
     @cached_property
     def spending(self) -> list[tuple[Resource, int]]:
-        """Each budget, with what is spent of it."""
+        """Each budget, with what is spent of it, the tightest first."""
         budgets = ((k, r) for k, r in enumerate(self.project.resources) if not r.renewable)
-        return [(resource, sum(mode.demands[k] for mode in self.modes)) for k, resource in budgets]
+        spending = [(resource, sum(mode.demands[k] for mode in self.modes)) for k, resource in budgets]
+        return sorted(spending, key=lambda pair: -pair[1] / max(pair[0].capacity, 1))
 
     @cached_property
     def critical_chain(self) -> list[int]:
@@ -93,29 +95,31 @@ class Analysis:
         activity, start = self.project.activities[j], self.starts[j]
         if activity.start is not None:
             return Wait("pin")
-        ready, predecessor = self._ready(j)
+        ready, link = self._ready(j)
+        predecessor = link.predecessor if link else None
         if ready >= start:
-            if predecessor is not None:
-                return Wait("precedence", predecessor)
+            if link:
+                return Wait("precedence", predecessor, link=link)
             return Wait("release") if activity.release else None
         if blocker := self._blocker(j, start):
             return Wait("resource", *blocker)
         if not (short := self._short(j, start - 1)):
             return None
         # It waits for a capacity to rise. The chain goes on through whatever made it miss the last opening.
-        earlier = sorted((t for t in self._finishing if ready < t < start), reverse=True)
+        times = self._finish_times
+        earlier = reversed(times[bisect_right(times, ready) : bisect_left(times, start)])
         blocker = next(filter(None, (self._blocker(j, t) for t in earlier)), None)
         return Wait("calendar", blocker[0] if blocker else predecessor, short[0])
 
-    def _ready(self, j: int) -> tuple[int, int | None]:
-        """The earliest start without resources, and the predecessor that sets it."""
-        ready, predecessor = self.project.activities[j].release, None
+    def _ready(self, j: int) -> tuple[int, Link | None]:
+        """The earliest start without resources, and the link that sets it."""
+        ready, binding = self.project.activities[j].release, None
         for link in self.project.activities[j].predecessors:
             i = link.predecessor
             time = self.starts[i] + link.distance(self.modes[i].duration, self.modes[j].duration)
             if time >= ready:
-                ready, predecessor = time, i
-        return ready, predecessor
+                ready, binding = time, link
+        return ready, binding
 
     def _short(self, j: int, period: int) -> list[int]:
         """The resources that have no room for the activity in a period before its start."""
@@ -137,6 +141,10 @@ class Analysis:
             if self.modes[j].duration:
                 finishing[finish].append(j)
         return finishing
+
+    @cached_property
+    def _finish_times(self) -> list[int]:
+        return sorted(self._finishing)
 
     def _usage(self, k: int) -> Usage:
         resource = self.project.resources[k]

@@ -6,7 +6,16 @@ from typing import NamedTuple
 
 from jpso_jax.model.analysis import Analysis, Usage
 from jpso_jax.model.result import Result
-from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, headline, percent, shortfall, standing
+from jpso_jax.plot.phrases import (
+    ID_COLUMNS,
+    capacity_range,
+    headline,
+    listed,
+    percent,
+    predecessor,
+    shortfall,
+    standing,
+)
 from jpso_jax.plot.text import shorten
 
 COLOURS = {
@@ -18,6 +27,7 @@ COLOURS = {
     "faint": "#68707a",
     "grid": "#e6e8eb",
 }
+LINKS_NOTED, BUDGETS_NOTED = 2, 8
 DEADLINE_REACH = 1.25  # a deadline beyond this many makespans is written out, and does not stretch the axis
 
 
@@ -45,11 +55,12 @@ class Panel(NamedTuple):
 
 
 class Tie(NamedTuple):
-    """A step of the critical chain, from one row to another."""
+    """A step of the critical chain, from `period` on one row to `target` on another."""
 
     before: int
     after: int
     period: int
+    target: int
     by_resource: bool
 
 
@@ -89,8 +100,8 @@ def lay_out(result: Result, analysis: Analysis | None) -> Chart:
         chain = analysis.critical_chain
         marked = set(chain)
     if analysis.spending:
-        spent = (f"{shorten(r.id, ID_COLUMNS)} {n} of {r.capacity}" for r, n in analysis.spending)
-        lines.append("Budgets spent: " + ", ".join(spent))
+        spent = [f"{shorten(r.id, ID_COLUMNS)} {n} of {r.capacity}" for r, n in analysis.spending]
+        lines.append(f"Budgets spent: {listed(spent, BUDGETS_NOTED)}")
     reach = DEADLINE_REACH * analysis.makespan
     end = max([1, analysis.makespan, *(a.deadline for a in activities if a.deadline and a.deadline <= reach)])
     return Chart(
@@ -111,6 +122,8 @@ def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
     if activity.name and activity.name != activity.id:
         label = f"{shorten(activity.id, ID_COLUMNS // 2)}  {shorten(activity.name, ID_COLUMNS)}"
     notes = [f"mode {analysis.mode_indices[j] + 1}"] if len(activity.modes) > 1 else []
+    if links := [predecessor(analysis.project, link) for link in activity.predecessors if not link.plain]:
+        notes.append(f"after {listed(links, LINKS_NOTED)}")
     deadline = activity.deadline
     if deadline is not None and deadline > end:
         notes, deadline = [*notes, f"deadline {deadline}"], None
@@ -121,11 +134,13 @@ def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
 
 def _ties(analysis: Analysis, chain: list[int]) -> list[Tie]:
     rows = {j: row for row, j in enumerate(analysis.by_start)}
+    times = {"S": analysis.starts, "F": analysis.finishes}
     ties = []
     for i, j in pairwise(chain):
         wait = analysis.wait(j)
-        period = min(analysis.finishes[i], analysis.starts[j])
-        ties.append(Tie(rows[i], rows[j], period, wait is not None and wait.cause != "precedence"))
+        link = wait.link if wait else None
+        kind = link.type if link else "FS"
+        ties.append(Tie(rows[i], rows[j], times[kind[0]][i], times[kind[1]][j], by_resource=not link))
     return ties
 
 

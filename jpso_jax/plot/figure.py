@@ -1,8 +1,9 @@
 """What every matplotlib picture shares: its style, its fonts and the way that it is saved."""
 
 import io
+import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
@@ -41,8 +44,7 @@ def picture(path: str | PathLike[str], size: tuple[float, float], texts: Iterabl
     kind = Path(path).suffix.lower()[1:]
     families, missing = _fonts(set("".join(texts)))
     style = {**STYLE, "font.family": [*families, "sans-serif"]}
-    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with matplotlib.style.context(["default", style]), _quiet_fonts():
         figure, data = Figure(figsize=size), io.BytesIO()
         yield figure
         metadata = {"Date": None} if kind == "svg" else None
@@ -55,6 +57,27 @@ def picture(path: str | PathLike[str], size: tuple[float, float], texts: Iterabl
         warnings.warn(
             f"{path}: matplotlib has no font for {sample!r}; an .svg shows any script", stacklevel=3
         )
+
+
+def legend_above(axes: Axes, handles: Sequence[Artist]) -> None:
+    axes.legend(
+        handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(handles), fontsize=8,
+        borderpad=0, handlelength=1.5, columnspacing=1.2, handletextpad=0.5,
+    )  # fmt: skip
+
+
+@contextmanager
+def _quiet_fonts() -> Iterator[None]:
+    """Matplotlib would complain of each missing glyph, and of each fallback font that has no bold."""
+    logger = logging.getLogger("matplotlib.font_manager")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+            yield
+    finally:
+        logger.setLevel(level)
 
 
 def _fonts(characters: set[str]) -> tuple[list[str], set[str]]:

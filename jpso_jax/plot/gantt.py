@@ -12,10 +12,10 @@ from matplotlib.ticker import MaxNLocator
 
 from jpso_jax.model.result import Result
 from jpso_jax.plot.chart import COLOURS, Bar, Chart, examine, lay_out
-from jpso_jax.plot.figure import picture
+from jpso_jax.plot.figure import legend_above, picture
 from jpso_jax.plot.profiles import draw_profiles, profiles_height
 
-WIDTH, GAP, OVERVIEW_HEIGHT = 9.0, 0.4, 9.0  # inches
+WIDTH, GAP, OVERVIEW_HEIGHT = 9.0, 0.55, 9.0  # inches
 LABELLED_UP_TO = 130  # rows; J120 with its dummies still has a label on each
 LABEL_SPACING = 0.15  # inches between the labels of an overview
 LINE_COLUMNS, LINE_POINTS = 125, 13
@@ -27,7 +27,8 @@ def draw_gantt(result: Result, path: str | PathLike[str]) -> None:
     upper = count * min(max(6 / max(count, 1), 0.12), 0.3) if count <= LABELLED_UP_TO else OVERVIEW_HEIGHT
     lower = profiles_height(chart.panels) + GAP if chart.panels and count else 0
     height = max(upper + lower, 0.1)
-    texts = [chart.title, *chart.lines, *(b.label for b in chart.bars), *(p.label for p in chart.panels)]
+    texts = [chart.title, *chart.lines, *(panel.label for panel in chart.panels)]
+    texts += [bar.label + bar.note for bar in chart.bars]
     with picture(path, (WIDTH, height), texts) as figure:
         _heading(figure, chart, 28 if count else 0)
         if not count:
@@ -77,10 +78,7 @@ def _activities(axes: Axes, chart: Chart, row_inches: float) -> None:
     else:
         _labels(axes, _spaced(rows, math.ceil(LABEL_SPACING / row_inches)), 8)
         axes.set_ylabel(f"{len(rows):,} activities by start, some of them named", color=COLOURS["faint"])
-    axes.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=8, fontsize=8, borderpad=0, handlelength=1.5,
-        columnspacing=1.2, handletextpad=0.5,
-    )  # fmt: skip
+    legend_above(axes, axes.get_legend_handles_labels()[0])
 
 
 def _bars(axes: Axes, rows: Sequence[tuple[int, Bar]], colour: str, label: str, size: float) -> None:
@@ -104,7 +102,7 @@ def _ties(axes: Axes, chart: Chart) -> None:
         (True, ":", "waits for resource"),
     ):
         lines = [
-            [(tie.period, tie.before), (tie.period, tie.after), (chart.bars[tie.after].start, tie.after)]
+            [(tie.period, tie.before), (tie.period, tie.after), (tie.target, tie.after)]
             for tie in chart.ties
             if tie.by_resource == by_resource
         ]
@@ -150,4 +148,4 @@ def _notes(axes: Axes, rows: Sequence[tuple[int, Bar]], end: int, size: float) -
     for row, bar in rows:
         if bar.note:
             place = max(bar.finish, bar.deadline or 0) + 0.01 * end
-            axes.text(place, row, bar.note, size=size, color=COLOURS["faint"], va="center")
+            axes.text(place, row, bar.note, size=size, color=COLOURS["faint"], va="center_baseline")

@@ -44,7 +44,9 @@ def draw_histogram(
         axes.bar(edges[:-1], shares, np.diff(edges), align="edge", color=COLOURS["use"], ec="white", lw=0.5)
         for name, value, colour, dash in marks:
             axes.axvline(value, color=COLOURS[colour], linestyle=dash, label=f"{name}: {value:,.10g}")
-        axes.xaxis.set_major_locator(MaxNLocator(10 if edges[-1] < 10**4 else 5, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(
+            MaxNLocator(10 if edges[-1] < 10**4 else 5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
         axes.xaxis.set_major_formatter("{x:,.10g}")
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.set(title=title, xlabel="Makespan", ylabel=f"Share of {counted(values.size, 'scenario')}")

@@ -8,11 +8,9 @@ from string import Template
 
 from jpso_jax.formats.files import atomic_write
 from jpso_jax.model.analysis import Analysis
-from jpso_jax.model.parts import Link
-from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.plot.chart import COLOURS, examine, lay_out
-from jpso_jax.plot.phrases import ID_COLUMNS, waits_for
+from jpso_jax.plot.phrases import ID_COLUMNS, listed, predecessor, waits_for
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import shorten
 
@@ -69,27 +67,18 @@ def _details(analysis: Analysis, j: int) -> list[str]:
     project, mode = analysis.project, analysis.modes[j]
     activity = project.activities[j]
     demands = zip(project.resources, mode.demands, strict=True)
+    uses = [f"{shorten(resource.id, ID_COLUMNS)} {amount}" for resource, amount in demands if amount]
     facts = {
         "Mode": f"{analysis.mode_indices[j] + 1} of {len(activity.modes)}" if activity.modes[1:] else None,
-        "Uses": _listed([f"{shorten(resource.id, ID_COLUMNS)} {n}" for resource, n in demands if n]),
-        "After": _listed([_link(project, link) for link in activity.predecessors]),
+        "Uses": listed(uses, LISTED_AT_MOST),
+        "After": listed([predecessor(project, link) for link in activity.predecessors], LISTED_AT_MOST),
         "Release": activity.release or None,
         "Deadline": activity.deadline,
         "Pinned to": activity.start,
-        "Waits for": waits_for(analysis, j) or None,
+        "Waits for": waits_for(analysis, j),
     }
     return [
         shorten(f"{activity.id}  {activity.name}".rstrip(), DETAIL_COLUMNS),
         f"Start {analysis.starts[j]}, finish {analysis.finishes[j]}, duration {mode.duration}",
-        *(f"{name}: {value}" for name, value in facts.items() if value is not None),
+        *(f"{name}: {value}" for name, value in facts.items() if value not in (None, "")),
     ]
-
-
-def _link(project: Project, link: Link) -> str:
-    name = shorten(project.activities[link.predecessor].id, ID_COLUMNS)
-    return name if link.plain else f"{name} ({link.type}{link.lag:+})"
-
-
-def _listed(words: list[str]) -> str | None:
-    more = f" and {len(words) - LISTED_AT_MOST:,} more" if len(words) > LISTED_AT_MOST else ""
-    return ", ".join(words[:LISTED_AT_MOST]) + more or None

@@ -1,6 +1,8 @@
 """The wording that the summary and the pictures share."""
 
 from jpso_jax.model.analysis import Analysis, Usage
+from jpso_jax.model.parts import Link
+from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.plot.text import counted, printable, shorten
 
@@ -54,16 +56,29 @@ def capacity_range(usage: Usage) -> str:
     return str(most) if least == most else f"{least} to {most}"
 
 
+def predecessor(project: Project, link: Link) -> str:
+    """Such as `dig`, or `dig (SS+2)` where the link is not a plain one."""
+    name = shorten(project.activities[link.predecessor].id, ID_COLUMNS)
+    lag = f"{link.lag:+}" if link.lag else ""
+    return name if link.plain else f"{name} ({link.type}{lag})"
+
+
+def listed(words: list[str], most: int) -> str:
+    more = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more
+
+
 def waits_for(analysis: Analysis, j: int) -> str:
     wait, project = analysis.wait(j), analysis.project
     if wait is None:
         return ""
+    if wait.link:
+        return predecessor(project, wait.link)
     activity = "" if wait.activity is None else shorten(project.activities[wait.activity].id, ID_COLUMNS)
     resource = "" if wait.resource is None else shorten(project.resources[wait.resource].id, ID_COLUMNS)
     return {
         "pin": "its pinned start",
         "release": "its release",
-        "precedence": activity,
         "resource": f"{resource}, held by {activity}",
         "calendar": f"{resource} to be available",
     }[wait.cause]

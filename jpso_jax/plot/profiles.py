@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from jpso_jax.plot.chart import COLOURS, Panel
+from jpso_jax.plot.figure import legend_above
 
 FILL = 0.8  # of a band; the rest parts it from the next
 
@@ -26,6 +29,13 @@ def draw_profiles(axes: Axes, panels: Sequence[Panel]) -> None:
     labels = [panel.label + ("\n" if roomy else ": ") + panel.note for panel in panels]
     axes.set_yticks([floor + FILL / 2 for floor in floors], labels, size=8)
     axes.set_ylim(0, len(panels) - 0.1)
+    key = [
+        Patch(color=COLOURS["use"], label="in use"),
+        Line2D([], [], c=COLOURS["ink"], lw=0.9, label="capacity"),
+    ]
+    if any(0 in panel.capacity for panel in panels):
+        key.append(Patch(color=COLOURS["closed"], label="no capacity"))
+    legend_above(axes, key)
 
 
 def _band(axes: Axes, panel: Panel, floor: int) -> None:
@@ -39,5 +49,7 @@ def _band(axes: Axes, panel: Panel, floor: int) -> None:
     ):
         if np.any(high != low):
             axes.fill_between(panel.periods, low, high, step="post", color=COLOURS[colour], lw=0, zorder=2)
-    axes.step(panel.periods, capacity, where="post", color=COLOURS["ink"], linewidth=0.9, zorder=3)
+    # Levels without risers: those of a long calendar would merge, and black out the band.
+    levels = np.column_stack([panel.periods[:-1], panel.periods[1:], np.full(len(panel.capacity), np.nan)])
+    axes.plot(levels.ravel(), capacity[:-1].repeat(3), color=COLOURS["ink"], linewidth=0.9, zorder=3)
     axes.axhline(floor, color=COLOURS["faint"], linewidth=0.4)

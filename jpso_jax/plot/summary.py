@@ -55,7 +55,7 @@ def _resources(analysis: Analysis) -> list[str]:
 
 
 def _budgets(analysis: Analysis) -> list[str]:
-    spending = sorted(analysis.spending, key=lambda pair: -pair[1] / max(pair[0].capacity, 1))
+    spending = analysis.spending
     header = ("Budget", "Spent", "Limit")
     rows = [
         (shorten(r.id, ID_COLUMNS), str(spent), str(r.capacity)) for r, spent in spending[:RESOURCES_SHOWN]

@@ -3,8 +3,9 @@ const byId = (id) => document.getElementById(id);
 const chart = JSON.parse(byId("data").textContent);
 const { bars, panels, colours } = chart;
 const [gantt, axis, profiles] = ["gantt", "axis", "profiles"].map(byId);
-const ROW = 24, LABEL = 11, RIGHT = 64; // pixels: the tallest row, the lowest labelled row, the margin
+const ROW = 24, LABEL = 11; // pixels: the tallest row, and the lowest that gets a label
 const BAND = panels.length > 8 ? 34 : 56;
+const HALO = { stroke: "white", "stroke-width": 3, "paint-order": "stroke" };
 const view = { start: 0, span: chart.end, top: 0, rows: bars.length, found: null };
 const box = { left: 0, width: 1, height: 1 };
 
@@ -53,11 +54,19 @@ function ticks() {
   return periods;
 }
 
+// After the bar or, where the window ends too soon, before it.
+function drawNote(words, from, to, mid) {
+  const room = widthOf(words) + 10;
+  if (to + room < gantt.clientWidth) write(gantt, words, to + 10, mid, "faint", HALO);
+  else if (from - room > box.left) write(gantt, words, from - 10, mid, "faint", { ...HALO, "text-anchor": "end" });
+}
+
 function drawBars(rows, pitch) {
-  const half = Math.max(0.36 * pitch, 0.6), r = within(0.22 * pitch, 2, 5);
+  const r = within(0.22 * pitch, 2, 5);
   const shapes = { plain: [], marked: [] }, dates = [], windows = [];
   for (const row of rows) {
     const bar = bars[row], mid = y(row), kind = shapes[bar.marked ? "marked" : "plain"];
+    const half = Math.max(0.36 * pitch, bar.marked ? 1.2 : 0.6);
     const [from, to] = [bar.start, bar.finish].map(clipped);
     if (bar.start === bar.finish) {
       if (inView(bar.start)) kind.push(`M${from} ${mid - r}l${r} ${r}l${-r} ${r}l${-r} ${-r}Z`);
@@ -66,9 +75,9 @@ function drawBars(rows, pitch) {
     if (bar.deadline !== null && inView(bar.deadline)) dates.push(triangle(x(bar.deadline), mid, -r));
     if (bar.pinned && inView(bar.start)) dates.push(`M${from - r} ${mid}a${r} ${r} 0 1 0 0 -0.01Z`);
     if (pitch < LABEL) continue;
-    const last = clipped(bar.deadline ?? bar.finish);
-    windows.push(`M${clipped(bar.release ?? bar.start)} ${mid}H${last}`);
-    if (bar.note && to > box.left) write(gantt, bar.note, Math.max(to, last) + 10, mid, "faint");
+    const first = clipped(bar.release ?? bar.start), last = clipped(bar.deadline ?? bar.finish);
+    windows.push(`M${first} ${mid}H${last}`);
+    if (bar.note && (to > from || inView(bar.start))) drawNote(bar.note, first, Math.max(to, last), mid);
   }
   stroke(gantt, windows, "faint");
   for (const colour in shapes) fill(gantt, shapes[colour], colour);
@@ -98,9 +107,10 @@ function drawGantt() {
   }
   drawLabels(rows, pitch);
   for (const byResource of [false, true]) {
-    const ties = chart.ties.filter((tie) => tie.by_resource === byResource && inView(tie.period));
+    const ties = chart.ties.filter((tie) => tie.by_resource === byResource);
     const level = (row) => within(y(row), -1, box.height + 1);
-    const line = (t) => `M${x(t.period)} ${level(t.before)}V${level(t.after)}H${clipped(bars[t.after].start)}`;
+    const line = ({ before, after, period, target }) =>
+      `M${clipped(period)} ${level(inView(period) ? before : after)}V${level(after)}H${clipped(target)}`;
     stroke(gantt, ties.map(line), "marked", byResource ? "2 2" : "none");
   }
   if (chart.bound !== null && inView(chart.bound)) {
@@ -119,7 +129,7 @@ function drawPanel(panel, index) {
     if (!capacity) shapes.closed.push(rectangle(from, ceiling, to, floor));
     if (used) shapes.use.push(rectangle(from, level(used), to, floor));
     if (used > capacity) shapes.marked.push(rectangle(from, level(used), to, level(capacity)));
-    line.push(`${line.length ? "L" : "M"}${from} ${level(capacity)}H${to}`);
+    line.push(`M${from} ${level(capacity)}H${to}`);
   });
   for (const colour in shapes) fill(profiles, shapes[colour], colour);
   stroke(profiles, [`M${box.left} ${floor}h${box.width}`], "grid");
@@ -147,6 +157,7 @@ function drawLegend() {
     [bars.some((bar) => bar.release !== null), "►", "ink", "release"],
     [bars.some((bar) => bar.deadline !== null), "◄", "ink", "deadline"],
     [bars.some((bar) => bar.pinned), "●", "ink", "pinned"],
+    [panels.some((panel) => panel.capacity.includes(0)), "■", "closed", "no capacity"],
     [chart.bound !== null, "╎", "faint", "lower bound"],
   ]) {
     if (!shown) continue;

@@ -147,6 +147,7 @@ function listen() {
 function start() {
   const words = [...bars.map((bar) => bar.label), ...panels.flatMap((panel) => [panel.label, panel.note])];
   const widest = Math.max(widthOf("Period"), ...words.map(widthOf));
+  const right = 12 + Math.max(50, ...panels.map((panel) => widthOf(number(panel.top))));
   document.querySelector("main").hidden = false;
   byId("hint").textContent = `${framed ? "Ctrl and scroll" : "Scroll"} to zoom, drag to move`;
   byId("rows").style.maxHeight = `${ROW * bars.length}px`;
@@ -155,7 +156,7 @@ function start() {
   listen();
   new ResizeObserver(() => {
     box.left = Math.min(widest + 18, 0.4 * gantt.clientWidth);
-    box.width = Math.max(gantt.clientWidth - box.left - RIGHT, 1);
+    box.width = Math.max(gantt.clientWidth - box.left - right, 1);
     box.height = Math.max(gantt.clientHeight, 1);
     refresh();
   }).observe(byId("rows"));

@@ -1,0 +1,95 @@
+import json
+import re
+import shutil
+from html import unescape
+
+import pytest
+
+from jpso_jax.model.generator import generate
+from jpso_jax.plot import draw, notebook_html
+from jpso_jax.plot.page import page
+from tests.plot.support import AWKWARD_IDS, awkward, infeasible, site, solved
+
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
+
+
+def test_ids_cannot_leave_the_data():
+    html = page(awkward())
+    assert html.count("<script") == html.count("</script>") == 2 and html.count("</title>") == 1
+    data = json.loads(re.search(r'application/json">(.*?)</script>', html)[1])
+    assert tuple(bar["details"][0] for bar in data["bars"]) == AWKWARD_IDS
+
+
+def test_the_page_names_no_address():
+    assert not re.search(r"https?:|src=|href=|url\(", page(site()))
+
+
+def test_a_notebook_gets_the_page_in_a_sandbox_or_else_the_text():
+    html = notebook_html(awkward())
+    assert 'sandbox="allow-scripts"' in html and "<script" not in html
+    assert unescape(re.search('srcdoc="([^"]*)"', html)[1]) == page(awkward())
+    assert notebook_html(infeasible()).startswith("<pre>rush: infeasible")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (program := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=OFFLINE).new_page()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    faults = []
+    for event in ("pageerror", "console", "dialog"):
+        browser.once(event, lambda fault: faults.append(fault))
+
+    def open_page(result):
+        draw(result, tmp_path / "chart.html")
+        browser.goto((tmp_path / "chart.html").as_uri())
+        return browser
+
+    yield open_page
+    assert not faults
+
+
+def label(tab, words):
+    return tab.locator("#gantt").get_by_text(words, exact=True)
+
+
+def test_hovering_tells_of_an_activity_and_of_a_resource(show):
+    tab = show(site())
+    label(tab, "lift").hover()
+    assert tab.inner_text("#tip").splitlines() == [
+        "lift",
+        "Start 11, finish 13, duration 2",
+        "Mode: 2 of 2",
+        "Uses: crew 2, crane 1, cash 30",
+        "After: pour (FS+1)",
+        "Waits for: pour (FS+1)",
+    ]
+    tick = tab.locator("#axis").get_by_text("4", exact=True).bounding_box()
+    tab.mouse.move(tick["x"], tab.locator("#profiles").bounding_box()["y"] + 20)
+    assert tab.inner_text("#tip") == "crew\nPeriods 3 to 4: 2 of 4 in use"
+
+
+def test_ids_stay_text_in_a_browser(show):
+    tab = show(awkward())
+    tab.locator("#gantt").get_by_text("</script>").hover()
+    assert tab.inner_text("#tip").splitlines()[0] == AWKWARD_IDS[1]
+    assert tab.title() == "</title>$n^$ <i>: makespan 10, optimal"
+
+
+def test_finding_zooms_to_an_activity_and_zooming_out_shows_all_again(show):
+    tab = show(solved(generate(300, 1)))
+    tab.wait_for_selector("#axis text")
+    overview = tab.text_content("#axis")
+    tab.fill("#find", "177")
+    label(tab, "177").hover()
+    assert tab.inner_text("#tip").startswith("177\n") and tab.text_content("#axis") != overview
+    tab.mouse.move(700, 300)
+    tab.mouse.wheel(0, 5000)
+    tab.locator("#axis").get_by_text("0", exact=True).wait_for()
+    assert tab.text_content("#axis") == overview

@@ -1,0 +1,139 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
+
+from jpso_jax import plot
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.generator import generate
+from jpso_jax.model.parts import Link, Resource
+from jpso_jax.model.project import Project
+from jpso_jax.plot.chart import COLOURS, Tie, examine, lay_out
+from jpso_jax.plot.convergence import draw_convergence
+from jpso_jax.plot.histogram import bin_edges, draw_histogram
+from tests.plot.support import awkward, huge, infeasible, late, site, solved, task
+
+
+def chart(result):
+    return lay_out(result, examine(result))
+
+
+def texts(path):
+    return ["".join(node.itertext()) for node in ElementTree.parse(path).findall(".//{*}text")]
+
+
+def drawn(result, folder):
+    plot.draw(result, folder / "chart.svg")
+    return texts(folder / "chart.svg")
+
+
+def test_the_chart_holds_the_schedule_and_the_calendars():
+    laid = chart(site())
+    times = [(0, 3), (3, 5), (4, 5), (7, 10), (11, 13), (13, 13)]
+    assert [(bar.start, bar.finish) for bar in laid.bars] == times
+    assert [bar.label for bar in laid.bars if not bar.marked] == ["order"]
+    crew = laid.panels[0]
+    assert crew.periods == [0, 3, 5, 7, 10, 11, 13]
+    assert (crew.used, crew.capacity) == ([3, 2, 0, 3, 0, 2], [4, 4, 0, 4, 4, 4])
+
+
+def test_a_near_deadline_stretches_the_axis_and_the_calendar():
+    laid = chart(solved(Project((task("a", 8, 1, deadline=10),), (Resource("crew", 1, changes=((9, 0),)),))))
+    assert (laid.end, laid.panels[0].periods, laid.panels[0].capacity) == (10, [0, 8, 9, 10], [1, 1, 0])
+
+
+def test_a_tie_joins_the_ends_that_its_link_names():
+    links = [Link(0, "SS", 2)], [Link(1, "FF", 3)]
+    activities = (task("a", 3), task("b", 4, after=links[0]), task("c", 5, after=links[1]))
+    assert chart(solved(Project(activities))).ties == [Tie(0, 1, 0, 2, False), Tie(1, 2, 6, 9, False)]
+
+
+def test_dates_lags_modes_and_budgets_are_shown(tmp_path):
+    notes = {"mode 2, after pour (FS+1)", "deadline 500", "Budgets spent: cash 65 of 100"}
+    legend = {"critical chain", "release", "deadline", "pinned", "no capacity", "lower bound"}
+    assert notes | legend <= set(drawn(site(), tmp_path))
+
+
+def test_ids_stay_text_whatever_the_users_matplotlib_settings(tmp_path):
+    with matplotlib.rc_context({"text.usetex": True}):
+        shown = drawn(awkward(), tmp_path)
+        assert matplotlib.rcParams["text.usetex"]
+    assert {"=SUM(A1)", "$x^$", "挖地基", "<b>$r_$", "</title>$n^$ <i>: makespan 10, optimal"} <= set(shown)
+
+
+@pytest.mark.parametrize(
+    ("make", "expected"),
+    [
+        (huge, "1,000,000,000"),
+        (late, "The chart shows that attempt. It is not a solution."),
+        (infeasible, "Reason: activity 'a' cannot finish by its deadline 2"),
+        (lambda: solved(Project(())), "Project: makespan 0, optimal"),
+        (lambda: solved(Project((task("only", 0, 0),), (Resource("none", 0),))), "only"),
+    ],
+)
+def test_unusual_results_are_drawn(tmp_path, make, expected):
+    assert expected in drawn(make(), tmp_path)
+
+
+def test_a_thousand_activities_fit_a_page(tmp_path):
+    plot.draw(solved(generate(1000, 2, resource_strength=0.8)), tmp_path / "chart.PNG")
+    pixels = imread(tmp_path / "chart.PNG", "png")[..., :3]
+    assert max(pixels.shape) < 2000
+    for colour in ("plain", "marked", "use"):
+        assert (np.abs(pixels - to_rgb(COLOURS[colour])).max(axis=2) < 0.01).sum() > 1000
+
+
+def test_a_script_without_a_font_is_reported_once(tmp_path):
+    result = replace(infeasible(), project=Project((), name="\U00012000\U00012001"))  # cuneiform
+    with pytest.MonkeyPatch.context() as patch, pytest.warns(UserWarning, match="no font") as caught:
+        patch.setattr("jpso_jax.plot.figure._lacking", lambda _, letters: {c for c in letters if c > "~"})
+        plot.draw(result, tmp_path / "chart.png")
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(("name", "cause"), [("a.pdf", ".png, .svg, .html"), ("no/a.png", "does not exist")])
+def test_a_bad_path_is_refused(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        plot.check_picture(tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+def test_only_images_need_the_extra(tmp_path, monkeypatch):
+    monkeypatch.setattr(plot, "find_spec", lambda _: None)
+    plot.check_picture(tmp_path / "a.html")
+    with pytest.raises(InputError, match="pip install matplotlib"):
+        plot.check_picture(tmp_path / "a.png")
+
+
+def test_convergence_names_each_curve_and_repeats_exactly(tmp_path):
+    curves = {"_first": [(1000, 30), (10, 40)], "$x^$": [(0, 35)], "empty": []}
+    for name in ("a.svg", "b.svg"):
+        draw_convergence(curves, tmp_path / name, x_label="Seconds")
+    shown = texts(tmp_path / "a.svg")
+    assert {"_first", "$x^$", "Seconds"} <= set(shown) and "empty" not in shown
+    assert (tmp_path / "a.svg").read_bytes() == (tmp_path / "b.svg").read_bytes()
+    with pytest.raises(InputError, match="no points"):
+        draw_convergence({"empty": []}, tmp_path / "c.svg")
+
+
+@pytest.mark.parametrize("samples", [[40, 41, 41, 44], [44] * 4])
+def test_the_histogram_marks_the_callers_quantiles(tmp_path, samples):
+    draw_histogram(samples, tmp_path / "a.svg", {"P80": 44}, planned=40)
+    assert {"P80: 44", "Planned: 40", "Share of 4 scenarios"} <= set(texts(tmp_path / "a.svg"))
+
+
+@pytest.mark.parametrize("samples", [[], [1, float("nan")]])
+def test_the_histogram_refuses_bad_samples(tmp_path, samples):
+    with pytest.raises(InputError, match="finite"):
+        draw_histogram(samples, tmp_path / "a.svg", {})
+
+
+@pytest.mark.parametrize("span", [1, 60, 61, 1000])
+def test_even_samples_fill_even_bins(span):
+    values = np.arange(7.0, 7 + span)
+    counts, _ = np.histogram(values, bin_edges(values))
+    assert counts.sum() == span and len(counts) <= 60 and len(set(counts[:-1])) <= 1

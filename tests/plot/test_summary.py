@@ -1,0 +1,100 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from jpso_jax.model.generator import generate
+from jpso_jax.model.project import Project
+from jpso_jax.plot.phrases import percent
+from jpso_jax.plot.summary import summary
+from jpso_jax.plot.text import printable, shorten, table, width
+from tests.plot.support import infeasible, late, result, site, solved, task, unknown
+
+SITE = """\
+site: makespan 13, feasible
+Lower bound 9 (gap 44.4%), critical path 9
+Search jpso, seed 0: 1,000 schedules in 0.25 s
+
+Resource  Capacity  Peak  Busy
+crew        0 to 4     3   59%
+crane       0 to 1     1   50%
+
+Budget  Spent  Limit
+cash       65    100
+
+  Activity  Name         Start  Finish  Deadline  Mode  Waits for
+* dig       Dig the pit      0       3                  its pinned start
+* fence                      3       5                  crew, held by dig
+  order                      4       5       500        its release
+* pour                       7      10        12        crew to be available
+* lift                      11      13               2  pour (FS+1)
+* done                      13      13                  lift
+
+* on the critical chain (5 activities)"""
+
+
+def test_a_schedule_with_every_kind_of_constraint():
+    assert summary(site()) == SITE
+
+
+def test_a_large_project_is_cut_short_and_says_so():
+    text = summary(solved(generate(200, 9)))
+    assert len(text.splitlines()) < 50
+    assert "... and 4 less busy" in text and "... 170 more; --out or --json gives them all" in text
+
+
+def test_infeasible_gives_the_proof_and_no_figures():
+    assert summary(infeasible()).splitlines() == [
+        "rush: infeasible, no schedule exists",
+        "Reason: activity 'a' cannot finish by its deadline 2",
+    ]
+
+
+def test_unknown_gives_what_came_nearest_and_no_schedule():
+    text = summary(late())
+    assert text.startswith("late: unknown, no schedule was found")
+    assert "breaks 2 constraints" in text and "activity 'b' finishes at 6, after its deadline 4" in text
+    assert "Start" not in text and "makespan" not in text
+    assert "may still exist" in summary(result(late().project, "unknown"))
+
+
+def test_many_violations_are_counted():
+    project = Project(tuple(task(f"t{j}", 1, deadline=1) for j in range(8)))
+    assert "... and 3 more" in summary(unknown(project, [1] * 8))
+
+
+def test_an_empty_project():
+    assert summary(solved(Project(()))).endswith("The project has no activities.")
+
+
+def test_an_early_stop_and_an_objective_are_told():
+    text = summary(replace(site(), stopped="interrupt", compile_seconds=1.5, objective=12.5))
+    assert "(1.5 s to compile), interrupted" in text and "objective 12.5" in text
+
+
+def test_control_codes_never_reach_the_terminal():
+    text = summary(solved(Project((task("a", 1, name="x\x1b[2J\ny"),), name="p\u202e")))
+    assert all(line.isprintable() for line in text.split("\n")) and r"x\x1b[2J\ny" in text
+    assert printable("می\u200cخواهم") == "می\u200cخواهم"
+
+
+def test_columns_align_in_wide_and_combining_scripts():
+    lines = table(("Id", "N"), [("挖地基", "1"), ("e\u0301", "22")], ["N"])
+    assert lines == ["Id       N", "挖地基   1", "e\u0301       22"]
+
+
+@pytest.mark.parametrize("letter", ["x", "挖"])
+def test_long_ids_keep_both_ends(letter):
+    text = shorten(f"A{letter * 100}7", 20)
+    assert width(text) <= 20 and (text[0], text[-1]) == ("A", "7")
+
+
+def test_a_small_gap_is_not_rounded_away():
+    assert [percent(share, 1) for share in (0, 1e-5, 0.99999, 1)] == ["0.0%", "<0.1%", ">99.9%", "100.0%"]
+
+
+def test_text_and_pages_need_neither_matplotlib_nor_jax():
+    modules = ", ".join(f"jpso_jax.plot.{name}" for name in ("summary", "page", "convergence", "histogram"))
+    code = f"import sys, {modules}; assert not {{'matplotlib', 'jax'}} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.rows import SOLVED, Row, read_rows, settings_of
+from jpso_jax.report.rows import SOLVED, Row, flatten, is_amount, read_rows, settings_of
 
 
 @dataclass(slots=True)
@@ -27,6 +27,7 @@ class Outcome:
     schedules: float
     seconds: float
     history: list | None = None
+    origin: str = ""  # the results file
     known_lower: int | None = None
     known_upper: int | None = None
 
@@ -50,6 +51,7 @@ def load(paths: Sequence[str], *, apart: bool = False, histories: bool = False) 
     for path, found in files.items():
         origin = f"{origins[path]}: " if apart and len(files) > 1 else ""
         for outcome in found:
+            outcome.origin = path
             outcome.set, outcome.run = sets[outcome.set], sys.intern(origin + runs[outcome.run])
     return outcomes
 
@@ -58,7 +60,7 @@ def _distinct(rows: Iterable[Row], histories: bool) -> Iterator[Outcome]:
     """A merge that was cut short leaves a row both in the file and in a part; it counts once."""
     seen: set[int] = set()
     for row in rows:
-        place = PurePath(row.get("path", row["file"]))
+        place = PurePath(row.get("path") or row["file"])
         run, seed = json.dumps(settings_of(row), sort_keys=True), row.get("seed", 0)
         key = hash((str(place), run, str(seed)))
         if key in seen:
@@ -76,8 +78,13 @@ def _distinct(rows: Iterable[Row], histories: bool) -> Iterator[Outcome]:
             critical_path=row.get("critical_path") or 0,
             schedules=row.get("schedules") or 0,
             seconds=row.get("seconds") or 0.0,
-            history=row.get("history") if histories else None,
+            history=_points(row.get("history")) if histories else None,
         )
+
+
+def _points(history: object) -> list:
+    points = history if isinstance(history, list) else []
+    return [p for p in points if isinstance(p, list) and len(p) == 3 and all(map(is_amount, p))]
 
 
 def _short_names(paths: set[str]) -> dict[str, str]:
@@ -108,10 +115,3 @@ def _run_names(runs: set[str]) -> dict[str, str]:
         ]
         names[run] = " ".join(words).strip() or "-"
     return names
-
-
-def flatten(settings: Row) -> Row:
-    """A row's settings with those of its search beside them."""
-    nested = settings.get("set")
-    outer = {name: value for name, value in settings.items() if name != "set"}
-    return (nested if isinstance(nested, dict) else {}) | outer

@@ -22,7 +22,7 @@ def encode(row: Row) -> bytes:
     return json.dumps({"format": 1, "file": row["file"], **row}).encode() + b"\n"
 
 
-def _is_amount(value: Any) -> bool:
+def is_amount(value: Any) -> bool:
     return type(value) in (int, float) and 0 <= value < 2**63
 
 
@@ -37,10 +37,14 @@ def _decode(line: bytes) -> Row | None:
         and isinstance(row.get("file"), str)
         and row.get("status") in _STATUSES
         and all(isinstance(row[name], kind) for name, kind in _TYPES.items() if name in row)
-        and all(row.get(name) is None or _is_amount(row[name]) for name in _NUMBERS)
+        and all(row.get(name) is None or is_amount(row[name]) for name in _NUMBERS)
         and (row["status"] not in SOLVED or None not in (row.get("makespan"), row.get("critical_path")))
     )
     return row if sound else None
+
+
+def is_row(line: bytes) -> bool:
+    return _decode(line) is not None
 
 
 def scan(stream: BinaryIO, label: str) -> Iterator[tuple[Row, bytes]]:
@@ -86,3 +90,10 @@ def read_rows(path: str) -> Iterator[Row]:
 def settings_of(row: Row) -> Row:
     """What the row was solved with, the seed apart."""
     return {"search": row.get("search", ""), **row.get("settings", {})}
+
+
+def flatten(settings: Row) -> Row:
+    """A row's settings with those of its search beside them."""
+    nested = settings.get("set")
+    outer = {name: value for name, value in settings.items() if name != "set"}
+    return (nested if isinstance(nested, dict) else {}) | outer

@@ -1,0 +1,85 @@
+"""Several processes, joined by `jax.distributed`. They exchange a few words, and never an array."""
+
+import json
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from jpso_jax.model.errors import InputError
+
+T = TypeVar("T")
+
+_PATIENCE_MS = 365 * 86_400_000  # a slow peer is waited for; a dead one is found by JAX's heartbeat
+_LOOPBACK = ("localhost:", "127.", "[::1]:")
+
+
+@dataclass
+class Cluster:
+    """By default, this process alone."""
+
+    index: int = 0
+    count: int = 1
+    client: Any = None
+    steps: int = 0
+
+    def together(self, step: Callable[[], T]) -> list[T]:
+        """Runs `step` in every process, and returns all values, by way of JSON. If one fails, all do."""
+        if self.client is None:
+            return [step()]
+        failure = None
+        try:
+            answer: dict[str, Any] = {"value": step()}
+        except Exception as error:
+            failure, answer = error, {"error": f"process {self.index}: {error}"}
+        self.steps += 1
+        name = f"jpso/{self.steps}"
+        self.client.key_value_set(f"{name}/{self.index:09}", json.dumps(answer))
+        self.client.wait_at_barrier(name, _PATIENCE_MS)
+        answers = [json.loads(text) for _, text in sorted(self.client.key_value_dir_get(name))]
+        if failure:
+            raise failure
+        for answer in answers:
+            if "error" in answer:
+                raise InputError(answer["error"])
+        return [answer["value"] for answer in answers]
+
+
+@contextmanager
+def joined(coordinator: str | None, count: int | None, index: int | None, timeout: int) -> Iterator[Cluster]:
+    """What is None, JAX finds out from Slurm, Open MPI or the like."""
+    import jax
+    from jax._src.distributed import global_state  # JAX has no public barrier that needs no collective
+
+    jax.config.update("jax_cpu_collectives_implementation", None)  # it would listen on more ports
+    with suppress(AttributeError):
+        jax.config.update("jax_enable_preemption_service", False)  # it would swallow SIGTERM
+    coordinator = coordinator or os.environ.get("JAX_COORDINATOR_ADDRESS")
+    explicit = None not in (coordinator, count, index)
+    try:
+        jax.distributed.initialize(
+            coordinator,
+            count,
+            index,
+            cluster_detection_method="deactivate" if explicit else None,
+            # JAX would listen on every interface, even for a loopback address.
+            coordinator_bind_address=coordinator
+            if coordinator and coordinator.startswith(_LOOPBACK)
+            else None,
+            initialization_timeout=3 * timeout,
+            heartbeat_timeout_seconds=timeout,
+        )
+    except ValueError as error:
+        raise InputError(
+            f"cannot join the other processes: {str(error).rstrip('.')}; "
+            "start with srun or mpirun, or give --coordinator, --processes and --process-id"
+        ) from None
+    # Python cannot interrupt a wait for peers, and the results file is safe against a sudden end.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        jax.local_devices()  # starting a backend takes all processes, even one with nothing to solve
+        yield Cluster(global_state.process_id, global_state.num_processes, global_state.client)
+    finally:
+        jax.distributed.shutdown()

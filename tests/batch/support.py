@@ -1,0 +1,73 @@
+"""Small inputs, and a batch whose engine needs no compilation."""
+
+import io
+import json
+import tarfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from jpso_jax.batch.run import Batch
+from jpso_jax.model.result import Result
+
+
+def chain(*durations):
+    """A JSON project whose makespan is the sum of the durations."""
+    activities = [
+        {"id": f"a{j}", "duration": duration, "predecessors": [f"a{j - 1}"] * (j > 0)}
+        for j, duration in enumerate(durations)
+    ]
+    return json.dumps({"activities": activities}).encode()
+
+
+def write_files(files):
+    for name, data in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_bytes(data)
+
+
+def write_archive(path, files):
+    pairs = files.items() if isinstance(files, dict) else files
+    if path.endswith(".zip"):
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, data in pairs:
+                archive.writestr(name, data)
+        return
+    packing = {"tar": "", "tgz": "gz"}.get(path.rpartition(".")[2], path.rpartition(".")[2])
+    with tarfile.open(path, f"w:{packing}") as archive:
+        for name, data in pairs:
+            entry = tarfile.TarInfo(name)
+            entry.size = len(data)
+            archive.addfile(entry, io.BytesIO(data))
+
+
+def one_after_another(tasks):
+    for task in tasks:
+        times = np.cumsum([0, *(activity.shortest for activity in task.project.activities)])
+        fields = {
+            "lower_bound": task.project.critical_path,
+            "schedules": 1,
+            "seconds": 0.0,
+            "search": "plain",
+        }
+        schedule = {"makespan": int(times[-1]), "starts": times[:-1], "modes": 0 * times[:-1]}
+        yield task, Result(project=task.project, status="feasible", seed=task.settings, **schedule, **fields)
+
+
+def run_batch(*paths, out="r.jsonl", seeds=(0,), schedules=100, engine=one_after_another, **options):
+    stamps = [{"search": "plain", "seed": seed, "settings": {"schedules": schedules}} for seed in seeds]
+    return +Batch(paths, out, seeds, stamps, engine, quiet=True, **options).run()
+
+
+def rows(path="r.jsonl"):
+    text = Path(path).read_text()
+    assert text.endswith("\n")
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def outcomes(path="r.jsonl"):
+    """Each file's makespan or error; no file may appear twice."""
+    found = {row["file"]: row.get("error", row.get("makespan")) for row in rows(path)}
+    assert len(found) == len(rows(path))
+    return found

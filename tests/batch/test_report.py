@@ -1,0 +1,222 @@
+import csv
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from scipy import stats
+
+from jpso_jax.cli import main
+from jpso_jax.model.errors import InputError
+from jpso_jax.report.convergence import curves
+from jpso_jax.report.known import Known, read_lists
+from jpso_jax.report.outcomes import load
+from jpso_jax.report.rows import encode
+from jpso_jax.report.student import margin, p_value
+from tests.support import shared_path
+
+
+def row(file, makespan, seed=0, search="jpso", **fields):
+    """Every critical path is 100, so a makespan of 110 is 10 % over it."""
+    status = "optimal" if makespan == 100 else "feasible"
+    found = {"status": status, "makespan": makespan, "lower_bound": 100, "critical_path": 100}
+    run = {"schedules": 1000, "seconds": 0.5, "search": search, "seed": seed, "settings": {"schedules": 1000}}
+    return {"file": file, **found, **run, "path": f"/data/{file}", "sha256": file, **fields}
+
+
+def save(path, *rows):
+    Path(path).write_bytes(b"".join(map(encode, rows)))
+
+
+@pytest.fixture
+def report(capsys):
+    def run(*words):
+        assert main(["report", *words, "--format", "csv"]) == 0
+        out, err = capsys.readouterr()
+        return list(csv.DictReader(io.StringIO(out))), err
+
+    return run
+
+
+def figures(line, *keys):
+    return pytest.approx([float(line[key]) for key in keys], rel=1e-6)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 5, 10, 31, 600])
+def test_students_t_agrees_with_scipy(count):
+    values = [(7 * i * i + 3) % 11 - 4.5 for i in range(count)]
+    test = stats.ttest_1samp(values, 0)
+    low, high = test.confidence_interval()
+    assert margin(values) == pytest.approx((high - low) / 2, rel=1e-6)
+    assert p_value(values) == pytest.approx(test.pvalue, abs=1e-9)
+
+
+def test_the_table_has_the_papers_means_and_an_interval_over_seeds(report):
+    makespans = {0: (100, 120), 1: (110, 130), 2: (100, 160)}  # the seeds' means are 10, 20 and 30 %
+    save(
+        "r",
+        *(
+            row(f"s/{n}.sm", m, seed)
+            for seed, two in makespans.items()
+            for n, m in zip("ab", two, strict=True)
+        ),
+    )
+    Path("s.csv").write_text("instance,lower_bound,upper_bound\na,100,100\nb,100,120\n")
+    (line,), err = report("r", "--bounds", "s.csv")
+    assert (line["set"], line["run"], line["projects"], line["seeds"]) == (
+        "s",
+        "jpso 1000 schedules",
+        "2",
+        "3",
+    )
+    assert figures(line, "over_critical_path_percent", "over_critical_path_percent_ci95") == [20, 24.841377]
+    assert figures(line, "over_lower_bound_percent", "over_best_known_percent") == [
+        20,
+        (10 + 1000 / 120 + 4000 / 120) / 6,
+    ]
+    assert figures(line, "optimal_percent", "seconds") == [100 / 3, 0.5]
+    assert not err
+
+
+def test_unfinished_seeds_and_failures_do_not_bias_the_mean(report):
+    failed = [row(f"s/{status}.sm", None, status=status) for status in ("error", "unknown", "infeasible")]
+    save("r", row("s/a.sm", 110), row("s/a.sm", 110, 1), row("s/b.sm", 200), *failed)
+    (line,), err = report("r")
+    assert figures(line, "over_critical_path_percent", "error", "unknown", "infeasible") == [10, 1, 1, 1]
+    assert "left out" in err
+
+
+def test_sets_with_one_name_and_runs_with_other_settings_stay_apart(report):
+    other = {"settings": {"schedules": 1000, "set": {"chi": 0.4}}}
+    save("r", row("x/s/a.sm", 110), row("y/s/a.sm", 120), row("y/s/a.sm", 130, **other))
+    assert [(line["set"], line["run"], line["over_critical_path_percent"]) for line in report("r")[0]] == [
+        ("x/s", "jpso 1000 schedules", "10.0"),
+        ("y/s", "jpso 1000 schedules", "20.0"),
+        ("y/s", "jpso 1000 schedules chi=0.4", "30.0"),
+    ]
+
+
+def test_a_run_in_progress_is_reported_with_its_parts(report):
+    save("r", row("s/a.sm", 110))
+    Path("r.part1").write_bytes(
+        encode(row("s/a.sm", 110)) + encode(row("s/b.sm", 130)) + b'{"format": 1, "fi'
+    )
+    assert figures(report("r")[0][0], "projects", "over_critical_path_percent") == [2, 20]
+
+
+def test_the_comparison_pairs_projects(report):
+    old, new = (110, 120, 130, 140), (110, 117, 125, 141)
+    save("old", *(row(f"s/{i}.sm", m) for i, m in enumerate(old)))
+    save("new", *(row(f"s/{i}.sm", m, search="b") for i, m in reversed(list(enumerate((*new, 500))))))
+    (line,), err = report("old", "new", "--compare")
+    assert figures(line, "pairs", "difference_percent", "shorter", "equal", "longer") == [4, -1.75, 2, 1, 1]
+    assert figures(line, "p") == [stats.ttest_rel(new, old).pvalue]
+    assert "lack a schedule" in err
+    assert figures(report("old", "new", "--baseline", "b ")[0][0], "difference_percent") == [1.75]
+
+
+def test_disagreements_with_the_bounds_are_flagged(report):
+    save("r", row("s/below.sm", 104), row("s/best.sm", 108), row("s/level.sm", 110), row("s/new.sm", 110))
+    Path("s.csv").write_text("instance,lower_bound,upper_bound\nbelow,105,110\nbest,105,110\nlevel,105,110\n")
+    _, err = report("r", "--bounds", "s.csv")
+    assert err.splitlines() == [
+        "WARNING: s/below.sm: makespan 104 is BELOW THE LOWER BOUND 105 in s.csv",
+        "NEW BEST: s/best.sm: makespan 108 BEATS THE BEST KNOWN 110",
+        "note: no bounds for 1 of 4 projects of s, such as new.sm",
+    ]
+
+
+def test_each_set_gets_its_own_list_where_instance_names_repeat(report):
+    save("r", row("j30/j301_1.sm", 120), row("mm_j30/j301_1.mm", 120))
+    Path("lists").mkdir()
+    for name, best in (("j30", 120), ("mm_j30", 100)):
+        Path(f"lists/{name}.csv").write_text(f"instance,lower_bound,upper_bound\nj301_1,{best},{best}\n")
+    lines, err = report("r", "--bounds", "lists")
+    assert [line["over_best_known_percent"] for line in lines] == ["0.0", "20.0"]
+    assert not err
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        ("b.csv", "\ufeffUB;Instance;LB\r\n\r\n48;J303_7.sm;45\r\n", Known(45, 48)),
+        ("b.csv", "instance,lower_bound,upper_bound\nj303_7,,48.0\n", Known(None, 48)),
+        ("b.csv", "instance,lower_bound,upper_bound\nj303_7,infeasible,infeasible\n", Known(infeasible=True)),
+        (
+            "j30opt.sm",
+            "Optima\n\nParamter Instance Makespan CPU-Time[sec.]\n---\n 3  7  48  0.1\n",
+            Known(48, 48),
+        ),
+        ("j30hrs.sm", "Par\tInst\tMakespan\tDate\tAuthor\n===\n3\t7\t48\tFri Jun 5\tA. B\n", Known(None, 48)),
+        ("j30lb.sm", "Par Inst UB LB\n3 7 48 45 *\n", Known(45, 48)),
+        ("j30opt.mm", "Par Inst Makespan\n3 7 16384\n", Known(infeasible=True)),
+    ],
+)
+def test_lists_of_bounds(name, text, expected):
+    Path(name).write_text(text)
+    assert read_lists([name])[0].instances == {"j303_7": expected}
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("a,x,3", "line 2.*'x'"),
+        ("a,4,3", "line 2.*exceeds"),
+        ("a,1,2\na,1,3", "line 3.*twice"),
+        ("", "no instance"),
+    ],
+)
+def test_a_faulty_list_is_refused(body, cause):
+    Path("b.csv").write_text(f"instance,lower_bound,upper_bound\n{body}\n")
+    with pytest.raises(InputError, match=f"^b.csv: .*{cause}"):
+        read_lists(["b.csv"])
+
+
+def test_the_public_lists():
+    (best,) = read_lists([str(shared_path("data", "psplib", "j120hrs.sm"))])
+    assert (len(best.instances), best.instances["j1201_2"]) == (600, Known(None, 109))
+    assert all(len(found.instances) >= 110 for found in read_lists([str(shared_path("data", "bounds"))]))
+
+
+@pytest.mark.parametrize(
+    ("style", "shown"),
+    [
+        ("text", "=a_b|<i>&"),
+        ("csv", "'=a_b|<i>&"),
+        ("markdown", r"=a_b\|\<i\>\&"),
+        ("latex", r"=a\_b\textbar{}"),
+    ],
+)
+def test_a_sets_name_stays_text(style, shown, capsys):
+    save("r", row("=a_b|<i>&/a.sm", 110))
+    main(["report", "r", "--format", style])
+    assert shown in capsys.readouterr().out
+
+
+def test_the_convergence_curve_is_the_mean_of_all_projects():
+    a = row("s/a.sm", 100, history=[[10, 0.1, 140], [100, 0.2, 100]], schedules=100)
+    save("r", a, row("s/b.sm", 120, history=[[20, 0.1, 160], [500, 0.4, 120]]))
+    (points,) = curves(load(["r"], histories=True), "schedules").values()
+    assert (points[0][0], points[-1][0]) == (20, 1000)
+    assert all(mean == (50 if x < 100 else 30 if x < 500 else 10) for x, mean in points)
+    assert main(["report", "r", "--plot", "c.svg", "--axis", "seconds"]) == 0
+    assert "<svg" in Path("c.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    "words", [["absent"], ["empty"], ["foreign"], ["r", "--compare"], ["r", "--plot", "c.gif"]]
+)
+def test_bad_input_gets_one_line(words, capsys):
+    save("r", row("s/a.sm", 110))
+    save("empty")
+    Path("foreign").write_text(json.dumps(row("s/a.sm", "soon")) + "\n")
+    assert main(["report", *words]) == 2
+    assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_a_report_imports_no_jax():
+    save("r", row("s/a.sm", 110))
+    code = "import sys; from jpso_jax.cli import main; main(['report', 'r']); assert 'jax' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)

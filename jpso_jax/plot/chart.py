@@ -33,6 +33,7 @@ DEADLINE_REACH = 1.25  # a deadline beyond this many makespans is written out, a
 
 class Bar(NamedTuple):
     activity: int
+    id: str
     label: str
     start: int
     finish: int
@@ -118,7 +119,7 @@ def lay_out(result: Result, analysis: Analysis | None) -> Chart:
 
 def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
     activity = analysis.project.activities[j]
-    label = shorten(activity.id, ID_COLUMNS)
+    id = label = shorten(activity.id, ID_COLUMNS)
     if activity.name and activity.name != activity.id:
         label = f"{shorten(activity.id, ID_COLUMNS // 2)}  {shorten(activity.name, ID_COLUMNS)}"
     notes = [f"mode {analysis.mode_indices[j] + 1}"] if len(activity.modes) > 1 else []
@@ -129,7 +130,7 @@ def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
         notes, deadline = [*notes, f"deadline {deadline}"], None
     times = analysis.starts[j], analysis.finishes[j]
     pinned = activity.start is not None
-    return Bar(j, label, *times, marked, activity.release or None, deadline, pinned, ", ".join(notes))
+    return Bar(j, id, label, *times, marked, activity.release or None, deadline, pinned, ", ".join(notes))
 
 
 def _ties(analysis: Analysis, chain: list[int]) -> list[Tie]:

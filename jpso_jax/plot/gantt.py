@@ -1,6 +1,5 @@
 """The Gantt chart as PNG or SVG."""
 
-import math
 import textwrap
 from collections.abc import Sequence
 from os import PathLike
@@ -13,18 +12,25 @@ from matplotlib.ticker import MaxNLocator
 from jpso_jax.model.result import Result
 from jpso_jax.plot.chart import COLOURS, Bar, Chart, examine, lay_out
 from jpso_jax.plot.figure import legend_above, picture
+from jpso_jax.plot.lanes import share_rows
 from jpso_jax.plot.profiles import draw_profiles, profiles_height
 
-WIDTH, GAP, OVERVIEW_HEIGHT = 9.0, 0.55, 9.0  # inches
-LABELLED_UP_TO = 130  # rows; J120 with its dummies still has a label on each
-LABEL_SPACING = 0.15  # inches between the labels of an overview
+WIDTH, GAP, THINNEST_ROW = 9.0, 0.55, 0.12  # inches
+OWN_ROWS_UP_TO = 130  # activities; J120 with its dummies still has a row for each
+MOST_ROWS = 250  # at full height; more are drawn thinner
+CAPTION_POINTS = 6.5
+LETTER = 0.65 * CAPTION_POINTS / 72  # inches; a digit's width, which is above the average letter's
 LINE_COLUMNS, LINE_POINTS = 125, 13
 
 
 def draw_gantt(result: Result, path: str | PathLike[str]) -> None:
     chart = lay_out(result, examine(result))
     count = len(chart.bars)
-    upper = count * min(max(6 / max(count, 1), 0.12), 0.3) if count <= LABELLED_UP_TO else OVERVIEW_HEIGHT
+    lanes, captions = list(range(count)), None
+    if count > OWN_ROWS_UP_TO:
+        lanes, captions = share_rows(chart.bars, LETTER / WIDTH * 1.02 * chart.end, MOST_ROWS)
+    row_count = max(lanes, default=-1) + 1
+    upper = min(max(min(0.3 * row_count, 6), THINNEST_ROW * row_count), THINNEST_ROW * MOST_ROWS)
     lower = profiles_height(chart.panels) + GAP if chart.panels and count else 0
     height = max(upper + lower, 0.1)
     texts = [chart.title, *chart.lines, *(panel.label for panel in chart.panels)]
@@ -34,7 +40,7 @@ def draw_gantt(result: Result, path: str | PathLike[str]) -> None:
         if not count:
             return
         axes = [figure.add_axes((0, lower / height, 1, upper / height))]
-        _activities(axes[0], chart, upper / count)
+        _activities(axes[0], chart, lanes, captions, 72 * upper / row_count)
         if lower:
             axes.append(figure.add_axes((0, 0, 1, (lower - GAP) / height)))
             draw_profiles(axes[1], chart.panels)
@@ -61,23 +67,26 @@ def _time_axis(axes: Axes, end: int) -> None:
     axes.tick_params(axis="y", length=0)
 
 
-def _activities(axes: Axes, chart: Chart, row_inches: float) -> None:
-    rows, points = list(enumerate(chart.bars)), 72 * row_inches
-    margin = max(0.5, 0.05 / row_inches)
-    axes.set_ylim(len(rows) - 1 + margin, -margin)
+def _activities(
+    axes: Axes, chart: Chart, lanes: list[int], captions: list[str] | None, points: float
+) -> None:
+    """`captions` come with shared rows, which are `points` high."""
+    rows = list(zip(lanes, chart.bars, strict=True))
+    margin = max(0.5, 3.6 / points)
+    axes.set_ylim(max(lanes) + margin, -margin)
     size = min(max(0.5 * points, 3), 7)
     for marked, colour, label in ((True, "marked", chart.marked), (False, "plain", "other activities")):
         _bars(axes, [(row, bar) for row, bar in rows if bar.marked == marked], colour, label, size)
-    _ties(axes, chart)
-    _dates(axes, rows, size)
-    if chart.bound is not None:
-        axes.axvline(chart.bound, color=COLOURS["faint"], linestyle="--", linewidth=0.8, label="lower bound")
-    if len(rows) <= LABELLED_UP_TO:
+    _markers(axes, "pinned", "o", [(bar.start, row) for row, bar in rows if bar.pinned], size)
+    if captions is None:
+        _ties(axes, chart)
+        _dates(axes, rows, size)
         _labels(axes, rows, min(0.78 * points, 9))
         _notes(axes, rows, chart.end, min(0.7 * points, 7.5))
     else:
-        _labels(axes, _spaced(rows, math.ceil(LABEL_SPACING / row_inches)), 8)
-        axes.set_ylabel(f"{len(rows):,} activities by start, some of them named", color=COLOURS["faint"])
+        _captions(axes, rows, captions, chart.end)
+    if chart.bound is not None:
+        axes.axvline(chart.bound, color=COLOURS["faint"], linestyle="--", linewidth=0.8, label="lower bound")
     legend_above(axes, axes.get_legend_handles_labels()[0])
 
 
@@ -111,16 +120,16 @@ def _ties(axes: Axes, chart: Chart) -> None:
             axes.add_collection(LineCollection(lines, color=colour, lw=0.9, linestyle=style, label=label))
 
 
+def _markers(axes: Axes, label: str, shape: str, places: Sequence[tuple[int, int]], size: float) -> None:
+    if places:
+        periods, rows = zip(*places, strict=True)
+        axes.plot(periods, rows, shape, color=COLOURS["ink"], ms=0.8 * size, label=label, zorder=4)
+
+
 def _dates(axes: Axes, rows: Sequence[tuple[int, Bar]], size: float) -> None:
-    for label, marker, places in (
-        ("release", ">", [(bar.release, row) for row, bar in rows if bar.release is not None]),
-        ("deadline", "<", [(bar.deadline, row) for row, bar in rows if bar.deadline is not None]),
-        ("pinned", "o", [(bar.start, row) for row, bar in rows if bar.pinned]),
-    ):
-        if places:
-            periods, lines = zip(*places, strict=True)
-            axes.plot(periods, lines, marker, color=COLOURS["ink"], ms=0.8 * size, label=label, zorder=4)
-    for row, bar in rows if len(rows) <= LABELLED_UP_TO else ():
+    _markers(axes, "release", ">", [(b.release, row) for row, b in rows if b.release is not None], size)
+    _markers(axes, "deadline", "<", [(b.deadline, row) for row, b in rows if b.deadline is not None], size)
+    for row, bar in rows:
         if bar.release is not None or bar.deadline is not None:
             window = (bar.release or bar.start, bar.finish if bar.deadline is None else bar.deadline)
             axes.plot(window, (row, row), color=COLOURS["faint"], linewidth=0.5, zorder=1)
@@ -134,14 +143,15 @@ def _labels(axes: Axes, rows: Sequence[tuple[int, Bar]], size: float) -> None:
     axes.grid(axis="y", linewidth=0.4)
 
 
-def _spaced(rows: Sequence[tuple[int, Bar]], distance: int) -> list[tuple[int, Bar]]:
-    """As many rows as can be named without overlap, the marked ones first."""
-    chosen, covered = [], set[int]()
-    for row, bar in sorted(rows, key=lambda pair: not pair[1].marked):
-        if row not in covered:
-            chosen.append((row, bar))
-            covered.update(range(row - distance + 1, row + distance))
-    return chosen
+def _captions(axes: Axes, rows: Sequence[tuple[int, Bar]], captions: Sequence[str], end: int) -> None:
+    for (row, bar), caption in zip(rows, captions, strict=True):
+        if caption:
+            colour = COLOURS["marked" if bar.marked else "ink"]
+            place = bar.finish + 0.003 * end
+            text = axes.text(place, row, caption, size=CAPTION_POINTS, color=colour, va="center_baseline")
+            text.set_in_layout(place / end + 2 * LETTER * len(caption) / WIDTH > 1)  # measuring is slow
+    axes.set_yticks([])
+    axes.set_ylabel(f"{len(rows):,} activities in shared rows", color=COLOURS["faint"])
 
 
 def _notes(axes: Axes, rows: Sequence[tuple[int, Bar]], end: int, size: float) -> None:

@@ -50,6 +50,7 @@ def _band(axes: Axes, panel: Panel, floor: int) -> None:
         if np.any(high != low):
             axes.fill_between(panel.periods, low, high, step="post", color=COLOURS[colour], lw=0, zorder=2)
     # Levels without risers: those of a long calendar would merge, and black out the band.
-    levels = np.column_stack([panel.periods[:-1], panel.periods[1:], np.full(len(panel.capacity), np.nan)])
-    axes.plot(levels.ravel(), capacity[:-1].repeat(3), color=COLOURS["ink"], linewidth=0.9, zorder=3)
+    changes = np.flatnonzero(np.diff(capacity, prepend=-1))
+    begins = np.take(panel.periods, changes)
+    axes.hlines(capacity[changes], begins, [*begins[1:], panel.periods[-1]], COLOURS["ink"], lw=0.9, zorder=3)
     axes.axhline(floor, color=COLOURS["faint"], linewidth=0.4)

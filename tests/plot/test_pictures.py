@@ -15,6 +15,7 @@ from jpso_jax.model.project import Project
 from jpso_jax.plot.chart import COLOURS, Tie, examine, lay_out
 from jpso_jax.plot.convergence import draw_convergence
 from jpso_jax.plot.histogram import bin_edges, draw_histogram
+from jpso_jax.plot.lanes import share_rows
 from tests.plot.support import awkward, huge, infeasible, late, site, solved, task
 
 
@@ -79,10 +80,31 @@ def test_unusual_results_are_drawn(tmp_path, make, expected):
     assert expected in drawn(make(), tmp_path)
 
 
-def test_a_thousand_activities_fit_a_page(tmp_path):
-    plot.draw(solved(generate(1000, 2, resource_strength=0.8)), tmp_path / "chart.PNG")
+def test_a_thousand_activities_are_all_named_and_never_overlap():
+    laid = chart(solved(generate(1000, 2)))
+    letter = laid.end / 150
+    rows, captions = share_rows(laid.bars, letter, 100)
+    assert max(rows) < 100 and sorted(map(int, captions)) == list(range(1, 1001))
+    ends = {}
+    for bar, row, caption in zip(laid.bars, rows, captions, strict=True):
+        assert bar.start >= ends.get(row, 0)
+        ends[row] = bar.finish + letter * len(caption)
+    marked = {row for bar, row in zip(laid.bars, rows, strict=True) if bar.marked}
+    assert all(row > max(marked) for bar, row in zip(laid.bars, rows, strict=True) if not bar.marked)
+
+
+@pytest.mark.parametrize(
+    ("most", "caption"), [(40, "t5  Wall, release 5"), (20, "t5  Wall"), (8, "t5"), (4, ""), (1, "")]
+)
+def test_captions_shrink_to_fit_the_rows(most, caption):
+    project = Project(tuple(task(f"t{j}", 1, release=j, name="Wall") for j in range(60)))
+    assert share_rows(chart(solved(project)).bars, 1, most)[1][5] == caption
+
+
+def test_a_large_project_fits_a_page(tmp_path):
+    plot.draw(solved(generate(200, 2)), tmp_path / "chart.PNG")
     pixels = imread(tmp_path / "chart.PNG", "png")[..., :3]
-    assert max(pixels.shape) < 2000
+    assert max(pixels.shape) < 1600
     for colour in ("plain", "marked", "use"):
         assert (np.abs(pixels - to_rgb(COLOURS[colour])).max(axis=2) < 0.01).sum() > 1000
 

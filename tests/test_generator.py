@@ -3,6 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from jpso_jax.cli import main
+from jpso_jax.formats import PROJECT_KINDS, read
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.generator import generate
 
@@ -95,3 +97,58 @@ def test_extreme_sizes(n, k):
 def test_bad_arguments_are_named(name, value):
     with pytest.raises(InputError, match=name.replace("_", " ")):
         generate(**{name: value})
+
+
+def test_a_seed_gives_the_same_project_in_every_release():
+    project = generate(6, 2, seed=1)
+    assert predecessors(project) == [[], [], [], [0, 1, 2], [0, 1, 2], [0, 1, 2]]
+    assert [activity.shortest for activity in project.activities] == [2, 9, 8, 3, 5, 5]
+    assert demands(project).T.tolist() == [[0, 0, 0, 0, 0, 6], [7, 4, 6, 9, 9, 0]]
+    assert [resource.capacity for resource in project.resources] == [6, 12]
+
+
+def command(*words):
+    return main(["generate", *map(str, words)])
+
+
+@pytest.mark.parametrize("kind", PROJECT_KINDS)
+def test_the_command_writes_each_format(tmp_path, kind):
+    assert command(tmp_path / f"p{kind}", "--activities", 12, "--resources", 3, "--seed", 5) == 0
+    written, expected = read(tmp_path / f"p{kind}"), generate(12, 3, seed=5)
+    assert [a.modes for a in written.activities if a.longest] == [a.modes for a in expected.activities]
+    assert [r.capacity for r in written.resources] == [r.capacity for r in expected.resources]
+    assert written.critical_path == expected.critical_path
+
+
+def test_the_command_has_the_functions_defaults_and_settings(tmp_path):
+    path = tmp_path / "p.json"
+    assert command(path) == 0 and read(path) == generate()
+    assert command(path, "--density", 2, "--resource-factor", 1, "--resource-strength", 0) == 0
+    assert read(path) == generate(density=2, resource_factor=1, resource_strength=0)
+
+
+@pytest.mark.parametrize(("out", "name"), [("set", "random_{}.json"), ("set/p.json", "p_{}.json")])
+def test_a_count_gives_one_file_for_each_seed(tmp_path, out, name):
+    assert command(tmp_path / out, "--count", 2, "--seed", 9) == 0
+    files = sorted((tmp_path / "set").iterdir())
+    assert [file.name for file in files] == [name.format("00009"), name.format("00010")]
+    assert [read(file) for file in files] == [generate(seed=9), generate(seed=10)]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["p.txt"], "must end in"),
+        (["set/p.txt", "--count", 2], "must end in"),
+        (["set/p.json"], "does not exist"),
+        (["set", "--count", 0], "count"),
+        (["set", "--count", 2, "--density", "nan"], "density"),
+        (["set", "--count", 2, "--seed", 2**63 - 1], "last seed"),
+        (["taken", "--count", 2], "folder"),
+    ],
+)
+def test_a_refused_command_leaves_nothing(tmp_path, capsys, words, cause):
+    (tmp_path / "taken").touch()
+    assert command(tmp_path / words[0], *words[1:]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line and [path.name for path in tmp_path.iterdir()] == ["taken"]

@@ -1,0 +1,161 @@
+"""Prove that a project has no schedule, and name the constraints that clash."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from jpso_jax.model.bounds.allowance import CALL, Allowance
+from jpso_jax.model.bounds.branching import Branching
+from jpso_jax.model.bounds.budgets import choose
+from jpso_jax.model.bounds.tables import Flags, Tables
+from jpso_jax.model.bounds.windows import Rules
+from jpso_jax.model.network import earliest_times
+from jpso_jax.model.parts import Mode, Resource
+from jpso_jax.model.project import Project
+
+NAMED_AT_MOST = 8
+NAMING_WORK = 5e8
+
+Constraint = tuple[str, int]  # deadline, pin or demands of an activity, or a resource
+
+
+def find_conflict(project: Project, effort: int = 5000) -> str | None:
+    """Why there is no schedule, or None if that is not proven. For use after a search found nothing.
+
+    This goes further than `presolve`, by splitting cases. `effort` is the run's budget in schedules.
+    """
+    if not project.activities:
+        return None
+    work = min(max(10 * effort * len(project.activities), 2e8), 2e9)
+    if possible_modes(Tables(project), Allowance(work), by_cases=True) is not None:
+        return None
+    return name_conflict(project, by_cases=True)
+
+
+def possible_modes(tables: Tables, allowance: Allowance, by_cases: bool = False) -> Flags | None:
+    """The rows that a schedule might use. None proves that there is no schedule."""
+    if not tables.covers(tables.fits):
+        return None
+    rules = Rules(tables, allowance)
+    windows = rules.narrow(rules.widest)
+    if windows is None or (len(tables.budget) and choose(tables, windows.usable, allowance).impossible):
+        return None
+    return None if by_cases and Branching(rules).refutes(windows) else windows.usable
+
+
+def name_conflict(project: Project, by_cases: bool = False) -> str:
+    """One line on a project that is proven to have no schedule."""
+    return simple_conflict(project) or _describe(project, _core(project, by_cases))
+
+
+def simple_conflict(project: Project) -> str | None:
+    """A conflict that one activity or one budget explains."""
+    activities = project.activities
+    peaks = [(k, resource.peak) for k, resource in enumerate(project.resources) if resource.renewable]
+    fitting = [
+        [mode for mode in a.modes if not mode.duration or all(mode.demands[k] <= peak for k, peak in peaks)]
+        for a in activities
+    ]
+    if not all(fitting):
+        return f"no mode of activity {activities[fitting.index([])].id!r} fits the resources"
+    for k, budget in enumerate(project.resources):
+        least = 0 if budget.renewable else sum(min(mode.demands[k] for mode in modes) for modes in fitting)
+        if least > budget.capacity:
+            return f"budget {budget.id!r} is {budget.capacity}, but the activities need at least {least}"
+    starts, finishes = earliest_times(activities, project.order)
+    for j in project.order:
+        a = activities[j]
+        if a.start is not None and starts[j] > a.start:
+            fault = f"cannot start before period {starts[j]}, but is pinned to {a.start}"
+        elif a.deadline is not None and finishes[j] > a.deadline:
+            fault = f"cannot finish before period {finishes[j]}, but its deadline is {a.deadline}"
+        else:
+            continue
+        chain = _chain(project, j, {"S": starts, "F": finishes})
+        return f"activity {a.id!r} {fault}" + (f"; it waits for {_listed(chain)}" if chain else "")
+    return None
+
+
+def _chain(project: Project, j: int, times: dict[str, list[int]]) -> list[str]:
+    """The predecessors that set an activity's earliest time, nearest first."""
+    chain = []
+    while True:
+        for link in project.activities[j].predecessors:
+            if times[link.type[0]][link.predecessor] + link.lag == times[link.type[1]][j]:
+                j = link.predecessor
+                chain.append(repr(project.activities[j].id))
+                break
+        else:
+            return chain
+
+
+def _core(project: Project, by_cases: bool) -> list[Constraint]:
+    """Few constraints that still clash: drop runs of them, ever shorter, while the proof holds."""
+    activities = list(enumerate(project.activities))
+    core = [("deadline", j) for j, a in activities if a.deadline is not None]
+    core += [("pin", j) for j, a in activities if a.start is not None]
+    core += [("resource", k) for k in range(len(project.resources))]
+    core += [("demands", j) for j, a in activities if any(any(mode.demands) for mode in a.modes)]
+    size = sum(len(a.predecessors) + len(a.modes) * (4 + len(project.resources)) for _, a in activities)
+    allowance, run = Allowance(NAMING_WORK), len(core)
+    while run > 1:
+        run, at = (run + 1) // 2, 0
+        while at < len(core) and allowance.spend(CALL * (size + 200)):
+            rest, share = core[:at] + core[at + run :], allowance.left / 8
+            trial = Allowance(share)
+            if possible_modes(Tables(_only(project, set(rest))), trial, by_cases) is None:
+                core = rest
+            else:
+                at += run
+            allowance.spend(share - trial.left)
+    return core
+
+
+def _only(project: Project, kept: Collection[Constraint]) -> Project:
+    """The project with its durations, links and releases, and of the rest only what is kept."""
+    resources = [k for k in range(len(project.resources)) if ("resource", k) in kept]
+    activities = [
+        replace(
+            a,
+            modes=tuple(
+                Mode(mode.duration, tuple(mode.demands[k] * (("demands", j) in kept) for k in resources))
+                for mode in a.modes
+            ),
+            deadline=a.deadline if ("deadline", j) in kept else None,
+            start=a.start if ("pin", j) in kept else None,
+        )
+        for j, a in enumerate(project.activities)
+    ]
+    return Project(tuple(activities), tuple(project.resources[k] for k in resources))
+
+
+def _describe(project: Project, core: Sequence[Constraint]) -> str:
+    activities = project.activities
+    groups = {
+        "deadline": lambda j: f"the deadline {activities[j].deadline} of {activities[j].id!r}",
+        "pin": lambda j: f"the pinned start {activities[j].start} of {activities[j].id!r}",
+        "resource": lambda k: _limit(project.resources[k]),
+        "demands": lambda j: repr(activities[j].id),
+    }
+    named = {group: [name(at) for kind, at in core if kind == group] for group, name in groups.items()}
+    parts = [
+        ("the demands of " if group == "demands" else "") + _listed(n) for group, n in named.items() if n
+    ]
+    return "these cannot all hold: " + "; ".join(parts)
+
+
+def budget_conflict(project: Project) -> str:
+    """One line on a project whose budgets are proven to leave no choice of modes."""
+    budgets = [_limit(resource) for resource in project.resources if not resource.renewable]
+    return simple_conflict(project) or f"no choice of modes meets {_listed(budgets)} together"
+
+
+def _limit(resource: Resource) -> str:
+    if resource.changes:
+        return f"the calendar of {resource.id!r}"
+    return f"the {'capacity' if resource.renewable else 'budget'} {resource.capacity} of {resource.id!r}"
+
+
+def _listed(names: Sequence[str]) -> str:
+    if len(names) > NAMED_AT_MOST:
+        names = [*names[:NAMED_AT_MOST], f"{len(names) - NAMED_AT_MOST} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -135,6 +135,11 @@ def test_a_count_gives_one_file_for_each_seed(tmp_path, out, name):
     assert [read(file) for file in files] == [generate(seed=9), generate(seed=10)]
 
 
+def test_a_formats_note_comes_once_for_a_whole_set(tmp_path, caplog):
+    assert command(tmp_path / "p.sm", "--count", 3) == 0
+    assert len(caplog.messages) == 1 and len(list(tmp_path.iterdir())) == 3
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

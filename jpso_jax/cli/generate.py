@@ -1,6 +1,7 @@
 """`jpso generate`: seeded random projects."""
 
 import argparse
+import logging
 import os
 import sys
 from pathlib import Path
@@ -50,8 +51,15 @@ def run(arguments: argparse.Namespace) -> int:
 
     seeds, pattern = _seeds(arguments.seed, arguments.count), _pattern(arguments.out)
     _make_folder(pattern.parent)
-    for seed in tqdm(seeds, unit="file", delay=1, leave=False, disable=None):
-        write(generate(**{**settings, "seed": seed}), _numbered(pattern, seed))
+    write(project, _numbered(pattern, seeds[0]))
+    logging.disable(logging.WARNING)  # the first file's notes hold for them all
+    try:
+        for seed in tqdm(
+            seeds[1:], initial=1, total=len(seeds), unit="file", delay=1, leave=False, disable=None
+        ):
+            write(generate(**{**settings, "seed": seed}), _numbered(pattern, seed))
+    finally:
+        logging.disable(logging.NOTSET)
     last = f" to {_numbered(pattern, seeds[-1])}" if len(seeds) > 1 else ""
     print(f"Wrote {_numbered(pattern, seeds[0])}{last}", file=sys.stderr)
     return 0

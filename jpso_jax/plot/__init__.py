@@ -11,11 +11,13 @@ IMAGES = (".png", ".svg")
 PICTURES = (*IMAGES, ".html")
 
 
-def check_picture(path: str | PathLike[str], suffixes: tuple[str, ...] = PICTURES) -> None:
+def check_picture(
+    path: str | PathLike[str], suffixes: tuple[str, ...] = PICTURES, source: str | PathLike[str] | None = None
+) -> None:
     """Raises `InputError` unless a picture can be written there, so that no search is run in vain."""
     from jpso_jax.formats import check_output
 
-    check_output(path, None, suffixes)
+    check_output(path, source, suffixes)
     if Path(path).suffix.lower() in IMAGES and find_spec("matplotlib") is None:
         other = ", or write an .html page, which needs none" if ".html" in suffixes else ""
         raise InputError(f"{path}: this picture needs the extra 'plot': pip install matplotlib{other}")

@@ -121,7 +121,7 @@ def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
     activity = analysis.project.activities[j]
     id = label = shorten(activity.id, ID_COLUMNS)
     if activity.name and activity.name != activity.id:
-        label = f"{shorten(activity.id, ID_COLUMNS // 2)}  {shorten(activity.name, ID_COLUMNS)}"
+        label = f"{shorten(activity.id, ID_COLUMNS // 2)}: {shorten(activity.name, ID_COLUMNS)}"
     notes = [f"mode {analysis.mode_indices[j] + 1}"] if len(activity.modes) > 1 else []
     if links := [predecessor(analysis.project, link) for link in activity.predecessors if not link.plain]:
         notes.append(f"after {listed(links, LINKS_NOTED)}")

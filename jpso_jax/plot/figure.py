@@ -54,9 +54,8 @@ def picture(path: str | PathLike[str], size: tuple[float, float], texts: Iterabl
     atomic_write(path, data.getvalue())
     if missing and kind == "png":
         sample = "".join(sorted(missing)[:5])
-        warnings.warn(
-            f"{path}: matplotlib has no font for {sample!r}; an .svg shows any script", stacklevel=3
-        )
+        note = "%s: note: no installed font has %r; an .svg or .html file uses the viewer's fonts"
+        logging.getLogger("jpso_jax").warning(note, path, sample)
 
 
 def legend_above(axes: Axes, handles: Sequence[Artist]) -> None:

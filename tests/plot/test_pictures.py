@@ -94,7 +94,7 @@ def test_a_thousand_activities_are_all_named_and_never_overlap():
 
 
 @pytest.mark.parametrize(
-    ("most", "caption"), [(40, "t5  Wall, release 5"), (20, "t5  Wall"), (8, "t5"), (4, ""), (1, "")]
+    ("most", "caption"), [(40, "t5: Wall, release 5"), (20, "t5: Wall"), (8, "t5"), (4, ""), (1, "")]
 )
 def test_captions_shrink_to_fit_the_rows(most, caption):
     project = Project(tuple(task(f"t{j}", 1, release=j, name="Wall") for j in range(60)))
@@ -109,12 +109,11 @@ def test_a_large_project_fits_a_page(tmp_path):
         assert (np.abs(pixels - to_rgb(COLOURS[colour])).max(axis=2) < 0.01).sum() > 1000
 
 
-def test_a_script_without_a_font_is_reported_once(tmp_path):
-    result = replace(infeasible(), project=Project((), name="\U00012000\U00012001"))  # cuneiform
-    with pytest.MonkeyPatch.context() as patch, pytest.warns(UserWarning, match="no font") as caught:
-        patch.setattr("jpso_jax.plot.figure._lacking", lambda _, letters: {c for c in letters if c > "~"})
-        plot.draw(result, tmp_path / "chart.png")
-    assert len(caught) == 1
+def test_a_script_without_a_font_is_reported_once(tmp_path, monkeypatch, caplog, recwarn):
+    monkeypatch.setattr("jpso_jax.plot.figure._lacking", lambda _, letters: {c for c in letters if c > "~"})
+    plot.draw(replace(infeasible(), project=Project((), name="挖地基")), tmp_path / "chart.png")
+    (note,) = caplog.messages
+    assert "no installed font has" in note and not recwarn
 
 
 @pytest.mark.parametrize(("name", "cause"), [("a.pdf", ".png, .svg, .html"), ("no/a.png", "does not exist")])
@@ -122,6 +121,12 @@ def test_a_bad_path_is_refused(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         plot.check_picture(tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_picture_never_replaces_the_input(tmp_path):
+    (path := tmp_path / "misnamed.html").touch()
+    with pytest.raises(InputError, match="it is the input"):
+        plot.check_picture(path, source=path)
 
 
 def test_only_images_need_the_extra(tmp_path, monkeypatch):

@@ -1,0 +1,76 @@
+"""One operation, `place`, that becomes the right kernel for each platform and stays so under `vmap`.
+
+It is a primitive so that only the kernel in use is ever traced, and so that batching adds rows to
+that kernel in place of vectorising its loops.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.extend.core import Primitive
+from jax.interpreters import batching, mlir
+
+from jpso_jax.kernels import breakpoints, window
+from jpso_jax.kernels.arrays import Shape
+from jpso_jax.kernels.rows import Placed, Rows
+from jpso_jax.model.limits import MAX_TIME
+
+KERNELS = ("auto", "cpu", "accelerator")
+PER_ROW = 3  # keys, backward and limits always have an entry for each row
+
+_place = Primitive("jpso_place")
+_place.multiple_results = True
+
+
+def place(rows: Rows, shape: Shape) -> Placed:
+    """Orders and decodes every row. All kernels give the same result."""
+    leaves, layout = jax.tree.flatten(rows)
+    return Placed(*_place.bind(*leaves, layout=layout, shape=shape))
+
+
+def _on_cpu(rows: Rows, shape: Shape) -> Placed:
+    return (window if window.holds(rows, shape) else breakpoints).place(rows, shape)
+
+
+def _on_accelerator(rows: Rows, shape: Shape) -> Placed:
+    return _on_cpu(rows, shape)
+
+
+def _lowered(default: Callable[[Rows, Shape], Placed], *leaves: Array, layout: Any, shape: Shape) -> Placed:
+    rows = jax.tree.unflatten(layout, leaves)
+    kernel = {"auto": default, "cpu": _on_cpu, "accelerator": _on_accelerator}[shape.kernel]
+    general = shape._replace(longest=MAX_TIME, bits=32)
+    if shape.sealed or shape == general:
+        return kernel(rows, shape)
+    # Traced values may have outgrown what the arrays were built for.
+    within = jnp.all(rows.durations <= shape.longest) & jnp.all(rows.capacities >> shape.bits - 1 == 0)
+    return lax.cond(within, partial(kernel, shape=shape), partial(kernel, shape=general), rows)
+
+
+def _batched(leaves: Sequence[Array], axes: Sequence[int | None], **settings: Any) -> tuple[list, list]:
+    size = next(leaf.shape[axis] for leaf, axis in zip(leaves, axes, strict=True) if axis is not None)
+
+    def merged(index: int, leaf: Array, axis: int | None) -> Array:
+        if axis is None and index >= PER_ROW and len(leaf) == 1:
+            return leaf
+        stacked = jnp.broadcast_to(leaf, (size, *leaf.shape)) if axis is None else jnp.moveaxis(leaf, axis, 0)
+        return lax.collapse(stacked, 0, 2)
+
+    results = _place.bind(*map(merged, range(len(leaves)), leaves, axes), **settings)
+    return [result.reshape(size, -1, *result.shape[1:]) for result in results], [0, 0]
+
+
+@partial(jax.jit, static_argnames=("layout", "shape"))
+def _eagerly(*leaves: Array, layout: Any, shape: Shape) -> list[Array]:
+    return _place.bind(*leaves, layout=layout, shape=shape)
+
+
+_place.def_impl(_eagerly)
+_place.def_abstract_eval(lambda keys, backward, *_, **settings: [keys, backward])
+batching.primitive_batchers[_place] = _batched
+mlir.register_lowering(_place, mlir.lower_fun(partial(_lowered, _on_accelerator)))
+mlir.register_lowering(_place, mlir.lower_fun(partial(_lowered, _on_cpu)), platform="cpu")

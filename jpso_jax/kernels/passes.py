@@ -1,0 +1,142 @@
+"""The serial scheme in either direction, on a batch, with every constraint of the project."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jpso_jax.kernels.arrays import Arrays
+from jpso_jax.kernels.costs import WORST, cost, ordinal
+from jpso_jax.kernels.dispatch import place
+from jpso_jax.kernels.rows import Rows
+from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
+
+
+class Schedules(NamedTuple):
+    """A row that was skipped or given up has starts of 0, and WORST as its makespan and cost."""
+
+    starts: Array  # [B, n] on the forward clock, whichever way they were made
+    modes: Array | None  # [B, n]
+    makespan: Array  # [B]
+    cost: Array  # [B] see costs.py
+
+
+def serial_pass(
+    arrays: Arrays,
+    keys: Array,
+    *,
+    backward: ArrayLike = False,
+    modes: Array | None = None,
+    active: ArrayLike = True,
+    limit: ArrayLike | None = None,
+    anchor: ArrayLike | None = None,
+    not_before: Array | None = None,
+) -> tuple[Schedules, Array]:
+    """Decodes keys [B, n], lowest first. Returns the schedules, and how many activities each placed.
+
+    Options are one value or one a row. A row is given up once its makespan must exceed `limit`,
+    which holds only where the cost is the makespan of a project without dates or lags. Where
+    `arrays.anchored`, a backward row ends by `anchor`. `not_before` [B, n] delays starts, on each
+    row's own clock.
+    """
+    rows = len(keys)
+    if arrays.modes is not None and modes is None:
+        modes = jnp.broadcast_to(arrays.modes.affordable, keys.shape)
+    if arrays.anchored or arrays.lags is not None or arrays.objective is not None:
+        limit = None
+    backward = jnp.broadcast_to(jnp.asarray(backward, bool), (rows,))
+    limits = jnp.where(active, WORST if limit is None else jnp.maximum(limit, 0), -1)
+    limits = jnp.broadcast_to(limits.astype(jnp.int32), (rows,))
+    durations, demands, valid = _needs(arrays, modes)
+    if arrays.anchored:
+        anchor = jnp.broadcast_to(jnp.clip(WORST if anchor is None else anchor, 0, arrays.horizon), (rows,))
+    times, capacities = _calendar(arrays, backward, anchor)
+    network = arrays.network
+    finishes, placed = place(
+        Rows(
+            keys=keys.astype(jnp.int32) if jnp.issubdtype(keys.dtype, jnp.integer) else ordinal(keys),
+            backward=backward.astype(jnp.int32),
+            limits=limits,
+            count=arrays.count[None],
+            order=network.order[None],
+            offsets=network.offsets[None],
+            sources=network.sources[None],
+            durations=durations,
+            demands=demands,
+            capacities=capacities,
+            times=times,
+            releases=_releases(arrays, durations, backward, anchor, not_before),
+            gaps=_gaps(arrays, durations),
+            tails=None if limit is None else network.tails[None],
+        ),
+        arrays.shape,
+    )
+    finishes = jnp.where(arrays.real, finishes, 0)
+    makespan = finishes.max(1, initial=0)
+    whole = (placed == arrays.count) & (makespan <= limits) & valid
+    end = jnp.asarray(anchor) if arrays.anchored else makespan
+    starts = jnp.where(backward[:, None], end[:, None] - finishes, finishes - durations)
+    starts = jnp.where(arrays.real & whole[:, None], starts, 0)
+    if arrays.anchored:
+        makespan = (starts + durations).max(1, initial=0)
+    costs = jnp.where(whole, cost(arrays, starts, modes, makespan), WORST)
+    return Schedules(starts, modes, jnp.where(whole, makespan, WORST), costs), placed
+
+
+def justifying_keys(arrays: Arrays, schedules: Schedules, backward: ArrayLike) -> Array:
+    """Latest finish first for a backward pass, and earliest start first for a forward one."""
+    finishes = schedules.starts + arrays.durations_in(schedules.modes)
+    return jnp.where(jnp.asarray(backward)[..., None], -finishes, schedules.starts)
+
+
+def _needs(arrays: Arrays, modes: Array | None) -> tuple[Array, Array, Array]:
+    """Durations [L, n] and demands [L, n, k] on which the kernels end, and whether they were valid."""
+    durations, demands = arrays.durations_in(modes), arrays.demands_in(modes)
+    if modes is None:
+        durations, demands = durations[None], demands[None]
+    demands, valid = jnp.where(durations[..., None] > 0, demands, 0), jnp.asarray(True)
+    if not arrays.shape.sealed:
+        durations = jnp.where(arrays.real, durations, 0)
+        timely = (durations >= 0).all(1) & (durations.astype(jnp.float32).sum(1) <= 1.001 * MAX_TIME)
+        fitting = ((demands >= 0) & (demands <= arrays.peaks)).all((1, 2))
+        valid = timely & fitting & ((arrays.capacities >= 0) & (arrays.capacities <= MAX_AMOUNT)).all()
+        durations, demands = jnp.where(valid[:, None], durations, 0), jnp.where(valid[:, None, None], demands, 0)
+    return durations, demands, valid
+
+
+def _calendar(arrays: Arrays, backward: Array, anchor: ArrayLike | None) -> tuple[Array | None, Array]:
+    """Beyond the horizon, and before time 0, everything is available; using that counts as lateness."""
+    levels = jnp.clip(arrays.levels, 0, MAX_AMOUNT)
+    if arrays.calendar is None:
+        return None, levels[None]
+    times, peaks = arrays.calendar.times, levels.max(0, keepdims=True)
+    mirrored = jnp.pad(jnp.maximum(jnp.asarray(anchor)[:, None] - times[::-1], 0), ((0, 0), (1, 0)))
+    both = jnp.concatenate([levels[::-1], peaks]), jnp.concatenate([levels, peaks])
+    return (
+        jnp.where(backward[:, None], mirrored, jnp.append(times, arrays.horizon)),
+        jnp.where(backward[:, None, None], *both),
+    )
+
+
+def _releases(
+    arrays: Arrays, durations: Array, backward: Array, anchor: ArrayLike | None, not_before: Array | None
+) -> Array | None:
+    if not_before is not None:
+        not_before = jnp.clip(jnp.where(arrays.real, not_before, 0), 0, arrays.horizon).astype(jnp.int32)
+    if arrays.dates is None:
+        return not_before
+    end = jnp.asarray(anchor)[:, None]
+    latest = jnp.minimum(arrays.dates.deadlines, jnp.minimum(arrays.dates.pins, end) + durations)
+    releases = jnp.where(backward[:, None], jnp.maximum(end - latest, 0), arrays.dates.releases)
+    return releases if not_before is None else jnp.maximum(releases, not_before)
+
+
+def _gaps(arrays: Arrays, durations: Array) -> Array | None:
+    if arrays.lags is None:
+        return None
+    lags, targets, from_start, to_finish = arrays.lags
+    sources = arrays.network.sources
+    durations = jnp.pad(durations, ((0, 0), (0, 1)))
+    return jax.vmap(lambda d: lags - from_start * d[sources] - to_finish * d[targets])(durations)

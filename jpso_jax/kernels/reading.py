@@ -1,0 +1,72 @@
+"""Scalar reads of one row's tables, for the CPU kernels."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import jax
+from jax import Array, lax
+
+from jpso_jax.kernels.rows import Rows
+from jpso_jax.kernels.scalar import U, apart, get, line, unsigned
+from jpso_jax.kernels.sizes import LEAST_LINKS
+
+T = TypeVar("T")
+
+
+class Cursor(NamedTuple):
+    """One row's number of activities and limit, and where it begins in each flattened table."""
+
+    length: Array
+    limit: Array
+    keys: Array
+    order: Array
+    offsets: Array
+    sources: Array
+    durations: Array
+    demands: Array
+    capacities: Array
+    times: Array
+    releases: Array
+    gaps: Array
+    tails: Array
+
+
+class Tables:
+    """`shaped` is the rows as given, and `flat` the same with one axis a table."""
+
+    def __init__(self, rows: Rows, widest: int) -> None:
+        self.shaped, self.widest = rows, widest
+        self.rows, self.size = rows.keys.shape
+        self.flat = jax.tree.map(lambda table: lax.reshape(table, (table.size,)), rows)
+
+    def cursor(self, row: Array) -> Cursor:
+        return apart(self._cursor, row)
+
+    def _cursor(self, row: Array) -> Cursor:
+        way = unsigned(get(self.flat.backward, row))
+        directed = ("order", "offsets", "sources", "gaps", "tails")
+        tables = ((name, getattr(self.shaped, name)) for name in Cursor._fields[2:])
+        return Cursor(
+            unsigned(get(self.flat.count, line(self.shaped.count, row, self.rows))),
+            get(self.flat.limits, row),
+            *(
+                row if table is None else line(table, row, self.rows, way if name in directed else None)
+                for name, table in tables
+            ),
+        )
+
+    def over_predecessors(self, at: Cursor, j: Array, visit: Callable[[T, Array, Array], T], total: T) -> T:
+        """Folds `visit(total, predecessor, arc)`. Index n fills short lists, and must be harmless."""
+
+        def step(arc: Array, total: T) -> T:
+            return visit(total, unsigned(get(self.flat.sources, at.sources + arc)), arc)
+
+        dense = self.widest > LEAST_LINKS
+        first = unsigned(get(self.flat.offsets, at.offsets + j)) if dense else j * U(LEAST_LINKS)
+        for link in range(LEAST_LINKS):
+            total = step(first + U(link), total)
+        if not dense:
+            return total
+        end = unsigned(get(self.flat.offsets, at.offsets + j + U(1)))
+        rest = (first + U(LEAST_LINKS), total)
+        return lax.while_loop(lambda s: s[0] < end, lambda s: (s[0] + U(1), step(*s)), rest)[1]

@@ -1,0 +1,54 @@
+"""What every kernel takes and gives: R rows, each one pass of the serial scheme."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+
+class Rows(NamedTuple):
+    """All int32, and on the clock of each row's own direction.
+
+    A leading axis L divides R, and row r reads entry r // (R / L). So tables may be shared by all
+    rows, by the rows of one project, or by none, and each table has its own L.
+
+    A row's list is made so: each key is raised to its ancestors' highest, and the activities are
+    sorted by rising key, with ties in `order`. Each then starts as early as it fits.
+    """
+
+    keys: Array  # [R, n]
+    backward: Array  # [R] 0 or 1: the index into the axes of length 2
+    limits: Array  # [R] negative: skip the row. Else stop after a finish + tail beyond this
+    count: Array  # [L] the rest of the n activities are padding
+    order: Array  # [L, 2, n]
+    offsets: Array  # [L, 2, n + 1]
+    sources: Array  # [L, 2, arcs]
+    durations: Array  # [L, n]
+    demands: Array  # [L, n, k] within the last step's capacities, and 0 where the duration is 0
+    capacities: Array  # [L, steps, k]
+    times: Array | None  # [L, steps] where each step begins; steps may be empty
+    releases: Array | None  # [L, n]
+    gaps: Array | None  # [L, 2, arcs] the least time from the source's finish to the start
+    tails: Array | None  # [L, 2, n]; None where no row may stop early
+
+
+class Placed(NamedTuple):
+    finishes: Array  # [R, n]; undefined for the padding and for activities not placed
+    placed: Array  # [R] how many activities, the one that passed the limit included
+
+
+def pack(amounts: Array, bits: int) -> Array:
+    """[..., k] to uint32 [..., words]. Resources share words, so one subtraction serves several."""
+    per_word, k = 32 // bits, amounts.shape[-1]
+    amounts = amounts.astype(jnp.uint32)
+    nothing = jnp.zeros(amounts.shape[:-1], jnp.uint32)
+    words = [
+        sum((amounts[..., r] << bits * (r - first) for r in range(first, min(first + per_word, k))), nothing)
+        for first in range(0, max(k, 1), per_word)
+    ]
+    return jnp.stack(words, -1)
+
+
+def guard_bits(bits: int) -> int:
+    """The top bit of each field. It is set in a packed capacity, and overdrawing clears it."""
+    return sum(1 << bits * field + bits - 1 for field in range(32 // bits))

@@ -1,7 +1,22 @@
 """Projects, results and schedules as files. Nothing here imports JAX."""
 
-from jpso_jax.formats.files import atomic_write, check_output
-from jpso_jax.formats.project_files import NotAProject, parse, read
+from jpso_jax.formats.files import PROJECT_KINDS, SCHEDULE_KINDS, atomic_write, check_output
+from jpso_jax.formats.project_files import parse, read
+from jpso_jax.formats.project_writing import write
 from jpso_jax.formats.record import result_record
+from jpso_jax.formats.schedules import read_schedule, write_schedule
+from jpso_jax.formats.text import NotAProject
 
-__all__ = ["NotAProject", "atomic_write", "check_output", "parse", "read", "result_record"]
+__all__ = [
+    "PROJECT_KINDS",
+    "SCHEDULE_KINDS",
+    "NotAProject",
+    "atomic_write",
+    "check_output",
+    "parse",
+    "read",
+    "read_schedule",
+    "result_record",
+    "write",
+    "write_schedule",
+]

@@ -33,7 +33,7 @@ def check_size(size: int) -> None:
 
 def require_xlsx() -> None:
     if find_spec("openpyxl") is None:
-        raise InputError("xlsx files need the xlsx extra: pip install 'jpso-jax[xlsx]'")
+        raise InputError("xlsx files need the extra 'xlsx': pip install openpyxl")
 
 
 def kind_of(path: FilePath, kinds: Collection[str]) -> str:

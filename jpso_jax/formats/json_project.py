@@ -3,11 +3,12 @@
 from typing import Any
 
 from jpso_jax.formats.draft import Draft
-from jpso_jax.formats.json_text import check_format, describe, fields, items, label, load, whole
+from jpso_jax.formats.json_text import FORMAT, check_format, describe, dump, fields, items, label, load, whole
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
+from jpso_jax.model.project import Project
 
 _PROJECT = ("format", "name", "resources", "activities")
 _RESOURCE = ("id", "capacity", "renewable", "changes")
@@ -125,3 +126,37 @@ def _link(item: Any, activities: dict[str, int]) -> Link:
         return Link(activities[name])
     kind = label(record.get("type", "FS"), "a precedence type").strip().upper()
     return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"))
+
+
+def render(project: Project) -> str:
+    resources = [
+        _stated(id=r.id, capacity=r.capacity, renewable=r.renewable and None, changes=r.changes or None)
+        for r in project.resources
+    ]
+    activities = [_activity_record(activity, project) for activity in project.activities]
+    return dump({"format": FORMAT, "name": project.name, "resources": resources, "activities": activities})
+
+
+def _activity_record(activity: Activity, project: Project) -> dict[str, Any]:
+    modes = []
+    for mode in activity.modes:
+        demands = {r.id: amount for r, amount in zip(project.resources, mode.demands, strict=True) if amount}
+        modes.append(_stated(duration=mode.duration, demands=demands or None))
+    links: list[Any] = []
+    for link in activity.predecessors:
+        name = project.activities[link.predecessor].id
+        links.append(name if link.plain else {"id": name, "type": link.type, "lag": link.lag})
+    return _stated(
+        id=activity.id,
+        name=activity.name or None,
+        **(modes[0] if len(modes) == 1 else {"modes": modes}),
+        **dict(zip(_ESTIMATE, activity.estimate or (), strict=False)),
+        predecessors=links or None,
+        release=activity.release or None,
+        deadline=activity.deadline,
+        start=activity.start,
+    )
+
+
+def _stated(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}

@@ -84,6 +84,10 @@ def describe(value: Any) -> str:
     return shown(value) if isinstance(value, str) else json.dumps(value)[:60]
 
 
+def folded(record: dict[str, Any]) -> dict[str, Any]:
+    return {key.strip().lower(): value for key, value in record.items()}
+
+
 def fields(value: Any, known: Sequence[str], required: Sequence[str] = ()) -> dict[str, Any]:
     """An object's fields under their lower-case names. A null counts as absent."""
     if not isinstance(value, dict):

@@ -1,14 +1,17 @@
 """The `.dzn` data of MiniZinc's RCPSP model."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from jpso_jax.formats.draft import Draft, links_from_successors
+from jpso_jax.formats.numbered import successor_lists
 from jpso_jax.formats.text import integers, located, shown, suggestion, without_comments
 from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_ACTIVITIES, check_counts
 from jpso_jax.model.parts import Activity, Mode, Resource
+from jpso_jax.model.project import Project
 
 NAMES = ("n_res", "rc", "n_tasks", "d", "rr", "suc")
 
@@ -127,3 +130,19 @@ def _sets(value: _Value, count: int) -> list[list[int]]:
                 raise InputError(f"there are more sets than n_tasks, which is {count}")
         _expect(len(sets), count, "sets", "n_tasks")
         return sets
+
+
+def render(project: Project) -> str:
+    modes = [activity.modes[0] for activity in project.activities]
+    rows = [_listed(mode.demands[k] for mode in modes) for k in range(len(project.resources))]
+    demands = "\n      | ".join(rows) if modes else ""
+    sets = ",\n       ".join(f"{{{_listed(row)}}}" for row in successor_lists(project.activities))
+    return (
+        f"n_res = {len(rows)};\nrc = [{_listed(r.capacity for r in project.resources)}];\n"
+        f"n_tasks = {len(modes)};\nd = [{_listed(mode.duration for mode in modes)}];\n"
+        f"rr = [| {demands} |];\nsuc = [{sets}];\n"
+    )
+
+
+def _listed(numbers: Iterable[int]) -> str:
+    return ", ".join(map(str, numbers))

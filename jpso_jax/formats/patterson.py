@@ -3,10 +3,12 @@
 from bisect import bisect_right
 
 from jpso_jax.formats.draft import Draft, links_from_successors
+from jpso_jax.formats.numbered import successor_lists
 from jpso_jax.formats.text import integers, without_comments
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Mode, Resource
+from jpso_jax.model.project import Project
 
 
 class _Stream:
@@ -55,3 +57,10 @@ def read(text: str) -> Draft:
         raise InputError(f"{stream.place}: numbers go on after the {count} jobs that the file announces")
     activities = [Activity(str(j + 1), (mode,), links[j]) for j, mode in enumerate(modes)]
     return Draft(activities, resources, "", places, [resource_place] * resource_count)
+
+
+def render(project: Project) -> str:
+    rows = [[len(project.activities), len(project.resources)], [r.capacity for r in project.resources]]
+    for activity, following in zip(project.activities, successor_lists(project.activities), strict=True):
+        rows.append([activity.modes[0].duration, *activity.modes[0].demands, len(following), *following])
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows)

@@ -1,13 +1,15 @@
 """A result as JSON, format 1."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import Result
+
+if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
+    from jpso_jax.model.result import Result
 
 
-def result_record(result: Result) -> dict[str, Any]:
+def result_record(result: "Result") -> dict[str, Any]:
     """Plain values, ready for `json.dumps`. Without a schedule, `activities` is empty."""
     record: dict[str, Any] = {
         "format": 1,

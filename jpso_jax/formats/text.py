@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from jpso_jax.model.errors import InputError
 
@@ -14,6 +15,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_NOTES: ContextVar[list[str]] = ContextVar("notes")
 _COMMENT = re.compile(r"(?:#|%|//).*")
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:\.0{1,2})?")
 
@@ -50,10 +52,6 @@ def decode(data: bytes) -> str:
 def without_comments(text: str) -> str:
     """Drops what follows #, % or // on each line, and keeps the lines' numbers."""
     return _COMMENT.sub("", text) if "#" in text or "%" in text or "//" in text else text
-
-
-def line_at(text: str, offset: int) -> int:
-    return text.count("\n", 0, offset) + 1
 
 
 def integers(words: list[str]) -> list[int]:
@@ -96,3 +94,24 @@ def located(place: str) -> Iterator[None]:
     except InputError as error:
         kind = NotAProject if isinstance(error, NotAProject) else InputError
         raise kind(f"{place}: {error}") from None
+
+
+def note(message: str) -> None:
+    """Something that the user should hear about the file at hand, although it is no fault."""
+    _NOTES.get([]).append(message)
+
+
+@contextmanager
+def about_file(label: str) -> Iterator[None]:
+    """As `located`, and logs the notes made inside, unless a fault makes them moot."""
+    notes: list[str] = []
+    token = _NOTES.set(notes)
+    try:
+        with located(label):
+            yield
+    finally:
+        _NOTES.reset(token)
+    for message in notes:
+        import logging
+
+        logging.getLogger("jpso_jax").warning("%s: note: %s", label, message)

@@ -1,0 +1,59 @@
+"""`jpso check`: every constraint that a schedule breaks."""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import replace
+
+from jpso_jax.cli.inputs import add_capacity_option, capacities
+from jpso_jax.formats import read
+from jpso_jax.formats.schedules import Entry, read_entries
+from jpso_jax.model.checker import check
+from jpso_jax.model.project import Project
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the project")
+    parser.add_argument("schedule", metavar="SCHEDULE", help="its schedule, as JSON, CSV, TSV or xlsx")
+    add_capacity_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    project = read(arguments.file, capacities(arguments))
+    entries = read_entries(arguments.schedule, project)
+    faults = list(_faults(project, entries))
+    if faults:
+        print(*faults, f"{len(faults)} violation{'s' if faults[1:] else ''}", sep="\n")
+        return 1
+    finishes = (e.start + project.activities[j].modes[e.mode].duration for j, e in entries.items())
+    print(f"feasible: makespan {max(finishes, default=0)}")
+    return 0
+
+
+def _faults(project: Project, entries: dict[int, Entry]) -> Iterator[str]:
+    for j, activity in enumerate(project.activities):
+        if j not in entries:
+            yield f"activity {activity.id!r} has no start"
+            continue
+        start, finish, mode = entries[j]
+        duration = activity.modes[mode].duration
+        if finish not in (None, start + duration):
+            yield (
+                f"activity {activity.id!r} starts at {start} and takes {duration}, "
+                f"so it finishes at {start + duration}, not at {finish}"
+            )
+    placed = sorted(entries)
+    starts, modes = [entries[j].start for j in placed], [entries[j].mode for j in placed]
+    yield from map(str, check(_restricted(project, placed), starts, modes))
+
+
+def _restricted(project: Project, kept: list[int]) -> Project:
+    """The project without the activities that a schedule leaves out, so that the rest is still checked."""
+    if len(kept) == len(project.activities):
+        return project
+    index = {j: at for at, j in enumerate(kept)}
+    activities = []
+    for activity in (project.activities[j] for j in kept):
+        links = [link for link in activity.predecessors if link.predecessor in index]
+        moved = tuple(replace(link, predecessor=index[link.predecessor]) for link in links)
+        activities.append(replace(activity, predecessors=moved))
+    return Project(tuple(activities), project.resources)

@@ -1,0 +1,74 @@
+"""What the benchmark formats share when written: jobs by number, and only plain constraints."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from jpso_jax.formats.text import note, shown
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.parts import Activity, Link, Mode
+from jpso_jax.model.project import Project
+
+_ALSO_HOLDS = {".sm": ("budgets",), ".mm": ("budgets", "modes")}
+
+
+def numbered(project: Project, kind: str) -> Project:
+    """The project as a file of this kind will hold it. Raises if a constraint would be lost."""
+    for feature, owner in _features(project):
+        if feature not in _ALSO_HOLDS.get(kind, ()):
+            others = ".mm, " if feature in _ALSO_HOLDS[".mm"] else ""
+            raise InputError(
+                f"{kind} cannot hold {feature}, which {owner} has; use {others}.json, .csv or .xlsx"
+            )
+    framed = project if kind == ".dzn" or _has_dummies(project) else _with_dummies(project)
+    changes = ["a dummy start and end are added"] if framed is not project else []
+    if any(a.id != str(j) or a.name for j, a in enumerate(framed.activities, 1)):
+        first = 1 if framed is project else 2
+        changes.append(
+            f"the activities become jobs {first} to {first + len(project.activities) - 1}, in order"
+        )
+    if changes and project.activities:
+        note(f"{kind} has no ids or names: {', and '.join(changes)}")
+    return framed
+
+
+def successor_lists(activities: Sequence[Activity]) -> list[list[int]]:
+    """Each job's successors, numbered from 1."""
+    successors: list[list[int]] = [[] for _ in activities]
+    for job, activity in enumerate(activities, 1):
+        for i in {link.predecessor for link in activity.predecessors}:
+            successors[i].append(job)
+    return successors
+
+
+def _features(project: Project) -> Iterator[tuple[str, str]]:
+    for a in project.activities:
+        used = {
+            "modes": len(a.modes) > 1,
+            "lags or precedence types": not all(link.plain for link in a.predecessors),
+            "release dates": a.release > 0,
+            "deadlines": a.deadline is not None,
+            "pinned starts": a.start is not None,
+            "optimistic and pessimistic durations": a.estimate is not None,
+        }
+        yield from ((feature, f"activity {shown(a.id)}") for feature in used if used[feature])
+    for r in project.resources:
+        used = {"budgets": not r.renewable, "changes of capacity": bool(r.changes)}
+        yield from ((feature, f"resource {shown(r.id)}") for feature in used if used[feature])
+
+
+def _has_dummies(project: Project) -> bool:
+    activities = project.activities
+    if len(activities) < 2 or activities[0].longest or activities[-1].longest:
+        return False
+    return not activities[0].predecessors and not successor_lists(activities)[-1]
+
+
+def _with_dummies(project: Project) -> Project:
+    """Other programs take the first job of these formats for the start, and the last for the end."""
+    nothing = (Mode(0, (0,) * len(project.resources)),)
+    jobs = [Activity("1", nothing)]
+    for activity in project.activities:
+        links = tuple(Link(link.predecessor + 1) for link in activity.predecessors) or (Link(0),)
+        jobs.append(replace(activity, id=str(len(jobs) + 1), predecessors=links))
+    ends = tuple(Link(j) for j, following in enumerate(successor_lists(jobs)) if not following)
+    return Project((*jobs, Activity(str(len(jobs) + 1), nothing, ends)), project.resources, project.name)

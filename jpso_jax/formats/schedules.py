@@ -1,0 +1,143 @@
+"""Schedules out to a file, and back in after a person may have edited them."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from jpso_jax.formats import json_text
+from jpso_jax.formats.detect import content_of, is_json
+from jpso_jax.formats.files import SCHEDULE_KINDS, FilePath, atomic_write, kind_of, read_bytes
+from jpso_jax.formats.ids import Ids
+from jpso_jax.formats.record import result_record
+from jpso_jax.formats.text import about_file, located, shown, suggestion
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.parts import Activity
+from jpso_jax.model.project import Project
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from jpso_jax.model.result import Result
+
+_MAX_TIME = 10**18  # fits 64 bits
+
+
+class Entry(NamedTuple):
+    """An activity as a schedule states it. `mode` counts from 0."""
+
+    start: int
+    finish: int | None
+    mode: int
+
+
+class _Stated(NamedTuple):
+    place: str
+    id: str
+    start: int | None
+    finish: int | None
+    mode: int | None
+
+
+def write_schedule(result: "Result", path: FilePath) -> bool:
+    """Whether the file was written: JSON holds any result, but a table needs a schedule."""
+    with about_file(str(path)):
+        kind = kind_of(path, SCHEDULE_KINDS)
+    record = result_record(result)
+    if kind == ".json":
+        atomic_write(path, json_text.dump(record))
+        return True
+    if result.starts is None:
+        return False
+    from jpso_jax.formats.tables import container
+
+    activities = result.project.activities
+    header = ["id", *(["name"] if any(a.name for a in activities) else []), "start", "finish", "mode"]
+    lines = [line | {"name": a.name} for line, a in zip(record["activities"], activities, strict=True)]
+    atomic_write(
+        path, container.render([header, *([line[c] for c in header] for line in lines)], kind, "schedule")
+    )
+    return True
+
+
+def read_schedule(path: FilePath, project: Project) -> "tuple[NDArray[np.int64], NDArray[np.int64]]":
+    """Starts and modes (from 0) in the project's order. They are not checked against its constraints."""
+    import numpy as np
+
+    entries = read_entries(path, project)
+    for j, activity in enumerate(project.activities):
+        if j not in entries:
+            raise InputError(f"{path}: activity {shown(activity.id)} has no start")
+    ordered = [entries[j] for j in range(len(entries))]
+    return np.array([e.start for e in ordered], np.int64), np.array([e.mode for e in ordered], np.int64)
+
+
+def read_entries(path: FilePath, project: Project) -> dict[int, Entry]:
+    """By the activity's index. One that the file leaves out, or gives no start, is absent."""
+    ids = Ids(activity.id for activity in project.activities)
+    entries: dict[int, Entry] = {}
+    places: dict[int, str] = {}
+    with about_file(str(path)):
+        content = content_of(read_bytes(path))
+        in_json = isinstance(content, str) and is_json(content)
+        for stated in _json_lines(str(content)) if in_json else _table_lines(content):
+            with located(stated.place):
+                j = ids.find(stated.id)
+                if j is None:
+                    hint = suggestion(stated.id, ids.exact)
+                    raise InputError(f"{shown(stated.id)} is not an activity of the project{hint}")
+                if j in places:
+                    raise InputError(f"activity {shown(stated.id)} comes twice, first in {places[j]}")
+                places[j] = stated.place
+                if stated.start is not None:
+                    entries[j] = _entry(stated.start, stated.finish, stated.mode, project.activities[j])
+    return entries
+
+
+def _entry(start: int, finish: int | None, mode: int | None, activity: Activity) -> Entry:
+    count = len(activity.modes)
+    if mode is None and count > 1:
+        raise InputError(f"activity {shown(activity.id)} has {count} modes, and none is given")
+    if mode is not None and not 1 <= mode <= count:
+        raise InputError(f"activity {shown(activity.id)} has no mode {mode}; its modes are 1 to {count}")
+    if abs(start) >= _MAX_TIME:
+        raise InputError(f"the start of activity {shown(activity.id)} is too large")
+    return Entry(start, finish, (mode or 1) - 1)
+
+
+def _json_lines(text: str) -> Iterator[_Stated]:
+    document = json_text.load(text)
+    record = json_text.folded(document) if isinstance(document, dict) else {"activities": document}
+    json_text.check_format(record.get("format"))
+    if record.get("status") in ("infeasible", "unknown", "error") and not record.get("activities"):
+        raise InputError(f"it holds no schedule: its status is {record['status']!r}")
+    if "activities" not in record:
+        raise InputError("a schedule needs a list of 'activities', each with its 'id' and 'start'")
+    for at, item in enumerate(json_text.items(record["activities"], "activities"), 1):
+        with located(place := f"entry {at}"):
+            line = json_text.fields(item, ("id", "name", "start", "finish", "mode", "note"), required=["id"])
+            numbers = [
+                json_text.whole(line[k], k) if k in line else None for k in ("start", "finish", "mode")
+            ]
+            name = json_text.label(line["id"], "the id")
+        yield _Stated(place, name, *numbers)
+
+
+def _table_lines(content: bytes | str) -> Iterator[_Stated]:
+    from jpso_jax.formats.tables import cells, container, headings
+
+    table = container.load(content, headings.schedule_score)
+    if table is None:
+        raise InputError("it is not a schedule: that is a JSON result, or a table with 'id' and 'start'")
+    keys = [headings.key(cell) for cell in table.header.cells]
+    name, start, mode = (next(iter(headings.columns_for(r, keys)), None) for r in ("id", "start", "mode"))
+    finish = next((column for column, key in enumerate(keys) if key in headings.FINISHES), None)
+    for column in (name, start, finish, mode):
+        if column is not None and keys.count(keys[column]) > 1:
+            raise table.header.fault(column, f"two columns are headed {shown(table.header.cells[column])}")
+    clock = cells.Clock()
+    for row in table.body:
+        if row.cell(start):  # a row without one is a remark; an activity left so is reported as missing
+            times = [clock.periods_at(row, start, "the start"), clock.periods_at(row, finish, "the finish")]
+            yield _Stated(
+                row.place(), row.cell(name), times[0], times[1], cells.amount_at(row, mode, "the mode")
+            )

@@ -1,0 +1,120 @@
+"""Numbers as people type them and as spreadsheets show them."""
+
+import re
+import unicodedata
+
+from jpso_jax.formats.tables.grid import Row
+from jpso_jax.formats.text import shown
+from jpso_jax.model.errors import InputError
+
+_NOTHING = {"", "-", "--", "–", "—", "none", "n/a", "na", "null", "nan", "nil"}
+_UNITS = {
+    "seconds": "s sec secs second",
+    "minutes": "min mins minute minuten minutos",
+    "hours": "h hr hrs hour std stunde stunden heure heures hora horas",
+    "days": "d dy dys day workday workdays t tag tage j jour jours día días dia dias",
+    "weeks": "w wk wks week woche wochen semaine semaines semana semanas",
+    "months": "mo mon mons month monat monate mois mes meses",
+    "years": "y yr yrs year",
+    "shifts": "shift",
+    "periods": "period",
+}
+_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in (unit, *words.split())}
+_MONTH = "(?:jan|feb|fév|m[aä]r|mrz|a[pbv]r|ma[iy]|ju[nli]|a[uo][guû]|sep|o[ck]t|nov|d[eéi][cz])[a-zé]{0,6}"
+_DATE = re.compile(
+    rf"(?i)(?:[a-z]{{2,3}} )?\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T].*)?|\d{{1,2}}/\d{{1,4}}"
+    rf"|(?:\d{{1,2}}[-/. ]*{_MONTH}\.?|{_MONTH}[-/. ]+\d{{1,4}})(?:[-/, ]+\d{{2,4}})?|\d+月\d+日"
+)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,]\d+))?")
+_DECIMAL = re.compile(r"(\d*)(?:[.,](\d*))?(?:[eE]\+?(\d{1,2}))?")
+
+
+def is_blank(text: str) -> bool:
+    return len(text) < 5 and text.lower() in _NOTHING
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text[:60]))
+
+
+def is_numeric(text: str) -> bool:
+    """Whether the text is an amount of any kind, whole or not, with or without a unit."""
+    return bool(re.fullmatch(r"[-+$€£¥ ]*\d[\d.,'’\s]*+(?:[eE]\+?\d+|[%$€£¥]|[^\W\d]+\??)?", text))
+
+
+def unit_named(word: str) -> str | None:
+    return _UNIT_OF.get(word.casefold().rstrip(".?"))
+
+
+def whole(text: str, what: str) -> int:
+    if text.isdecimal() and len(text) <= 18:
+        return int(text)
+    plain = unicodedata.normalize("NFKC", text[:60]).replace("−", "-").strip("$€£¥' ")
+    sign, digits = -1 if plain[:1] == "-" else 1, plain[1:] if plain[:1] in ("+", "-") else plain
+    if grouped := _GROUPED.fullmatch(digits):
+        if grouped[1] in ",." and digits.count(grouped[1]) == 1 and not grouped[2]:
+            raise InputError(
+                f"{what} {shown(text)} may have decimals or thousands; write it without the {grouped[1]!r}"
+            )
+        digits = digits.replace(grouped[1], "")
+    match = _DECIMAL.fullmatch(digits)
+    if not match or not (match[1] or match[2]):
+        raise InputError(f"{what} {shown(text)} {_why_no_number(text)}")
+    decimals = match[2] or ""
+    number, rest = divmod(int(match[1] + decimals) * 10 ** int(match[3] or 0), 10 ** len(decimals))
+    if rest:
+        raise InputError(f"{what} {shown(text)} is not a whole number; round it, or count in a smaller unit")
+    if number >= 10**18 or len(text) > 60:
+        raise InputError(f"{what} {shown(text)} is too large")
+    return sign * number
+
+
+def _why_no_number(text: str) -> str:
+    if is_date(text):
+        return "is a date; write a whole number (time is counted in periods from 0)"
+    if text.startswith("="):
+        return "has no value; open the file in a spreadsheet and save it again, or type the number"
+    return "is not a whole number"
+
+
+def amount_at(row: Row, column: int | None, what: str) -> int | None:
+    text = row.cell(column)
+    try:
+        return None if is_blank(text) else whole(text, what)
+    except InputError as error:
+        raise row.fault(column, str(error)) from None
+
+
+class Clock:
+    """Reads lengths of time, and sees to it that one table counts in one unit."""
+
+    def __init__(self) -> None:
+        self._unit = self._first_place = ""
+
+    def agree(self, unit: str, text: str, place: str) -> None:
+        if not self._unit:
+            self._unit, self._first_place = unit, place
+        elif unit != self._unit:
+            raise InputError(
+                f"{shown(text)} is in {unit}, but {self._first_place} is in {self._unit}; "
+                "write all times in one unit"
+            )
+
+    def periods(self, text: str, what: str, place: str) -> int:
+        match = re.fullmatch(r"(.*\d)\s*([^\W\d]+\.?)?\??", text[:80])
+        unit = unit_named(match[2]) if match and match[2] else ""
+        if not match or unit is None or is_date(text) or len(text) > 80:
+            return whole(text, what)
+        number = whole(match[1], what)
+        if unit and number:  # nothing is the same in every unit
+            self.agree(unit, text, place)
+        return number
+
+    def periods_at(self, row: Row, column: int | None, what: str) -> int | None:
+        text = row.cell(column)
+        if text.isdecimal() or is_blank(text):
+            return amount_at(row, column, what)
+        try:
+            return self.periods(text, what, row.place(column))
+        except InputError as error:
+            raise row.fault(column, str(error)) from None

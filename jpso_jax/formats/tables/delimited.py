@@ -1,0 +1,92 @@
+"""CSV and TSV."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+
+from jpso_jax.formats.tables.grid import (
+    HEADER_WITHIN,
+    HeaderScore,
+    Row,
+    Table,
+    Values,
+    add_row,
+    find_header,
+    trimmed,
+)
+from jpso_jax.model.errors import InputError
+
+SEPARATORS = ",;\t|"
+_HEAD = 200_000
+_END = "\0"  # a last line that only an unclosed quotation can swallow
+_FORMULA = re.compile(r"'*\s*[=+\-@]")  # a spreadsheet would run this, unless an apostrophe comes first
+
+
+def read(text: str, score: HeaderScore) -> Table | None:
+    """The table under the best header that any separator gives; None if there is no header."""
+    head = text[:_HEAD]
+    headers = {s: find_header(_first_rows(head, s), score) for s in SEPARATORS if s in head}
+    separator = max(headers, key=lambda s: headers[s][0], default="")
+    if not separator or not headers[separator][0]:
+        return None
+    rows: list[Row] = []
+    for row in _records(text, separator):
+        add_row(rows, row)
+    table = Table.split(rows, headers[separator][1], separator)
+    _check_no_row_is_swallowed(table)
+    return table
+
+
+def _first_rows(text: str, separator: str) -> list[Row]:
+    rows: list[Row] = []
+    with suppress(InputError):  # with the right separator, the full reading reports it
+        for row in _records(text, separator):
+            add_row(rows, row)
+            if len(rows) == HEADER_WITHIN:
+                break
+    return rows
+
+
+def _records(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(chain(io.StringIO(text), [_END]), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for number, cells in enumerate(reader, 1):
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
+                raise InputError(f'line {line}: a quotation mark (") is opened and never closed')
+            if any(cells):
+                yield Row(number, line, [_unguarded(trimmed(cell)) if cell else "" for cell in cells])
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"line {line}: a cell exceeds the limit of {csv.field_size_limit():,} characters; "
+            'is a quotation mark (") left open?'
+        ) from None
+
+
+def _check_no_row_is_swallowed(table: Table) -> None:
+    """Two stray quotation marks turn the rows between them into one cell."""
+    separators = max(len(table.header.cells) - 1, 2)
+    for row in table.body:
+        for column, cell in enumerate(row.cells):
+            if "\n" in cell and any(s.count(table.separator) >= separators for s in cell.split("\n")[1:]):
+                raise row.fault(column, 'a quotation mark (") here takes in the next row; remove or close it')
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
+
+
+def render(values: Values, separator: str) -> bytes:
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter=separator)
+    for row in values:
+        writer.writerow("'" + v if isinstance(v, str) and _FORMULA.match(v) else v for v in row)
+    text = out.getvalue()
+    # Without the mark, Excel takes UTF-8 for the local code page.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="backslashreplace")

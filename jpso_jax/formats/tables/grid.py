@@ -1,0 +1,79 @@
+"""A table as rows of text, whatever file it came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from jpso_jax.model.errors import InputError
+
+MAX_ROWS = 200_000
+MAX_COLUMNS = 1_000
+HEADER_WITHIN = 100  # filled rows
+
+HeaderScore = Callable[[Sequence[str]], int]  # how many columns a row names; 0 if it cannot be the header
+Values = Sequence[Sequence[str | int | None]]
+
+
+class Fraction(str):
+    """The text of a cell that a workbook holds as a number with decimals, and so without trailing zeros."""
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet shows it
+    line: int  # in a text file; 0 in a workbook
+    cells: list[str]
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    def place(self, column: int | None = None) -> str:
+        if column is None:
+            return f"line {self.line}" if self.line else f"row {self.number}"
+        cell = f"cell {column_letters(column)}{self.number}"
+        return f"line {self.line}, {cell}" if self.line else cell
+
+    def fault(self, column: int | None, message: str) -> InputError:
+        return InputError(f"{self.place(column)}: {message}")
+
+
+@dataclass
+class Table:
+    """Filled rows only. `separator` is empty for a workbook."""
+
+    above: list[Row]
+    header: Row
+    body: list[Row]
+    separator: str = ""
+
+    @classmethod
+    def split(cls, rows: list[Row], at: int, separator: str = "") -> "Table":
+        header = rows[at]
+        body = [row for row in rows[at + 1 :] if row.cells != header.cells]  # printouts repeat the header
+        return cls(rows[:at], header, body, separator)
+
+
+def find_header(rows: Sequence[Row], score: HeaderScore) -> tuple[int, int]:
+    """The best score among the first rows, and the index of the first row that has it."""
+    scores = [score(row.cells) for row in rows[:HEADER_WITHIN]] or [0]
+    return max(scores), scores.index(max(scores))
+
+
+def add_row(rows: list[Row], row: Row) -> None:
+    """Keeps the row unless it is empty or a ruled line."""
+    if any(row.cells[MAX_COLUMNS:]):
+        raise row.fault(None, f"the table exceeds the limit of {MAX_COLUMNS:,} columns")
+    del row.cells[MAX_COLUMNS:]
+    if any(cell.strip("-=:_") for cell in row.cells):
+        rows.append(row)
+    if len(rows) > MAX_ROWS:
+        raise InputError(f"the table exceeds the limit of {MAX_ROWS:,} rows")
+
+
+def trimmed(cell: str) -> str:
+    """Without the spaces, visible or not, that pasting leaves around a value."""
+    return cell.strip().strip("\ufeff\u200b\u200e\u200f\u2060").strip()
+
+
+def column_letters(column: int) -> str:
+    letter = chr(ord("A") + column % 26)
+    return letter if column < 26 else column_letters(column // 26 - 1) + letter

@@ -1,0 +1,90 @@
+"""What a column's heading means."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from jpso_jax.formats.tables.cells import unit_named
+
+# Headings in lower case, without spaces, accents and punctuation. Of two, the earlier one takes the role.
+_IDS = "id taskid activityid jobid uid uniqueid"
+_NUMBERS = "taskno tasknumber task# taskcode activityno activitynumber activitycode jobnr jobno code key"
+_COUNTERS = "no nr num number # wbs"
+_TASKS = "task activity job tasks activities vorgang aufgabe tache activite tarea actividad step item"
+_NAMES = "name taskname activityname jobname label title vorgangsname nom nombre"
+_DURATIONS = (
+    "duration durations dur taskduration activityduration originalduration plannedduration "
+    "estimatedduration dauer duree duracion duracao durata"
+)
+SYNONYMS = {
+    role: words.split()
+    for role, words in {
+        "id": f"{_IDS} {_NUMBERS} {_COUNTERS} {_TASKS} {_NAMES}",
+        "name": f"{_NAMES} {_TASKS} description bezeichnung",
+        "duration": f"{_DURATIONS} mostlikely likely days workdays hours weeks minutes months periods "
+        "processingtime time length estimate",
+        "predecessors": "predecessors predecessor pred preds predecessorids immediatepredecessors "
+        "immediatepredecessor dependson depends dependencies dependency deps after prerequisites "
+        "prerequisite precededby blockedby requires follows vorganger predecesseurs predecesoras",
+        "successors": "successors successor succ succs successorids immediatesuccessors followedby "
+        "precedes blocks nachfolger",
+        "release": "release releasedate releasetime earlieststart notbefore startnoearlierthan",
+        "deadline": "deadline due duedate latestfinish finishby finishnolaterthan",
+        "start": "start pinnedstart fixedstart muststarton starttime startdate begin",
+        "mode": "mode",
+        "optimistic": "optimistic optimisticduration",
+        "pessimistic": "pessimistic pessimisticduration",
+    }.items()
+}
+FINISHES = ("finish", "end", "finishtime", "endtime", "finishdate", "enddate")
+PLAIN_IDS = _IDS.split()
+PLAIN_DURATIONS = _DURATIONS.split()
+_REMARK = re.compile(r"(?i)(?:notes?|comments?|remarks?|description|owner|status|phase|task mode)\b")
+
+
+def key(heading: str) -> str:
+    """The heading as `SYNONYMS` spells it, without a unit, a number or a remark in brackets."""
+    words = _words(re.sub(r"\(.*?\)|\[.*?\]", "", heading[:80]))
+    if len(words) > 1 and unit_named(words[-1]):
+        words = words[: -2 if words[-2] == "in" else -1]
+    joined = "".join(words)
+    if joined.rstrip("0123456789") in (*SYNONYMS["predecessors"], *SYNONYMS["successors"]):
+        return joined.rstrip("0123456789")
+    return joined.lstrip("#") or joined
+
+
+def _words(heading: str) -> list[str]:
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)
+    letters = (c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+|#", "".join(letters).casefold())
+
+
+def unit_of(heading: str) -> str | None:
+    """The unit in a heading such as "Duration (days)" or "Hours"."""
+    return next(filter(None, map(unit_named, _words(heading[:80]))), None)
+
+
+def is_remark(heading: str) -> bool:
+    return bool(_REMARK.match(heading))
+
+
+def columns_for(role: str, keys: Sequence[str]) -> list[int]:
+    """The columns that could take the role, the likeliest first."""
+    synonyms = SYNONYMS[role]
+    return sorted((c for c, k in enumerate(keys) if k in synonyms), key=lambda c: synonyms.index(keys[c]))
+
+
+def _roles(cells: Sequence[str]) -> set[str]:
+    keys = {key(cell) for cell in cells if cell and not cell[0].isdigit()}
+    return {role for role, synonyms in SYNONYMS.items() if not keys.isdisjoint(synonyms)}
+
+
+def project_score(cells: Sequence[str]) -> int:
+    roles = _roles(cells)
+    essential = roles & {"id", "duration", "predecessors"}
+    return len(roles) if len(essential) > 1 and sum(map(bool, cells)) > 1 else 0
+
+
+def schedule_score(cells: Sequence[str]) -> int:
+    roles = _roles(cells)
+    return len(roles) if {"id", "start"} <= roles else 0

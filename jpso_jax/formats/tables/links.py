@@ -1,0 +1,113 @@
+"""Lists of predecessors as planners write them, such as `3;5SS+2`."""
+
+import re
+from collections.abc import Sequence
+
+from jpso_jax.formats.ids import Ids, loose_id, unique_index
+from jpso_jax.formats.tables.cells import Clock, is_blank, is_date
+from jpso_jax.formats.tables.grid import Fraction
+from jpso_jax.formats.text import shown, suggestion
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.parts import Link
+
+_PIECE = re.compile(r"[^\s;,|&、，；]+")
+_LAG = r"[+\-−–]\s*\d+(?:\.\d+)?\s*(?:%|[^\W\d]+\??)?"
+_SUFFIX = re.compile(rf"(?i)[\s:(\[]*(?:(FS|SS|FF|SF)\s*({_LAG})?|({_LAG}))[)\]]?\Z")
+_SUFFIX_PIECES, _SUFFIX_LENGTH = 4, 40  # at most, as in " SS + 2 days"
+_RETYPE = "format the column as text, and type the list again with semicolons, as in 2;3"
+
+
+class LinkReader:
+    """`names` may stand for ids; where `ids_are_certain`, an id wins over another activity's name."""
+
+    def __init__(self, ids: Sequence[str], names: Sequence[str], ids_are_certain: bool, clock: Clock) -> None:
+        self._ids = Ids(ids)
+        self._names = unique_index(map(loose_id, names)) if any(names) else {}
+        self._ids_are_certain = ids_are_certain or not self._names
+        self._clock = clock
+        self._longest = _SUFFIX_PIECES + max((len(_PIECE.findall(s)) for s in (*ids, *names)), default=0)
+
+    def read(self, text: str, place: str) -> list[Link]:
+        exact = self._ids.exact
+        if isinstance(text, Fraction) and text + "0" in exact:
+            raise InputError(f"{text} is stored as a number, and may have been {text}0; {_RETYPE}")
+        plain = [text] if text in exact else text.split(";")
+        if self._ids_are_certain and all(name in exact for name in plain):
+            return [Link(exact[name]) for name in plain]
+        whole_cell = None if re.fullmatch(r"\d+,0+", text) and "0" in exact else self._find(text)
+        if whole_cell is not None and text:
+            return [Link(whole_cell)]
+        if is_blank(text) or not text.strip("0.,"):  # 0 is a usual way to say none
+            return []
+        if is_date(text):
+            raise InputError(
+                f"{shown(text)} is a date, which a spreadsheet may have made of a list; {_RETYPE}"
+            )
+        return self._list(re.sub(r"^\[(.*)\]$", r"\1", text), place)
+
+    def _list(self, text: str, place: str) -> list[Link]:
+        """An id may hold spaces and separators, so the longest run of pieces that is a link comes first."""
+        pieces, links, at = list(_PIECE.finditer(text)), [], 0
+        while at < len(pieces):
+            for last in reversed(range(at, min(at + min(self._longest, 40), len(pieces)))):
+                run = text[pieces[at].start() : pieces[last].end()]
+                if not re.fullmatch(r"\d+,0+", run) and (link := self._link(run, place)):
+                    links.append(link)
+                    at = last
+                    break
+            else:
+                if pieces[at][0].lower() != "and":
+                    raise InputError(
+                        self._unknown(re.split("[;,|\n]", text[pieces[at].start() :])[0].strip())
+                    )
+            at += 1
+        return links
+
+    def _link(self, text: str, place: str) -> Link | None:
+        for name in (text, text.strip("'\"")):
+            if (found := self._find(name)) is not None:
+                return Link(found)
+        suffix = _SUFFIX.search(text, max(1, len(text) - _SUFFIX_LENGTH))
+        if not suffix or (found := self._find(text[: suffix.start()])) is None:
+            return None
+        kind, lag = suffix[1], "".join((suffix[2] or suffix[3] or "0").split()).replace("–", "-")
+        if not kind and lag[1:].isdecimal() and (lag[0] != "+" or lag[1:] in self._ids.exact):
+            raise InputError(
+                f"{shown(text)} may be a lag, a list or an id; write a lag with its type, "
+                f"as in {shown(text[: suffix.start()] + 'FS' + lag)}, and a list with semicolons"
+            )
+        return Link(found, (kind or "FS").upper(), self._clock.periods(lag, "the lag", place))
+
+    def _find(self, text: str) -> int | None:
+        by_id = self._ids.find(text)
+        by_name = self._names.get(loose_id(text)) if self._names and text else None
+        if by_id is not None and by_name not in (None, by_id) and not self._ids_are_certain:
+            raise InputError(
+                f"{shown(text)} is one row's number and another's name; head the right column 'id'"
+            )
+        return by_name if by_id is None else by_id
+
+    def _unknown(self, text: str) -> str:
+        if re.fullmatch(r"\d+\.\d+", text):
+            return f"{shown(text)} is a decimal, which a spreadsheet may have made of a list; {_RETYPE}"
+        if loose_id(text) in self._names:
+            return f"{shown(text)} is the name of several activities; use an id"
+        return f"{shown(text)} is not an activity{suggestion(text, self._ids.exact)}"
+
+
+def check_no_zero_is_lost(text: str, owner: str, ids: Sequence[str]) -> None:
+    """Where the comma is the decimal mark, a spreadsheet shortens the list 2,30 to the number 2,3."""
+    match = re.fullmatch(r"\d+,(\d{0,8}[1-9])", text)
+    if (
+        match
+        and re.fullmatch(r"\d{1,9}", owner)
+        and int(match[1] + "0") < int(owner)
+        and match[1] + "0" in ids
+    ):
+        raise InputError(f"{shown(text)} may be what a spreadsheet left of {shown(text + '0')}; {_RETYPE}")
+
+
+def link_text(link: Link, name: str) -> str:
+    if link.plain:
+        return name
+    return name + ("" if name.isdecimal() else " ") + link.type + (f"{link.lag:+}" if link.lag else "")

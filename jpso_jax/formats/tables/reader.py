@@ -1,0 +1,130 @@
+"""From a table to a project."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.tables.cells import Clock, amount_at, is_blank, is_numeric
+from jpso_jax.formats.tables.columns import TIMES, Columns, assign
+from jpso_jax.formats.tables.grid import Row, Table
+from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
+from jpso_jax.formats.tables.links import LinkReader, check_no_zero_is_lost
+from jpso_jax.formats.tables.resources import find_resources
+from jpso_jax.formats.tables.rows import sort_rows
+from jpso_jax.formats.text import located, shown
+from jpso_jax.model.limits import check_counts
+from jpso_jax.model.parts import Activity, Link, Mode, Resource
+
+
+def read(table: Table, given: Collection[str] = ()) -> Draft:
+    """`given` names the resources whose capacity comes from outside the file."""
+    columns = assign(table.header)
+    clock = _clock(columns)
+    rows = sort_rows(table, columns, clock)
+    resources = find_resources(columns, rows, given)
+    check_counts(len(rows.activities), len(resources))
+    groups = list(rows.activities.values())
+    activities = [
+        _activity(name, group, columns, resources, clock) for name, group in rows.activities.items()
+    ]
+    links = _links(table, groups, activities, columns, clock)
+    return Draft(
+        [replace(activity, predecessors=tuple(row)) for activity, row in zip(activities, links, strict=True)],
+        list(resources.values()),
+        activity_places=[group[0].place() for group in groups],
+        resource_places=[table.header.place(column) for column in resources],
+    )
+
+
+def _clock(columns: Columns) -> Clock:
+    clock, header = Clock(), columns.header
+    for column in (columns.single[role] for role in TIMES if role in columns.single):
+        if unit := unit_of(header.cells[column]):
+            with located(header.place(column)):
+                clock.agree(unit, header.cells[column], header.place(column))
+    return clock
+
+
+def _stating(group: Sequence[Row], column: int | None) -> Row:
+    """The row that gives a value for all of an activity's modes. The others repeat it or are empty."""
+    if len(group) == 1:
+        return group[0]
+    stating = [row for row in group if not is_blank(row.cell(column))] or group
+    for row in stating:
+        if row.cell(column) != stating[0].cell(column) and not is_blank(row.cell(column)):
+            raise row.fault(
+                column,
+                f"{shown(row.cell(column))} differs from {stating[0].place(column)}; "
+                "modes may differ only in duration and demands",
+            )
+    return stating[0]
+
+
+def _in_mode_order(group: Sequence[Row], column: int | None) -> Sequence[Row]:
+    """Modes are numbered from 1, or else named, and then count in the order of their rows."""
+    if len(group) == 1:
+        return group
+    numbered = all(is_numeric(row.cell(column)) for row in group)
+    modes: dict[str | int | None, Row] = {}
+    for row in group:
+        mode = amount_at(row, column, "the mode") if numbered else row.cell(column)
+        if mode in modes:
+            raise row.fault(column, f"the activity has mode {shown(row.cell(column))} twice")
+        if isinstance(mode, int) and not 1 <= mode <= len(group):
+            raise row.fault(column, f"there is a mode {mode}, but the activity's run from 1 to {len(group)}")
+        modes[mode] = row
+    return [modes[mode + 1] for mode in range(len(group))] if numbered else group
+
+
+def _activity(
+    name: str, group: Sequence[Row], columns: Columns, resources: dict[int, Resource], clock: Clock
+) -> Activity:
+    modes = tuple(
+        Mode(
+            clock.periods_at(row, columns.single["duration"], "the duration") or 0,
+            tuple(amount_at(row, column, "the demand") or 0 for column in resources),
+        )
+        for row in _in_mode_order(group, columns.single.get("mode"))
+    )
+
+    def time(role: str) -> int | None:
+        column = columns.single.get(role)
+        return None if column is None else clock.periods_at(_stating(group, column), column, f"the {role}")
+
+    least, most, usual = time("optimistic"), time("pessimistic"), modes[0].duration
+    estimate = (usual if least is None else least, usual if most is None else most)
+    return Activity(
+        name,
+        modes,
+        release=time("release") or 0,
+        deadline=time("deadline"),
+        start=time("start"),
+        name=group[0].cell(columns.single.get("name")),
+        estimate=None if least is None and most is None else estimate,
+    )
+
+
+def _links(
+    table: Table, groups: Sequence[list[Row]], activities: Sequence[Activity], columns: Columns, clock: Clock
+) -> list[dict[Link, None]]:
+    """Each activity's links, in order and without repeats."""
+    ids = [activity.id for activity in activities]
+    reader = LinkReader(ids, [a.name for a in activities], columns.keys[columns.id] in PLAIN_IDS, clock)
+    links: list[dict[Link, None]] = [{} for _ in groups]
+    for column in (*columns.predecessors, *columns.successors):
+        rows = [_stating(group, column) for group in groups]
+        kept_as_text = any(re.fullmatch(r"\d+,\d+0", row.cell(column)) for row in rows)
+        for j, row in enumerate(rows):
+            if not row.cell(column):
+                continue
+            place = row.place(column)
+            with located(f"{place}: activity {shown(ids[j])}"):
+                if table.separator in (";", "\t") and not kept_as_text:
+                    check_no_zero_is_lost(row.cell(column), ids[j], ids)
+                for link in reader.read(row.cell(column), place):
+                    if column in columns.predecessors:
+                        links[j][link] = None
+                    else:
+                        links[link.predecessor][replace(link, predecessor=j)] = None
+    return links

@@ -1,0 +1,151 @@
+"""Sorts a table's rows into activities, capacities, and rows that only a reader needs."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from jpso_jax.formats.tables.cells import Clock, is_blank, is_numeric
+from jpso_jax.formats.tables.columns import Columns
+from jpso_jax.formats.tables.grid import Row, Table
+from jpso_jax.formats.text import located, note, shown
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_ACTIVITIES
+
+_SUPPLY = re.compile(
+    r"(?i)(?:(budgets?|non-?renewable)|(?:(?:resource|max\.?)[ _])?"
+    r"(?:capacit(?:y|ies|é)|availab(?:le|ility)|limits?|kapazität(?:en)?|capacidad)"
+    r"(?:[ _]?(?:from|@) ?(?:period |day |week )?(.+?))?) ?:?"
+)
+_TOTAL = re.compile(r"(?i)(?:grand |sub-?)?totals? ?:?|sum:?|summe:?|gesamt:?")
+
+
+class Supply(NamedTuple):
+    """A row of capacities from `period` on (None: throughout), or of budgets."""
+
+    row: Row
+    renewable: bool
+    period: int | None
+
+
+@dataclass
+class Rows:
+    supplies: list[Supply] = field(default_factory=list)
+    activities: dict[str, list[Row]] = field(default_factory=dict)  # by id, a row for each mode
+
+
+def sort_rows(table: Table, columns: Columns, clock: Clock) -> Rows:
+    rows = Rows([supply for row in table.above if (supply := _supply(row, columns, clock))])
+    lists = "\n".join(row.cell(c) for row in table.body for c in (*columns.predecessors, *columns.successors))
+    work: list[Row] = []
+    captions = []
+    for row in table.body:
+        if supply := _supply(row, columns, clock):
+            rows.supplies.append(supply)
+        elif _is_caption(row, columns, lists):
+            captions.append(row)
+        elif not _is_comment(row, columns) and not _is_total(row, columns, work, lists):
+            work.append(row)
+    if captions:
+        more = f", and {len(captions) - 1} more like it" if captions[1:] else ""
+        note(f"{captions[0].place()} is left out as a caption{more}: {shown(_first(captions[0]))}")
+    _check_none_is_commented_out(work, columns)
+    rows.activities = _by_id(work, columns)
+    _check_no_list_spills(table, work, columns, rows.activities)
+    return rows
+
+
+def _first(row: Row) -> str:
+    return next(filter(None, row.cells))
+
+
+def _supply(row: Row, columns: Columns, clock: Clock) -> Supply | None:
+    label = row.cell(columns.id) or _first(row)
+    match = _SUPPLY.fullmatch(label[:80])
+    if not match and is_numeric(label):  # the rows are numbered, this one too
+        label = row.cell(columns.single.get("name"))
+        match = None if row.cell(columns.single["duration"]) else _SUPPLY.fullmatch(label[:80])
+    if not match:
+        return None
+    constraints = [row.cell(c) for c in columns.constraints if row.cell(c) != label]
+    if any(not is_blank(cell) and cell.strip("0.,") for cell in constraints):
+        return None  # an activity may well be called "budget"
+    taken = columns.taken
+    if any(constraints) and not any(cell for c, cell in enumerate(row.cells) if c not in taken):
+        return None
+    with located(row.place()):
+        period = clock.periods(match[2], "the period", row.place()) if match[2] else None
+    return Supply(row, not match[1], period)
+
+
+def _is_comment(row: Row, columns: Columns) -> bool:
+    return _first(row).startswith(("#", "//")) and not is_numeric(row.cell(columns.single["duration"]))
+
+
+def _is_caption(row: Row, columns: Columns, lists: str) -> bool:
+    """A section's title or a footnote. A lone word in the id column is a milestone instead."""
+    text = _first(row)
+    if sum(map(bool, row.cells)) > 1 or text.startswith(("#", "//")):
+        return False
+    if not row.cell(columns.id):
+        return not is_numeric(text) and not any(map(row.cell, columns.constraints))
+    return (" " in text or text.endswith(":")) and text.casefold() not in lists.casefold()
+
+
+def _is_total(row: Row, columns: Columns, above: Sequence[Row], lists: str) -> bool:
+    label, column = row.cell(columns.id) or _first(row), columns.single["duration"]
+    if not _TOTAL.fullmatch(label[:20]) or any(map(row.cell, (*columns.predecessors, *columns.successors))):
+        return False
+    if re.search(rf"(?i)(?<!\w){re.escape(label)}(?!\w)", lists):
+        return False
+    clock = Clock()
+    if row.cell(column).startswith("=") or is_blank(row.cell(column)):
+        return True
+    durations = [clock.periods_at(other, column, "the duration") or 0 for other in above]
+    if len(above) > 1 and clock.periods_at(row, column, "the total") == sum(durations):
+        return True
+    if label.casefold() == "sum":
+        return False
+    raise row.fault(columns.id, f"{shown(label)} may be a total or an activity; delete the row, or rename it")
+
+
+def _check_none_is_commented_out(work: Sequence[Row], columns: Columns) -> None:
+    marked = [row for row in work if row.cell(columns.id).startswith(("#", "//"))]
+    if marked and len(marked) < len(work):
+        name = shown(marked[0].cell(columns.id))
+        raise marked[0].fault(columns.id, f"{name} may be a comment or an id; delete the row, or the mark")
+
+
+def _by_id(work: Sequence[Row], columns: Columns) -> dict[str, list[Row]]:
+    activities: dict[str, list[Row]] = {}
+    mode, name = columns.single.get("mode"), ""
+    for row in work:
+        name = row.cell(columns.id) or (name if row.cell(mode) else "")
+        if not name:
+            raise row.fault(columns.id, "the row has no id; give it one, or delete it")
+        earlier = activities.setdefault(name, [])
+        if earlier and not (row.cell(mode) and earlier[0].cell(mode)):
+            raise row.fault(
+                columns.id,
+                f"the id {shown(name)} is used twice, first in {earlier[0].place()}; "
+                "rename one, or number them in a 'mode' column if they are alternatives",
+            )
+        earlier.append(row)
+        if len(activities) > MAX_ACTIVITIES:
+            raise InputError(f"the activities exceed the limit of {MAX_ACTIVITIES:,}")
+    return activities
+
+
+def _check_no_list_spills(
+    table: Table, work: Sequence[Row], columns: Columns, ids: dict[str, list[Row]]
+) -> None:
+    """An unquoted list such as 2,3 pushes the rest of its row one column along."""
+    if not table.separator:
+        return
+    lengths = [len(row.cells) for row in table.body if len(row.cells) >= len(table.header.cells)]
+    usual = min(lengths) if len(lengths) > 1 else len(table.header.cells)
+    for row in work:
+        for column in (*columns.predecessors, *columns.successors):
+            if len(row.cells) > usual and row.cell(column) and row.cell(column + 1) in ids:
+                spilt = table.separator.join(row.cells[column : column + 2])
+                raise row.fault(column, f"the row has too many cells; if {shown(spilt)} is a list, quote it")

@@ -1,0 +1,46 @@
+"""From a project to a table."""
+
+from jpso_jax.formats.tables.grid import Values
+from jpso_jax.formats.tables.links import link_text
+from jpso_jax.model.parts import Activity
+from jpso_jax.model.project import Project
+
+_FIELDS = (
+    *("id", "name", "mode", "duration", "optimistic", "pessimistic"),
+    *("predecessors", "release", "deadline", "start"),
+)
+_ALWAYS = ("id", "duration", "predecessors")
+_Line = dict[str | int, str | int | None]  # by field, or by a resource's index
+
+
+def project_values(project: Project) -> Values:
+    """The header and the rows. A field that no activity uses gets no column."""
+    lines = _supplies(project) + [line for a in project.activities for line in _modes(a, project)]
+    used = [f for f in _FIELDS if f in _ALWAYS or any(line.get(f) is not None for line in lines)]
+    columns: list[str | int] = [*used, *range(len(project.resources))]
+    header = [*used, *(resource.id for resource in project.resources)]
+    return [header, *([line.get(column) for column in columns] for line in lines)]
+
+
+def _supplies(project: Project) -> list[_Line]:
+    lines: dict[tuple[int, str], _Line] = {}
+    for k, resource in enumerate(project.resources):
+        cells = {(-2, "capacity") if resource.renewable else (-1, "budget"): resource.capacity}
+        cells |= {(period, f"capacity from {period}"): amount for period, amount in resource.changes}
+        for (order, label), amount in cells.items():
+            lines.setdefault((order, label), {"id": label})[k] = amount
+    return [lines[key] for key in sorted(lines)]
+
+
+def _modes(activity: Activity, project: Project) -> list[_Line]:
+    lines: list[_Line] = []
+    for number, mode in enumerate(activity.modes, 1):
+        line: _Line = {k: demand for k, demand in enumerate(mode.demands) if demand}
+        line |= {"id": activity.id, "mode": number if activity.modes[1:] else None, "duration": mode.duration}
+        lines.append(line)
+    links = (link_text(link, project.activities[link.predecessor].id) for link in activity.predecessors)
+    optimistic, pessimistic = activity.estimate or (None, None)
+    lines[0] |= {"name": activity.name or None, "predecessors": ";".join(links)}
+    lines[0] |= {"release": activity.release or None, "deadline": activity.deadline, "start": activity.start}
+    lines[0] |= {"optimistic": optimistic, "pessimistic": pessimistic}
+    return lines

@@ -57,7 +57,9 @@ class _Kernel:
         def place_row(place: Array, placed: Placed) -> Placed:
             row = apart(get, self.lists.queue, place)
             at = self.tables.cursor(row)
-            begun = _Pass(U(0), at.length, self._calendar(at), jnp.zeros(n + 1, jnp.int32), jnp.zeros(n + 1, U))
+            begun = _Pass(
+                U(0), at.length, self._calendar(at), jnp.zeros(n + 1, jnp.int32), jnp.zeros(n + 1, U)
+            )
             ended = lax.while_loop(lambda s: s.position < s.end, lambda s: self._place_next(at, s), begun)
             finishes = put(placed.finishes, at.keys, ended.finishes[:n])
             return Placed(finishes, put(placed.placed, row, signed(ended.position)))
@@ -110,7 +112,9 @@ class _Kernel:
     def _room(self, room: Array, node: Array) -> Array:
         return span(room, node * U(self.words), self.words)
 
-    def _first_fit(self, profile: _Profile, ready: Array, node: Array, duration: Array, demand: Array) -> tuple:
+    def _first_fit(
+        self, profile: _Profile, ready: Array, node: Array, duration: Array, demand: Array
+    ) -> tuple:
         """The start, and the node that holds it."""
 
         def look(start: Array, first: Array, node: Array, _: Array) -> tuple:

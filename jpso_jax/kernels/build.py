@@ -58,7 +58,9 @@ def _mode_tables(project: Project, sizes: Sizes) -> tuple[Any, Any]:
     rows = [a.modes + a.modes[:1] * (width - len(a.modes)) for a in project.activities]
     shape = (sizes.activities, width)
     durations = _padded([[mode.duration for mode in row] for row in rows], shape)
-    return durations, _padded([[mode.demands for mode in row] for row in rows], (*shape, len(project.resources)))
+    return durations, _padded(
+        [[mode.demands for mode in row] for row in rows], (*shape, len(project.resources))
+    )
 
 
 def _arcs(project: Project) -> tuple[list[list[Arc]], list[list[Arc]]]:
@@ -114,7 +116,9 @@ def _dates(project: Project, sizes: Sizes) -> Dates:
     activities, shape = project.activities, (sizes.activities,)
     return Dates(
         releases=_padded([max(a.release, a.start or 0) for a in activities], shape),
-        deadlines=_padded([NO_DATE if a.deadline is None else a.deadline for a in activities], shape, NO_DATE),
+        deadlines=_padded(
+            [NO_DATE if a.deadline is None else a.deadline for a in activities], shape, NO_DATE
+        ),
         pins=_padded([NO_DATE if a.start is None else a.start for a in activities], shape, NO_DATE),
         waiting=_padded(project.horizon - sum(a.longest for a in activities), ()),
     )

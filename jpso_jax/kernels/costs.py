@@ -45,7 +45,9 @@ def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) ->
     """[B], for starts [B, n] that keep to the precedences and the renewable resources."""
     value = makespan
     if arrays.objective is not None:
-        value = ordinal(jax.vmap(lambda starts, modes: arrays.objective(arrays, starts, modes))(starts, modes))
+        value = ordinal(
+            jax.vmap(lambda starts, modes: arrays.objective(arrays, starts, modes))(starts, modes)
+        )
     missed = []
     if arrays.dates is not None:
         missed.append(lateness(arrays, starts, modes).astype(jnp.float32).sum(-1))

@@ -102,7 +102,10 @@ def _needs(arrays: Arrays, modes: Array | None) -> tuple[Array, Array, Array]:
         timely = (durations >= 0).all(1) & (durations.astype(jnp.float32).sum(1) <= 1.001 * MAX_TIME)
         fitting = ((demands >= 0) & (demands <= arrays.peaks)).all((1, 2))
         valid = timely & fitting & ((arrays.capacities >= 0) & (arrays.capacities <= MAX_AMOUNT)).all()
-        durations, demands = jnp.where(valid[:, None], durations, 0), jnp.where(valid[:, None, None], demands, 0)
+        durations, demands = (
+            jnp.where(valid[:, None], durations, 0),
+            jnp.where(valid[:, None, None], demands, 0),
+        )
     return durations, demands, valid
 
 

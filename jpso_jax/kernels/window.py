@@ -31,7 +31,9 @@ class _Stream(NamedTuple):
 
 def holds(rows: Rows, shape: Shape) -> bool:
     plain = rows.times is None and rows.releases is None and rows.gaps is None
-    return plain and shape.longest <= WINDOW // 2 and rows.demands.shape[-1] <= MOST_WORDS * (32 // shape.bits)
+    return (
+        plain and shape.longest <= WINDOW // 2 and rows.demands.shape[-1] <= MOST_WORDS * (32 // shape.bits)
+    )
 
 
 def place(rows: Rows, shape: Shape) -> Placed:
@@ -94,7 +96,9 @@ class _Kernel:
         j, ready, duration, demand = apart(self._next, at, stream.position, stream.resume, stream.finishes)
         skip = apart(self._first_fit, stream.room, ready, duration, demand)
         start, held, slot, after = apart(self._decide, at, stream[:2], j, ready, skip, duration)
-        room = tuple(self._hold(word, start, held, need) for word, need in zip(stream.room, demand, strict=True))
+        room = tuple(
+            self._hold(word, start, held, need) for word, need in zip(stream.room, demand, strict=True)
+        )
         return _Stream(*after, room, put(stream.finishes, slot, start + duration))
 
     def _next(self, at: Cursor, position: Array, resume: Array, finishes: Array) -> tuple:
@@ -104,7 +108,9 @@ class _Kernel:
         demand = [get(flat.demands, at.demands + j * U(self.words) + U(w)) for w in range(self.words)]
         return j, ready, unsigned(get(flat.durations, at.durations + j)), demand
 
-    def _first_fit(self, room: tuple[Array, ...], ready: Array, duration: Array, demand: list[Array]) -> Array:
+    def _first_fit(
+        self, room: tuple[Array, ...], ready: Array, duration: Array, demand: list[Array]
+    ) -> Array:
         """How far into the window the first free stretch begins. It may run past the window's end."""
         guard = U(guard_bits(self.shape.bits))
         left = guard
@@ -116,7 +122,9 @@ class _Kernel:
             clashes |= clashes >> (smears >> U(8 * byte) & U(31))
         return lax.population_count(clashes & ~(clashes + U(1)))
 
-    def _decide(self, at: Cursor, progress: tuple, j: Array, ready: Array, skip: Array, duration: Array) -> tuple:
+    def _decide(
+        self, at: Cursor, progress: tuple, j: Array, ready: Array, skip: Array, duration: Array
+    ) -> tuple:
         position, end = progress
         start = ready + skip
         fits = (skip + duration <= U(WINDOW)) & (position < end)

@@ -1,0 +1,72 @@
+"""Solving from Python."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.project import Project
+from jpso_jax.model.result import Result
+from jpso_jax.solver import Settings, solve_one
+from jpso_jax.solver.warm import WarmStart
+
+
+def solve(
+    project: Project,
+    *,
+    schedules: int | None = None,
+    seconds: float | None = None,
+    seed: int = 0,
+    search: Any = None,
+    target: int | None = None,
+    stall: int | None = None,
+    islands: int | None = None,
+    kernel: str = "auto",
+    objective: Any = None,
+    start: Any = None,
+    keys: Any = None,
+) -> Result:
+    """The best schedule found, checked. Ctrl-C returns the best so far.
+
+    The run ends at the first of `schedules`, `seconds`, a makespan of `target`, `stall` schedules
+    without a gain, and the lower bound; by default after 5,000 schedules. It sets out from `start`
+    (a result, or start times) or from `keys` (highest first), if one is given.
+    """
+    settings = Settings(
+        search=search,
+        schedules=schedules,
+        seconds=seconds,
+        seed=seed,
+        target=target,
+        stall=stall,
+        islands=islands,
+        kernel=kernel,
+        objective=objective,
+    )
+    return solve_one(_project(project, "project"), settings, start=_warm_start(project, start, keys))
+
+
+def solve_many(projects: Iterable[Project], **settings: Any) -> list[Result]:
+    """Results in order, each as `solve` would give it. Takes its settings, but for `start` and `keys`."""
+    from jpso_jax.batch import solve_all
+
+    if isinstance(projects, Project | str):
+        raise InputError(f"projects must be a list of projects, not {projects!r}")
+    return solve_all([_project(p, f"projects[{i}]") for i, p in enumerate(projects)], Settings(**settings))
+
+
+def _project(project: Any, argument: str) -> Project:
+    if not isinstance(project, Project):
+        raise InputError(f"{argument} must be a Project, as from read(path), not a {type(project).__name__}")
+    return project
+
+
+def _warm_start(project: Project, start: Any, keys: Any) -> WarmStart | None:
+    if start is not None and keys is not None:
+        raise InputError("give start or keys, not both")
+    if isinstance(start, Result):
+        if start.starts is None:
+            raise InputError(f"start is a result without a schedule; its status is {start.status}")
+        return WarmStart.from_schedule(project, start.starts, start.modes)
+    if start is not None:
+        return WarmStart.from_schedule(project, start)
+    return None if keys is None else WarmStart.from_keys(project, keys)

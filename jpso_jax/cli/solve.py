@@ -1,0 +1,49 @@
+"""`jpso solve`: one project, to a checked schedule."""
+
+import argparse
+import json
+import sys
+
+from jpso_jax import formats, plot
+from jpso_jax.cli import inputs, options
+from jpso_jax.plot.summary import summary
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="the project")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--out", metavar="SCHEDULE", help="write the schedule as .json, .csv or .xlsx")
+    add("--plot", metavar="PICTURE", help="draw the schedule as .png, .svg or .html")
+    add("--from", dest="start", metavar="SCHEDULE", help="set out from this schedule")
+    options.add_main_options(parser)
+    options.add_further_options(parser)
+    inputs.add_capacity_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    project = formats.read(arguments.file, inputs.capacities(arguments))
+    if arguments.out is not None:
+        formats.check_output(arguments.out, arguments.file)
+    if arguments.plot is not None:
+        plot.check_picture(arguments.plot)
+        formats.check_output(arguments.plot, arguments.file, None)
+    given = None if arguments.start is None else formats.read_schedule(arguments.start, project)
+    settings = options.settings(arguments)
+
+    from jpso_jax.solver import solve_one  # late, so that bad input is refused before JAX loads
+    from jpso_jax.solver.warm import WarmStart
+
+    result = solve_one(
+        project, settings, start=None if given is None else WarmStart.from_schedule(project, *given)
+    )
+    try:
+        print(json.dumps(formats.result_record(result)) if arguments.json else summary(result), flush=True)
+    finally:  # a closed pipe must not cost the files, nor a failed write the printed result
+        if result.starts is not None and arguments.out is not None:
+            formats.write_schedule(result, arguments.out)
+        if result.starts is not None and arguments.plot is not None:
+            plot.draw(result, arguments.plot)
+    if result.starts is None and (arguments.out or arguments.plot):
+        print("jpso: there is no schedule, so no file was written", file=sys.stderr)
+    return 1 if result.starts is None else 0

@@ -1,0 +1,1 @@
+"""Searches: each is `init` and `step`, under one loop."""

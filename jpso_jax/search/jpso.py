@@ -1,0 +1,150 @@
+"""JPSO (Chen 2011): a forward and a backward particle swarm, with double justification."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jpso_jax.kernels.arrays import Arrays
+from jpso_jax.kernels.costs import WORST, ordinal
+from jpso_jax.kernels.passes import Schedules, justifying_keys
+from jpso_jax.search.noise import Noise
+from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
+from jpso_jax.search.protocol import DEFAULT_SCHEDULES
+from jpso_jax.search.record import Record, choose
+
+# Table 10's χ and GR, with a swarm size and spread: for up to 48, up to 96 and more activities,
+# each for budgets near 1,000, 5,000 and 50,000 schedules.
+TABLE_10 = (
+    ((0.4, 1.0, 33, 0.6), (0.5, 1.0, 40, 0.3), (0.4, 0.0, 100, 0.5)),
+    ((0.3, 1.0, 10, 0.05), (0.4, 1.0, 40, 0.1), (0.4, 0.25, 100, 0.1)),
+    ((0.3, 1.0, 10, 0.05), (0.3, 1.0, 20, 0.05), (0.3, 0.25, 40, 0.05)),
+)
+
+
+class Found(NamedTuple):
+    """Positions [..., n], with their modes and the cost of their schedules."""
+
+    position: Array
+    modes: Array | None
+    cost: Array
+
+
+class Swarms(NamedTuple):
+    """The first axis is the swarm, and the second the particle."""
+
+    record: Record
+    seed: Array
+    position: Array
+    velocity: Array
+    modes: Array | None
+    own: Found  # L
+    leader: Found  # G
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class JPSO:
+    """The paper's search. Settings left at None follow Table 10, by size and budget."""
+
+    name: ClassVar[str] = "jpso"
+
+    chi: float | None = coefficient(None, 0, 2)  # the constriction factor χ
+    gr: float | None = coefficient(None, 0, 1)  # the chance of following G, and not a ring neighbour
+    spread: float | None = coefficient(None, 0, 100)  # the first velocity, as a share of the position
+    particles: int | None = size(None, 1, 10_000)  # in each swarm
+    lft: bool = switch(True)
+    justification: bool = switch(True)
+    mapping: bool = switch(True)
+    backward: bool = switch(True)
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    @property
+    def least_schedules(self) -> int:
+        """One iteration of Eq. 10."""
+        return (1 + self.backward) * (1 + 2 * self.justification) * (self.particles or 1)
+
+    def tuned(self, activities: int, schedules: int) -> "JPSO":
+        row = TABLE_10[(activities > 48) + (activities > 96)][(schedules > 2200) + (schedules > 16_000)]
+        defaults = zip(("chi", "gr", "particles", "spread"), row, strict=True)
+        return as_float32(replace(self, **{k: value for k, value in defaults if getattr(self, k) is None}))
+
+    def init(self, key: Array, arrays: Arrays) -> Swarms:
+        me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
+        noise, shape = Noise.from_key(key), (1 + me.backward, me.particles, arrays.size)
+        if me.lft:  # Eq. 4 to 6
+            tails = jnp.asarray(arrays.network.tails)[self._directions(arrays).astype(int), None]
+            centre = 1 / (jnp.maximum(arrays.horizon - tails, 0).astype(jnp.float32) + 1)
+        else:
+            centre = noise.uniform(shape)
+        velocity = me.spread * centre * (2 * noise.uniform(shape) - 1)
+        modes = None if arrays.modes is None else jnp.broadcast_to(arrays.modes.affordable, shape)
+        own = Found(centre + velocity, modes, jnp.full(shape[:2], WORST, jnp.int32))
+        leader = jax.tree.map(lambda rows: rows[:, 0], own)
+        return Swarms(Record.empty(arrays), noise.next_seed(), own.position, velocity, modes, own, leader)
+
+    def step(self, state: Swarms, arrays: Arrays) -> Swarms:
+        me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
+        noise, shape = Noise(state.seed), state.position.shape
+        leader = self._informed(state.leader, state.record.best, arrays)
+        record, schedules = self._schedule(state, arrays)
+        x = self._mapped(schedules, arrays) if me.mapping else state.position
+        now = Found(x, schedules.modes, schedules.cost)
+        own = choose(now.cost <= state.own.cost, now, state.own)
+        best = jax.vmap(lambda swarm: jax.tree.map(lambda rows: rows[swarm.cost.argmin()], swarm))(now)
+        leader = choose(best.cost <= leader.cost, best, leader)
+        left, right = (jax.tree.map(lambda rows, by=by: jnp.roll(rows, by, 1), now) for by in (1, -1))
+        neighbour = choose(left.cost <= right.cost, left, right)
+        guide = choose(
+            noise.uniform(shape[:2]) < me.gr, jax.tree.map(lambda g: g[:, None], leader), neighbour
+        )
+        r1, r2 = noise.uniform(shape), noise.uniform(shape)
+        velocity = me.chi * (
+            state.velocity + 2 * r1 * (own.position - x) + 2 * r2 * (guide.position - x)
+        )  # Eq. 2
+        return Swarms(record, noise.next_seed(), x + velocity, velocity, state.modes, own, leader)  # Eq. 3
+
+    def _directions(self, arrays: Arrays) -> np.ndarray:
+        """Whether each swarm schedules backward. With dates, only a forward pass can shorten a plan."""
+        return np.array([False, not arrays.anchored][: 1 + self.backward])
+
+    def _schedule(self, state: Swarms, arrays: Arrays) -> tuple[Record, Schedules]:
+        """Decodes each particle (§4.2) and justifies it twice (§4.5.1), as one loop to compile once."""
+        swarms, particles, n = state.position.shape
+        backward = np.repeat(self._directions(arrays), particles)
+        modes = None if state.modes is None else state.modes.reshape(-1, n)
+
+        def one_pass(turn: Array, carry: tuple) -> tuple:
+            record, keys, last, kept = carry
+            way = backward ^ (turn == 1)
+            record, found = record.decode(arrays, keys, backward=way, modes=modes, anchor=last)
+            if arrays.lags is not None or arrays.anchored or arrays.objective is not None:
+                kept = choose(
+                    (found.cost <= kept.cost) & ((turn != 1) | (found.cost < kept.cost)), found, kept
+                )
+            else:
+                kept = found
+            return record, justifying_keys(arrays, found, ~way), found.makespan, kept
+
+        keys = -ordinal(state.position).reshape(-1, n) >> 8  # fewer digits to sort
+        worst = jnp.full(len(keys), WORST, jnp.int32)
+        carry = (state.record, keys, worst, Schedules(jnp.zeros_like(keys), modes, worst, worst))
+        record, _, _, kept = lax.fori_loop(0, 1 + 2 * self.justification, one_pass, carry)
+        return record, jax.tree.map(lambda rows: rows.reshape(swarms, particles, *rows.shape[1:]), kept)
+
+    def _mapped(self, schedules: Schedules, arrays: Arrays) -> Array:
+        """Eq. 7, on each swarm's own clock."""
+        mirrored = schedules.makespan[..., None] - schedules.starts - arrays.durations_in(schedules.modes)
+        starts = jnp.where(self._directions(arrays)[:, None, None], mirrored, schedules.starts)
+        return 1 / (starts.astype(jnp.float32) + 1)
+
+    def _informed(self, leader: Found, best: Schedules, arrays: Arrays) -> Found:
+        """A schedule from outside, better than any that the swarms know, becomes their G."""
+        spread = jax.tree.map(lambda one: jnp.broadcast_to(one, (len(leader.cost), 1, *one.shape)), best)
+        outsider = Found(self._mapped(spread, arrays), spread.modes, spread.cost)
+        return choose(best.cost < leader.cost.min(), jax.tree.map(lambda rows: rows[:, 0], outsider), leader)

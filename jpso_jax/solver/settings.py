@@ -1,0 +1,82 @@
+"""What a user asks of a run."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from jpso_jax.kernels.dispatch import KERNELS
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.search.protocol import DEFAULT_SCHEDULES
+from jpso_jax.search.record import MAX_SCHEDULES
+from jpso_jax.search.table import search_named
+
+PLACEMENTS_A_SECOND = 25_000_000  # a nominal speed, by which a time budget sizes the search
+ISLAND_SCHEDULES, ISLAND_SECONDS, MOST_ISLANDS = 1_000_000, 15, 1024
+_RANGES = {
+    "schedules": (1, MAX_SCHEDULES),
+    "seed": (0, 2**32 - 1),
+    "target": (0, MAX_TIME),
+    "stall": (1, MAX_SCHEDULES),
+    "islands": (1, MOST_ISLANDS),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """A run ends at the first of `schedules`, `seconds`, a makespan of `target`, and `stall`
+    schedules without a gain. Given no `schedules`, `seconds` or `stall`, it gets 5,000 schedules."""
+
+    search: Any = None  # a search, its name, or None for the default
+    schedules: int | None = None
+    seconds: float | None = None
+    seed: int = 0
+    target: int | None = None
+    stall: int | None = None
+    islands: int | None = None
+    kernel: str = "auto"
+    objective: Any = None  # see Arrays.objective
+
+    def __post_init__(self) -> None:
+        for name, (least, most) in _RANGES.items():
+            if getattr(self, name) is not None or name == "seed":
+                object.__setattr__(self, name, _whole(name, getattr(self, name), least, most))
+        seconds = self.seconds
+        if seconds is not None and not (isinstance(seconds, Real) and 0 < float(seconds) < math.inf):
+            raise InputError(f"seconds must be a number above 0, not {seconds!r}")
+        if self.kernel not in KERNELS:
+            raise InputError(f"kernel must be one of {', '.join(KERNELS)}, not {self.kernel!r}")
+        if self.search is None or isinstance(self.search, str):
+            object.__setattr__(self, "search", search_named(self.search))
+        if self.schedules is None and seconds is None and self.stall is None:
+            object.__setattr__(self, "schedules", DEFAULT_SCHEDULES)
+        if self.schedules is not None and self.island_count > self.schedules:
+            raise InputError(f"{self.schedules} schedules are too few for {self.islands} islands")
+        if self.target is not None and self.objective is not None:
+            raise InputError("target is a makespan, and cannot be combined with an objective")
+
+    @property
+    def island_count(self) -> int:
+        """Two for a long run, and twice as many each time that the budget is four times longer."""
+        if self.islands is not None:
+            return self.islands
+        budgets = ((self.schedules, ISLAND_SCHEDULES), (self.seconds, ISLAND_SECONDS))
+        length = min((budget / unit for budget, unit in budgets if budget is not None), default=0)
+        return 1 if length < 1 else min(2 << int(math.log2(length) / 2), 16)
+
+    def planned_schedules(self, activities: int) -> int:
+        """How many schedules one island can expect. It sizes the search, and limits nothing."""
+        plans = [] if self.schedules is None else [self.schedules // self.island_count]
+        if self.seconds is not None:
+            cost = activities * max(1, activities / 128) ** 0.5
+            plans.append(max(1000, int(min(self.seconds * PLACEMENTS_A_SECOND / cost, MAX_SCHEDULES))))
+        return min(plans, default=max(1000, min(4 * (self.stall or 0), MAX_SCHEDULES)))
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    number = value.item() if getattr(value, "shape", None) == () else value
+    whole = isinstance(number, Integral) or (isinstance(number, float) and number.is_integer())
+    if not whole or isinstance(number, bool) or not least <= int(number) <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+    return int(number)

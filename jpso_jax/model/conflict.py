@@ -1,6 +1,6 @@
 """Prove that a project has no schedule, and name the constraints that clash."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from jpso_jax.model.bounds.allowance import CALL, Allowance
@@ -15,7 +15,7 @@ from jpso_jax.model.project import Project
 NAMED_AT_MOST = 8
 NAMING_WORK = 5e8
 
-Constraint = tuple[str, int]  # deadline, pin or demands of an activity, or a resource
+Constraints = dict[str, list[int]]  # resources, and the activities whose deadlines, pins and demands count
 
 
 def find_conflict(project: Project, effort: int = 5000) -> str | None:
@@ -88,59 +88,62 @@ def _chain(project: Project, j: int, times: dict[str, list[int]]) -> list[str]:
             return chain
 
 
-def _core(project: Project, by_cases: bool) -> list[Constraint]:
+def _core(project: Project, by_cases: bool) -> Constraints:
     """Few constraints that still clash: drop runs of them, ever shorter, while the proof holds."""
     activities = list(enumerate(project.activities))
-    core = [("deadline", j) for j, a in activities if a.deadline is not None]
-    core += [("pin", j) for j, a in activities if a.start is not None]
-    core += [("resource", k) for k in range(len(project.resources))]
-    core += [("demands", j) for j, a in activities if any(any(mode.demands) for mode in a.modes)]
+    core = {
+        "resources": list(range(len(project.resources))),
+        "deadlines": [j for j, a in activities if a.deadline is not None],
+        "pins": [j for j, a in activities if a.start is not None],
+        "demands": [j for j, a in activities if any(any(mode.demands) for mode in a.modes)],
+    }
     size = sum(len(a.predecessors) + len(a.modes) * (4 + len(project.resources)) for _, a in activities)
-    allowance, run = Allowance(NAMING_WORK), len(core)
-    while run > 1:
-        run, at = (run + 1) // 2, 0
-        while at < len(core) and allowance.spend(CALL * (size + 200)):
-            rest, share = core[:at] + core[at + run :], allowance.left / 8
-            trial = Allowance(share)
-            if possible_modes(Tables(_only(project, set(rest))), trial, by_cases) is None:
-                core = rest
-            else:
-                at += run
-            allowance.spend(share - trial.left)
+    allowance = Allowance(NAMING_WORK)
+    for kind in core:
+        run = len(core[kind])
+        while run:
+            at = 0
+            while at < len(core[kind]) and allowance.spend(CALL * (size + 200)):
+                rest, share = core[kind][:at] + core[kind][at + run :], allowance.left / 8
+                trial = Allowance(share)
+                if possible_modes(Tables(_only(project, core | {kind: rest})), trial, by_cases) is None:
+                    core[kind] = rest
+                else:
+                    at += run
+                allowance.spend(share - trial.left)
+            run //= 2
     return core
 
 
-def _only(project: Project, kept: Collection[Constraint]) -> Project:
+def _only(project: Project, kept: Constraints) -> Project:
     """The project with its durations, links and releases, and of the rest only what is kept."""
-    resources = [k for k in range(len(project.resources)) if ("resource", k) in kept]
+    deadlines, pins, demands = (set(kept[kind]) for kind in ("deadlines", "pins", "demands"))
     activities = [
         replace(
             a,
             modes=tuple(
-                Mode(mode.duration, tuple(mode.demands[k] * (("demands", j) in kept) for k in resources))
+                Mode(mode.duration, tuple(mode.demands[k] * (j in demands) for k in kept["resources"]))
                 for mode in a.modes
             ),
-            deadline=a.deadline if ("deadline", j) in kept else None,
-            start=a.start if ("pin", j) in kept else None,
+            deadline=a.deadline if j in deadlines else None,
+            start=a.start if j in pins else None,
         )
         for j, a in enumerate(project.activities)
     ]
-    return Project(tuple(activities), tuple(project.resources[k] for k in resources))
+    return Project(tuple(activities), tuple(project.resources[k] for k in kept["resources"]))
 
 
-def _describe(project: Project, core: Sequence[Constraint]) -> str:
+def _describe(project: Project, core: Constraints) -> str:
     activities = project.activities
-    groups = {
-        "deadline": lambda j: f"the deadline {activities[j].deadline} of {activities[j].id!r}",
-        "pin": lambda j: f"the pinned start {activities[j].start} of {activities[j].id!r}",
-        "resource": lambda k: _limit(project.resources[k]),
-        "demands": lambda j: repr(activities[j].id),
+    parts = {
+        "the deadline of ": [f"{activities[j].id!r} ({activities[j].deadline})" for j in core["deadlines"]],
+        "the pinned start of ": [f"{activities[j].id!r} ({activities[j].start})" for j in core["pins"]],
+        "": [_limit(project.resources[k]) for k in core["resources"]],
+        "the demands of ": [repr(activities[j].id) for j in core["demands"]],
     }
-    named = {group: [name(at) for kind, at in core if kind == group] for group, name in groups.items()}
-    parts = [
-        ("the demands of " if group == "demands" else "") + _listed(n) for group, n in named.items() if n
-    ]
-    return "these cannot all hold: " + "; ".join(parts)
+    return "these cannot all hold: " + "; ".join(
+        head + _listed(names) for head, names in parts.items() if names
+    )
 
 
 def budget_conflict(project: Project) -> str:
@@ -152,7 +155,9 @@ def budget_conflict(project: Project) -> str:
 def _limit(resource: Resource) -> str:
     if resource.changes:
         return f"the calendar of {resource.id!r}"
-    return f"the {'capacity' if resource.renewable else 'budget'} {resource.capacity} of {resource.id!r}"
+    return (
+        f"{'the capacity of' if resource.renewable else 'the budget'} {resource.id!r} ({resource.capacity})"
+    )
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -6,12 +6,12 @@ import numpy as np
 
 from jpso_jax.model.bounds.allowance import Allowance
 from jpso_jax.model.bounds.branching import Branching
-from jpso_jax.model.bounds.tables import Tables
-from jpso_jax.model.bounds.windows import Rules
+from jpso_jax.model.bounds.tables import FAR, Tables
+from jpso_jax.model.bounds.windows import Rules, Windows
 from jpso_jax.model.project import Project
 
-WORK_PER_PLACEMENT = 3  # the search takes over ten times as long to place an activity
-LEAST_WORK, MOST_WORK = 1.5e6, 2e9
+LEAST_WORK, MOST_WORK = 1.5e6, 1e9
+SHORT_RUN = 5000 * 100  # activities placed; a run up to this long gets the least work
 
 
 def lower_bound(project: Project, effort: int = 5000, upper: int | None = None) -> int:
@@ -25,23 +25,28 @@ def lower_bound(project: Project, effort: int = 5000, upper: int | None = None) 
     tables = Tables(project)
     if not tables.covers(tables.fits):
         return project.critical_path
-    work = WORK_PER_PLACEMENT * effort * len(project.activities)
-    rules = Rules(tables, Allowance(min(max(work, LEAST_WORK), MOST_WORK)))
+    # Further work pays ever less, so its share of the run falls as the run grows.
+    work = LEAST_WORK * max(effort * len(project.activities) / SHORT_RUN, 1) ** 0.75
+    rules = Rules(tables, Allowance(int(min(work, MOST_WORK))))
     last = upper // tables.unit
-    bound = min(_direct_bound(rules), last)
-    bound = _first_unrefuted(lambda end: rules.narrow(rules.widest.until(end)) is None, bound, last)
+    windows = rules.widest.until(last)
+    if tables.calendars or tables.due.min() < FAR:
+        # What calendars and dates rule out holds for every end, so it is worked out once.
+        windows = rules.narrow(windows) or windows
+    bound = min(_direct_bound(rules, windows), last)
+    bound = _first_unrefuted(lambda end: rules.narrow(windows.until(end)) is None, bound, last)
     branching = Branching(rules)
-    bound = _first_unrefuted(lambda end: branching.refutes(rules.widest.until(end)), bound, last)
+    bound = _first_unrefuted(lambda end: branching.refutes(windows.until(end)), bound, last)
     return bound * tables.unit
 
 
-def _direct_bound(rules: Rules) -> int:
+def _direct_bound(rules: Rules, windows: Windows) -> int:
     """The critical path, plus the delay that energetic reasoning finds when all must end by then."""
-    tables = rules.tables
-    start, finish = rules.paths.follow(tables.release, np.zeros_like(tables.release), tables.fits)
-    end = int(tables.least(start + tables.duration, tables.fits).max())
+    tables, (start, _, usable) = rules.tables, windows
+    start, finish = rules.paths.follow(start, np.zeros_like(start), usable)
+    end = int(tables.least(start + tables.duration, usable).max())
     rules.allowance.spend(rules.paths.work + rules.energy.work)
-    return end + rules.energy.delay(start, finish + end, tables.fits)
+    return end + rules.energy.delay(start, finish + end, usable)
 
 
 def _first_unrefuted(refutes: Callable[[int], bool], low: int, high: int) -> int:

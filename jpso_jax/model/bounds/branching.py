@@ -20,7 +20,7 @@ class Branching:
         """True only if the windows hold no schedule."""
         rules, cases = self.rules, [(-1, windows)]
         while cases:
-            if not rules.allowance.spend(20 * CALL) or rules.allowance.left < rules.paths.work * 2:
+            if rules.exhausted or not rules.allowance.spend(20 * CALL + 20 * len(windows.start)):
                 return False
             j, case = cases.pop()
             narrowed = rules.narrow(case)
@@ -39,7 +39,8 @@ class Branching:
         first, last = tables.least(start, usable), tables.most(finish - tables.duration, usable)
         modes = np.add.reduceat(usable.astype(np.int64), tables.first)
         length = tables.most(tables.duration, usable) + 1
-        score = self.weight * (self.failures / self.tries) ** P1 * (length / (last - first + length)) ** P2
+        # Heavy activities with little slack come first, and above all those whose cases often fail.
+        score = self.weight * (self.failures / self.tries) ** 3 * np.sqrt(length / (last - first + length))
         score *= (last > first) | (modes > 1)
         j = int(score.argmax())
         if not score[j]:
@@ -52,7 +53,3 @@ class Branching:
         late = windows._replace(start=np.where(own, middle + 1, start))
         early = windows._replace(finish=np.where(own, middle + tables.duration, finish))
         return [(j, late), (j, early)]
-
-
-P1 = 1
-P2 = 1

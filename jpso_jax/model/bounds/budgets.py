@@ -28,7 +28,7 @@ def within_reach(rows: Rows, cost: Ints, budget: Ints, usable: Flags) -> Flags:
 
 
 def weigh(
-    rows: Rows, cost: Ints, budget: Ints, usable: Flags, allowance: Allowance
+    rows: Rows, cost: Ints, budget: Ints, usable: Flags, allowance: Allowance, rounds: int
 ) -> tuple[Choice, NDArray[np.float64]]:
     """Merges the budgets into one, raising the weights of those that the cheapest choice overspends.
 
@@ -37,7 +37,7 @@ def weigh(
     scale = np.maximum(rows.most(cost, usable).sum(axis=1) - rows.least(cost, usable).sum(axis=1), 1)
     weights = best = 1 / scale
     amounts, barred, tightest = cost.astype(float), np.where(usable, 0, np.inf), -np.inf
-    for trip in range(ROUNDS):
+    for trip in range(rounds):
         if not allowance.spend(16 * CALL + cost.size + 12 * len(usable)):
             break
         price = weights @ amounts + barred
@@ -64,7 +64,7 @@ def choose(rows: Rows, usable: Flags, allowance: Allowance) -> Choice:
     """Weighing settles nearly every project. The rest are enumerated, in ever wider beams."""
     if not len(rows.budget):
         return Choice(_cheapest(rows, np.where(usable, rows.duration, np.inf)))
-    choice, weights = weigh(rows, rows.cost, rows.budget, usable, allowance)
+    choice, weights = weigh(rows, rows.cost, rows.budget, usable, allowance, ROUNDS)
     width = 16
     while choice.rows is None and not choice.impossible and width <= WIDEST:
         states = width * int(usable.sum()) * (len(rows.budget) + 1)

@@ -1,12 +1,14 @@
 """Resources that the project implies, and that are often scarcer than its real ones."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from jpso_jax.model.bounds.allowance import CALL, STEP, Allowance
+from jpso_jax.model.bounds.allowance import CALL, CHUNK, STEP, Allowance
 from jpso_jax.model.bounds.tables import Flags, Ints, Tables
 
-THRESHOLDS = 12
-KEPT = 4
+SCARCEST = 4  # resources worth rounding
+THRESHOLDS = 8
+KEPT = 3  # derived resources of each kind
 MOST_PAIRED = 1500  # rows; a matrix of all pairs must stay small
 
 
@@ -15,11 +17,12 @@ def rounded_resources(tables: Tables, allowance: Allowance) -> tuple[Ints, Ints]
 
     Both roundings are dual feasible functions: whatever fitted together before still does.
     """
-    demand, peak = tables.demand[:, None], tables.peak[:, None, None]
-    if not allowance.spend(30 * CALL + 30 * THRESHOLDS * demand.size):
+    scarce = np.argsort(-_loads(tables, tables.demand, tables.peak), kind="stable")[:SCARCEST]
+    demand, peak = tables.demand[scarce, None], tables.peak[scarce, None, None]
+    if THRESHOLDS * demand.size > CHUNK or not allowance.spend(40 * CALL + 30 * THRESHOLDS * demand.size):
         return tables.demand[:0], tables.peak[:0]
     # The thresholds are quantiles of the demands that take at most half of the resource.
-    ordered = np.sort(tables.demand, axis=1)
+    ordered = np.sort(demand[:, 0], axis=1)
     low, high = (ordered == 0).sum(axis=1), (2 * ordered <= peak[:, 0]).sum(axis=1)
     at = low[:, None] + (high - low)[:, None] * np.arange(THRESHOLDS) // THRESHOLDS
     small = np.take_along_axis(ordered, np.minimum(at, ordered.shape[1] - 1), axis=1)[:, :, None]
@@ -31,10 +34,14 @@ def rounded_resources(tables: Tables, allowance: Allowance) -> tuple[Ints, Ints]
     counted = np.where(large, 2 * (pieces - counted), np.where(2 * demand == peak, pieces, 2 * counted))
     demands = np.concatenate([filled, counted]).reshape(-1, demand.shape[-1]) * tables.fits
     capacities = np.concatenate([np.broadcast_to(peak, pieces.shape), 2 * pieces]).ravel()
-    loads = tables.least(demands * tables.duration, tables.fits).sum(axis=1) / np.maximum(capacities, 1)
+    loads = _loads(tables, demands, capacities)
     by_load = {load: at for at, load in enumerate(loads.tolist())}  # equal loads are mostly equal rows
     best = [by_load[load] for load in sorted(by_load, reverse=True)[:KEPT]]
     return demands[best], capacities[best]
+
+
+def _loads(tables: Tables, demands: Ints, capacities: Ints) -> NDArray[np.float64]:
+    return tables.least(demands * tables.duration, tables.fits).sum(axis=1) / np.maximum(capacities, 1)
 
 
 def clashing_pairs(tables: Tables, allowance: Allowance) -> Flags | None:
@@ -59,13 +66,13 @@ def cliques(tables: Tables, clash: Flags, allowance: Allowance) -> Ints:
     duration = tables.least(tables.duration, tables.fits)
     if not clash.any() or not allowance.spend(20 * CALL + 5 * n**2 + 15 * STEP * n):
         return tables.demand[:0]
-    apart = clash | _ordered(tables)
+    apart, seeds = clash | _ordered(tables), min(n, 8 + int(allowance.left / (200 * CALL)))
     for weight in (duration, duration * (apart @ duration), (clash @ duration) * (duration > 0)):
         # Activities are bits, by falling weight, so the greedy choice is the lowest bit that is set.
         order = np.argsort(-weight, kind="stable")
         packed = np.packbits(apart[order][:, order], axis=1, bitorder="little")
         neighbours, lengths = [int.from_bytes(row, "little") for row in packed], duration[order].tolist()
-        for seed in range(min(n, SEEDS)):
+        for seed in range(seeds):
             members, candidates = [seed], neighbours[seed]
             while candidates:
                 members.append((candidates & -candidates).bit_length() - 1)
@@ -77,9 +84,6 @@ def cliques(tables: Tables, clash: Flags, allowance: Allowance) -> Ints:
     for row, length in zip(demands, sorted(found, reverse=True), strict=False):
         row[found[length]] = 1
     return demands[:, tables.owner]
-
-
-SEEDS = 16
 
 
 def _ordered(tables: Tables) -> Flags:

@@ -7,6 +7,7 @@ from jpso_jax.model.bounds.allowance import CALL
 from jpso_jax.model.bounds.tables import FAR, Flags, Ints, Tables, distinct
 
 ROUNDING = 1 - 1e-11  # more than covers the error of a float sum over 10,000 activities
+BLOCK = 192  # activities at a time: this stays in the cache, and wakes no BLAS threads
 
 
 class Energy:
@@ -16,7 +17,8 @@ class Energy:
         self.tables, self.dates = tables, dates
         self.energy = np.concatenate([tables.demand, derived]) * tables.duration
         self.capacity = np.maximum(np.concatenate([tables.peak, capacity]), 1)
-        self.work = 45 * CALL + dates**2 * (len(tables.first) + 12) * (3 + len(self.capacity) // 6)
+        self.work = (45 + 15 * len(tables.calendars)) * CALL + 4 * self.energy.size
+        self.work += dates**2 * (len(tables.first) + 12) * (3 + len(self.capacity) // 6)
 
     def delay(self, start: Ints, finish: Ints, usable: Flags) -> int:
         """How much later than `finish` allows the work must end, at the least. 0 proves nothing."""
@@ -27,23 +29,28 @@ class Energy:
         if not len(busy):
             return 0
         start, finish = tables.least(start, usable)[busy], tables.most(finish, usable)[busy]
-        shortest, longest = shortest[busy], longest[busy]
         begins, ends = _sample(start, self.dates), -_sample(-finish, self.dates)
-        # The share of an activity that lies between two dates, wherever it sits and in any mode.
-        after = _share(start + shortest - begins[:, None], shortest)
-        before = _share(ends[:, None] - finish + shortest, shortest)
-        lengths = np.maximum(ends - begins[:, None], 0)
-        share = np.minimum(after[:, None], before)
-        np.minimum(share, lengths[:, :, None] * (1 / longest), out=share)
-        needed = np.ceil(share @ energy[:, busy].T.astype(float) * ROUNDING).astype(np.int64)
+        columns, energy = (start, finish, shortest[busy], longest[busy]), energy[:, busy].T.astype(float)
+        total = np.zeros((len(begins), len(ends), len(self.capacity)))
+        for at in range(0, len(busy), BLOCK):
+            block = slice(at, at + BLOCK)
+            total += _shares(begins, ends, *(column[block] for column in columns)) @ energy[block]
+        needed = np.ceil(total * ROUNDING).astype(np.int64)
         done = begins[:, None, None] - (-needed // self.capacity)
         for k, calendar in tables.calendars.items():
             done[:, :, k] = _supplied_by(*calendar, begins[:, None], needed[:, :, k])
         return int(np.where(needed > 0, done - ends[:, None], 0).max(initial=0))
 
 
-def _share(inside: Ints, duration: Ints) -> NDArray[np.float64]:
-    return np.minimum(np.maximum(inside, 0), duration) / duration
+def _shares(
+    begins: Ints, ends: Ints, start: Ints, finish: Ints, shortest: Ints, longest: Ints
+) -> NDArray[np.float64]:
+    """The share of each activity that lies between each two dates, wherever it sits and in any mode."""
+    after = np.minimum(np.maximum(start + shortest - begins[:, None], 0), shortest) / shortest
+    before = np.minimum(np.maximum(ends[:, None] - finish + shortest, 0), shortest) / shortest
+    shares = np.maximum(ends - begins[:, None], 0)[:, :, None] * (1 / longest)
+    np.minimum(shares, after[:, None], out=shares)
+    return np.minimum(shares, before, out=shares)
 
 
 def _sample(dates: Ints, count: int) -> Ints:

@@ -30,7 +30,7 @@ class Paths:
                 self.arcs.append((n + j, j, 0))
             self.spans[j] = len(self.arcs)
             self.arcs.append((j, n + j, 0))
-        self.work = 2 * STEP * (len(self.arcs) + 2 * n) + 20 * CALL
+        self.work = 2 * STEP * (len(self.arcs) + 3 * n) + 20 * CALL
         self._measure(tables.fits)
 
     def _measure(self, usable: Flags) -> None:

@@ -15,7 +15,8 @@ def avoid_busy_times(
     sure = np.flatnonzero(begin < end)
     dates = [periods for periods, _ in tables.calendars.values()]
     count = 2 * len(sure) + sum(map(len, dates))
-    if not count or not allowance.spend(25 * CALL + 8 * count * resources):
+    work = 25 * CALL + 8 * count * resources + 2 * tables.demand.size
+    if not count or count * resources > 4 * CHUNK or not allowance.spend(work):
         return start, finish
     times = distinct(np.concatenate([[-FAR, 2 * FAR], begin[sure], end[sure], *dates]))
     held = tables.least(tables.demand, usable)

@@ -11,7 +11,9 @@ from jpso_jax.model.bounds.energy import Energy
 from jpso_jax.model.bounds.paths import Paths
 from jpso_jax.model.bounds.tables import FAR, Flags, Ints, Tables
 from jpso_jax.model.bounds.timetable import avoid_busy_times
-from jpso_jax.model.limits import MAX_TIME
+
+MOST_DATES = 16  # energetic reasoning tries this many beginnings, and as many ends
+WEIGHINGS = 8
 
 
 class Windows(NamedTuple):
@@ -30,10 +32,10 @@ class Rules:
 
     def __init__(self, tables: Tables, allowance: Allowance) -> None:
         self.tables, self.paths, self.allowance = tables, Paths(tables), allowance
-        self.widest = Windows(tables.release, tables.due, tables.fits).until(
-            tables.project.horizon // tables.unit
-        )
-        dates = int(np.clip((allowance.left / 100 / len(tables.first)) ** 0.5, 2, DATES))
+        horizon = tables.project.horizon // tables.unit
+        self.widest = Windows(tables.release, tables.due, tables.fits).until(horizon)
+        self.round_work = self.paths.work + 10 * CALL + 6 * tables.cost.size
+        dates = int(min(max((allowance.left / 150 / len(tables.first)) ** 0.5, 2), MOST_DATES))
         demand, capacity = rounded_resources(tables, allowance)
         clash = clashing_pairs(tables, allowance)
         self.pairs = np.nonzero(np.zeros((0, 0)) if clash is None else clash)
@@ -43,10 +45,16 @@ class Rules:
             capacity = np.concatenate([capacity, np.ones(len(members), np.int64)])
         self.energy = Energy(tables, demand, capacity, dates)
 
+    @property
+    def exhausted(self) -> bool:
+        return self.allowance.left < self.round_work
+
     def narrow(self, windows: Windows) -> Windows | None:
         """Narrower windows that lose no schedule. None proves that the windows hold no schedule."""
         tables, (start, finish, usable) = self.tables, windows
-        while self.allowance.spend(self.paths.work + 10 * CALL):
+        if self.exhausted:
+            return windows
+        while self.allowance.spend(self.round_work):
             start, finish = self.paths.follow(start, finish, usable)
             was = Windows(start, finish, usable)
             usable = usable & (start + tables.duration <= finish)
@@ -54,19 +62,15 @@ class Rules:
                 usable = within_reach(tables, tables.cost, tables.budget, usable)
             if not tables.covers(usable):
                 return None
-            moved = avoid_busy_times(
-                tables, *self._order_pairs(start, finish, usable), usable, self.allowance
-            )
+            start, finish = self._order_pairs(start, finish, usable)
+            moved = avoid_busy_times(tables, start, finish, usable, self.allowance)
             if moved is None:
                 return None
             start, finish = moved
             usable = usable & (start + tables.duration <= finish)
             if not tables.covers(usable):
                 return None
-            if (
-                not (usable != was.usable).any()
-                and not (usable & ((start != was.start) | (finish != was.finish))).any()
-            ):
+            if not (was.usable & (~usable | (start != was.start) | (finish != was.finish))).any():
                 break
         if self.allowance.spend(self.energy.work) and self.energy.delay(start, finish, usable):
             return None
@@ -91,12 +95,11 @@ class Rules:
     def _overspent(self, start: Ints, finish: Ints, usable: Flags) -> bool:
         """Whether no choice of modes meets the budgets, with each resource's total supply as one more."""
         tables = self.tables
+        if not self.allowance.spend(20 * CALL + 10 * (tables.cost.size + tables.demand.size)):
+            return False
         span = int(finish[usable].max() - start[usable].min())
-        cost, budget = tables.cost, tables.budget
-        if span <= MAX_TIME:
-            cost = np.concatenate([cost, tables.demand * tables.duration])
-            budget = np.concatenate([budget, tables.peak * span])
-        return len(budget) > 0 and weigh(tables, cost, budget, usable, self.allowance)[0].impossible
-
-
-DATES = 24
+        cost = np.concatenate([tables.cost, tables.demand * tables.duration])
+        budget = np.concatenate([tables.budget, tables.peak * span])
+        return (
+            len(budget) > 0 and weigh(tables, cost, budget, usable, self.allowance, WEIGHINGS)[0].impossible
+        )

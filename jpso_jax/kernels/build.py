@@ -96,7 +96,7 @@ def _network(project: Project, arcs: Sequence[list[list[Arc]]], sizes: Sizes) ->
     )
     if not sizes.lags:
         return network, None
-    targets = _padded([np.repeat(np.arange(n), np.diff(row)) for row in offsets], (2, length))
+    targets: Any = np.stack([_padded(np.repeat(np.arange(n), np.diff(row)), (length,)) for row in offsets])
     return network, Lags(table[:, 1], targets, table[:, 2], table[:, 3])
 
 

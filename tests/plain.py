@@ -1,0 +1,88 @@
+"""The serial scheme and justification, written to be read. The kernels are tested against this."""
+
+import numpy as np
+
+
+def activity_list(project, keys, backward=False):
+    """Lowest key first, after raising each key to its ancestors' highest. Ties go in topological order."""
+    order = project.order[::-1] if backward else project.order
+    raised = list(keys)
+    before = [[] for _ in order]
+    for i, j, _ in _links(project):
+        before[i if backward else j].append(j if backward else i)
+    for j in order:
+        raised[j] = max([raised[j], *(raised[i] for i in before[j])])
+    return sorted(order, key=lambda j: raised[j])
+
+
+def decode(project, keys, modes=None, durations=None):
+    """Each activity in turn starts as early as its links, its release date and the resources allow."""
+    durations, demands = _needs(project, modes, durations)
+    free = _capacities(project, 2 * _horizon(project, durations))
+    starts = np.zeros(len(durations), int)
+    for j in activity_list(project, keys):
+        activity, duration = project.activities[j], durations[j]
+        after = [
+            starts[link.predecessor] + link.distance(durations[link.predecessor], duration)
+            for link in activity.predecessors
+        ]
+        start = max([activity.release, activity.start or 0, *after])
+        while (free[start : start + duration] < demands[j]).any():
+            start += 1
+        free[start : start + duration] -= demands[j]
+        starts[j] = start
+    return starts
+
+
+def decode_backward(project, keys, modes=None, end=None):
+    """Each activity in turn finishes as late as it can, by `end`. With no end, the result is moved to 0."""
+    durations, demands = _needs(project, modes, None)
+    horizon = _horizon(project, durations)
+    free = _capacities(project, horizon)
+    free = np.concatenate([np.tile(free.max(0, initial=0), (horizon, 1)), free])  # time before 0
+    starts = np.zeros(len(durations), int)
+    for j in activity_list(project, keys, backward=True):
+        activity, duration = project.activities[j], durations[j]
+        limits = [(project.horizon if end is None else end) - duration]
+        limits += [
+            starts[s] - link.distance(duration, durations[s]) for i, s, link in _links(project) if i == j
+        ]
+        limits += [] if activity.deadline is None else [activity.deadline - duration]
+        limits += [] if activity.start is None else [activity.start]
+        start = min(limits)
+        while (free[horizon + start : horizon + start + duration] < demands[j]).any():
+            start -= 1
+        free[horizon + start : horizon + start + duration] -= demands[j]
+        starts[j] = start
+    return starts if end is not None or not len(starts) else starts - starts.min()
+
+
+def justify(project, starts):
+    """Double justification of a plain project: as late as possible, and then as early as possible."""
+    durations, _ = _needs(project, None, None)
+    return decode(project, decode_backward(project, -(np.asarray(starts) + durations)))
+
+
+def _links(project):
+    return [(link.predecessor, j, link) for j, a in enumerate(project.activities) for link in a.predecessors]
+
+
+def _needs(project, modes, durations):
+    chosen = [a.modes[0 if modes is None else modes[j]] for j, a in enumerate(project.activities)]
+    renewable = np.array([resource.renewable for resource in project.resources], bool)
+    durations = [mode.duration for mode in chosen] if durations is None else durations
+    return np.array(durations, int), [np.array(mode.demands, int)[renewable] for mode in chosen]
+
+
+def _horizon(project, durations):
+    return max(project.horizon, int(durations.sum())) + 1
+
+
+def _capacities(project, periods):
+    """[periods, k]. Past the project's horizon, each resource offers its most."""
+    renewable = [resource for resource in project.resources if resource.renewable]
+    free = np.zeros((periods, len(renewable)), int)
+    for k, resource in enumerate(renewable):
+        for since, capacity in (*resource.steps, (project.horizon, resource.peak)):
+            free[since:, k] = capacity
+    return free

@@ -113,6 +113,17 @@ class Arrays:
         waiting = 0 if self.dates is None else self.dates.waiting
         return waiting + longest.sum(dtype=jnp.int32)
 
+    @property
+    def default_modes(self) -> Array:
+        """[n] modes that keep to the budgets, where such are known; all 0 where there is no choice."""
+        return jnp.zeros_like(self.network.order[..., 0, :]) if self.modes is None else self.modes.affordable
+
+    def replace(self, **changes: Any) -> Arrays:
+        """A copy with other `durations`, `demands`, `capacities` or `objective`. Values may be traced."""
+        from jpso_jax.kernels.changes import changed
+
+        return changed(self, **changes)
+
     def durations_in(self, modes: Array | None) -> Array:
         """[..., n] for modes [..., n]; [n] where the project has none."""
         return in_modes(self.durations, modes)

@@ -5,7 +5,7 @@ that kernel in place of vectorising its loops.
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import jax
@@ -17,6 +17,7 @@ from jax.interpreters import batching, mlir
 from jpso_jax.kernels import breakpoints, window
 from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.rows import Placed, Rows
+from jpso_jax.kernels.varying import on_each_device
 from jpso_jax.model.limits import MAX_TIME
 
 KERNELS = ("auto", "cpu", "accelerator")
@@ -28,8 +29,17 @@ _place.multiple_results = True
 
 def place(rows: Rows, shape: Shape) -> Placed:
     """Orders and decodes every row. All kernels give the same result."""
-    leaves, layout = jax.tree.flatten(rows)
-    return Placed(*_place.bind(*leaves, layout=layout, shape=shape))
+    with jax.disable_jit(False):  # the operation exists only in compiled form
+        return _operation(shape)(rows)
+
+
+@cache
+def _operation(shape: Shape) -> Callable[[Rows], Placed]:
+    def place(rows: Rows) -> Placed:
+        leaves, layout = jax.tree.flatten(rows)
+        return Placed(*_place.bind(*leaves, layout=layout, shape=shape))
+
+    return on_each_device(place)
 
 
 def _on_cpu(rows: Rows, shape: Shape) -> Placed:
@@ -64,12 +74,6 @@ def _batched(leaves: Sequence[Array], axes: Sequence[int | None], **settings: An
     return [result.reshape(size, -1, *result.shape[1:]) for result in results], [0, 0]
 
 
-@partial(jax.jit, static_argnames=("layout", "shape"))
-def _eagerly(*leaves: Array, layout: Any, shape: Shape) -> list[Array]:
-    return _place.bind(*leaves, layout=layout, shape=shape)
-
-
-_place.def_impl(_eagerly)
 _place.def_abstract_eval(lambda keys, backward, *_, **settings: [keys, backward])
 batching.primitive_batchers[_place] = _batched
 mlir.register_lowering(_place, mlir.lower_fun(partial(_lowered, _on_accelerator)))

@@ -99,7 +99,8 @@ def _needs(arrays: Arrays, modes: Array | None) -> tuple[Array, Array, Array]:
     demands, valid = jnp.where(durations[..., None] > 0, demands, 0), jnp.asarray(True)
     if not arrays.shape.sealed:
         durations = jnp.where(arrays.real, durations, 0)
-        timely = (durations >= 0).all(1) & (durations.astype(jnp.float32).sum(1) <= 1.001 * MAX_TIME)
+        total = durations.astype(jnp.float32).sum(1) + (0 if arrays.dates is None else arrays.dates.waiting)
+        timely = (durations >= 0).all(1) & (total <= 1.001 * MAX_TIME)
         fitting = ((demands >= 0) & (demands <= arrays.peaks)).all((1, 2))
         valid = timely & fitting & ((arrays.capacities >= 0) & (arrays.capacities <= MAX_AMOUNT)).all()
         durations, demands = (

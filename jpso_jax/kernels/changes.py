@@ -1,0 +1,74 @@
+"""`Arrays.replace`: new values, with whatever follows from them."""
+
+from dataclasses import replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jpso_jax.kernels.arrays import Arrays
+from jpso_jax.kernels.border import integers
+from jpso_jax.kernels.objective import as_objective
+from jpso_jax.kernels.varying import on_each_device
+from jpso_jax.model.errors import InputError
+
+TABLES = ("durations", "demands", "capacities")
+
+
+def changed(arrays: Arrays, **changes: Any) -> Arrays:
+    if unknown := [name for name in changes if name not in (*TABLES, "objective")]:
+        raise InputError(f"replace takes {', '.join(TABLES)} and objective, not {unknown[0]}")
+    if "objective" in changes:
+        arrays = replace(arrays, objective=as_objective(changes.pop("objective")))
+    if not changes:
+        return arrays
+    tables: Any = {name: _table(arrays, name, values) for name, values in changes.items()}
+    arrays = replace(arrays, **tables, shape=arrays.shape._replace(sealed=False))
+    if "durations" not in changes:
+        return arrays
+    durations, tails = _retimed(replace(arrays, objective=None))
+    return replace(arrays, durations=durations, network=arrays.network._replace(tails=tails))
+
+
+def _table(arrays: Arrays, name: str, values: Any) -> Array:
+    """Where budgets alone give the tables an axis of modes, users may leave it out."""
+    shape, mode_axis = getattr(arrays, name).shape, jnp.ndim(arrays.count) + 1
+    table = integers(values, name)
+    if name != "capacities" and arrays.modes is not None and shape[mode_axis] == 1:
+        if table.shape == shape[:mode_axis] + shape[mode_axis + 1 :]:
+            return table.reshape(shape)
+    return integers(table, name, shape)
+
+
+@on_each_device
+def _retimed(arrays: Arrays) -> tuple[Array, Array]:
+    """The durations, cleared in the padding, and their tails. A compiled caller drops tails it never reads."""
+    if arrays.count.ndim:
+        return jax.vmap(_retimed)(arrays)
+    if arrays.modes is None:
+        durations = shortest = jnp.where(arrays.real, arrays.durations, 0)
+    else:
+        exists = jnp.arange(arrays.durations.shape[1]) < arrays.modes.counts[:, None]
+        durations = jnp.where(exists, arrays.durations, arrays.durations[:, :1]) * arrays.real[:, None]
+        shortest = durations.min(1)
+    if not arrays.size:
+        return durations, arrays.network.tails
+    return durations, jnp.stack([_earliest_starts(arrays, shortest, way) for way in (1, 0)])
+
+
+def _earliest_starts(arrays: Arrays, durations: Array, way: int) -> Array:
+    """Without resources or dates. One direction's earliest starts are the other's tails."""
+    order, offsets, sources = (table[way] for table in arrays.network[:3])
+    durations, widest = jnp.pad(durations, (0, 1)), arrays.shape.widest
+    distances = durations[sources]
+    if arrays.lags is not None:
+        lags, targets, from_start, to_finish = (table[way] for table in arrays.lags)
+        distances += lags - from_start * distances - to_finish * durations[targets]
+
+    def visit(starts: Array, j: Array) -> tuple[Array, None]:
+        before, after = (lax.dynamic_slice_in_dim(row, offsets[j], widest) for row in (sources, distances))
+        linked = jnp.arange(widest) < offsets[j + 1] - offsets[j]
+        return starts.at[j].set(jnp.max(starts[before] + after, initial=0, where=linked)), None
+
+    return lax.scan(visit, jnp.zeros_like(durations), order)[0][:-1]

@@ -1,0 +1,45 @@
+"""Under `shard_map`, a value's type says over which mesh axes it varies, and a loop must keep types.
+
+Kernels and searches never talk to another device. So the axes are taken off at their border and put
+back on the results, and no loop inside needs to know about them.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import jax
+from jax import lax
+from jax.extend.core import Primitive
+from jax.interpreters import batching, mlir
+
+F = TypeVar("F", bound=Callable)
+
+_local = Primitive("jpso_local")
+_local.def_abstract_eval(lambda aval: jax.core.ShapedArray(aval.shape, aval.dtype, aval.weak_type))
+batching.defvectorized(_local)
+mlir.register_lowering(_local, lambda _, value: [value])
+
+
+def on_each_device(function: F) -> F:
+    """`function` of pytrees, jitted and without gradients. Its results vary wherever any argument does."""
+
+    @wraps(function)
+    def local(*arguments: Any, **named: Any) -> Any:
+        inputs = jax.tree.map(lax.stop_gradient, (arguments, named))
+        axes = frozenset().union(*map(_axes, jax.tree.leaves(inputs)))
+        if not axes:
+            return function(*inputs[0], **inputs[1])
+        arguments, named = jax.tree.map(lambda leaf: _local.bind(leaf) if _axes(leaf) else leaf, inputs)
+        return jax.tree.map(lambda leaf: _varying(leaf, axes), function(*arguments, **named))
+
+    return cast(F, jax.jit(local))
+
+
+def _varying(leaf: Any, axes: frozenset) -> Any:
+    return lax.pcast(leaf, tuple(sorted(axes - _axes(leaf), key=str)), to="varying")
+
+
+def _axes(leaf: Any) -> frozenset:
+    kind: Any = jax.typeof(leaf)
+    return kind.manual_axis_type.varying if hasattr(kind, "manual_axis_type") else kind.vma  # before JAX 0.10

@@ -20,7 +20,10 @@ def content_of(data: bytes) -> bytes | str:
         return data
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise NotAProject("it is an .xls, .mpp or password-protected file; save it as plain xlsx or CSV")
-    return decode(data)
+    text = decode(data)
+    if not text or text.isspace():
+        raise NotAProject("the file is empty")
+    return text
 
 
 def is_json(text: str) -> bool:

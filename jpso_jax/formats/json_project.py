@@ -1,9 +1,21 @@
 """A project as JSON, format 1."""
 
+from collections.abc import Collection
 from typing import Any
 
-from jpso_jax.formats.draft import Draft
-from jpso_jax.formats.json_text import FORMAT, check_format, describe, dump, fields, items, label, load, whole
+from jpso_jax.formats.draft import Draft, loose_name
+from jpso_jax.formats.json_text import (
+    FORMAT,
+    check_format,
+    describe,
+    dump,
+    fields,
+    folded,
+    items,
+    label,
+    load,
+    whole,
+)
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
@@ -17,12 +29,12 @@ _ESTIMATE = ("optimistic", "pessimistic")
 _ACTIVITY = ("id", "name", "duration", "demands", "predecessors", "modes", *_DATES, *_ESTIMATE)
 
 
-def read(text: str) -> Draft:
+def read(text: str, given: Collection[str] = ()) -> Draft:
+    """`given` names the resources whose capacity comes from outside the file."""
     document = load(text)
     _check_is_project(document)
-    check_format(document.get("format"))  # first, since a later format may have fields unknown here
+    check_format(folded(document).get("format"))  # first, since a later format may have fields unknown here
     record = fields(document, _PROJECT, required=["activities"])
-    check_format(record.get("format"))
     activity_items = items(record["activities"], "activities")
     resource_items = items(record.get("resources", []), "resources")
     check_counts(len(activity_items), len(resource_items))
@@ -33,6 +45,8 @@ def read(text: str) -> Draft:
     resources, activities = [], []
     for name, item in resource_records.items():
         with located(f"resource {shown(name)}"):
+            if loose_name(name) in map(loose_name, given):
+                item.setdefault("capacity", 0)
             resources.append(_resource(name, item))
     for name, item in activity_records.items():
         with located(f"activity {shown(name)}"):

@@ -1,5 +1,6 @@
 """Patterson's `.rcp`: a stream of numbers, in which line ends mean nothing."""
 
+import re
 from bisect import bisect_right
 
 from jpso_jax.formats.draft import Draft, links_from_successors
@@ -39,6 +40,8 @@ class _Stream:
 
 
 def read(text: str) -> Draft:
+    if counts := re.match(r"\s*(\d{1,18})\s+(\d{1,18})\s", text):  # before a huge file is cut into numbers
+        check_counts(int(counts[1]), int(counts[2]))
     stream = _Stream(text)
     count, resource_count = stream.take(2, "the counts of jobs and resources")
     if count < 0:

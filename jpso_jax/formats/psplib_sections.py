@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from jpso_jax.formats.text import integers, shown, without_comments
 from jpso_jax.formats.unsupported import MULTI_PROJECT, refuse_by_name
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import check_counts
 
 Row = tuple[int, list[int]]  # a line's number, and the numbers on it
 
@@ -44,6 +45,7 @@ def split_sections(text: str) -> tuple[dict[str, int], dict[str, Section]]:
                 closed = closed or "*" in packed
             elif count := _COUNT.match(packed):
                 counts[count[1].replace("-", "")] = _count(count[2])
+                check_counts(counts.get("jobs", 0), 0)
             elif current and _HEADING.match(packed):
                 current.heading += " " + content
             else:

@@ -27,15 +27,13 @@ class NotAProject(InputError):
 def decode(data: bytes) -> str:
     """The text of a file in any usual encoding, with every line ending in a plain newline."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "")
-    head = data[:400]
-    if not encoding and head.rstrip(b"\0").count(0) * 4 > len(head):  # UTF-16 without a mark
+    head, marked = data[:400], bool(encoding)
+    if not marked and head.rstrip(b"\0").count(0) * 4 > len(head):  # UTF-16 without a mark
         encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding and b"\0" not in head[:8] and encoding != "utf-8":
-            raise NotAProject("it is not a text file") from None
-        if encoding:
+        if marked:
             raise InputError(f"byte {error.start:,} is not valid {encoding.upper()}") from None
         try:
             text = data.decode("cp1252")
@@ -43,10 +41,18 @@ def decode(data: bytes) -> str:
             text = data.decode("latin-1")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise NotAProject("it is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise NotAProject(f"it is damaged, or not a text file: line {line} holds a zero byte")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\x1a\n", "\n")
+    return _unfenced(text.replace("\x1a\n", "\n"))
+
+
+def _unfenced(text: str) -> str:
+    """Text copied from a chat or a wiki may come inside a Markdown code block."""
+    if not text.lstrip().startswith("```"):
+        return text
+    return re.sub(r"```\s*+\Z", "", re.sub(r"```.*", "", text, count=1))
 
 
 def without_comments(text: str) -> str:
@@ -111,7 +117,7 @@ def about_file(label: str) -> Iterator[None]:
             yield
     finally:
         _NOTES.reset(token)
-    for message in notes:
+    for message in notes if len(notes) < 6 else [*notes[:4], f"and {len(notes) - 4} more"]:
         import logging
 
         logging.getLogger("jpso_jax").warning("%s: note: %s", label, message)

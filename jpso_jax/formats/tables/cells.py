@@ -7,7 +7,8 @@ from jpso_jax.formats.tables.grid import Row
 from jpso_jax.formats.text import shown
 from jpso_jax.model.errors import InputError
 
-_NOTHING = {"", "-", "--", "–", "—", "none", "n/a", "na", "null", "nan", "nil"}
+_NOTHING = {"", "-", "--", "–", "—", "none", "nil"}
+_NOT_KNOWN = {"n/a", "na", "null", "nan"}  # none, for a list or a date; but an amount may be missing
 _UNITS = {
     "seconds": "s sec secs second",
     "minutes": "min mins minute minuten minutos",
@@ -30,7 +31,12 @@ _DECIMAL = re.compile(r"(\d*)(?:[.,](\d*))?(?:[eE]\+?(\d{1,2}))?")
 
 
 def is_blank(text: str) -> bool:
-    return len(text) < 5 and text.lower() in _NOTHING
+    return len(text) < 5 and (text.lower() in _NOTHING or text.lower() in _NOT_KNOWN)
+
+
+def check_known(row: Row, column: int) -> None:
+    if row.cell(column).lower() in _NOT_KNOWN:
+        raise row.fault(column, f"{shown(row.cell(column))} is not a number; write one, or nothing for 0")
 
 
 def is_date(text: str) -> bool:

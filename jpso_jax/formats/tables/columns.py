@@ -79,11 +79,11 @@ def check_spare(columns: Columns, column: int, rows: Sequence[Row], ids: Collect
     heading = re.sub(r"^Unnamed: \d+$", "", header.cell(column))
     filled = [row for row in rows if not is_blank(row.cell(column))]
     key = headings.key(heading)
-    if not filled or headings.is_remark(heading) or key in SYNONYMS["id"] or key in SYNONYMS["name"]:
+    if not filled or headings.is_remark(heading) or key in headings.COUNTERS:
         return None
     numeric = [row for row in filled if is_numeric(row.cell(column))]
     naming = [row for row in filled if _names_an_activity(row, column, columns.id, ids)]
-    if not heading or key == "index":
+    if not heading:
         if column < min(columns.taken) and len(numeric) == len(rows):
             return None  # row numbers
         for row in (*numeric, *naming):
@@ -112,7 +112,7 @@ def check_spare(columns: Columns, column: int, rows: Sequence[Row], ids: Collect
         raise header.fault(
             column, f"the column {shown(heading)} names activities; head it 'predecessors', or, {_SET_ASIDE}"
         )
-    return shown(heading)
+    return None if key in headings.LABELS else shown(heading)
 
 
 def _names_an_activity(row: Row, column: int, id_column: int, ids: Collection[str]) -> bool:

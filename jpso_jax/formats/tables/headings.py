@@ -27,7 +27,7 @@ SYNONYMS = {
         "immediatepredecessor dependson depends dependencies dependency deps after prerequisites "
         "prerequisite precededby blockedby requires follows vorganger predecesseurs predecesoras",
         "successors": "successors successor succ succs successorids immediatesuccessors followedby "
-        "precedes blocks nachfolger",
+        "precedes nachfolger",
         "release": "release releasedate releasetime earlieststart notbefore startnoearlierthan",
         "deadline": "deadline due duedate latestfinish finishby finishnolaterthan",
         "start": "start pinnedstart fixedstart muststarton starttime startdate begin",
@@ -39,7 +39,9 @@ SYNONYMS = {
 FINISHES = ("finish", "end", "finishtime", "endtime", "finishdate", "enddate")
 PLAIN_IDS = _IDS.split()
 PLAIN_DURATIONS = _DURATIONS.split()
-_REMARK = re.compile(r"(?i)(?:notes?|comments?|remarks?|description|owner|status|phase|task mode)\b")
+COUNTERS = [*PLAIN_IDS, *_NUMBERS.split(), *_COUNTERS.split(), "index"]
+LABELS = [*SYNONYMS["name"], "owner", "status", "phase", "taskmode"]
+_REMARK = re.compile(r"(?i)(?:notes?|comments?|remarks?)(?![^\W\d_])")
 
 
 def key(heading: str) -> str:

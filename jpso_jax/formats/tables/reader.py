@@ -5,14 +5,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from jpso_jax.formats.draft import Draft
-from jpso_jax.formats.tables.cells import Clock, amount_at, is_blank, is_numeric
+from jpso_jax.formats.tables.cells import Clock, amount_at, check_known, is_blank, is_numeric
 from jpso_jax.formats.tables.columns import TIMES, Columns, assign
 from jpso_jax.formats.tables.grid import Row, Table
 from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
 from jpso_jax.formats.tables.links import LinkReader, check_no_zero_is_lost
 from jpso_jax.formats.tables.resources import find_resources
 from jpso_jax.formats.tables.rows import sort_rows
-from jpso_jax.formats.text import located, shown
+from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 
@@ -77,16 +77,21 @@ def _in_mode_order(group: Sequence[Row], column: int | None) -> Sequence[Row]:
     return [modes[mode + 1] for mode in range(len(group))] if numbered else group
 
 
+def _mode(row: Row, duration_column: int, demand_columns: Collection[int], clock: Clock) -> Mode:
+    for column in (duration_column, *demand_columns):
+        check_known(row, column)
+    duration = clock.periods_at(row, duration_column, "the duration")
+    demands = tuple(amount_at(row, column, "the demand") or 0 for column in demand_columns)
+    if duration is None and any(demands):
+        note(f"{row.place(duration_column)}: the duration is empty, and counts as 0")
+    return Mode(duration or 0, demands)
+
+
 def _activity(
     name: str, group: Sequence[Row], columns: Columns, resources: dict[int, Resource], clock: Clock
 ) -> Activity:
-    modes = tuple(
-        Mode(
-            clock.periods_at(row, columns.single["duration"], "the duration") or 0,
-            tuple(amount_at(row, column, "the demand") or 0 for column in resources),
-        )
-        for row in _in_mode_order(group, columns.single.get("mode"))
-    )
+    rows = _in_mode_order(group, columns.single.get("mode"))
+    modes = tuple(_mode(row, columns.single["duration"], resources, clock) for row in rows)
 
     def time(role: str) -> int | None:
         column = columns.single.get(role)

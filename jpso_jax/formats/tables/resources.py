@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables.cells import amount_at, is_blank, is_numeric
 from jpso_jax.formats.tables.columns import Columns, check_spare
-from jpso_jax.formats.tables.headings import is_remark
+from jpso_jax.formats.tables.headings import COUNTERS, is_remark
 from jpso_jax.formats.tables.rows import Rows, Supply
 from jpso_jax.formats.text import note, shown
 from jpso_jax.model.parts import Resource
@@ -17,7 +17,12 @@ def find_resources(columns: Columns, rows: Rows, given: Collection[str]) -> dict
     width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.supplies)))
     outside = set(map(loose_name, given))
     resources, left_out = {}, []
+    for role in ("name", "mode"):  # a heading such as "item" is a resource's, if it has a capacity
+        if any(is_numeric(supply.row.cell(columns.single.get(role))) for supply in rows.supplies):
+            del columns.single[role]
     for column in sorted(set(range(width)) - columns.taken):
+        if column < columns.id and columns.keys[column] in COUNTERS:
+            continue  # row numbers, which the capacity row may have too
         name = " ".join(columns.header.cell(column).split("\n"))
         supplies = [s for s in rows.supplies if not is_blank(s.row.cell(column))]
         numeric = [s for s in supplies if is_numeric(s.row.cell(column))]

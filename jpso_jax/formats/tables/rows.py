@@ -37,6 +37,7 @@ class Rows:
 def sort_rows(table: Table, columns: Columns, clock: Clock) -> Rows:
     rows = Rows([supply for row in table.above if (supply := _supply(row, columns, clock))])
     lists = "\n".join(row.cell(c) for row in table.body for c in (*columns.predecessors, *columns.successors))
+    lists = lists.casefold()
     work: list[Row] = []
     captions = []
     for row in table.body:
@@ -69,6 +70,12 @@ def _supply(row: Row, columns: Columns, clock: Clock) -> Supply | None:
         return None
     constraints = [row.cell(c) for c in columns.constraints if row.cell(c) != label]
     if any(not is_blank(cell) and cell.strip("0.,") for cell in constraints):
+        if not match[1] and not row.cell(columns.single["duration"]):
+            column = next(c for c in columns.constraints if not is_blank(row.cell(c)))
+            heading = shown(columns.header.cell(column))
+            raise row.fault(
+                column, f"{heading} is no resource's column; move the capacity, or rename the column"
+            )
         return None  # an activity may well be called "budget"
     taken = columns.taken
     if any(constraints) and not any(cell for c, cell in enumerate(row.cells) if c not in taken):
@@ -89,7 +96,7 @@ def _is_caption(row: Row, columns: Columns, lists: str) -> bool:
         return False
     if not row.cell(columns.id):
         return not is_numeric(text) and not any(map(row.cell, columns.constraints))
-    return (" " in text or text.endswith(":")) and text.casefold() not in lists.casefold()
+    return (" " in text or text.endswith(":")) and text.casefold() not in lists
 
 
 def _is_total(row: Row, columns: Columns, above: Sequence[Row], lists: str) -> bool:

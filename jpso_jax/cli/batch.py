@@ -1,0 +1,150 @@
+"""`jpso batch`: many files, to one results file and a table."""
+
+import argparse
+import re
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from itertools import product
+from typing import Any
+
+from jpso_jax.batch.cluster import Cluster, joined
+from jpso_jax.batch.run import Batch
+from jpso_jax.cli import inputs, options
+from jpso_jax.cli.report import add_table_options, tell
+from jpso_jax.model.errors import InputError
+from jpso_jax.plot.text import counted
+from jpso_jax.report.known import read_lists
+from jpso_jax.report.matching import attach_bounds
+from jpso_jax.report.outcomes import load
+from jpso_jax.report.summary import summarise
+from jpso_jax.report.table import STYLES
+
+MOST_RUNS = 10_000
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="+", metavar="PATH", help="project files, folders, and .zip or .tgz archives")
+    add("--out", required=True, metavar="RESULTS", help="one JSON result a line; the same command resumes")
+    add_table_options(parser)
+    add("--workers", type=_positive, metavar="N", help="projects at a time (default: one a core)")
+    add("--quiet", action="store_true", help="show no progress bar")
+
+    group = parser.add_argument_group("runs", "Lists such as 1000,5000 are solved in every combination.")
+    add = partial(group.add_argument, action="extend")
+    add("--search", type=_several(str), metavar="NAME", help="splice (the default) or jpso (the paper)")
+    add("--schedules", type=_several(_budget), metavar="N", help="for each project (default: 5000)")
+    add("--seconds", type=_several(float), metavar="S", help="for each project, compilation apart")
+    add("--seed", type=_seeds, metavar="N", help="a seed, a list, or a range such as 0-4 (default: 0)")
+    options.add_further_options(parser)
+    inputs.add_capacity_option(parser)
+
+    add = parser.add_argument_group("several processes", "Only these options open a port.").add_argument
+    add("--distributed", action="store_true", help="join the other processes of an srun or mpirun")
+    add("--coordinator", type=_address, metavar="HOST:PORT", help="where process 0 listens")
+    add("--processes", type=_positive, metavar="N", help="how many there are")
+    add("--process-id", type=options.whole_number, metavar="I", help="this one's number, from 0")
+    add("--peer-timeout", type=_positive, default=100, metavar="S", help="when a silent one counts as dead")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    began = time.perf_counter()
+    lists, capacities = read_lists(arguments.bounds), inputs.capacities(arguments)
+    every = [options.settings(arguments, **changes) for changes in _combinations(arguments)]
+
+    from jpso_jax.batch.engine import solve_tasks  # late, so that --help needs no JAX
+    from jpso_jax.batch.stamps import check_budget, stamp
+
+    settings = list({repr(stamp(one, capacities)): one for one in every}.values())
+    for one in settings:
+        check_budget(one)
+    stamps, engine = (
+        [stamp(one, capacities) for one in settings],
+        partial(solve_tasks, workers=arguments.workers),
+    )
+    with _cluster(arguments) as cluster:
+        batch = Batch(
+            arguments.paths, arguments.out, settings, stamps, engine, capacities, cluster, arguments.quiet
+        )
+        tally = batch.run()
+    del batch  # its listing would lie beside the table's figures in memory
+    if cluster.index == 0:
+        outcomes = load([arguments.out])
+        flags, (table, notes) = attach_bounds(outcomes, lists), summarise(outcomes)
+        tell([f"{arguments.out}: {_account(tally)}, in {time.perf_counter() - began:.1f} s"])
+        print(STYLES[arguments.format](table), flush=True)
+        tell([*notes, *flags])
+    return 1 if tally["failed"] else 0
+
+
+def _account(tally: Counter[str]) -> str:
+    words = {
+        "solved": f"{tally['solved']:,} solved",
+        "kept": f"{tally['kept']:,} kept from before",
+        "failed": f"{tally['failed']:,} failed",
+        "skipped": f"{counted(tally['skipped'], 'stray file')} skipped",
+    }
+    return ", ".join(text for name, text in words.items() if tally[name])
+
+
+def _cluster(arguments: argparse.Namespace) -> AbstractContextManager[Cluster]:
+    place = arguments.coordinator, arguments.processes, arguments.process_id
+    if arguments.distributed or arguments.coordinator:
+        return joined(*place, arguments.peer_timeout)
+    if place != (None, None, None):
+        raise InputError("--processes and --process-id need --coordinator or --distributed")
+    return nullcontext(Cluster())
+
+
+def _combinations(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    choices = {name: getattr(arguments, name) or [None] for name in ("search", "schedules", "seconds")}
+    choices["seed"] = arguments.seed or [0]
+    sweeps = [
+        [name + equals + value for value in values.split(",")]
+        for name, equals, values in (assignment.partition("=") for assignment in arguments.set)
+    ]
+    for count, values in enumerate(product(*choices.values(), *sweeps), 1):
+        if count > MOST_RUNS:
+            raise InputError(f"the lists of settings and seeds give more than {MOST_RUNS:,} combinations")
+        yield dict(zip(choices, values, strict=False), set=values[len(choices) :])
+
+
+def _several(convert: Callable[[str], Any]) -> Callable[[str], list]:
+    def values(text: str) -> list:
+        return [convert(word.strip()) for word in text.split(",")]
+
+    return values
+
+
+def _budget(word: str) -> int:
+    if re.fullmatch(r"0\d\d", word):
+        raise argparse.ArgumentTypeError("a comma separates budgets; write 5000, not 5,000")
+    return options.whole_number(word)
+
+
+def _seeds(text: str) -> list[int]:
+    seeds: list[int] = []
+    for word in text.split(","):
+        if not (span := re.fullmatch(r"\s*(\d{1,10})(?:-|\.\.)(\d{1,10})\s*", word)):
+            seeds.append(options.whole_number(word))
+        elif 0 <= int(span[2]) - int(span[1]) < MOST_RUNS:
+            seeds += range(int(span[1]), int(span[2]) + 1)
+        else:
+            raise argparse.ArgumentTypeError(f"{word!r} must rise, and hold at most {MOST_RUNS:,} seeds")
+    return seeds
+
+
+def _positive(text: str) -> int:
+    if not 1 <= (number := options.whole_number(text)) <= 10**6:
+        raise argparse.ArgumentTypeError(f"expected a number from 1 to 1000000, not {text!r}")
+    return number
+
+
+def _address(text: str) -> str:
+    host, _, port = text.rpartition(":")
+    if not (host and port.isdecimal() and 0 < int(port) < 2**16):
+        raise argparse.ArgumentTypeError(f"expected a host and a port, such as node1:7000, not {text!r}")
+    return text

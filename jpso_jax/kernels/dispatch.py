@@ -14,7 +14,7 @@ from jax import Array, lax
 from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
 
-from jpso_jax.kernels import breakpoints, window
+from jpso_jax.kernels import breakpoints, lanes, window
 from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.rows import Placed, Rows
 from jpso_jax.kernels.varying import on_each_device
@@ -47,7 +47,7 @@ def _on_cpu(rows: Rows, shape: Shape) -> Placed:
 
 
 def _on_accelerator(rows: Rows, shape: Shape) -> Placed:
-    return _on_cpu(rows, shape)
+    return lanes.place(rows, shape)
 
 
 def _lowered(default: Callable[[Rows, Shape], Placed], *leaves: Array, layout: Any, shape: Shape) -> Placed:

@@ -1,0 +1,5 @@
+"""The accelerator kernel: rows are lanes that advance together, through loops of a fixed length."""
+
+from jpso_jax.kernels.lanes.kernel import place
+
+__all__ = ["place"]

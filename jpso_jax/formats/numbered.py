@@ -21,7 +21,7 @@ def numbered(project: Project, kind: str) -> Project:
             )
     framed = project if kind == ".dzn" or _has_dummies(project) else _with_dummies(project)
     changes = ["a dummy start and end are added"] if framed is not project else []
-    if any(a.id != str(j) or a.name for j, a in enumerate(framed.activities, 1)):
+    if changes or any(a.id != str(j) or a.name for j, a in enumerate(project.activities, 1)):
         first = 1 if framed is project else 2
         changes.append(
             f"the activities become jobs {first} to {first + len(project.activities) - 1}, in order"

@@ -8,7 +8,7 @@ from jpso_jax.formats.detect import content_of, is_json
 from jpso_jax.formats.files import SCHEDULE_KINDS, FilePath, atomic_write, kind_of, read_bytes
 from jpso_jax.formats.ids import Ids
 from jpso_jax.formats.record import result_record
-from jpso_jax.formats.text import about_file, located, shown, suggestion
+from jpso_jax.formats.text import about_file, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from jpso_jax.model.result import Result
 
+_FIELDS = ("id", "start", "finish", "mode")
 _MAX_TIME = 10**18  # fits 64 bits
 
 
@@ -114,7 +115,9 @@ def _json_lines(text: str) -> Iterator[_Stated]:
         raise InputError("a schedule needs a list of 'activities', each with its 'id' and 'start'")
     for at, item in enumerate(json_text.items(record["activities"], "activities"), 1):
         with located(place := f"entry {at}"):
-            line = json_text.fields(item, ("id", "name", "start", "finish", "mode", "note"), required=["id"])
+            if isinstance(item, dict):  # a person's own fields constrain nothing, but a misspelt one counts
+                item = {k: v for k, v in item.items() if k in _FIELDS or nearest(k, _FIELDS, cutoff=0.8)}
+            line = json_text.fields(item, _FIELDS, required=["id"])
             numbers = [
                 json_text.whole(line[k], k) if k in line else None for k in ("start", "finish", "mode")
             ]

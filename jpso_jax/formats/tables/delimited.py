@@ -28,23 +28,25 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")  # a spreadsheet would run this, unless a
 def read(text: str, score: HeaderScore) -> Table | None:
     """The table under the best header that any separator gives; None if there is no header."""
     head = text[:_HEAD]
-    headers = {s: find_header(_first_rows(head, s), score) for s in SEPARATORS if s in head}
+    samples = {s: _first_rows(head, s) for s in SEPARATORS if s in head}
+    headers = {s: find_header(rows, score) for s, rows in samples.items()}
     separator = max(headers, key=lambda s: headers[s][0], default="")
     if not separator or not headers[separator][0]:
         return None
+    at = headers[separator][1]
+    width = len(samples[separator][at].cells)
     rows: list[Row] = []
     for row in _records(text, separator):
-        add_row(rows, row)
-    table = Table.split(rows, headers[separator][1], separator)
-    _check_no_row_is_swallowed(table)
-    return table
+        _check_no_row_is_swallowed(row, separator, width)
+        add_row(rows, _tidied(row))
+    return Table.split(rows, at, separator)
 
 
 def _first_rows(text: str, separator: str) -> list[Row]:
     rows: list[Row] = []
     with suppress(InputError):  # with the right separator, the full reading reports it
         for row in _records(text, separator):
-            add_row(rows, row)
+            add_row(rows, _tidied(row))
             if len(rows) == HEADER_WITHIN:
                 break
     return rows
@@ -60,7 +62,7 @@ def _records(text: str, separator: str) -> Iterator[Row]:
             if cells and cells[-1].endswith(_END):
                 raise InputError(f'line {line}: a quotation mark (") is opened and never closed')
             if any(cells):
-                yield Row(number, line, [_unguarded(trimmed(cell)) if cell else "" for cell in cells])
+                yield Row(number, line, cells)
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -69,13 +71,15 @@ def _records(text: str, separator: str) -> Iterator[Row]:
         ) from None
 
 
-def _check_no_row_is_swallowed(table: Table) -> None:
-    """Two stray quotation marks turn the rows between them into one cell."""
-    separators = max(len(table.header.cells) - 1, 2)
-    for row in table.body:
-        for column, cell in enumerate(row.cells):
-            if "\n" in cell and any(s.count(table.separator) >= separators for s in cell.split("\n")[1:]):
-                raise row.fault(column, 'a quotation mark (") here takes in the next row; remove or close it')
+def _check_no_row_is_swallowed(row: Row, separator: str, width: int) -> None:
+    """Two stray quotation marks, such as ditto marks, turn the rows between them into one cell."""
+    for column, cell in enumerate(row.cells):
+        if "\n" in cell and any(line.count(separator) >= max(width - 1, 2) for line in cell.split("\n")[1:]):
+            raise row.fault(column, 'a quotation mark (") here takes in the next row; remove or close it')
+
+
+def _tidied(row: Row) -> Row:
+    return Row(row.number, row.line, [_unguarded(trimmed(cell)) if cell else "" for cell in row.cells])
 
 
 def _unguarded(cell: str) -> str:

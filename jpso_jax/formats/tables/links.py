@@ -71,10 +71,12 @@ class LinkReader:
         if not suffix or (found := self._find(text[: suffix.start()])) is None:
             return None
         kind, lag = suffix[1], "".join((suffix[2] or suffix[3] or "0").split()).replace("–", "-")
-        if not kind and lag[1:].isdecimal() and (lag[0] != "+" or lag[1:] in self._ids.exact):
+        name = text[: suffix.start()]
+        could_be_list = name.isdecimal() and lag[1:] in self._ids.exact
+        if not kind and lag[1:].isdecimal() and (lag[0] != "+" or could_be_list):
             raise InputError(
                 f"{shown(text)} may be a lag, a list or an id; write a lag with its type, "
-                f"as in {shown(text[: suffix.start()] + 'FS' + lag)}, and a list with semicolons"
+                f"as in {shown(name + ' FS' + lag)}, and a list with semicolons"
             )
         return Link(found, (kind or "FS").upper(), self._clock.periods(lag, "the lag", place))
 

@@ -1,0 +1,69 @@
+import pytest
+
+from tests.formats.support import SHED, changed, fixture, parsed, refusal
+
+TEXT = fixture("format1-project.json")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"format": 1,', ""),
+        ('"format": 1,', '"Format": 1.0, /* a "remark" [[ */'),
+        ('"duration": 3', '"Duration": "3"'),
+        ('"release": 5}', '"release": 5.0, "deadline": null,},'),
+        ('"type": "FS", ', ""),
+        ('"SS"', '"ss"'),
+        ("[[10, 0], [12, 4]]", "[[12, 4], [10, 0]]"),
+    ],
+)
+def test_untidy_json_reads_as_the_clean_file(old, new):
+    assert parsed(changed(TEXT, old, new)) == SHED
+
+
+def test_only_ids_and_durations_are_needed_and_numbers_serve_as_ids():
+    project = parsed(
+        '{"activities": [{"id": 2, "duration": 1, "predecessors": [1]}, {"id": "1", "duration": 4}]}'
+    )
+    assert [a.id for a in project.activities] == ["2", "1"] and project.critical_path == 5
+    assert parsed('{"activities": []}').activities == ()
+
+
+def test_a_capacity_may_come_from_outside():
+    text = changed(TEXT, '"capacity": 4, ', "")
+    assert "resource 'crew': the field 'capacity' is missing" in refusal(text)
+    assert parsed(text, crew=4) == SHED
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"predecessors": ["dig"]', '"predecesors": ["dig"]', "'predecesors'; did you mean 'predecessors'?"),
+        ('"resources"', '"resorces"', "did you mean 'resources'?"),
+        ('"lag": 2', '"lags": 2', "activity 'roof': unknown field 'lags'"),
+        ('["dig"]', '["digg"]', "activity 'pour': its predecessor 'digg' is not an activity"),
+        ('["dig"]', '["roof"]', "cycle: 'pour' -> 'roof' -> 'pour'"),
+        ('["dig"]', '"dig"', "predecessors must be a list"),
+        ('{"crew": 2}', '{"crow": 2}', "did you mean 'crew'?"),
+        ('{"crew": 2}', '{"crew": 5}', "activity 'dig': it demands 5 of 'crew'"),
+        ('"duration": 3', '"duration": 3.5', "must be a whole number, not 3.5"),
+        ('"duration": 3', '"duration": true', "must be a whole number, not true"),
+        ('"duration": 3', '"duration": NaN', "must be a whole number, not NaN"),
+        ('"duration": 3', '"duration": 3, "duration": 4', "'duration' of 'dig' is given twice"),
+        ('"duration": 3, ', "", "activity 'dig': the field 'duration' is missing"),
+        ('"duration": 3', '"duration": ' + "9" * 5000, "too many digits"),
+        ('"deadline": 20', '"duration": 2', "give one or the other"),
+        ('"id": "roof"', '"id": "dig"', "activity 'dig': the id is used twice"),
+        ('"SS"', '"SX"', "'SX' is not one of FS, SS, FF, SF"),
+        ('"format": 1', '"format": 2, "later": 1', "it has format 2"),
+        ('"shed",', '"shed"', "line 4, column 3: not valid JSON"),
+        ('"shed"', "[" * 100_000, "nesting exceeds the limit of 20"),
+        ('"lag": 2', '"max_lag": 2', "maximal lags"),
+        ('"release": 5', '"preemptive": true', "pre-emption is not supported"),
+        ('"release": 5', '"setup_time": 1', "set-up times are not supported"),
+        ('"name": "shed"', '"projects": []', "multi-project"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_fault_is_named(old, new, message):
+    assert message in refusal(changed(TEXT, old, new), "plan.json")

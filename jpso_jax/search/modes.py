@@ -9,7 +9,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.costs import overspending
+from jpso_jax.kernels.costs import ordinal
 from jpso_jax.search.modes_paths import heads_and_tails
 from jpso_jax.search.modes_prices import Guide, budget_tables, prepare
 from jpso_jax.search.noise import Noise
@@ -36,8 +36,8 @@ def vary(
 ) -> Array | None:
     """Modes [B, n] near the given ones, whose schedules took `makespan` [B]. None stays None.
 
-    `fresh` rows are drawn anew from the prices. Other rows may come out over budget, which their
-    cost will show; row 0, if fresh, keeps within the budgets whenever presolve found a way to.
+    `fresh` rows are drawn anew from the prices. A row may come out over budget, which its cost will
+    show. So that one row surely does not, row 0, if fresh, is the choice that presolve found affordable.
     """
     if arrays.modes is None or guide is None or modes is None:
         return None
@@ -48,8 +48,9 @@ def vary(
 
     mutated = ~fresh & (noise.uniform((n, rows)) * flexible < MUTATIONS) & (arrays.modes.counts > 1)[:, None]
     offers = guide.prices[..., None] - luck * jnp.where(fresh, SAMPLING_NOISE, MUTATION_NOISE / flexible)
-    drawn = jnp.where(mutated & _is_chosen(modes.T, len(offers)), jnp.inf, offers).argmin(0)
-    chosen = jnp.where(mutated | fresh, drawn.astype(jnp.int32), modes.T)
+    current = jnp.arange(len(offers), dtype=jnp.int32)[:, None, None] == modes.T
+    drawn, _ = _lowest(jnp.where(mutated & current, jnp.inf, offers))
+    chosen = jnp.where(mutated | fresh, drawn, modes.T)
 
     heat = MOVE_NOISE / flexible * jnp.exp(NOISE_RANGE * (2 * noise.uniform((rows,)) - 1))
     prices = guide.time_prices[..., None] - luck * heat
@@ -57,15 +58,17 @@ def vary(
         target = jnp.where(fresh, guide.length, jnp.minimum(makespan, arrays.horizon).astype(jnp.float32))
         prices += _overruns(arrays, guide, chosen, (1 - AMBITION) * target)
     varied = _moved(arrays, guide, chosen, prices, mutated, noise.below(MOVES + 1, (rows,))).T
-
-    known = arrays.modes.affordable
-    over = overspending(arrays, jnp.stack([varied[0], known])).any(1)
-    return varied.at[0].set(jnp.where(fresh[0] & over[0] & ~over[1], known, varied[0]))
+    return jnp.where(fresh[0] & (jnp.arange(rows) == 0)[:, None], arrays.modes.affordable, varied)
 
 
-def _is_chosen(chosen: Array, width: int) -> Array:
-    """[m, n, B], for modes [n, B]."""
-    return jnp.arange(width, dtype=jnp.int32)[:, None, None] == chosen
+def _lowest(values: Array) -> tuple[Array, Array]:
+    """Where on the first axis the lowest value is, and whether it is negative.
+
+    The index replaces each value's last bits, because `min` is fifteen times as fast as `argmin`.
+    """
+    mask = (1 << (len(values) - 1).bit_length()) - 1
+    lowest = (ordinal(values) & ~mask | lax.broadcasted_iota(jnp.int32, values.shape, 0)).min(0)
+    return lowest & mask, lowest < 0
 
 
 def _of_chosen(table: Array, chosen: Array) -> Array:
@@ -93,17 +96,22 @@ def _moved(
     _, n, rows = prices.shape
 
     def move(turn: Array, chosen: Array) -> Array:
-        change = prices - _of_chosen(prices, chosen)
-        over = jnp.zeros(rows, bool)
-        for cost, budget, fine in zip(costs[..., None], budgets, guide.fines, strict=True):
+        urgency = FINE * (turn + 1).astype(jnp.float32)  # the last moves must repair
+
+        def fined(
+            state: tuple[Array, Array], budget: tuple[Array, Array, Array]
+        ) -> tuple[tuple[Array, Array], None]:
+            (change, over), (cost, limit, fine) = state, budget
             spent = _of_chosen(cost, chosen)
-            excess = spent.sum(0) - budget
+            excess = spent.sum(0) - limit
             added = jnp.maximum(excess + (cost - spent), 0) - jnp.maximum(excess, 0)
-            change += FINE * (turn + 1).astype(jnp.float32) * fine * added  # the last moves must repair
-            over |= excess > 0
-        change = jnp.where(locked, 0, change).reshape(-1, rows)
-        best = change.argmin(0).astype(jnp.int32)
-        wanted = (change.min(0) < 0) & (over | (turn < free_moves))
-        return jnp.where(wanted & (jnp.arange(n, dtype=jnp.int32)[:, None] == best % n), best // n, chosen)
+            return (change + urgency * fine * added, over | (excess > 0)), None
+
+        unfined = prices - _of_chosen(prices, chosen), jnp.zeros(rows, bool)
+        (change, over), _ = lax.scan(fined, unfined, (costs[..., None], budgets, guide.fines), unroll=2)
+        best, gains = _lowest(jnp.where(locked, 0, change).reshape(-1, rows))
+        mode, activity = lax.div(best, jnp.int32(n)), lax.rem(best, jnp.int32(n))
+        wanted = gains & (over | (turn < free_moves))
+        return jnp.where(wanted & (jnp.arange(n, dtype=jnp.int32)[:, None] == activity), mode, chosen)
 
     return lax.fori_loop(0, MOVES, move, chosen)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.custom_batching import sequential_vmap
 
 from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.scalar import apart, as_one_function, unsigned
+from jpso_jax.kernels.scalar import apart, as_one_function, count_to, unsigned
 
 
 class Arcs(NamedTuple):
@@ -16,6 +17,7 @@ class Arcs(NamedTuple):
     Node j is activity j forward, node n + j the same backward, and node 2n takes the filler arcs.
     """
 
+    filled: Array  # [] the filler arcs follow this many
     sources: Array
     targets: Array
     lags: Array | None  # [arcs, 3]: the lag, and whether it runs from a start, and to a finish
@@ -27,12 +29,13 @@ def sorted_arcs(arrays: Arrays) -> Arcs:
     way, length = jnp.arange(2, dtype=jnp.int32)[:, None], sources.shape[1]
     targets = jnp.zeros((2, length + 1), jnp.int32).at[way, offsets[:, 1:]].add(1).cumsum(1)[:, :-1]
     places = jnp.zeros((2, n + 1), jnp.int32).at[way, order].set(jnp.arange(n, dtype=jnp.int32))
-    by_target = jnp.argsort(places[way, targets].ravel())  # the directions take turns, which hides latency
+    by_target = jnp.argsort(jnp.where(sources < n, places[way, targets], n).ravel())
     nodes = [jnp.where(sources < n, ends + n * way, 2 * n).ravel()[by_target] for ends in (sources, targets)]
+    filled = (sources < n).sum(dtype=jnp.uint32)
     if arrays.lags is None:
-        return Arcs(nodes[0], nodes[1], None)
+        return Arcs(filled, nodes[0], nodes[1], None)
     lags = jnp.stack([arrays.lags.lags, arrays.lags.from_start, arrays.lags.to_finish], -1)
-    return Arcs(nodes[0], nodes[1], lags.reshape(-1, 3)[by_target].astype(jnp.float32))
+    return Arcs(filled, nodes[0], nodes[1], lags.reshape(-1, 3)[by_target].astype(jnp.float32))
 
 
 def heads_and_tails(arrays: Arrays, arcs: Arcs, durations: Array, end: Array) -> tuple[Array, Array]:
@@ -57,15 +60,16 @@ def _earliest(start: Array, before: Array, own: Array, lags: Array | None) -> Ar
     return start + lags[..., 0:1] + (1 - lags[..., 1:2]) * before - lags[..., 2:3] * own
 
 
+@sequential_vmap
 def arc_by_arc(arcs: Arcs, durations: Array, starts: Array) -> Array:
-    """One sweep, whose every trip is a few vector instructions across the batch."""
+    """One sweep in topological order, as a single function on a CPU."""
 
     def row(table: Array, index: Array) -> Array:
         return lax.dynamic_index_in_dim(table, unsigned(index), keepdims=False, allow_negative_indices=False)
 
     def sweep(arcs: Arcs, durations: Array, starts: Array) -> Array:
         def read(arc: Array, starts: Array) -> tuple[Array, Array]:
-            i, j, lags = jax.tree.map(lambda table: row(table, arc), arcs)
+            i, j, lags = jax.tree.map(lambda table: row(table, arc), arcs[1:])
             earliest = _earliest(row(starts, i), row(durations, i), row(durations, j), lags)
             return unsigned(j), jnp.maximum(row(starts, j), earliest)
 
@@ -73,14 +77,14 @@ def arc_by_arc(arcs: Arcs, durations: Array, starts: Array) -> Array:
             j, start = apart(read, arc, starts)
             return lax.dynamic_update_index_in_dim(starts, start, j, 0, allow_negative_indices=False)
 
-        return lax.fori_loop(0, len(arcs.sources), relax, starts)
+        return count_to(arcs.filled, relax, starts)
 
     return as_one_function(sweep, arcs, durations, starts)
 
 
 def all_arcs_at_once(arcs: Arcs, durations: Array, starts: Array) -> Array:
     """As many rounds as the network is deep, which suits an accelerator."""
-    sources, targets, lags = arcs
+    _, sources, targets, lags = arcs
 
     def relax(state: tuple[Array, Array]) -> tuple[Array, Array]:
         old = state[0]

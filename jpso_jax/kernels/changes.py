@@ -35,15 +35,15 @@ def _table(arrays: Arrays, name: str, values: Any) -> Array:
     """Where budgets alone give the tables an axis of modes, users may leave it out."""
     shape, mode_axis = getattr(arrays, name).shape, jnp.ndim(arrays.count) + 1
     table = integers(values, name)
-    if name != "capacities" and arrays.modes is not None and shape[mode_axis] == 1:
-        if table.shape == shape[:mode_axis] + shape[mode_axis + 1 :]:
-            return table.reshape(shape)
+    one_mode = name != "capacities" and arrays.modes is not None and shape[mode_axis] == 1
+    if one_mode and table.shape == shape[:mode_axis] + shape[mode_axis + 1 :]:
+        return table.reshape(shape)
     return integers(table, name, shape)
 
 
 @on_each_device
 def _retimed(arrays: Arrays) -> tuple[Array, Array]:
-    """The durations, cleared in the padding, and their tails. A compiled caller drops tails it never reads."""
+    """The durations, cleared in the padding, and their tails. Under `jit`, unread tails cost nothing."""
     if arrays.count.ndim:
         return jax.vmap(_retimed)(arrays)
     if arrays.modes is None:

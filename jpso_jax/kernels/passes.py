@@ -1,5 +1,6 @@
 """The serial scheme in either direction, on a batch, with every constraint of the project."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import jax
@@ -91,6 +92,14 @@ def justifying_keys(arrays: Arrays, schedules: Schedules, backward: ArrayLike) -
     return jnp.where(jnp.asarray(backward)[..., None], -finishes, schedules.starts)
 
 
+def reaching(arrays: Arrays, starts: Array) -> Arrays:
+    """With a horizon that holds a user's schedule, however much idle time that has."""
+    if arrays.dates is None:
+        return arrays
+    beyond = jnp.minimum(starts.max() - arrays.dates.waiting, MAX_TIME - arrays.horizon)
+    return replace(arrays, dates=arrays.dates._replace(waiting=arrays.dates.waiting + jnp.maximum(beyond, 0)))
+
+
 def _needs(arrays: Arrays, modes: Array | None) -> tuple[Array, Array, Array]:
     """Durations [L, n] and demands [L, n, k] on which the kernels end, and whether they were valid."""
     durations, demands = arrays.durations_in(modes), arrays.demands_in(modes)
@@ -128,7 +137,8 @@ def _releases(
     arrays: Arrays, durations: Array, backward: Array, anchor: ArrayLike | None, not_before: Array | None
 ) -> Array | None:
     if not_before is not None:
-        not_before = jnp.clip(jnp.where(arrays.real, not_before, 0), 0, arrays.horizon).astype(jnp.int32)
+        last = arrays.horizon if arrays.anchored else MAX_TIME
+        not_before = jnp.clip(jnp.where(arrays.real, not_before, 0), 0, last).astype(jnp.int32)
     if arrays.dates is None:
         return not_before
     end = jnp.asarray(anchor)[:, None]

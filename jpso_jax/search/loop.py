@@ -8,6 +8,8 @@ from jax.typing import ArrayLike
 
 from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.costs import INFEASIBLE
+from jpso_jax.kernels.passes import reaching
+from jpso_jax.model.errors import InputError
 from jpso_jax.search.protocol import Search, with_record
 from jpso_jax.search.record import Record
 
@@ -52,12 +54,12 @@ class Trail(NamedTuple):
 def begin(run: Run) -> Any:
     state = run.search.init(run.key, run.arrays)
     if not isinstance(getattr(state, "record", None), Record):
-        raise TypeError("a search's state needs a field `record`, made by Record.empty(arrays)")
-    record = state.record._replace(budget=jnp.asarray(run.goal.budget, jnp.int32))
+        raise InputError("a search's state needs a field `record`, made by Record.empty(arrays)")
+    record = state.record.with_budget(run.arrays, run.goal.budget)
     if run.start is not None:
         keys, not_before, modes = run.start
         record, _ = record.decode(
-            run.arrays,
+            reaching(run.arrays, not_before),
             jnp.stack([keys, keys]),
             not_before=jnp.stack([not_before, jnp.zeros_like(not_before)]),
             modes=None if modes is None else jnp.stack([modes, modes]),

@@ -99,16 +99,18 @@ def name_of(search: Search) -> str:
     return getattr(search, "name", type(search).__name__)
 
 
-def made_ready(search: Any, activities: int, schedules: int) -> Search:
-    """The search as a pytree, with its defaults for this size and budget filled in."""
+def made_ready(search: Any, activities: int, schedules: int, each: int = 1) -> Search:
+    """The search as a pytree, with its defaults for this size and budget. A candidate costs `each`."""
     if isinstance(search, type) or not (hasattr(search, "init") and hasattr(search, "step")):
         raise InputError(f"search must be an object with init and step, such as JPSO(), not {search!r}")
     if hasattr(search, "tuned"):
-        search = search.tuned(activities, schedules)
-    if schedules < getattr(search, "least_schedules", 1):
+        search = search.tuned(activities, max(schedules // each, 1))
+    least = each * getattr(search, "least_schedules", 1)
+    if schedules < least:
+        why = f", since the objective makes {each - 1} passes for each candidate" if each > 1 else ""
         raise InputError(
             f"a budget of {schedules} schedules is too small: "
-            f"one iteration of {name_of(search)} takes {search.least_schedules}"
+            f"one iteration of {name_of(search)} takes {least}{why}"
         )
     return _Static(search) if jax.tree_util.all_leaves([search]) else search
 

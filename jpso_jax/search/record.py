@@ -9,6 +9,7 @@ from jax.typing import ArrayLike
 
 from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.costs import WORST
+from jpso_jax.kernels.objective import passes_a_schedule
 from jpso_jax.kernels.passes import Schedules, justifying_keys, serial_pass
 
 MAX_SCHEDULES = 2 * 10**9
@@ -40,6 +41,11 @@ class Record(NamedTuple):
         """From 0 to 1, through the schedule budget or the time budget, whichever is further."""
         return jnp.maximum(self.passes.astype(jnp.float32) / self.budget.astype(jnp.float32), self.clock)
 
+    def with_budget(self, arrays: Arrays, schedules: ArrayLike) -> "Record":
+        """Rounded down to whole candidates, where an objective makes passes of its own."""
+        each = passes_a_schedule(arrays.objective)
+        return self._replace(budget=jnp.asarray(schedules, jnp.int32) // each * each)
+
     def decode(
         self, arrays: Arrays, keys: Array, *, active: ArrayLike = True, **options: Any
     ) -> tuple["Record", Schedules]:
@@ -49,12 +55,13 @@ class Record(NamedTuple):
             if active is True
             else jnp.cumsum(jnp.broadcast_to(active, len(keys)))
         )
-        active = jnp.logical_and(active, rank <= self.budget - self.schedules)
+        each = passes_a_schedule(arrays.objective)
+        active = jnp.logical_and(active, rank * each <= self.budget - self.schedules)
         found, placed = serial_pass(arrays, keys, active=active, **options)
         count = jnp.maximum(arrays.count, 1)
         placed = self.placed + jnp.where(active, jnp.maximum(placed, 1), 0).sum(dtype=jnp.int32)
         spent = self._replace(
-            passes=self.passes + jax.lax.div(placed, count), placed=jax.lax.rem(placed, count)
+            passes=self.passes + each * jax.lax.div(placed, count), placed=jax.lax.rem(placed, count)
         )
         row = jnp.argmin(found.cost)
         return spent.offer(jax.tree.map(lambda rows: rows[row], found)), found

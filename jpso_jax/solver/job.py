@@ -10,6 +10,7 @@ import numpy as np
 
 from jpso_jax.kernels.build import build
 from jpso_jax.kernels.costs import INFEASIBLE, WORST
+from jpso_jax.kernels.objective import passes_a_schedule
 from jpso_jax.kernels.sizes import bucket, measure
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
@@ -20,6 +21,7 @@ from jpso_jax.search.loop import Goal, Run
 from jpso_jax.search.protocol import made_ready, name_of
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import signature
+from jpso_jax.solver.objective import for_solver
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.warm import WarmStart
 
@@ -52,10 +54,10 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         )
     reduced, sizes = presolved.project, bucket(measure(presolved.project))
     planned = settings.planned_schedules(sizes.activities)
-    search = made_ready(settings.search, sizes.activities, planned)
+    search = made_ready(settings.search, sizes.activities, planned, passes_a_schedule(settings.objective))
     bound = lower_bound(reduced, planned)
     arrays = build(reduced, sizes, kernel=settings.kernel, sealed=True, affordable=presolved.affordable_modes)
-    arrays = replace(arrays, objective=settings.objective)
+    arrays = replace(arrays, objective=for_solver(settings, project, presolved))
     warm = None if start is None else start.for_arrays(presolved, arrays)
     runs = tuple(
         Run(search, _key(settings.seed, island), arrays, _goal(settings, bound, island), warm)

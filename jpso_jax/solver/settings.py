@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from jpso_jax.kernels.dispatch import KERNELS
+from jpso_jax.kernels.objective import as_objective, passes_a_schedule
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES
@@ -36,7 +37,7 @@ class Settings:
     stall: int | None = None
     islands: int | None = None
     kernel: str = "auto"
-    objective: Any = None  # see Arrays.objective
+    objective: Any = None  # a function of the starts; None for the makespan
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
@@ -49,8 +50,10 @@ class Settings:
             raise InputError(f"kernel must be one of {', '.join(KERNELS)}, not {self.kernel!r}")
         if self.search is None or isinstance(self.search, str):
             object.__setattr__(self, "search", search_named(self.search))
+        object.__setattr__(self, "objective", as_objective(self.objective))
         if self.schedules is None and seconds is None and self.stall is None:
-            object.__setattr__(self, "schedules", DEFAULT_SCHEDULES)
+            budget = min(DEFAULT_SCHEDULES * passes_a_schedule(self.objective), MAX_SCHEDULES)
+            object.__setattr__(self, "schedules", budget)
         if self.schedules is not None and self.island_count > self.schedules:
             raise InputError(f"{self.schedules} schedules are too few for {self.islands} islands")
         if self.target is not None and self.objective is not None:

@@ -1,0 +1,162 @@
+"""`jpso risk`: how a schedule fares under uncertain durations."""
+
+import argparse
+import json
+import math
+import sys
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from jpso_jax import formats, plot
+from jpso_jax.cli import inputs, options
+from jpso_jax.model.checker import check
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.project import Project
+from jpso_jax.plot.text import counted, printable, shorten, table
+from jpso_jax.risk.sampling import check_draws, spread_in_use
+from jpso_jax.risk.simulation import POLICY, Risk, simulate
+
+QUANTILES = {"P50": 0.5, "P80": 0.8, "P95": 0.95}
+MOST_LISTED = 150
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="the project")
+    add("--from", dest="start", metavar="SCHEDULE", help="the schedule to simulate (default: solve first)")
+    add(
+        "--spread",
+        type=_share,
+        metavar="SHARE",
+        help="how far durations without estimates vary, such as 0.2 or 20%% (default: 0.25, or 0 if the "
+        "file has optimistic and pessimistic columns)",
+    )
+    add("--scenarios", type=options.whole_number, metavar="N", help="(default: 10000, fewer if very large)")
+    add("--json", action="store_true", help="print the figures as JSON")
+    add("--plot", metavar="PICTURE", help="draw the histogram as .png or .svg")
+    options.add_main_options(parser)
+    options.add_further_options(parser)
+    inputs.add_capacity_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    project = formats.read(arguments.file, inputs.capacities(arguments))
+    draws = {"scenarios": arguments.scenarios, "spread": arguments.spread, "seed": arguments.seed}
+    check_draws(
+        project, 1 if arguments.scenarios is None else arguments.scenarios, arguments.spread, arguments.seed
+    )
+    if arguments.plot is not None:
+        plot.check_picture(arguments.plot, plot.IMAGES, arguments.file)
+    schedule = _solved(project, arguments) if arguments.start is None else _given(project, arguments.start)
+    if schedule is None:
+        return 1
+    risk = simulate(project, *schedule, **draws)
+    spread = spread_in_use(project, arguments.spread)
+    try:
+        record = _record(project, risk, spread, arguments.seed)
+        print(json.dumps(record) if arguments.json else _text(project, risk, spread), flush=True)
+    finally:  # a closed pipe must not cost the picture
+        if arguments.plot is not None:
+            _draw(project, risk, arguments.plot)
+    return 0
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a share such as 0.2 or 20%, not {text!r}") from None
+
+
+def _given(project: Project, path: str) -> tuple[Any, Any]:
+    starts, modes = formats.read_schedule(path, project)
+    if violations := check(project, starts, modes):
+        raise InputError(f"{path}: the schedule is not feasible: {violations[0]}")
+    return starts, modes
+
+
+def _solved(project: Project, arguments: argparse.Namespace) -> tuple[Any, Any] | None:
+    from jpso_jax.solver import solve_one  # late, so that bad input is refused before JAX loads
+
+    result = solve_one(project, options.settings(arguments))
+    if result.starts is None:
+        why = printable(result.reason) or "none was found"
+        print(f"jpso: there is no schedule to simulate ({result.status}): {why}", file=sys.stderr)
+        return None
+    return result.starts, result.modes
+
+
+def _record(project: Project, risk: Risk, spread: float, seed: int) -> dict:
+    """A quantile is null where it falls among scenarios that never finish."""
+    quantiles = {name.lower(): risk.quantile(share) for name, share in QUANTILES.items()}
+    shares = zip(project.activities, risk.criticality.tolist(), strict=True)
+    return {
+        "format": 1,
+        "name": project.name,
+        "planned": risk.planned,
+        **{name: int(value) if math.isfinite(value) else None for name, value in quantiles.items()},
+        "plan_met": float(np.mean(risk.makespans <= risk.planned)),
+        "dates_met": risk.dates_met,
+        "unfinished": float(np.mean(np.isinf(risk.makespans))),
+        "scenarios": len(risk.makespans),
+        "spread": spread,
+        "seed": seed,
+        "policy": POLICY,
+        "activities": [{"id": activity.id, "critical": share} for activity, share in shares],
+    }
+
+
+def _text(project: Project, risk: Risk, spread: float) -> str:
+    quantiles = ((name, risk.quantile(share)) for name, share in QUANTILES.items())
+    figures = ", ".join(f"{name} {int(q) if math.isfinite(q) else 'never'}" for name, q in quantiles)
+    kept, scenarios = _percent(np.mean(risk.makespans <= risk.planned)), len(risk.makespans)
+    lines = [
+        f"{printable(project.name) or 'project'}: {figures}",
+        f"The planned makespan of {risk.planned} is kept in {kept} of {counted(scenarios, 'scenario')}",
+    ]
+    if any(a.deadline is not None or a.start is not None for a in project.activities):
+        lines.append(f"All deadlines and pinned starts are kept in {_percent(risk.dates_met)}")
+    if unfinished := np.mean(np.isinf(risk.makespans)):
+        lines.append(f"In {_percent(unfinished)}, a resource leaves before the work is done")
+    notes = (f"Durations: {_distribution(project, spread)}.", f"Policy: {POLICY}")
+    return "\n".join(
+        [*lines, "", *(textwrap.fill(note, 100) for note in notes), *_criticality(project, risk)]
+    )
+
+
+def _distribution(project: Project, spread: float) -> str:
+    estimated = sum(activity.estimate is not None for activity in project.activities)
+    others = f"within {100 * spread:g}% of the plan" if spread else "as planned"
+    if not estimated:
+        return f"triangular {others}, independent, in whole periods" if spread else others
+    rest = f"; the others {others}" if estimated < len(project.activities) else ""
+    return (
+        f"triangular from {counted(estimated, 'three-point estimate')}, independent, in whole periods{rest}"
+    )
+
+
+def _criticality(project: Project, risk: Risk) -> list[str]:
+    ranked = np.argsort(-risk.criticality, kind="stable")
+    listed = [(project.activities[j], risk.criticality[j]) for j in ranked[:MOST_LISTED]]
+    rows = [(shorten(a.id, 30), shorten(a.name, 40), _percent(share)) for a, share in listed]
+    rest = len(ranked) - len(rows)
+    more = [f"and {rest:,} more; --json lists all"] if rest else []
+    return ["", *table(("Activity", "Name", "Critical"), rows, ("Critical",)), *more] if rows else []
+
+
+def _percent(share: Any) -> str:
+    """Never rounded to never or to always."""
+    return "<0.1%" if 0 < share < 0.001 else ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+
+
+def _draw(project: Project, risk: Risk, path: str) -> None:
+    from jpso_jax.plot.histogram import draw_histogram
+
+    finished = risk.makespans[np.isfinite(risk.makespans)]
+    if not finished.size:
+        print("jpso: no scenario finishes, so no picture was drawn", file=sys.stderr)
+        return
+    marks = {name: q for name, share in QUANTILES.items() if math.isfinite(q := risk.quantile(share))}
+    draw_histogram(finished, path, marks, planned=risk.planned, title=project.name)

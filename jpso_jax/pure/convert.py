@@ -1,0 +1,93 @@
+"""From projects to the arrays that users hold."""
+
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jpso_jax.kernels.arrays import Arrays
+from jpso_jax.kernels.build import build
+from jpso_jax.kernels.dispatch import KERNELS
+from jpso_jax.kernels.sizes import SHORT_DURATIONS, Sizes, bucket, covering, measure
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
+from jpso_jax.model.presolve import presolve
+from jpso_jax.model.project import Project
+
+
+def to_arrays(
+    project: Project,
+    *,
+    max_duration: int | None = None,
+    max_capacity: int | None = None,
+    kernel: str = "auto",
+) -> Arrays:
+    """The project as a pytree, with its activities in their order and no padding.
+
+    The limits say how far `replace` may raise values at full speed; by default, to about twice the
+    project's own. Beyond them, results are still right, and come from a slower kernel.
+    """
+    sizes = _with_room(measure(_project(project, "project")), max_duration, max_capacity)
+    return jax.tree.map(jnp.asarray, _built(project, sizes, kernel))
+
+
+def stack(
+    projects: Iterable[Project],
+    *,
+    max_duration: int | None = None,
+    max_capacity: int | None = None,
+    kernel: str = "auto",
+) -> Arrays:
+    """The projects on a leading axis, for `vmap`. Each is padded with activities that take no time."""
+    if isinstance(projects, str) or not isinstance(projects, Iterable):
+        raise InputError(f"projects must be a list of projects, not a {type(projects).__name__}")
+    projects = [_project(project, f"projects[{i}]") for i, project in enumerate(projects)]
+    if not projects:
+        raise InputError("projects must hold at least one project")
+    sizes = _with_room(covering(map(measure, projects)), max_duration, max_capacity)
+    each = [_built(project, sizes, kernel) for project in projects]
+    return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *each)
+
+
+def _project(project: Any, argument: str) -> Project:
+    if not isinstance(project, Project):
+        raise InputError(f"{argument} must be a Project, as from read(path), not a {type(project).__name__}")
+    return project
+
+
+def _with_room(sizes: Sizes, max_duration: int | None, max_capacity: int | None) -> Sizes:
+    """Tables of links are rounded up too, so that projects of one size mostly share a compilation."""
+    longest = 2 * sizes.longest
+    if sizes.longest <= SHORT_DURATIONS[-1]:  # more room would cost the fastest kernel
+        longest = min(longest, SHORT_DURATIONS[-1])
+    rounded = bucket(sizes)
+    return sizes._replace(
+        extra_links=rounded.extra_links,
+        widest=rounded.widest,
+        longest=_limit("max_duration", max_duration, sizes.longest, longest, MAX_TIME),
+        capacity=_limit("max_capacity", max_capacity, sizes.capacity, 2 * sizes.capacity, MAX_AMOUNT),
+    )
+
+
+def _limit(argument: str, given: Any, least: int, default: int, most: int) -> int:
+    if given is None:
+        return min(default, most)
+    if not isinstance(given, Integral) or isinstance(given, bool) or not least <= int(given) <= most:
+        raise InputError(
+            f"{argument} must be a whole number from the project's own {least:,} to {most:,}, not {given!r}"
+        )
+    return int(given)
+
+
+def _built(project: Project, sizes: Sizes, kernel: str) -> Arrays:
+    if kernel not in KERNELS:
+        raise InputError(f"kernel must be one of {', '.join(KERNELS)}, not {kernel!r}")
+    affordable = None
+    if sizes.modes:
+        presolved = presolve(project, keep_modes=True)
+        if presolved.conflict is None:
+            affordable = presolved.original_modes(presolved.affordable_modes).tolist()
+    return build(project, sizes, kernel=kernel, affordable=affordable)

@@ -1,0 +1,143 @@
+"""A whole search as one JAX function."""
+
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jpso_jax.kernels.arrays import Arrays
+from jpso_jax.kernels.border import check_arrays, check_key, integers
+from jpso_jax.kernels.costs import INFEASIBLE, WORST
+from jpso_jax.kernels.objective import passes_a_schedule
+from jpso_jax.kernels.varying import on_each_device
+from jpso_jax.model.errors import InputError
+from jpso_jax.pure.keys import given_keys, kernel_keys
+from jpso_jax.pure.schedules import INVALID, given_modes, known_modes
+from jpso_jax.search.loop import Goal, Run, Start, advance, begin
+from jpso_jax.search.protocol import DEFAULT_SCHEDULES, check_state, made_ready, with_record
+from jpso_jax.search.record import MAX_SCHEDULES, Record
+
+
+class Best(NamedTuple):
+    """Starts and makespan are INVALID, and the objective infinite, until a feasible schedule is found."""
+
+    starts: Array  # [n]
+    makespan: Array
+    schedules: Array  # spent
+    modes: Array  # [n] from 0
+    objective: Array  # float32; the makespan, where no other was given
+    state: Any = None  # only from a run with `until`
+
+
+def run(
+    search: Any,
+    key: Array,
+    arrays: Arrays,
+    schedules: int | None = None,
+    *,
+    objective: Any = None,
+    start: Any = None,
+    keys: Any = None,
+    modes: Any = None,
+    until: Any = None,
+    state: Any = None,
+) -> Best:
+    """The best that `search` finds in `schedules` passes, or sooner if it meets the critical path.
+
+    It sets out from start times `start` or from `keys`, with their `modes`, if given. With `until`,
+    it pauses after so many schedules; the same call with the result's `state` goes on from there.
+    """
+    key, arrays = check_key(key), check_arrays(arrays)
+    if objective is not None:
+        arrays = arrays.replace(objective=objective)
+    each = passes_a_schedule(arrays.objective)
+    budget = _budget(min(DEFAULT_SCHEDULES * each, MAX_SCHEDULES) if schedules is None else schedules)
+    ready = made_ready(search, arrays.size, budget, each)
+    if sum(given is not None for given in (start, keys, state)) > 1:
+        raise InputError("give only one of start, keys and state")
+    if start is not None:
+        start, modes = integers(start, "start", (arrays.size,)), given_modes(arrays, modes)
+    elif keys is not None:
+        keys, modes = given_keys(keys, arrays.size), given_modes(arrays, modes)
+    elif modes is not None:
+        raise InputError("modes belong to a warm start, and need start or keys")
+    if state is not None:
+        check_state(state, arrays)
+    until = None if until is None else integers(until, "until", ())
+    return _run(ready, key, arrays, budget, (start, keys, modes), until, state)
+
+
+def best(state: Any, arrays: Arrays) -> Best:
+    """The best schedule in a state from `init` and `step`."""
+    return _best(check_state(state, check_arrays(arrays)).record, arrays)
+
+
+def _budget(schedules: Any) -> int:
+    if isinstance(schedules, jax.core.Tracer):
+        raise InputError("schedules sizes the search, so it cannot be traced; until can")
+    whole = isinstance(schedules, Integral) or (isinstance(schedules, float) and schedules.is_integer())
+    if not whole or isinstance(schedules, bool) or not 1 <= int(schedules) <= MAX_SCHEDULES:
+        raise InputError(f"schedules must be a whole number from 1 to {MAX_SCHEDULES:,}, not {schedules!r}")
+    return int(schedules)
+
+
+@on_each_device
+def _run(
+    search: Any, key: Array, arrays: Arrays, budget: Array, warm: tuple, until: Array | None, state: Any
+) -> Best:
+    if not arrays.size:
+        return _of_nothing(arrays)
+    goal = Goal(budget.astype(jnp.int32), _least_cost(arrays), jnp.int32(WORST))
+    plan = Run(search, key, arrays, goal, _start(arrays, *warm))
+    state = begin(plan) if state is None else _resumed(plan, state)
+    state, _ = advance(plan, state, MAX_SCHEDULES if until is None else until)
+    return _best(state.record, arrays)._replace(state=None if until is None else state)
+
+
+def _of_nothing(arrays: Arrays) -> Best:
+    nothing, zero = jnp.zeros(0, jnp.int32), jnp.int32(0)
+    value = zero if arrays.objective is None else arrays.objective(arrays, nothing, None)
+    return Best(nothing, zero, zero, nothing, value.astype(jnp.float32))
+
+
+def _least_cost(arrays: Arrays) -> Array:
+    """The critical path. With both lags and modes, the shortest modes need not give the shortest path."""
+    if arrays.objective is not None or (arrays.lags is not None and arrays.modes is not None):
+        return jnp.int32(-WORST)
+    shortest = arrays.durations if arrays.modes is None else arrays.durations.min(1)
+    return (shortest + arrays.network.tails[0]).max()
+
+
+def _start(arrays: Arrays, starts: Array | None, keys: Array | None, modes: Array | None) -> Start | None:
+    modes, _ = known_modes(arrays, modes)
+    if starts is not None:
+        return Start(starts, jnp.where(arrays.real & (starts < INVALID), starts, 0), modes)
+    return None if keys is None else Start(kernel_keys(keys), jnp.zeros(arrays.size, jnp.int32), modes)
+
+
+def _resumed(plan: Run, state: Any) -> Any:
+    def layout(tree: Any) -> tuple:
+        return jax.tree.structure(tree), [leaf.shape for leaf in jax.tree.leaves(tree)]
+
+    if layout(state) != layout(jax.eval_shape(begin, plan)):
+        raise InputError("state is from another search or budget; go on with the same search and schedules")
+    return with_record(state, state.record.with_budget(plan.arrays, plan.goal.budget))
+
+
+@on_each_device
+def _best(record: Record, arrays: Arrays) -> Best:
+    starts, modes, length, cost = record.best
+    found = (cost < INFEASIBLE) & (length < INVALID)
+    value = length.astype(jnp.float32)
+    if arrays.objective is not None:  # the inverse of costs.ordinal
+        magnitude = jax.lax.bitcast_convert_type(jnp.abs(cost), jnp.float32)
+        value = jnp.where(cost < 0, -magnitude, magnitude)
+    return Best(
+        starts=jnp.where(found, starts, INVALID),
+        makespan=jnp.where(found, length, INVALID),
+        schedules=record.schedules,
+        modes=jnp.zeros_like(starts) if modes is None else modes,
+        objective=jnp.where(found, value, jnp.inf),
+    )

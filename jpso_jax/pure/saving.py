@@ -1,0 +1,94 @@
+"""A search's state as a file: a NumPy .npz with one array for each leaf, and a JSON header."""
+
+import hashlib
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jpso_jax.formats.files import FilePath, atomic_write
+from jpso_jax.kernels.arrays import Arrays
+from jpso_jax.kernels.border import check_arrays
+from jpso_jax.model.errors import InputError
+from jpso_jax.search.protocol import made_ready
+from jpso_jax.search.record import MAX_SCHEDULES, Record
+
+FORMAT = 1
+HEADER = "header"
+
+
+def save_state(path: FilePath, state: Any, arrays: Arrays) -> None:
+    """Writes a state, or a batch of them, in one step. The arrays are noted, and not stored."""
+    if not isinstance(getattr(state, "record", None), Record):
+        raise InputError("state must come from init, step, or a run with until")
+    leaves, kinds_of_key = _named(state), {}
+    for name, leaf in leaves.items():
+        if isinstance(leaf, jax.Array) and jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key):
+            leaves[name], kinds_of_key[name] = jax.random.key_data(leaf), str(jax.random.key_impl(leaf))
+    header = {"format": FORMAT, "project": _fingerprint(arrays), "keys": kinds_of_key}
+    stored: Any = {HEADER: json.dumps(header), **leaves}
+    content = io.BytesIO()
+    np.savez_compressed(content, **stored)
+    atomic_write(path, content.getvalue())
+
+
+def load_state(path: FilePath, search: Any, arrays: Arrays) -> Any:
+    """The state that was saved for this search and these arrays. The file cannot run any code."""
+    header, stored = _read(path)
+    if header.get("project") != _fingerprint(arrays):
+        raise InputError(f"{path}: the state was saved for another project, or other durations or capacities")
+    one = jax.tree.map(lambda table: table[(0,) * arrays.count.ndim], replace(arrays, objective=None))
+    ready = made_ready(search, arrays.size, MAX_SCHEDULES)
+    template = jax.eval_shape(ready.init, jax.random.key(0), replace(one, objective=arrays.objective))
+    names = list(_named(template))
+    if set(names) != set(stored):
+        odd = min(set(names) ^ set(stored))
+        raise InputError(f"{path}: the state is from another search or version; they differ in {odd}")
+    leaves = [_restored(path, name, stored[name], header["keys"].get(name)) for name in names]
+    return jax.tree.unflatten(jax.tree.structure(template), leaves)
+
+
+def _named(state: Any) -> dict[str, Any]:
+    return {"state" + jax.tree_util.keystr(path): leaf for path, leaf in jax.tree.leaves_with_path(state)}
+
+
+def _fingerprint(arrays: Arrays) -> str:
+    """Of the problem alone, and not of how much room its tables have."""
+    a = jax.device_get(replace(check_arrays(arrays, stacked=True), objective=None))
+    linked = a.network.sources < a.size
+    links = [a.network.sources, *([] if a.lags is None else a.lags)]
+    lengths = np.take_along_axis(np.cumsum(linked, -1), a.network.offsets[..., 1:] - 1, -1)
+    tables = [a.durations, a.demands, a.capacities, lengths, *(table[linked] for table in links)]
+    tables += [*(a.dates or ())[:3], *(a.calendar or ()), *(a.modes or ())[:3]]
+    return hashlib.sha256(b"|".join(np.asarray(table, "<i4").tobytes() for table in tables)).hexdigest()
+
+
+def _read(path: FilePath) -> tuple[dict, dict[str, Any]]:
+    try:
+        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            stored = dict(archive)
+        header = json.loads(str(stored.pop(HEADER)))
+        version = header["format"]
+        if version == FORMAT:
+            header["keys"] = dict(header["keys"])
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
+    except (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        raise InputError(f"{path}: it is not a saved state, or it is damaged") from None
+    if version != FORMAT:
+        raise InputError(f"{path}: it has format {version!r}, and this version reads format {FORMAT}")
+    return header, stored
+
+
+def _restored(path: FilePath, name: str, values: Any, kind_of_key: str | None) -> Any:
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf":
+        raise InputError(f"{path}: {name} is not an array of plain numbers")
+    if jax.dtypes.canonicalize_dtype(values.dtype) != values.dtype:
+        raise InputError(f"{path}: {name} is {values.dtype}; turn on jax_enable_x64, as when it was saved")
+    return jnp.asarray(values) if kind_of_key is None else jax.random.wrap_key_data(values, impl=kind_of_key)

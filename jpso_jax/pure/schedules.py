@@ -1,0 +1,146 @@
+"""Making, tightening and measuring one schedule."""
+
+from dataclasses import replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from jpso_jax.kernels.arrays import Arrays
+from jpso_jax.kernels.border import check_arrays, integers
+from jpso_jax.kernels.build import NO_DATE
+from jpso_jax.kernels.costs import INFEASIBLE, WORST, overspending
+from jpso_jax.kernels.passes import Schedules, justifying_keys, reaching, serial_pass
+from jpso_jax.kernels.varying import on_each_device
+from jpso_jax.model.errors import InputError
+from jpso_jax.pure.keys import given_keys, kernel_keys
+from jpso_jax.search.record import choose
+
+INVALID = 2**30  # beyond every valid time, exact as a float32, and safe to add a duration to
+
+
+def decode(arrays: Arrays, keys: Any, modes: Any = None, *, strict: bool = True) -> Array:
+    """Start times [n] by the serial scheme, from keys [n], highest first.
+
+    A key above an ancestor's is lowered to it, NaN counts as minus infinity, and ties follow
+    `project.order`. All starts are INVALID if the arrays' values allow no schedule or, if `strict`,
+    this one misses a date or a budget. `modes` [n] count from 0, and are needed where there is a choice.
+    """
+    keys, modes = given_keys(keys, check_arrays(arrays).size), given_modes(arrays, modes)
+    return _decode(replace(arrays, objective=None), keys, modes, INFEASIBLE if strict else WORST)
+
+
+def justify(arrays: Arrays, starts: Any, modes: Any = None, *, objective: Any = None) -> Array:
+    """Double justification: every activity as late as it fits, and then as early.
+
+    A feasible schedule never gets worse, by the objective if there is one and else by makespan.
+    Other start times give only their order. The result is feasible, or INVALID.
+    """
+    starts, modes = integers(starts, "starts", (check_arrays(arrays).size,)), given_modes(arrays, modes)
+    return _justify(arrays if objective is None else arrays.replace(objective=objective), starts, modes)
+
+
+def makespan(arrays: Arrays, starts: Any, modes: Any = None) -> Array:
+    """The latest finish. It is INVALID if the starts are, or if they miss a date or a budget.
+
+    Precedences and renewable resources are not looked at: `check` does that.
+    """
+    starts, modes = integers(starts, "starts", (check_arrays(arrays).size,)), given_modes(arrays, modes)
+    return _makespan(replace(arrays, objective=None), starts, modes)
+
+
+makespan.is_makespan = True  # type: ignore[attr-defined]
+
+
+def given_modes(arrays: Arrays, modes: Any) -> Array | None:
+    if modes is not None:
+        return integers(modes, "modes", (arrays.size,))
+    if arrays.modes is not None and arrays.durations.shape[1] > 1:
+        raise InputError(
+            "modes must be given where activities have several; arrays.default_modes is a choice"
+        )
+    return None
+
+
+def known_modes(arrays: Arrays, modes: Array | None) -> tuple[Array | None, Array]:
+    """Modes as the kernels take them, and whether all of them exist."""
+    modes = jnp.zeros(arrays.size, jnp.int32) if modes is None else modes
+    exists = (modes >= 0) & (modes < (1 if arrays.modes is None else arrays.modes.counts))
+    return None if arrays.modes is None else jnp.where(exists, modes, 0), (exists | ~arrays.real).all()
+
+
+def without_deadlines(arrays: Arrays) -> Arrays:
+    """For simulations, in which work may be late. A pinned start is then only a release date."""
+    if arrays.dates is None:
+        return arrays
+    never = jnp.full_like(arrays.dates.pins, NO_DATE)
+    return replace(arrays, dates=arrays.dates._replace(deadlines=never, pins=never))
+
+
+def are_times(arrays: Arrays, starts: Array) -> Array:
+    return (((starts >= 0) & (starts < INVALID)) | ~arrays.real).all()
+
+
+@on_each_device
+def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: ArrayLike) -> Array:
+    if not arrays.size:
+        return jnp.zeros(0, jnp.int32)
+    modes, known = known_modes(arrays, modes)
+    found, _ = serial_pass(arrays, kernel_keys(keys)[None], modes=_one_row(modes))
+    return jnp.where(known & (found.cost[0] < refused), found.starts[0], INVALID)
+
+
+@on_each_device
+def _justify(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
+    if not arrays.size:
+        return starts
+    modes, known = known_modes(arrays, modes)
+    valid = known & are_times(arrays, starts)
+    times = jnp.where(valid & arrays.real, starts, 0)[None]
+    arrays, worst = reaching(arrays, times), jnp.full(1, WORST, jnp.int32)
+    given = Schedules(times, _one_row(modes), worst, worst)
+    # Where justifying can worsen, turn 0 rates the given schedule: held to its starts, it decodes to itself.
+    may_worsen = arrays.anchored or arrays.lags is not None or arrays.objective is not None
+
+    def one_pass(turn: Array, carry: tuple[Schedules, Schedules]) -> tuple[Schedules, Schedules]:
+        last, kept = carry
+        found, _ = serial_pass(
+            arrays,
+            justifying_keys(arrays, last, turn == 1),
+            backward=turn == 1,
+            modes=given.modes,
+            anchor=last.makespan,
+            not_before=jnp.where(turn == 0, times, 0) if may_worsen else None,
+        )
+        return found, choose(
+            jnp.where(turn == 1, found.cost < kept.cost, found.cost <= kept.cost), found, kept
+        )
+
+    _, kept = lax.fori_loop(0 if may_worsen else 1, 3, one_pass, (given, given))
+    return jnp.where(
+        valid & (kept.cost[0] < INFEASIBLE) & (kept.makespan[0] < INVALID), kept.starts[0], INVALID
+    )
+
+
+@on_each_device
+def _makespan(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
+    modes, valid = known_modes(arrays, modes)
+    durations, valid = arrays.durations_in(modes), valid & are_times(arrays, starts)
+    finishes = jnp.where(arrays.real, starts + durations, 0)
+    faults = (durations < 0) | (durations >= INVALID)
+    if arrays.dates is not None:
+        releases, deadlines, pins, _ = arrays.dates
+        faults |= (starts < releases) | (starts > pins) | (finishes > deadlines)
+    if arrays.calendar is not None:  # work for which a resource has left for good
+        stranded = (arrays.demands_in(modes) > arrays.levels[-1]).any(-1) & (durations > 0)
+        faults |= stranded & (finishes > arrays.calendar.times[-1])
+    if modes is not None:
+        valid &= ~(overspending(arrays, modes) > 0).any()
+    valid &= ~(faults & arrays.real).any()
+    return jnp.where(valid, jnp.minimum(finishes.max(initial=0), INVALID), INVALID)
+
+
+def _one_row(modes: Array | None) -> Array | None:
+    return jax.tree.map(lambda row: row[None], modes)

@@ -1,0 +1,68 @@
+"""Which activities the end of the project waits for, in many serial schedules at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jpso_jax.model.project import Project
+
+Times = NDArray[np.int64]
+
+
+def critical(project: Project, order: Sequence[int], starts: Times, durations: Times) -> NDArray[np.bool_]:
+    """[S, n], for schedules [S, n] that were placed in `order`. The project has single modes, no budgets.
+
+    An activity is critical if it finishes last, or if a critical one waits for it: by a link, or for a
+    resource that it frees. Only an earlier one in the order can be waited for, so one sweep finds all.
+    """
+    finishes = starts + durations
+    marked = finishes == finishes.max(1, keepdims=True, initial=0)
+    demands = np.array([activity.modes[0].demands for activity in project.activities], np.float64)
+    calendar, listed = _Calendar(project), np.array(order, np.intp)
+    for position, j in reversed(list(enumerate(order))):
+        rows = np.flatnonzero(marked[:, j])
+        if not rows.size:
+            continue
+        needs = np.outer(durations[rows, j] > 0, demands[j])
+        start = starts[rows, j]
+        closed_from = np.where(needs.any(1), calendar.closed_from(start, demands[j]), start)
+        held = start == project.activities[j].release
+        for link in project.activities[j].predecessors:
+            i = link.predecessor
+            ready = (starts if link.type[0] == "S" else finishes)[rows, i] + link.lag
+            ready -= durations[rows, j] if link.type[1] == "F" else 0
+            marked[rows, i] |= (ready == start) | (ready == closed_from)
+            held |= ready == start
+        if held.all() or not needs.any():
+            continue
+        rows, time, needs = rows[~held], closed_from[~held, None], needs[~held]
+        earlier = np.ix_(rows, listed[:position])
+        ends, theirs = finishes[earlier], demands[listed[:position]]
+        running = (starts[earlier] < time) & (ends >= time)
+        short = (needs > 0) & (running @ theirs + needs > calendar.capacities(time[:, 0] - 1))
+        short |= (needs > 0) & (time < start[~held, None])  # before a closure, any sharer took the last slot
+        marked[earlier] |= running & (ends == time) & (short @ theirs.T > 0)
+    return marked
+
+
+class _Calendar:
+    def __init__(self, project: Project) -> None:
+        self.times = np.array(sorted({0, *(period for r in project.resources for period, _ in r.changes)}))
+        self.levels = np.zeros((len(self.times), len(project.resources)), np.int64)
+        for k, resource in enumerate(project.resources):
+            since, capacities = np.array(resource.steps).T
+            self.levels[:, k] = capacities[np.searchsorted(since, self.times, "right") - 1]
+
+    def capacities(self, periods: Times) -> Times:
+        return self.levels[self._steps(periods)]
+
+    def closed_from(self, starts: Times, demand: NDArray[np.float64]) -> Times:
+        """Where the stretch begins that ends at each start and has no room for `demand`; else the start."""
+        is_open = (self.levels >= demand).all(1)
+        last_open = np.maximum.accumulate(np.where(is_open, np.arange(len(is_open)), -1))
+        step = self._steps(starts - 1)
+        return np.where(is_open[step], starts, self.times[np.minimum(last_open[step] + 1, step)])
+
+    def _steps(self, periods: Times) -> NDArray[np.intp]:
+        return np.maximum(np.searchsorted(self.times, periods, "right") - 1, 0)

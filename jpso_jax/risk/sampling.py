@@ -1,0 +1,67 @@
+"""Durations drawn at random."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.project import Project
+
+DEFAULT_SPREAD = 0.25
+MOST_SCENARIOS = 1_000_000
+
+
+def sample_durations(
+    project: Project, scenarios: int, *, spread: float | None = None, seed: int = 0
+) -> NDArray[np.int64]:
+    """[S, n], or [S, n, m] with several modes: independent triangular draws, to the nearest period.
+
+    An activity varies between its optimistic and pessimistic durations if it has them, and else by
+    `spread`, a share of its duration. That is 0.25 by default, or 0 if any activity has estimates.
+    """
+    check_draws(project, scenarios, spread, seed)
+    return drawn(three_points(project, spread), np.random.default_rng(seed), scenarios)
+
+
+def spread_in_use(project: Project, spread: float | None) -> float:
+    if spread is not None:
+        return spread
+    return 0 if any(activity.estimate for activity in project.activities) else DEFAULT_SPREAD
+
+
+def check_draws(project: Any, scenarios: Any, spread: Any, seed: Any) -> None:
+    if not isinstance(project, Project):
+        raise InputError(f"project must be a Project, as from read(path), not a {type(project).__name__}")
+    for name, value, least, most in (
+        ("scenarios", scenarios, 1, MOST_SCENARIOS),
+        ("seed", seed, 0, 2**32 - 1),
+    ):
+        if not isinstance(value, Integral) or isinstance(value, bool) or not least <= int(value) <= most:
+            raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+    if spread is not None and not (isinstance(spread, Real) and 0 <= float(spread) <= 1):
+        raise InputError(f"spread must be a share from 0 to 1, such as 0.2, not {spread!r}")
+
+
+def three_points(project: Project, spread: float | None) -> NDArray[np.float64]:
+    """[3, n] or [3, n, m]: the least, the likeliest and the greatest duration."""
+    activities, share = project.activities, spread_in_use(project, spread)
+    width = max((len(activity.modes) for activity in activities), default=1)
+    rows = [[mode.duration for mode in (a.modes + a.modes[:1] * width)[:width]] for a in activities]
+    points = np.multiply.outer([1 - share, 1, 1 + share], np.array(rows, np.float64).reshape(-1, width))
+    for j, activity in enumerate(activities):
+        if activity.estimate is not None:
+            points[0, j], points[2, j] = activity.estimate
+    return points if width > 1 else points[..., 0]
+
+
+def drawn(points: NDArray[np.float64], random: np.random.Generator, count: int) -> NDArray[np.int64]:
+    """By the inverse distribution function: NumPy's own `triangular` refuses a certain duration."""
+    low, peak, high = points
+    below, span = random.random((count, *peak.shape)), high - low
+    rising, falling = (
+        low + np.sqrt(below * span * (peak - low)),
+        high - np.sqrt((1 - below) * span * (high - peak)),
+    )
+    return np.rint(np.where(below * span < peak - low, rising, falling)).astype(np.int64)

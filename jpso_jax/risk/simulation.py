@@ -1,0 +1,113 @@
+"""A schedule's order, followed under many draws of the durations."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import ceil
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jpso_jax.model.checker import check, chosen_modes
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.parts import Mode
+from jpso_jax.model.project import Project, whole_numbers
+from jpso_jax.risk.criticality import critical
+from jpso_jax.risk.sampling import check_draws, drawn, three_points
+
+DEFAULT_SCENARIOS = 10_000
+DEFAULT_CELLS = 3_000_000  # scenarios times activities; large projects get fewer scenarios
+CELLS_AT_ONCE = 250_000
+POLICY = (
+    "Activities keep their modes and are placed in the order of their planned starts, each as early as "
+    "it fits. A later one may fill an earlier gap if its drawn duration fits, so durations count as "
+    "known when work is placed. Deadlines are not enforced, and a pinned start is a release date."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    planned: int  # the schedule's own makespan
+    makespans: NDArray[np.float64]  # [S]; infinite where a resource leaves before the work is done
+    criticality: NDArray[np.float64]  # [n] the share of the finished scenarios in which each is critical
+    dates_met: float  # the share of scenarios that finish, and keep every deadline and pinned start
+
+    def quantile(self, share: float) -> float:
+        """The least makespan that this share of the scenarios keep to."""
+        if not 0 < share <= 1:
+            raise InputError(f"share must be above 0 and at most 1, not {share!r}")
+        return float(np.sort(self.makespans)[ceil(Fraction(str(share)) * len(self.makespans)) - 1])
+
+
+def simulate(
+    project: Project,
+    starts: Any,
+    modes: Any = None,
+    *,
+    scenarios: int | None = None,
+    spread: float | None = None,
+    seed: int = 0,
+) -> Risk:
+    """Follows a feasible schedule's order by `POLICY`, with durations as from `sample_durations`."""
+    check_draws(project, 1 if scenarios is None else scenarios, spread, seed)
+    if violations := check(project, starts, modes):
+        raise InputError(f"the schedule is not feasible: {violations[0]}")
+    times, fixed = np.array(whole_numbers(starts, "starts"), np.int64), _in_modes(project, modes)
+    size, points = max(len(times), 1), three_points(fixed, spread)
+    if fixed.horizon + (np.rint(points[2]) - points[1]).sum() > MAX_TIME:
+        raise InputError(
+            f"the longest durations add up to over {MAX_TIME:,} periods; use a coarser time unit"
+        )
+    scenarios = scenarios or min(DEFAULT_SCENARIOS, DEFAULT_CELLS // size // 100 * 100)
+    rounds = -(-scenarios * size // CELLS_AT_ONCE)
+    order, random, width = _order(fixed, times), np.random.default_rng(seed), -(-scenarios // rounds)
+    follow = _follower(fixed, order, int(np.rint(points[2]).max(initial=0)))
+    makespans, counts, met = [], np.zeros(len(times)), 0
+    for first in range(0, scenarios, width):
+        durations = drawn(points, random, width)  # a full round each time, so that it compiles once
+        begun, durations = follow(durations)[: scenarios - first], durations[: scenarios - first]
+        ended = (begun <= MAX_TIME).all(1)
+        makespans.append(np.where(ended, (begun + durations).max(1, initial=0), np.inf))
+        counts += critical(fixed, order, begun[ended], durations[ended]).sum(0)
+        met += int((ended & _on_time(fixed, begun, durations)).sum())
+    lengths = np.concatenate(makespans)
+    planned = int((times + points[1]).max(initial=0))
+    return Risk(planned, lengths, counts / max(np.isfinite(lengths).sum(), 1), met / scenarios)
+
+
+def _in_modes(project: Project, modes: Any) -> Project:
+    """With the chosen modes alone, and without the budgets, which no duration affects."""
+    kept = [k for k, resource in enumerate(project.resources) if resource.renewable]
+    activities = [
+        replace(activity, modes=(Mode(mode.duration, tuple(mode.demands[k] for k in kept)),))
+        for activity, mode in zip(project.activities, chosen_modes(project, modes), strict=True)
+    ]
+    return Project(tuple(activities), tuple(project.resources[k] for k in kept), project.name)
+
+
+def _order(project: Project, starts: NDArray[np.int64]) -> list[int]:
+    """By planned start, but after every predecessor, which a negative lag may let start later."""
+    keys = starts.tolist()
+    for j in project.order:
+        keys[j] = max([keys[j], *(keys[link.predecessor] for link in project.activities[j].predecessors)])
+    return sorted(project.order, key=keys.__getitem__)
+
+
+def _follower(project: Project, order: list[int], longest: int) -> Any:
+    """A function from durations [S, n] to starts [S, n]."""
+    import jax  # late, so that bad input is refused at once
+
+    from jpso_jax.pure import decode, to_arrays
+    from jpso_jax.pure.schedules import without_deadlines
+
+    arrays = without_deadlines(to_arrays(project, max_duration=longest))
+    keys = -np.argsort(order).astype(np.int32)
+    each = jax.jit(jax.vmap(lambda a, k, d: decode(a.replace(durations=d), k), (None, None, 0)))
+    return lambda durations: np.asarray(each(arrays, keys, durations.astype(np.int32)), np.int64)
+
+
+def _on_time(project: Project, starts: NDArray[np.int64], durations: NDArray[np.int64]) -> NDArray[np.bool_]:
+    deadlines = [np.inf if a.deadline is None else a.deadline for a in project.activities]
+    pins = [np.inf if a.start is None else a.start for a in project.activities]
+    return np.all((starts + durations <= deadlines) & (starts <= pins), axis=1)

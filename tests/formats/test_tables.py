@@ -4,6 +4,7 @@ import pytest
 
 from jpso_jax.model.parts import Link, Mode, Resource
 from tests.formats.support import SHED, SITE, changed, content, fixture, parsed, refusal
+from tests.support import ROOT
 
 CSV, FULL = fixture("site.csv"), fixture("format1-project.csv")
 HEADER, CAPACITIES, *WORK = CSV.splitlines(keepends=True)
@@ -223,3 +224,8 @@ def test_lists_as_planners_write_them(cell, links):
 )
 def test_an_ambiguous_list_is_refused(cell, message):
     assert re.search(f"cell C11: .*{re.escape(message)}", refusal(links_table(cell, owner="31")))
+
+
+def test_the_manuals_examples_are_read():
+    blocks = re.findall(r"(?s)```(?:csv|json)\n(.*?)```", (ROOT / "docs" / "formats.md").read_text())
+    assert [parsed(block).critical_path for block in blocks] == [5, 5, 5]

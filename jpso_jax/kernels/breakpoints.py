@@ -149,13 +149,15 @@ class _Kernel:
         """A node at `time`: `node` if it begins there, or else `new` after it, with `freed` more room."""
 
         def plan() -> tuple:
-            following, needed = get(profile.following, node), get(profile.times, node) < time
-            room = self._room(profile.room, node) + freed
-            return following, room, lax.select(needed, new, following), lax.select(needed, new, node)
+            following, begins = get(profile.following, node), get(profile.times, node)
+            room, needed = self._room(profile.room, node) + freed, begins < time
+            links = lax.select(needed, new, following), lax.select(needed, new, node)
+            return lax.max(begins, time), following, room, *links
 
-        following, room, link, found = apart(plan)
+        # Each write depends on these reads, so XLA knows their order and needs no copy.
+        since, following, room, link, found = apart(plan)
         return _Profile(
-            put(profile.times, new, time),
+            put(profile.times, new, since),
             put(put(profile.following, new, following), node, link),
             put(profile.room, new * U(self.words), room),
         ), found

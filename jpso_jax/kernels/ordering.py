@@ -1,14 +1,16 @@
-"""From keys to activity lists, on a CPU. XLA's own sort costs several times a whole pass."""
+"""From keys to activity lists, on a CPU."""
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 from jpso_jax.kernels.reading import Cursor, Tables
 from jpso_jax.kernels.rows import Rows
 from jpso_jax.kernels.scalar import U, apart, as_one_function, count_to, get, put, span, unsigned
+from jpso_jax.kernels.sizes import LEAST_LINKS
+from jpso_jax.kernels.sorting import stable_sort
 
 SIGN = U(1 << 31)
 
@@ -32,67 +34,33 @@ def _all_rows(tables: Tables) -> Lists:
 
     def order_row(place: Array, lists: Array) -> Array:
         at = tables.cursor(apart(get, queue, place))
-        items, begin = _radix_sort(*_raised_keys(tables, at), at.length)
-        return put(lists, at.keys, span(items, begin, n))
+        order = unsigned(span(tables.flat.order, at.order, n))
+        return put(lists, at.keys, stable_sort(order, *_raised_keys(tables, at, order)))
 
     queue, queued = count_to(U(tables.rows), enqueue, (jnp.zeros(tables.rows, U), U(0)))
     return Lists(count_to(queued, order_row, jnp.zeros(tables.rows * n, U)), queue, queued)
 
 
-def _raised_keys(tables: Tables, at: Cursor) -> tuple[Array, Array, Array, Array]:
-    """The keys as unsigned numbers, the activities in topological order, and the keys' range."""
+def _raised_keys(tables: Tables, at: Cursor, order: Array) -> tuple[Array, Array]:
+    """In topological order and counted from 0; and the highest, which the padding gets."""
+    n, unroll = tables.size, 4 if tables.widest == LEAST_LINKS else 1
 
-    def read(keys: Array, position: Array) -> tuple[Array, Array]:
-        j = unsigned(get(tables.flat.order, at.order + position))
-        own = lax.bitcast_convert_type(get(tables.flat.keys, at.keys + j), U) ^ SIGN
-        return j, tables.over_predecessors(at, j, lambda key, i, _: lax.max(key, get(keys, i)), own)
+    @jax.jit
+    def raised(keys: Array, j: Array) -> Array:
+        return tables.over_predecessors(at, j, lambda key, i, _: lax.max(key, get(keys, i)), get(keys, j))
 
-    def visit(position: Array, state: tuple[Array, ...]) -> tuple[Array, Array, Array, Array]:
-        keys, items, low, high = state
-        j, key = apart(read, keys, position)
-        return put(keys, j, key), put(items, position, j), lax.min(low, key), lax.max(high, key)
+    def visit(first: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+        keys, ordered, low, high = state
+        for step in range(unroll):
+            position = lax.min(first + U(step), at.length - U(1))  # raising a key again does no harm
+            j = get(order, position)
+            key = apart(raised, keys, j)
+            keys, ordered = put(keys, j, key), put(ordered, position, key)
+            low, high = lax.min(low, key), lax.max(high, key)
+        return keys, ordered, low, high
 
-    n = tables.size
-    return count_to(at.length, visit, (jnp.zeros(n + 1, U), jnp.zeros(2 * n, U), ~U(0), U(0)))
-
-
-def _radix_sort(keys: Array, items: Array, low: Array, high: Array, length: Array) -> tuple[Array, Array]:
-    """Stable, with as many digits as the keys' range needs: times mostly take one.
-
-    The items move between the two halves of their buffer. Returns it, and where they end up.
-    """
-    n = len(items) // 2
-    widest_digit = int(np.clip(n.bit_length() + 1, 7, 11))
-    bits = U(32) - lax.clz(high - low)
-    digits = lax.div(bits + U(widest_digit - 1), U(widest_digit))
-    width = lax.div(bits + digits - U(1), lax.max(digits, U(1)))
-    mask = (U(1) << width) - U(1)
-
-    def sort_by(digit: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        items, begin = state
-        shift, other = digit * width, U(n) - begin
-
-        def look(items: Array, counts: Array, position: Array, above: int) -> tuple[Array, Array, Array]:
-            j = get(items, begin + position)
-            value = ((get(keys, j) - low) >> shift & mask) + U(above)
-            return j, value, get(counts, value)
-
-        def tally(position: Array, counts: Array) -> Array:
-            _, value, seen = apart(lambda: look(items, counts, position, above=1))
-            return put(counts, value, seen + U(1))
-
-        def accumulate(value: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-            counts, below = state
-            total = apart(lambda: below + get(counts, value))
-            return put(counts, value, total), total
-
-        def move(position: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-            items, places = state
-            j, value, place = apart(lambda: look(items, places, position, above=0))
-            return put(items, place, j), put(places, value, place + U(1))
-
-        counts = count_to(length, tally, jnp.zeros(2**widest_digit + 1, U))
-        places, _ = count_to(lax.min((high - low) >> shift, mask) + U(1), accumulate, (counts, other))
-        return count_to(length, move, (items, places))[0], other
-
-    return count_to(digits, sort_by, (items, U(0)))
+    own = lax.bitcast_convert_type(span(tables.flat.keys, at.keys, n), U) ^ SIGN
+    begun = (put(jnp.zeros(n + 1, U), U(0), own), jnp.zeros(n, U), ~U(0), U(0))
+    _, ordered, low, high = count_to(at.length, visit, begun, unroll)
+    low = lax.min(low, high)
+    return jnp.where(lax.iota(U, n) < at.length, ordered, high) - low, high - low

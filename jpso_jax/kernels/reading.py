@@ -11,6 +11,7 @@ from jpso_jax.kernels.scalar import U, apart, get, line, unsigned
 from jpso_jax.kernels.sizes import LEAST_LINKS
 
 T = TypeVar("T")
+CHUNK = 6
 
 
 class Cursor(NamedTuple):
@@ -55,18 +56,32 @@ class Tables:
             ),
         )
 
-    def over_predecessors(self, at: Cursor, j: Array, visit: Callable[[T, Array, Array], T], total: T) -> T:
-        """Folds `visit(total, predecessor, arc)`. Index n fills short lists, and must be harmless."""
+    def over_predecessors(
+        self,
+        at: Cursor,
+        j: Array,
+        visit: Callable[[T, Array, Array], T],
+        total: T,
+        known: Array | None = None,
+    ) -> T:
+        """Folds `visit(total, predecessor, arc)`, which must bear repeats and the filler index n.
 
-        def step(arc: Array, total: T) -> T:
-            return visit(total, unsigned(get(self.flat.sources, at.sources + arc)), arc)
+        Where `known` holds, the total has seen them before, and a long list is cut short.
+        """
 
-        dense = self.widest > LEAST_LINKS
-        first = unsigned(get(self.flat.offsets, at.offsets + j)) if dense else j * U(LEAST_LINKS)
-        for link in range(LEAST_LINKS):
-            total = step(first + U(link), total)
-        if not dense:
+        def steps(arcs: list[Array], total: T) -> T:
+            for arc in arcs:
+                total = visit(total, unsigned(get(self.flat.sources, at.sources + arc)), arc)
             return total
-        end = unsigned(get(self.flat.offsets, at.offsets + j + U(1)))
-        rest = (first + U(LEAST_LINKS), total)
-        return lax.while_loop(lambda s: s[0] < end, lambda s: (s[0] + U(1), step(*s)), rest)[1]
+
+        if self.widest == LEAST_LINKS:
+            return steps([j * U(LEAST_LINKS) + U(link) for link in range(LEAST_LINKS)], total)
+        first, end = (unsigned(get(self.flat.offsets, at.offsets + j + U(side))) for side in (0, 1))
+        if known is not None:
+            first = lax.select(known, end, first)
+
+        def chunk(state: tuple[Array, T]) -> tuple[Array, T]:
+            arc, total = state
+            return arc + U(CHUNK), steps([lax.min(arc + U(link), end - U(1)) for link in range(CHUNK)], total)
+
+        return lax.while_loop(lambda state: state[0] < end, chunk, (first, total))[1]

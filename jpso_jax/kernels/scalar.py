@@ -50,9 +50,9 @@ def put(array: Array, index: Array, values: Array) -> Array:
     return lax.dynamic_update_slice(array, values, (index,), allow_negative_indices=False)
 
 
-def count_to(end: Array, body: Callable[[Array, T], T], state: T) -> T:
-    """`fori_loop` from 0, with an unsigned index."""
-    return lax.while_loop(lambda s: s[0] < end, lambda s: (s[0] + U(1), body(*s)), (U(0), state))[1]
+def count_to(end: Array, body: Callable[[Array, T], T], state: T, step: int = 1) -> T:
+    """`fori_loop` from 0, with an unsigned index. Each trip stores all its state, so few trips pay."""
+    return lax.while_loop(lambda s: s[0] < end, lambda s: (s[0] + U(step), body(*s)), (U(0), state))[1]
 
 
 def unsigned(value: Array) -> Array:

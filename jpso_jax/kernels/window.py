@@ -4,7 +4,7 @@ Each trip looks at a window of 32 periods as a bit mask, and places an activity 
 branch. A trip is one long chain of dependent instructions, so several rows advance in one loop.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -39,14 +39,11 @@ def holds(rows: Rows, shape: Shape) -> bool:
 def place(rows: Rows, shape: Shape) -> Placed:
     room = pack(rows.capacities, shape.bits) | U(guard_bits(shape.bits))
     packed = rows._replace(demands=pack(rows.demands, shape.bits), capacities=room)
-    # LLVM vectorises the window's test only while it cannot see that these are constants.
-    opaque = lax.optimization_barrier((U(1) << np.arange(WINDOW, dtype=U), U(0)))
-    return as_one_function(
-        lambda rows, lists, opaque: _Kernel(rows, lists, shape, *opaque).all_rows(),
-        packed,
-        activity_lists(rows, shape.widest),
-        opaque,
-    )
+    lists = activity_lists(rows, shape.widest)
+    # LLVM vectorises the work on a window only while it cannot see that these are constants.
+    zero = lists.queued >> U(31)
+    bits = (U(1) << np.arange(WINDOW, dtype=U)) + zero
+    return as_one_function(lambda *inputs: _Kernel(shape, *inputs).all_rows(), packed, lists, bits, zero)
 
 
 def _smears(longest: int) -> np.ndarray:
@@ -56,7 +53,7 @@ def _smears(longest: int) -> np.ndarray:
 
 
 class _Kernel:
-    def __init__(self, rows: Rows, lists: Lists, shape: Shape, bits: Array, zero: Array) -> None:
+    def __init__(self, shape: Shape, rows: Rows, lists: Lists, bits: Array, zero: Array) -> None:
         self.tables, self.lists, self.shape = Tables(rows, shape.widest), lists, shape
         self.bits, self.zero, self.words = bits, zero, rows.demands.shape[-1]
         self.smears = jnp.asarray(_smears(shape.longest))
@@ -93,47 +90,44 @@ class _Kernel:
         return _Stream(U(0), at.length, U(0), room, jnp.zeros(n + 2 + spare, U))
 
     def _trip(self, at: Cursor, stream: _Stream) -> _Stream:
-        j, ready, duration, demand = apart(self._next, at, stream.position, stream.resume, stream.finishes)
-        skip = apart(self._first_fit, stream.room, ready, duration, demand)
-        start, held, slot, after = apart(self._decide, at, stream[:2], j, ready, skip, duration)
-        room = tuple(
-            self._hold(word, start, held, need) for word, need in zip(stream.room, demand, strict=True)
-        )
-        return _Stream(*after, room, put(stream.finishes, slot, start + duration))
-
-    def _next(self, at: Cursor, position: Array, resume: Array, finishes: Array) -> tuple:
-        flat = self.tables.flat
-        j = get(self.lists.activities, at.keys + position)
-        ready = self.tables.over_predecessors(at, j, lambda t, i, _: lax.max(t, get(finishes, i)), resume)
+        flat, (position, end, resume, room, finishes) = self.tables.flat, stream
+        j = apart(get, self.lists.activities, at.keys + position)
+        duration = unsigned(get(flat.durations, at.durations + j))
         demand = [get(flat.demands, at.demands + j * U(self.words) + U(w)) for w in range(self.words)]
-        return j, ready, unsigned(get(flat.durations, at.durations + j)), demand
+        ready = apart(self._ready, at, j, resume, finishes)
+        skip = apart(self._first_fit, room, ready, duration, demand)
+        start, fits = ready + skip, (skip + duration <= U(WINDOW)) & (position < end)
+        if flat.tails is not None:
+            hopeless = signed(start + duration) + get(flat.tails, at.tails + j) > at.limit
+            end = lax.select(fits & hopeless, position + U(1), end)
+        held = self.bits & lax.select(fits, (U(1) << (duration & U(31))) - U(1), U(0)) != 0
+        room = tuple(
+            put(word, start, self._window(word, start) - jnp.where(held, need, U(0)))
+            for word, need in zip(room, demand, strict=True)
+        )
+        finishes = put(finishes, lax.select(fits, j, U(self.tables.size + 1)), start + duration)
+        return _Stream(position + unsigned(fits), end, lax.select(fits, U(0), start), room, finishes)
+
+    def _ready(self, at: Cursor, j: Array, resume: Array, finishes: Array) -> Array:
+        def later(time: Array, i: Array, _: Array) -> Array:
+            return lax.max(time, get(finishes, i))
+
+        return self.tables.over_predecessors(at, j, later, resume, known=resume > 0)
+
+    def _window(self, room: Array, begin: Array) -> Array:
+        """The two idle operations make the loop too long for LLVM to unroll, so it vectorises it."""
+        return (span(room, begin, WINDOW) + self.zero) ^ self.zero
 
     def _first_fit(
         self, room: tuple[Array, ...], ready: Array, duration: Array, demand: list[Array]
     ) -> Array:
         """How far into the window the first free stretch begins. It may run past the window's end."""
         guard = U(guard_bits(self.shape.bits))
-        left = guard
+        left: Any = guard
         for word, need in zip(room, demand, strict=True):
-            left &= ((span(word, ready, WINDOW) + self.zero) ^ self.zero) - need
+            left &= self._window(word, ready) - need
         clashes = lax.reduce(jnp.where(left == guard, U(0), self.bits), U(0), lax.bitwise_or, (0,))
         smears = get(self.smears, duration)
         for byte in range(4):  # afterwards, bit b is set if any of b .. b + duration - 1 was
             clashes |= clashes >> (smears >> U(8 * byte) & U(31))
         return lax.population_count(clashes & ~(clashes + U(1)))
-
-    def _decide(
-        self, at: Cursor, progress: tuple, j: Array, ready: Array, skip: Array, duration: Array
-    ) -> tuple:
-        position, end = progress
-        start = ready + skip
-        fits = (skip + duration <= U(WINDOW)) & (position < end)
-        if self.tables.flat.tails is not None:
-            hopeless = signed(start + duration) + get(self.tables.flat.tails, at.tails + j) > at.limit
-            end = lax.select(fits & hopeless, position + U(1), end)
-        after = position + unsigned(fits), end, lax.select(fits, U(0), start)
-        return start, lax.select(fits, duration, U(0)), lax.select(fits, j, U(self.tables.size + 1)), after
-
-    def _hold(self, room: Array, start: Array, duration: Array, demand: Array) -> Array:
-        taken = jnp.where(lax.iota(U, self.shape.longest) < duration, demand, U(0))
-        return put(room, start, span(room, start, self.shape.longest) - taken)

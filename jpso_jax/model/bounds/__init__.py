@@ -6,6 +6,7 @@ import numpy as np
 
 from jpso_jax.model.bounds.allowance import Allowance
 from jpso_jax.model.bounds.branching import Branching
+from jpso_jax.model.bounds.budgets import span_needed
 from jpso_jax.model.bounds.tables import FAR, Tables
 from jpso_jax.model.bounds.windows import Rules, Windows
 from jpso_jax.model.project import Project
@@ -33,7 +34,12 @@ def lower_bound(project: Project, effort: int = 5000, upper: int | None = None) 
     if tables.calendars or tables.due.min() < FAR:
         # What calendars and dates rule out holds for every end, so it is worked out once.
         windows = rules.narrow(windows) or windows
-    bound = min(_direct_bound(rules, windows), last)
+    bound = _direct_bound(rules, windows)
+    while tables.has_choice and bound < last:
+        was, bound = bound, span_needed(tables, bound, windows.usable, rules.allowance)
+        if bound == was:
+            break
+    bound = min(bound, last)
     bound = _first_unrefuted(lambda end: rules.narrow(windows.until(end)) is None, bound, last)
     branching = Branching(rules)
     bound = _first_unrefuted(lambda end: branching.refutes(windows.until(end)), bound, last)

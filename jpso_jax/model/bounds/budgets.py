@@ -1,15 +1,16 @@
 """Choose modes that meet every budget, or prove that none do. This is a knapsack problem."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jpso_jax.model.bounds.allowance import CALL, Allowance
-from jpso_jax.model.bounds.tables import Flags, Ints, Rows
+from jpso_jax.model.bounds.tables import FAR, Flags, Ints, Rows
 
 MARGIN = 1 + 1e-9  # a proof in floats must hold by more than any rounding error
-ROUNDS = 40
+ROUNDS, QUICK_ROUNDS = 40, 8
 WIDEST = 4096
 
 
@@ -27,7 +28,26 @@ def within_reach(rows: Rows, cost: Ints, budget: Ints, usable: Flags) -> Flags:
     return usable & (cost - least[:, rows.owner] <= spare[:, None]).all(axis=0)
 
 
-def weigh(
+def span_needed(rows: Rows, span: int, usable: Flags, allowance: Allowance) -> int:
+    """`span`, or more if no choice of modes can do its work in that time and meet the budgets.
+
+    What a resource supplies over the span is taken as one more budget.
+    """
+    if not allowance.spend(20 * CALL + 10 * (rows.cost.size + rows.demand.size)):
+        return span
+    cost = np.concatenate([rows.cost, rows.demand * rows.duration])
+    budget = np.concatenate([rows.budget, rows.peak * span])
+    if not len(budget):
+        return span
+    choice, weights = _weigh(rows, cost, budget, usable, allowance, QUICK_ROUNDS)
+    if not choice.impossible:
+        return span
+    shortfall = rows.least(weights @ cost, usable).sum() - weights @ budget * MARGIN
+    supply = weights[len(rows.budget) :] @ rows.peak
+    return span + max(1, math.ceil(shortfall / supply)) if shortfall < supply * FAR else FAR
+
+
+def _weigh(
     rows: Rows, cost: Ints, budget: Ints, usable: Flags, allowance: Allowance, rounds: int
 ) -> tuple[Choice, NDArray[np.float64]]:
     """Merges the budgets into one, raising the weights of those that the cheapest choice overspends.
@@ -64,7 +84,7 @@ def choose(rows: Rows, usable: Flags, allowance: Allowance) -> Choice:
     """Weighing settles nearly every project. The rest are enumerated, in ever wider beams."""
     if not len(rows.budget):
         return Choice(_cheapest(rows, np.where(usable, rows.duration, np.inf)))
-    choice, weights = weigh(rows, rows.cost, rows.budget, usable, allowance, ROUNDS)
+    choice, weights = _weigh(rows, rows.cost, rows.budget, usable, allowance, ROUNDS)
     width = 16
     while choice.rows is None and not choice.impossible and width <= WIDEST:
         states = width * int(usable.sum()) * (len(rows.budget) + 1)

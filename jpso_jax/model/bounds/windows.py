@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jpso_jax.model.bounds.allowance import CALL, Allowance
-from jpso_jax.model.bounds.budgets import weigh, within_reach
+from jpso_jax.model.bounds.budgets import span_needed, within_reach
 from jpso_jax.model.bounds.derived import clashing_pairs, cliques, rounded_resources
 from jpso_jax.model.bounds.energy import Energy
 from jpso_jax.model.bounds.paths import Paths
@@ -13,7 +13,6 @@ from jpso_jax.model.bounds.tables import FAR, Flags, Ints, Tables
 from jpso_jax.model.bounds.timetable import avoid_busy_times
 
 MOST_DATES = 16  # energetic reasoning tries this many beginnings, and as many ends
-WEIGHINGS = 8
 
 
 class Windows(NamedTuple):
@@ -74,8 +73,10 @@ class Rules:
                 break
         if self.allowance.spend(self.energy.work) and self.energy.delay(start, finish, usable):
             return None
-        if tables.has_choice and self._overspent(start, finish, usable):
-            return None
+        if tables.has_choice:
+            span = int(finish[usable].max() - start[usable].min())
+            if span_needed(tables, span, usable, self.allowance) > span:
+                return None
         return Windows(start, finish, usable)
 
     def _order_pairs(self, start: Ints, finish: Ints, usable: Flags) -> tuple[Ints, Ints]:
@@ -91,15 +92,3 @@ class Rules:
         np.maximum.at(earliest, second, done[first])
         np.minimum.at(latest, first, begun[second])
         return np.maximum(start, earliest[tables.owner]), np.minimum(finish, latest[tables.owner])
-
-    def _overspent(self, start: Ints, finish: Ints, usable: Flags) -> bool:
-        """Whether no choice of modes meets the budgets, with each resource's total supply as one more."""
-        tables = self.tables
-        if not self.allowance.spend(20 * CALL + 10 * (tables.cost.size + tables.demand.size)):
-            return False
-        span = int(finish[usable].max() - start[usable].min())
-        cost = np.concatenate([tables.cost, tables.demand * tables.duration])
-        budget = np.concatenate([tables.budget, tables.peak * span])
-        return (
-            len(budget) > 0 and weigh(tables, cost, budget, usable, self.allowance, WEIGHINGS)[0].impossible
-        )

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import jax
+import numpy as np
 
 from jpso_jax.solver import disk_cache
 
@@ -19,6 +20,11 @@ compilations = 0  # not counting programs read from the disk
 def signature(arguments: Any) -> Hashable:
     leaves, layout = jax.tree.flatten(arguments)
     return layout, tuple((getattr(leaf, "shape", ()), getattr(leaf, "dtype", type(leaf))) for leaf in leaves)
+
+
+def on_host(tree: Any) -> Any:
+    """`jax.device_get`, at a fraction of its cost for many small arrays."""
+    return jax.tree.map(np.asarray, tree)
 
 
 def program(function: Callable, device: Any, *arguments: Any) -> Callable:

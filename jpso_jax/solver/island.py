@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import jax
 import numpy as np
 
 from jpso_jax.kernels.costs import INFEASIBLE
@@ -13,7 +12,7 @@ from jpso_jax.model.result import Improvement
 from jpso_jax.search.loop import Run, advance, begin
 from jpso_jax.search.protocol import with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
-from jpso_jax.solver.compiled import program
+from jpso_jax.solver.compiled import on_host, program
 
 PIECE_SECONDS = 0.05
 PIECES_IN_TIME_BUDGET = 50  # so that a search's sense of progress moves smoothly
@@ -41,11 +40,11 @@ class Island:
     """Building one compiles its programs."""
 
     def __init__(self, run: Run, device: Any) -> None:
-        self._run = jax.device_put(run, device)
+        self._run = run  # a compiled call takes NumPy arrays far faster than device_put does
         self._state = program(begin, device, run)(self._run)
         self._advance = program(advance, device, run, self._state, np.int32(0), np.float32(0))
         self._rate = 1e9 / run.arrays.size**2  # schedules a second: a low guess, until measured
-        self.record: Record = jax.device_get(self._state.record)
+        self.record: Record = on_host(self._state.record)
         self.finished = False
         self.history: list[Improvement] = []
         if self.record.best.cost < INFEASIBLE:
@@ -59,7 +58,7 @@ class Island:
             state, trail = self._advance(
                 self._run, self._state, np.int32(end), np.float32(min(clock.share, 1))
             )
-            self._state, (self.record, trail) = state, jax.device_get((state.record, trail))
+            self._state, (self.record, trail) = state, on_host((state.record, trail))
             self.finished = bool(trail.finished)
             self._rate = max(int(self.record.schedules) - spent, 1) / max(clock.elapsed - began, 1e-6)
             self.history += [

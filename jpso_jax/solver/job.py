@@ -5,7 +5,6 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import jax
 import numpy as np
 
 from jpso_jax.kernels.build import build
@@ -20,7 +19,7 @@ from jpso_jax.model.result import Improvement, Nearest, Result
 from jpso_jax.search.loop import Goal, Run
 from jpso_jax.search.protocol import made_ready, name_of
 from jpso_jax.search.record import MAX_SCHEDULES, Record
-from jpso_jax.solver.compiled import signature
+from jpso_jax.solver.compiled import on_host, signature
 from jpso_jax.solver.objective import for_solver
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.warm import WarmStart
@@ -77,7 +76,7 @@ def conclude(
 ) -> Result:
     """Checks the best schedule against the project as the user gave it."""
     project, count = job.project, len(job.project.activities)
-    record = jax.device_get(record)
+    record = on_host(record)
     best = record.best
     result = replace(
         _nothing(project, job.settings),

@@ -61,20 +61,28 @@ def _serve(waiting: deque[Tenant], queues: _Queues, devices: tuple, width: int) 
     """Runs one pool until its bucket has run dry."""
     pool = _attempt(Pool, waiting[0], devices, width)
     if isinstance(pool, Exception):
-        while waiting:
-            yield waiting.popleft().task, pool
+        yield from _failed([], waiting, pool)
         return
     ended: list[Tenant] = []
-    while ended or waiting or any(pool.tenants):
+    while waiting or any(pool.tenants):
         failure = _attempt(pool.launch, waiting)
         # While the devices work, the host checks the last turn's results and prepares further projects.
-        for tenant in ended:
-            yield tenant.task, _attempt(tenant.result)
+        yield from _concluded(ended)
         if not failure:
             yield from queues.fill(lambda: pool.busy)
-        outcome = failure or _attempt(pool.collect)
-        if isinstance(outcome, Exception):
-            yield from ((tenant.task, outcome) for tenant in pool.tenants if tenant)
+        ended = failure or _attempt(pool.collect)
+        if isinstance(ended, Exception):
+            yield from _failed(pool.tenants, waiting, ended)
             return
-        ended = outcome
         yield from queues.fill(lambda: len(waiting) < pool.tenants.count(None))
+    yield from _concluded(ended)
+
+
+def _concluded(tenants: Iterable[Tenant]) -> Answers:
+    return ((tenant.task, _attempt(tenant.result)) for tenant in tenants)
+
+
+def _failed(seated: Iterable[Tenant | None], waiting: deque[Tenant], error: Exception) -> Answers:
+    tenants = [*filter(None, seated), *waiting]
+    waiting.clear()
+    return ((tenant.task, error) for tenant in tenants)

@@ -4,11 +4,14 @@ import io
 import json
 import tarfile
 import zipfile
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from jpso_jax.batch.run import Batch
+from jpso_jax.kernels.sizes import LEAST_LINKS, measure
+from jpso_jax.model.generator import generate
 from jpso_jax.model.result import Result
 
 
@@ -71,3 +74,18 @@ def outcomes(path="r.jsonl"):
     found = {row["file"]: row.get("error", row.get("makespan")) for row in rows(path)}
     assert len(found) == len(rows(path))
     return found
+
+
+def tight_projects(count):
+    """Of one bucket. Some stop at their bound at once, and the rest use their budget."""
+    strengths = ((seed, 0.25 if seed % 3 else 1) for seed in range(1000))
+    made = (
+        generate(20 + seed % 9, seed=seed, resource_factor=0.9, resource_strength=s) for seed, s in strengths
+    )
+    return list(islice((project for project in made if measure(project).widest > LEAST_LINKS), count))
+
+
+def essence(record):
+    """All of a result's record that the clock and the file's place do not touch."""
+    names = ("status", "makespan", "lower_bound", "schedules", "stopped", "activities", "seed")
+    return {name: record.get(name) for name in names} | {"gains": [p[::2] for p in record.get("history", ())]}

@@ -1,0 +1,133 @@
+"""How `jpso batch` scales: with cores, with projects that stop early, and with the number of files.
+
+    python -m bench.scaling [cores] [early] [files] [--data FOLDER] [--repeats N]
+
+Each figure is a ratio of two runs of the whole command: reading, solving, checking, writing and the table.
+It needs Linux, and two idle cores.
+"""
+
+import argparse
+import contextlib
+import io
+import json
+import os
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+from unittest import mock
+
+from jpso_jax.cli import main as jpso
+
+PARTS = ("cores", "early", "files")
+WARM_UP_FILES = 60
+
+
+class Measured(NamedTuple):
+    seconds: float
+    schedules: int
+    early: float  # the share of projects that stopped at their bound
+    mebibytes: float
+
+
+def _batch(paths: list[str], schedules: int) -> Measured:
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+        out, began = f"{folder}/r.jsonl", time.perf_counter()
+        with contextlib.redirect_stderr(messages := io.StringIO()):
+            status = jpso(["batch", *paths, "--schedules", str(schedules), "--out", out, "--quiet"])
+        seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        if status:
+            raise RuntimeError(messages.getvalue())
+        with open(out) as lines:
+            ends = [(row["schedules"], row.get("stopped") == "bound") for row in map(json.loads, lines)]
+    spent, early = map(sum, zip(*ends, strict=True))
+    return Measured(seconds, spent, early / len(ends), peak / 1024)
+
+
+def _warm_batch(folder: Path, schedules: int, cores: int, may_stop: bool) -> Measured:
+    """A first batch on a sample loads the programs. If the second still has to compile, it is repeated."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])  # before JAX counts the cores
+    from jpso_jax.solver import compiled, job
+
+    bound, files = job.lower_bound, sorted(map(str, folder.iterdir()))
+    # Without early stops, the bound is still computed, and then ignored.
+    with mock.patch.object(job, "lower_bound", lambda *given, **named: bound(*given, **named) * may_stop):
+        _batch(files[:: max(len(files) // WARM_UP_FILES, 1)], schedules)
+        while True:
+            before, measured = compiled.compilations, _batch([str(folder)], schedules)
+            if compiled.compilations == before:
+                return measured
+
+
+def measure(folder: Path, schedules: int, cores: int = 2, may_stop: bool = True) -> Measured:
+    """In a new process, which has its own cores and its own peak of memory."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_warm_batch, folder, schedules, cores, may_stop).result()
+
+
+def show(what: str, ratios: list[float], detail: str, least: float = 0, most: float = float("inf")) -> bool:
+    met = least <= median(ratios) <= most
+    spread = f" ({min(ratios):.2f} to {max(ratios):.2f})" if len(ratios) > 1 else ""
+    target = f"at least {least}" if least else f"at most {most}"
+    print(
+        f"{what}: {median(ratios):.3f}x{spread}, {target}: {'met' if met else 'MISSED'}; {detail}", flush=True
+    )
+    return met
+
+
+def cores(data: Path, schedules: int, repeats: int) -> bool:
+    pairs = [[measure(data / "j120", schedules, count).seconds for count in (1, 2)] for _ in range(repeats)]
+    detail = "{:.1f} s on one, {:.1f} s on two".format(*map(median, zip(*pairs, strict=True)))
+    ratios = [one / two for one, two in pairs]
+    return show(f"J120, {schedules:,} schedules, two cores against one", ratios, detail, least=1.8)
+
+
+def early(data: Path, schedules: int, repeats: int) -> bool:
+    pairs = [[measure(data / "j60", schedules, 2, stop) for stop in (True, False)] for _ in range(repeats)]
+    rates = [[run.schedules / run.seconds for run in pair] for pair in pairs]
+    detail = "{:,.0f} against {:,.0f} schedules a second".format(*map(median, zip(*rates, strict=True)))
+    what = f"J60, {schedules:,} schedules, {pairs[0][0].early:.0%} stopping early against none"
+    return show(what, [some / none for some, none in rates], detail, least=0.8)
+
+
+def files(scratch: Path) -> bool:
+    for count in (2000, 20_000):
+        with contextlib.redirect_stderr(io.StringIO()):
+            jpso(["generate", str(scratch / str(count)), "--count", str(count)])
+    measure(scratch / "2000", 200)  # fills the cache: compiling would raise the smaller run's peak
+    few, many = (measure(scratch / str(count), 200) for count in (2000, 20_000))
+    times = f"{many.seconds:.1f} s against {few.seconds:.1f} s"
+    peaks = f"{many.mebibytes:.0f} MiB against {few.mebibytes:.0f} MiB"
+    in_time = show("20,000 files against 2,000, time", [many.seconds / few.seconds], times, most=11)
+    return show("The same, memory", [many.mebibytes / few.mebibytes], peaks, most=1.5) and in_time
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: all)")
+    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data")
+    parser.add_argument("--schedules", type=int, default=5000, help="for cores and early (default: 5000)")
+    parser.add_argument("--repeats", type=int, default=1, help="pairs of runs for cores and early")
+    arguments = parser.parse_args()
+    parts, met = set(arguments.parts or PARTS), []
+    if parts - set(PARTS) or len(os.sched_getaffinity(0)) < 2:
+        parser.error(f"this takes two cores, and parts among {', '.join(PARTS)}")
+    if parts - {"files"} and not (arguments.data / "j120").is_dir():
+        parser.error(f"{arguments.data} must hold PSPLIB's sets in the folders j60 and j120")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ.setdefault("JPSO_CACHE", f"{scratch}/cache")
+        for part in (cores, early):
+            if part.__name__ in parts:
+                met.append(part(arguments.data, arguments.schedules, arguments.repeats))
+        if "files" in parts:
+            met.append(files(Path(scratch)))
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -19,14 +19,15 @@ def tardiness(starts, due=DUE):
 
 
 def test_justify_never_worsens_an_objective():
-    objective = jp.objectives.weighted_tardiness(DUE, WEIGHTS)
     worsened_without = 0
     for keys in KEYS:
         starts = plain.decode(PROJECT, keys)
+        due = finishes(PROJECT, starts)
+        objective = jp.objectives.weighted_tardiness(due, WEIGHTS)
         tight = np.asarray(jp.justify(ARRAYS, starts, objective=objective))
         assert not jp.check(PROJECT, tight)
-        assert objective(ARRAYS, tight) == tardiness(tight) <= tardiness(starts)
-        worsened_without += tardiness(plain.justify(PROJECT, starts)) > tardiness(starts)
+        assert objective(ARRAYS, tight) == tardiness(tight, due) == 0
+        worsened_without += tardiness(plain.justify(PROJECT, starts), due) > 0
     assert worsened_without and objective(ARRAYS, np.full(N, jp.INVALID)) == np.inf
 
 

@@ -16,8 +16,8 @@ from tests.pure.support import changed
 
 TABLE = """id,duration,optimistic,pessimistic,predecessors,crew
 capacity,,,,,2
-dig,10,4,22,,1
-order,12,,,,1
+dig,10,4,25,,1
+order,13,,,,1
 pour,5,,,dig;order,2
 """
 
@@ -96,7 +96,7 @@ def test_simulate_follows_the_order_under_every_constraint(monkeypatch):
 @pytest.fixture
 def files(tmp_path):
     (tmp_path / "site.csv").write_text(TABLE)
-    (tmp_path / "plan.csv").write_text("id,start\ndig,0\norder,0\npour,12\n")
+    (tmp_path / "plan.csv").write_text("id,start\ndig,0\norder,0\npour,13\n")
     (tmp_path / "broken.csv").write_text("id,start\ndig,0\norder,0\npour,11\n")
     return lambda name: str(tmp_path / name)
 
@@ -104,17 +104,17 @@ def files(tmp_path):
 def test_the_command_gives_the_known_distribution(files, capsys):
     assert main(["risk", files("site.csv"), "--from", files("plan.csv"), "--json"]) == 0
     record = json.loads(capsys.readouterr().out)
-    # The makespan is 5 + max(12, dig), and dig exceeds x with the chance (22 - x)² / 216.
-    assert [record[key] for key in ("planned", "p50", "p80", "p95")] == [17, 17, 20, 24]
+    # The makespan is 5 + max(13, dig), and dig exceeds x with the chance (25 - x)² / 315.
+    assert [record[key] for key in ("planned", "p50", "p80", "p95")] == [18, 18, 22, 26]
     shares = [activity["critical"] for activity in record["activities"]]
-    assert shares == pytest.approx([10.5**2 / 216, 1 - 9.5**2 / 216, 1], abs=0.015)
+    assert shares == pytest.approx([12.5**2 / 315, 1 - 11.5**2 / 315, 1], abs=0.015)
 
 
 def test_the_command_solves_first_and_draws(files, capsys):
     pytest.importorskip("matplotlib")
     assert main(["risk", files("site.csv"), "--plot", files("risk.svg")]) == 0
     text = capsys.readouterr().out
-    assert text.startswith("site: P50 17, P80 20, P95 24") and "Policy: " in text and "100.0%" in text
+    assert text.startswith("site: P50 18, P80 22, P95 26") and "Policy: " in text and "100.0%" in text
     with open(files("risk.svg")) as picture:
         assert "<svg" in picture.read()
 

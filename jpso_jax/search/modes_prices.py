@@ -42,7 +42,7 @@ class _Duals(NamedTuple):
 
 
 def budget_tables(arrays: Arrays) -> tuple[Array, Array]:
-    """Costs [b, m, n] and budgets [b], less what must be spent anyway: that keeps float32 exact for longer."""
+    """Costs [b, m, n] and budgets [b], less what must be spent anyway, to spare float32 digits."""
     assert arrays.modes is not None
     costs = jnp.asarray(arrays.modes.costs).T
     least = costs.min(1, keepdims=True)

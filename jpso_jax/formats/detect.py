@@ -38,11 +38,11 @@ def text_format(text: str) -> str | None:
     head = without_comments(text[:_HEAD]).lower()
     if re.search(r"(?m)^[ \t]*+(?:jobs\s*+\(incl|precedence\s++relations[ \t:]*+$)", head):
         return "psplib"
-    if re.search(r"(?m)(?:^|;)[ \t]*+(?:(?:n_res|n_tasks)\s*+=|(?:suc|rr)\s*+=\s*+\[)", head):
+    if re.search(r"(?m)^[ \t]*+(?:(?:n_res|n_tasks)\s*+=|(?:suc|rr|rc|d)\s*+=\s*+\[)", head):
         return "minizinc"
     if "<mp-list" in head or re.match(r"\s*+\d[\s\d]*+\S*\.[sm]m\s", head):
         raise InputError(MULTI_PROJECT)
-    if re.match(r"\s*+\d++(?:\s++\d++){3}\s", head):
+    if re.match(r"\s*+\d++(?:\s++\d++){3}\s", head) and not re.match(r"\s*+.*[a-z]", head):
         if "[" in head and re.search(r"\d\s++\[[\s\d-]++\]", head):
             raise InputError(_RCPSP_MAX)
         if ":" in head and re.search(r"\s\d++:\d++\s", head):

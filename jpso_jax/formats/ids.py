@@ -30,5 +30,6 @@ def unique_index(keys: Iterable[str]) -> dict[str, int | None]:
 
 def loose_id(text: str) -> str:
     folded = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    number = re.fullmatch(r"'?(\d+)(?:[.,]00?)?", folded)
+    folded = folded.lstrip("'")  # a CSV file's guard against formulas stays when it is saved as a workbook
+    number = re.fullmatch(r"(\d+)(?:[.,]00?)?", folded)
     return (number[1].lstrip("0") or "0") if number else folded

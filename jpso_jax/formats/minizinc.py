@@ -9,7 +9,7 @@ from jpso_jax.formats.numbered import successor_lists
 from jpso_jax.formats.text import integers, located, shown, suggestion, without_comments
 from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_ACTIVITIES, check_counts
+from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.project import Project
 
@@ -42,7 +42,7 @@ def _assignments(text: str) -> dict[str, _Value]:
     values: dict[str, _Value] = {}
     unknown: list[tuple[str, str]] = []
     line = 1
-    for statement in without_comments(text).split(";"):
+    for statement in without_comments(text, ("#", "//")).split(";"):
         place = f"line {line + statement[: len(statement) - len(statement.lstrip())].count(chr(10))}"
         line += statement.count("\n")
         name, equals, value = (part.strip() for part in statement.partition("="))
@@ -112,9 +112,10 @@ def _matrix(value: _Value, height: int, width: int) -> list[int]:
         return numbers
 
 
-def _sets(value: _Value, count: int) -> list[list[int]]:
+def _sets(value: _Value, count: int) -> list[Iterable[int]]:
     with located(value.place):
-        inside, sets = _inside_brackets(value.text), []
+        inside = _inside_brackets(value.text)
+        sets: list[Iterable[int]] = []
         item = re.compile(r"(?:\{([^{}]*)\}|(\d{1,9})\s*\.\.\s*(\d{1,9}))\s*(?:,\s*|\Z)")
         at = 0
         while at < len(inside):
@@ -122,7 +123,7 @@ def _sets(value: _Value, count: int) -> list[list[int]]:
             if not match:
                 raise InputError(f"expected a set such as {{2, 3}}, but found {shown(inside[at:])}")
             if match[1] is None:
-                sets.append(list(range(int(match[2]), int(match[3]) + 1)[: MAX_ACTIVITIES + 1]))
+                sets.append(range(int(match[2]), int(match[3]) + 1))
             else:
                 sets.append(_numbers(match[1]))
             at = match.end()

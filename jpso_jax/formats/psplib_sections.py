@@ -32,6 +32,8 @@ def split_sections(text: str) -> tuple[dict[str, int], dict[str, Section]]:
         if not words:
             continue
         try:
+            if closed and current is sections["resource"] and current.rows and not words[-1].isdigit():
+                current = None  # what follows the last section is a remark, even if it starts with a number
             if current and words[0].lstrip("+-")[:1].isdigit():
                 current.rows.append((line, integers(words)))
                 continue

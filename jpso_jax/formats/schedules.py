@@ -80,7 +80,7 @@ def read_entries(path: FilePath, project: Project) -> dict[int, Entry]:
     with about_file(str(path)):
         content = content_of(read_bytes(path))
         in_json = isinstance(content, str) and is_json(content)
-        for stated in _json_lines(str(content)) if in_json else _table_lines(content):
+        for stated in _json_lines(str(content)) if in_json else _table_lines(content, ids):
             with located(stated.place):
                 j = ids.find(stated.id)
                 if j is None:
@@ -125,7 +125,7 @@ def _json_lines(text: str) -> Iterator[_Stated]:
         yield _Stated(place, name, *numbers)
 
 
-def _table_lines(content: bytes | str) -> Iterator[_Stated]:
+def _table_lines(content: bytes | str, ids: Ids) -> Iterator[_Stated]:
     from jpso_jax.formats.tables import cells, container, headings
 
     table = container.load(content, headings.schedule_score)
@@ -139,6 +139,8 @@ def _table_lines(content: bytes | str) -> Iterator[_Stated]:
             raise table.header.fault(column, f"two columns are headed {shown(table.header.cells[column])}")
     clock = cells.Clock()
     for row in table.body:
+        if cells.is_total(row.cell(name)) and ids.find(row.cell(name)) is None:
+            continue
         if row.cell(start):  # a row without one is a remark; an activity left so is reported as missing
             times = [clock.periods_at(row, start, "the start"), clock.periods_at(row, finish, "the finish")]
             yield _Stated(

@@ -16,7 +16,6 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOTES: ContextVar[list[str]] = ContextVar("notes")
-_COMMENT = re.compile(r"(?:#|%|//).*")
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:\.0{1,2})?")
 
 
@@ -55,9 +54,12 @@ def _unfenced(text: str) -> str:
     return re.sub(r"```\s*+\Z", "", re.sub(r"```.*", "", text, count=1))
 
 
-def without_comments(text: str) -> str:
-    """Drops what follows #, % or // on each line, and keeps the lines' numbers."""
-    return _COMMENT.sub("", text) if "#" in text or "%" in text or "//" in text else text
+def without_comments(text: str, marks: Iterable[str] = ("#", "%", "//", ";")) -> str:
+    """Drops what follows a mark on each line, and keeps the lines' numbers."""
+    for mark in marks:
+        if mark in text:
+            text = re.sub(mark + ".*", "", text)
+    return text
 
 
 def integers(words: list[str]) -> list[int]:

@@ -8,7 +8,7 @@ from jpso_jax.formats import SCHEDULE_KINDS, read_schedule, result_record, write
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import Nearest
-from tests.formats.support import FIXTURES, SHED, changed, fixture, result
+from tests.formats.support import FIXTURES, SHED, changed, fixture, result, workbook
 from tests.formats.test_writing import AWKWARD_IDS, chain
 
 CSV, JSON = fixture("format1-schedule.csv"), fixture("format1-result.json")
@@ -56,6 +56,7 @@ def test_a_result_without_a_schedule_is_never_taken_for_one(tmp_path):
     "text",
     [
         CSV,
+        CSV + "Total,,12,20,4\n",
         JSON,
         "My plan\n\nMode;Start (day);Task;Remark\n;7,0;Roof;last\n2;4;pour;\n;;;\n1;1; dig ;\nsigned\n",
         '[{"id": "roof", "start": 7, "why": "rain"},'
@@ -110,6 +111,11 @@ def test_check_takes_capacities(checked):
 def test_an_unreadable_schedule_is_bad_input(text, message, checked):
     status, (line,) = checked(text)
     assert status == 2 and "schedule: " in line and message in line
+
+
+def test_ids_that_a_spreadsheet_respelt_are_found(tmp_path):
+    (tmp_path / "out.xlsx").write_bytes(workbook([["id", "start"], [7, 5], ["'=A1", 3]]))
+    assert read_schedule(tmp_path / "out.xlsx", chain(["=A1", "007"]))[0].tolist() == [3, 5]
 
 
 def test_read_schedule_needs_every_activity(tmp_path):

@@ -48,6 +48,10 @@ def is_numeric(text: str) -> bool:
     return bool(re.fullmatch(r"[-+$€£¥ ]*\d[\d.,'’\s]*+(?:[eE]\+?\d+|[%$€£¥]|[^\W\d]+\??)?", text))
 
 
+def is_total(text: str) -> bool:
+    return bool(re.fullmatch(r"(?i)(?:(?:grand |sub-?)?totals?|sum|summe|gesamt) ?:?", text))
+
+
 def unit_named(word: str) -> str | None:
     return _UNIT_OF.get(word.casefold().rstrip(".?"))
 
@@ -107,7 +111,7 @@ class Clock:
             )
 
     def periods(self, text: str, what: str, place: str) -> int:
-        match = re.fullmatch(r"(.*\d)\s*([^\W\d]+\.?)?\??", text[:80])
+        match = re.fullmatch(r"(?i)(.*\d)\s*(?:work(?:ing)? )?([^\W\d]+\.?)?\??", text[:80])
         unit = unit_named(match[2]) if match and match[2] else ""
         if not match or unit is None or is_date(text) or len(text) > 80:
             return whole(text, what)

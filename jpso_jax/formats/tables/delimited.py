@@ -22,11 +22,20 @@ from jpso_jax.model.errors import InputError
 SEPARATORS = ",;\t|"
 _HEAD = 200_000
 _END = "\0"  # a last line that only an unclosed quotation can swallow
+# A spreadsheet that expects another separator takes each line for one cell, and saves it so.
+_QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*+)"$')
 _FORMULA = re.compile(r"'*\s*[=+\-@]")  # a spreadsheet would run this, unless an apostrophe comes first
 
 
 def read(text: str, score: HeaderScore) -> Table | None:
     """The table under the best header that any separator gives; None if there is no header."""
+    table = _table(text, score)
+    if table is None and _QUOTED_LINE.search(text[:_HEAD]):
+        return _table(_QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text), score)
+    return table
+
+
+def _table(text: str, score: HeaderScore) -> Table | None:
     head = text[:_HEAD]
     samples = {s: _first_rows(head, s) for s in SEPARATORS if s in head}
     headers = {s: find_header(rows, score) for s, rows in samples.items()}

@@ -14,7 +14,7 @@ _TASKS = "task activity job tasks activities vorgang aufgabe tache activite tare
 _NAMES = "name taskname activityname jobname label title vorgangsname nom nombre"
 _DURATIONS = (
     "duration durations dur taskduration activityduration originalduration plannedduration "
-    "estimatedduration dauer duree duracion duracao durata"
+    "estimatedduration estduration dauer duree duracion duracao durata"
 )
 SYNONYMS = {
     role: words.split()
@@ -23,11 +23,10 @@ SYNONYMS = {
         "name": f"{_NAMES} {_TASKS} description bezeichnung",
         "duration": f"{_DURATIONS} mostlikely likely days workdays hours weeks minutes months periods "
         "processingtime time length estimate",
-        "predecessors": "predecessors predecessor pred preds predecessorids immediatepredecessors "
+        "predecessors": "predecessors predecessor pred preds preceding dependenton immediatepredecessors "
         "immediatepredecessor dependson depends dependencies dependency deps after prerequisites "
         "prerequisite precededby blockedby requires follows vorganger predecesseurs predecesoras",
-        "successors": "successors successor succ succs successorids immediatesuccessors followedby "
-        "precedes nachfolger",
+        "successors": "successors successor succ succs immediatesuccessors followedby precedes nachfolger",
         "release": "release releasedate releasetime earlieststart notbefore startnoearlierthan",
         "deadline": "deadline due duedate latestfinish finishby finishnolaterthan",
         "start": "start pinnedstart fixedstart muststarton starttime startdate begin",
@@ -48,10 +47,11 @@ def key(heading: str) -> str:
     """The heading as `SYNONYMS` spells it, without a unit, a number or a remark in brackets."""
     words = _words(re.sub(r"\(.*?\)|\[.*?\]", "", heading[:80]))
     if len(words) > 1 and unit_named(words[-1]):
-        words = words[: -2 if words[-2] == "in" else -1]
+        words = [word for word in words[:-1] if word not in ("in", "working", "work")] or words[-1:]
     joined = "".join(words)
-    if joined.rstrip("0123456789") in (*SYNONYMS["predecessors"], *SYNONYMS["successors"]):
-        return joined.rstrip("0123456789")
+    stem = re.sub(r"(?:ids?|tasks?|activit(?:y|ies)|jobs?|list)?\d*$", "", joined, count=1)
+    if stem in (*SYNONYMS["predecessors"], *SYNONYMS["successors"]):
+        return stem
     return joined.lstrip("#") or joined
 
 

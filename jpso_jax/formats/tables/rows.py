@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from jpso_jax.formats.tables.cells import Clock, is_blank, is_numeric
+from jpso_jax.formats.tables.cells import Clock, is_blank, is_numeric, is_total, unit_named
 from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import Row, Table
 from jpso_jax.formats.text import located, note, shown
@@ -17,7 +17,6 @@ _SUPPLY = re.compile(
     r"(?:capacit(?:y|ies|é)|availab(?:le|ility)|limits?|kapazität(?:en)?|capacidad)"
     r"(?:[ _]?(?:from|@) ?(?:period |day |week )?(.+?))?) ?:?"
 )
-_TOTAL = re.compile(r"(?i)(?:grand |sub-?)?totals? ?:?|sum:?|summe:?|gesamt:?")
 
 
 class Supply(NamedTuple):
@@ -43,6 +42,9 @@ def sort_rows(table: Table, columns: Columns, clock: Clock) -> Rows:
     for row in table.body:
         if supply := _supply(row, columns, clock):
             rows.supplies.append(supply)
+        elif not work and (unit := _unit_row(row, columns)):
+            with located(row.place()):
+                clock.agree(unit, unit, row.place())
         elif _is_caption(row, columns, lists):
             captions.append(row)
         elif not _is_comment(row, columns) and not _is_total(row, columns, work, lists):
@@ -85,6 +87,13 @@ def _supply(row: Row, columns: Columns, clock: Clock) -> Supply | None:
     return Supply(row, not match[1], period)
 
 
+def _unit_row(row: Row, columns: Columns) -> str | None:
+    """The unit of time, if the row is a second line of the header that gives each column's unit."""
+    if row.cell(columns.id) or any(map(is_numeric, row.cells)):
+        return None
+    return unit_named(row.cell(columns.single["duration"]).strip("()[]"))
+
+
 def _is_comment(row: Row, columns: Columns) -> bool:
     return _first(row).startswith(("#", "//")) and not is_numeric(row.cell(columns.single["duration"]))
 
@@ -101,7 +110,7 @@ def _is_caption(row: Row, columns: Columns, lists: str) -> bool:
 
 def _is_total(row: Row, columns: Columns, above: Sequence[Row], lists: str) -> bool:
     label, column = row.cell(columns.id) or _first(row), columns.single["duration"]
-    if not _TOTAL.fullmatch(label[:20]) or any(map(row.cell, (*columns.predecessors, *columns.successors))):
+    if not is_total(label) or any(map(row.cell, (*columns.predecessors, *columns.successors))):
         return False
     if re.search(rf"(?i)(?<!\w){re.escape(label)}(?!\w)", lists):
         return False

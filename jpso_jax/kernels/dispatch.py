@@ -17,6 +17,7 @@ from jax.interpreters import batching, mlir
 from jpso_jax.kernels import breakpoints, lanes, window
 from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.rows import Placed, Rows
+from jpso_jax.kernels.spreading import lowering
 from jpso_jax.kernels.varying import on_each_device
 from jpso_jax.model.limits import MAX_TIME
 
@@ -52,6 +53,8 @@ def _on_accelerator(rows: Rows, shape: Shape) -> Placed:
 
 def _lowered(default: Callable[[Rows, Shape], Placed], *leaves: Array, layout: Any, shape: Shape) -> Placed:
     rows = jax.tree.unflatten(layout, leaves)
+    if not len(rows.keys):  # vmap over an empty axis
+        return Placed(rows.keys, rows.backward)
     kernel = {"auto": default, "cpu": _on_cpu, "accelerator": _on_accelerator}[shape.kernel]
     general = shape._replace(longest=MAX_TIME, bits=32)
     if shape.sealed or shape == general:
@@ -70,11 +73,12 @@ def _batched(leaves: Sequence[Array], axes: Sequence[int | None], **settings: An
         stacked = jnp.broadcast_to(leaf, (size, *leaf.shape)) if axis is None else jnp.moveaxis(leaf, axis, 0)
         return lax.collapse(stacked, 0, 2)
 
+    rows = len(leaves[0]) if axes[0] is None else jnp.moveaxis(leaves[0], axes[0], 0).shape[1]
     results = _place.bind(*map(merged, range(len(leaves)), leaves, axes), **settings)
-    return [result.reshape(size, -1, *result.shape[1:]) for result in results], [0, 0]
+    return [result.reshape(size, rows, *result.shape[1:]) for result in results], [0, 0]
 
 
 _place.def_abstract_eval(lambda keys, backward, *_, **settings: [keys, backward])
 batching.primitive_batchers[_place] = _batched
-mlir.register_lowering(_place, mlir.lower_fun(partial(_lowered, _on_accelerator)))
-mlir.register_lowering(_place, mlir.lower_fun(partial(_lowered, _on_cpu)), platform="cpu")
+mlir.register_lowering(_place, lowering(partial(_lowered, _on_accelerator)))
+mlir.register_lowering(_place, lowering(partial(_lowered, _on_cpu)), platform="cpu")

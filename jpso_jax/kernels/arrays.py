@@ -48,6 +48,7 @@ class Dates(NamedTuple):
     deadlines: Array  # [n] latest finishes
     pins: Array  # [n] latest starts
     waiting: Array  # [] the horizon less the sum of durations
+    tails: Array  # [n] the horizon less the latest finish that the dates allow
 
 
 class Calendar(NamedTuple):
@@ -93,6 +94,12 @@ class Arrays:
     def real(self) -> Array:
         """[n] false for the padding."""
         return jnp.arange(self.size, dtype=jnp.int32) < self.count[..., None]
+
+    @property
+    def urgency(self) -> Array:
+        """[2, n] for first priorities in each direction, highest first: tails that heed deadlines."""
+        tails = jnp.asarray(self.network.tails)
+        return tails if self.dates is None else tails.at[0].set(self.dates.tails)
 
     @property
     def peaks(self) -> Array:

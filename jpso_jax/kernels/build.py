@@ -35,7 +35,7 @@ def build(
         count=_padded(len(project.activities), ()),
         network=network,
         lags=lags,
-        dates=_dates(project, sizes) if sizes.dates else None,
+        dates=_dates(project, arcs[1], sizes) if sizes.dates else None,
         calendar=_calendar(project, sizes) if sizes.steps else None,
         modes=_modes(project, amounts, affordable, sizes) if sizes.modes else None,
         objective=None,
@@ -100,10 +100,12 @@ def _network(project: Project, arcs: Sequence[list[list[Arc]]], sizes: Sizes) ->
     return network, Lags(table[:, 1], targets, table[:, 2], table[:, 3])
 
 
-def _tails(project: Project, arcs: list[list[Arc]], order: Sequence[int]) -> list[int]:
+def _tails(
+    project: Project, arcs: list[list[Arc]], order: Sequence[int], least: Sequence[int] = ()
+) -> list[int]:
     """One direction's tails are the other's earliest starts, here with the shortest modes."""
     shortest = [activity.shortest for activity in project.activities]
-    starts = [0] * len(shortest)
+    starts = list(least) or [0] * len(shortest)
     for j in order:
         for i, lag, from_start, to_finish in arcs[j]:
             start = starts[i] + lag + (0 if from_start else shortest[i]) - (shortest[j] if to_finish else 0)
@@ -112,8 +114,10 @@ def _tails(project: Project, arcs: list[list[Arc]], order: Sequence[int]) -> lis
     return starts
 
 
-def _dates(project: Project, sizes: Sizes) -> Dates:
+def _dates(project: Project, successors: list[list[Arc]], sizes: Sizes) -> Dates:
     activities, shape = project.activities, (sizes.activities,)
+    due = [a.deadline if a.start is None else a.start + a.shortest for a in activities]
+    spare = [0 if finish is None else max(project.horizon - finish, 0) for finish in due]
     return Dates(
         releases=_padded([max(a.release, a.start or 0) for a in activities], shape),
         deadlines=_padded(
@@ -121,6 +125,7 @@ def _dates(project: Project, sizes: Sizes) -> Dates:
         ),
         pins=_padded([NO_DATE if a.start is None else a.start for a in activities], shape, NO_DATE),
         waiting=_padded(project.horizon - sum(a.longest for a in activities), ()),
+        tails=_padded(_tails(project, successors, project.order[::-1], spare), shape),
     )
 
 

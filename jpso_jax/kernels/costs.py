@@ -26,7 +26,7 @@ def lateness(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     """[..., n] by how many periods each activity misses its dates or the calendar's end."""
     if arrays.dates is None:
         return jnp.zeros_like(starts)
-    releases, deadlines, pins, _ = arrays.dates
+    releases, deadlines, pins = arrays.dates[:3]
     latest = jnp.minimum(jnp.minimum(deadlines, arrays.horizon) - arrays.durations_in(modes), pins)
     return jnp.maximum(jnp.maximum(starts - latest, releases - starts), 0)
 

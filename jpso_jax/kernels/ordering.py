@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jpso_jax.kernels.reading import Cursor, Tables
 from jpso_jax.kernels.rows import Rows
 from jpso_jax.kernels.scalar import U, apart, as_one_function, count_to, get, put, span, unsigned
 from jpso_jax.kernels.sizes import LEAST_LINKS
-from jpso_jax.kernels.sorting import stable_sort
+from jpso_jax.kernels.sorting import sorted_activities
 
-SIGN = U(1 << 31)
+LOWEST = np.int32(-(2**31))
 
 
 class Lists(NamedTuple):
@@ -22,10 +23,17 @@ class Lists(NamedTuple):
 
 
 def activity_lists(rows: Rows, widest: int) -> Lists:
-    return as_one_function(lambda rows: _all_rows(Tables(rows, widest)), rows)
+    n = rows.keys.shape[1]
+    orders = rows.order.reshape(-1, n)
+    positions = jnp.zeros(orders.shape, U).at[np.arange(len(orders))[:, None], orders]
+    positions = positions.set(lax.iota(U, n), unique_indices=True, mode="promise_in_bounds").ravel()
+    return as_one_function(
+        lambda rows, positions: _all_rows(Tables(rows, widest), positions), rows, positions
+    )
 
 
-def _all_rows(tables: Tables) -> Lists:
+def _all_rows(tables: Tables, positions: Array) -> Lists:
+    """`positions` is the inverse of the topological order."""
     n = tables.size
 
     def enqueue(row: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -34,33 +42,34 @@ def _all_rows(tables: Tables) -> Lists:
 
     def order_row(place: Array, lists: Array) -> Array:
         at = tables.cursor(apart(get, queue, place))
-        order = unsigned(span(tables.flat.order, at.order, n))
-        return put(lists, at.keys, stable_sort(order, *_raised_keys(tables, at, order)))
+        return put(
+            lists,
+            at.keys,
+            sorted_activities(_raised_keys(tables, at), span(positions, at.order, n), at.length),
+        )
 
     queue, queued = count_to(U(tables.rows), enqueue, (jnp.zeros(tables.rows, U), U(0)))
     return Lists(count_to(queued, order_row, jnp.zeros(tables.rows * n, U)), queue, queued)
 
 
-def _raised_keys(tables: Tables, at: Cursor, order: Array) -> tuple[Array, Array]:
-    """In topological order and counted from 0; and the highest, which the padding gets."""
-    n, unroll = tables.size, 4 if tables.widest == LEAST_LINKS else 1
+def _raised_keys(tables: Tables, at: Cursor) -> Array:
+    n, flat = tables.size, tables.flat
+    unroll = 4 if tables.widest == LEAST_LINKS else 1
+    end = (
+        at.length
+        if flat.in_order is None
+        else lax.select(get(flat.in_order, at.in_order) > 0, U(0), at.length)
+    )
 
     @jax.jit
     def raised(keys: Array, j: Array) -> Array:
         return tables.over_predecessors(at, j, lambda key, i, _: lax.max(key, get(keys, i)), get(keys, j))
 
-    def visit(first: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
-        keys, ordered, low, high = state
-        for step in range(unroll):
-            position = lax.min(first + U(step), at.length - U(1))  # raising a key again does no harm
-            j = get(order, position)
-            key = apart(raised, keys, j)
-            keys, ordered = put(keys, j, key), put(ordered, position, key)
-            low, high = lax.min(low, key), lax.max(high, key)
-        return keys, ordered, low, high
+    def visit(first: Array, keys: Array) -> Array:
+        for step in range(unroll):  # raising a key again, or one of the padding, does no harm
+            j = unsigned(get(order, first + U(step)))
+            keys = put(keys, j, apart(raised, keys, j))
+        return keys
 
-    own = lax.bitcast_convert_type(span(tables.flat.keys, at.keys, n), U) ^ SIGN
-    begun = (put(jnp.zeros(n + 1, U), U(0), own), jnp.zeros(n, U), ~U(0), U(0))
-    _, ordered, low, high = count_to(at.length, visit, begun, unroll)
-    low = lax.min(low, high)
-    return jnp.where(lax.iota(U, n) < at.length, ordered, high) - low, high - low
+    order = span(flat.order, at.order, n)
+    return count_to(end, visit, put(jnp.full(n + 1, LOWEST), U(0), span(flat.keys, at.keys, n)), unroll)[:n]

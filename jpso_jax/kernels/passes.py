@@ -34,13 +34,14 @@ def serial_pass(
     limit: ArrayLike | None = None,
     anchor: ArrayLike | None = None,
     not_before: Array | None = None,
+    justifying: ArrayLike = False,
 ) -> tuple[Schedules, Array]:
     """Decodes keys [B, n], lowest first. Returns the schedules, and how many activities each placed.
 
     Options are one value or one a row. A row is given up once its makespan must exceed `limit`,
     which holds only where the cost is the makespan of a project without dates or lags. Where
     `arrays.anchored`, a backward row ends by `anchor`. `not_before` [B, n] delays starts, on each
-    row's own clock.
+    row's own clock. `justifying` promises that the keys come from `justifying_keys`, which saves time.
     """
     rows = len(keys)
     if arrays.modes is not None and modes is None:
@@ -71,6 +72,7 @@ def serial_pass(
             releases=_releases(arrays, durations, backward, anchor, not_before),
             gaps=_gaps(arrays, durations),
             tails=None if limit is None else network.tails[None],
+            in_order=None if arrays.lags is not None else jnp.atleast_1d(justifying).astype(jnp.int32),
         ),
         arrays.shape,
     )

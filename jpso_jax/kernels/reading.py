@@ -30,6 +30,7 @@ class Cursor(NamedTuple):
     releases: Array
     gaps: Array
     tails: Array
+    in_order: Array
 
 
 class Tables:

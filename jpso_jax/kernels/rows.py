@@ -30,6 +30,7 @@ class Rows(NamedTuple):
     releases: Array | None  # [L, n]
     gaps: Array | None  # [L, 2, arcs] the least time from the source's finish to the start
     tails: Array | None  # [L, 2, n]; None where no row may stop early
+    in_order: Array | None = None  # [L] 1 promises that no key needs raising, which saves time
 
 
 class Placed(NamedTuple):

@@ -131,7 +131,7 @@ def _makespan(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     finishes = jnp.where(arrays.real, starts + durations, 0)
     faults = (durations < 0) | (durations >= INVALID)
     if arrays.dates is not None:
-        releases, deadlines, pins, _ = arrays.dates
+        releases, deadlines, pins = arrays.dates[:3]
         faults |= (starts < releases) | (starts > pins) | (finishes > deadlines)
     if arrays.calendar is not None:  # work for which a resource has left for good
         stranded = (arrays.demands_in(modes) > arrays.levels[-1]).any(-1) & (durations > 0)

@@ -11,9 +11,10 @@ from jax import Array, lax
 from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.costs import WORST, ordinal
 from jpso_jax.kernels.passes import Schedules, justifying_keys
+from jpso_jax.search.modes import Guide, prepare, vary
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
-from jpso_jax.search.protocol import DEFAULT_SCHEDULES
+from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
 from jpso_jax.search.record import Record, choose
 
 # Table 10's χ and GR, with a swarm size and spread: for up to 48, up to 96 and more activities,
@@ -43,9 +44,10 @@ class Swarms(NamedTuple):
     modes: Array | None
     own: Found  # L
     leader: Found  # G
+    mode_guide: Guide | None
 
 
-@jax.tree_util.register_dataclass
+@public_search
 @dataclass(frozen=True, kw_only=True)
 class JPSO:
     """The paper's search. Settings left at None follow Table 10, by size and budget."""
@@ -78,7 +80,7 @@ class JPSO:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
         noise, shape = Noise.from_key(key), (1 + me.backward, me.particles, arrays.size)
         if me.lft:  # Eq. 4 to 6
-            tails = jnp.asarray(arrays.network.tails)[self._directions(arrays).astype(int), None]
+            tails = arrays.urgency[self._directions(arrays).astype(int), None]
             centre = 1 / (jnp.maximum(arrays.horizon - tails, 0).astype(jnp.float32) + 1)
         else:
             centre = noise.uniform(shape)
@@ -86,13 +88,22 @@ class JPSO:
         modes = None if arrays.modes is None else jnp.broadcast_to(arrays.modes.affordable, shape)
         own = Found(centre + velocity, modes, jnp.full(shape[:2], WORST, jnp.int32))
         leader = jax.tree.map(lambda rows: rows[:, 0], own)
-        return Swarms(Record.empty(arrays), noise.next_seed(), own.position, velocity, modes, own, leader)
+        return Swarms(
+            Record.empty(arrays),
+            noise.next_seed(),
+            own.position,
+            velocity,
+            modes,
+            own,
+            leader,
+            prepare(arrays),
+        )
 
     def step(self, state: Swarms, arrays: Arrays) -> Swarms:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
         noise, shape = Noise(state.seed), state.position.shape
         leader = self._informed(state.leader, state.record.best, arrays)
-        record, schedules = self._schedule(state, arrays)
+        record, schedules = self._schedule(state, arrays, noise)
         x = self._mapped(schedules, arrays) if me.mapping else state.position
         now = Found(x, schedules.modes, schedules.cost)
         own = choose(now.cost <= state.own.cost, now, state.own)
@@ -107,22 +118,30 @@ class JPSO:
         velocity = me.chi * (
             state.velocity + 2 * r1 * (own.position - x) + 2 * r2 * (guide.position - x)
         )  # Eq. 2
-        return Swarms(record, noise.next_seed(), x + velocity, velocity, state.modes, own, leader)  # Eq. 3
+        # A mode cannot be blended, so it follows the stronger of the two pulls.
+        modes = jax.tree.map(lambda mine, theirs: jnp.where(r1 > r2, mine, theirs), own.modes, guide.modes)
+        return Swarms(
+            record, noise.next_seed(), x + velocity, velocity, modes, own, leader, state.mode_guide
+        )  # Eq. 3
 
     def _directions(self, arrays: Arrays) -> np.ndarray:
         """Whether each swarm schedules backward. With dates, only a forward pass can shorten a plan."""
         return np.array([False, not arrays.anchored][: 1 + self.backward])
 
-    def _schedule(self, state: Swarms, arrays: Arrays) -> tuple[Record, Schedules]:
+    def _schedule(self, state: Swarms, arrays: Arrays, noise: Noise) -> tuple[Record, Schedules]:
         """Decodes each particle (§4.2) and justifies it twice (§4.5.1), as one loop to compile once."""
         swarms, particles, n = state.position.shape
         backward = np.repeat(self._directions(arrays), particles)
         modes = None if state.modes is None else state.modes.reshape(-1, n)
+        best = jnp.broadcast_to(state.record.best.makespan, len(backward))
+        modes = vary(noise, arrays, state.mode_guide, modes, best, fresh=state.own.cost.ravel() == WORST)
 
         def one_pass(turn: Array, carry: tuple) -> tuple:
             record, keys, last, kept = carry
             way = backward ^ (turn == 1)
-            record, found = record.decode(arrays, keys, backward=way, modes=modes, anchor=last)
+            record, found = record.decode(
+                arrays, keys, backward=way, modes=modes, anchor=last, justifying=turn > 0
+            )
             if arrays.lags is not None or arrays.anchored or arrays.objective is not None:
                 kept = choose(
                     (found.cost <= kept.cost) & ((turn != 1) | (found.cost < kept.cost)), found, kept

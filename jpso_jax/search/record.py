@@ -76,7 +76,7 @@ class Record(NamedTuple):
         **options: Any,
     ) -> tuple["Record", Schedules]:
         """One pass in the order of `schedules`. Only a makespan without lags is sure not to worsen."""
-        options = {"modes": schedules.modes, "anchor": schedules.makespan, **options}
+        options = {"modes": schedules.modes, "anchor": schedules.makespan, "justifying": True, **options}
         active = jnp.logical_and(active, schedules.cost < WORST)
         keys = justifying_keys(arrays, schedules, backward)
         return self.decode(arrays, keys, backward=backward, active=active, **options)

@@ -1,25 +1,24 @@
-"""The two ends of a run: a project made ready for the search, and its best schedule checked."""
+"""A project made ready for the search: presolved, bounded, and as arrays."""
 
 import time
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from jpso_jax.kernels.build import build
-from jpso_jax.kernels.costs import INFEASIBLE, WORST
+from jpso_jax.kernels.costs import WORST
 from jpso_jax.kernels.objective import passes_a_schedule
 from jpso_jax.kernels.sizes import bucket, measure
 from jpso_jax.model.bounds import lower_bound
-from jpso_jax.model.checker import check
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import Improvement, Nearest, Result
+from jpso_jax.model.result import Result
 from jpso_jax.search.loop import Goal, Run
 from jpso_jax.search.protocol import made_ready, name_of
-from jpso_jax.search.record import MAX_SCHEDULES, Record
-from jpso_jax.solver.compiled import on_host, signature
+from jpso_jax.search.record import MAX_SCHEDULES
+from jpso_jax.solver.compiled import signature
 from jpso_jax.solver.objective import for_solver
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.warm import WarmStart
@@ -49,7 +48,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     if presolved.conflict is not None:
         seconds = time.perf_counter() - began
         return replace(
-            _nothing(project, settings), status="infeasible", reason=presolved.conflict, seconds=seconds
+            empty_result(project, settings), status="infeasible", reason=presolved.conflict, seconds=seconds
         )
     reduced, sizes = presolved.project, bucket(measure(presolved.project))
     planned = settings.planned_schedules(sizes.activities)
@@ -65,44 +64,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     return Job(project, settings, presolved, bound, runs, time.perf_counter() - began)
 
 
-def conclude(
-    job: Job,
-    record: Record,
-    *,
-    seconds: float,
-    history: Sequence[Improvement] = (),
-    stopped: str | None = None,
-    compile_seconds: float = 0.0,
-) -> Result:
-    """Checks the best schedule against the project as the user gave it."""
-    project, count = job.project, len(job.project.activities)
-    record = on_host(record)
-    best = record.best
-    result = replace(
-        _nothing(project, job.settings),
-        lower_bound=job.lower_bound,
-        schedules=int(record.schedules),
-        seconds=seconds,
-        compile_seconds=compile_seconds,
-        stopped=stopped or _reason(job, record),
-    )
-    if best.cost == WORST:
-        return result
-    starts = np.asarray(best.starts[:count], np.int64)
-    modes = job.presolved.original_modes(None if best.modes is None else best.modes[:count])
-    violations = tuple(check(project, starts, modes))
-    if violations and best.cost < INFEASIBLE:
-        raise RuntimeError(f"the search made a schedule that fails the check: {violations[0].message}")
-    if violations:
-        return replace(result, nearest=Nearest(starts, modes, violations))
-    result = replace(result, starts=starts, modes=modes, history=tuple(history))
-    makespan = int(np.max(result.finishes, initial=0))  # type: ignore[arg-type]
-    if job.settings.objective is not None:
-        return replace(result, status="feasible", makespan=makespan, objective=_float(int(best.cost)))
-    return replace(result, status="optimal" if makespan == job.lower_bound else "feasible", makespan=makespan)
-
-
-def _nothing(project: Project, settings: Settings) -> Result:
+def empty_result(project: Project, settings: Settings) -> Result:
     return Result(
         project=project,
         status="unknown",
@@ -122,19 +84,9 @@ def _key(seed: int, island: int) -> Any:
 
 
 def _goal(settings: Settings, bound: int, island: int) -> Goal:
-    islands = settings.island_count
-    budget = ((settings.schedules or MAX_SCHEDULES) + islands - 1 - island) // islands
+    islands, schedules = settings.island_count, settings.schedules or MAX_SCHEDULES
+    if settings.objective is None and schedules > islands:
+        schedules -= 1  # for the pass that shifts the best schedule to the left
     cost = -WORST if settings.objective is not None else max(bound, settings.target or 0)
-    return Goal(*map(np.int32, (budget, cost, -(-(settings.stall or WORST) // islands))))
-
-
-def _reason(job: Job, record: Record) -> str:
-    if record.best.cost <= job.runs[0].goal.cost:
-        return "bound" if record.best.cost <= job.lower_bound else "target"
-    return "schedules" if record.schedules >= record.budget else "stall"
-
-
-def _float(cost: int) -> float:
-    """The inverse of `costs.ordinal`."""
-    magnitude = float(np.int32(abs(cost)).view(np.float32))
-    return -magnitude if cost < 0 else magnitude
+    stall = -(-(settings.stall or WORST) // islands)
+    return Goal(*map(np.int32, ((schedules + islands - 1 - island) // islands, cost, stall)))

@@ -12,8 +12,9 @@ import numpy as np
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Improvement, Result
 from jpso_jax.search.record import MAX_SCHEDULES, Record
+from jpso_jax.solver.conclusion import conclude
 from jpso_jax.solver.island import Clock, Island
-from jpso_jax.solver.job import Job, conclude, prepare
+from jpso_jax.solver.job import Job, prepare
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.warm import WarmStart
 

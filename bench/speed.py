@@ -1,0 +1,136 @@
+"""The solver's speed on one core, as ratios to yardsticks in the same run. Run nothing beside it.
+
+python -m bench.speed [yardsticks] [shapes] [start]
+"""
+
+import argparse
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+
+import jpso_jax as jp
+from bench.support import ROOT, files, print_header, print_row, use_one_core, yardstick
+from jpso_jax.solver import Settings, compiled, prepare
+from jpso_jax.solver.single import solve_job
+
+ROUNDS = 5
+
+
+def rate(projects: Sequence[jp.Project], settings: Settings) -> float:
+    """Schedules a second from project to checked result, bounds included. Like the C++, it never stops early."""
+    began, schedules = time.perf_counter(), 0
+    for project in projects:
+        job = prepare(project, settings)
+        run = job.runs[0]
+        result = solve_job(replace(job, runs=(run._replace(goal=run.goal._replace(cost=np.int32(-1))),)))
+        schedules, began = (
+            schedules + result.schedules,
+            began + result.compile_seconds * (result.compile_seconds > 0.05),
+        )
+    return schedules / (time.perf_counter() - began)
+
+
+def paired(first: Callable[[], float], second: Callable[[], float]) -> tuple[float, float, float]:
+    """The medians of two measures taken in turn, and of their ratio."""
+    pairs = [(first(), second()) for _ in range(ROUNDS)]
+    return *map(median, zip(*pairs, strict=True)), median(a / b for a, b in pairs)
+
+
+def against_cpp(search: str, name: str, schedules: int, target: str) -> None:
+    paths = files(name, 10 if schedules <= 5000 else 50)
+    projects = [jp.read(path) for path in paths]
+    settings = Settings(search=jp.JPSO(particles=20) if search == "jpso" else search, schedules=schedules)
+    ours, theirs, ratio = paired(
+        lambda: rate(projects, settings), lambda: yardstick(search, paths, f"schedules={schedules}")
+    )
+    label = f"{search} on {name.upper()} at {schedules:,} schedules, against {search}.cpp"
+    print_row(label, f"{ours:,.0f}/s", f"{theirs:,.0f}/s", f"{ratio:.2f}×", target)
+
+
+def yardsticks() -> None:
+    for schedules in (5000, 50_000):
+        for name, target in (("j120", "≥ 1.2×"), ("j60", "≥ 1.0×"), ("j30", "≥ 1.0×")):
+            against_cpp("jpso", name, schedules, target)
+        against_cpp("splice", "j120", schedules, "≥ 1.0×")
+
+
+def in_minutes(project: jp.Project) -> jp.Project:
+    rng = np.random.default_rng(0)
+    modes = [
+        replace(a.modes[0], duration=1000 * a.longest + int(rng.integers(1000))) for a in project.activities
+    ]
+    activities = [replace(a, modes=(mode,)) for a, mode in zip(project.activities, modes, strict=True)]
+    return jp.Project(tuple(activities), project.resources)
+
+
+def shapes() -> None:
+    def compare(label: str, hard: list, easy: list, settings: Settings, target: str) -> None:
+        slow, fast, ratio = paired(lambda: 1e6 / rate(hard, settings), lambda: 1e6 / rate(easy, settings))
+        print_row(label, f"{slow:.1f} µs", f"{fast:.1f} µs", f"{ratio:.1f}×", target)
+
+    projects = [jp.read(path) for path in files("j120", 50)]
+    label = "Durations of 1000·d plus 0 to 999, against d"
+    compare(label, list(map(in_minutes, projects)), projects, Settings(), "≤ 4×")
+    large, small = ([jp.generate(activities, seed=seed) for seed in range(2)] for activities in (3000, 300))
+    compare("3,000 generated activities, against 300", large, small, Settings(), "≤ 60×")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    print_row("Peak memory so far", f"{peak:.2f} GiB", "", "", "< 2 GiB")
+    before = compiled.compilations
+    jp.solve_many([jp.read(path) for path in files("j120")], schedules=300, search=jp.JPSO(particles=7))
+    print_row("Compilations for all of J120", compiled.compilations - before, "", "", "≤ 3")
+
+
+def start() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+
+        def seconds(*words: str, cache: str = "") -> float:
+            # An installed package has its bytecode, whatever the environment says about writing it.
+            settings = {"JPSO_CACHE": cache, "PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+            began = time.perf_counter()
+            subprocess.run(
+                [sys.executable, *words], env=os.environ | settings, cwd=ROOT, check=True, capture_output=True
+            )
+            return time.perf_counter() - began
+
+        solve = ("-m", "jpso_jax", "solve", str(files("j120")[0]), "--schedules", "5000")
+        seconds(*solve, cache=folder)
+        for label, cache, target in (
+            ("the first time", lambda: tempfile.mkdtemp(dir=folder), "≤ 4×"),
+            ("with a warm cache", lambda: folder, "≤ 1.7×"),
+        ):
+            ours, bare, ratio = paired(
+                lambda cache=cache: seconds(*solve, cache=cache()),
+                lambda: seconds("-c", "import jax.numpy as j; j.zeros(1)"),
+            )
+            print_row(
+                f"`jpso solve` {label}, against starting JAX",
+                f"{ours:.2f} s",
+                f"{bare:.2f} s",
+                f"{ratio:.2f}×",
+                target,
+            )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", default=["start", "yardsticks", "shapes"])
+    parts = parser.parse_args().parts
+    print_header("Measure", "Measured", "Yardstick", "Ratio", "Target")
+    if "start" in parts:  # on all cores, as a user would run it
+        start()
+    use_one_core()
+    for part in (yardsticks, shapes):
+        if part.__name__ in parts:
+            part()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,82 @@
+"""From a search's record to a result that has passed the checker."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from jpso_jax.kernels.costs import INFEASIBLE, WORST
+from jpso_jax.model.checker import check
+from jpso_jax.model.conflict import find_conflict
+from jpso_jax.model.result import Improvement, Nearest, Result
+from jpso_jax.model.shifting import shifted_left
+from jpso_jax.search.record import MAX_SCHEDULES, Record
+from jpso_jax.solver.compiled import on_host
+from jpso_jax.solver.job import Job, empty_result
+
+
+def conclude(
+    job: Job,
+    record: Record,
+    *,
+    seconds: float,
+    history: Sequence[Improvement] = (),
+    stopped: str | None = None,
+    compile_seconds: float = 0.0,
+) -> Result:
+    began, record = time.perf_counter(), on_host(record)
+    result = replace(
+        empty_result(job.project, job.settings),
+        lower_bound=job.lower_bound,
+        schedules=int(record.schedules),
+        seconds=seconds,
+        compile_seconds=compile_seconds,
+        stopped=stopped or _reason(job, record),
+    )
+    if record.best.cost < WORST:
+        result = _checked(job, record, replace(result, history=tuple(history)))
+    if result.status == "unknown" and result.stopped != "interrupt":
+        reason = find_conflict(job.project, result.schedules)
+        result = (
+            result if reason is None else replace(result, status="infeasible", reason=reason, nearest=None)
+        )
+    return replace(result, seconds=seconds + time.perf_counter() - began)
+
+
+def _checked(job: Job, record: Record, result: Result) -> Result:
+    """The check is against the project as the user gave it, not the presolved one."""
+    project, settings, best = job.project, job.settings, record.best
+    count, feasible = len(project.activities), best.cost < INFEASIBLE
+    times = best.starts[:count].tolist()
+    modes = job.presolved.original_modes(None if best.modes is None else best.modes[:count])
+    if feasible and settings.objective is None and result.schedules < (settings.schedules or MAX_SCHEDULES):
+        times = shifted_left(project, times, modes.tolist())  # a backward pass starts everything late
+        result = replace(result, schedules=result.schedules + 1)
+    starts = np.array(times, np.int64)
+    if violations := tuple(check(project, starts, modes)):
+        if feasible:
+            raise RuntimeError(f"the search made a schedule that fails the check: {violations[0].message}")
+        return replace(result, nearest=Nearest(starts, modes, violations))
+    ends = (
+        t + a.modes[m].duration for t, a, m in zip(times, project.activities, modes.tolist(), strict=True)
+    )
+    makespan, history = max(ends, default=0), result.history
+    result = replace(result, status="feasible", makespan=makespan, starts=starts, modes=modes)
+    if settings.objective is not None:
+        return replace(result, objective=_float(int(best.cost)) if feasible else None)
+    if not history or makespan < history[-1].makespan:
+        history = (*history, Improvement(result.schedules, result.seconds, makespan))
+    return replace(result, status="optimal" if makespan == job.lower_bound else "feasible", history=history)
+
+
+def _reason(job: Job, record: Record) -> str:
+    if record.best.cost <= job.runs[0].goal.cost:
+        return "bound" if record.best.cost <= job.lower_bound else "target"
+    return "schedules" if record.schedules >= record.budget else "stall"
+
+
+def _float(cost: int) -> float:
+    """The inverse of `costs.ordinal`."""
+    magnitude = float(np.int32(abs(cost)).view(np.float32))
+    return -magnitude if cost < 0 else magnitude

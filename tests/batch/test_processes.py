@@ -1,0 +1,153 @@
+"""The real command, killed, on several devices and in two processes. Only loopback is ever used."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from jpso_jax import formats
+from jpso_jax.cli import main
+from jpso_jax.solver import Settings, solve_one
+from tests.batch.support import essence, rows, tight_projects
+
+COUNT = 12
+WORDS = ["batch", "set", "--out", "r.jsonl", "--schedules", "1000", "--seed", "3", "--quiet"]
+# The command, with a deed done in the middle of writing its third row.
+DRIVER = """
+import os, signal, sys
+from jpso_jax.batch import results_file
+from jpso_jax.cli import main
+
+deed, write, lines = sys.argv.pop(1), results_file._write_all, []
+
+def listening():
+    own = {os.path.realpath(entry).rpartition("[")[2][:-1] for entry in list(os.scandir("/proc/self/fd"))}
+    tables = [name for name in ("/proc/net/tcp", "/proc/net/tcp6") if os.path.exists(name)]
+    sockets = [line.split() for name in tables for line in open(name)]
+    return [cells[1] for cells in sockets if cells[3] == "0A" and cells[9] in own]
+
+def watched(descriptor, line):
+    lines.append(line)
+    write(descriptor, line[:99])
+    if len(lines) == 3:
+        if os.path.exists("/proc/self/fd"):
+            print("listening", *listening(), file=sys.stderr)
+        if deed != "none":
+            os.kill(os.getpid(), getattr(signal, deed))
+    write(descriptor, line[99:])
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+results_file._write_all = watched
+sys.exit(main())
+"""
+
+
+@pytest.fixture
+def alone():
+    os.mkdir("set")
+    found = {}
+    for i, project in enumerate(tight_projects(COUNT)):
+        formats.write(project, file := f"set/p{i}.json")
+        result = solve_one(formats.read(file), Settings(schedules=1000, seed=3))
+        found[file] = essence(formats.result_record(result))
+    return found
+
+
+@pytest.fixture
+def start():
+    started = []
+
+    def begin(*words, deed="none", **variables):
+        clean = {k: v for k, v in os.environ.items() if not k.startswith(("SLURM_", "OMPI_", "JAX_", "XLA_"))}
+        clean = {k: v for k, v in clean.items() if "proxy" not in k.lower()} | {"JAX_PLATFORMS": "cpu"}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        command = [sys.executable, "-c", DRIVER, deed, *WORDS, *words]
+        started.append(subprocess.Popen(command, env=clean | variables, **pipes))
+        return started[-1]
+
+    yield begin
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def ended(process):
+    out, err = process.communicate(timeout=240)
+    return process.returncode, out, err
+
+
+def ports(err):
+    lines = [line.split()[1:] for line in err.splitlines() if line.startswith("listening")]
+    return lines[0] if lines else pytest.skip("this system does not show a process's sockets")
+
+
+def in_file():
+    assert len(rows()) == COUNT
+    assert sorted(os.listdir()) == ["r.jsonl", "set"]
+    return {row["file"]: essence(row) for row in rows()}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def peer(port, index):
+    return "--coordinator", f"127.0.0.1:{port}", "--processes", "2", "--process-id", str(index)
+
+
+@pytest.mark.parametrize(("deed", "status"), [("SIGKILL", -signal.SIGKILL), ("SIGINT", 130)])
+def test_a_killed_run_resumes_to_the_same_schedules(alone, start, deed, status):
+    code, _, err = ended(start(deed=deed))
+    assert code == status, err
+    *whole, torn = Path("r.jsonl").read_bytes().split(b"\n")
+    assert (len(whole), len(torn)) == (2, 99 if deed == "SIGKILL" else 0)
+    assert main(WORDS) == 0
+    assert Path("r.jsonl").read_bytes().split(b"\n")[:2] == whole
+    assert in_file() == alone
+    assert ports(err) == []
+
+
+def test_four_devices_give_the_same_schedules(alone, start):
+    code, _, err = ended(start("--workers", "2", JAX_NUM_CPU_DEVICES="4"))
+    assert code == 0, err
+    assert in_file() == alone
+
+
+def test_two_processes_under_slurm_share_the_work_and_give_the_same_schedules(alone, start):
+    port = str(free_port())
+    job = {"SLURM_JOB_ID": "1", "SLURM_STEP_NODELIST": "127.0.0.1", "SLURM_NTASKS": "2", "SLURM_LOCALID": "0"}
+    job |= {"JAX_COORDINATOR_PORT": port, "JAX_COORDINATOR_BIND_ADDRESS": f"127.0.0.1:{port}"}
+    first, second = map(ended, [start("--distributed", SLURM_PROCID=rank, **job) for rank in "01"])
+    assert (first[0], second[0]) == (0, 0), (first, second)
+    assert "% over critical path" in first[1] and f"{COUNT} solved" in first[2] and not second[1]
+    assert in_file() == alone
+    assert [int(Path(row["file"]).stem[1:]) % 2 for row in rows()] == [0] * 6 + [1] * 6  # merged last
+
+
+def test_a_dead_peer_ends_the_run_and_costs_no_finished_result(alone, start):
+    port = free_port()
+    deeds = enumerate(["none", "SIGKILL"])
+    first, second = map(
+        ended, [start(*peer(port, i), "--peer-timeout", "10", deed=deed) for i, deed in deeds]
+    )
+    assert first[0] != 0 and second[0] == -signal.SIGKILL, (first, second)
+    finished = [line for path in Path().glob("r.jsonl*") for line in path.read_bytes().split(b"\n")[:-1]]
+    assert len(finished) >= 2
+    assert main(WORDS) == 0
+    assert set(finished) < set(Path("r.jsonl").read_bytes().split(b"\n"))
+    assert in_file() == alone
+    assert ports(second[2]) == []
+    (address,) = ports(first[2])
+    assert address.endswith(f"0100007F:{port:04X}")  # 127.0.0.1 alone
+
+
+def test_processes_with_different_commands_are_refused(alone, start):
+    port = free_port()
+    for code, _, err in map(ended, [start(*peer(port, 0)), start(*peer(port, 1), "--stall", "9")]):
+        assert code == 2 and "the same command" in err, err
+    assert os.listdir() == ["set"]

@@ -19,7 +19,8 @@ __all__ = ["Guide", "prepare", "vary"]
 MUTATIONS = 0.7  # activities a row
 MOVES = 3
 AMBITION = 0.03  # paths should be this much shorter than the parent's makespan
-FINE = 1.5
+LATE = 3.0  # the further price of a period past that makespan, or past a deadline
+FINE = 1.5  # scales the guide's fines
 # Noise on the prices, in units. The last two are divided by the number of activities with a choice,
 # since a large project offers many more bad moves.
 SAMPLING_NOISE, MUTATION_NOISE, MOVE_NOISE = 0.4, 26.0, 6.5
@@ -55,8 +56,8 @@ def vary(
     heat = MOVE_NOISE / flexible * jnp.exp(NOISE_RANGE * (2 * noise.uniform((rows,)) - 1))
     prices = guide.time_prices[..., None] - luck * heat
     if arrays.objective is None:
-        target = jnp.where(fresh, guide.length, jnp.minimum(makespan, arrays.horizon).astype(jnp.float32))
-        prices += _overruns(arrays, guide, chosen, (1 - AMBITION) * target)
+        end = jnp.where(fresh, guide.length, jnp.minimum(makespan, arrays.horizon).astype(jnp.float32))
+        prices += _overruns(arrays, guide, chosen, end)
     varied = _moved(arrays, guide, chosen, prices, mutated, noise.below(MOVES + 1, (rows,))).T
     return jnp.where(fresh[0] & (jnp.arange(rows) == 0)[:, None], arrays.modes.affordable, varied)
 
@@ -81,11 +82,12 @@ def _of_chosen(table: Array, chosen: Array) -> Array:
     return jnp.broadcast_to(values, chosen.shape)
 
 
-def _overruns(arrays: Arrays, guide: Guide, chosen: Array, target: Array) -> Array:
-    """[m, n, B] by how much each mode would take its longest path past the target, or past a deadline."""
+def _overruns(arrays: Arrays, guide: Guide, chosen: Array, end: Array) -> Array:
+    """[m, n, B] the price of each mode for taking its longest path near or past the end, or a deadline."""
     durations = jnp.asarray(arrays.durations, jnp.float32).T[..., None]
-    heads, tails = heads_and_tails(arrays, guide.arcs, _of_chosen(durations, chosen), target)
-    return jnp.maximum(heads + durations + tails - target, 0)
+    heads, tails = heads_and_tails(arrays, guide.arcs, _of_chosen(durations, chosen), end)
+    late = heads + durations + tails - end
+    return jnp.maximum(late + AMBITION * end, 0) + LATE * jnp.maximum(late, 0)
 
 
 def _moved(

@@ -8,9 +8,10 @@ from typing import Any
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.jpso import JPSO
 from jpso_jax.search.protocol import Search
+from jpso_jax.search.splice import Splice
 
-SEARCHES: dict[str, Any] = {search.name: search for search in (JPSO,)}
-DEFAULT_SEARCH = "jpso"
+SEARCHES: dict[str, Any] = {search.name: search for search in (Splice, JPSO)}
+DEFAULT_SEARCH = "splice"
 _TRUTH = {
     "true": True,
     "on": True,

@@ -5,6 +5,7 @@ import os
 
 import pytest
 
+from jpso_jax.cli import main
 from jpso_jax.formats import parse, read
 from jpso_jax.formats.project_writing import render
 from jpso_jax.model.errors import InputError
@@ -43,3 +44,12 @@ def test_the_cases_are_read_or_refused_as_expected():
             assert [resource.capacity for resource in project.resources] == [4, 1]
         else:
             read(folder / case["file"])
+
+
+def test_the_file_cases_solve_to_their_optimum_and_pass_the_check(tmp_path, capsys):
+    folder, out = shared_path("cases"), str(tmp_path / "schedule.csv")
+    cases = csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    for case in (case for case in cases if case["group"] == "files" and case["expected"] != "refused"):
+        path = str(folder / case["file"])
+        assert main(["solve", path, "--out", out]) == 0 == main(["check", path, out]), case
+        assert capsys.readouterr().out.endswith(f"feasible: makespan {case['expected']}\n"), case

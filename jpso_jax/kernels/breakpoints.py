@@ -11,10 +11,10 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.kernels.arrays import Shape
-from jpso_jax.kernels.ordering import Lists, activity_lists
+from jpso_jax.kernels.ordering import Lists, on_lists
 from jpso_jax.kernels.reading import Cursor, Tables
-from jpso_jax.kernels.rows import Placed, Rows, guard_bits, pack
-from jpso_jax.kernels.scalar import U, apart, as_one_function, count_to, get, put, signed, span
+from jpso_jax.kernels.rows import Placed, Rows, guard_bits
+from jpso_jax.kernels.scalar import U, apart, count_to, get, put, signed, span
 
 NEVER = np.int32(2**31 - 1)
 
@@ -36,17 +36,14 @@ class _Pass(NamedTuple):
 
 
 def place(rows: Rows, shape: Shape) -> Placed:
-    room = pack(rows.capacities, shape.bits) | U(guard_bits(shape.bits))
-    packed = rows._replace(demands=pack(rows.demands, shape.bits), capacities=room)
-    lists = activity_lists(rows, shape.widest)
-    return as_one_function(lambda rows, lists: _Kernel(rows, lists, shape).all_rows(), packed, lists)
+    return on_lists(lambda tables, lists: _Kernel(tables, lists, shape).all_rows(), rows, shape)
 
 
 class _Kernel:
     """The calendar's steps are the first nodes, then one that never comes, then each activity's own."""
 
-    def __init__(self, rows: Rows, lists: Lists, shape: Shape) -> None:
-        self.tables, self.lists, self.guard = Tables(rows, shape.widest), lists, U(guard_bits(shape.bits))
+    def __init__(self, tables: Tables, lists: Lists, shape: Shape) -> None:
+        self.tables, self.lists, self.guard, rows = tables, lists, U(guard_bits(shape.bits)), tables.shaped
         self.steps, self.words = rows.capacities.shape[1:]
         self.starts_anywhere = rows.releases is not None or rows.gaps is not None
         self.new_nodes = 2 if self.starts_anywhere else 1

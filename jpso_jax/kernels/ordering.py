@@ -1,5 +1,6 @@
 """From keys to activity lists, on a CPU."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -7,8 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.reading import Cursor, Tables
-from jpso_jax.kernels.rows import Rows
+from jpso_jax.kernels.rows import Placed, Rows, guard_bits, pack
 from jpso_jax.kernels.scalar import U, apart, as_one_function, count_to, get, put, span, unsigned
 from jpso_jax.kernels.sizes import LEAST_LINKS
 from jpso_jax.kernels.sorting import sorted_activities
@@ -22,17 +24,22 @@ class Lists(NamedTuple):
     queued: Array  # how many those are
 
 
-def activity_lists(rows: Rows, widest: int) -> Lists:
-    n = rows.keys.shape[1]
-    orders = rows.order.reshape(-1, n)
+def on_lists(kernel: Callable[[Tables, Lists], Placed], rows: Rows, shape: Shape) -> Placed:
+    """Runs a kernel as one function, on the rows' activity lists and with their resources packed."""
+    orders = rows.order.reshape(-1, rows.order.shape[-1])
     positions = jnp.zeros(orders.shape, U).at[np.arange(len(orders))[:, None], orders]
-    positions = positions.set(lax.iota(U, n), unique_indices=True, mode="promise_in_bounds").ravel()
-    return as_one_function(
-        lambda rows, positions: _all_rows(Tables(rows, widest), positions), rows, positions
-    )
+    positions = positions.set(lax.iota(U, orders.shape[1]), unique_indices=True, mode="promise_in_bounds")
+    room = pack(rows.capacities, shape.bits) | U(guard_bits(shape.bits))
+    rows = rows._replace(demands=pack(rows.demands, shape.bits), capacities=room)
+
+    def order_and_place(rows: Rows, positions: Array) -> Placed:
+        tables = Tables(rows, shape.widest)
+        return kernel(tables, _activity_lists(tables, positions))
+
+    return as_one_function(order_and_place, rows, positions.ravel())
 
 
-def _all_rows(tables: Tables, positions: Array) -> Lists:
+def _activity_lists(tables: Tables, positions: Array) -> Lists:
     """`positions` is the inverse of the topological order."""
     n = tables.size
 

@@ -5,7 +5,6 @@ attributes on a call change that. They are hints: without them the results are t
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, TypeVar
 
 import jax
@@ -21,10 +20,31 @@ U = np.uint32  # unsigned indices need no test for a negative value
 def as_one_function(function: Callable[..., T], *arguments: Any) -> T:
     """Calls `function` as a single machine-code function, nested loops included.
 
-    XLA aborts on such a function if it has an unused argument. The inner call uses them all.
+    XLA aborts on such a function if an input is unused, or is a constant that it folds in. So all
+    travel in one buffer, which a random word that nobody reads keeps from being constant.
     """
-    results = jax.jit(partial(apart, function))(*arguments)
-    return set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
+    traced, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
+    inputs = [jnp.asarray(leaf) for leaf in (*traced.consts, *jax.tree.leaves(arguments))]
+    ends = np.cumsum([leaf.size for leaf in inputs]).tolist()
+
+    def unpacked(buffer: Array) -> list:
+        parts = [
+            _as(buffer[end - a.size : end], a.dtype).reshape(a.shape)
+            for a, end in zip(inputs, ends, strict=True)
+        ]
+        return jax.core.eval_jaxpr(traced.jaxpr, parts[: len(traced.consts)], *parts[len(traced.consts) :])
+
+    unread = lax.rng_uniform(np.int32(0), np.int32(256), (1,))
+    results = jax.jit(unpacked)(lax.concatenate([*(_as(a, np.int32).ravel() for a in inputs), unread], 0))
+    results = set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
+    return jax.tree.unflatten(jax.tree.structure(shapes), results)
+
+
+def _as(values: Array, dtype: Any) -> Array:
+    """To or from int32 and without loss, for types of 32 bits and for narrower whole numbers."""
+    assert values.dtype.itemsize <= 4
+    same_width = values.dtype.itemsize == np.dtype(dtype).itemsize
+    return lax.bitcast_convert_type(values, dtype) if same_width else values.astype(dtype)
 
 
 def apart(function: Callable[..., T], *arguments: Any) -> T:

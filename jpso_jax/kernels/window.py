@@ -11,10 +11,10 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.kernels.arrays import Shape
-from jpso_jax.kernels.ordering import Lists, activity_lists
+from jpso_jax.kernels.ordering import Lists, on_lists
 from jpso_jax.kernels.reading import Cursor, Tables
-from jpso_jax.kernels.rows import Placed, Rows, guard_bits, pack
-from jpso_jax.kernels.scalar import U, apart, as_one_function, count_to, get, put, signed, span, unsigned
+from jpso_jax.kernels.rows import Placed, Rows, guard_bits
+from jpso_jax.kernels.scalar import U, apart, count_to, get, put, signed, span, unsigned
 
 WINDOW = 32
 STREAMS = 4
@@ -37,13 +37,7 @@ def holds(rows: Rows, shape: Shape) -> bool:
 
 
 def place(rows: Rows, shape: Shape) -> Placed:
-    room = pack(rows.capacities, shape.bits) | U(guard_bits(shape.bits))
-    packed = rows._replace(demands=pack(rows.demands, shape.bits), capacities=room)
-    lists = activity_lists(rows, shape.widest)
-    # LLVM vectorises the work on a window only while it cannot see that these are constants.
-    zero = lists.queued >> U(31)
-    bits = (U(1) << np.arange(WINDOW, dtype=U)) + zero
-    return as_one_function(lambda *inputs: _Kernel(shape, *inputs).all_rows(), packed, lists, bits, zero)
+    return on_lists(lambda tables, lists: _Kernel(tables, lists, shape).all_rows(), rows, shape)
 
 
 def _smears(longest: int) -> np.ndarray:
@@ -53,9 +47,16 @@ def _smears(longest: int) -> np.ndarray:
 
 
 class _Kernel:
-    def __init__(self, shape: Shape, rows: Rows, lists: Lists, bits: Array, zero: Array) -> None:
-        self.tables, self.lists, self.shape = Tables(rows, shape.widest), lists, shape
-        self.bits, self.zero, self.words = bits, zero, rows.demands.shape[-1]
+    def __init__(self, tables: Tables, lists: Lists, shape: Shape) -> None:
+        self.tables, self.lists, self.shape, self.words = (
+            tables,
+            lists,
+            shape,
+            tables.shaped.demands.shape[-1],
+        )
+        # LLVM vectorises the work on a window only while it cannot see that these are constants.
+        self.zero = apart(lambda: lists.queued >> U(31))
+        self.bits = apart(lambda: (U(1) << np.arange(WINDOW, dtype=U)) + self.zero)
         self.smears = jnp.asarray(_smears(shape.longest))
 
     def all_rows(self) -> Placed:

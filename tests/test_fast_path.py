@@ -1,0 +1,53 @@
+"""The CPU kernels are fast only while XLA compiles each as one function that copies no buffer a trip."""
+
+import re
+
+import jax
+import numpy as np
+import pytest
+
+from jpso_jax import check, generate
+from jpso_jax.kernels import scalar
+from jpso_jax.kernels.build import build
+from jpso_jax.kernels.passes import serial_pass
+from jpso_jax.kernels.sizes import bucket, measure
+
+pytestmark = pytest.mark.skipif(jax.default_backend() != "cpu", reason="these are the CPU's kernels")
+PROJECT = generate(100, seed=0)
+KEYS = np.random.default_rng(0).integers(0, 99, (16, 128), np.int32)
+
+
+def compiled(longest):
+    arrays = build(PROJECT, bucket(measure(PROJECT))._replace(longest=longest), sealed=True)
+    return jax.jit(lambda keys: serial_pass(arrays, keys, limit=999)[0].starts).lower(KEYS).compile()
+
+
+def computations(program):
+    return dict(re.findall(r"^(ENTRY|%\S+) (.*?)^}", program.as_text(), re.M | re.S))
+
+
+@pytest.mark.parametrize("longest", [10, 1000], ids=["window", "breakpoints"])
+def test_no_loop_is_dispatched_trip_by_trip_and_none_copies_a_profile(longest):
+    bodies = computations(compiled(longest))
+    assert " while(" not in bodies["ENTRY"]
+    assert len(re.findall(r' call\(.*xla_cpu_small_call="true"', bodies["ENTRY"])) == 1
+    # Profiles and finishes are longer than a row. Only the loop over the rows may copy them.
+    trips = [bodies[name] for text in bodies.values() for name in re.findall(r"body=(%[^\s,]+)", text)]
+    copying = [text for text in trips if any(int(n) > 128 for n in re.findall(r"\[(\d+)\]\S* copy\(", text))]
+    assert len(trips) > 5 and len(copying) <= 1 and all(" while(" in text for text in copying)
+
+
+def test_inputs_that_are_all_constants_compile():
+    arrays = build(PROJECT, bucket(measure(PROJECT)), sealed=True)
+    starts = jax.jit(lambda: serial_pass(arrays, KEYS[:1])[0].starts)()
+    assert not check(PROJECT, starts[0, : len(PROJECT.activities)])
+
+
+@pytest.mark.parametrize("longest", [10, 1000], ids=["window", "breakpoints"])
+def test_results_do_not_depend_on_the_hints(longest, monkeypatch):
+    fast = compiled(longest)(KEYS)
+    monkeypatch.setattr(scalar, "set_xla_metadata", lambda results, **hints: results)
+    jax.clear_caches()
+    slow = compiled(longest)
+    assert " while(" in computations(slow)["ENTRY"] and (slow(KEYS) == fast).all()
+    jax.clear_caches()

@@ -6,6 +6,7 @@ import sys
 
 from jpso_jax import formats, plot
 from jpso_jax.cli import inputs, options
+from jpso_jax.model.result import Result
 from jpso_jax.plot.summary import summary
 
 
@@ -26,8 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.out is not None:
         formats.check_output(arguments.out, arguments.file)
     if arguments.plot is not None:
-        plot.check_picture(arguments.plot)
-        formats.check_output(arguments.plot, arguments.file, None)
+        plot.check_picture(arguments.plot, source=arguments.file)
     given = None if arguments.start is None else formats.read_schedule(arguments.start, project)
     settings = options.settings(arguments)
 
@@ -40,10 +40,14 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         print(json.dumps(formats.result_record(result)) if arguments.json else summary(result), flush=True)
     finally:  # a closed pipe must not cost the files, nor a failed write the printed result
-        if result.starts is not None and arguments.out is not None:
-            formats.write_schedule(result, arguments.out)
-        if result.starts is not None and arguments.plot is not None:
-            plot.draw(result, arguments.plot)
-    if result.starts is None and (arguments.out or arguments.plot):
-        print("jpso: there is no schedule, so no file was written", file=sys.stderr)
+        _write_files(result, arguments.out, arguments.plot)
     return 1 if result.starts is None else 0
+
+
+def _write_files(result: Result, out: str | None, picture: str | None) -> None:
+    if out is not None and not formats.write_schedule(result, out):
+        print(f"jpso: there is no schedule, so {out} was not written", file=sys.stderr)
+    if picture is not None and result.starts is None:
+        print(f"jpso: there is no schedule, so {picture} was not drawn", file=sys.stderr)
+    elif picture is not None:
+        plot.draw(result, picture)

@@ -1,6 +1,7 @@
 """What a search found."""
 
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -67,3 +68,7 @@ class Result:
         if self.makespan is None:
             return None
         return (self.makespan - self.lower_bound) / max(self.lower_bound, 1)
+
+    def _repr_html_(self) -> str:
+        """Notebooks call this. The model itself needs nothing from the layer above."""
+        return import_module("jpso_jax.plot").notebook_html(self)

@@ -1,0 +1,104 @@
+"""`jpso solve` as a user runs it, and its cache of compiled programs."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+import jpso_jax as jp
+from jpso_jax.cli import main
+from tests.support import ROOT, shared_path
+
+HOUSE = str(ROOT / "examples" / "house.csv")
+COUNTING = """
+import sys
+from jpso_jax.cli import main
+status = main(sys.argv[1:])
+from jpso_jax.solver import compiled
+print(compiled.compilations)
+sys.exit(status)
+"""
+
+
+def python(code, *words, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", code, *words],
+        env=os.environ | environment,
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.splitlines()
+
+
+def test_a_schedule_is_printed_written_drawn_and_checked(tmp_path, capsys):
+    out, page = str(tmp_path / "plan.csv"), tmp_path / "plan.html"
+    assert main(["solve", HOUSE, "--json", "--out", out, "--plot", str(page)]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["format"], printed["makespan"], printed["status"]) == (1, 41, "optimal")
+    assert main(["check", HOUSE, out]) == 0 and "<svg" in page.read_text()
+
+
+def test_a_result_shows_itself_in_a_notebook():
+    assert "<iframe" in jp.solve(jp.read(HOUSE))._repr_html_()
+
+
+def test_no_schedule_is_exit_status_1_and_writes_no_table(tmp_path, capsys):
+    project = tmp_path / "late.json"
+    project.write_text('{"activities": [{"id": "dig", "duration": 3, "deadline": 2}]}')
+    assert main(["solve", str(project), "--out", str(tmp_path / "plan.csv")]) == 1
+    printed = capsys.readouterr()
+    assert "infeasible" in printed.out and "was not written" in printed.err
+    assert not (tmp_path / "plan.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--search", "jpso", "--schedules", "10"], "too small"),
+        (["--search", "jpso", "--set", "chi=9"], "chi must be a number from 0 to 2"),
+        (["--seconds", "-1"], "seconds must be"),
+        (["--out", HOUSE], "house.csv"),
+        (["--plot", "plan.gif"], "plan.gif"),
+        (["--from", "absent.json"], "absent.json"),
+    ],
+)
+def test_bad_usage_is_one_line_and_exit_status_2(words, message, capsys):
+    assert main(["solve", HOUSE, *words]) == 2
+    printed = capsys.readouterr()
+    assert not printed.out and message in printed.err and printed.err.count("\n") == 1
+
+
+@pytest.mark.parametrize("name", ["patterson", "rg300", "pack_d", "la_x"])
+def test_each_public_set_solves(name):
+    project = jp.read(min(shared_path("data", name).iterdir()))
+    assert not jp.check(project, jp.solve(project, schedules=300).starts)
+
+
+def test_the_cache_hits_and_may_be_corrupt_or_unwritable(tmp_path):
+    def solve(cache):
+        *result, compilations = python(COUNTING, "solve", HOUSE, "--json", JPSO_CACHE=str(cache))
+        return json.loads(result[0])["activities"], int(compilations)
+
+    schedule, compilations = solve(tmp_path)
+    assert compilations == 2 and solve(tmp_path) == (schedule, 0)
+    first, second = tmp_path.iterdir()
+    first.write_bytes(first.read_bytes()[:-9])
+    second.write_bytes(b"")
+    assert solve(tmp_path) == (schedule, 2)
+    assert solve(first / "not a folder") == (schedule, 2)
+
+
+def test_importing_changes_no_setting_and_starts_no_backend():
+    code = """
+import jax
+from jax._src import xla_bridge
+before = dict(jax.config.values)
+import jpso_jax
+[getattr(jpso_jax, name) for name in jpso_jax.__all__]
+print([name for name, value in before.items() if jax.config.values[name] != value], xla_bridge.backends_are_initialized())
+"""
+    assert python(code) == ["[] False"]

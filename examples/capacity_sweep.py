@@ -24,7 +24,7 @@ crews = np.array(list(product(range(3, 10), range(1, 7), (1, 2))))
 @jax.vmap
 def shortest(capacities):
     return jp.run(
-        jp.JPSO(), jax.random.key(0), arrays.replace(capacities=capacities), schedules=1000
+        jp.Splice(), jax.random.key(0), arrays.replace(capacities=capacities), schedules=1000
     ).makespan
 
 

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from jpso_jax.pure import to_arrays as to_arrays
     from jpso_jax.search.jpso import JPSO as JPSO
     from jpso_jax.search.record import Record as Record
+    from jpso_jax.search.splice import Splice as Splice
 
 _NAMES = {
     "api": "solve solve_many",
@@ -43,6 +44,7 @@ _NAMES = {
     "pure": "INVALID best decode justify load_state makespan run save_state stack to_arrays",
     "search.jpso": "JPSO",
     "search.record": "Record",
+    "search.splice": "Splice",
 }
 _HOMES = {name: home for home, names in _NAMES.items() for name in names.split()}
 _MODULES = ("objectives", "risk")

@@ -9,6 +9,7 @@ from jax import Array, lax
 
 from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.border import integers
+from jpso_jax.kernels.build import NO_DATE
 from jpso_jax.kernels.objective import as_objective
 from jpso_jax.kernels.varying import on_each_device
 from jpso_jax.model.errors import InputError
@@ -27,8 +28,9 @@ def changed(arrays: Arrays, **changes: Any) -> Arrays:
     arrays = replace(arrays, **tables, shape=arrays.shape._replace(sealed=False))
     if "durations" not in changes:
         return arrays
-    durations, tails = _retimed(replace(arrays, objective=None))
-    return replace(arrays, durations=durations, network=arrays.network._replace(tails=tails))
+    durations, tails, dated_tails = _retimed(replace(arrays, objective=None))
+    dates = arrays.dates and arrays.dates._replace(tails=dated_tails)
+    return replace(arrays, durations=durations, network=arrays.network._replace(tails=tails), dates=dates)
 
 
 def _table(arrays: Arrays, name: str, values: Any) -> Array:
@@ -42,7 +44,7 @@ def _table(arrays: Arrays, name: str, values: Any) -> Array:
 
 
 @on_each_device
-def _retimed(arrays: Arrays) -> tuple[Array, Array]:
+def _retimed(arrays: Arrays) -> tuple[Array, Array, Any]:
     """The durations, cleared in the padding, and their tails. Under `jit`, unread tails cost nothing."""
     if arrays.count.ndim:
         return jax.vmap(_retimed)(arrays)
@@ -53,12 +55,18 @@ def _retimed(arrays: Arrays) -> tuple[Array, Array]:
         durations = jnp.where(exists, arrays.durations, arrays.durations[:, :1]) * arrays.real[:, None]
         shortest = durations.min(1)
     if not arrays.size:
-        return durations, arrays.network.tails
-    return durations, jnp.stack([_earliest_starts(arrays, shortest, way) for way in (1, 0)])
+        return durations, arrays.network.tails, None
+    tails = jnp.stack([_earliest_starts(arrays, shortest, way, jnp.zeros_like(shortest)) for way in (1, 0)])
+    if arrays.dates is None:
+        return durations, tails, None
+    deadlines, pins = arrays.dates.deadlines, arrays.dates.pins
+    due = jnp.where(pins == NO_DATE, deadlines, pins + shortest)
+    spare = jnp.maximum(replace(arrays, durations=durations).horizon - due, 0)
+    return durations, tails, _earliest_starts(arrays, shortest, 1, spare)
 
 
-def _earliest_starts(arrays: Arrays, durations: Array, way: int) -> Array:
-    """Without resources or dates. One direction's earliest starts are the other's tails."""
+def _earliest_starts(arrays: Arrays, durations: Array, way: int, least: Array) -> Array:
+    """Without resources. One direction's earliest starts are the other's tails."""
     order, offsets, sources = (table[way] for table in arrays.network[:3])
     durations, widest = jnp.pad(durations, (0, 1)), arrays.shape.widest
     distances = durations[sources]
@@ -69,6 +77,6 @@ def _earliest_starts(arrays: Arrays, durations: Array, way: int) -> Array:
     def visit(starts: Array, j: Array) -> tuple[Array, None]:
         before, after = (lax.dynamic_slice_in_dim(row, offsets[j], widest) for row in (sources, distances))
         linked = jnp.arange(widest) < offsets[j + 1] - offsets[j]
-        return starts.at[j].set(jnp.max(starts[before] + after, initial=0, where=linked)), None
+        return starts.at[j].max(jnp.max(starts[before] + after, initial=0, where=linked)), None
 
-    return lax.scan(visit, jnp.zeros_like(durations), order)[0][:-1]
+    return lax.scan(visit, jnp.pad(least, (0, 1)), order)[0][:-1]

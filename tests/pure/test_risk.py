@@ -112,7 +112,7 @@ def test_the_command_gives_the_known_distribution(files, capsys):
 
 def test_the_command_solves_first_and_draws(files, capsys):
     pytest.importorskip("matplotlib")
-    assert main(["risk", files("site.csv"), "--plot", files("risk.svg")]) == 0
+    assert main(["risk", files("site.csv"), "--search", "jpso", "--plot", files("risk.svg")]) == 0
     text = capsys.readouterr().out
     assert text.startswith("site: P50 18, P80 22, P95 26") and "Policy: " in text and "100.0%" in text
     with open(files("risk.svg")) as picture:

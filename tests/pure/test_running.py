@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import jpso_jax as jp
+from jpso_jax.cli import main
+from jpso_jax.formats import write, write_schedule
 from jpso_jax.search.table import SEARCHES
 from tests.mixed_projects import mixed_project
 from tests.pure.support import ONE_KERNEL, PROJECT, Climber, N, changed, compilations, finishes
@@ -126,6 +128,16 @@ def test_solve_sets_out_from_a_schedule_or_keys():
         assert jp.solve(project, search=Climber(), schedules=2, **given).makespan <= good.makespan
     broken = jp.solve(project, search=Climber(), schedules=2, start=np.zeros(30, int))
     assert not jp.check(project, broken.starts)
+
+
+def test_the_command_sets_out_from_a_file(tmp_path, capsys):
+    project = jp.generate(30, seed=1)
+    good = jp.solve(project, search=Climber(), schedules=5000)
+    write(project, source := tmp_path / "project.json")
+    write_schedule(good, plan := tmp_path / "plan.csv")
+    search = ["--search", "jpso", "--set", "particles=1", "--set", "lft=off", "--schedules", "7"]
+    assert main(["solve", str(source), "--from", str(plan), "--json", *search]) == 0
+    assert json.loads(capsys.readouterr().out)["makespan"] <= good.makespan
 
 
 @pytest.mark.parametrize(

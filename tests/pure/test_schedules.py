@@ -143,12 +143,14 @@ def test_a_missed_deadline_or_an_unknown_mode_is_invalid():
 
 
 def test_replace_gives_the_tails_of_the_changed_project():
-    projects = [mixed_project(seed, 9, ("lags",)) for seed in range(20)]
+    projects = [mixed_project(seed, 9, ("lags", "deadlines", "pins")) for seed in range(20)]
     durations = np.random.default_rng(3).integers(0, 9, (len(projects), 9))
-    tails = jp.stack(projects).replace(durations=durations).network.tails
+    arrays = jax.device_get(jp.stack(projects).replace(durations=durations))
     sizes = covering(map(measure, projects))
-    for project, row, found in zip(projects, durations, np.asarray(tails), strict=True):
-        assert found.tolist() == build(changed(project, row), sizes).network.tails.tolist()
+    for p, project in enumerate(projects):
+        expected = build(changed(project, durations[p]), sizes)
+        assert arrays.network.tails[p].tolist() == expected.network.tails.tolist()
+        assert arrays.dates.tails[p].tolist() == expected.dates.tails.tolist()
 
 
 def test_projects_without_activities_or_resources():

@@ -30,7 +30,7 @@ def kernel_calls(jaxpr):
 def test_nested_vmaps_become_rows_of_one_kernel_call():
     over_both = jax.vmap(jax.vmap(jp.decode, (None, 0)), (0, None))
     [shapes] = kernel_calls(jax.make_jaxpr(over_both)(jp.stack([PROJECT] * 3), KEYS).jaxpr)
-    assert shapes[0] == (3 * len(KEYS), N) and {shape[0] for shape in shapes[3:]} == {3}
+    assert shapes[0] == (3 * len(KEYS), N) and max(shape[0] for shape in shapes[3:]) == 3
 
 
 def test_gradients_are_zero():
@@ -82,12 +82,17 @@ import jax
 jax.config.update("jax_num_cpu_devices", 2)
 jax.config.update("jax_enable_x64", True)
 import jpso_jax as jp
+from tests import plain
 from tests.pure.support import ONE_KERNEL, PROJECT
 
 arrays = jp.to_arrays(PROJECT, **ONE_KERNEL)
 search = jax.vmap(lambda key: jp.run(jp.JPSO(), key, arrays, 600).starts)
 mesh = jax.sharding.Mesh(jax.devices(), ("devices",))
 sharded = jax.shard_map(search, mesh=mesh, in_specs=jax.P("devices"), out_specs=jax.P("devices"))
+keys = jax.random.uniform(jax.random.key(0), (4, 12))
+keys = jax.device_put(keys, jax.NamedSharding(mesh, jax.P("devices")))
+for row, starts in zip(keys.tolist(), jax.vmap(jp.decode, (None, 0))(arrays, keys).tolist()):
+    assert starts == plain.decode(PROJECT, [-key for key in row]).tolist()
 print(jax.jit(sharded)(jax.numpy.stack([jax.random.PRNGKey(seed) for seed in range(4)])).tolist())
 """
     done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)

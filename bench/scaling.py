@@ -3,7 +3,7 @@
     python -m bench.scaling [cores] [early] [files] [--data FOLDER] [--repeats N]
 
 Each figure is a ratio of two runs of the whole command: reading, solving, checking, writing and the table.
-It needs Linux, and two idle cores.
+Programs come from the cache, and the clock starts once JAX is imported. It needs Linux, and two idle cores.
 """
 
 import argparse
@@ -25,7 +25,6 @@ from unittest import mock
 from jpso_jax.cli import main as jpso
 
 PARTS = ("cores", "early", "files")
-WARM_UP_FILES = 60
 
 
 class Measured(NamedTuple):
@@ -35,39 +34,42 @@ class Measured(NamedTuple):
     mebibytes: float
 
 
-def _batch(paths: list[str], schedules: int) -> Measured:
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-        out, began = f"{folder}/r.jsonl", time.perf_counter()
-        with contextlib.redirect_stderr(messages := io.StringIO()):
-            status = jpso(["batch", *paths, "--schedules", str(schedules), "--out", out, "--quiet"])
-        seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        if status:
+def _batch(folder: Path, schedules: int, cores: int, may_stop: bool) -> Measured:
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])  # before JAX counts the cores
+    from jpso_jax.solver import job
+
+    bound, messages = job.lower_bound, io.StringIO()
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        contextlib.redirect_stdout(messages),
+        contextlib.redirect_stderr(messages),
+        # Without early stops, the bound is still computed, and then ignored.
+        mock.patch.object(job, "lower_bound", lambda *given, **named: bound(*given, **named) * may_stop),
+    ):
+        out, began = f"{scratch}/r.jsonl", time.perf_counter()
+        if jpso(["batch", str(folder), "--schedules", str(schedules), "--out", out, "--quiet"]):
             raise RuntimeError(messages.getvalue())
+        seconds = time.perf_counter() - began
+        own, worker = (
+            resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+        )
         with open(out) as lines:
             ends = [(row["schedules"], row.get("stopped") == "bound") for row in map(json.loads, lines)]
     spent, early = map(sum, zip(*ends, strict=True))
-    return Measured(seconds, spent, early / len(ends), peak / 1024)
-
-
-def _warm_batch(folder: Path, schedules: int, cores: int, may_stop: bool) -> Measured:
-    """A first batch on a sample loads the programs. If the second still has to compile, it is repeated."""
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])  # before JAX counts the cores
-    from jpso_jax.solver import compiled, job
-
-    bound, files = job.lower_bound, sorted(map(str, folder.iterdir()))
-    # Without early stops, the bound is still computed, and then ignored.
-    with mock.patch.object(job, "lower_bound", lambda *given, **named: bound(*given, **named) * may_stop):
-        _batch(files[:: max(len(files) // WARM_UP_FILES, 1)], schedules)
-        while True:
-            before, measured = compiled.compilations, _batch([str(folder)], schedules)
-            if compiled.compilations == before:
-                return measured
+    return Measured(seconds, spent, early / len(ends), (own + cores * worker) / 1024)
 
 
 def measure(folder: Path, schedules: int, cores: int = 2, may_stop: bool = True) -> Measured:
-    """In a new process, which has its own cores and its own peak of memory."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(_warm_batch, folder, schedules, cores, may_stop).result()
+    """In a new process, with its own cores and peak of memory. A run that had to compile is repeated."""
+    cache = Path(os.environ["JPSO_CACHE"])
+    while True:
+        known = set(cache.glob("*"))
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            measured = pool.submit(_batch, folder, schedules, cores, may_stop).result()
+        if not (programs := set(cache.glob("*"))):
+            sys.exit("the compilation cache does not work here, so compilation cannot be told apart")
+        if programs <= known:
+            return measured
 
 
 def show(what: str, ratios: list[float], detail: str, least: float = 0, most: float = float("inf")) -> bool:
@@ -81,7 +83,9 @@ def show(what: str, ratios: list[float], detail: str, least: float = 0, most: fl
 
 
 def cores(data: Path, schedules: int, repeats: int) -> bool:
-    pairs = [[measure(data / "j120", schedules, count).seconds for count in (1, 2)] for _ in range(repeats)]
+    pairs = [
+        [measure(data / "j120", schedules, count).seconds for count in (2, 1)][::-1] for _ in range(repeats)
+    ]
     detail = "{:.1f} s on one, {:.1f} s on two".format(*map(median, zip(*pairs, strict=True)))
     ratios = [one / two for one, two in pairs]
     return show(f"J120, {schedules:,} schedules, two cores against one", ratios, detail, least=1.8)
@@ -99,7 +103,6 @@ def files(scratch: Path) -> bool:
     for count in (2000, 20_000):
         with contextlib.redirect_stderr(io.StringIO()):
             jpso(["generate", str(scratch / str(count)), "--count", str(count)])
-    measure(scratch / "2000", 200)  # fills the cache: compiling would raise the smaller run's peak
     few, many = (measure(scratch / str(count), 200) for count in (2000, 20_000))
     times = f"{many.seconds:.1f} s against {few.seconds:.1f} s"
     peaks = f"{many.mebibytes:.0f} MiB against {few.mebibytes:.0f} MiB"
@@ -120,7 +123,7 @@ def main() -> int:
     if parts - {"files"} and not (arguments.data / "j120").is_dir():
         parser.error(f"{arguments.data} must hold PSPLIB's sets in the folders j60 and j120")
     with tempfile.TemporaryDirectory() as scratch:
-        os.environ.setdefault("JPSO_CACHE", f"{scratch}/cache")
+        os.environ["JPSO_CACHE"] = os.environ.get("JPSO_CACHE") or f"{scratch}/cache"
         for part in (cores, early):
             if part.__name__ in parts:
                 met.append(part(arguments.data, arguments.schedules, arguments.repeats))

@@ -5,45 +5,42 @@ import json
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
-from pathlib import PurePath
-from typing import Any
 
 from tqdm import tqdm
 
 from jpso_jax.batch.cluster import Cluster
-from jpso_jax.batch.reading import digest, read_project
+from jpso_jax.batch.orders import Deliver, Line, Order, Plan
 from jpso_jax.batch.results_file import ResultsFile
 from jpso_jax.batch.resume import Ledger, Runs, gather, read_ledger, refresh
 from jpso_jax.batch.sources import Listing, Source, contents
-from jpso_jax.batch.tasks import Engine, Task
-from jpso_jax.formats import result_record
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.result import Result
 from jpso_jax.plot.text import printable
-from jpso_jax.report.rows import Row, encode, part_path, scan
+from jpso_jax.report.rows import part_path, scan
 
 SHOWN_ERRORS = 20
 
 
+class _Bar(tqdm):
+    monitor_interval = 0  # no thread, since workers are forked
+
+
 @dataclass
 class Batch:
-    """`stamps[i]` is what a row records of `settings[i]`: its search, seed and settings."""
+    """`solve` takes the plan, the orders, their number, and a function to give each line to."""
 
     paths: Sequence[str]
     out: str
-    settings: Sequence[Any]
-    stamps: Sequence[Row]
-    engine: Engine
-    capacities: Mapping[str, int] = field(default_factory=dict)
+    plan: Plan
+    solve: Callable[[Plan, Iterator[Order], int, Deliver], None]
     cluster: Cluster = field(default_factory=Cluster)
     quiet: bool = False
 
     def run(self) -> Counter[str]:
         """Counts the rows `solved`, `kept` and `failed`, and the files `skipped`, over all processes."""
-        self._runs, self._ledger = Runs(self.stamps), Ledger()
+        self._runs, self._ledger = Runs(self.plan.stamps), Ledger()
         self._tally: Counter[str] = Counter()
         self._shown: set[str] = set()
         if len(set(self.cluster.together(self._list))) > 1:
@@ -67,14 +64,14 @@ class Batch:
     def _list(self) -> str:
         """Returns a digest of all that the processes must agree on."""
         self._listing = Listing(self.paths, self.out)
-        agreed = hashlib.sha256(json.dumps([self.stamps, os.path.realpath(self.out)]).encode())
+        agreed = hashlib.sha256(json.dumps([self.plan.stamps, os.path.realpath(self.out)]).encode())
         for source in self._listing.sources:
             agreed.update(ascii(source.path).encode())
         return agreed.hexdigest()
 
     def _resume(self) -> None:
         self._file = self._files.enter_context(ResultsFile(self.out))
-        self._ledger = refresh(self._file, self._runs, self._listing, self.capacities)
+        self._ledger = refresh(self._file, self._runs, self._listing, self.plan.capacities)
 
     def _follow(self) -> None:
         """Appending to one file from several machines is unsafe on NFS, so each process has its own."""
@@ -99,22 +96,16 @@ class Batch:
     def _solve_share(self) -> dict[str, int]:
         pending, total = [], 0
         for place, source in enumerate(self._listing.sources):
-            mine = [run for run in range(len(self.stamps)) if self._is_mine(place, run)]
+            mine = [run for run in range(len(self.plan.stamps)) if self._is_mine(place, run)]
             total += len(mine)
             if runs := [run for run in mine if not self._is_kept(source, run)]:
                 pending.append((source, runs))
         left = sum(len(runs) for _, runs in pending)
         hidden = self.quiet or self.cluster.index > 0 or not left
         pace = 0.1 if sys.stderr.isatty() else 30  # a log file gets few updates
-        with (
-            tqdm(
-                total=total, initial=total - left, unit=" results", disable=hidden, mininterval=pace
-            ) as self._bar,
-            closing(self.engine(self._tasks(pending))) as answers,
-        ):
-            for task, answer in answers:
-                source, sha256, run = task.tag
-                self._write(source, sha256, run, answer)
+        looks = {"unit": " results", "disable": hidden, "mininterval": pace, "miniters": 1}
+        with _Bar(total=total, initial=total - left, **looks) as self._bar:
+            self.solve(self.plan, _orders(pending), left, self._write)
         if self.cluster.index > 0:
             self._files.close()  # hands the part over to the first process
         return self._tally
@@ -131,39 +122,25 @@ class Batch:
             self._tally["kept"] += 1
         return stored is not None
 
-    def _tasks(self, pending: Sequence[tuple[Source, list[int]]]) -> Iterator[Task]:
-        for (source, content), (_, runs) in zip(
-            contents(source for source, _ in pending), pending, strict=True
-        ):
-            project, sha256 = read_project(source, content, self.capacities), digest(content)
-            for run in runs:
-                if project is None:
-                    self._tally["skipped"] += run == 0
-                    self._bar.total -= 1
-                elif isinstance(project, InputError):
-                    self._write(source, sha256, run, project)
-                else:
-                    yield Task(project, self.settings[run], (source, sha256, run))
-
-    def _write(self, source: Source, sha256: str, run: int, answer: Result | Exception) -> None:
-        row: Row = {"file": source.file, "name": PurePath(source.file).stem}
-        if isinstance(answer, Result):
-            row |= result_record(answer)
+    def _write(self, line: Line) -> None:
+        if line.text is None:
+            self._tally["skipped"] += line.run == 0
+            self._bar.total -= 1
+            return
+        self._file.append(line.text)
+        self._bar.update()
+        if line.error is None:
             self._tally["solved"] += 1
         else:
-            row |= {"status": "error", "error": _message(source.file, answer)}
-            self._fail(row["error"])
-        self._file.append(encode({**row, **self.stamps[run], "path": source.path, "sha256": sha256}))
-        self._bar.update()
+            self._fail(line.error)
 
     def _fail(self, message: str) -> None:
         self._tally["failed"] += 1
         if len(self._shown) < SHOWN_ERRORS and message not in self._shown:
             self._shown.add(message)
-            tqdm.write(f"jpso: error: {printable(message)}", file=sys.stderr)
+            _Bar.write(f"jpso: error: {printable(message)}", file=sys.stderr)
 
 
-def _message(file: str, error: Exception) -> str:
-    if not isinstance(error, InputError):
-        return f"{file}: {type(error).__name__}: {' '.join(str(error).split())[:500]}"
-    return str(error) if str(error).startswith(f"{file}: ") else f"{file}: {error}"
+def _orders(pending: Sequence[tuple[Source, list[int]]]) -> Iterator[Order]:
+    for (source, content), (_, runs) in zip(contents(source for source, _ in pending), pending, strict=True):
+        yield from (Order(source, content, run) for run in runs)

@@ -1,28 +1,13 @@
 """The engine for a CPU: a thread a core, each with one project. XLA runs without Python's lock."""
 
-import math
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 from queue import SimpleQueue
 from threading import Event
 
 from jpso_jax.batch.tasks import Answers, Task
 from jpso_jax.model.result import Result
-
-_QUOTA = Path("/sys/fs/cgroup/cpu.max")
-
-
-def usable_cores() -> int:
-    """Those that this process may run on, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = map(int, _QUOTA.read_text().split())
-        cores = min(cores, math.ceil(quota / period))
-    return cores
 
 
 def on_threads(tasks: Iterable[Task], solve: Callable[[Task, Event], Result], workers: int) -> Answers:

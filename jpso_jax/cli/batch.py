@@ -11,6 +11,7 @@ from itertools import product
 from typing import Any
 
 from jpso_jax.batch.cluster import Cluster, joined
+from jpso_jax.batch.orders import Plan
 from jpso_jax.batch.run import Batch
 from jpso_jax.cli import inputs, options
 from jpso_jax.cli.report import add_table_options, tell
@@ -55,22 +56,16 @@ def run(arguments: argparse.Namespace) -> int:
     lists, capacities = read_lists(arguments.bounds), inputs.capacities(arguments)
     every = [options.settings(arguments, **changes) for changes in _combinations(arguments)]
 
-    from jpso_jax.batch.engine import solve_tasks  # late, so that --help needs no JAX
+    from jpso_jax.batch.engine import solve_orders  # late, so that --help needs no JAX
     from jpso_jax.batch.stamps import check_budget, stamp
 
     settings = list({repr(stamp(one, capacities)): one for one in every}.values())
     for one in settings:
         check_budget(one)
-    stamps, engine = (
-        [stamp(one, capacities) for one in settings],
-        partial(solve_tasks, workers=arguments.workers),
-    )
+    plan = Plan(settings, [stamp(one, capacities) for one in settings], capacities)
+    solve = partial(solve_orders, workers=arguments.workers)
     with _cluster(arguments) as cluster:
-        batch = Batch(
-            arguments.paths, arguments.out, settings, stamps, engine, capacities, cluster, arguments.quiet
-        )
-        tally = batch.run()
-    del batch  # its listing would lie beside the table's figures in memory
+        tally = Batch(arguments.paths, arguments.out, plan, solve, cluster, arguments.quiet).run()
     if cluster.index == 0:
         outcomes = load([arguments.out])
         flags, (table, notes) = attach_bounds(outcomes, lists), summarise(outcomes)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from jpso_jax.batch.orders import Plan
 from jpso_jax.batch.run import Batch
 from jpso_jax.kernels.sizes import LEAST_LINKS, measure
 from jpso_jax.model.generator import generate
@@ -58,9 +59,13 @@ def one_after_another(tasks):
         yield task, Result(project=task.project, status="feasible", seed=task.settings, **schedule, **fields)
 
 
-def run_batch(*paths, out="r.jsonl", seeds=(0,), schedules=100, engine=one_after_another, **options):
+def run_batch(*paths, out="r.jsonl", seeds=(0,), schedules=100, engine=one_after_another):
     stamps = [{"search": "plain", "seed": seed, "settings": {"schedules": schedules}} for seed in seeds]
-    return +Batch(paths, out, seeds, stamps, engine, quiet=True, **options).run()
+
+    def solve(plan, orders, count, deliver):
+        plan.carry_out(orders, engine, deliver)
+
+    return +Batch(paths, out, Plan(seeds, stamps, {}), solve, quiet=True).run()
 
 
 def rows(path="r.jsonl"):

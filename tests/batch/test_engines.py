@@ -6,7 +6,7 @@ import jax
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.batch import pool, sharded, threads
+from jpso_jax.batch import machine, pool, sharded, threads
 from jpso_jax.batch.buckets import on_devices
 from jpso_jax.batch.tasks import Task
 from jpso_jax.formats import result_record
@@ -116,9 +116,11 @@ def test_threads_work_side_by_side_read_little_ahead_and_stop_when_asked():
     assert all(stopped)
 
 
-def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch):
-    monkeypatch.setattr(threads, "_QUOTA", quota := tmp_path / "cpu.max")
+def test_a_containers_limits_are_heeded(tmp_path, monkeypatch):
+    monkeypatch.setattr(machine, "_CONTAINER", tmp_path)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     for text, cores in (("max 100000", 64), ("250000 100000", 3)):
-        quota.write_text(text)
-        assert threads.usable_cores() == cores
+        (tmp_path / "cpu.max").write_text(text)
+        assert machine.usable_cores() == cores
+    (tmp_path / "memory.max").write_text("1000000\n")
+    assert machine.usable_memory() == 1_000_000

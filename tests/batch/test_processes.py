@@ -1,6 +1,7 @@
 """The real command, killed, on several devices and in two processes. Only loopback is ever used."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -18,7 +19,7 @@ COUNT = 12
 WORDS = ["batch", "set", "--out", "r.jsonl", "--schedules", "1000", "--seed", "3", "--quiet"]
 # The command, with a deed done in the middle of writing its third row.
 DRIVER = """
-import os, signal, sys
+import multiprocessing, os, signal, sys
 from jpso_jax.batch import results_file
 from jpso_jax.cli import main
 
@@ -36,6 +37,7 @@ def watched(descriptor, line):
     if len(lines) == 3:
         if os.path.exists("/proc/self/fd"):
             print("listening", *listening(), file=sys.stderr)
+        print("workers", *(child.pid for child in multiprocessing.active_children()), file=sys.stderr)
         if deed != "none":
             os.kill(os.getpid(), getattr(signal, deed))
     write(descriptor, line[99:])
@@ -102,7 +104,7 @@ def peer(port, index):
 
 @pytest.mark.parametrize(("deed", "status"), [("SIGKILL", -signal.SIGKILL), ("SIGINT", 130)])
 def test_a_killed_run_resumes_to_the_same_schedules(alone, start, deed, status):
-    code, _, err = ended(start(deed=deed))
+    code, _, err = ended(start("--workers", "2", deed=deed))  # workers hold the pipes until they end
     assert code == status, err
     *whole, torn = Path("r.jsonl").read_bytes().split(b"\n")
     assert (len(whole), len(torn)) == (2, 99 if deed == "SIGKILL" else 0)
@@ -110,6 +112,7 @@ def test_a_killed_run_resumes_to_the_same_schedules(alone, start, deed, status):
     assert Path("r.jsonl").read_bytes().split(b"\n")[:2] == whole
     assert in_file() == alone
     assert ports(err) == []
+    assert re.search(r"(?m)^workers \d+ \d+$", err)
 
 
 def test_four_devices_give_the_same_schedules(alone, start):
@@ -151,3 +154,15 @@ def test_processes_with_different_commands_are_refused(alone, start):
     for code, _, err in map(ended, [start(*peer(port, 0)), start(*peer(port, 1), "--stall", "9")]):
         assert code == 2 and "the same command" in err, err
     assert os.listdir() == ["set"]
+
+
+def test_a_worker_that_dies_costs_only_its_own_item():
+    code = """
+import os
+from jpso_jax.batch.processes import on_processes
+for item, value in sorted(on_processes(range(6), lambda n: n * n if n % 2 else os.kill(os.getpid(), 9), 2)):
+    print(value)
+"""
+    lines = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.splitlines()
+    assert lines[1::2] == ["1", "9", "25"]
+    assert all("its worker ended (Killed" in line for line in lines[::2])

@@ -25,7 +25,7 @@ class Order(NamedTuple):
 class Line(NamedTuple):
     run: int
     text: bytes | None  # None for a stray file
-    error: str | None = None
+    message: str | None = None  # the error, or which stray file it is
 
 
 Deliver = Callable[[Line], None]
@@ -51,8 +51,10 @@ class Plan:
                 last, project = order.source, read_project(order.source, order.content, self.capacities)
             if isinstance(project, Project):
                 yield Task(project, self.settings[order.run], order)
+            elif project is None:
+                deliver(Line(order.run, None, f"note: skipped {order.source.file}, which is not a project"))
             else:
-                deliver(Line(order.run, None) if project is None else self.line(order, project))
+                deliver(self.line(order, project))
 
     def line(self, order: Order, answer: Result | Exception) -> Line:
         file = order.source.file

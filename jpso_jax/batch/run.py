@@ -20,7 +20,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import printable
 from jpso_jax.report.rows import part_path, scan
 
-SHOWN_ERRORS = 20
+SHOWN_ERRORS, SHOWN_STRAYS = 20, 5
 
 
 class _Bar(tqdm):
@@ -126,13 +126,15 @@ class Batch:
         if line.text is None:
             self._tally["skipped"] += line.run == 0
             self._bar.total -= 1
+            if line.run == 0 and self._tally["skipped"] <= SHOWN_STRAYS:
+                _Bar.write(printable(str(line.message)), file=sys.stderr)
             return
         self._file.append(line.text)
         self._bar.update()
-        if line.error is None:
+        if line.message is None:
             self._tally["solved"] += 1
         else:
-            self._fail(line.error)
+            self._fail(line.message)
 
     def _fail(self, message: str) -> None:
         self._tally["failed"] += 1

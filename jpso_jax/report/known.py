@@ -11,6 +11,7 @@ from typing import NamedTuple
 from jpso_jax.model.errors import InputError
 
 MAX_LIST_BYTES = 64 * 2**20
+_TITLE_LINES = 20
 _PSPLIB_INFEASIBLE = 16384  # the makespan that PSPLIB lists for a project with no schedule
 _PSPLIB_HEADER = re.compile(r"^[ \t]*Par(?:ame?ter)?\.?[ \t]+Inst(?:ance)?\b(.*)$", re.I | re.M)
 _PSPLIB_NAME = re.compile(r"\b([a-z]\d+)(opt|hrs|lb)\b", re.I)
@@ -89,18 +90,18 @@ def _read_list(path: str) -> BoundsList:
     return BoundsList(path, instances)
 
 
-def _csv_layout(text: str) -> tuple[str, list[int | None]] | None:
-    """The separator, and the columns of the name, the lower and the upper bound."""
-    first = text.lstrip().partition("\n")[0][:4096]
-    separator = max(",;\t", key=first.count)
-    titles = [re.sub(r"[^a-z]", "", title.lower()) for title in first.split(separator)]
-    name, lower, upper = (
-        next((titles.index(title) for title in wanted if title in titles), None)
-        for wanted in (_NAME_COLUMNS, _LOWER_COLUMNS, _UPPER_COLUMNS)
-    )
-    if name is None or (lower is None and upper is None) or "duration" in titles:
-        return None
-    return separator, [name, lower, upper]
+def _csv_layout(text: str) -> tuple[int, str, list[int | None]] | None:
+    """The lines above the header, the separator, and the columns of the name and the two bounds."""
+    for above, line in enumerate(text[:4096].split("\n")[:_TITLE_LINES]):
+        separator = max(",;\t", key=line.count)
+        titles = [re.sub(r"[^a-z]", "", title.lower()) for title in line.split(separator)]
+        name, lower, upper = (
+            next((titles.index(title) for title in wanted if title in titles), None)
+            for wanted in (_NAME_COLUMNS, _LOWER_COLUMNS, _UPPER_COLUMNS)
+        )
+        if name is not None and (lower, upper) != (None, None) and "duration" not in titles:
+            return above, separator, [name, lower, upper]
+    return None
 
 
 def _csv_rows(text: str, path: str) -> Iterator[tuple[int, str, Known]]:
@@ -109,7 +110,8 @@ def _csv_rows(text: str, path: str) -> Iterator[tuple[int, str, Known]]:
             f"{path}: not a list of bounds; expected the columns instance,lower_bound,upper_bound, "
             "or one of PSPLIB's lists"
         )
-    reader = csv.reader(text.split("\n"), delimiter=layout[0])
+    above, separator, columns = layout
+    reader = csv.reader([""] * above + text.split("\n")[above:], delimiter=separator)
     rows = (row for row in reader if any(cell.strip() for cell in row))
     try:
         width = len(next(rows))
@@ -117,7 +119,7 @@ def _csv_rows(text: str, path: str) -> Iterator[tuple[int, str, Known]]:
             place = f"{path}: line {reader.line_num}"
             if any(cell.strip() for cell in row[width:]):
                 raise InputError(f"{place}: {len(row)} cells under {width} headings")
-            name, *cells = ("" if at is None or at >= len(row) else row[at].strip() for at in layout[1])
+            name, *cells = ("" if at is None or at >= len(row) else row[at].strip() for at in columns)
             if "infeasible" in map(str.lower, cells):
                 yield reader.line_num, name, Known(infeasible=True)
             else:
@@ -127,7 +129,7 @@ def _csv_rows(text: str, path: str) -> Iterator[tuple[int, str, Known]]:
 
 
 def _bound(cell: str, place: str) -> int | None:
-    if cell in ("", "-"):
+    if cell.lower() in ("", "-", "na", "n/a", "nan"):
         return None
     if not (whole := re.fullmatch(r"([0-9]{1,12})(?:[.,]0{1,2})?\*?", cell)):
         raise InputError(f"{place}: a bound must be a whole number, not {cell[:40]!r}")

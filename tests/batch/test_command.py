@@ -30,6 +30,7 @@ def test_a_bad_file_is_a_row_and_the_rest_are_solved_and_tabled(capsys):
         "BELOW THE LOWER BOUND 6",
     ):
         assert message in err
+    assert "note: skipped s/README" in err
     assert main(["solve", "s/a.json", "--schedules", "1000", "--json"]) == 0
     (row,) = (row for row in rows() if row["name"] == "a")
     assert json.loads(capsys.readouterr().out).keys() == row.keys() - {"file", "path", "sha256", "settings"}

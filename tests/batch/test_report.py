@@ -150,6 +150,7 @@ def test_each_set_gets_its_own_list_where_instance_names_repeat(report):
             Known(48, 48),
         ),
         ("j30hrs.sm", "Par\tInst\tMakespan\tDate\tAuthor\n===\n3\t7\t48\tFri Jun 5\tA. B\n", Known(None, 48)),
+        ("b.csv", 'sep=;\n"Bounds, 2024\n\nname;lb;ub\nj303_7;n/a;48\n', Known(None, 48)),
         ("j30lb.sm", "Par Inst UB LB\n3 7 48 45 *\n", Known(45, 48)),
         ("j30opt.mm", "Par Inst Makespan\n3 7 16384\n", Known(infeasible=True)),
     ],

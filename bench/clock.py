@@ -121,12 +121,9 @@ def main() -> None:
     arguments = parser.parse_args()
     if "j120" in arguments.parts:
         rows = batch("j120", "--seconds", "5")
-        print(
-            f"J120 at 5 s a project: {deviation('j120', rows):.3f} % over the critical path (target: under 30.00)"
-        )
-        print(
-            f"{sum(row['schedules'] for row in rows) / sum(row['seconds'] for row in rows):,.0f} schedules a second"
-        )
+        rate = sum(row["schedules"] for row in rows) / sum(row["seconds"] for row in rows)
+        print(f"J120 at 5 s a project, {rate:,.0f} schedules a second:")
+        print(f"{deviation('j120', rows):.3f} % over the critical path (target: under 30.00)")
     if "cpsat" in arguments.parts:
         against_cpsat(arguments.sample, arguments.plot)
 

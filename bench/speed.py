@@ -25,7 +25,7 @@ ROUNDS = 5
 
 
 def rate(projects: Sequence[jp.Project], settings: Settings) -> float:
-    """Schedules a second from project to checked result, bounds included. Like the C++, it never stops early."""
+    """Schedules a second from project to checked result. Like the C++, it never stops early."""
     began, schedules = time.perf_counter(), 0
     for project in projects:
         job = prepare(project, settings)

@@ -12,10 +12,16 @@ if TYPE_CHECKING:
     from jpso_jax.api import solve as solve
     from jpso_jax.api import solve_many as solve_many
     from jpso_jax.formats import read as read
+    from jpso_jax.formats import write as write
+    from jpso_jax.formats import write_schedule as write_schedule
     from jpso_jax.kernels.arrays import Arrays as Arrays
     from jpso_jax.model.checker import check as check
     from jpso_jax.model.errors import InputError as InputError
     from jpso_jax.model.generator import generate as generate
+    from jpso_jax.model.parts import Activity as Activity
+    from jpso_jax.model.parts import Link as Link
+    from jpso_jax.model.parts import Mode as Mode
+    from jpso_jax.model.parts import Resource as Resource
     from jpso_jax.model.project import Project as Project
     from jpso_jax.model.result import Result as Result
     from jpso_jax.pure import INVALID as INVALID
@@ -34,11 +40,12 @@ if TYPE_CHECKING:
 
 _NAMES = {
     "api": "solve solve_many",
-    "formats": "read",
+    "formats": "read write write_schedule",
     "kernels.arrays": "Arrays",
     "model.checker": "check",
     "model.errors": "InputError",
     "model.generator": "generate",
+    "model.parts": "Activity Link Mode Resource",
     "model.project": "Project",
     "model.result": "Result",
     "pure": "INVALID best decode justify load_state makespan run save_state stack to_arrays",

@@ -99,6 +99,7 @@ from jax._src import xla_bridge
 before = dict(jax.config.values)
 import jpso_jax
 [getattr(jpso_jax, name) for name in jpso_jax.__all__]
-print([name for name, value in before.items() if jax.config.values[name] != value], xla_bridge.backends_are_initialized())
+changed = [name for name, value in before.items() if jax.config.values[name] != value]
+print(changed, xla_bridge.backends_are_initialized())
 """
     assert python(code) == ["[] False"]

@@ -17,7 +17,7 @@ from jpso_jax.search.options import as_float32, check_options, coefficient, size
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
 from jpso_jax.search.record import Record, choose
 
-# Table 10's χ and GR, with a swarm size and spread: for up to 48, up to 96 and more activities,
+# Table 10's χ and GR, with a swarm size and spread: for up to 32, up to 96 and more activities,
 # each for budgets near 1,000, 5,000 and 50,000 schedules.
 TABLE_10 = (
     ((0.4, 1.0, 33, 0.6), (0.5, 1.0, 40, 0.3), (0.4, 0.0, 100, 0.5)),
@@ -72,7 +72,7 @@ class JPSO:
         return (1 + self.backward) * (1 + 2 * self.justification) * (self.particles or 1)
 
     def tuned(self, activities: int, schedules: int) -> "JPSO":
-        row = TABLE_10[(activities > 48) + (activities > 96)][(schedules > 2200) + (schedules > 16_000)]
+        row = TABLE_10[(activities > 32) + (activities > 96)][(schedules > 2200) + (schedules > 16_000)]
         defaults = zip(("chi", "gr", "particles", "spread"), row, strict=True)
         return as_float32(replace(self, **{k: value for k, value in defaults if getattr(self, k) is None}))
 

@@ -1,5 +1,8 @@
 """A profile for short durations: an entry for each period up to a horizon, searched as bit masks."""
 
+from functools import reduce
+from operator import or_
+
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -8,50 +11,62 @@ from jpso_jax.kernels.lanes.block import Block
 from jpso_jax.kernels.rows import Rows, guard_bits
 from jpso_jax.kernels.scalar import U, signed, unsigned
 
-SPAN = 16  # periods to a mask. Two masks fit a word, and hold any activity that starts in the first
+LONGEST = 16
 
 
 def holds(rows: Rows, shape: Shape) -> bool:
-    return shape.horizon > 0 and shape.longest <= SPAN and rows.times is None
+    return shape.horizon > 0 and shape.longest <= LONGEST and rows.times is None
 
 
 class Periods:
-    """Everything beyond the horizon counts as free, so a pass is right only if it ends by then."""
+    """Everything beyond the horizon counts as free, so a pass is right only if it ends by then.
 
-    def __init__(self, block: Block, bits: int, horizon: int) -> None:
-        self.block, self.guard, self.spans = block, U(guard_bits(bits)), -(-horizon // SPAN)
-        self.horizon = self.spans * SPAN
+    Time is cut into spans, such that an activity that starts in one ends within 32 periods of its
+    beginning. One more span follows the horizon, to take the writes of a pass that overruns.
+    """
+
+    def __init__(self, block: Block, shape: Shape) -> None:
+        self.block, self.guard, self.longest = block, U(guard_bits(shape.bits)), max(shape.longest, 2)
+        self.span = 33 - self.longest
+        self.spans = -(-shape.horizon // self.span)
+        self.horizon = self.spans * self.span
 
     def empty(self) -> Array:
-        """[words, horizon, lanes]"""
-        room = self.block.whole(self.block.rows.capacities)[0]
-        return jnp.broadcast_to(room[:, None], (len(room), self.horizon, self.block.lanes))
+        """[words, periods, lanes] the free capacity, inverted: adding too much sets a guard bit."""
+        room = ~self.block.whole(self.block.rows.capacities)[0]
+        return jnp.broadcast_to(room[:, None], (len(room), self.horizon + self.span, self.block.lanes))
 
-    def first_fit(self, free: Array, ready: Array, duration: Array, demand: Array) -> Array:
+    def first_fit(self, used: Array, ready: Array, duration: Array, demand: Array) -> Array:
         apart = self.block.layout.apart
-        return apart(self._starts, apart(self._clashes, free, demand), ready, duration).min(0)
+        clashes, shifts = apart(self._clashes, used, demand), apart(_smearing_shifts, duration)
+        return apart(self._starts, clashes, ready, shifts).min(0)
 
-    def hold(self, free: Array, start: Array, duration: Array, demand: Array) -> Array:
-        running = lax.broadcasted_iota(U, free.shape, 1) - unsigned(start) < unsigned(duration)
-        return jnp.where(running, free - demand[:, None], free)
+    def hold(self, used: Array, start: Array, duration: Array, demand: Array) -> Array:
+        running = lax.broadcasted_iota(jnp.int32, (self.longest, 1), 0) < duration
+        taken = jnp.where(running, demand[:, None], U(0))
+        return self.block.layout.scatter("add", used, unsigned(jnp.minimum(start, self.horizon)), taken)
 
-    def _clashes(self, free: Array, demand: Array) -> Array:
+    def _clashes(self, used: Array, demand: Array) -> Array:
         """[spans, lanes] with a bit for each period in which the demand does not fit."""
-        free = free.reshape(len(free), self.spans, SPAN, -1)
+        used = used.reshape(len(used), self.spans + 1, self.span, -1)
         masks = jnp.zeros((self.spans, self.block.lanes), U)
-        for bit in range(SPAN):
-            left = self.guard
-            for word in range(len(free)):
-                left &= free[word, :, bit] - demand[word]
-            masks |= jnp.where(left == self.guard, U(0), U(1 << bit))
+        for bit in range(self.span):  # unrolled, this fuses into one pass; a reduction does not
+            sums = reduce(or_, (used[word, :-1, bit] + demand[word] for word in range(len(used))))
+            masks |= jnp.where(sums & self.guard == 0, U(0), U(1 << bit))
         return masks
 
-    def _starts(self, clashes: Array, ready: Array, duration: Array) -> Array:
-        """[spans, lanes] the first fit in each span, or the horizon if there is none."""
-        blocked = clashes | jnp.pad(clashes[1:], ((0, 1), (0, 0))) << SPAN
-        for reach in (1, 2, 4, 8):  # afterwards, bit b is set if any of b .. b + duration - 1 was
-            blocked |= blocked >> unsigned(jnp.clip(duration - reach, 0, reach))
-        begin = lax.broadcasted_iota(jnp.int32, clashes.shape, 0) * SPAN
-        blocked |= (U(1) << unsigned(jnp.clip(ready - begin, 0, SPAN))) - U(1)
+    def _starts(self, clashes: Array, ready: Array, shifts: Array) -> Array:
+        """[spans, lanes] the first fit in each span, or the first beyond the horizon if there is none."""
+        blocked = clashes | jnp.pad(clashes[1:], ((0, 1), (0, 0))) << self.span
+        for shift in shifts:  # afterwards, bit b is set if any of b .. b + duration - 1 was
+            blocked |= blocked >> shift
+        begin = lax.broadcasted_iota(jnp.int32, clashes.shape, 0) * self.span
+        blocked |= (U(1) << unsigned(jnp.clip(ready - begin, 0, self.span))) - U(1)
         skip = signed(lax.population_count(blocked & ~(blocked + U(1))))
-        return jnp.where(skip < SPAN, begin + skip, jnp.maximum(ready, self.horizon))
+        return jnp.where(skip < self.span, begin + skip, jnp.maximum(ready, self.horizon))
+
+
+def _smearing_shifts(duration: Array) -> Array:
+    """[4, lanes] each shift doubles a run of bits, until it is as long as the duration."""
+    run = 1 << lax.broadcasted_iota(jnp.int32, (4, 1), 0)
+    return unsigned(jnp.clip(duration - run, 0, run))

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jpso_jax.kernels.lanes.block import Block, Lists, along, entry, with_entry
-from jpso_jax.kernels.rows import Placed
+from jpso_jax.kernels.lanes.block import Block, along, entry
+from jpso_jax.kernels.lanes.layout import fixed_trips
 from jpso_jax.kernels.scalar import U
 
 
@@ -20,38 +20,35 @@ class Profile(Protocol):
     def hold(self, free: Any, start: Array, duration: Array, demand: Array) -> Any: ...
 
 
-def finishes_in_order(block: Block, lists: Lists, profile: Profile) -> Array:
-    """[n, lanes] by position in the lists. Every lane runs to the end, whatever its limit."""
+def serial_finishes(block: Block, lists: Array, profile: Profile) -> Array:
+    """[n, lanes] for lists [n, lanes]. Every lane runs to the end, whatever its limit."""
     rows, apart, words = block.rows, block.layout.apart, block.rows.demands.shape[-1]
-    durations = block.read(rows.durations, lists.activities)
-    demands = block.read(rows.demands, lists.activities[:, None] * U(words) + lax.iota(U, words)[:, None])
-    releases = None if rows.releases is None else block.read(rows.releases, lists.activities)
+    durations = block.read(rows.durations, lists)
+    demands = block.read(rows.demands, lists[:, None] * U(words) + lax.iota(U, words)[:, None])
+    releases = None if rows.releases is None else block.read(rows.releases, lists)
 
-    def next_activity(position: Array, finishes: Array) -> tuple[Array, Array, Array]:
-        release = 0 if releases is None else entry(releases, position)
-        ready = jnp.maximum(block.latest(lists, position, finishes, rows.gaps), release)
-        return ready, entry(durations, position), entry(demands, position)
+    def next_activity(position: Array, finishes: Array) -> tuple[Array, Array, Array, Array]:
+        j, release = entry(lists, position), 0 if releases is None else entry(releases, position)
+        ready = jnp.maximum(block.latest(j, finishes, rows.gaps), release)
+        return j, ready, entry(durations, position), entry(demands, position)
 
     def place_next(position: Array, state: tuple[Any, Array]) -> tuple[Any, Array]:
         free, finishes = state
-        ready, duration, demand = apart(next_activity, position, finishes)
+        j, ready, duration, demand = apart(next_activity, position, finishes)
         start = apart(profile.first_fit, free, ready, duration, demand)
-        return profile.hold(free, start, duration, demand), with_entry(finishes, position, start + duration)
+        finishes = block.layout.scatter("add", finishes, j, (start + duration)[None])
+        return profile.hold(free, start, duration, demand), finishes
 
     nothing = jnp.zeros((block.size + 1, block.lanes), jnp.int32)
-    return block.layout.trips(block.size, place_next, (profile.empty(), nothing))[1][:-1]
+    return fixed_trips(block.size, place_next, (profile.empty(), nothing))[1][:-1]
 
 
-def count_placed(block: Block, lists: Lists, finishes: Array) -> Array:
-    """[lanes] where a pass that heeded its limit would have stopped."""
-    rows = block.rows
-    limits, placed = block.read(rows.limits), block.read(rows.count)
+def heeding_limits(block: Block, lists: Array, finishes: Array) -> tuple[Array, Array]:
+    """Where each lane would have stopped: how many activities it had placed, and their last finish."""
+    rows, position = block.rows, lax.broadcasted_iota(jnp.int32, lists.shape, 0)
+    limits, placed, finishes = block.read(rows.limits), block.read(rows.count), along(finishes, lists)
     if rows.tails is not None:
-        hopeless = finishes > limits - block.read(rows.tails, lists.activities, directed=True)
-        placed = jnp.where(hopeless, lax.broadcasted_iota(jnp.int32, finishes.shape, 0) + 1, placed).min(0)
-        placed = jnp.minimum(placed, block.read(rows.count))
-    return jnp.where(limits < 0, 0, placed)
-
-
-def as_rows(block: Block, lists: Lists, finishes: Array) -> Placed:
-    return Placed(along(finishes, lists.positions[:-1]).T, count_placed(block, lists, finishes))
+        hopeless = finishes > limits - block.read(rows.tails, lists, directed=True)
+        placed = jnp.where(hopeless & (position < placed), position + 1, placed).min(0)
+    placed = jnp.where(limits < 0, 0, placed)
+    return placed, jnp.where(position < placed, finishes, 0).max(0)

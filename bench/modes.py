@@ -1,6 +1,6 @@
 """Solve the multi-mode sets of PSPLIB and MMLIB, and compare with their best known schedules.
 
-python -m bench.modes [SET ...] [--data FOLDER] [--every N] [--seed N] [--search NAME] [--workers N]
+python -m bench.modes [SET ...] [--data FOLDER] [--schedules N] [--every N] [--seed N] [--search NAME]
 
 The same command resumes. Delete bench/runs/modes to measure changed code.
 """
@@ -79,6 +79,7 @@ def main() -> int:
     parser.add_argument(
         "--data", type=Path, default=ROOT.parent / "shared" / "data", help="holds SET/ and bounds/"
     )
+    parser.add_argument("--schedules", type=int, help="default: each budget that the set has a row for")
     parser.add_argument("--every", type=int, default=1, help="take every Nth file")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--search", default="splice")
@@ -91,7 +92,8 @@ def main() -> int:
     verdicts = set()
     for name in arguments.sets or TARGETS:
         known = known_bounds(arguments.data / "bounds" / f"{name}.csv")
-        for schedules, target in TARGETS[name].items():
+        for schedules in [arguments.schedules] if arguments.schedules else TARGETS[name]:
+            target = TARGETS[name].get(schedules)
             row = [name, f"{schedules:,}", *judged(solved(name, schedules, arguments), known, target)]
             print("| " + " | ".join(map(str, row)) + " |", flush=True)
             verdicts.add(row[-1])

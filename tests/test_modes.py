@@ -161,6 +161,33 @@ def test_the_time_unit_does_not_matter():
     np.testing.assert_array_equal(coarse, fine)
 
 
+def test_a_batch_of_projects_gets_the_modes_that_each_gets_alone():
+    arrays = [build(project, SIZES) for project in MIXED[:3]]
+    stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *arrays)
+    inputs = np.zeros((ROWS, SIZES.activities), np.int32), np.full(ROWS, 20, np.int32), False
+    together = jax.jit(jax.vmap(lambda one: _varied(one, prepare(one), *inputs)))(stacked)
+    np.testing.assert_array_equal(together, [_varied(one, prepared(one), *inputs) for one in arrays])
+
+
+def test_types_stay_32_bits_wide_in_64_bit_mode():
+    arrays, modes = build(MIXED[0], SIZES), np.zeros((2, SIZES.activities), np.int32)
+    with jax.enable_x64():
+        guide = jax.eval_shape(prepare, arrays)
+        children = jax.eval_shape(_varied, arrays, guide, modes, modes[:, 0], False)
+    assert {leaf.dtype.itemsize for leaf in jax.tree.leaves((guide, children))} == {4}
+
+
+def test_many_modes_and_budgets():
+    """Each budget pays for one activity's fast mode, so the six activities must choose six different ones."""
+    modes = (*(Mode(1, tuple(int(b == m) for b in range(6))) for m in range(6)), Mode(9, (0,) * 6))
+    activities = [Activity(str(j), modes, (Link(j - 1),) * (j > 0)) for j in range(6)]
+    project = jp.Project(activities, [Resource(str(b), 1, renewable=False) for b in range(6)])
+    arrays, parents = build(project, measure(project)), np.full((ROWS, 6), 6, np.int32)
+    parents[:, :4] = range(4)
+    children = _varied(arrays, prepared(arrays), parents, np.full(ROWS, 22, np.int32), False)
+    assert list(range(6)) in np.sort(children).tolist()
+
+
 @pytest.mark.parametrize("search", SEARCHES)
 def test_searches_reach_psplib_optima(search):
     optima = {"j102_2": 20, "j102_4": 18, "j102_5": 16}

@@ -4,6 +4,8 @@ Nothing here places an activity or looks at a resource profile. A mode is only e
 pass of the decoder, which counts as a schedule.
 """
 
+from math import isqrt
+
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
@@ -17,10 +19,9 @@ from jpso_jax.search.noise import Noise
 __all__ = ["Guide", "prepare", "vary"]
 
 MUTATIONS = 0.7  # activities a row
-MOVES = 3
 AMBITION = 0.03  # paths should be this much shorter than the parent's makespan
 LATE = 3.0  # the further price of a period past that makespan, or past a deadline
-FINE = 1.5  # scales the guide's fines
+FINE, LAST_FINE = 1.5, 30.0  # scale the guide's fines: more with each move, and the last must repair
 # Noise on the prices, in units. The last two are divided by the number of activities with a choice,
 # since a large project offers many more bad moves.
 SAMPLING_NOISE, MUTATION_NOISE, MOVE_NOISE = 0.4, 26.0, 6.5
@@ -58,8 +59,13 @@ def vary(
     if arrays.objective is None:
         end = jnp.where(fresh, guide.length, jnp.minimum(makespan, arrays.horizon).astype(jnp.float32))
         prices += _overruns(arrays, guide, chosen, end)
-    varied = _moved(arrays, guide, chosen, prices, mutated, noise.below(MOVES + 1, (rows,))).T
+    varied = _moved(arrays, guide, chosen, prices, mutated, noise.below(_move_count(n) + 1, (rows,))).T
     return jnp.where(fresh[0] & (jnp.arange(rows) == 0)[:, None], arrays.modes.affordable, varied)
+
+
+def _move_count(activities: int) -> int:
+    """A splice upsets a budget by a sum of random terms, which grows as the root of their number."""
+    return max(3, isqrt(activities) // 3)
 
 
 def _lowest(values: Array) -> tuple[Array, Array]:
@@ -93,12 +99,14 @@ def _overruns(arrays: Arrays, guide: Guide, chosen: Array, end: Array) -> Array:
 def _moved(
     arrays: Arrays, guide: Guide, chosen: Array, prices: Array, locked: Array, free_moves: Array
 ) -> Array:
-    """Makes the best change of one mode, MOVES times. After its `free_moves`, a row only repairs budgets."""
+    """Makes the best change of one mode, repeatedly. After `free_moves`, a row only repairs budgets."""
     costs, budgets = budget_tables(arrays)
     _, n, rows = prices.shape
+    moves = _move_count(n)
 
     def move(turn: Array, chosen: Array) -> Array:
-        urgency = FINE * (turn + 1).astype(jnp.float32)  # the last moves must repair
+        urgency = FINE * (turn + 1).astype(jnp.float32)
+        urgency = jnp.where(turn == moves - 1, LAST_FINE * urgency, urgency)
 
         def fined(
             state: tuple[Array, Array], budget: tuple[Array, Array, Array]
@@ -116,4 +124,4 @@ def _moved(
         wanted = gains & (over | (turn < free_moves))
         return jnp.where(wanted & (jnp.arange(n, dtype=jnp.int32)[:, None] == activity), mode, chosen)
 
-    return lax.fori_loop(0, MOVES, move, chosen)
+    return lax.fori_loop(0, moves, move, chosen)

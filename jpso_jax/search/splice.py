@@ -8,24 +8,32 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.costs import INFEASIBLE, WORST
-from jpso_jax.kernels.passes import Schedules, justifying_keys
+from jpso_jax.kernels.arrays import Arrays, in_modes
+from jpso_jax.kernels.costs import WORST
 from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
-from jpso_jax.search.record import Record, choose
-from jpso_jax.search.splice_move import best_window, held_back, spliced, timeline
-from jpso_jax.search.splice_pool import Particles, admitted, projection, shrunk, sketch_of
-from jpso_jax.search.splice_start import MOST_DRAFTED, parallel_finishes, sampled_keys
-from jpso_jax.search.splice_traits import Traits, is_plain
+from jpso_jax.search.record import Record
+from jpso_jax.search.splice_move import Timeline, best_window, held_back, spliced, within
+from jpso_jax.search.splice_passes import MEMORY, Brood, decoded, drafted, with_outsider
+from jpso_jax.search.splice_pool import (
+    COST,
+    Particles,
+    admitted,
+    as_rows,
+    empty_pool,
+    particles_at,
+    rows_at,
+    shrunk,
+)
+from jpso_jax.search.splice_start import MOST_DRAFTED, sampled_keys
+from jpso_jax.search.splice_traits import Traits, is_plain, real, scaled
 
-SAMPLES = 4  # for each particle
-TURN = 0.15  # the share of children that are decoded in their parent's own direction
-HEAVY_FIRST, JITTER, MOST_SLACK = 0.36, 0.18, 3.0  # in units
-TICKS = 16  # keys are whole numbers, this many to a unit
-MEMORY_BITS = 12
+SAMPLES = 2.6  # for each particle
+TOURNAMENT = 3
+HEAVY_FIRST, JITTER = 0.6, 0.08  # in units
+SHORT_FIRST = 0.1  # in the activity's own durations
 
 
 class Swarm(NamedTuple):
@@ -33,22 +41,11 @@ class Swarm(NamedTuple):
     seed: Array
     traits: Traits
     guide: mode_choice.Guide | None
-    projection: Array
-    pool: Particles
+    pool: Array
     size: Array  # living particles
     turn: Array  # the particle that has the next child
     unsampled: Array  # samples still to draw
     memory: Array  # fingerprints of schedules that were justified lately
-
-
-class Brood(NamedTuple):
-    """Children before their first pass."""
-
-    keys: Array  # [B, n] float32 in periods
-    backward: Array
-    modes: Array | None
-    not_before: Array | None
-    drafted: Array  # [B] the parallel scheme has made the first pass, and the keys justify it
 
 
 @public_search
@@ -60,11 +57,11 @@ class Splice:
 
     particles: int | None = size(None, 2, 4096)  # at first; None follows the project and the budget
     children: int | None = size(None, 1, 4096)  # in each step
-    survivors: float = coefficient(0.25, 0, 1)  # the share of the particles that is left at the end
-    tolerance: float = coefficient(0.6, 0, 10**6)  # units by which a first pass may exceed its parent
-    spacing: float = coefficient(1.1, 0, 100)  # units between particles, at first
-    mutations: float = coefficient(5.0, 0, 1000)  # in a child of equal parents
-    slack: float = coefficient(0.2, 0, 10)  # how far an activity yields, as a share of its slack
+    survivors: float = coefficient(0.2, 0, 1)  # the share of the particles that is left at the end
+    tolerance: float = coefficient(0.9, 0, 10**6)  # units by which a first pass may exceed its parent
+    spacing: float = coefficient(1.0, 0, 100)  # units between particles, at first
+    mutations: float = coefficient(7.0, 0, 1000)  # in a child of equal parents
+    slack: float = coefficient(0.16, 0, 10)  # how far an activity yields, as a share of its slack
     guided: bool = switch(True)  # windows are chosen by the work done in them, and not at random
     parallel: bool = switch(True)  # samples are drafted by the parallel scheme
 
@@ -78,160 +75,93 @@ class Splice:
     def tuned(self, activities: int, schedules: int) -> "Splice":
         if self._slots is not None:
             return self
-        first = self.particles or int(np.clip(48 * (schedules / 5000) ** 0.65, 6, 1024))
-        slots = next(slots for slots in (64, 256, 1024, 4096) if slots >= first)
-        children = self.children or (16 if slots == 64 else 32)
+        usual = 52 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.3
+        first = self.particles or int(np.clip(usual, 6, 1024))
+        slots = next(slots for slots in (96, 384, 1024, 4096) if slots >= first)
+        children = self.children or (16 if slots == 96 else 32)
         return as_float32(replace(self, children=children, _first_size=first, _slots=slots))
 
     def init(self, key: Array, arrays: Arrays) -> Swarm:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
-        noise, traits, size = Noise.from_key(key), Traits.of(arrays), jnp.int32(me._first_size)
+        noise = Noise.from_key(key)
         return Swarm(
             record=Record.empty(arrays),
             seed=noise.next_seed(),
-            traits=traits,
+            traits=Traits.of(arrays, noise),
             guide=mode_choice.prepare(arrays),
-            projection=projection(noise, arrays, traits),
-            pool=Particles.empty(arrays, me._slots),
-            size=size,
+            pool=empty_pool(arrays, me._slots),
+            size=scaled(me._first_size, 1),
             turn=jnp.int32(0),
-            unsampled=SAMPLES * size,
-            memory=jnp.zeros(2**MEMORY_BITS, jnp.uint32),
+            unsampled=scaled(me._first_size, SAMPLES),
+            memory=jnp.zeros(MEMORY, jnp.int32),
         )
 
     def step(self, state: Swarm, arrays: Arrays) -> Swarm:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
-        noise, progress = Noise(state.seed), jnp.minimum(state.record.progress, 1)
+        noise, record, sampling = Noise(state.seed), state.record, state.unsampled > 0
+        youth = (1 - jnp.minimum(record.progress, 1)) ** 2
         parents = lax.rem(state.turn + np.arange(me.children, dtype=np.int32), state.size)
-        own, mate = state.pool.at(parents), state.pool.at(_mates(noise, state, parents))
-        state, brood = me._breed(noise, state, arrays, own, mate)
-        state, children = me._decode(noise, state, arrays, brood, own.schedules)
-        pool = admitted(state.pool, state.size, children, parents, me.spacing * (1 - progress) ** 2)
-        wanted = jnp.round(me._first_size * me.survivors**progress).astype(jnp.int32)
-        pool, size = shrunk(pool, state.size, jnp.where(state.unsampled > 0, WORST, jnp.maximum(wanted, 2)))
+        own, mate = (particles_at(state.pool, arrays, at) for at in (parents, _mates(noise, state, parents)))
+        brood = me._bred(noise, state, arrays, own, mate)
+        if me.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
+            record, brood = drafted(record, arrays, brood, sampling)
+        record, memory, children = decoded(
+            record, state.memory, arrays, state.traits, brood, own.schedules, me.tolerance
+        )
+        children = with_outsider(children, record.best, state.pool[:, COST])
+        pool = admitted(state.pool, state.size, as_rows(children, state.traits), parents, me.spacing * youth)
+        last = jnp.maximum(scaled(me._first_size, me.survivors), 2)
+        wanted = last + scaled(scaled(me._first_size, 1) - last, youth) + 1
+        pool, size = shrunk(pool, state.size, jnp.where(sampling, WORST, wanted))
         # On a slow machine, sampling could otherwise take all of a short time budget.
-        unsampled = jnp.where(progress < 0.3, jnp.maximum(state.unsampled - me.children, 0), 0)
-        return state._replace(
-            seed=noise.next_seed(), pool=pool, size=size, turn=parents[-1] + 1, unsampled=unsampled
+        unsampled = jnp.where(youth > 0.4, jnp.maximum(state.unsampled - me.children, 0), 0)
+        return Swarm(
+            record,
+            noise.next_seed(),
+            state.traits,
+            state.guide,
+            pool,
+            size,
+            parents[-1] + 1,
+            unsampled,
+            memory,
         )
 
-    def _breed(
-        self, noise: Noise, state: Swarm, arrays: Arrays, own: Particles, mate: Particles
-    ) -> tuple[Swarm, Brood]:
+    def _bred(self, noise: Noise, state: Swarm, arrays: Arrays, own: Particles, mate: Particles) -> Brood:
         """Each child is a splice or, at first and wherever a parent is missing, a new sample."""
-        traits, rows = state.traits, len(own.cost)
-        fresh = (state.unsampled > 0) | (own.cost == WORST) | (mate.cost == WORST)
-        draws = noise.uniform((rows,))
-        if arrays.anchored:  # only a forward pass can shorten the plan, so that one should come last
-            backward = ~fresh & (draws < 0.7)
-        else:
-            backward = jnp.where(fresh, draws < 0.5, own.backward == (draws < TURN))
-        length = jnp.maximum(own.schedules.makespan, 1).astype(jnp.float32)
-        ours, theirs = (timeline(arrays, traits, one, backward, length) for one in (own, mate))
-        begin, end = best_window(noise, ours, theirs, length, self.guided)
-        inside = (theirs.starts >= begin) & (theirs.starts <= end) & arrays.real
-        starts = spliced(noise, arrays, traits, ours, theirs, inside, self.mutations)
-        modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), mate.schedules.modes, own.schedules.modes)
-        modes = mode_choice.vary(noise, arrays, state.guide, modes, own.schedules.makespan, fresh)
-        nudge = JITTER * noise.uniform(starts.shape) - HEAVY_FIRST * traits.weights(arrays, modes)
-        keys = starts + self.slack * jnp.where(inside, mate.slack, own.slack) + traits.unit * nudge
+        traits, first, second = state.traits, own.schedules, mate.schedules
+        fresh = (state.unsampled > 0) | (first.cost == WORST) | (second.cost == WORST)
+        draws = noise.uniform(fresh.shape)
+        # With dates only a forward pass can shorten a plan, so it should mostly come last.
+        backward = ~fresh & (draws < 0.7) if arrays.anchored else draws < 0.5
+        ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
+        inside = within(best_window(noise, ours, theirs, self.guided), theirs) & arrays.real
+        unit = traits.unit * ours.pace
+        starts = spliced(noise, arrays, ours, theirs, inside, unit, real(self.mutations))
+        modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
+        modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh)
+        keys = (
+            starts
+            + scaled(jnp.where(inside, mate.slack, own.slack), self.slack / 256 * unit)
+            + scaled(arrays.durations_in(modes), SHORT_FIRST * ours.pace)
+            - scaled(in_modes(traits.weights, modes), HEAVY_FIRST * unit)
+            + scaled(noise.uniform(starts.shape), JITTER * unit)
+        )
         keys = jnp.where(fresh[:, None], sampled_keys(noise, arrays, traits, backward, modes), keys)
-        not_before = None if is_plain(arrays) else held_back(noise, jnp.where(fresh[:, None], 0, starts))
-        brood = Brood(keys, backward, modes, not_before, jnp.zeros(rows, bool))
-        if not (self.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED):
-            return state, brood
-        return _drafted(state, arrays, brood)
-
-    def _decode(
-        self, noise: Noise, state: Swarm, arrays: Arrays, brood: Brood, parents: Schedules
-    ) -> tuple[Swarm, Particles]:
-        """Decodes each child, and justifies the promising ones. One loop compiles the kernel once."""
-        traits, plain = state.traits, is_plain(arrays)
-        bounded = (parents.cost < INFEASIBLE) & plain
-        allowance = jnp.minimum(self.tolerance * traits.unit, 1e9).astype(jnp.int32)
-        ticks = jnp.clip(brood.keys * (TICKS / traits.unit), -2e9, 2e9).astype(jnp.int32)
-        squeeze = noise.below(2 + 0.5 * traits.unit, brood.backward.shape)
-
-        def one_pass(turn: Array, carry: tuple) -> tuple:
-            record, memory, keys, active, _, last = carry
-            second = turn == 1
-            backward = brood.backward ^ second
-            record, found = record.decode(
-                arrays,
-                keys,
-                backward=backward,
-                modes=brood.modes,
-                active=active,
-                limit=jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST),
-                anchor=last.makespan - jnp.where(second, 0, squeeze),
-                not_before=jax.tree.map(lambda times: jnp.where(second, 0, times), brood.not_before),
-                justifying=second,
-            )
-            memory, new = _remembered(memory, found, backward, ~second & (found.cost < WORST))
-            active = brood.drafted | new & (~bounded | (found.cost < INFEASIBLE))
-            keys = jnp.where(brood.drafted[:, None], keys, justifying_keys(arrays, found, ~backward))
-            return record, memory, keys, active, last, found
-
-        keys = jnp.where(brood.drafted[:, None], brood.keys.astype(jnp.int32), ticks)
-        carry = (state.record, state.memory, keys, ~brood.drafted, parents, parents)
-        record, memory, _, _, first, second = lax.fori_loop(0, 2, one_pass, carry)
-        justified = second.cost <= first.cost
-        kept = choose(justified, second, first)
-        if plain:  # a child that is not justified would enter the swarm without its slack
-            kept = second
-        moved = (second.starts - first.starts).astype(jnp.float32)
-        saved = (first.makespan - second.makespan).astype(jnp.float32)[:, None]
-        slack = (
-            jnp.where(brood.backward[:, None], -moved, moved)
-            + jnp.where(brood.backward[:, None], -0.5, 0.5) * saved
+        brood = Brood(keys, backward, modes, jnp.zeros_like(fresh))
+        if is_plain(arrays):
+            return brood
+        not_before = jnp.where(fresh[:, None], 0, held_back(noise, starts, ours.pace))
+        return brood._replace(
+            not_before=not_before, squeeze=noise.below(2 + scaled(traits.unit, 0.5), fresh.shape)
         )
-        known = (first.cost < WORST) & (second.cost < WORST)
-        slack = jnp.where(known[:, None], jnp.clip(slack, -traits.unit, MOST_SLACK * traits.unit), 0)
-        # A warm start, or a migrant from another island, takes the place of the first child.
-        unknown = record.best.cost < jnp.minimum(state.pool.cost.min(), kept.cost.min())
-        kept = choose(
-            unknown & (np.arange(len(keys)) == 0), jax.tree.map(lambda one: one[None], record.best), kept
-        )
-        children = Particles(
-            kept, slack, brood.backward ^ justified, sketch_of(kept, state.projection, traits)
-        )
-        return state._replace(record=record, memory=memory), children
 
 
 def _mates(noise: Noise, state: Swarm, parents: Array) -> Array:
-    """The better of two other particles."""
-    first, second = lax.rem(parents + 1 + noise.below(state.size - 1, (2, len(parents))), state.size)
-    return jnp.where(state.pool.cost[first] <= state.pool.cost[second], first, second)
-
-
-def _drafted(state: Swarm, arrays: Arrays, brood: Brood) -> tuple[Swarm, Brood]:
-    """While sampling, the parallel scheme makes each first pass. It counts as a schedule."""
-    record, rows = state.record, len(brood.keys)
-    drafted = (state.unsampled > 0) & (
-        2 * np.arange(1, rows + 1, dtype=np.int32) <= record.budget - record.schedules
-    )
-    keys = lax.cond(
-        drafted[0],
-        lambda: jnp.where(
-            drafted[:, None],
-            -parallel_finishes(arrays, brood.keys, brood.backward, brood.modes, drafted[0]).astype(
-                jnp.float32
-            ),
-            brood.keys,
-        ),
-        lambda: brood.keys,
-    )
-    record = record._replace(passes=record.passes + drafted.sum(dtype=jnp.int32))
-    return state._replace(record=record), brood._replace(keys=keys, drafted=drafted)
-
-
-def _remembered(memory: Array, found: Schedules, backward: Array, asked: Array) -> tuple[Array, Array]:
-    """Which of the `asked` rows hold a schedule that was not seen lately."""
-    factors = Noise(np.zeros(2, np.uint32)).bits((2, found.starts.shape[1]))
-    terms = found.starts.astype(jnp.uint32) * factors[0]
-    if found.modes is not None:
-        terms += found.modes.astype(jnp.uint32) * factors[1]
-    prints = terms.sum(1, dtype=jnp.uint32) + jnp.where(backward, np.uint32(0x9E3779B9), np.uint32(1))
-    places = (prints >> 32 - MEMORY_BITS).astype(jnp.int32)
-    new = asked & (memory[places] != prints)
-    return memory.at[jnp.where(new, places, len(memory))].set(prints, mode="drop"), new
+    """The best of a few other particles."""
+    drawn = lax.rem(parents + 1 + noise.below(state.size - 1, (TOURNAMENT, len(parents))), state.size)
+    costs = rows_at(state.pool[:, COST], drawn)
+    mate, best = drawn[0], costs[0]
+    for rival, cost in zip(drawn[1:], costs[1:], strict=True):
+        mate, best = jnp.where(cost < best, rival, mate), jnp.minimum(cost, best)
+    return mate

@@ -1,4 +1,7 @@
-"""The move: a child is its parent, with one window of time taken from a mate."""
+"""The move: a child is its parent, with one window of time taken from a mate.
+
+Times are in ticks on the child's own clock, on which each of the two schedules lasts SPAN.
+"""
 
 from typing import NamedTuple
 
@@ -6,97 +9,94 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.costs import ordinal
+from jpso_jax.kernels.arrays import Arrays, in_modes
+from jpso_jax.kernels.passes import Schedules
 from jpso_jax.search.noise import Noise
-from jpso_jax.search.splice_pool import Particles
-from jpso_jax.search.splice_traits import Traits, is_plain
+from jpso_jax.search.splice_traits import Traits, is_plain, real, row_sums, scaled
 
-CUTS = 8  # the times at which a window may begin or end, besides 0 and the makespan
-SHORTEST, LONGEST = 0.15, 0.75  # windows, as shares of the makespan
-MISMATCH = 0.04  # the cost of work that the parents put on different sides of a cut
+SPAN = 2**22
+CUTS = 8  # the times at which a window may begin or end, besides 0 and SPAN
+SHORTEST, LONGEST = 0.19, 0.62  # windows, as shares of SPAN
+MISMATCH = 0.04  # the cost of work that parent and mate put on different sides of a cut
+TOLL = 0.01  # the cost of a window's length, as a share of the scarce resources
+OVERLAP = 0.6  # an activity that has done less than this share of its work when a window begins is in it
 JUMP = 2.7  # the largest mutation, in units
-CALM = 2.0  # mutations fall by e to this power for each unit by which the parents differ in the window
+CALM = 6.5  # mutations halve this often for each unit by which parent and mate differ in the window
 
 
 class Timeline(NamedTuple):
-    """Schedules on the child's clock, stretched to the parent's makespan. All are [B, n] float32."""
+    starts: Array  # [B, n]
+    durations: Array  # [B, n]
+    weights: Array  # [B, n] or [n]
+    pace: Array  # [B, 1] ticks in a period
 
-    starts: Array
-    pace: Array  # [B, 1] real periods in one period of this clock
-    durations: Array  # in real periods
-    weights: Array
-
-
-def timeline(
-    arrays: Arrays, traits: Traits, particles: Particles, backward: Array, length: Array
-) -> Timeline:
-    starts, modes, makespan, _ = particles.schedules
-    durations = arrays.durations_in(modes)
-    starts = jnp.where(backward[:, None], makespan[:, None] - starts - durations, starts)
-    pace = (jnp.maximum(makespan, 1).astype(jnp.float32) / length)[:, None]
-    weights = traits.weights(arrays, modes)
-    return Timeline(starts.astype(jnp.float32) / pace, pace, durations.astype(jnp.float32), weights)
+    @classmethod
+    def of(cls, schedules: Schedules, arrays: Arrays, traits: Traits, backward: Array) -> "Timeline":
+        starts, modes, makespan, _ = schedules
+        durations, pace = arrays.durations_in(modes), SPAN / real(jnp.maximum(makespan, 1))[:, None]
+        starts = jnp.where(backward[:, None], makespan[:, None] - starts - durations, starts)
+        return cls(scaled(starts, pace), scaled(durations, pace), in_modes(traits.weights, modes), pace)
 
 
-def best_window(
-    noise: Noise, own: Timeline, mate: Timeline, length: Array, guided: Array
-) -> tuple[Array, Array]:
-    """From and to, each [B, 1]: where the mate gets most more work done on the scarce resources."""
-    rows = len(length)
-    shares = (np.arange(CUTS, dtype=np.float32) + noise.uniform((rows, CUTS))) / CUTS
-    cuts = (shares * length[:, None])[..., None]
+def best_window(noise: Noise, own: Timeline, mate: Timeline, guided: bool) -> tuple[Array, Array]:
+    """From and to, each [B, 1]: where the mate is furthest ahead in work on the scarce resources."""
+    rows, steps = len(own.starts), np.arange(-1, CUTS + 1, dtype=np.int32) * (SPAN // CUTS)
+    cuts = jnp.clip(steps + noise.below(SPAN // CUTS, (rows, CUTS + 2)), 0, SPAN)
+    begins, ends = jnp.broadcast_arrays(cuts[..., None], cuts[:, None])
+    gain = noise.below(256, begins.shape)
+    if guided:
+        lead, mismatch = _lead_and_mismatch(own, mate, cuts[..., None])
+        gain += (lead - mismatch)[:, None] - (lead + mismatch)[..., None] - scaled(ends - begins, TOLL)
+    allowed = (ends - begins >= int(SHORTEST * SPAN)) & (ends - begins <= int(LONGEST * SPAN))
 
-    def done(line: Timeline) -> Array:
-        elapsed = (cuts - line.starts[:, None]) * line.pace[:, None]
-        return line.weights[..., None, :] * jnp.clip(elapsed, 0, line.durations[..., None, :])
+    def better(a: tuple[Array, ...], b: tuple[Array, ...]) -> tuple[Array, ...]:
+        return tuple(lax.select(a[0] > b[0], x, y) for x, y in zip(a, b, strict=True))
+
+    # Its place in the last bits makes each gain distinct, so the order of comparing does not matter.
+    places = np.arange(begins[0].size, dtype=np.int32).reshape(begins.shape[1:])
+    options = jnp.where(allowed, gain << 7 | places, -(2**31)), begins, ends
+    _, begin, end = lax.reduce(options, (np.int32(-(2**31)), np.int32(0), np.int32(0)), better, (1, 2))
+    return begin[:, None], end[:, None]
+
+
+def _lead_and_mismatch(own: Timeline, mate: Timeline, cuts: Array) -> tuple[Array, Array]:
+    """At each cut: how much more work the mate has done, and the cost of cutting there."""
+
+    def done(line: Timeline, rate: Array) -> Array:
+        elapsed = jnp.clip(cuts - line.starts[:, None], 0, line.durations[:, None])
+        return scaled(elapsed, (line.weights * rate)[..., None, :])
 
     split = (own.starts[:, None] < cuts) != (mate.starts[:, None] < cuts)
-    edges = ((0, 0), (1, 1))
-    lead = jnp.pad((done(mate) - done(own)).sum(2), edges)
-    mismatch = jnp.pad(jnp.where(split, (own.weights * own.durations)[..., None, :], 0).sum(2), edges)
-    shares = jnp.pad(shares, edges) + (np.arange(CUTS + 2) > CUTS)
-    gain = (lead - MISMATCH * mismatch)[:, None] - (lead + MISMATCH * mismatch)[..., None]
-    gain = jnp.where(guided, gain, 0) + 1e-4 * length[:, None, None] * noise.uniform(gain.shape)
-    width = shares[:, None] - shares[..., None]
-    gain = jnp.where((width >= SHORTEST) & (width <= LONGEST), gain, -jnp.inf)
-    # The pair rides in the gain's last bits, because `max` is much faster than `argmax`.
-    ends = np.arange(CUTS + 2, dtype=np.int32)
-    best = (ordinal(gain) & ~255 | ends[:, None] << 4 | ends).reshape(rows, -1).max(1)
-    pair = jnp.stack([best >> 4 & 15, best & 15], 1)
-    window = jnp.take_along_axis(shares, pair, 1, mode="promise_in_bounds") * length[:, None]
-    return window[:, :1], window[:, 1:]
+    costs = scaled(own.durations, MISMATCH * own.weights)[:, None]
+    return row_sums(done(mate, own.pace / mate.pace) - done(own, real(1)), jnp.where(split, costs, 0))
+
+
+def within(window: tuple[Array, Array], line: Timeline) -> Array:
+    """[B, n] which activities belong to the window."""
+    return (line.starts + scaled(line.durations, OVERLAP) >= window[0]) & (line.starts <= window[1])
 
 
 def spliced(
-    noise: Noise,
-    arrays: Arrays,
-    traits: Traits,
-    own: Timeline,
-    mate: Timeline,
-    inside: Array,
-    mutations: Array,
+    noise: Noise, arrays: Arrays, own: Timeline, mate: Timeline, inside: Array, unit: Array, mutations: Array
 ) -> Array:
     """[B, n] the child's wished starts. It mutates most where the mate brings least that is new."""
-    count = jnp.maximum(inside.sum(1, keepdims=True, dtype=jnp.float32), 1)
-    shifts = jnp.where(inside, own.starts - mate.starts, 0)
-    offset = shifts.sum(1, keepdims=True) / count
-    novelty = jnp.abs(shifts).sum(1, keepdims=True) / count / traits.unit
-    chance = jnp.minimum(mutations * jnp.exp(-CALM * novelty) / count, 1)
-    draws = noise.uniform(inside.shape)
-    jumps = jnp.where(draws < chance, JUMP * traits.unit * (2 * draws / chance - 1), 0)
-    starts = jnp.where(inside, mate.starts + offset + jumps, own.starts)
+    shifts = jnp.where(inside, jnp.abs(own.starts - mate.starts) >> 6, 0)
+    count, shift = (total[:, None] for total in row_sums(inside.astype(jnp.int32), shifts))
+    share = 1 / real(jnp.maximum(count, 1))
+    halvings = jnp.minimum(scaled(shift, share * (64 * CALM) / unit), 16)
+    bits = noise.bits(inside.shape).astype(jnp.int32)
+    mutated = bits & 0xFFFF < scaled(share, mutations * 2**16) >> halvings
+    jumps = jnp.where(mutated, scaled(bits >> 16, unit * (JUMP / 2**15)), 0)
+    starts = jnp.where(inside, mate.starts + jumps, own.starts)
     if is_plain(arrays):
         return starts
     # A date is met only by an activity that is listed before its rivals, wherever those are.
-    leaps = noise.uniform(inside.shape) * arrays.count.astype(jnp.float32) < 0.3
-    last = own.starts.max(1, keepdims=True) + traits.unit
-    return jnp.where(leaps, last * (1.4 * noise.uniform(inside.shape) - 0.3), starts)
+    leaps = noise.uniform(inside.shape) * real(arrays.count) < 0.3
+    return jnp.where(leaps, scaled(bits >> 16, 0.7 * SPAN / 2**15) + int(0.4 * SPAN), starts)
 
 
-def held_back(noise: Noise, starts: Array) -> Array:
-    """Earliest starts [B, n]. With lags, dates or an objective, the best plan may leave room unused."""
-    rows = (len(starts), 1)
-    share = jnp.where(noise.uniform(rows) < 0.25, 1.5 * noise.uniform(rows) ** 2, 0)
-    held = noise.uniform(starts.shape) < share
-    return jnp.where(held, lax.round(jnp.clip(starts, 0, 2e9)), 0).astype(jnp.int32)
+def held_back(noise: Noise, starts: Array, pace: Array) -> Array:
+    """Earliest starts [B, n], in periods. With lags, dates or an objective, waiting can pay."""
+    draws = noise.uniform((len(starts), 1))
+    held = noise.uniform(starts.shape) < jnp.where(draws < 0.25, 24 * draws * draws, 0)
+    return jnp.where(held, scaled(starts + scaled(pace, 0.5), 1 / pace), 0)

@@ -1,8 +1,10 @@
-"""The swarm: a fixed number of slots, of which the first `size` are alive."""
+"""The swarm: a table with a row for each particle, of which the first `size` are alive.
+
+One table, and not one for each field, makes reading or replacing particles a single operation.
+"""
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -10,79 +12,69 @@ from jax import Array, lax
 from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.costs import WORST
 from jpso_jax.kernels.passes import Schedules
-from jpso_jax.search.noise import Noise
-from jpso_jax.search.splice_traits import Traits
+from jpso_jax.search.splice_traits import SKETCH, SKETCH_UNIT, Traits, row_sums, scaled
 
-SKETCH = 16  # numbers that stand for a schedule when distances are taken
 MODE_GAP = 3.0  # another mode counts as a start this many units away
+COST, MAKESPAN, HEAD = SKETCH, SKETCH + 1, SKETCH + 2  # columns; the sketch comes first
 
 
 class Particles(NamedTuple):
     schedules: Schedules  # an empty slot costs WORST
-    slack: Array  # [P, n] in periods: how far justification moved each activity
-    backward: Array  # [P] the direction of the pass that made the schedule
-    sketch: Array  # [P, SKETCH]
-
-    @classmethod
-    def empty(cls, arrays: Arrays, slots: int) -> "Particles":
-        zeros, worst = jnp.zeros((slots, arrays.size), jnp.int32), jnp.full(slots, WORST, jnp.int32)
-        schedules = Schedules(zeros, None if arrays.modes is None else zeros, worst, worst)
-        sketch = jnp.zeros((slots, SKETCH), jnp.float32)
-        return cls(schedules, zeros.astype(jnp.float32), jnp.zeros(slots, bool), sketch)
-
-    @property
-    def cost(self) -> Array:
-        return self.schedules.cost
-
-    def at(self, slots: Array) -> "Particles":
-        return jax.tree.map(lambda rows: rows.at[slots].get(mode="promise_in_bounds"), self)
+    slack: Array  # [B, n] how far justification moved each activity, in 256ths of a unit
 
 
-def projection(noise: Noise, arrays: Arrays, traits: Traits) -> Array:
-    """[n, SKETCH] random signs. Sketches then differ by about the root mean square shift, in units.
+def empty_pool(arrays: Arrays, slots: int) -> Array:
+    columns = np.arange(HEAD + arrays.size * (2 if arrays.modes is None else 3))
+    row = np.where((columns == COST) | (columns == MAKESPAN), WORST, 0).astype(np.int32)
+    return jnp.broadcast_to(row, (slots, len(row)))
 
-    Activities with much work count most: where the small ones go says little about a schedule.
+
+def as_rows(particles: Particles, traits: Traits) -> Array:
+    (starts, modes, makespan, cost), slack = particles
+    terms = scaled(starts, traits.projection)
+    if modes is not None:
+        terms += scaled(modes, MODE_GAP * traits.unit * traits.projection)
+    terms = jnp.pad(terms, ((0, 0), (0, -terms.shape[1] % SKETCH)))
+    sketch = terms.reshape(len(terms), -1, SKETCH).sum(1, dtype=jnp.int32)
+    parts = [sketch, cost[:, None], makespan[:, None], starts, slack]
+    return jnp.concatenate(parts if modes is None else [*parts, modes], 1)
+
+
+def particles_at(pool: Array, arrays: Arrays, slots: Array) -> Particles:
+    rows, n = rows_at(pool, slots), arrays.size
+    starts, slack, modes = (rows[..., HEAD + part * n : HEAD + (part + 1) * n] for part in range(3))
+    modes_if_any = None if arrays.modes is None else modes
+    return Particles(Schedules(starts, modes_if_any, rows[..., MAKESPAN], rows[..., COST]), slack)
+
+
+def rows_at(table: Array, slots: Array) -> Array:
+    return table.at[slots].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def admitted(pool: Array, size: Array, children: Array, parents: Array, spacing: Array) -> Array:
+    """A child replaces its parent if it is no worse, and nothing as good lies within `spacing` units.
+
+    Of children with the same parent, only the best that passes this test gets in.
     """
-    modes = None if arrays.modes is None else arrays.modes.affordable
-    work = traits.weights(arrays, modes) * arrays.durations_in(modes).astype(jnp.float32) / traits.unit
-    share = jnp.where(arrays.real, work + 0.02, 0)
-    sizes = jnp.sqrt(share / jnp.maximum(share.sum(), 1e-9)) / traits.unit
-    return jnp.where(noise.uniform((arrays.size, SKETCH)) < 0.5, -sizes[:, None], sizes[:, None])
+    slots, rows = np.arange(len(pool), dtype=np.int32), np.arange(len(children), dtype=np.int32)
+    head, cost = pool[:, :HEAD].T, children[:, COST, None]
+    # A plain sum fuses into one vector loop, which a reduction does not.
+    distance = sum(jnp.abs(children[:, k, None] - head[k]).astype(jnp.uint32) for k in range(SKETCH))
+    near = distance <= scaled(spacing, SKETCH * SKETCH_UNIT).astype(jnp.uint32)
+    own = slots == parents[:, None]
+    crowding, better = (slots < size) & ~own & near & (head[COST] <= cost), own & (head[COST] < cost)
+    rivals, outdone = row_sums(crowding.astype(jnp.int32), better.astype(jnp.int32))
+    costs = jnp.where(rivals + outdone == 0, cost[:, 0], WORST)
+    ahead = jnp.where(rows < rows[:, None], costs <= cost, costs < cost) & (parents == parents[:, None])
+    places = jnp.where((costs < WORST) & ~ahead.any(1), parents, len(slots))
+    return pool.at[places].set(children, mode="drop", wrap_negative_indices=False)
 
 
-def sketch_of(schedules: Schedules, projection: Array, traits: Traits) -> Array:
-    places = schedules.starts.astype(jnp.float32)
-    if schedules.modes is not None:
-        places += MODE_GAP * traits.unit * schedules.modes.astype(jnp.float32)
-    return places @ projection
-
-
-def admitted(pool: Particles, size: Array, children: Particles, parents: Array, spacing: Array) -> Particles:
-    """A child replaces its parent if it is no worse, and nothing as good lies within `spacing` of it."""
-    slots, rows = np.arange(len(pool.cost), dtype=np.int32), np.arange(len(parents), dtype=np.int32)
-    cost = children.cost[:, None]
-    rivals = (slots < size) & (slots != parents[:, None]) & (pool.cost <= cost)
-    crowded = (rivals & _near(children.sketch, pool.sketch, spacing)).any(1)
-    fit = (children.cost <= pool.cost[parents]) & (children.cost < WORST) & ~crowded
-    ahead = fit & jnp.where(rows < rows[:, None], children.cost <= cost, children.cost < cost)
-    clashing = (parents == parents[:, None]) | _near(children.sketch, children.sketch, spacing)
-    places = jnp.where(fit & ~(ahead & clashing).any(1), parents, len(slots))
-    return jax.tree.map(lambda old, new: old.at[places].set(new, mode="drop"), pool, children)
-
-
-def shrunk(pool: Particles, size: Array, wanted: Array) -> tuple[Particles, Array]:
+def shrunk(pool: Array, size: Array, wanted: Array) -> tuple[Array, Array]:
     """Drops the worst particle, if there are more than `wanted`. The last one takes its slot."""
-    alive = np.arange(len(pool.cost), dtype=np.int32) < size
-    worst = lax.argmax(jnp.where(alive, pool.cost, -WORST), 0, jnp.int32)
+    alive = np.arange(len(pool), dtype=np.int32) < size
+    worst = lax.argmax(jnp.where(alive, pool[:, COST], -WORST), 0, jnp.int32)
+    last = lax.dynamic_index_in_dim(pool, size - 1, allow_negative_indices=False)
     place = jnp.where(size > wanted, worst, size - 1)
-
-    def moved(rows: Array) -> Array:
-        return lax.dynamic_update_index_in_dim(rows, lax.dynamic_index_in_dim(rows, size - 1), place, 0)
-
-    return jax.tree.map(moved, pool), size - (size > wanted)
-
-
-def _near(first: Array, second: Array, spacing: Array) -> Array:
-    """[len(first), len(second)]. A plain sum fuses into one vector loop, which a reduction does not."""
-    columns = second.T
-    return sum(jnp.abs(first[:, k, None] - columns[k]) for k in range(SKETCH)) <= SKETCH * spacing
+    pool = lax.dynamic_update_index_in_dim(pool, last, place, 0, allow_negative_indices=False)
+    return pool, size - (size > wanted)

@@ -1,72 +1,70 @@
 """The first particles: noisy latest-finish keys, drafted by the parallel scheme."""
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
-from jpso_jax.kernels.arrays import Arrays
+from jpso_jax.kernels.arrays import Arrays, in_modes
 from jpso_jax.search.noise import Noise
-from jpso_jax.search.splice_traits import Traits, is_plain
+from jpso_jax.search.splice_traits import Traits, is_plain, real, scaled
 
-NOISE = 18.0  # in critical paths, divided by the number of activities
-HEAVY_FIRST = 3.0  # in units
+NOISE = 23.0  # in critical paths, divided by the number of activities
+HEAVY_FIRST = 5.5  # in units
+SHORT_FIRST = 0.45  # in the activity's own durations
+KEY_BITS = 16  # keys are from 0 to below 2 to this power
 MOST_DRAFTED = 1024  # activities; a draft's time grows with their square
-NEVER = 2**31 - 1
+ENDED, STARTABLE, RUNNING, BLOCKED = (rank << 29 for rank in range(4))
 
 
 def sampled_keys(noise: Noise, arrays: Arrays, traits: Traits, backward: Array, modes: Array | None) -> Array:
-    """[B, n] float32 in periods: the longest tail first, and among similar ones the heaviest."""
-    forward_tails, backward_tails = jnp.asarray(arrays.network.tails, jnp.float32)
-    tails = jnp.where(backward[:, None], backward_tails, forward_tails)
-    path = backward_tails.max() + traits.unit
-    spread = NOISE * path / jnp.maximum(arrays.count, 1).astype(jnp.float32)
+    """[B, n]: the longest tail first, and among similar ones the heavy and the short."""
+    tails = jnp.asarray(arrays.network.tails)
+    urgency = jnp.where(backward[:, None], tails[1], arrays.urgency[0])
+    path = jnp.maximum(tails[1].max(), scaled(traits.unit, 1) + 1)
+    spread = jnp.minimum(NOISE / real(jnp.maximum(arrays.count, 1)), 2)
+    # Deadlines can make urgency far greater than a path.
+    pace = 2**KEY_BITS / 16 / real(path)
+    draws = noise.uniform(urgency.shape)
     keys = (
-        spread * noise.uniform(tails.shape)
-        - tails
-        - HEAVY_FIRST * traits.unit * traits.weights(arrays, modes)
+        scaled(draws, 2**KEY_BITS / 16 * spread)
+        - scaled(urgency, pace)
+        - scaled(in_modes(traits.weights, modes), HEAVY_FIRST * traits.unit * pace)
+        + scaled(arrays.durations_in(modes), SHORT_FIRST * pace)
     )
     if is_plain(arrays):
-        return keys
+        return jnp.clip(keys + 2 ** (KEY_BITS - 1), 0, 2**KEY_BITS - 1)
     # Tails know nothing of calendars or objectives, so some rows ignore them.
-    return jnp.where(noise.uniform((len(keys), 1)) < 0.3, path * noise.uniform(keys.shape), keys)
+    return jnp.where(noise.uniform((len(keys), 1)) < 0.3, scaled(draws, 2**KEY_BITS), keys)
 
 
-def parallel_finishes(
-    arrays: Arrays, keys: Array, backward: Array, modes: Array | None, wanted: Array
-) -> Array:
+def parallel_finishes(arrays: Arrays, keys: Array, backward: Array, modes: Array | None) -> Array:
     """[B, n] on each row's own clock: whenever an activity ends, whatever fits starts, lowest key first.
 
-    This only drafts an order for the serial scheme, so very long plans are rounded to coarser periods.
-    Each trip starts or ends one activity in every row. No trip is made unless `wanted`.
+    This only drafts an order for the serial scheme, so very long plans are counted in coarser periods.
+    Each trip starts or ends one activity in every row.
     """
     rows, n = keys.shape
-    index_bits = (n - 1).bit_length()
-    index, row = jnp.arange(n, dtype=jnp.int32), jnp.arange(rows, dtype=jnp.int32)
-    most = 2 ** (28 - index_bits)
-    tick = lax.div(arrays.horizon, jnp.int32(most)) + 1
+    bits = (n - 1).bit_length()
+    index, row = np.arange(n, dtype=np.int32), np.arange(rows, dtype=np.int32)
+    period = (arrays.horizon >> 28 - bits) + 1
     exact = jnp.broadcast_to(arrays.durations_in(modes), keys.shape)
-    durations = lax.div(exact + tick - 1, tick)
-    demands = jnp.where(exact[..., None] > 0, arrays.demands_in(modes), 0)
-    columns = [demands[..., k] for k in range(demands.shape[-1])]
-    low, high = keys.min(1, keepdims=True), keys.max(1, keepdims=True)
-    ranks = ((keys - low) / jnp.maximum(high - low, 1e-9) * most).astype(jnp.int32)
-    way = backward.astype(jnp.int32)
-    follows = _links(arrays)
+    durations = lax.div(exact + period - 1, period)
+    demands = jnp.where(exact[:, None] > 0, jnp.swapaxes(arrays.demands_in(modes), -1, -2), 0)
+    follows, way = _links(arrays), backward.astype(jnp.int32)
 
     def trip(_: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
-        # `waiting` counts unfinished predecessors, and is -1 for a running and -2 for an ended activity.
+        # `waiting` counts unfinished predecessors, and is -1 for a running activity and less after that.
         waiting, finishes, room, now = state
         startable = waiting == 0
-        for k, column in enumerate(columns):
-            startable &= column <= room[:, k, None]
-        # What has ended comes first, then what can start, and then the next end.
-        ending = jnp.where(finishes <= now[:, None], 0, 2 << 29 | finishes << index_bits)
-        urgency = jnp.where(startable, 1 << 29 | ranks << index_bits, jnp.where(waiting == -1, ending, NEVER))
-        first = (urgency | index).min(1)
-        j, starts = first & (1 << index_bits) - 1, (first >> 29 == 1)[:, None]
-        now = jnp.where(first >> 29 == 2, (first & (1 << 29) - 1) >> index_bits, now)
-        chosen = index == j[:, None]
-        freed = jnp.where(starts, 0, follows.at[way, j].get(mode="clip"))
-        needs = demands.at[row, j].get(mode="clip")
+        for k in range(room.shape[1]):
+            startable &= demands[:, k] <= room[:, k, None]
+        ending = jnp.where(finishes <= now[:, None], ENDED, RUNNING | finishes << bits)
+        turn = jnp.where(waiting == -1, ending, jnp.where(startable, STARTABLE | keys << bits, BLOCKED))
+        first, now = _next_event(turn | index, jnp.where(waiting == -1, finishes, 2**31 - 1), now)
+        j, starts = first & (1 << bits) - 1, (first >> 29 == STARTABLE >> 29)[:, None]
+        chosen = (index == j[:, None]) & (first < BLOCKED)[:, None]
+        freed = jnp.where(starts, 0, _taken(follows, way, j))
+        needs = _taken(jnp.swapaxes(demands, 1, 2), row, j)
         return (
             waiting - chosen - freed,
             jnp.where(chosen & starts, now[:, None] + durations, finishes),
@@ -74,16 +72,27 @@ def parallel_finishes(
             now,
         )
 
-    waiting = jnp.where(arrays.real, follows.sum(1, dtype=jnp.int32)[way], -2)
-    room = jnp.broadcast_to(arrays.capacities, (rows, len(columns)))
-    state = (waiting, jnp.zeros_like(waiting), room, jnp.zeros_like(way))
-    return lax.fori_loop(0, jnp.where(wanted, 2 * arrays.count, 0), trip, state)[1] * tick
+    before = follows.sum(2, dtype=jnp.int32)
+    waiting = jnp.where(arrays.real, jnp.where(backward[:, None], before[0], before[1]), -2)
+    room = jnp.broadcast_to(arrays.capacities, demands.shape[:2])
+    return lax.fori_loop(0, 2 * n, trip, (waiting, jnp.zeros_like(waiting), room, jnp.zeros_like(way)))[1]
+
+
+def _next_event(turns: Array, ends: Array, now: Array) -> tuple[Array, Array]:
+    """The lowest turn of each row, and its time: when nothing else can happen, the next end."""
+    top = np.int32(2**31 - 1)
+    first, end = lax.reduce((turns, ends), (top, top), lambda a, b: tuple(map(lax.min, a, b)), (1,))
+    return first, jnp.where(first >= RUNNING, end, now)
+
+
+def _taken(table: Array, first: Array, second: Array) -> Array:
+    return table.at[first, second].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def _links(arrays: Arrays) -> Array:
     """[2, n, n] 1 where, in that direction, the column's activity directly follows the row's."""
     offsets, sources, n = arrays.network.offsets[0], arrays.network.sources[0], arrays.size
-    entries = jnp.arange(len(sources), dtype=jnp.int32)
-    targets = jnp.searchsorted(offsets, entries, side="right", method="compare_all") - 1
+    entries = np.arange(len(sources), dtype=np.int32)
+    targets = (offsets[1:] <= entries[:, None]).sum(1, dtype=jnp.int32)
     forward = jnp.zeros((n, n), jnp.int8).at[sources, targets].set(1, mode="drop")
     return jnp.stack([forward, forward.T])

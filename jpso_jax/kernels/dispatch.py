@@ -61,7 +61,7 @@ def _lowered(default: Callable[[Rows, Shape], Placed], *leaves: Array, layout: A
         return kernel(rows, shape)
     # Traced values may have outgrown what the arrays were built for.
     within = jnp.all(rows.durations <= shape.longest) & jnp.all(rows.capacities >> shape.bits - 1 == 0)
-    return lax.cond(within, partial(kernel, shape=shape), partial(kernel, shape=general), rows)
+    return lax.cond(within, lambda: kernel(rows, shape), lambda: kernel(rows, general))
 
 
 def _batched(leaves: Sequence[Array], axes: Sequence[int | None], **settings: Any) -> tuple[list, list]:

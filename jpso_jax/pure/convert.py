@@ -11,6 +11,7 @@ import numpy as np
 from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.build import build
 from jpso_jax.kernels.dispatch import KERNELS
+from jpso_jax.kernels.lanes import guess_horizon
 from jpso_jax.kernels.sizes import SHORT_DURATIONS, Sizes, bucket, covering, measure
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
@@ -31,7 +32,7 @@ def to_arrays(
     project's own. Beyond them, results are still right, and come from a slower kernel.
     """
     sizes = _with_room(measure(_project(project, "project")), max_duration, max_capacity)
-    return jax.tree.map(jnp.asarray, _built(project, sizes, kernel))
+    return jax.tree.map(jnp.asarray, _built(project, sizes, kernel, _horizon([project], kernel)))
 
 
 def stack(
@@ -48,7 +49,8 @@ def stack(
     if not projects:
         raise InputError("projects must hold at least one project")
     sizes = _with_room(covering(map(measure, projects)), max_duration, max_capacity)
-    each = [_built(project, sizes, kernel) for project in projects]
+    horizon = _horizon(projects, kernel)
+    each = [_built(project, sizes, kernel, horizon) for project in projects]
     return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *each)
 
 
@@ -82,12 +84,20 @@ def _limit(argument: str, given: Any, least: int, default: int, most: int) -> in
     return int(given)
 
 
-def _built(project: Project, sizes: Sizes, kernel: str) -> Arrays:
+def _horizon(projects: list[Project], kernel: str) -> int:
+    """Only the accelerator kernel reads it. Elsewhere it would cost compilations for nothing."""
     if kernel not in KERNELS:
         raise InputError(f"kernel must be one of {', '.join(KERNELS)}, not {kernel!r}")
+    if kernel == "cpu" or (kernel == "auto" and jax.default_backend() == "cpu"):
+        return 0
+    guesses = [guess_horizon(project) for project in projects]
+    return max(guesses) if all(guesses) else 0
+
+
+def _built(project: Project, sizes: Sizes, kernel: str, horizon: int) -> Arrays:
     affordable = None
     if sizes.modes:
         presolved = presolve(project, keep_modes=True)
         if presolved.conflict is None:
             affordable = presolved.original_modes(presolved.affordable_modes).tolist()
-    return build(project, sizes, kernel=kernel, affordable=affordable)
+    return build(project, sizes, kernel=kernel, horizon=horizon, affordable=affordable)

@@ -85,7 +85,7 @@ def _budget(schedules: Any) -> int:
 
 @on_each_device
 def _run(
-    search: Any, key: Array, arrays: Arrays, budget: Array, warm: tuple, until: Array | None, state: Any
+    search: Any, key: Array, arrays: Arrays, budget: Any, warm: tuple, until: Array | None, state: Any
 ) -> Best:
     if not arrays.size:
         return _of_nothing(arrays)

@@ -91,4 +91,5 @@ def _restored(path: FilePath, name: str, values: Any, kind_of_key: str | None) -
         raise InputError(f"{path}: {name} is not an array of plain numbers")
     if jax.dtypes.canonicalize_dtype(values.dtype) != values.dtype:
         raise InputError(f"{path}: {name} is {values.dtype}; turn on jax_enable_x64, as when it was saved")
-    return jnp.asarray(values) if kind_of_key is None else jax.random.wrap_key_data(values, impl=kind_of_key)
+    leaf = jnp.asarray(values)
+    return leaf if kind_of_key is None else jax.random.wrap_key_data(leaf, impl=kind_of_key)

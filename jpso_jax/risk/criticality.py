@@ -20,6 +20,7 @@ def critical(project: Project, order: Sequence[int], starts: Times, durations: T
     marked = finishes == finishes.max(1, keepdims=True, initial=0)
     demands = np.array([activity.modes[0].demands for activity in project.activities], np.float64)
     calendar, listed = _Calendar(project), np.array(order, np.intp)
+    soonest, latest = starts.min(0, initial=2**62)[listed], finishes.max(0, initial=0)[listed]
     for position, j in reversed(list(enumerate(order))):
         rows = np.flatnonzero(marked[:, j])
         if not rows.size:
@@ -37,8 +38,9 @@ def critical(project: Project, order: Sequence[int], starts: Times, durations: T
         if held.all() or not needs.any():
             continue
         rows, time, needs = rows[~held], closed_from[~held, None], needs[~held]
-        earlier = np.ix_(rows, listed[:position])
-        ends, theirs = finishes[earlier], demands[listed[:position]]
+        near = listed[:position][(soonest[:position] < time.max()) & (latest[:position] >= time.min())]
+        earlier = np.ix_(rows, near)  # leaving out those that never run then keeps large projects quick
+        ends, theirs = finishes[earlier], demands[near]
         running = (starts[earlier] < time) & (ends >= time)
         short = (needs > 0) & (running @ theirs + needs > calendar.capacities(time[:, 0] - 1))
         short |= (needs > 0) & (time < start[~held, None])  # before a closure, any sharer took the last slot
@@ -59,7 +61,7 @@ class _Calendar:
 
     def closed_from(self, starts: Times, demand: NDArray[np.float64]) -> Times:
         """Where the stretch begins that ends at each start and has no room for `demand`; else the start."""
-        is_open = (self.levels >= demand).all(1)
+        is_open = np.all(self.levels >= demand, axis=1)
         last_open = np.maximum.accumulate(np.where(is_open, np.arange(len(is_open)), -1))
         step = self._steps(starts - 1)
         return np.where(is_open[step], starts, self.times[np.minimum(last_open[step] + 1, step)])

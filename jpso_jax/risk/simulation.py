@@ -18,7 +18,7 @@ from jpso_jax.risk.sampling import check_draws, drawn, three_points
 
 DEFAULT_SCENARIOS = 10_000
 DEFAULT_CELLS = 3_000_000  # scenarios times activities; large projects get fewer scenarios
-CELLS_AT_ONCE = 250_000
+CELLS_AT_ONCE = 500_000
 POLICY = (
     "Activities keep their modes and are placed in the order of their planned starts, each as early as "
     "it fits. A later one may fill an earlier gap if its drawn duration fits, so durations count as "

@@ -1,6 +1,5 @@
 """What a search is."""
 
-from collections.abc import Hashable
 from copy import copy
 from dataclasses import is_dataclass, replace
 from typing import Any, Protocol, TypeVar
@@ -87,7 +86,7 @@ class _Static:
         return self.search.step(state, arrays)
 
 
-def _hashable(value: Any) -> Hashable:
+def _hashable(value: Any) -> Any:
     try:
         hash(value)
     except TypeError:

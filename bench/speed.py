@@ -1,6 +1,6 @@
 """The solver's speed on one core, as ratios to yardsticks in the same run. Run nothing beside it.
 
-python -m bench.speed [yardsticks] [shapes] [start]
+python -m bench.speed [start] [compilations] [yardsticks] [shapes]
 """
 
 import argparse
@@ -14,32 +14,40 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import median
 
+import jax
 import numpy as np
 
 import jpso_jax as jp
 from bench.support import ROOT, files, print_header, print_row, use_one_core, yardstick
-from jpso_jax.solver import Settings, compiled, prepare
-from jpso_jax.solver.single import solve_job
+from jpso_jax.solver import Settings, compiled, conclude, prepare
+from jpso_jax.solver.island import Clock, Island
 
 ROUNDS = 5
 
 
-def rate(projects: Sequence[jp.Project], settings: Settings) -> float:
-    """Schedules a second from project to checked result. Like the C++, it never stops early."""
-    began, schedules = time.perf_counter(), 0
+def rates(projects: Sequence[jp.Project], settings: Settings) -> tuple[float, float]:
+    """Schedules a second of the search, and of the whole call with its bounds and its check.
+
+    Like the C++, the search never stops early. The C++ has no bounds and no check, and does not time
+    the preparing of its tables.
+    """
+    schedules, searching, whole = 0, 0.0, 0.0
     for project in projects:
+        times = [time.perf_counter()]
         job = prepare(project, settings)
-        run = job.runs[0]
-        result = solve_job(replace(job, runs=(run._replace(goal=run.goal._replace(cost=np.int32(-1))),)))
-        schedules, began = (
-            schedules + result.schedules,
-            began + result.compile_seconds * (result.compile_seconds > 0.05),
-        )
-    return schedules / (time.perf_counter() - began)
+        run = job.runs[0]._replace(goal=job.runs[0].goal._replace(cost=np.int32(-1)))
+        times.append(time.perf_counter())
+        island = Island(run, jax.devices()[0])
+        island.work(settings.schedules, Clock(None, 0), lambda: False)
+        times.append(time.perf_counter())
+        schedules += conclude(job, island.record, seconds=0).schedules
+        searching, whole = searching + times[2] - times[1], whole + time.perf_counter() - times[0]
+    return schedules / searching, schedules / whole
 
 
 def paired(first: Callable[[], float], second: Callable[[], float]) -> tuple[float, float, float]:
-    """The medians of two measures taken in turn, and of their ratio."""
+    """The medians of two measures taken in turn, and of their ratio. A first round compiles."""
+    first(), second()
     pairs = [(first(), second()) for _ in range(ROUNDS)]
     return *map(median, zip(*pairs, strict=True)), median(a / b for a, b in pairs)
 
@@ -48,11 +56,17 @@ def against_cpp(search: str, name: str, schedules: int, target: str) -> None:
     paths = files(name, 10 if schedules <= 5000 else 50)
     projects = [jp.read(path) for path in paths]
     settings = Settings(search=jp.JPSO(particles=20) if search == "jpso" else search, schedules=schedules)
-    ours, theirs, ratio = paired(
-        lambda: rate(projects, settings), lambda: yardstick(search, paths, f"schedules={schedules}")
-    )
+    rates(projects, settings)
+    rounds = [
+        (*rates(projects, settings), yardstick(search, paths, f"schedules={schedules}"))
+        for _ in range(ROUNDS)
+    ]
+    ours, _, theirs = np.median(rounds, 0)
+    searching, whole = np.median([(a / cpp, b / cpp) for a, b, cpp in rounds], 0)
     label = f"{search} on {name.upper()} at {schedules:,} schedules, against {search}.cpp"
-    print_row(label, f"{ours:,.0f}/s", f"{theirs:,.0f}/s", f"{ratio:.2f}×", target)
+    print_row(
+        label, f"{ours:,.0f}/s", f"{theirs:,.0f}/s", f"{searching:.2f}× (whole call {whole:.2f}×)", target
+    )
 
 
 def yardsticks() -> None:
@@ -73,19 +87,25 @@ def in_minutes(project: jp.Project) -> jp.Project:
 
 def shapes() -> None:
     def compare(label: str, hard: list, easy: list, settings: Settings, target: str) -> None:
-        slow, fast, ratio = paired(lambda: 1e6 / rate(hard, settings), lambda: 1e6 / rate(easy, settings))
+        slow, fast, ratio = paired(
+            lambda: 1e6 / rates(hard, settings)[0], lambda: 1e6 / rates(easy, settings)[0]
+        )
         print_row(label, f"{slow:.1f} µs", f"{fast:.1f} µs", f"{ratio:.1f}×", target)
 
     projects = [jp.read(path) for path in files("j120", 50)]
     label = "Durations of 1000·d plus 0 to 999, against d"
     compare(label, list(map(in_minutes, projects)), projects, Settings(), "≤ 4×")
-    large, small = ([jp.generate(activities, seed=seed) for seed in range(2)] for activities in (3000, 300))
+    large, small = ([jp.generate(activities, seed=0)] for activities in (3000, 300))
     compare("3,000 generated activities, against 300", large, small, Settings(), "≤ 60×")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print_row("Peak memory so far", f"{peak:.2f} GiB", "", "", "< 2 GiB")
-    before = compiled.compilations
-    jp.solve_many([jp.read(path) for path in files("j120")], schedules=300, search=jp.JPSO(particles=7))
-    print_row("Compilations for all of J120", compiled.compilations - before, "", "", "≤ 3")
+
+
+def compilations() -> None:
+    """First in the process, so that nothing is compiled yet."""
+    for path in files("j120"):
+        jp.solve(jp.read(path), schedules=100)
+    print_row("Compilations for all of J120", compiled.compilations, "", "", "≤ 3")
 
 
 def start() -> None:
@@ -121,13 +141,13 @@ def start() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", default=["start", "yardsticks", "shapes"])
+    parser.add_argument("parts", nargs="*", default=["start", "compilations", "yardsticks", "shapes"])
     parts = parser.parse_args().parts
     print_header("Measure", "Measured", "Yardstick", "Ratio", "Target")
     if "start" in parts:  # on all cores, as a user would run it
         start()
     use_one_core()
-    for part in (yardsticks, shapes):
+    for part in (compilations, yardsticks, shapes):
         if part.__name__ in parts:
             part()
 

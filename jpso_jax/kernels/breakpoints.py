@@ -4,7 +4,7 @@ Its cost does not depend on the time unit. Each finish remembers its node, so th
 successor's start begins there.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -101,7 +101,7 @@ class _Kernel:
                 time, source = time + gap, lax.select(gap < 0, U(self.tables.size), i)
             return lax.max(time, latest[0]), lax.select(time > latest[0], source, latest[1])
 
-        release = np.int32(0) if flat.releases is None else get(flat.releases, at.releases + j)
+        release: Any = np.int32(0) if flat.releases is None else get(flat.releases, at.releases + j)
         ready, source = self.tables.over_predecessors(at, j, visit, (release, U(self.tables.size)))
         demand = span(flat.demands, at.demands + j * U(self.words), self.words)
         return j, ready, get(nodes, source), get(flat.durations, at.durations + j), demand

@@ -27,8 +27,8 @@ class Lists(NamedTuple):
 def on_lists(kernel: Callable[[Tables, Lists], Placed], rows: Rows, shape: Shape) -> Placed:
     """Runs a kernel as one function, on the rows' activity lists and with their resources packed."""
     orders = rows.order.reshape(-1, rows.order.shape[-1])
-    positions = jnp.zeros(orders.shape, U).at[np.arange(len(orders))[:, None], orders]
-    positions = positions.set(lax.iota(U, orders.shape[1]), unique_indices=True, mode="promise_in_bounds")
+    places = jnp.zeros(orders.shape, U).at[np.arange(len(orders))[:, None], orders]
+    positions = places.set(lax.iota(U, orders.shape[1]), unique_indices=True, mode="promise_in_bounds")
     room = pack(rows.capacities, shape.bits) | U(guard_bits(shape.bits))
     rows = rows._replace(demands=pack(rows.demands, shape.bits), capacities=room)
 

@@ -19,7 +19,7 @@ class Rows(NamedTuple):
     keys: Array  # [R, n]
     backward: Array  # [R] 0 or 1: the index into the axes of length 2
     limits: Array  # [R] negative: skip the row. Else stop after a finish + tail beyond this
-    count: Array  # [L] the rest of the n activities are padding
+    count: Array  # type: ignore[assignment]  # [L] the rest of the n activities are padding
     order: Array  # [L, 2, n]
     offsets: Array  # [L, 2, n + 1]
     sources: Array  # [L, 2, arcs]

@@ -14,7 +14,7 @@ from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
 T = TypeVar("T")
-U = np.uint32  # unsigned indices need no test for a negative value
+U: Any = np.uint32  # unsigned indices need no test for a negative value
 
 
 def as_one_function(function: Callable[..., T], *arguments: Any) -> T:

@@ -19,7 +19,7 @@ def sorted_activities(keys: Array, positions: Array, length: Array) -> Array:
     if n > MOST_BY_COMPARING:
         return _by_digits(keys, positions, length)
     if n % VECTOR:
-        spare = np.arange(n, n - n % VECTOR + VECTOR, dtype=U)
+        spare = jnp.arange(n, n - n % VECTOR + VECTOR, dtype=U)
         keys, positions = lax.concatenate([keys, signed(spare)], 0), lax.concatenate([positions, spare], 0)
     return _by_comparing(keys, positions, length)[:n]
 

@@ -73,8 +73,9 @@ class JPSO:
 
     def tuned(self, activities: int, schedules: int) -> "JPSO":
         row = TABLE_10[(activities > 32) + (activities > 96)][(schedules > 2200) + (schedules > 16_000)]
-        defaults = zip(("chi", "gr", "particles", "spread"), row, strict=True)
-        return as_float32(replace(self, **{k: value for k, value in defaults if getattr(self, k) is None}))
+        table = zip(("chi", "gr", "particles", "spread"), row, strict=True)
+        defaults: dict[str, Any] = {name: value for name, value in table if getattr(self, name) is None}
+        return as_float32(replace(self, **defaults))
 
     def init(self, key: Array, arrays: Arrays) -> Swarms:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
@@ -88,16 +89,8 @@ class JPSO:
         modes = None if arrays.modes is None else jnp.broadcast_to(arrays.modes.affordable, shape)
         own = Found(centre + velocity, modes, jnp.full(shape[:2], WORST, jnp.int32))
         leader = jax.tree.map(lambda rows: rows[:, 0], own)
-        return Swarms(
-            Record.empty(arrays),
-            noise.next_seed(),
-            own.position,
-            velocity,
-            modes,
-            own,
-            leader,
-            prepare(arrays),
-        )
+        record, seed = Record.empty(arrays), noise.next_seed()
+        return Swarms(record, seed, own.position, velocity, modes, own, leader, prepare(arrays))
 
     def step(self, state: Swarms, arrays: Arrays) -> Swarms:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
@@ -109,20 +102,13 @@ class JPSO:
         own = choose(now.cost <= state.own.cost, now, state.own)
         best = jax.vmap(lambda swarm: jax.tree.map(lambda rows: rows[swarm.cost.argmin()], swarm))(now)
         leader = choose(best.cost <= leader.cost, best, leader)
-        left, right = (jax.tree.map(lambda rows, by=by: jnp.roll(rows, by, 1), now) for by in (1, -1))
-        neighbour = choose(left.cost <= right.cost, left, right)
-        guide = choose(
-            noise.uniform(shape[:2]) < me.gr, jax.tree.map(lambda g: g[:, None], leader), neighbour
-        )
+        guide = _guides(now, leader, noise.uniform(shape[:2]) < me.gr)
         r1, r2 = noise.uniform(shape), noise.uniform(shape)
-        velocity = me.chi * (
-            state.velocity + 2 * r1 * (own.position - x) + 2 * r2 * (guide.position - x)
-        )  # Eq. 2
+        v = me.chi * (state.velocity + 2 * r1 * (own.position - x) + 2 * r2 * (guide.position - x))  # Eq. 2
+        moved = x + v  # Eq. 3
         # A mode cannot be blended, so it follows the stronger of the two pulls.
         modes = jax.tree.map(lambda mine, theirs: jnp.where(r1 > r2, mine, theirs), own.modes, guide.modes)
-        return Swarms(
-            record, noise.next_seed(), x + velocity, velocity, modes, own, leader, state.mode_guide
-        )  # Eq. 3
+        return Swarms(record, noise.next_seed(), moved, v, modes, own, leader, state.mode_guide)
 
     def _directions(self, arrays: Arrays) -> np.ndarray:
         """Whether each swarm schedules backward. With dates, only a forward pass can shorten a plan."""
@@ -167,3 +153,10 @@ class JPSO:
         spread = jax.tree.map(lambda one: jnp.broadcast_to(one, (len(leader.cost), 1, *one.shape)), best)
         outsider = Found(self._mapped(spread, arrays), spread.modes, spread.cost)
         return choose(best.cost < leader.cost.min(), jax.tree.map(lambda rows: rows[:, 0], outsider), leader)
+
+
+def _guides(now: Found, leader: Found, follows_leader: Array) -> Found:
+    """Y: the swarm's best, or the better of the two neighbours on the ring."""
+    left, right = (jax.tree.map(lambda rows, by=by: jnp.roll(rows, by, 1), now) for by in (1, -1))
+    neighbour = choose(left.cost <= right.cost, left, right)
+    return choose(follows_leader, jax.tree.map(lambda rows: rows[:, None], leader), neighbour)

@@ -17,7 +17,7 @@ _lock = threading.Lock()
 compilations = 0  # not counting programs read from the disk
 
 
-def signature(arguments: Any) -> Hashable:
+def signature(arguments: Any) -> tuple:
     leaves, layout = jax.tree.flatten(arguments)
     return layout, tuple((getattr(leaf, "shape", ()), getattr(leaf, "dtype", type(leaf))) for leaf in leaves)
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from jpso_jax.kernels.costs import INFEASIBLE, WORST
+from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
 from jpso_jax.model.conflict import find_conflict
 from jpso_jax.model.result import Improvement, Nearest, Result
@@ -14,6 +15,8 @@ from jpso_jax.model.shifting import shifted_left
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import on_host
 from jpso_jax.solver.job import Job, empty_result
+
+FEW_ACTIVITIES, PROVING_EFFORT = 20, 5_000_000  # on so few, a deeper proof mostly takes milliseconds
 
 
 def conclude(
@@ -67,7 +70,12 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
         return replace(result, objective=_float(int(best.cost)) if feasible else None)
     if not history or makespan < history[-1].makespan:
         history = (*history, Improvement(result.schedules, result.seconds, makespan))
-    return replace(result, status="optimal" if makespan == job.lower_bound else "feasible", history=history)
+    bound = job.lower_bound
+    if bound < makespan and count <= FEW_ACTIVITIES and result.stopped not in ("seconds", "interrupt"):
+        bound = max(bound, lower_bound(job.presolved.project, PROVING_EFFORT, upper=makespan))
+    return replace(
+        result, status="optimal" if makespan == bound else "feasible", lower_bound=bound, history=history
+    )
 
 
 def _reason(job: Job, record: Record) -> str:

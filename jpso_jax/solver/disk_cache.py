@@ -54,7 +54,8 @@ def load(path: Path | None, device: Any) -> Any:
         digest, payload = stored[:DIGEST_BYTES], stored[DIGEST_BYTES:]
         if digest != _digest(path, payload):
             return None
-        return serialize_executable.deserialize_and_load(*pickle.loads(payload), execution_devices=[device])
+        code, inputs, outputs = pickle.loads(payload)
+        return serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=[device])
     except Exception:  # whatever is wrong with the entry, compiling again mends it
         return None
 

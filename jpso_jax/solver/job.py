@@ -9,7 +9,7 @@ import numpy as np
 
 from jpso_jax.kernels.build import build
 from jpso_jax.kernels.costs import WORST
-from jpso_jax.kernels.lanes import horizon_for
+from jpso_jax.kernels.lanes import tightened
 from jpso_jax.kernels.objective import passes_a_schedule
 from jpso_jax.kernels.sizes import bucket, measure
 from jpso_jax.model.bounds import lower_bound
@@ -55,9 +55,9 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     planned = settings.planned_schedules(sizes.activities)
     search = made_ready(settings.search, sizes.activities, planned, passes_a_schedule(settings.objective))
     bound = lower_bound(reduced, planned)
-    horizon, modes = horizon_for(reduced, settings.kernel), presolved.affordable_modes
-    arrays = build(reduced, sizes, kernel=settings.kernel, sealed=True, horizon=horizon, affordable=modes)
-    arrays = replace(arrays, objective=for_solver(settings, project, presolved))
+    arrays = build(reduced, sizes, kernel=settings.kernel, sealed=True, affordable=presolved.affordable_modes)
+    shape = tightened(arrays.shape, reduced)
+    arrays = replace(arrays, shape=shape, objective=for_solver(settings, project, presolved))
     warm = None if start is None else start.for_arrays(presolved, arrays)
     runs = tuple(
         Run(search, _key(settings.seed, island), arrays, _goal(settings, bound, island), warm)

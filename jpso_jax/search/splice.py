@@ -45,7 +45,7 @@ class Swarm(NamedTuple):
     size: Array  # living particles
     turn: Array  # the particle that has the next child
     unsampled: Array  # samples still to draw
-    memory: Array  # fingerprints of schedules that were justified lately
+    memory: Array | None  # fingerprints of schedules that were justified lately
 
 
 @public_search
@@ -63,6 +63,7 @@ class Splice:
     mutations: float = coefficient(7.0, 0, 1000)  # in a child of equal parents
     slack: float = coefficient(0.16, 0, 10)  # how far an activity yields, as a share of its slack
     guided: bool = switch(True)  # windows are chosen by the work done in them, and not at random
+    memory: bool = switch(True)  # a schedule that was justified lately is not justified again
     parallel: bool = switch(True)  # samples are drafted by the parallel scheme
 
     # Filled in by `tuned`. Budgets that need equally many slots share a compilation.
@@ -93,7 +94,7 @@ class Splice:
             size=scaled(me._first_size, 1),
             turn=jnp.int32(0),
             unsampled=scaled(me._first_size, SAMPLES),
-            memory=jnp.zeros(MEMORY, jnp.int32),
+            memory=jnp.zeros(MEMORY, jnp.int32) if me.memory else None,
         )
 
     def step(self, state: Swarm, arrays: Arrays) -> Swarm:

@@ -47,13 +47,13 @@ def drafted(record: Record, arrays: Arrays, brood: Brood, wanted: Array) -> tupl
 
 def decoded(
     record: Record,
-    memory: Array,
+    memory: Array | None,
     arrays: Arrays,
     traits: Traits,
     brood: Brood,
     parents: Schedules,
     tolerance: Array,
-) -> tuple[Record, Array, Particles]:
+) -> tuple[Record, Array | None, Particles]:
     """Both passes are trips of one loop, so that the kernel is compiled once."""
     bounded = (parents.cost < INFEASIBLE) & is_plain(arrays)
     allowance = scaled(jnp.minimum(tolerance * traits.unit, 1e9), 1)
@@ -74,9 +74,10 @@ def decoded(
             justifying=second,
         )
         promising = ~second & (found.cost < jnp.where(bounded, INFEASIBLE, WORST))
-        memory, new = _remembered(memory, found, backward, promising)
+        if memory is not None:
+            memory, promising = _remembered(memory, found, backward, promising)
         keys = jnp.where(brood.drafted[:, None], keys, justifying_keys(arrays, found, ~backward))
-        return record, memory, keys, brood.drafted | new, last, found
+        return record, memory, keys, brood.drafted | promising, last, found
 
     carry = (record, memory, brood.keys, ~brood.drafted, parents, parents)
     record, memory, _, _, first, second = lax.fori_loop(0, 2, one_pass, carry)

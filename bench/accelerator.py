@@ -22,8 +22,10 @@ import numpy as np
 import jpso_jax as jp
 from jpso_jax.kernels import dispatch
 from jpso_jax.kernels.build import build
-from jpso_jax.kernels.lanes import guess_horizon, kernel
+from jpso_jax.kernels.lanes import kernel, tightened
+from jpso_jax.kernels.lanes.layout import CACHED, WIDE
 from jpso_jax.kernels.lanes.ordering import activity_lists
+from jpso_jax.kernels.lanes.periods import LONGEST
 from jpso_jax.kernels.rows import Rows
 from jpso_jax.kernels.sizes import bucket, measure
 from jpso_jax.plot.text import table
@@ -44,8 +46,9 @@ extern "C" void decode(const Project* p, int rows, int n, const int* ways, const
 
 def random_rows(project, batch):
     """Random keys, forward and backward in turn."""
-    arrays = build(project, bucket(measure(project)), sealed=True, horizon=guess_horizon(project))
+    arrays = build(project, bucket(measure(project)), kernel="accelerator", sealed=True)
     keys = np.random.default_rng(1).integers(0, 2**16, (batch, arrays.size), np.int32)
+    shape = tightened(arrays.shape, project)
     order, offsets, sources = arrays.network[:3]
     shared = (
         arrays.count,
@@ -57,7 +60,7 @@ def random_rows(project, batch):
         arrays.capacities[None],
     )
     per_row = (keys, np.arange(batch, dtype=np.int32) % 2, np.full(batch, 2**31 - 1, np.int32))
-    return Rows(*per_row, *(entry[None] for entry in shared), None, None, None, None), arrays.shape
+    return Rows(*per_row, *(entry[None] for entry in shared), None, None, None, None), shape
 
 
 def best_seconds(calls, rounds, clock=time.perf_counter):
@@ -71,6 +74,7 @@ def best_seconds(calls, rounds, clock=time.perf_counter):
 
 
 place = jax.jit(dispatch.place, static_argnums=1)
+place_as = jax.jit(kernel.place_as, static_argnums=(0, 2))
 
 
 @partial(jax.jit, static_argnums=(0, 1))
@@ -80,19 +84,17 @@ def in_batches(stage, shape, rows, table):
 
 
 def ordering(shape, rows, keys):
-    return kernel.in_blocks(
-        lambda block: activity_lists(block).T, kernel.CACHED, rows._replace(keys=keys), shape
-    )
+    return kernel.in_blocks(lambda block: activity_lists(block).T, CACHED, rows._replace(keys=keys), shape)
 
 
 def decoding(shape, rows, lists):
     return kernel.in_blocks(
-        lambda block: kernel.decode(block, block.whole(lists), shape), kernel.CACHED, rows, shape
+        lambda block: kernel.decode(block, block.whole(lists), shape), CACHED, rows, shape
     )
 
 
 def both_stages(shape, rows, keys):
-    return dispatch.place(rows._replace(keys=keys), shape._replace(kernel="accelerator"))
+    return dispatch.place(rows._replace(keys=keys), shape)
 
 
 def on_this_device(batches, rounds):
@@ -103,23 +105,26 @@ def on_this_device(batches, rounds):
     projects = {
         "120 activities": short,
         "120, durations × 1,000": _stretched(short, 1000),
+        "30, nearly one at a time": jp.generate(30, seed=0, resource_factor=1, resource_strength=0),
         "300 activities": jp.generate(300, seed=0),
     }
-    lines = []
+    header, lines = ["Project", "Batch", "CPU kernel", "Breakpoints", "Periods", "Wide layout"], []
     for (name, project), batch in ((entry, batch) for entry in projects.items() for batch in batches):
         (rows, shape), n = random_rows(project, batch), len(project.activities)
-        here, shape = jax.device_put(rows, device), shape._replace(kernel="accelerator")
-        calls = [
-            partial(place, jax.device_put(rows, host), shape._replace(kernel="cpu")),
-            partial(place, here, shape._replace(horizon=0)),
-            *([partial(place, here, shape)] if shape.horizon else []),
-        ]
-        expected, *others = (np.asarray(call().finishes)[:, :n] for call in calls)
+        here = jax.device_put(rows, device)
+        calls = {
+            "CPU kernel": partial(place, jax.device_put(rows, host), shape._replace(kernel="cpu")),
+            "Breakpoints": partial(place, here, shape._replace(horizon=0)),
+        }
+        if shape.longest <= LONGEST:  # also where the solver would not choose it
+            calls["Periods"] = partial(place, here, shape._replace(horizon=shape.horizon or project.horizon))
+        if device == host:
+            calls["Wide layout"] = partial(place_as, WIDE, here, shape)
+        expected, *others = (np.asarray(call().finishes)[:, :n] for call in calls.values())
         if any((found != expected).any() for found in others):
             sys.exit(f"the kernels disagree on {name}")
-        cells = [f"{seconds / batch * 1e6:.2f}" for seconds in best_seconds(calls, rounds)]
-        lines.append([name, str(batch), *cells, "-"][:5])
-    header = ["Project", "Batch", "CPU kernel", "Lanes: breakpoints", "Lanes: periods"]
+        micros = dict(zip(calls, best_seconds(list(calls.values()), rounds) / batch * 1e6, strict=True))
+        lines.append([name, str(batch), *(f"{micros[k]:.2f}" if k in micros else "" for k in header[2:])])
     print("\n".join(table(header, lines, header[1:])))
 
 

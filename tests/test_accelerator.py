@@ -142,6 +142,11 @@ def test_a_wrong_horizon_changes_nothing(layout):
     assert {22, 23, 24} < makespans and max(makespans) > 2 * 23
 
 
+def test_full_blocks_compile_where_xla_would_use_several_threads():
+    rows, shape = rows_of([generate(120, seed=0)], 256, seed=0)
+    assert_identical(CACHED, rows, shape._replace(horizon=416))
+
+
 def test_a_whole_search_is_the_same_on_both_kernels():
     project = generate(30, seed=1)
     assert guess_horizon(project)
@@ -153,6 +158,7 @@ def test_the_horizon_is_guessed_only_where_periods_will_be_used():
     project = generate(60, seed=0)
     shapes = {name: prepare(project, Settings(kernel=name)).runs[0].arrays.shape for name in dispatch.KERNELS}
     assert shapes["cpu"].horizon == 0 and shapes["accelerator"].horizon > project.critical_path
+    assert measure(project).widest <= shapes["accelerator"].widest < shapes["cpu"].widest
     assert bool(shapes["auto"].horizon) == (jax.default_backend() != "cpu")
     calendar = replace(project.resources[0], changes=((3, 0), (5, project.resources[0].capacity)))
     assert guess_horizon(Project(project.activities, (calendar, *project.resources[1:]))) == 0

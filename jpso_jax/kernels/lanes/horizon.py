@@ -1,20 +1,26 @@
-"""A guess, made on the host, at how long the schedules of a search will be."""
+"""Fits the kernel's shape to a project, on the host. Above all, guesses how long its schedules will be."""
 
 import jax
 import numpy as np
 
+from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.lanes.periods import LONGEST
+from jpso_jax.kernels.sizes import measure
 from jpso_jax.model.project import Project
 
 HORIZONS = (64, 96, 160, 256, 416, 672, 1088, 1760, 2848, 4608)  # few, since each is a compilation
+WIDTHS = (8, 32)  # of the longest list of predecessors
 PERIODS_AN_ACTIVITY = 4  # with more, breakpoints are less work
 MARGIN = 1.2  # over one random schedule. An overrun costs far more than spare periods do
 
 
-def horizon_for(project: Project, kernel: str) -> int:
-    """No guess where the CPU kernel will run: it reads none, and would only be compiled more often."""
-    accelerated = kernel == "accelerator" or (kernel == "auto" and jax.default_backend() != "cpu")
-    return guess_horizon(project) if accelerated else 0
+def tightened(shape: Shape, project: Project) -> Shape:
+    """Lanes pay for every period and predecessor allowed for. The CPU kernels do not, and share more."""
+    if shape.kernel == "cpu" or (shape.kernel == "auto" and jax.default_backend() == "cpu"):
+        return shape
+    links = measure(project).widest
+    widest = next((width for width in WIDTHS if links <= width), shape.widest)
+    return shape._replace(horizon=guess_horizon(project), widest=min(widest, shape.widest))
 
 
 def guess_horizon(project: Project) -> int:

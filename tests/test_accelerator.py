@@ -150,7 +150,7 @@ def test_full_blocks_compile_where_xla_would_use_several_threads():
 def test_a_whole_search_is_the_same_on_both_kernels():
     project = generate(30, seed=1)
     assert guess_horizon(project)
-    first, second = (solve(project, schedules=500, kernel=name) for name in ("cpu", "accelerator"))
+    first, second = (solve(project, search="jpso", schedules=500, kernel=k) for k in ("cpu", "accelerator"))
     assert first.starts.tolist() == second.starts.tolist() and first.schedules == second.schedules > 400
 
 

@@ -1,6 +1,7 @@
 """Solving from Python."""
 
 from collections.abc import Iterable
+from dataclasses import fields
 from typing import Any
 
 from jpso_jax.model.errors import InputError
@@ -24,12 +25,13 @@ def solve(
     objective: Any = None,
     start: Any = None,
     keys: Any = None,
+    modes: Any = None,
 ) -> Result:
     """The best schedule found, checked. Ctrl-C returns the best so far.
 
     The run ends at the first of `schedules`, `seconds`, a makespan of `target`, `stall` schedules
     without a gain, and the lower bound; by default after 5,000 schedules. It sets out from `start`
-    (a result, or start times) or from `keys` (highest first), if one is given. An `objective`, a JAX
+    (a result, or start times with their `modes`) or from `keys` (highest first), if one is given. An `objective`, a JAX
     function of the starts, is minimised in place of the makespan.
     """
     settings = Settings(
@@ -43,7 +45,7 @@ def solve(
         kernel=kernel,
         objective=objective,
     )
-    return solve_one(_project(project, "project"), settings, start=_warm_start(project, start, keys))
+    return solve_one(_project(project, "project"), settings, start=_warm_start(project, start, keys, modes))
 
 
 def solve_many(projects: Iterable[Project], **settings: Any) -> list[Result]:
@@ -52,6 +54,9 @@ def solve_many(projects: Iterable[Project], **settings: Any) -> list[Result]:
 
     if isinstance(projects, Project | str):
         raise InputError(f"projects must be a list of projects, not {projects!r}")
+    known = [setting.name for setting in fields(Settings)]
+    for name in settings.keys() - known:
+        raise InputError(f"solve_many has no setting {name!r}; it has {', '.join(known)}")
     return solve_all([_project(p, f"projects[{i}]") for i, p in enumerate(projects)], Settings(**settings))
 
 
@@ -61,7 +66,9 @@ def _project(project: Any, argument: str) -> Project:
     return project
 
 
-def _warm_start(project: Project, start: Any, keys: Any) -> WarmStart | None:
+def _warm_start(project: Project, start: Any, keys: Any, modes: Any) -> WarmStart | None:
+    if modes is not None and (start is None or isinstance(start, Result)):
+        raise InputError("modes go with start times, given as start")
     if start is not None and keys is not None:
         raise InputError("give start or keys, not both")
     if isinstance(start, Result):
@@ -69,5 +76,5 @@ def _warm_start(project: Project, start: Any, keys: Any) -> WarmStart | None:
             raise InputError(f"start is a result without a schedule; its status is {start.status}")
         return WarmStart.from_schedule(project, start.starts, start.modes)
     if start is not None:
-        return WarmStart.from_schedule(project, start)
+        return WarmStart.from_schedule(project, start, modes)
     return None if keys is None else WarmStart.from_keys(project, keys)

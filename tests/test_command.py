@@ -103,3 +103,15 @@ changed = [name for name, value in before.items() if jax.config.values[name] != 
 print(changed, xla_bridge.backends_are_initialized())
 """
     assert python(code) == ["[] False"]
+
+
+def test_planning_again_takes_new_activities_and_never_loses_the_old_plan(tmp_path, capsys):
+    project, plan = tmp_path / "site.json", tmp_path / "plan.json"
+    plan.write_text('{"activities": [{"id": "dig", "start": 0}]}')
+    words = ["solve", str(project), "--from", str(plan), "--out", str(plan)]
+    activities = [{"id": "dig", "duration": 3}, {"id": "pour", "duration": 2, "predecessors": ["dig"]}]
+    project.write_text(json.dumps({"activities": activities}))
+    assert main(words) == 0 and json.loads(kept := plan.read_text())["makespan"] == 5
+    activities[1]["deadline"] = 4
+    project.write_text(json.dumps({"activities": activities}))
+    assert main(words) == 1 and plan.read_text() == kept and "was not written" in capsys.readouterr().err

@@ -55,13 +55,22 @@ def test_both_kernels_give_the_same_run(search):
     ("project", "makespan"),
     [
         (jp.Project(()), 0),
+        (jp.Project((), (jp.Resource("crew", 1, changes=((3, 2),)),)), 0),
         (one_crew([0]), 0),
         (one_crew([3, 4, 5]), 12),
         (one_crew([3, 4, 5], [[], [0], [1]]), 12),
         (jp.Project.from_arrays([3, 4], [], [], [[], []]), 4),
         (jp.Project.from_arrays([2, 0, 2], [[1], [99], [1]], [1], [[1], [2], []]), 4),
     ],
-    ids=["empty", "milestone", "no arcs", "numbered backward", "no resources", "milestone holds nothing"],
+    ids=[
+        "empty",
+        "only a calendar",
+        "milestone",
+        "no arcs",
+        "numbered backward",
+        "no resources",
+        "milestone holds nothing",
+    ],
 )
 def test_a_run_stops_at_the_lower_bound_and_says_optimal(search, project, makespan):
     result = jp.solve(project, search=search, schedules=1000)
@@ -190,8 +199,37 @@ def test_an_impossible_deadline_is_proven_without_a_search():
         ({"search": jp.JPSO}, "search must be an object"),
         ({"start": [0]}, "start must have one number for each"),
         ({"schedules": 3, "islands": 4}, "too few for 4 islands"),
+        ({"search": "jpso", "schedules": 1000, "islands": 8}, "on each of 8 islands, a budget of 125"),
+        ({"modes": [0] * 30}, "modes go with start times"),
     ],
 )
 def test_bad_settings_are_refused_by_name(settings, message):
     with pytest.raises(jp.InputError, match=message):
         jp.solve(HARD, **settings)
+
+
+def test_a_generous_cap_does_not_change_a_run_that_stalls():
+    alone, capped = (jp.solve(HARD, stall=300, **cap) for cap in ({}, {"schedules": 10**7}))
+    assert (alone.starts.tolist(), alone.schedules) == (capped.starts.tolist(), capped.schedules)
+
+
+def test_a_bound_above_a_checked_schedule_is_never_returned(monkeypatch):
+    monkeypatch.setattr("jpso_jax.solver.job.lower_bound", lambda project, effort: 10**6)
+    with pytest.raises(RuntimeError, match="lower bound 1000000 is wrong"):
+        jp.solve(HARD, schedules=1000)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: jp.Project([Activity("a", Mode(3))]), "'a': modes must be a tuple"),
+        (lambda: jp.Project([Activity("a", (Mode(3),), (0,))]), "must be of type Link, not 0"),
+        (lambda: jp.Project([Activity("a", (Mode(np.int64(3)),))]), "must be a Python int"),
+        (lambda: jp.Project(["a"]), "must be of type Activity"),
+        (lambda: jp.solve_many([HARD], schedule=5), "no setting 'schedule'"),
+        (lambda: jp.solve(jp.Project([Activity("a", (Mode(1), Mode(2)))]), start=[0]), "modes must be given"),
+    ],
+)
+def test_wrong_python_arguments_are_named(build, message):
+    with pytest.raises(jp.InputError, match=message):
+        build()

@@ -2,10 +2,14 @@
 
 import argparse
 import json
+import os
 import sys
 
 from jpso_jax import formats, plot
 from jpso_jax.cli import inputs, options
+from jpso_jax.formats.schedules import read_entries
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.plot.summary import summary
 
@@ -28,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
         formats.check_output(arguments.out, arguments.file)
     if arguments.plot is not None:
         plot.check_picture(arguments.plot, source=arguments.file)
-    given = None if arguments.start is None else formats.read_schedule(arguments.start, project)
+    given = None if arguments.start is None else _starts_and_modes(arguments.start, project)
     settings = options.settings(arguments)
 
     from jpso_jax.solver import solve_one  # late, so that bad input is refused before JAX loads
@@ -44,8 +48,19 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if result.starts is None else 0
 
 
+def _starts_and_modes(path: str, project: Project) -> tuple[list[int], list[int]]:
+    """The project may have gained activities since the schedule was made."""
+    entries = read_entries(path, project)
+    if project.activities and not entries:
+        raise InputError(f"{path}: no activity has a start")
+    known = [entries.get(j) for j in range(len(project.activities))]
+    return [entry.start if entry else 0 for entry in known], [entry.mode if entry else 0 for entry in known]
+
+
 def _write_files(result: Result, out: str | None, picture: str | None) -> None:
-    if out is not None and not formats.write_schedule(result, out):
+    # A result without a schedule must not replace a plan that is already there.
+    spared = result.starts is None and out is not None and os.path.exists(out)
+    if out is not None and (spared or not formats.write_schedule(result, out)):
         print(f"jpso: there is no schedule, so {out} was not written", file=sys.stderr)
     if picture is not None and result.starts is None:
         print(f"jpso: there is no schedule, so {picture} was not drawn", file=sys.stderr)

@@ -8,18 +8,20 @@ from itertools import accumulate
 from jpso_jax.model.project import Project
 
 FIELD = 32  # resources share one integer, each with a guard bit, so one subtraction tests them all
+MOST_LOOKS = 4_000_000  # at steps of the profile, in all: a full look is quadratic
 
 
 class _Profile:
     """`free[i]` is what is left from `times[i]` on."""
 
-    def __init__(self, changes: dict[int, int], guard: int) -> None:
-        self.times, self.guard = sorted(changes), guard
+    def __init__(self, changes: dict[int, int], guard: int, reach: int) -> None:
+        self.times, self.guard, self.reach = sorted(changes), guard, reach
         self.free = list(accumulate(changes[time] for time in self.times))
 
     def earliest(self, ready: int, held_from: int, duration: int, need: int) -> int:
         """Where an activity fits that now starts at `held_from`, and has what it needs from then on."""
-        start, step = ready, bisect_right(self.times, ready) - 1
+        step = max(bisect_right(self.times, ready) - 1, bisect_right(self.times, held_from) - self.reach)
+        start = max(ready, self.times[step])
         while self.times[step] < min(start + duration, held_from):
             if (self.free[step] - need) & self.guard != self.guard:
                 start = self.times[step + 1]
@@ -40,7 +42,10 @@ class _Profile:
 
 
 def shifted_left(project: Project, starts: Sequence[int], modes: Sequence[int]) -> list[int]:
-    """One pass in the order of the starts. No activity moves later, so the schedule stays feasible."""
+    """One pass in the order of the starts. No activity moves later, so the schedule stays feasible.
+
+    Among thousands of activities, each looks back only so far.
+    """
     chosen = [activity.modes[mode] for activity, mode in zip(project.activities, modes, strict=True)]
     fields = [(k, FIELD * k) for k, resource in enumerate(project.resources) if resource.renewable]
     needs = [sum(mode.demands[k] << shift for k, shift in fields) if mode.duration else 0 for mode in chosen]
@@ -54,7 +59,7 @@ def shifted_left(project: Project, starts: Sequence[int], modes: Sequence[int]) 
     for start, mode, need in zip(starts, chosen, needs, strict=True):
         changes[start] -= need
         changes[start + mode.duration] += need
-    profile, shifted = _Profile(changes, guard), list(starts)
+    profile, shifted = _Profile(changes, guard, MOST_LOOKS // max(len(starts), 1)), list(starts)
     for j in sorted(project.order, key=starts.__getitem__):
         activity, duration, start = project.activities[j], chosen[j].duration, starts[j]
         ready = max(activity.release, activity.start or 0)

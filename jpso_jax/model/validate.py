@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_MODES, MAX_TIME, check_counts
-from jpso_jax.model.parts import LINK_TYPES, Activity, Resource
+from jpso_jax.model.parts import LINK_TYPES, Activity, Link, Mode, Resource
 
 
 def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> None:
     check_counts(len(activities), len(resources))
+    _check_parts(activities, Activity, "activities")
+    _check_parts(resources, Resource, "resources")
     seen: set[str] = set()
     for k, resource in enumerate(resources):
         try:
@@ -21,6 +23,8 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
     for j, activity in enumerate(activities):
         try:
             _check_id(activity.id, seen)
+            _check_parts(activity.modes, Mode, "modes")
+            _check_parts(activity.predecessors, Link, "predecessors")
             _check_modes(activity, resources, peaks)
             _check_dates(activity)
             _check_links(activity, len(activities))
@@ -28,9 +32,18 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
             raise ProjectError(f"activity {activity.id!r}: {error}", activity=j) from None
 
 
+def _check_parts(parts: object, kind: type, what: str) -> None:
+    if not isinstance(parts, tuple | list):
+        raise InputError(f"{what} must be a tuple, not a {type(parts).__name__}")
+    for part in parts:
+        if not isinstance(part, kind):
+            raise InputError(f"each of the {what} must be of type {kind.__name__}, not {part!r}")
+
+
 def _check_number(value: int, what: str, most: int, least: int = 0) -> None:
     if type(value) is not int:
-        raise InputError(f"{what} must be a whole number, not {value!r}")
+        kind = "a Python int" if hasattr(value, "dtype") else "a whole number"
+        raise InputError(f"{what} must be {kind}, not {value!r}")
     if value < 0 <= least:
         raise InputError(f"{what} is negative ({value})")
     if not least <= value <= most:

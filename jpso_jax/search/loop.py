@@ -14,6 +14,7 @@ from jpso_jax.search.protocol import Search, with_record
 from jpso_jax.search.record import Record
 
 TRAIL = 64
+STALLS_IN_A_RUN = 4  # a run that ends on a stall is paced as if it took this many times as long
 IDLE_STEPS = 1000  # a search that makes no pass for so long has nothing left to try
 
 
@@ -81,8 +82,13 @@ def advance(run: Run, state: Any, until: ArrayLike, clock: ArrayLike = 0.0) -> t
 
     def step(carry: tuple) -> tuple:
         before, length, points, idle = carry
-        state = run.search.step(before, run.arrays)
-        old, new = before.record, state.record
+        old = before.record
+        paced = old.passes.astype(jnp.float32) / STALLS_IN_A_RUN / jnp.asarray(run.goal.stall, jnp.float32)
+        state = run.search.step(
+            with_record(before, old._replace(clock=jnp.maximum(old.clock, paced))), run.arrays
+        )
+        new = state.record._replace(clock=old.clock)
+        state = with_record(state, new)
         point = jnp.stack([new.improved_at, new.best.makespan])
         # A full trail keeps its newest point in its last place; the spare row takes the other writes.
         improved = (new.best.cost < old.best.cost) & (new.best.cost < INFEASIBLE)

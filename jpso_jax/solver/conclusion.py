@@ -71,6 +71,8 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
     if not history or makespan < history[-1].makespan:
         history = (*history, Improvement(result.schedules, result.seconds, makespan))
     bound = job.lower_bound
+    if bound > makespan:
+        raise RuntimeError(f"the lower bound {bound} is wrong: a checked schedule takes {makespan}")
     if bound < makespan and count <= FEW_ACTIVITIES and result.stopped not in ("seconds", "interrupt"):
         bound = max(bound, lower_bound(job.presolved.project, PROVING_EFFORT, upper=makespan))
     return replace(

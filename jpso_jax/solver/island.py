@@ -43,7 +43,7 @@ class Island:
         self._run = run  # a compiled call takes NumPy arrays far faster than device_put does
         self._state = program(begin, device, run)(self._run)
         self._advance = program(advance, device, run, self._state, np.int32(0), np.float32(0))
-        self._rate = 1e9 / run.arrays.size**2  # schedules a second: a low guess, until measured
+        self._rate = 0.0  # schedules a second; the first piece is one step, which measures it
         self.record: Record = on_host(self._state.record)
         self.finished = False
         self.history: list[Improvement] = []

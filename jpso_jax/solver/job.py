@@ -13,6 +13,7 @@ from jpso_jax.kernels.lanes import tightened
 from jpso_jax.kernels.objective import passes_a_schedule
 from jpso_jax.kernels.sizes import bucket, measure
 from jpso_jax.model.bounds import lower_bound
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
@@ -53,7 +54,11 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         )
     reduced, sizes = presolved.project, bucket(measure(presolved.project))
     planned = settings.planned_schedules(sizes.activities)
-    search = made_ready(settings.search, sizes.activities, planned, passes_a_schedule(settings.objective))
+    try:
+        search = made_ready(settings.search, sizes.activities, planned, passes_a_schedule(settings.objective))
+    except InputError as error:
+        islands = settings.island_count
+        raise InputError(f"on each of {islands} islands, {error}" if islands > 1 else str(error)) from None
     bound = lower_bound(reduced, planned)
     arrays = build(reduced, sizes, kernel=settings.kernel, sealed=True, affordable=presolved.affordable_modes)
     shape = tightened(arrays.shape, reduced)

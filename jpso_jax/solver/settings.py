@@ -9,6 +9,7 @@ from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.kernels.objective import as_objective, passes_a_schedule
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.search.loop import STALLS_IN_A_RUN
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES
 from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.table import search_named
@@ -64,7 +65,12 @@ class Settings:
         """Two for a long run, and twice as many each time that the budget is four times longer."""
         if self.islands is not None:
             return self.islands
-        budgets = ((self.schedules, ISLAND_SCHEDULES), (self.seconds, ISLAND_SECONDS))
+        stalls = self.stall and STALLS_IN_A_RUN * self.stall
+        budgets = (
+            (self.schedules, ISLAND_SCHEDULES),
+            (stalls, ISLAND_SCHEDULES),
+            (self.seconds, ISLAND_SECONDS),
+        )
         length = min((budget / unit for budget, unit in budgets if budget is not None), default=0)
         return 1 if length < 1 else min(2 << int(math.log2(length) / 2), 16)
 
@@ -74,7 +80,9 @@ class Settings:
         if self.seconds is not None:
             cost = activities * max(1, activities / 128) ** 0.5
             plans.append(max(1000, int(min(self.seconds * PLACEMENTS_A_SECOND / cost, MAX_SCHEDULES))))
-        return min(plans, default=max(1000, min(4 * (self.stall or 0), MAX_SCHEDULES)))
+        if self.stall is not None:
+            plans.append(max(1000, STALLS_IN_A_RUN * self.stall // self.island_count))
+        return min(*plans, MAX_SCHEDULES)
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:

@@ -26,8 +26,7 @@ class WarmStart:
     def from_schedule(cls, project: Project, starts: Any, modes: Any = None) -> "WarmStart":
         times = [min(max(time, 0), MAX_TIME) for time in whole_numbers(starts, "start")]
         _check_length(project, "start", len(times))
-        if modes is not None:
-            chosen_modes(project, modes)
+        chosen_modes(project, modes)
         return cls(times, times, modes)
 
     @classmethod

@@ -21,7 +21,7 @@ def lower_bound(project: Project, effort: int = 5000, upper: int | None = None) 
     `upper` is the makespan of a known schedule, if there is one: no work is spent beyond it.
     """
     upper = project.horizon if upper is None else upper
-    if project.critical_path >= upper:
+    if project.critical_path >= upper or not project.activities:
         return project.critical_path
     tables = Tables(project)
     if not tables.covers(tables.fits):

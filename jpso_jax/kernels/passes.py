@@ -107,18 +107,16 @@ def _needs(arrays: Arrays, modes: Array | None) -> tuple[Array, Array, Array]:
     durations, demands = arrays.durations_in(modes), arrays.demands_in(modes)
     if modes is None:
         durations, demands = durations[None], demands[None]
-    demands, valid = jnp.where(durations[..., None] > 0, demands, 0), jnp.asarray(True)
+    valid = jnp.asarray(True)
     if not arrays.shape.sealed:
         durations = jnp.where(arrays.real, durations, 0)
         total = durations.astype(jnp.float32).sum(1) + (0 if arrays.dates is None else arrays.dates.waiting)
         timely = (durations >= 0).all(1) & (total <= 1.001 * MAX_TIME)
-        fitting = ((demands >= 0) & (demands <= arrays.peaks)).all((1, 2))
+        # Resources first: under a `vmap` over durations, that part is then shared by all rows.
+        fitting = (((demands >= 0) & (demands <= arrays.peaks)).all(2) | (durations == 0)).all(1)
         valid = timely & fitting & ((arrays.capacities >= 0) & (arrays.capacities <= MAX_AMOUNT)).all()
-        durations, demands = (
-            jnp.where(valid[:, None], durations, 0),
-            jnp.where(valid[:, None, None], demands, 0),
-        )
-    return durations, demands, valid
+        durations = jnp.where(valid[:, None], durations, 0)
+    return durations, jnp.where(durations[..., None] > 0, demands, 0), valid
 
 
 def _calendar(arrays: Arrays, backward: Array, anchor: ArrayLike | None) -> tuple[Array | None, Array]:

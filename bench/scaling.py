@@ -1,6 +1,6 @@
 """How `jpso batch` scales: with cores, with projects that stop early, and with the number of files.
 
-    python -m bench.scaling [cores] [early] [files] [--data FOLDER] [--repeats N]
+    python -m bench.scaling [cores] [early] [files] [--repeats N]
 
 Each figure is a ratio of two runs of the whole command: reading, solving, checking, writing and the table.
 Programs come from the cache, and the clock starts once JAX is imported. It needs Linux, and two idle cores.
@@ -22,6 +22,7 @@ from statistics import median
 from typing import NamedTuple
 from unittest import mock
 
+from bench import support
 from jpso_jax.cli import main as jpso
 
 PARTS = ("cores", "early", "files")
@@ -31,10 +32,14 @@ class Measured(NamedTuple):
     seconds: float
     schedules: int
     early: float  # the share of projects that stopped at their bound
-    mebibytes: float
+    mebibytes: float  # the peaks of the command and its workers, added up
+    cpu_seconds: float  # far below cores × seconds if the machine was busy
+
+    def __str__(self) -> str:
+        return f"{self.schedules:,} schedules in {self.seconds:.1f} s ({self.cpu_seconds:.1f} s of CPU)"
 
 
-def _batch(folder: Path, schedules: int, cores: int, may_stop: bool) -> Measured:
+def _batch(paths: list[Path], schedules: int, cores: int, may_stop: bool) -> Measured:
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])  # before JAX counts the cores
     from jpso_jax.solver import job
 
@@ -46,26 +51,26 @@ def _batch(folder: Path, schedules: int, cores: int, may_stop: bool) -> Measured
         # Without early stops, the bound is still computed, and then ignored.
         mock.patch.object(job, "lower_bound", lambda *given, **named: bound(*given, **named) * may_stop),
     ):
-        out, began = f"{scratch}/r.jsonl", time.perf_counter()
-        if jpso(["batch", str(folder), "--schedules", str(schedules), "--out", out, "--quiet"]):
+        out, began, used = f"{scratch}/r.jsonl", time.perf_counter(), sum(os.times()[:4])
+        if jpso(["batch", *map(str, paths), "--schedules", str(schedules), "--out", out, "--quiet"]):
             raise RuntimeError(messages.getvalue())
-        seconds = time.perf_counter() - began
+        seconds, used = time.perf_counter() - began, sum(os.times()[:4]) - used
         own, worker = (
             resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
         )
         with open(out) as lines:
             ends = [(row["schedules"], row.get("stopped") == "bound") for row in map(json.loads, lines)]
     spent, early = map(sum, zip(*ends, strict=True))
-    return Measured(seconds, spent, early / len(ends), (own + cores * worker) / 1024)
+    return Measured(seconds, spent, early / len(ends), (own + cores * worker) / 1024, used)
 
 
-def measure(folder: Path, schedules: int, cores: int = 2, may_stop: bool = True) -> Measured:
+def measure(paths: list[Path], schedules: int, cores: int = 2, may_stop: bool = True) -> Measured:
     """In a new process, with its own cores and peak of memory. A run that had to compile is repeated."""
     cache = Path(os.environ["JPSO_CACHE"])
     while True:
         known = set(cache.glob("*"))
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            measured = pool.submit(_batch, folder, schedules, cores, may_stop).result()
+            measured = pool.submit(_batch, paths, schedules, cores, may_stop).result()
         if not (programs := set(cache.glob("*"))):
             sys.exit("the compilation cache does not work here, so compilation cannot be told apart")
         if programs <= known:
@@ -82,29 +87,31 @@ def show(what: str, ratios: list[float], detail: str, least: float = 0, most: fl
     return met
 
 
-def cores(data: Path, schedules: int, repeats: int) -> bool:
-    pairs = [
-        [measure(data / "j120", schedules, count).seconds for count in (2, 1)][::-1] for _ in range(repeats)
-    ]
-    detail = "{:.1f} s on one, {:.1f} s on two".format(*map(median, zip(*pairs, strict=True)))
-    ratios = [one / two for one, two in pairs]
-    return show(f"J120, {schedules:,} schedules, two cores against one", ratios, detail, least=1.8)
+def cores(repeats: int) -> bool:
+    paths = support.files("j120")
+    pairs = [[measure(paths, 5000, count) for count in (2, 1)] for _ in range(repeats)]
+    ratios, detail = (
+        [one.seconds / two.seconds for two, one in pairs],
+        f"{pairs[-1][0]} against {pairs[-1][1]}",
+    )
+    return show("J120, 5,000 schedules, two cores against one", ratios, detail, least=1.8)
 
 
-def early(data: Path, schedules: int, repeats: int) -> bool:
-    pairs = [[measure(data / "j60", schedules, 2, stop) for stop in (True, False)] for _ in range(repeats)]
-    rates = [[run.schedules / run.seconds for run in pair] for pair in pairs]
-    detail = "{:,.0f} against {:,.0f} schedules a second".format(*map(median, zip(*rates, strict=True)))
-    what = f"J60, {schedules:,} schedules, {pairs[0][0].early:.0%} stopping early against none"
-    return show(what, [some / none for some, none in rates], detail, least=0.8)
+def early(schedules: int, every: int, repeats: int) -> bool:
+    paths = support.files("j60", every)
+    pairs = [[measure(paths, schedules, 2, stop) for stop in (True, False)] for _ in range(repeats)]
+    ratios = [(some.schedules / some.seconds) / (none.schedules / none.seconds) for some, none in pairs]
+    some, none = pairs[-1]
+    what = f"{len(paths)} of J60, {schedules:,} schedules, {some.early:.0%} stopping early against none"
+    return show(what, ratios, f"{some} against {none}", least=0.8)
 
 
 def files(scratch: Path) -> bool:
     for count in (2000, 20_000):
         with contextlib.redirect_stderr(io.StringIO()):
             jpso(["generate", str(scratch / str(count)), "--count", str(count)])
-    few, many = (measure(scratch / str(count), 200) for count in (2000, 20_000))
-    times = f"{many.seconds:.1f} s against {few.seconds:.1f} s"
+    few, many = (measure([scratch / str(count)], 200) for count in (2000, 20_000))
+    times = f"{many} against {few}"
     peaks = f"{many.mebibytes:.0f} MiB against {few.mebibytes:.0f} MiB"
     in_time = show("20,000 files against 2,000, time", [many.seconds / few.seconds], times, most=11)
     return show("The same, memory", [many.mebibytes / few.mebibytes], peaks, most=1.5) and in_time
@@ -113,20 +120,17 @@ def files(scratch: Path) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: all)")
-    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data")
-    parser.add_argument("--schedules", type=int, default=5000, help="for cores and early (default: 5000)")
     parser.add_argument("--repeats", type=int, default=1, help="pairs of runs for cores and early")
     arguments = parser.parse_args()
     parts, met = set(arguments.parts or PARTS), []
     if parts - set(PARTS) or len(os.sched_getaffinity(0)) < 2:
         parser.error(f"this takes two cores, and parts among {', '.join(PARTS)}")
-    if parts - {"files"} and not (arguments.data / "j120").is_dir():
-        parser.error(f"{arguments.data} must hold PSPLIB's sets in the folders j60 and j120")
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["JPSO_CACHE"] = os.environ.get("JPSO_CACHE") or f"{scratch}/cache"
-        for part in (cores, early):
-            if part.__name__ in parts:
-                met.append(part(arguments.data, arguments.schedules, arguments.repeats))
+        if "cores" in parts:
+            met.append(cores(arguments.repeats))
+        if "early" in parts:
+            met += [early(5000, 1, arguments.repeats), early(50_000, 5, arguments.repeats)]
         if "files" in parts:
             met.append(files(Path(scratch)))
     return 0 if all(met) else 1

@@ -30,9 +30,9 @@ from jpso_jax.search.splice_pool import (
 from jpso_jax.search.splice_start import MOST_DRAFTED, sampled_keys
 from jpso_jax.search.splice_traits import Traits, is_plain, real, scaled
 
-SAMPLES = 2.6  # for each particle
+SAMPLES = 2.1  # for each particle
 TOURNAMENT = 3
-HEAVY_FIRST, JITTER = 0.6, 0.08  # in units
+HEAVY_FIRST, JITTER = 0.7, 0.08  # in units
 SHORT_FIRST = 0.1  # in the activity's own durations
 
 
@@ -58,10 +58,10 @@ class Splice:
     particles: int | None = size(None, 2, 4096)  # at first; None follows the project and the budget
     children: int | None = size(None, 1, 4096)  # in each step
     survivors: float = coefficient(0.2, 0, 1)  # the share of the particles that is left at the end
-    tolerance: float = coefficient(0.9, 0, 10**6)  # units by which a first pass may exceed its parent
-    spacing: float = coefficient(1.0, 0, 100)  # units between particles, at first
-    mutations: float = coefficient(7.0, 0, 1000)  # in a child of equal parents
-    slack: float = coefficient(0.16, 0, 10)  # how far an activity yields, as a share of its slack
+    tolerance: float = coefficient(1.15, 0, 10**6)  # units by which a first pass may exceed its parent
+    spacing: float = coefficient(1.25, 0, 100)  # units between particles, at first
+    mutations: float = coefficient(4.5, 0, 1000)  # in a child of equal parents
+    slack: float = coefficient(0.18, 0, 10)  # how far an activity yields, as a share of its slack
     guided: bool = switch(True)  # windows are chosen by the work done in them, and not at random
     memory: bool = switch(True)  # a schedule that was justified lately is not justified again
     parallel: bool = switch(True)  # samples are drafted by the parallel scheme
@@ -76,9 +76,9 @@ class Splice:
     def tuned(self, activities: int, schedules: int) -> "Splice":
         if self._slots is not None:
             return self
-        usual = 52 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.3
-        first = self.particles or int(np.clip(usual, 6, 1024))
-        slots = next(slots for slots in (96, 384, 1024, 4096) if slots >= first)
+        usual = 62 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.15
+        first = self.particles or int(np.clip(usual, 6, 768))
+        slots = next(slots for slots in (96, 288, 768, 4096) if slots >= first)
         children = self.children or (16 if slots == 96 else 32)
         return as_float32(replace(self, children=children, _first_size=first, _slots=slots))
 

@@ -7,21 +7,22 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
 from jpso_jax.kernels.arrays import Arrays, in_modes
 from jpso_jax.kernels.passes import Schedules
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice_traits import Traits, is_plain, real, row_sums, scaled
 
-SPAN = 2**22
+STEP = 2**14  # windows begin and end on these
+SPAN = 255 * STEP
 CUTS = 8  # the times at which a window may begin or end, besides 0 and SPAN
-SHORTEST, LONGEST = 0.19, 0.62  # windows, as shares of SPAN
-MISMATCH = 0.04  # the cost of work that parent and mate put on different sides of a cut
-TOLL = 0.01  # the cost of a window's length, as a share of the scarce resources
-OVERLAP = 0.6  # an activity that has done less than this share of its work when a window begins is in it
-JUMP = 2.7  # the largest mutation, in units
-CALM = 6.5  # mutations halve this often for each unit by which parent and mate differ in the window
+SHORTEST, LONGEST = 0.19, 0.58  # windows, as shares of SPAN
+MISMATCH = 0.035  # the cost of work that parent and mate put on different sides of a cut
+TOLL = 0.007  # the cost of a window's length, as a share of the scarce resources
+OVERLAP = 0.5  # an activity that has done less than this share of its work when a window begins is in it
+JUMP = 2.4  # the largest mutation, in units
+CALM = 8.0  # mutations halve this often for each unit by which parent and mate differ in the window
 
 
 class Timeline(NamedTuple):
@@ -40,23 +41,17 @@ class Timeline(NamedTuple):
 
 def best_window(noise: Noise, own: Timeline, mate: Timeline, guided: bool) -> tuple[Array, Array]:
     """From and to, each [B, 1]: where the mate is furthest ahead in work on the scarce resources."""
-    rows, steps = len(own.starts), np.arange(-1, CUTS + 1, dtype=np.int32) * (SPAN // CUTS)
-    cuts = jnp.clip(steps + noise.below(SPAN // CUTS, (rows, CUTS + 2)), 0, SPAN)
-    begins, ends = jnp.broadcast_arrays(cuts[..., None], cuts[:, None])
-    gain = noise.below(256, begins.shape)
+    rows, steps = len(own.starts), np.arange(-1, CUTS + 1, dtype=np.int32) * (256 // CUTS)
+    cuts = jnp.clip(steps + noise.below(256 // CUTS, (rows, CUTS + 2)), 0, 255)
+    begins, ends = cuts[..., None], cuts[:, None]
+    gain = noise.below(2**10, (rows, CUTS + 2, CUTS + 2))
     if guided:
-        lead, mismatch = _lead_and_mismatch(own, mate, cuts[..., None])
-        gain += (lead - mismatch)[:, None] - (lead + mismatch)[..., None] - scaled(ends - begins, TOLL)
-    allowed = (ends - begins >= int(SHORTEST * SPAN)) & (ends - begins <= int(LONGEST * SPAN))
-
-    def better(a: tuple[Array, ...], b: tuple[Array, ...]) -> tuple[Array, ...]:
-        return tuple(lax.select(a[0] > b[0], x, y) for x, y in zip(a, b, strict=True))
-
-    # Its place in the last bits makes each gain distinct, so the order of comparing does not matter.
-    places = np.arange(begins[0].size, dtype=np.int32).reshape(begins.shape[1:])
-    options = jnp.where(allowed, gain << 7 | places, -(2**31)), begins, ends
-    _, begin, end = lax.reduce(options, (np.int32(-(2**31)), np.int32(0), np.int32(0)), better, (1, 2))
-    return begin[:, None], end[:, None]
+        lead, mismatch = _lead_and_mismatch(own, mate, STEP * begins)
+        gain += (lead - mismatch)[:, None] - (lead + mismatch)[..., None] - (ends - begins) * int(TOLL * STEP)
+    allowed = (ends - begins >= int(SHORTEST * 255)) & (ends - begins <= int(LONGEST * 255))
+    # The window rides in the gain's last bits, because `max` is much faster than `argmax`.
+    best = jnp.where(allowed, gain >> 8 << 16 | begins << 8 | ends, -(2**31)).max((1, 2))[:, None]
+    return STEP * (best >> 8 & 255), STEP * (best & 255)
 
 
 def _lead_and_mismatch(own: Timeline, mate: Timeline, cuts: Array) -> tuple[Array, Array]:

@@ -57,7 +57,8 @@ def admitted(pool: Array, size: Array, children: Array, parents: Array, spacing:
     Of children with the same parent, only the best that passes this test gets in.
     """
     slots, rows = np.arange(len(pool), dtype=np.int32), np.arange(len(children), dtype=np.int32)
-    head, cost = pool[:, :HEAD].T, children[:, COST, None]
+    # Flattening makes XLA move the columns together, which a transpose alone does not.
+    head, cost = jnp.split(pool[:, :MAKESPAN].T.ravel(), MAKESPAN), children[:, COST, None]
     # A plain sum fuses into one vector loop, which a reduction does not.
     distance = sum(jnp.abs(children[:, k, None] - head[k]).astype(jnp.uint32) for k in range(SKETCH))
     near = distance <= scaled(spacing, SKETCH * SKETCH_UNIT).astype(jnp.uint32)

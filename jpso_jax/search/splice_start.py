@@ -3,14 +3,17 @@
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.typing import ArrayLike
 
 from jpso_jax.kernels.arrays import Arrays, in_modes
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice_traits import Traits, is_plain, real, scaled
 
-NOISE = 23.0  # in critical paths, divided by the number of activities
-HEAVY_FIRST = 5.5  # in units
-SHORT_FIRST = 0.45  # in the activity's own durations
+# Each row draws its own strength of these two, from a third to three times as much.
+NOISE = 20.0  # in critical paths, divided by the number of activities
+HEAVY_FIRST = 6.3  # in units
+STRENGTHS = np.geomspace(1 / 3, 3, 16, dtype=np.float32)
+SHORT_FIRST = 0.5  # in the activity's own durations
 KEY_BITS = 16  # keys are from 0 to below 2 to this power
 MOST_DRAFTED = 1024  # activities; a draft's time grows with their square
 ENDED, STARTABLE, RUNNING, BLOCKED = (rank << 29 for rank in range(4))
@@ -20,15 +23,15 @@ def sampled_keys(noise: Noise, arrays: Arrays, traits: Traits, backward: Array, 
     """[B, n]: the longest tail first, and among similar ones the heavy and the short."""
     tails = jnp.asarray(arrays.network.tails)
     urgency = jnp.where(backward[:, None], tails[1], arrays.urgency[0])
-    path = jnp.maximum(tails[1].max(), scaled(traits.unit, 1) + 1)
-    spread = jnp.minimum(NOISE / real(jnp.maximum(arrays.count, 1)), 2)
-    # Deadlines can make urgency far greater than a path.
+    path = jnp.maximum(tails[1].max(), scaled(traits.unit, 3) + 1)
+    noisy, heavy = jnp.asarray(STRENGTHS)[noise.below(len(STRENGTHS), (2, len(backward), 1))]
+    spread = jnp.minimum(noisy * (NOISE / real(jnp.maximum(arrays.count, 1))), 3)
     pace = 2**KEY_BITS / 16 / real(path)
     draws = noise.uniform(urgency.shape)
     keys = (
         scaled(draws, 2**KEY_BITS / 16 * spread)
         - scaled(urgency, pace)
-        - scaled(in_modes(traits.weights, modes), HEAVY_FIRST * traits.unit * pace)
+        - scaled(in_modes(traits.weights, modes), heavy * (HEAVY_FIRST * traits.unit * pace))
         + scaled(arrays.durations_in(modes), SHORT_FIRST * pace)
     )
     if is_plain(arrays):
@@ -85,7 +88,7 @@ def _next_event(turns: Array, ends: Array, now: Array) -> tuple[Array, Array]:
     return first, jnp.where(first >= RUNNING, end, now)
 
 
-def _taken(table: Array, first: Array, second: Array) -> Array:
+def _taken(table: Array, first: ArrayLike, second: Array) -> Array:
     return table.at[first, second].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 

@@ -14,7 +14,7 @@ from jax.typing import ArrayLike
 from jpso_jax.kernels.arrays import Arrays, in_modes
 from jpso_jax.search.noise import Noise
 
-SCARCITY_POWER = 6  # a resource with 90 % of the busiest one's load counts half as much
+SCARCITY_POWER = 4  # a resource with 84 % of the busiest one's load counts half as much
 SKETCH = 16  # numbers that stand for a schedule when distances are taken
 SKETCH_UNIT = 1024  # a distance of one unit, in each of them
 FINE = 2**24  # shares are counted in these parts

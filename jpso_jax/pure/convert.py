@@ -1,6 +1,7 @@
 """From projects to the arrays that users hold."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.build import build
 from jpso_jax.kernels.dispatch import KERNELS
-from jpso_jax.kernels.lanes import guess_horizon
+from jpso_jax.kernels.lanes import tightened
 from jpso_jax.kernels.sizes import SHORT_DURATIONS, Sizes, bucket, covering, measure
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
@@ -32,7 +33,7 @@ def to_arrays(
     project's own. Beyond them, results are still right, and come from a slower kernel.
     """
     sizes = _with_room(measure(_project(project, "project")), max_duration, max_capacity)
-    return jax.tree.map(jnp.asarray, _built(project, sizes, kernel, _horizon([project], kernel)))
+    return jax.tree.map(jnp.asarray, _built([project], sizes, kernel)[0])
 
 
 def stack(
@@ -49,9 +50,7 @@ def stack(
     if not projects:
         raise InputError("projects must hold at least one project")
     sizes = _with_room(covering(map(measure, projects)), max_duration, max_capacity)
-    horizon = _horizon(projects, kernel)
-    each = [_built(project, sizes, kernel, horizon) for project in projects]
-    return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *each)
+    return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *_built(projects, sizes, kernel))
 
 
 def _project(project: Any, argument: str) -> Project:
@@ -84,20 +83,19 @@ def _limit(argument: str, given: Any, least: int, default: int, most: int) -> in
     return int(given)
 
 
-def _horizon(projects: list[Project], kernel: str) -> int:
-    """Only the accelerator kernel reads it. Elsewhere it would cost compilations for nothing."""
+def _built(projects: list[Project], sizes: Sizes, kernel: str) -> list[Arrays]:
+    """All with one `Shape`, which holds for each."""
     if kernel not in KERNELS:
         raise InputError(f"kernel must be one of {', '.join(KERNELS)}, not {kernel!r}")
-    if kernel == "cpu" or (kernel == "auto" and jax.default_backend() == "cpu"):
-        return 0
-    guesses = [guess_horizon(project) for project in projects]
-    return max(guesses) if all(guesses) else 0
+    each = [
+        build(p, sizes, kernel=kernel, affordable=_affordable(p) if sizes.modes else None) for p in projects
+    ]
+    shapes = [tightened(each[0].shape, project) for project in projects]
+    horizons, widest = [shape.horizon for shape in shapes], max(shape.widest for shape in shapes)
+    shape = shapes[0]._replace(horizon=max(horizons) if all(horizons) else 0, widest=widest)
+    return [replace(arrays, shape=shape) for arrays in each]
 
 
-def _built(project: Project, sizes: Sizes, kernel: str, horizon: int) -> Arrays:
-    affordable = None
-    if sizes.modes:
-        presolved = presolve(project, keep_modes=True)
-        if presolved.conflict is None:
-            affordable = presolved.original_modes(presolved.affordable_modes).tolist()
-    return build(project, sizes, kernel=kernel, horizon=horizon, affordable=affordable)
+def _affordable(project: Project) -> list[int] | None:
+    presolved = presolve(project, keep_modes=True)
+    return None if presolved.conflict else presolved.original_modes(presolved.affordable_modes).tolist()

@@ -153,6 +153,15 @@ def test_replace_gives_the_tails_of_the_changed_project():
         assert arrays.dates.tails[p].tolist() == expected.dates.tails.tolist()
 
 
+def test_the_accelerator_kernel_takes_a_stack_with_outgrown_durations():
+    projects = [PROJECT, jp.generate(N, seed=1, density=3)]
+    arrays = jp.stack(projects, kernel="accelerator")
+    for factor in (1, 1000):
+        starts = jax.vmap(jp.decode)(arrays.replace(durations=arrays.durations * factor), KEYS[:2])
+        for project, keys, found in zip(projects, KEYS, starts.tolist(), strict=False):
+            assert found == (plain.decode(project, -keys) * factor).tolist()
+
+
 def test_projects_without_activities_or_resources():
     empty = jp.to_arrays(jp.Project(())).replace(durations=[])
     assert jp.makespan(empty, jp.justify(empty, jp.decode(empty, []))) == 0

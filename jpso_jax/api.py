@@ -31,8 +31,8 @@ def solve(
 
     The run ends at the first of `schedules`, `seconds`, a makespan of `target`, `stall` schedules
     without a gain, and the lower bound; by default after 5,000 schedules. It sets out from `start`
-    (a result, or start times with their `modes`) or from `keys` (highest first), if one is given. An `objective`, a JAX
-    function of the starts, is minimised in place of the makespan.
+    (a result, or start times with their `modes`) or from `keys` (highest first), if one is given.
+    An `objective`, a JAX function of the starts, is minimised in place of the makespan.
     """
     settings = Settings(
         search=search,

@@ -80,7 +80,9 @@ def test_each_public_set_solves(name):
 
 def test_the_cache_hits_and_may_be_corrupt_or_unwritable(tmp_path):
     def solve(cache):
-        *result, compilations = python(COUNTING, "solve", HOUSE, "--json", JPSO_CACHE=str(cache))
+        *result, compilations = python(
+            COUNTING, "solve", HOUSE, "--json", "--search=jpso", JPSO_CACHE=str(cache)
+        )
         return json.loads(result[0])["activities"], int(compilations)
 
     schedule, compilations = solve(tmp_path)

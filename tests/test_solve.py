@@ -1,6 +1,6 @@
 """`solve`: budgets, stopping, islands, statuses and bad input."""
 
-import _thread
+import signal
 import threading
 from dataclasses import replace
 
@@ -134,7 +134,7 @@ def test_ctrl_c_returns_the_best_so_far(islands, monkeypatch):
     def press_after_some_work(island, until, clock, interrupted):
         work(island, 300, clock, interrupted)
         if pressed.acquire(blocking=False):
-            _thread.interrupt_main()
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         work(island, until, clock, interrupted)
 
     monkeypatch.setattr(single.Island, "work", press_after_some_work)

@@ -30,10 +30,10 @@ from jpso_jax.search.splice_pool import (
 from jpso_jax.search.splice_start import MOST_DRAFTED, sampled_keys
 from jpso_jax.search.splice_traits import Traits, is_plain, real, scaled
 
-SAMPLES = 2.1  # for each particle
-TOURNAMENT = 3
-HEAVY_FIRST, JITTER = 0.7, 0.08  # in units
-SHORT_FIRST = 0.1  # in the activity's own durations
+SAMPLES = 1.8  # for each particle
+TOURNAMENT = 4
+HEAVY_FIRST, JITTER = 1.2, 0.08  # in units
+SHORT_FIRST = 0.17  # in the activity's own durations
 
 
 class Swarm(NamedTuple):
@@ -57,11 +57,11 @@ class Splice:
 
     particles: int | None = size(None, 2, 4096)  # at first; None follows the project and the budget
     children: int | None = size(None, 1, 4096)  # in each step
-    survivors: float = coefficient(0.2, 0, 1)  # the share of the particles that is left at the end
-    tolerance: float = coefficient(1.15, 0, 10**6)  # units by which a first pass may exceed its parent
+    survivors: float = coefficient(0.17, 0, 1)  # the share of the particles that is left at the end
+    tolerance: float = coefficient(1.3, 0, 10**6)  # units by which a first pass may exceed its parent
     spacing: float = coefficient(1.25, 0, 100)  # units between particles, at first
     mutations: float = coefficient(4.5, 0, 1000)  # in a child of equal parents
-    slack: float = coefficient(0.18, 0, 10)  # how far an activity yields, as a share of its slack
+    slack: float = coefficient(0.25, 0, 10)  # how far an activity yields, as a share of its slack
     guided: bool = switch(True)  # windows are chosen by the work done in them, and not at random
     memory: bool = switch(True)  # a schedule that was justified lately is not justified again
     parallel: bool = switch(True)  # samples are drafted by the parallel scheme
@@ -76,7 +76,7 @@ class Splice:
     def tuned(self, activities: int, schedules: int) -> "Splice":
         if self._slots is not None:
             return self
-        usual = 62 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.15
+        usual = 70 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.1
         first = self.particles or int(np.clip(usual, 6, 768))
         slots = next(slots for slots in (96, 288, 768, 4096) if slots >= first)
         children = self.children or (16 if slots == 96 else 32)
@@ -138,16 +138,16 @@ class Splice:
         ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
         inside = within(best_window(noise, ours, theirs, self.guided), theirs) & arrays.real
         unit = traits.unit * ours.pace
-        starts = spliced(noise, arrays, ours, theirs, inside, unit, real(self.mutations))
+        starts = spliced(noise, arrays, traits, ours, theirs, inside, real(self.mutations))
         modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
         modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh)
-        keys = (
-            starts
-            + scaled(jnp.where(inside, mate.slack, own.slack), self.slack / 256 * unit)
+        nudges = (
+            scaled(mate.slack, self.slack / 256 * unit)
             + scaled(arrays.durations_in(modes), SHORT_FIRST * ours.pace)
             - scaled(in_modes(traits.weights, modes), HEAVY_FIRST * unit)
             + scaled(noise.uniform(starts.shape), JITTER * unit)
         )
+        keys = starts + jnp.where(inside, nudges, 0)
         keys = jnp.where(fresh[:, None], sampled_keys(noise, arrays, traits, backward, modes), keys)
         brood = Brood(keys, backward, modes, jnp.zeros_like(fresh))
         if is_plain(arrays):

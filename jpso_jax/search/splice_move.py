@@ -17,11 +17,13 @@ from jpso_jax.search.splice_traits import Traits, is_plain, real, row_sums, scal
 STEP = 2**14  # windows begin and end on these
 SPAN = 255 * STEP
 CUTS = 8  # the times at which a window may begin or end, besides 0 and SPAN
-SHORTEST, LONGEST = 0.19, 0.58  # windows, as shares of SPAN
+SHORTEST, LONGEST = 0.19, 0.62  # windows, as shares of SPAN
 MISMATCH = 0.035  # the cost of work that parent and mate put on different sides of a cut
 TOLL = 0.007  # the cost of a window's length, as a share of the scarce resources
 OVERLAP = 0.5  # an activity that has done less than this share of its work when a window begins is in it
-JUMP = 2.4  # the largest mutation, in units
+JUMP = (
+    2.4  # the largest mutation in units, where the makespan is the critical path; it grows with their ratio
+)
 CALM = 8.0  # mutations halve this often for each unit by which parent and mate differ in the window
 
 
@@ -72,16 +74,22 @@ def within(window: tuple[Array, Array], line: Timeline) -> Array:
 
 
 def spliced(
-    noise: Noise, arrays: Arrays, own: Timeline, mate: Timeline, inside: Array, unit: Array, mutations: Array
+    noise: Noise,
+    arrays: Arrays,
+    traits: Traits,
+    own: Timeline,
+    mate: Timeline,
+    inside: Array,
+    mutations: Array,
 ) -> Array:
     """[B, n] the child's wished starts. It mutates most where the mate brings least that is new."""
     shifts = jnp.where(inside, jnp.abs(own.starts - mate.starts) >> 6, 0)
     count, shift = (total[:, None] for total in row_sums(inside.astype(jnp.int32), shifts))
     share = 1 / real(jnp.maximum(count, 1))
-    halvings = jnp.minimum(scaled(shift, share * (64 * CALM) / unit), 16)
+    halvings = jnp.minimum(scaled(shift, share * (64 * CALM) / (traits.unit * own.pace)), 16)
     bits = noise.bits(inside.shape).astype(jnp.int32)
     mutated = bits & 0xFFFF < scaled(share, mutations * 2**16) >> halvings
-    jumps = jnp.where(mutated, scaled(bits >> 16, unit * (JUMP / 2**15)), 0)
+    jumps = jnp.where(mutated, scaled(bits >> 16, traits.unit / traits.path * (JUMP * SPAN / 2**15)), 0)
     starts = jnp.where(inside, mate.starts + jumps, own.starts)
     if is_plain(arrays):
         return starts

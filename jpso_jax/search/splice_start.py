@@ -9,10 +9,10 @@ from jpso_jax.kernels.arrays import Arrays, in_modes
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice_traits import Traits, is_plain, real, scaled
 
-# Each row draws its own strength of these two, from a third to three times as much.
+# Each row draws its own strength of these two, up to two and four times more or less.
 NOISE = 20.0  # in critical paths, divided by the number of activities
-HEAVY_FIRST = 6.3  # in units
-STRENGTHS = np.geomspace(1 / 3, 3, 16, dtype=np.float32)
+HEAVY_FIRST = 12.0  # in units
+STRENGTHS = np.geomspace(1 / 4, 4, 16, dtype=np.float32)
 SHORT_FIRST = 0.5  # in the activity's own durations
 KEY_BITS = 16  # keys are from 0 to below 2 to this power
 MOST_DRAFTED = 1024  # activities; a draft's time grows with their square
@@ -21,15 +21,13 @@ ENDED, STARTABLE, RUNNING, BLOCKED = (rank << 29 for rank in range(4))
 
 def sampled_keys(noise: Noise, arrays: Arrays, traits: Traits, backward: Array, modes: Array | None) -> Array:
     """[B, n]: the longest tail first, and among similar ones the heavy and the short."""
-    tails = jnp.asarray(arrays.network.tails)
-    urgency = jnp.where(backward[:, None], tails[1], arrays.urgency[0])
-    path = jnp.maximum(tails[1].max(), scaled(traits.unit, 3) + 1)
+    urgency = jnp.where(backward[:, None], arrays.urgency[1], arrays.urgency[0])
     noisy, heavy = jnp.asarray(STRENGTHS)[noise.below(len(STRENGTHS), (2, len(backward), 1))]
-    spread = jnp.minimum(noisy * (NOISE / real(jnp.maximum(arrays.count, 1))), 3)
-    pace = 2**KEY_BITS / 16 / real(path)
+    spread = jnp.minimum(jnp.sqrt(noisy) * (NOISE / real(jnp.maximum(arrays.count, 1))), 3)
+    pace = 2**KEY_BITS / 32 / traits.path
     draws = noise.uniform(urgency.shape)
     keys = (
-        scaled(draws, 2**KEY_BITS / 16 * spread)
+        scaled(draws, 2**KEY_BITS / 32 * spread)
         - scaled(urgency, pace)
         - scaled(in_modes(traits.weights, modes), heavy * (HEAVY_FIRST * traits.unit * pace))
         + scaled(arrays.durations_in(modes), SHORT_FIRST * pace)

@@ -24,6 +24,7 @@ class Traits(NamedTuple):
     """All are float32."""
 
     unit: Array  # [] the mean duration, so that no rule depends on the unit of time
+    path: Array  # [] the critical path, and at least three units
     weights: Array  # [n], or [n, m] with modes: the share of the scarce resources, from 0 to 1
     projection: Array  # [n] what each period of an activity's start adds to a sketch
 
@@ -44,7 +45,8 @@ class Traits(NamedTuple):
         work = jnp.where(arrays.real, scaled(in_modes(weights, modes), parts) + 256, 0)
         sizes = jnp.sqrt(real(work) * (SKETCH / real(jnp.maximum(work.sum(dtype=jnp.int32), 1))))
         signs = jnp.where(noise.bits((arrays.size,)) & 1, SKETCH_UNIT / unit, -SKETCH_UNIT / unit)
-        return cls(unit, weights, signs * sizes)
+        path = jnp.maximum(real(jnp.max(arrays.network.tails[1] + durations)), 3 * unit)
+        return cls(unit, path, weights, signs * sizes)
 
 
 def is_plain(arrays: Arrays) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 from jpso_jax.batch.pool import Pool, Tenant
-from jpso_jax.batch.tasks import Answers, Task
+from jpso_jax.batch.tasks import Answers, Task, uninterrupted
 from jpso_jax.solver import Job, prepare
 from jpso_jax.solver.single import solve_job
 
@@ -48,7 +48,7 @@ def on_devices(tasks: Iterable[Task], devices: tuple, most_slots: int) -> Answer
             return
         if len(waiting[0].job.runs) > 1:  # islands spread over the devices by themselves
             tenant = waiting.popleft()
-            yield tenant.task, _attempt(solve_job, tenant.job)
+            yield tenant.task, uninterrupted(_attempt(solve_job, tenant.job))
         else:
             # Empty slots cost as much as full ones, and every new width is compiled: so powers of two.
             width = 1 << (-(-len(waiting) // len(devices)) - 1).bit_length()

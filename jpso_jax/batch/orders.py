@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from jpso_jax.batch.reading import digest, read_project
 from jpso_jax.batch.sources import Content, Source
-from jpso_jax.batch.tasks import Engine, Task
+from jpso_jax.batch.tasks import Engine, Task, uninterrupted
 from jpso_jax.formats import result_record
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
@@ -42,7 +42,7 @@ class Plan:
     def carry_out(self, orders: Iterable[Order], engine: Engine, deliver: Deliver) -> None:
         with closing(engine(self._tasks(orders, deliver))) as answers:
             for task, answer in answers:
-                deliver(self.line(task.tag, answer))
+                deliver(self.line(task.tag, uninterrupted(answer)))
 
     def _tasks(self, orders: Iterable[Order], deliver: Deliver) -> Iterator[Task]:
         last = None

@@ -1,10 +1,8 @@
 """What a results file already holds, and bringing it up to date with the inputs."""
 
 import json
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from pathlib import PurePath
 from typing import NamedTuple
 
 from jpso_jax.batch.reading import digest, read_project
@@ -96,7 +94,8 @@ def refresh(out: ResultsFile, runs: Runs, listing: Listing, capacities: Mapping[
     for source, content in contents(s for s in listing.sources if s.path in known or s.file in unlisted):
         old = source.path if source.path in known else unlisted[source.file]
         rows = {(old, run): ledger[old, run] for run in range(len(runs.stamps)) if (old, run) in ledger}
-        if old == source.path or _has_moved(old, rows.values(), content):
+        # A file that is named as before but lies elsewhere has moved only if its content is the same.
+        if old == source.path or any(stored.sha256 == digest(content) for stored in rows.values()):
             for key, holds in zip(
                 rows, _still_hold(list(rows.values()), source, content, capacities), strict=True
             ):
@@ -108,12 +107,6 @@ def refresh(out: ResultsFile, runs: Runs, listing: Listing, capacities: Mapping[
     out.replace(_edited(out, runs, edits))
     moved = {(path, key[1]): ledger[key] for key, path in edits.items() if path}
     return {key: stored for key, stored in ledger.items() if key not in edits} | moved
-
-
-def _has_moved(old: str, rows: Iterable[Stored], content: Content) -> bool:
-    """A file written as before, but found elsewhere, is the same one unless both exist and differ."""
-    exists = any(map(os.path.isfile, [PurePath(old), *PurePath(old).parents]))  # a parent may be its archive
-    return not exists or any(stored.sha256 == digest(content) for stored in rows)
 
 
 def _still_hold(

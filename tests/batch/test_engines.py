@@ -76,6 +76,15 @@ def test_a_finished_project_hands_its_slot_on(monkeypatch):
     assert any(now & before and now - before for before, now in pairwise(launches))  # some stay, some enter
 
 
+def test_ctrl_c_among_islands_ends_the_batch(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("jpso_jax.solver.island.Island.work", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        in_slots([(PROJECTS[1], replace(SETTINGS, islands=2, schedules=2000))])
+
+
 def test_a_time_budget_ends_a_project_in_its_slot():
     settings = replace(SETTINGS, seconds=1e-6)
     for result in in_slots([(PROJECTS[1], settings)] * 4):

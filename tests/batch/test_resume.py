@@ -2,6 +2,7 @@ import os
 import resource
 import shutil
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -153,11 +154,25 @@ def test_a_moved_folder_resumes_as_one_set(whole, carry, monkeypatch):
     assert {row["path"] for row in rows("../r.jsonl")} == set(map(os.path.realpath, FILES))
 
 
-def test_another_file_with_the_same_spelling_replaces_nothing(whole, monkeypatch):
+@pytest.mark.parametrize("deleted", [False, True])
+def test_another_file_with_the_same_spelling_replaces_nothing(whole, deleted, monkeypatch):
     write_files({"elsewhere/set/p0.json": chain(9)})
+    if deleted:
+        shutil.rmtree("set")
     monkeypatch.chdir("elsewhere")
     assert run_batch("set", out="../r.jsonl") == {"solved": 1}
     assert Path("../r.jsonl").read_bytes().startswith(whole)
+
+
+def test_an_interrupted_result_is_never_stored():
+    def engine(tasks):
+        for task, result in one_after_another(tasks):
+            yield task, replace(result, stopped="interrupt") if task.project.name == "p2" else result
+
+    write_files(FILES)
+    with pytest.raises(KeyboardInterrupt):
+        run_batch("set", engine=engine)
+    assert outcomes() == {"set/p0.json": 1, "set/p1.json": 2}
 
 
 def test_seeds_can_be_added(whole):

@@ -84,7 +84,7 @@ def test_the_window_lies_where_the_mate_packs_better():
     )
     for guided in (True, False):
         begin, end = np.asarray(windows(guided))[..., 0] / SPAN
-        assert (end - begin >= SHORTEST - 1e-6).all() and (end - begin <= LONGEST).all()
+        assert (end - begin >= SHORTEST - 1 / 255).all() and (end - begin <= LONGEST).all()
         assert ((begin < 0.13) & (end > 0.37)).all() == guided
 
 

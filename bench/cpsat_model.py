@@ -41,6 +41,7 @@ def solve_cpsat(
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = workers
     solver.parameters.random_seed = seed
+    solver.parameters.catch_sigint_signal = False  # afterwards, Ctrl-C would kill Python outright
     recorder = _Recorder()
     code = solver.solve(model.model, recorder)
     elapsed = time.perf_counter() - recorder.began

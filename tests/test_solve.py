@@ -139,7 +139,11 @@ def test_ctrl_c_returns_the_best_so_far(islands, monkeypatch):
 
     monkeypatch.setattr(single.Island, "work", press_after_some_work)
     monkeypatch.setattr("jpso_jax.solver.job.lower_bound", lambda project, effort: 0)
-    result = jp.solve(HARD, schedules=10**8, islands=islands)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        result = jp.solve(HARD, schedules=10**8, islands=islands)
+    finally:
+        signal.signal(signal.SIGINT, handler)
     assert (result.stopped, result.status) == ("interrupt", "feasible") and result.schedules < 10**8
 
 

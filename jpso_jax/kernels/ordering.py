@@ -1,6 +1,7 @@
 """From keys to activity lists, on a CPU."""
 
 from collections.abc import Callable
+from math import gcd
 from typing import NamedTuple
 
 import jax
@@ -11,15 +12,26 @@ from jax import Array, lax
 from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.reading import Cursor, Tables
 from jpso_jax.kernels.rows import Placed, Rows, guard_bits, pack
-from jpso_jax.kernels.scalar import U, apart, as_one_function, count_to, get, put, span, unsigned
+from jpso_jax.kernels.scalar import (
+    U,
+    apart,
+    as_one_function,
+    count_to,
+    get,
+    put,
+    round_length,
+    span,
+    unsigned,
+)
 from jpso_jax.kernels.sizes import LEAST_LINKS
-from jpso_jax.kernels.sorting import sorted_activities
+from jpso_jax.kernels.sorting import write_sorted
+from jpso_jax.kernels.vectors import in_vectors, vectorised
 
 LOWEST = np.int32(-(2**31))
 
 
 class Lists(NamedTuple):
-    activities: Array  # [R * n], each row's list at its own place
+    activities: Array  # at least [R * n], each row's list at its own place
     queue: Array  # [R] the rows that are not skipped come first
     queued: Array  # how many those are
 
@@ -47,21 +59,21 @@ def _activity_lists(tables: Tables, positions: Array) -> Lists:
         queue, queued = state
         return put(queue, queued, row), queued + unsigned(get(tables.flat.limits, row) >= 0)
 
-    def order_row(place: Array, lists: Array) -> Array:
+    def order_row(place: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         at = tables.cursor(apart(get, queue, place))
-        return put(
-            lists,
-            at.keys,
-            sorted_activities(_raised_keys(tables, at), span(positions, at.order, n), at.length),
-        )
+        keys = _raised_keys(tables, at, state[1])
+        ties = in_vectors(lambda: span(positions, at.order, n))
+        return write_sorted(state[0], at.keys, in_vectors(lambda: keys[:n]), ties, at.length), keys
 
     queue, queued = count_to(U(tables.rows), enqueue, (jnp.zeros(tables.rows, U), U(0)))
-    return Lists(count_to(queued, order_row, jnp.zeros(tables.rows * n, U)), queue, queued)
+    buffers = jnp.zeros(round_length(tables.rows * n), U), jnp.full(round_length(n + 1), LOWEST)
+    return Lists(count_to(queued, order_row, buffers)[0], queue, queued)
 
 
-def _raised_keys(tables: Tables, at: Cursor) -> Array:
+def _raised_keys(tables: Tables, at: Cursor, keys: Array) -> Array:
+    """Overwrites the first n of `keys`, whose next entry must be the lowest."""
     n, flat = tables.size, tables.flat
-    unroll = 4 if tables.widest == LEAST_LINKS else 1
+    unroll = gcd(n, 4) if tables.widest == LEAST_LINKS else 1
     end = (
         at.length
         if flat.in_order is None
@@ -73,10 +85,11 @@ def _raised_keys(tables: Tables, at: Cursor) -> Array:
         return tables.over_predecessors(at, j, lambda key, i, _: lax.max(key, get(keys, i)), get(keys, j))
 
     def visit(first: Array, keys: Array) -> Array:
-        for step in range(unroll):  # raising a key again, or one of the padding, does no harm
-            j = unsigned(get(order, first + U(step)))
+        chunk = unsigned(span(flat.order, at.order + first, unroll))
+        for step in range(unroll):  # raising a key of the padding does no harm
+            j = lax.index_in_dim(chunk, step, keepdims=False)
             keys = put(keys, j, apart(raised, keys, j))
         return keys
 
-    order = span(flat.order, at.order, n)
-    return count_to(end, visit, put(jnp.full(n + 1, LOWEST), U(0), span(flat.keys, at.keys, n)), unroll)[:n]
+    keys = apart(lambda keys: put(keys, U(0), vectorised(span(flat.keys, at.keys, n))), keys)
+    return count_to(end, visit, keys, unroll)

@@ -7,7 +7,7 @@ import jax
 from jax import Array, lax
 
 from jpso_jax.kernels.rows import Rows
-from jpso_jax.kernels.scalar import U, apart, get, line, unsigned
+from jpso_jax.kernels.scalar import U, apart, get, line, span, unsigned
 from jpso_jax.kernels.sizes import LEAST_LINKS
 
 T = TypeVar("T")
@@ -44,6 +44,9 @@ class Tables:
     def cursor(self, row: Array) -> Cursor:
         return apart(self._cursor, row)
 
+    def cursors(self, rows: Array) -> Cursor:
+        return apart(jax.vmap(self._cursor), rows)
+
     def _cursor(self, row: Array) -> Cursor:
         way = unsigned(get(self.flat.backward, row))
         directed = ("order", "offsets", "sources", "gaps", "tails")
@@ -76,7 +79,12 @@ class Tables:
             return total
 
         if self.widest == LEAST_LINKS:
-            return steps([j * U(LEAST_LINKS) + U(link) for link in range(LEAST_LINKS)], total)
+            sources = unsigned(span(self.flat.sources, at.sources + j * U(LEAST_LINKS), LEAST_LINKS))
+            for link in range(LEAST_LINKS):
+                total = visit(
+                    total, lax.index_in_dim(sources, link, keepdims=False), j * U(LEAST_LINKS) + U(link)
+                )
+            return total
         first, end = (unsigned(get(self.flat.offsets, at.offsets + j + U(side))) for side in (0, 1))
         if known is not None:
             first = lax.select(known, end, first)

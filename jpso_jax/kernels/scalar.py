@@ -61,13 +61,23 @@ def span(array: Array, index: Array, size: int) -> Array:
 
 
 def get(array: Array, index: Array) -> Array:
-    return lax.reshape(span(array, index, 1), ())
+    return lax.reshape(span(array, _in_range(array, index), 1), ())
 
 
 def put(array: Array, index: Array, values: Array) -> Array:
     """Writes a scalar or a vector."""
     values = lax.reshape(values, (values.size,))
-    return lax.dynamic_update_slice(array, values, (index,), allow_negative_indices=False)
+    return lax.dynamic_update_slice(array, values, (_in_range(array, index),), allow_negative_indices=False)
+
+
+def round_length(length: int) -> int:
+    """The next power of two. Indexing an array of such a length is cheaper, and from 256 on often free."""
+    return max(256, 1 << (length - 1).bit_length())
+
+
+def _in_range(array: Array, index: Array) -> Array:
+    """XLA clamps every index, unless LLVM can see that it is in range. A mask shows that, and costs less."""
+    return index if len(array) & len(array) - 1 else lax.bitwise_and(index, U(len(array) - 1))
 
 
 def count_to(end: Array, body: Callable[[Array, T], T], state: T, step: int = 1) -> T:

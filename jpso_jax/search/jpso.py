@@ -157,6 +157,8 @@ class JPSO:
 
 def _guides(now: Found, leader: Found, follows_leader: Array) -> Found:
     """Y: the swarm's best, or the better of the two neighbours on the ring."""
-    left, right = (jax.tree.map(lambda rows, by=by: jnp.roll(rows, by, 1), now) for by in (1, -1))
-    neighbour = choose(left.cost <= right.cost, left, right)
+    swarms, particles = now.cost.shape
+    left, right = ((np.arange(particles) + side) % particles for side in (-1, 1))
+    neighbours = jnp.where(now.cost[:, left] <= now.cost[:, right], left, right)
+    neighbour = jax.tree.map(lambda rows: rows[np.arange(swarms)[:, None], neighbours], now)
     return choose(follows_leader, jax.tree.map(lambda rows: rows[:, None], leader), neighbour)

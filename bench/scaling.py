@@ -43,13 +43,13 @@ def _batch(paths: list[Path], schedules: int, cores: int, may_stop: bool) -> Mea
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])  # before JAX counts the cores
     from jpso_jax.solver import job
 
-    bound, messages = job.lower_bound, io.StringIO()
+    goal, messages = job._goal, io.StringIO()
     with (
         tempfile.TemporaryDirectory() as scratch,
         contextlib.redirect_stdout(messages),
         contextlib.redirect_stderr(messages),
         # Without early stops, the bound is still computed, and then ignored.
-        mock.patch.object(job, "lower_bound", lambda *given, **named: bound(*given, **named) * may_stop),
+        mock.patch.object(job, "_goal", lambda settings, bound, i: goal(settings, bound * may_stop, i)),
     ):
         out, began, used = f"{scratch}/r.jsonl", time.perf_counter(), sum(os.times()[:4])
         if jpso(["batch", *map(str, paths), "--schedules", str(schedules), "--out", out, "--quiet"]):

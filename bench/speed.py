@@ -19,7 +19,7 @@ import numpy as np
 
 import jpso_jax as jp
 from bench.support import ROOT, files, print_header, print_row, use_one_core, yardstick
-from jpso_jax.solver import Settings, compiled, conclude, prepare
+from jpso_jax.solver import Settings, bounded, compiled, conclude, prepare
 from jpso_jax.solver.island import Clock, Island
 
 ROUNDS = 5
@@ -34,7 +34,7 @@ def rates(projects: Sequence[jp.Project], settings: Settings) -> tuple[float, fl
     schedules, searching, whole = 0, 0.0, 0.0
     for project in projects:
         times = [time.perf_counter()]
-        job = prepare(project, settings)
+        job = bounded(prepare(project, settings))
         run = job.runs[0]._replace(goal=job.runs[0].goal._replace(cost=np.int32(-1)))
         times.append(time.perf_counter())
         island = Island(run, jax.devices()[0])

@@ -217,6 +217,12 @@ def test_a_generous_cap_does_not_change_a_run_that_stalls():
     assert (alone.starts.tolist(), alone.schedules) == (capped.starts.tolist(), capped.schedules)
 
 
+def test_a_project_that_reaches_its_critical_path_at_once_needs_no_other_bound(monkeypatch):
+    monkeypatch.setattr("jpso_jax.solver.job.lower_bound", None)
+    result = jp.solve(jp.generate(30, resource_strength=1))
+    assert (result.status, result.stopped, result.lower_bound) == ("optimal", "bound", result.critical_path)
+
+
 def test_a_bound_above_a_checked_schedule_is_never_returned(monkeypatch):
     monkeypatch.setattr("jpso_jax.solver.job.lower_bound", lambda project, effort: 10**6)
     with pytest.raises(RuntimeError, match="lower bound 1000000 is wrong"):

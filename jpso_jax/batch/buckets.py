@@ -6,7 +6,8 @@ from typing import Any
 
 from jpso_jax.batch.pool import Pool, Tenant
 from jpso_jax.batch.tasks import Answers, Task, uninterrupted
-from jpso_jax.solver import Job, prepare
+from jpso_jax.model.result import Result
+from jpso_jax.solver import Job, bounded, prepare
 from jpso_jax.solver.single import solve_job
 
 LEAST_LOOKAHEAD = 64
@@ -19,6 +20,11 @@ def _attempt(function: Callable, *arguments: Any) -> Any:
         return error
 
 
+def _prepared(task: Task) -> Job | Result:
+    job = prepare(task.project, task.settings)
+    return bounded(job) if isinstance(job, Job) else job
+
+
 class _Queues:
     def __init__(self, tasks: Iterable[Task], room: int) -> None:
         self.by_bucket: dict[Hashable, deque[Tenant]] = defaultdict(deque)
@@ -29,7 +35,7 @@ class _Queues:
         while sum(map(len, self.by_bucket.values())) < self._room and wanted():
             if (task := next(self._tasks, None)) is None:
                 return
-            job = _attempt(prepare, task.project, task.settings)
+            job = _attempt(_prepared, task)
             if not isinstance(job, Job):
                 yield task, job
             else:

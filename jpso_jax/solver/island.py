@@ -9,7 +9,7 @@ import numpy as np
 from jpso_jax.kernels.costs import INFEASIBLE
 from jpso_jax.kernels.passes import Schedules
 from jpso_jax.model.result import Improvement
-from jpso_jax.search.loop import Run, advance, begin
+from jpso_jax.search.loop import Goal, Run, advance, begin
 from jpso_jax.search.protocol import with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import on_host, program
@@ -67,6 +67,11 @@ class Island:
             ]
             if interrupted():
                 return
+
+    def aim(self, goal: Goal) -> None:
+        """At a better lower bound than the one that the run began with."""
+        self._run = self._run._replace(goal=goal)
+        self.finished |= bool(self.record.best.cost <= goal.cost)
 
     def welcome(self, best: Schedules) -> None:
         """Takes in another island's better schedule."""

@@ -1,4 +1,4 @@
-"""A project made ready for the search: presolved, bounded, and as arrays."""
+"""A project made ready for the search: presolved, as arrays, and bounded."""
 
 import time
 from collections.abc import Hashable
@@ -36,6 +36,7 @@ class Job:
     lower_bound: int
     runs: tuple[Run, ...]
     seconds: float  # spent on preparing
+    bounded: bool = False  # until then, the lower bound is only the critical path
 
     @property
     def bucket(self) -> Hashable:
@@ -59,7 +60,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     except InputError as error:
         islands = settings.island_count
         raise InputError(f"on each of {islands} islands, {error}" if islands > 1 else str(error)) from None
-    bound = lower_bound(reduced, planned)
+    bound = reduced.critical_path
     arrays = build(reduced, sizes, kernel=settings.kernel, sealed=True, affordable=presolved.affordable_modes)
     shape = tightened(arrays.shape, reduced)
     arrays = replace(arrays, shape=shape, objective=for_solver(settings, project, presolved))
@@ -69,6 +70,17 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         for island in range(settings.island_count)
     )
     return Job(project, settings, presolved, bound, runs, time.perf_counter() - began)
+
+
+def bounded(job: Job) -> Job:
+    """With the full lower bound, at which its runs then stop."""
+    if job.bounded:
+        return job
+    began, settings = time.perf_counter(), job.settings
+    bound = lower_bound(job.presolved.project, settings.planned_schedules(job.runs[0].arrays.size))
+    runs = tuple(run._replace(goal=_goal(settings, bound, island)) for island, run in enumerate(job.runs))
+    seconds = job.seconds + time.perf_counter() - began
+    return replace(job, lower_bound=bound, runs=runs, seconds=seconds, bounded=True)
 
 
 def empty_result(project: Project, settings: Settings) -> Result:

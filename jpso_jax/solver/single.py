@@ -14,7 +14,7 @@ from jpso_jax.model.result import Improvement, Result
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.conclusion import conclude
 from jpso_jax.solver.island import Clock, Island
-from jpso_jax.solver.job import Job, prepare
+from jpso_jax.solver.job import Job, bounded, prepare
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.warm import WarmStart
 
@@ -36,9 +36,16 @@ def solve_job(job: Job, stop: threading.Event | None = None) -> Result:
     clock, stop = Clock(job.settings.seconds, job.seconds), stop or threading.Event()
     try:
         if len(islands) == 1:
-            islands[0].work(MAX_SCHEDULES, clock, lambda: stop.is_set() or clock.share >= 1)
-        else:
+            islands[0].work(1, clock, stop.is_set)
+        # Many projects reach their critical path in the first step, which costs less than a better bound.
+        if job.settings.objective is not None or islands[0].record.best.cost > job.lower_bound:
+            job = bounded(job)
+        for island, run in zip(islands, job.runs, strict=True):
+            island.aim(run.goal)
+        if len(islands) > 1:
             _work_together(job, islands, clock, stop)
+        elif not stop.is_set() and clock.share < 1:
+            islands[0].work(MAX_SCHEDULES, clock, lambda: stop.is_set() or clock.share >= 1)
         interrupted = stop.is_set()
     except KeyboardInterrupt:
         interrupted = True
@@ -98,7 +105,8 @@ def _history(islands: Sequence[Island], spent: int) -> list[Improvement]:
     if len(islands) == 1:
         return islands[0].history
     history: list[Improvement] = []
-    for schedules, seconds, makespan in sorted(point for island in islands for point in island.history):
+    points = (point for island in islands for point in island.history)
+    for schedules, seconds, makespan in sorted(points, key=lambda point: (point.schedules, point.makespan)):
         if not history or makespan < history[-1].makespan:
             seconds = max(seconds, history[-1].seconds) if history else seconds
             history.append(Improvement(min(schedules * len(islands), spent), seconds, makespan))

@@ -11,6 +11,7 @@ from jpso_jax.kernels import scalar
 from jpso_jax.kernels.build import build
 from jpso_jax.kernels.passes import serial_pass
 from jpso_jax.kernels.sizes import bucket, measure
+from tests import plain
 
 pytestmark = pytest.mark.skipif(jax.default_backend() != "cpu", reason="these are the CPU's kernels")
 PROJECT = generate(100, seed=0)
@@ -35,6 +36,16 @@ def test_no_loop_is_dispatched_trip_by_trip_and_none_copies_a_profile(longest):
     trips = [bodies[name] for text in bodies.values() for name in re.findall(r"body=(%[^\s,]+)", text)]
     copying = [text for text in trips if any(int(n) > 128 for n in re.findall(r"\[(\d+)\]\S* copy\(", text))]
     assert len(trips) > 5 and len(copying) <= 1 and all(" while(" in text for text in copying)
+
+
+@pytest.mark.parametrize(("activities", "rows"), [(1000, 16), (30, 8192)], ids=["long", "many"])
+def test_large_tables_are_read_on_one_thread(activities, rows):
+    """Given several cores, XLA splits what touches over 512 KiB, and cannot link that inside a kernel."""
+    project = generate(activities, seed=0)
+    arrays, n = build(project, bucket(measure(project)), sealed=True), len(project.activities)
+    keys = np.random.default_rng(0).integers(0, 999, (rows, arrays.size), np.int32)
+    found, _ = jax.jit(serial_pass)(arrays, keys)
+    assert found.starts[-1, :n].tolist() == plain.decode(project, keys[-1, :n]).tolist()
 
 
 def test_inputs_that_are_all_constants_compile():

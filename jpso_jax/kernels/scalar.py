@@ -56,6 +56,15 @@ def apart(function: Callable[..., T], *arguments: Any) -> T:
     return set_xla_metadata(jax.jit(function)(*arguments), inlineable="false")
 
 
+def on_one_thread(function: Callable[..., T], *arguments: Any) -> T:
+    """`apart`, for a function that gives one array and may be large, as any gather from a large table is.
+
+    XLA would split such a call among threads, and then fail to link it. It never splits one that gives a
+    scalar, a tuple or the result of `put`.
+    """
+    return lax.optimization_barrier(apart(lambda *arguments: (function(*arguments), U(0)), *arguments))[0]
+
+
 def span(array: Array, index: Array, size: int) -> Array:
     return lax.dynamic_slice(array, (index,), (size,), allow_negative_indices=False)
 

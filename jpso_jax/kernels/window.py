@@ -18,7 +18,18 @@ from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.ordering import Lists, on_lists
 from jpso_jax.kernels.reading import Cursor, Tables
 from jpso_jax.kernels.rows import Placed, Rows, guard_bits
-from jpso_jax.kernels.scalar import U, apart, count_to, get, put, round_length, signed, span, unsigned
+from jpso_jax.kernels.scalar import (
+    U,
+    apart,
+    count_to,
+    get,
+    on_one_thread,
+    put,
+    round_length,
+    signed,
+    span,
+    unsigned,
+)
 from jpso_jax.kernels.sizes import LEAST_LINKS
 from jpso_jax.kernels.vectors import in_vectors, vectorised
 
@@ -99,7 +110,7 @@ class _Kernel:
     def _place_group(self, first: Array, state: tuple[Placed, tuple]) -> tuple[Placed, tuple]:
         """The last group is filled up with its last row again."""
         places = lax.min(first + lax.iota(U, self.rows), self.lists.queued - U(1))
-        members = apart(jax.vmap(lambda place: get(self.lists.queue, place)), places)
+        members = on_one_thread(jax.vmap(lambda place: get(self.lists.queue, place)), places)
         at, zeros = self.tables.cursors(members), jnp.zeros(self.rows, U)
         group = lax.while_loop(
             lambda group: _union(vectorised(group.position ^ group.end)) > 0,
@@ -133,8 +144,8 @@ class _Kernel:
         duration = _read(flat.durations, j, at.durations if len(shaped.durations) > 1 else None)
         first = at.demands if len(shaped.demands) > 1 else None
         demand = [_read(flat.demands, j, first, self.words, word) for word in range(self.words)]
-        ready = apart(self._ready, at, j, resume, finishes)
-        skip = in_vectors(_first_gap, apart(self._clashes, used, ready, demand), duration)
+        ready = on_one_thread(self._ready, at, j, resume, finishes)
+        skip = in_vectors(_first_gap, on_one_thread(self._clashes, used, ready, demand), duration)
 
         def if_fits(value: ArrayLike, otherwise: ArrayLike) -> Array:
             return jnp.where((skip + duration <= U(WINDOW)) & (position < end), value, otherwise)
@@ -197,7 +208,7 @@ def _read(table: Array, index: Array, first: Array | None, width: int = 1, colum
     def entry(index: Array, first: Array | None) -> Array:
         return unsigned(get(table, index * U(width) + U(column) + (U(0) if first is None else first)))
 
-    return apart(jax.vmap(entry), index, first)
+    return on_one_thread(jax.vmap(entry), index, first)
 
 
 def _union(bits: Array) -> Array:

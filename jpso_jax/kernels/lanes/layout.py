@@ -21,11 +21,7 @@ class Layout(NamedTuple):
         return scalar.as_one_function(function, *arguments) if self.one_function else function(*arguments)
 
     def apart(self, function: Callable[..., T], *arguments: Any) -> T:
-        """XLA would split a call that gives one wide array among threads, and then fail to link it."""
-        if not self.one_function:
-            return function(*arguments)
-        pair = scalar.apart(lambda *arguments: (function(*arguments), U(0)), *arguments)
-        return lax.optimization_barrier(pair)[0]
+        return scalar.on_one_thread(function, *arguments) if self.one_function else function(*arguments)
 
     def scatter(self, how: Literal["add", "max"], table: Array, first: Array, values: Array) -> Array:
         """Merges values [..., m, lanes] into a table [..., n, lanes], from each lane's own `first` on."""

@@ -127,12 +127,24 @@ def test_a_fault_is_named_with_its_cell(text, message):
     assert message in refusal(text)
 
 
+@pytest.mark.parametrize(
+    "label",
+    ["capacity after 5", "Capacity (from 5)", "capacity 5-7", "capcity from 5", "crew_limit", "Total budget"],
+)
+def test_a_capacity_row_in_other_words_never_becomes_a_milestone(label):
+    assert f"cell A10: {label!r} is not understood" in refusal(f"{CSV}{label},,,0,\n")
+    assert f"cell B2: {label!r} is not understood" in refusal(f"No.,Task,Days,crew\n1,{label},,0\n", crew=4)
+    for cells in ("0,,0,", ",roof,0,"):
+        assert parsed(f"{CSV}{label},{cells}\n").activities[-1].id == label
+
+
 def test_what_is_left_out_is_said(caplog):
-    parsed(with_column("Colour", "red") + "Exported on Monday\nclean,,,2\n")
+    parsed(with_column("Colour", "red") + "Exported on Monday\nclean,,,2\nholiday,,,0\nend,,roof\n")
     assert caplog.messages == [
         "plan.csv: note: line 10 is left out as a caption: 'Exported on Monday'",
         "plan.csv: note: columns of text are left out: 'Colour'",
         "plan.csv: note: line 11, cell B11: the duration is empty, and counts as 0",
+        "plan.csv: note: line 12, cell B12: the duration is empty, and counts as 0",
     ]
 
 

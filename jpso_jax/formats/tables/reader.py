@@ -82,7 +82,7 @@ def _mode(row: Row, duration_column: int, demand_columns: Collection[int], clock
         check_known(row, column)
     duration = clock.periods_at(row, duration_column, "the duration")
     demands = tuple(amount_at(row, column, "the demand") or 0 for column in demand_columns)
-    if duration is None and any(demands):
+    if duration is None and not all(is_blank(row.cell(column)) for column in demand_columns):
         note(f"{row.place(duration_column)}: the duration is empty, and counts as 0")
     return Mode(duration or 0, demands)
 

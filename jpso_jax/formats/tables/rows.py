@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jpso_jax.formats.tables.cells import Clock, is_blank, is_numeric, is_total, unit_named
 from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import Row, Table
-from jpso_jax.formats.text import located, note, shown
+from jpso_jax.formats.text import located, nearest, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_ACTIVITIES
 
@@ -17,6 +17,7 @@ _SUPPLY = re.compile(
     r"(?:capacit(?:y|ies|é)|availab(?:le|ility)|limits?|kapazität(?:en)?|capacidad)"
     r"(?:[ _]?(?:from|@) ?(?:period |day |week )?(.+?))?) ?:?"
 )
+_SUPPLY_WORDS = ("capacity", "capacities", "kapazität", "available", "availability", "limit", "budget")
 
 
 class Supply(NamedTuple):
@@ -53,6 +54,7 @@ def sort_rows(table: Table, columns: Columns, clock: Clock) -> Rows:
         more = f", and {len(captions) - 1} more like it" if captions[1:] else ""
         note(f"{captions[0].place()} is left out as a caption{more}: {shown(_first(captions[0]))}")
     _check_none_is_commented_out(work, columns)
+    _check_none_is_a_supply(work, columns)
     rows.activities = _by_id(work, columns)
     _check_no_list_spills(table, work, columns, rows.activities)
     return rows
@@ -130,6 +132,24 @@ def _check_none_is_commented_out(work: Sequence[Row], columns: Columns) -> None:
     if marked and len(marked) < len(work):
         name = shown(marked[0].cell(columns.id))
         raise marked[0].fault(columns.id, f"{name} may be a comment or an id; delete the row, or the mark")
+
+
+def _check_none_is_a_supply(work: Sequence[Row], columns: Columns) -> None:
+    """A row such as "capacity after 10" would pass for a milestone, and its calendar would be lost."""
+    taken = columns.taken
+    for row in work:
+        if not all(is_blank(row.cell(column)) for column in columns.constraints):
+            continue
+        if not any(is_numeric(cell) for c, cell in enumerate(row.cells) if c > columns.id and c not in taken):
+            continue
+        for column in (columns.id, columns.single.get("name")):
+            words = re.findall(r"[^\W\d_]+", row.cell(column)[:80])
+            if any(nearest(word, _SUPPLY_WORDS, cutoff=0.8) for word in words):
+                raise row.fault(
+                    column,
+                    f"{shown(row.cell(column))} is not understood; write 'capacity', 'capacity from 10' "
+                    "or 'budget', or give it a duration if it is an activity",
+                )
 
 
 def _by_id(work: Sequence[Row], columns: Columns) -> dict[str, list[Row]]:

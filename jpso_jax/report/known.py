@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from jpso_jax.formats.tables.cells import whole
+from jpso_jax.formats.text import located
 from jpso_jax.model.errors import InputError
 
 MAX_LIST_BYTES = 64 * 2**20
@@ -131,9 +133,10 @@ def _csv_rows(text: str, path: str) -> Iterator[tuple[int, str, Known]]:
 def _bound(cell: str, place: str) -> int | None:
     if cell.lower() in ("", "-", "na", "n/a", "nan"):
         return None
-    if not (whole := re.fullmatch(r"([0-9]{1,12})(?:[.,]0{1,2})?\*?", cell)):
-        raise InputError(f"{place}: a bound must be a whole number, not {cell[:40]!r}")
-    return int(whole[1])
+    with located(place):
+        if (bound := whole(cell.removesuffix("*"), "the bound")) < 0:  # PSPLIB stars its optima
+            raise InputError(f"the bound {bound} is negative")
+    return bound
 
 
 def _psplib_rows(text: str, path: str, header: re.Match[str]) -> Iterator[tuple[int, str, Known]]:

@@ -153,6 +153,7 @@ def test_each_set_gets_its_own_list_where_instance_names_repeat(report):
         ("b.csv", 'sep=;\n"Bounds, 2024\n\nname;lb;ub\nj303_7;n/a;48\n', Known(None, 48)),
         ("j30lb.sm", "Par Inst UB LB\n3 7 48 45 *\n", Known(45, 48)),
         ("j30opt.mm", "Par Inst Makespan\n3 7 16384\n", Known(infeasible=True)),
+        ("b.csv", "instance;lb;ub\nj303_7;1.05E+02;1 200\n", Known(105, 1200)),
     ],
 )
 def test_lists_of_bounds(name, text, expected):
@@ -164,6 +165,8 @@ def test_lists_of_bounds(name, text, expected):
     ("body", "cause"),
     [
         ("a,x,3", "line 2.*'x'"),
+        ("a,-1,3", "line 2.*negative"),
+        ("a,1.5,3", "line 2.*not a whole number"),
         ("a,4,3", "line 2.*exceeds"),
         ("a,1,2\na,1,3", "line 3.*twice"),
         ("", "no instance"),

@@ -16,6 +16,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOTES: ContextVar[list[str]] = ContextVar("notes")
+_OTHER_SCRIPT = re.compile(r"[^\0-\x7f\s]{3,20}")  # Western text has its accents in ones and twos
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:\.0{1,2})?")
 
 
@@ -38,6 +39,8 @@ def decode(data: bytes) -> str:
             text = data.decode("cp1252")
         except UnicodeDecodeError:
             text = data.decode("latin-1")
+        if garbled := _OTHER_SCRIPT.search(text):
+            note(f"it is read as Windows-1252; if {shown(garbled[0])} is garbled, save the file as UTF-8")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

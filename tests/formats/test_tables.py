@@ -148,6 +148,16 @@ def test_what_is_left_out_is_said(caplog):
     ]
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("стена", "cp1251"), ("基礎工事", "cp932"), ("τοίχος", "cp1253")]
+)
+def test_another_code_page_is_not_garbled_in_silence(name, encoding, caplog):
+    assert parsed("id,duration\ndalle créée,2\n".encode("cp1252")).activities[0].id == "dalle créée"
+    assert not caplog.messages
+    assert parsed(f"id,duration,after\n{name},2,\nb,3,{name}\n".encode(encoding)).critical_path == 5
+    assert "is garbled, save the file as UTF-8" in caplog.text
+
+
 def test_capacities_may_come_from_outside():
     assert content(parsed(changed(CSV, CAPACITIES, ""), Crew=4, crane=1)) == content(SITE)
     assert "'crane' holds numbers" in refusal(changed(CSV, CAPACITIES, ""), crew=4)

@@ -55,6 +55,16 @@ def test_no_schedule_is_exit_status_1_and_writes_no_table(tmp_path, capsys):
     assert not (tmp_path / "plan.csv").exists()
 
 
+def test_no_schedule_is_drawn_with_its_reason_but_never_over_an_old_chart(tmp_path, capsys):
+    project, page = tmp_path / "late.json", tmp_path / "plan.html"
+    project.write_text('{"activities": [{"id": "dig", "duration": 3, "deadline": 2}]}')
+    words = ["solve", str(project), "--plot", str(page)]
+    assert main(words) == 1 and "late: infeasible" in page.read_text()
+    page.write_text("old")
+    assert main(words) == 1 and page.read_text() == "old"
+    assert capsys.readouterr().err == f"jpso: there is no schedule, so {page} was not written over\n"
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

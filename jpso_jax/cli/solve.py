@@ -58,11 +58,14 @@ def _starts_and_modes(path: str, project: Project) -> tuple[list[int], list[int]
 
 
 def _write_files(result: Result, out: str | None, picture: str | None) -> None:
-    # A result without a schedule must not replace a plan that is already there.
-    spared = result.starts is None and out is not None and os.path.exists(out)
-    if out is not None and (spared or not formats.write_schedule(result, out)):
+    if out is not None and not _spared(result, out) and not formats.write_schedule(result, out):
         print(f"jpso: there is no schedule, so {out} was not written", file=sys.stderr)
-    if picture is not None and result.starts is None:
-        print(f"jpso: there is no schedule, so {picture} was not drawn", file=sys.stderr)
-    elif picture is not None:
+    if picture is not None and not _spared(result, picture):
         plot.draw(result, picture)
+
+
+def _spared(result: Result, path: str) -> bool:
+    """A result without a schedule must not replace a plan that is already there."""
+    if spared := result.starts is None and os.path.exists(path):
+        print(f"jpso: there is no schedule, so {path} was not written over", file=sys.stderr)
+    return spared

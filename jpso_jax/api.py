@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.project import Project
+from jpso_jax.model.project import Project, check_project
 from jpso_jax.model.result import Result
 from jpso_jax.solver import Settings, solve_one
 from jpso_jax.solver.warm import WarmStart
@@ -45,7 +45,7 @@ def solve(
         kernel=kernel,
         objective=objective,
     )
-    return solve_one(_project(project, "project"), settings, start=_warm_start(project, start, keys, modes))
+    return solve_one(check_project(project), settings, start=_warm_start(project, start, keys, modes))
 
 
 def solve_many(projects: Iterable[Project], **settings: Any) -> list[Result]:
@@ -57,13 +57,8 @@ def solve_many(projects: Iterable[Project], **settings: Any) -> list[Result]:
     known = [setting.name for setting in fields(Settings)]
     for name in settings.keys() - known:
         raise InputError(f"solve_many has no setting {name!r}; it has {', '.join(known)}")
-    return solve_all([_project(p, f"projects[{i}]") for i, p in enumerate(projects)], Settings(**settings))
-
-
-def _project(project: Any, argument: str) -> Project:
-    if not isinstance(project, Project):
-        raise InputError(f"{argument} must be a Project, as from read(path), not a {type(project).__name__}")
-    return project
+    checked = [check_project(p, f"projects[{i}]") for i, p in enumerate(projects)]
+    return solve_all(checked, Settings(**settings))
 
 
 def _warm_start(project: Project, start: Any, keys: Any, modes: Any) -> WarmStart | None:

@@ -4,7 +4,7 @@ import pytest
 from bench.cpsat_model import solve_cpsat
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_AMOUNT, MAX_MODES, MAX_RESOURCES, MAX_TIME
-from jpso_jax.model.parts import Link, Resource
+from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project, whole_numbers
 from jpso_jax.model.result import Result
 from tests.mixed_projects import choice, mixed_project, task, truth
@@ -36,6 +36,9 @@ CREW = Resource("crew", 2)
         (task("b", 1, 0, after=[1]), "cycle: 'b' -> 'b'"),
         (task("b", 5, 0, estimate=(1, 4)), "5 is not between the optimistic 1 and the pessimistic 4"),
         (choice("b", (1, 0), (2, 0), estimate=(1, 4)), "need a single mode"),
+        (task("b", 5, 0, estimate=4), "the estimate must be a pair"),
+        (Activity("b", (Mode(1, 2),)), "demands must be a tuple"),
+        (Activity("b", (Mode(1, {0: 2}),)), "demands must be a tuple, not a dict"),
     ],
 )
 def test_a_faulty_activity_is_refused_with_its_index(activity, message):
@@ -52,6 +55,10 @@ def test_a_faulty_activity_is_refused_with_its_index(activity, message):
         (Resource("x", 1, False, ((1, 2),)), "cannot change over time"),
         (Resource("x", 1, True, ((3, 0), (3, 1))), "but 3 follows 3"),
         (Resource("x", 1, True, ((3, -1),)), "the capacity from period 3 is negative"),
+        (Resource("x", 1, ((3, 0), (5, 1))), "renewable must be True or False"),
+        (Resource("x", 1, "no"), "renewable must be True or False, not 'no'"),
+        (Resource("x", 1, changes=None), "changes must be a tuple"),
+        (Resource("x", 1, changes=(3, 0)), r"each change must be a pair \(period, capacity\), not 3"),
     ],
 )
 def test_a_faulty_resource_is_refused_with_its_index(resource, message):

@@ -236,6 +236,8 @@ def test_a_bound_above_a_checked_schedule_is_never_returned(monkeypatch):
         (lambda: jp.Project([Activity("a", (Mode(3),), (0,))]), "must be of type Link, not 0"),
         (lambda: jp.Project([Activity("a", (Mode(np.int64(3)),))]), "must be a Python int"),
         (lambda: jp.Project(["a"]), "must be of type Activity"),
+        (lambda: jp.Project([], None), "resources must be a sequence, not None"),
+        (lambda: jp.check("plan.csv", [0]), "project must be a Project"),
         (lambda: jp.solve_many([HARD], schedule=5), "no setting 'schedule'"),
         (lambda: jp.solve(jp.Project([Activity("a", (Mode(1), Mode(2)))]), start=[0]), "modes must be given"),
     ],

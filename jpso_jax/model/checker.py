@@ -8,7 +8,7 @@ from typing import Any
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Mode
-from jpso_jax.model.project import Project, whole_numbers
+from jpso_jax.model.project import Project, check_project, whole_numbers
 
 NAMED_AT_MOST = 8
 
@@ -29,6 +29,7 @@ class Violation:
 
 def check(project: Project, starts: Any, modes: Any = None) -> list[Violation]:
     """Every constraint that the schedule breaks. `modes` index each activity's modes, from 0."""
+    check_project(project)
     times = whole_numbers(starts, "starts")
     if len(times) != len(project.activities):
         raise InputError(f"starts has {len(times)} entries for {len(project.activities)} activities")

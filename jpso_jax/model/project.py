@@ -25,8 +25,10 @@ class Project:
     order: tuple[int, ...] = field(init=False, compare=False)  # predecessors first
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "activities", tuple(self.activities))
-        object.__setattr__(self, "resources", tuple(self.resources))
+        for name in ("activities", "resources"):
+            if not isinstance(parts := getattr(self, name), Iterable):
+                raise InputError(f"{name} must be a sequence, not {parts!r}")
+            object.__setattr__(self, name, tuple(parts))
         validate(self.activities, self.resources)
         object.__setattr__(self, "order", topological_order(self.activities))
         if self.horizon > MAX_TIME:
@@ -76,6 +78,12 @@ class Project:
 
     def __repr__(self) -> str:
         return f"<Project {self.name!r}: {len(self.activities)} activities, {len(self.resources)} resources>"
+
+
+def check_project(project: Any, argument: str = "project") -> Project:
+    if not isinstance(project, Project):
+        raise InputError(f"{argument} must be a Project, as from read(path), not a {type(project).__name__}")
+    return project
 
 
 def _length(values: Sequence[Any], argument: str) -> int:

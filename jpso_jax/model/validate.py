@@ -32,9 +32,18 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
             raise ProjectError(f"activity {activity.id!r}: {error}", activity=j) from None
 
 
-def _check_parts(parts: object, kind: type, what: str) -> None:
-    if not isinstance(parts, tuple | list):
-        raise InputError(f"{what} must be a tuple, not a {type(parts).__name__}")
+def _check_tuple(values: object, what: str) -> None:
+    if not isinstance(values, tuple | list):
+        raise InputError(f"{what} must be a tuple, not a {type(values).__name__}")
+
+
+def _check_pair(values: object, what: str, meaning: str) -> None:
+    if not isinstance(values, tuple | list) or len(values) != 2:
+        raise InputError(f"{what} must be a pair ({meaning}), not {values!r}")
+
+
+def _check_parts(parts: Sequence[object], kind: type, what: str) -> None:
+    _check_tuple(parts, what)
     for part in parts:
         if not isinstance(part, kind):
             raise InputError(f"each of the {what} must be of type {kind.__name__}, not {part!r}")
@@ -60,10 +69,15 @@ def _check_id(name: str, seen: set[str]) -> None:
 
 def _check_resource(resource: Resource) -> None:
     _check_number(resource.capacity, "the capacity", MAX_AMOUNT)
+    if not isinstance(resource.renewable, bool):
+        raise InputError(f"renewable must be True or False, not {resource.renewable!r}")
+    _check_tuple(resource.changes, "changes")
     if resource.changes and not resource.renewable:
         raise InputError("a budget for the whole project cannot change over time")
     previous = -1
-    for period, capacity in resource.changes:
+    for change in resource.changes:
+        _check_pair(change, "each change", "period, capacity")
+        period, capacity = change
         _check_number(period, "the period of a change", MAX_TIME)
         _check_number(capacity, f"the capacity from period {period}", MAX_AMOUNT)
         if period <= previous:
@@ -76,6 +90,7 @@ def _check_modes(activity: Activity, resources: Sequence[Resource], peaks: list[
         raise InputError(f"it has {len(activity.modes)} modes, and needs 1 to {MAX_MODES}")
     for mode in activity.modes:
         _check_number(mode.duration, "the duration", MAX_TIME)
+        _check_tuple(mode.demands, "demands")
         if len(mode.demands) != len(resources):
             raise InputError(f"it has {len(mode.demands)} demands for {len(resources)} resources")
         for demand, resource, peak in zip(mode.demands, resources, peaks, strict=True):
@@ -85,6 +100,7 @@ def _check_modes(activity: Activity, resources: Sequence[Resource], peaks: list[
             if demand > peak and resource.renewable and mode.duration and len(activity.modes) == 1:
                 raise InputError(f"it demands {demand} of {resource.id!r}, whose capacity is {peak}")
     if activity.estimate is not None:
+        _check_pair(activity.estimate, "the estimate", "optimistic, pessimistic")
         optimistic, pessimistic = activity.estimate
         _check_number(optimistic, "the optimistic duration", MAX_TIME)
         _check_number(pessimistic, "the pessimistic duration", MAX_TIME)

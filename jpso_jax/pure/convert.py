@@ -17,7 +17,7 @@ from jpso_jax.kernels.sizes import SHORT_DURATIONS, Sizes, bucket, covering, mea
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
 from jpso_jax.model.presolve import presolve
-from jpso_jax.model.project import Project
+from jpso_jax.model.project import Project, check_project
 
 
 def to_arrays(
@@ -32,7 +32,7 @@ def to_arrays(
     The limits say how far `replace` may raise values at full speed; by default, to about twice the
     project's own. Beyond them, results are still right, and come from a slower kernel.
     """
-    sizes = _with_room(measure(_project(project, "project")), max_duration, max_capacity)
+    sizes = _with_room(measure(check_project(project)), max_duration, max_capacity)
     return jax.tree.map(jnp.asarray, _built([project], sizes, kernel)[0])
 
 
@@ -46,17 +46,11 @@ def stack(
     """The projects on a leading axis, for `vmap`. Each is padded with activities that take no time."""
     if isinstance(projects, str) or not isinstance(projects, Iterable):
         raise InputError(f"projects must be a list of projects, not a {type(projects).__name__}")
-    projects = [_project(project, f"projects[{i}]") for i, project in enumerate(projects)]
+    projects = [check_project(project, f"projects[{i}]") for i, project in enumerate(projects)]
     if not projects:
         raise InputError("projects must hold at least one project")
     sizes = _with_room(covering(map(measure, projects)), max_duration, max_capacity)
     return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *_built(projects, sizes, kernel))
-
-
-def _project(project: Any, argument: str) -> Project:
-    if not isinstance(project, Project):
-        raise InputError(f"{argument} must be a Project, as from read(path), not a {type(project).__name__}")
-    return project
 
 
 def _with_room(sizes: Sizes, max_duration: int | None, max_capacity: int | None) -> Sizes:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.project import Project
+from jpso_jax.model.project import Project, check_project
 
 DEFAULT_SPREAD = 0.25
 MOST_SCENARIOS = 1_000_000
@@ -32,8 +32,7 @@ def spread_in_use(project: Project, spread: float | None) -> float:
 
 
 def check_draws(project: Any, scenarios: Any, spread: Any, seed: Any) -> None:
-    if not isinstance(project, Project):
-        raise InputError(f"project must be a Project, as from read(path), not a {type(project).__name__}")
+    check_project(project)
     for name, value, least, most in (
         ("scenarios", scenarios, 1, MOST_SCENARIOS),
         ("seed", seed, 0, 2**32 - 1),

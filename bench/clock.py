@@ -1,8 +1,8 @@
 """Quality by the clock: all of J120 at 5 s a project, and samples beside OR-Tools CP-SAT.
 
-python -m bench.clock [j120] [cpsat] [--sample 12] [--plot docs/clock.png]
+python -m bench.clock [j120] [cpsat] [--sets j120,rg300] [--cores 1] [--sample 12] [--plot docs/clock.png]
 
-Each project gets one core, and as many run at a time as there are cores.
+Each project gets its own cores, and as many run at a time as there is room for.
 """
 
 import argparse
@@ -28,26 +28,24 @@ def sample(name: str, size: int) -> list[Path]:
     return [paths[(2 * part + 1) * len(paths) // (2 * size)] for part in range(size)]
 
 
-def _own_core(cores: multiprocessing.Queue) -> None:
-    os.sched_setaffinity(0, {cores.get()})
+def _own_cores(shares: multiprocessing.Queue) -> None:
+    os.sched_setaffinity(0, shares.get())
 
 
 def _solve(task: tuple[str, Path, float]) -> Row:
     """Kept in a file of its own, so that a run resumes."""
     solver, path, seconds = task
-    stored = (
-        (runs_folder().parent if solver == "cpsat" else runs_folder())
-        / "clock"
-        / f"{solver}-{path.stem}-{seconds}.json"
-    )
+    cores = len(os.sched_getaffinity(0))
+    folder = runs_folder().parent if solver == "cpsat" else runs_folder()
+    stored = folder / "clock" / f"{solver}-{path.stem}-{seconds}-{cores}.json"
     if not stored.exists():
         project = jp.read(path)
         if solver == "cpsat":
             from bench.cpsat_model import solve_cpsat
 
-            found = solve_cpsat(project, seconds, workers=1)
+            found = solve_cpsat(project, seconds, workers=cores)
         else:
-            found = jp.solve(project, seconds=seconds)
+            found = jp.solve(project, seconds=seconds, islands=cores)
         row = {"makespan": found.makespan, "status": found.status, "critical_path": project.critical_path}
         stored.parent.mkdir(exist_ok=True)
         stored.with_suffix(".partial").write_text(json.dumps({**row, "file": path.name}))
@@ -67,12 +65,12 @@ def compare(ours: Sequence[Row], theirs: Sequence[Row]) -> list[str]:
     return [*means, counts, str(len(theirs) - len(pairs)), "{} / {}".format(*proven)]
 
 
-def against_cpsat(size: int, picture: str | None) -> None:
-    context = multiprocessing.get_context("spawn")
-    cores = context.Queue()
-    for core in os.sched_getaffinity(0):
-        cores.put(core)
-    with context.Pool(len(os.sched_getaffinity(0)), _own_core, (cores,)) as pool:
+def against_cpsat(sets: Sequence[str], cores: int, size: int, picture: str | None) -> None:
+    context, usable = multiprocessing.get_context("spawn"), sorted(os.sched_getaffinity(0))
+    shares = context.Queue()
+    for first in range(0, len(usable), cores):
+        shares.put(usable[first : first + cores])
+    with context.Pool(len(usable) // cores, _own_cores, (shares,)) as pool:
 
         def solved(solver: str, name: str, seconds: float) -> list[Row]:
             return pool.map(_solve, [(solver, path, seconds) for path in sample(name, size)], chunksize=1)
@@ -85,7 +83,7 @@ def against_cpsat(size: int, picture: str | None) -> None:
             "CP-SAT found none",
             "Proven optimal",
         )
-        for name in SETS:
+        for name in sets:
             for seconds in SECONDS:
                 print_row(name, seconds, *compare(*(solved(solver, name, seconds) for solver in SOLVERS)))
         if picture is not None:
@@ -93,12 +91,13 @@ def against_cpsat(size: int, picture: str | None) -> None:
                 label: {s: solved(solver, "j120", s) for s in CURVE_SECONDS}
                 for solver, label in SOLVERS.items()
             }
-            draw(runs, picture, size)
+            draw(runs, picture, size, cores)
 
 
-def draw(runs: dict[str, dict[float, list[Row]]], picture: str, size: int) -> None:
+def draw(runs: dict[str, dict[float, list[Row]]], picture: str, size: int, cores: int) -> None:
     """A budget at which a solver lacks a schedule for some project gets no point."""
     from jpso_jax.plot.convergence import draw_convergence
+    from jpso_jax.plot.text import counted
 
     curves = {
         label: [
@@ -109,13 +108,18 @@ def draw(runs: dict[str, dict[float, list[Row]]], picture: str, size: int) -> No
         for label, by_budget in runs.items()
     }
     print(curves)
-    labels = {"x_label": "Seconds a project, on one core", "y_label": "Mean % over the critical path"}
+    labels = {
+        "x_label": f"Seconds a project, on {counted(cores, 'core')}",
+        "y_label": "Mean % over the critical path",
+    }
     draw_convergence(curves, picture, **labels, title=f"{size} projects spread over J120", steps=False)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=["j120", "cpsat"])
+    parser.add_argument("--sets", default=",".join(SETS), help="those to solve beside CP-SAT")
+    parser.add_argument("--cores", type=int, default=1, help="CP-SAT's workers, and our islands")
     parser.add_argument("--sample", type=int, default=12, help="projects from each set")
     parser.add_argument("--plot", help="draw quality against time on J120")
     arguments = parser.parse_args()
@@ -125,7 +129,7 @@ def main() -> None:
         print(f"J120 at 5 s a project, {rate:,.0f} schedules a second:")
         print(f"{deviation('j120', rows):.3f} % over the critical path (target: under 30.00)")
     if "cpsat" in arguments.parts:
-        against_cpsat(arguments.sample, arguments.plot)
+        against_cpsat(arguments.sets.split(","), arguments.cores, arguments.sample, arguments.plot)
 
 
 if __name__ == "__main__":

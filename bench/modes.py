@@ -1,8 +1,6 @@
 """Solve the multi-mode sets of PSPLIB and MMLIB, and compare with their best known schedules.
 
 python -m bench.modes [SET ...] [--data FOLDER] [--schedules N] [--every N] [--seed N] [--search NAME]
-
-The same command resumes. Delete bench/runs/modes to measure changed code.
 """
 
 import argparse
@@ -12,9 +10,9 @@ import sys
 from pathlib import Path
 from statistics import fmean
 
+from bench.support import SHARED, runs_folder
 from jpso_jax.report.outcomes import Outcome, load
 
-ROOT = Path(__file__).resolve().parent.parent
 # For each set and budget, the most that the mean may exceed the best known makespans by, in per cent.
 TARGETS: dict[str, dict[int, float | None]] = {
     "mm_j10": {5000: 0.02},
@@ -39,8 +37,7 @@ def known_bounds(path: Path) -> dict[str, tuple[int, int] | None]:
 def solved(name: str, schedules: int, arguments: argparse.Namespace) -> list[Outcome]:
     files = sorted((arguments.data / name).glob("*.mm"))[:: arguments.every]
     run = f"{name}-{schedules}-{arguments.search}-seed{arguments.seed}-every{arguments.every}.jsonl"
-    out = ROOT / "bench" / "runs" / "modes" / run
-    out.parent.mkdir(parents=True, exist_ok=True)
+    out = runs_folder() / run
     options = {"out": out, "schedules": schedules, "seed": arguments.seed, "search": arguments.search}
     options |= {"workers": arguments.workers} if arguments.workers else {}
     words = [f"--{option}={value}" for option, value in options.items()]
@@ -76,9 +73,7 @@ def judged(outcomes: list[Outcome], known: dict[str, tuple[int, int] | None], ta
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sets", nargs="*", metavar="SET", help=f"default: {' '.join(TARGETS)}")
-    parser.add_argument(
-        "--data", type=Path, default=ROOT.parent / "shared" / "data", help="holds SET/ and bounds/"
-    )
+    parser.add_argument("--data", type=Path, default=SHARED / "data", help="holds SET/ and bounds/")
     parser.add_argument("--schedules", type=int, help="default: each budget that the set has a row for")
     parser.add_argument("--every", type=int, default=1, help="take every Nth file")
     parser.add_argument("--seed", type=int, default=0)

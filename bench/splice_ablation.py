@@ -9,7 +9,12 @@ from statistics import fmean, stdev
 from bench.support import batch, deviation, print_header, print_row
 
 # The set, the schedules, the seeds, and which files: parts pay at different sizes and budgets.
-CELLS = (("j30", 5000, "0-4", 1), ("j120", 5000, "0-1", 1), ("j120", 50_000, "0", 2), ("rg300", 5000, "0", 3))
+CELLS = (
+    ("j30", 5000, "0-14", 1),
+    ("j120", 5000, "0-7", 1),
+    ("j120", 50_000, "0", 2),
+    ("rg300", 5000, "0", 3),
+)
 WITHOUT = {
     "choosing the window": "guided=false",
     "parallel drafts": "parallel=false",

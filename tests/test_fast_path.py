@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from jpso_jax import check, generate
-from jpso_jax.kernels import scalar
+from jpso_jax.kernels import scalar, vectors
 from jpso_jax.kernels.build import build
 from jpso_jax.kernels.passes import serial_pass
 from jpso_jax.kernels.sizes import bucket, measure
@@ -62,3 +62,9 @@ def test_results_do_not_depend_on_the_hints(longest, monkeypatch):
     slow = compiled(longest)
     assert " while(" in computations(slow)["ENTRY"] and (slow(KEYS) == fast).all()
     jax.clear_caches()
+
+
+def test_the_detour_into_vectors_changes_no_value():
+    rows = [np.arange(-3, length - 3, dtype=np.int32) for length in range(1, vectors.LONGEST + 2)]
+    same = jax.jit(lambda rows: list(map(vectors.vectorised, rows)))(rows)
+    assert all((new == old).all() for new, old in zip(same, rows, strict=True))

@@ -166,6 +166,8 @@ def test_projects_without_activities_or_resources():
     empty = jp.to_arrays(jp.Project(())).replace(durations=[])
     assert jp.makespan(empty, jp.justify(empty, jp.decode(empty, []))) == 0
     assert jp.run(jp.JPSO(), jax.random.key(0), empty).makespan == 0
+    with pytest.raises(jp.InputError, match="arrays has no activities"):
+        jp.Splice().init(jax.random.key(0), empty)
     chain = jp.to_arrays(jp.Project.from_arrays([2, 3], [], [], [[1], []]), **ONE_KERNEL)
     assert jp.decode(chain, [0.0, 1.0]).tolist() == [0, 2]
 

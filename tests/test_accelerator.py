@@ -114,7 +114,8 @@ def test_periods_hold_the_longest_durations_in_several_words(layout):
     ]
     rows, shape = rows_of(projects, 16, seed=0)
     assert (shape.longest, shape.bits, shape.widest) == (16, 10, 3)
-    assert assert_identical(layout, rows, shape._replace(horizon=256)).finishes.max() <= 256
+    for bits in (10, 16, 32) if layout is WIDE else (10,):
+        assert assert_identical(layout, rows, shape._replace(horizon=256, bits=bits)).finishes.max() <= 256
 
 
 @LAYOUTS
@@ -164,13 +165,13 @@ def test_the_horizon_is_guessed_only_where_periods_will_be_used():
     assert guess_horizon(Project(project.activities, (calendar, *project.resources[1:]))) == 0
     assert guess_horizon(Project.from_arrays([17], [], [], [[]])) == 0
     assert guess_horizon(Project.from_arrays([16] * 50, [[1]] * 50, [1], [[]] * 50)) == 0
-    assert guess_horizon(Project.from_arrays([], [], [], [])) == 64
-    assert {guess_horizon(mixed_project(seed)) for seed in range(100)} <= {0, 64, 96}
+    assert guess_horizon(Project.from_arrays([], [], [], [])) == 69
+    assert {guess_horizon(mixed_project(seed)) for seed in range(100)} <= {0, 69, 92}
 
 
 def test_j120_needs_three_horizons():
     paths = sorted(shared_path("data", "j120").glob("*.sm"))
-    assert {guess_horizon(read(path)) for path in paths} == {160, 256, 416}
+    assert {guess_horizon(read(path)) for path in paths} == {161, 253, 414}
 
 
 def whole_solver(runs):

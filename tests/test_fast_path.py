@@ -65,6 +65,8 @@ def test_results_do_not_depend_on_the_hints(longest, monkeypatch):
 
 
 def test_the_detour_into_vectors_changes_no_value():
-    rows = [np.arange(-3, length - 3, dtype=np.int32) for length in range(1, vectors.LONGEST + 2)]
+    """Its number of turns follows the length, so this takes the longest row for each number."""
+    lengths = {-(-vectors.LONGEST // length): length for length in range(1, vectors.LONGEST + 1)}.values()
+    rows = [np.arange(-3, length - 3, dtype=np.int32) for length in lengths]
     same = jax.jit(lambda rows: list(map(vectors.vectorised, rows)))(rows)
     assert all((new == old).all() for new, old in zip(same, rows, strict=True))

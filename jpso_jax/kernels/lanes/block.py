@@ -69,7 +69,8 @@ def entry(table: Array, index: Array) -> Array:
 
 def along(table: Array, index: Array) -> Array:
     """`table[index[..., lane], lane]`."""
-    return _take(table, index * U(index.shape[-1]) + lax.broadcasted_iota(U, index.shape, index.ndim - 1))
+    lanes = lax.broadcasted_iota(U, index.shape, index.ndim - 1)
+    return table.at[index, lanes].get(mode="promise_in_bounds")
 
 
 def _take(table: Array, index: Array) -> Array:

@@ -8,10 +8,11 @@ from jpso_jax.kernels.lanes.periods import LONGEST
 from jpso_jax.kernels.sizes import measure
 from jpso_jax.model.project import Project
 
-HORIZONS = (64, 96, 160, 256, 416, 672, 1088, 1760, 2848, 4608)  # few, since each is a compilation
+# The short ones are whole spans, for durations up to 10.
+HORIZONS = (69, 92, 161, 253, 414, 672, 1088, 1760, 2848, 4608)  # few, since each is a compilation
 WIDTHS = (8, 32)  # of the longest list of predecessors
 PERIODS_AN_ACTIVITY = 4  # with more, breakpoints are less work
-MARGIN = 1.2  # over one random schedule. An overrun costs far more than spare periods do
+MARGIN = 1.25  # over one random schedule. An overrun costs far more than spare periods do
 
 
 def tightened(shape: Shape, project: Project) -> Shape:

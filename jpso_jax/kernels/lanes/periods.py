@@ -27,7 +27,7 @@ class Periods:
 
     def __init__(self, block: Block, shape: Shape) -> None:
         self.block, self.guard, self.longest = block, U(guard_bits(shape.bits)), max(shape.longest, 2)
-        self.span = 33 - self.longest
+        self.bits, self.span = shape.bits, 33 - self.longest
         self.spans = -(-shape.horizon // self.span)
         self.horizon = self.spans * self.span
 
@@ -49,10 +49,19 @@ class Periods:
     def _clashes(self, used: Array, demand: Array) -> Array:
         """[spans, lanes] with a bit for each period in which the demand does not fit."""
         used = used.reshape(len(used), self.spans + 1, self.span, -1)
-        masks = jnp.zeros((self.spans, self.block.lanes), U)
-        for bit in range(self.span):  # unrolled, this fuses into one pass; a reduction does not
-            sums = reduce(or_, (used[word, :-1, bit] + demand[word] for word in range(len(used))))
-            masks |= jnp.where(sums & self.guard == 0, U(0), U(1 << bit))
+        masks, field = jnp.zeros((self.spans, self.block.lanes), U), U(2**self.bits - 1)
+        # Unrolled, this fuses into one pass; a reduction does not.
+        for first in range(0, self.span, self.bits):
+            # Each field first gathers the guard bits of as many periods as it has room for.
+            fields, periods = U(0), range(first, min(first + self.bits, self.span))
+            for period in periods:
+                sums = reduce(or_, (used[word, :-1, period] + demand[word] for word in range(len(used))))
+                fields = fields >> U(1) | sums & self.guard
+            for shift in (
+                shift for shift in (self.bits, 2 * self.bits) if shift < 32
+            ):  # of four fields at most
+                fields |= fields >> U(shift)
+            masks |= (fields & field) >> U(self.bits - len(periods)) << U(first)
         return masks
 
     def _starts(self, clashes: Array, ready: Array, shifts: Array) -> Array:
@@ -62,8 +71,10 @@ class Periods:
             blocked |= blocked >> shift
         begin = lax.broadcasted_iota(jnp.int32, clashes.shape, 0) * self.span
         blocked |= (U(1) << unsigned(jnp.clip(ready - begin, 0, self.span))) - U(1)
-        skip = signed(lax.population_count(blocked & ~(blocked + U(1))))
-        return jnp.where(skip < self.span, begin + skip, jnp.maximum(ready, self.horizon))
+        # The lowest free bit's exponent as a float, since most CPUs cannot count bits in vectors.
+        lowest = signed(~blocked & blocked + U(1) & U(2**self.span - 1)).astype(jnp.float32)
+        skip = (lax.bitcast_convert_type(lowest, jnp.int32) >> 23) - 127
+        return jnp.where(skip >= 0, begin + skip, jnp.maximum(ready, self.horizon))
 
 
 def _smearing_shifts(duration: Array) -> Array:

@@ -27,14 +27,16 @@ def serial_finishes(block: Block, lists: Array, profile: Profile) -> Array:
     demands = block.read(rows.demands, lists[:, None] * U(words) + lax.iota(U, words)[:, None])
     releases = None if rows.releases is None else block.read(rows.releases, lists)
 
-    def next_activity(position: Array, finishes: Array) -> tuple[Array, Array, Array, Array]:
-        j, release = entry(lists, position), 0 if releases is None else entry(releases, position)
-        ready = jnp.maximum(block.latest(j, finishes, rows.gaps), release)
-        return j, ready, entry(durations, position), entry(demands, position)
+    def ready_at(position: Array, j: Array, finishes: Array) -> Array:
+        release = 0 if releases is None else entry(releases, position)
+        return jnp.maximum(block.latest(j, finishes, rows.gaps), release)
 
     def place_next(position: Array, state: tuple[Any, Array]) -> tuple[Any, Array]:
         free, finishes = state
-        j, ready, duration, demand = apart(next_activity, position, finishes)
+        j, duration, demand = (
+            block.layout.copied(entry, table, position) for table in (lists, durations, demands)
+        )
+        ready = apart(ready_at, position, j, finishes)
         start = apart(profile.first_fit, free, ready, duration, demand)
         finishes = block.layout.scatter("add", finishes, j, (start + duration)[None])
         return profile.hold(free, start, duration, demand), finishes

@@ -3,14 +3,17 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 
+from jpso_jax.search.loop import Run, advance, begin
 from jpso_jax.solver import disk_cache
 
-MOST_PROGRAMS = 256
+MOST_PROGRAMS = 128  # pairs
 
 _programs: OrderedDict[Hashable, Any] = OrderedDict()
 _lock = threading.Lock()
@@ -27,26 +30,36 @@ def on_host(tree: Any) -> Any:
     return jax.tree.map(np.asarray, tree)
 
 
-def program(function: Callable, device: Any, *arguments: Any) -> Callable:
-    """`function`, compiled for arguments like these on this device."""
-    key = (function, device, signature(arguments), jax.config.jax_enable_x64)  # type: ignore[attr-defined]
+def programs(run: Run, device: Any) -> tuple[Callable, Callable]:
+    """The loop's `begin` and `advance`, compiled for runs like this one on this device."""
+    key = (device, signature(run), jax.config.jax_enable_x64)  # type: ignore[attr-defined]
     if (known := _programs.get(key)) is not None:
         return known
     with _lock:
         if key not in _programs:
-            _programs[key] = _load_or_compile(function, device, arguments)
+            _programs[key] = _load_or_compile(run, device)
             if len(_programs) > MOST_PROGRAMS:
                 _programs.popitem(last=False)
         return _programs[key]
 
 
-def _load_or_compile(function: Callable, device: Any, arguments: tuple) -> Callable:
+def _load_or_compile(run: Run, device: Any) -> tuple:
     global compilations
-    entry = disk_cache.entry(device, f"{function.__qualname__} {signature(arguments)}")
-    if (loaded := disk_cache.load(entry, device)) is not None:
-        return loaded
+    entries = [disk_cache.entry(device, f"{name} {signature(run)}") for name in ("begin", "advance")]
+    both = tuple(disk_cache.load(entry, device) for entry in entries)
+    if None in both:
+        both = _compile(run, device)
+        compilations += len(both)
+        for entry, compiled in zip(entries, both, strict=True):
+            disk_cache.store(entry, compiled)
+    return both
+
+
+def _compile(run: Run, device: Any) -> tuple:
     here = jax.sharding.SingleDeviceSharding(device)
-    compiled = jax.jit(function, in_shardings=here, out_shardings=here).lower(*arguments).compile()
-    compilations += 1
-    disk_cache.store(entry, compiled)
-    return compiled
+    jit = partial(jax.jit, in_shardings=here, out_shardings=here)
+    lowered = jit(begin).lower(run)
+    with ThreadPoolExecutor(1) as beside:  # tracing `advance` leaves a core idle
+        first = beside.submit(lowered.compile)
+        second = jit(advance).lower(run, lowered.out_info, np.int32(0), np.float32(0)).compile()
+        return first.result(), second

@@ -9,10 +9,10 @@ import numpy as np
 from jpso_jax.kernels.costs import INFEASIBLE
 from jpso_jax.kernels.passes import Schedules
 from jpso_jax.model.result import Improvement
-from jpso_jax.search.loop import Goal, Run, advance, begin
+from jpso_jax.search.loop import Goal, Run
 from jpso_jax.search.protocol import with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
-from jpso_jax.solver.compiled import on_host, program
+from jpso_jax.solver.compiled import on_host, programs
 
 PIECE_SECONDS = 0.05
 PIECES_IN_TIME_BUDGET = 50  # so that a search's sense of progress moves smoothly
@@ -41,8 +41,8 @@ class Island:
 
     def __init__(self, run: Run, device: Any) -> None:
         self._run = run  # a compiled call takes NumPy arrays far faster than device_put does
-        self._state = program(begin, device, run)(self._run)
-        self._advance = program(advance, device, run, self._state, np.int32(0), np.float32(0))
+        begin, self._advance = programs(run, device)
+        self._state = begin(run)
         self._rate = 0.0  # schedules a second; the first piece is one step, which measures it
         self.record: Record = on_host(self._state.record)
         self.finished = False

@@ -1,6 +1,6 @@
 """Quality by the clock: all of J120 at 5 s a project, and samples beside OR-Tools CP-SAT.
 
-python -m bench.clock [j120] [cpsat] [--sets j120,rg300] [--cores 1] [--sample 12] [--plot docs/clock.png]
+python -m bench.clock [j120] [cpsat] [--sets j120,rg300] [--cores 1] [--sample 13] [--plot docs/clock.png]
 
 Each project gets its own cores, and as many run at a time as there is room for.
 """
@@ -24,6 +24,7 @@ SECONDS, CURVE_SECONDS = (1, 10), (0.03, 0.1, 0.3, 1, 3, 10)
 
 
 def sample(name: str, size: int) -> list[Path]:
+    """The sets cycle through their parameters, so a size that divides theirs meets only one tightness."""
     paths = files(name)
     return [paths[(2 * part + 1) * len(paths) // (2 * size)] for part in range(size)]
 
@@ -107,7 +108,6 @@ def draw(runs: dict[str, dict[float, list[Row]]], picture: str, size: int, cores
         ]
         for label, by_budget in runs.items()
     }
-    print(curves)
     labels = {
         "x_label": f"Seconds a project, on {counted(cores, 'core')}",
         "y_label": "Mean % over the critical path",
@@ -120,7 +120,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=["j120", "cpsat"])
     parser.add_argument("--sets", default=",".join(SETS), help="those to solve beside CP-SAT")
     parser.add_argument("--cores", type=int, default=1, help="CP-SAT's workers, and our islands")
-    parser.add_argument("--sample", type=int, default=12, help="projects from each set")
+    parser.add_argument("--sample", type=int, default=13, help="projects from each set")
     parser.add_argument("--plot", help="draw quality against time on J120")
     arguments = parser.parse_args()
     if "j120" in arguments.parts:

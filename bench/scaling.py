@@ -18,7 +18,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from typing import NamedTuple
 from unittest import mock
 
@@ -110,7 +110,10 @@ def files(scratch: Path) -> bool:
     for count in (2000, 20_000):
         with contextlib.redirect_stderr(io.StringIO()):
             jpso(["generate", str(scratch / str(count)), "--count", str(count)])
-    few, many = (measure([scratch / str(count)], 200) for count in (2000, 20_000))
+    # The short runs flank the long one and last as long together, since a machine's speed drifts.
+    *short, many = (measure([scratch / str(count)], 200) for count in [2000] * 5 + [20_000])
+    short += [measure([scratch / "2000"], 200) for _ in range(5)]
+    few = Measured(*map(mean, zip(*short, strict=True)))
     times = f"{many} against {few}"
     peaks = f"{many.mebibytes:.0f} MiB against {few.mebibytes:.0f} MiB"
     in_time = show("20,000 files against 2,000, time", [many.seconds / few.seconds], times, most=11)

@@ -53,7 +53,7 @@ def paired(first: Callable[[], float], second: Callable[[], float]) -> tuple[flo
 
 
 def against_cpp(search: str, name: str, schedules: int, target: str) -> None:
-    paths = files(name, 10 if schedules <= 5000 else 50)
+    paths = files(name, 10 if schedules <= 5000 else 47)
     projects = [jp.read(path) for path in paths]
     settings = Settings(search=jp.JPSO(particles=20) if search == "jpso" else search, schedules=schedules)
     rates(projects, settings)
@@ -92,7 +92,7 @@ def shapes() -> None:
         )
         print_row(label, f"{slow:.1f} µs", f"{fast:.1f} µs", f"{ratio:.1f}×", target)
 
-    projects = [jp.read(path) for path in files("j120", 50)]
+    projects = [jp.read(path) for path in files("j120", 47)]
     label = "Durations of 1000·d plus 0 to 999, against d"
     compare(label, list(map(in_minutes, projects)), projects, Settings(), "≤ 4×")
     large, small = ([jp.generate(activities, seed=0)] for activities in (3000, 300))

@@ -1,7 +1,7 @@
 """What differs between platforms: how many lanes advance together, and how the kernel is compiled."""
 
 from collections.abc import Callable
-from itertools import product
+from functools import reduce
 from math import gcd
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -33,31 +33,24 @@ class Layout(NamedTuple):
             return function(*arguments)
         return self.apart(lambda *arguments: vectorised(function(*arguments)), *arguments)
 
-    def scatter(self, how: Literal["add", "max"], table: Array, first: Array, values: Array) -> Array:
-        """Merges values [..., m, lanes] into a table [..., n, lanes], from each lane's own `first` on."""
+    def scatter(self, how: Literal["add", "max"], table: Array, index: Array, values: Array) -> Array:
+        """Merges values [..., lanes] into a table [..., n, lanes], at each lane's own `index`."""
+        lanes = len(index)
         if not self.one_function:
-            entry, lane = (lax.broadcasted_iota(U, values.shape[-2:], axis) for axis in (0, 1))
-            merge = getattr(table.at[..., first + entry, lane], how)
+            merge = getattr(table.at[..., index, lax.iota(U, lanes)], how)
             return merge(values, mode="promise_in_bounds", unique_indices=True)
-
-        entries, lanes = values.shape[-2:]
-        zeros, size = [U(0)] * (table.ndim - 2), (*values.shape[:-2], 1, 1)
-        unroll = gcd(lanes, 8 // entries or 1)
+        zeros, size, unroll = [U(0)] * (table.ndim - 2), (*values.shape[:-1], 1, 1), gcd(lanes, 8)
 
         @jax.jit  # to be traced once
-        def merge_one(table: Array, entry: Array, lane: Array) -> Array:
-            # One clamp that LLVM can see through, in place of one for each entry.
-            at: tuple = (*zeros, lax.min(get(first, lane), U(table.shape[-2] - entries)) + entry, lane)
+        def one_lane(table: Array, lane: Array) -> Array:
+            at: tuple = (*zeros, get(index, lane), lane)
             old = lax.dynamic_slice(table, at, size, allow_negative_indices=False)
-            new = lax.dynamic_slice(values, (*zeros, entry, lane), size, allow_negative_indices=False)
-            return lax.dynamic_update_slice(
-                table, getattr(lax, how)(old, new), at, allow_negative_indices=False
-            )
+            new = lax.dynamic_slice_in_dim(values, lane, 1, -1, allow_negative_indices=False)
+            merged = getattr(lax, how)(old, new.reshape(size))
+            return lax.dynamic_update_slice(table, merged, at, allow_negative_indices=False)
 
         def some_lanes(trip: Array, table: Array) -> Array:
-            for lane, entry in product(range(unroll), range(entries)):
-                table = merge_one(table, U(entry), trip * U(unroll) + U(lane))
-            return table
+            return reduce(one_lane, (trip * U(unroll) + U(lane) for lane in range(unroll)), table)
 
         return fixed_trips(lanes // unroll, some_lanes, table)
 

@@ -24,7 +24,7 @@ def _inherited(block: Block, order: Array, keys: Array) -> Array:
 
     def visit(position: Array, keys: Array) -> Array:
         j = entry(order, position)
-        return block.layout.scatter("max", keys, j, block.layout.apart(block.latest, j, keys)[None])
+        return block.layout.scatter("max", keys, j, block.layout.apart(block.latest, j, keys))
 
     return fixed_trips(block.size, visit, jnp.pad(keys, ((0, 1), (0, 0)), constant_values=LOWEST))
 
@@ -40,6 +40,6 @@ def _sorted_by_counting(block: Block, keys: Array, order: Array) -> Array:
     places = fixed_trips(block.size, count, jnp.zeros_like(order))
 
     def move(position: Array, lists: Array) -> Array:
-        return block.layout.scatter("add", lists, entry(places, position), entry(order, position)[None])
+        return block.layout.scatter("add", lists, entry(places, position), entry(order, position))
 
     return fixed_trips(block.size, move, jnp.zeros_like(order))

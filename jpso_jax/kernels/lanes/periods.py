@@ -2,6 +2,7 @@
 
 from functools import reduce
 from operator import or_
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -18,6 +19,13 @@ def holds(rows: Rows, shape: Shape) -> bool:
     return shape.horizon > 0 and shape.longest <= LONGEST and rows.times is None
 
 
+class Use(NamedTuple):
+    """The free capacity, inverted: adding too much sets a guard bit. An activity writes only two changes."""
+
+    levels: Array  # [words, spans, lanes] just before each span
+    changes: Array  # [words, periods, lanes] from the period before
+
+
 class Periods:
     """Everything beyond the horizon counts as free, so a pass is right only if it ends by then.
 
@@ -31,35 +39,39 @@ class Periods:
         self.spans = -(-shape.horizon // self.span)
         self.horizon = self.spans * self.span
 
-    def empty(self) -> Array:
-        """[words, periods, lanes] the free capacity, inverted: adding too much sets a guard bit."""
+    def empty(self) -> Use:
         room = ~self.block.whole(self.block.rows.capacities)[0]
-        return jnp.broadcast_to(room[:, None], (len(room), self.horizon + self.span, self.block.lanes))
+        levels = jnp.broadcast_to(room[:, None], (len(room), self.spans, self.block.lanes))
+        return Use(levels, jnp.zeros((len(room), self.horizon + self.span, self.block.lanes), U))
 
-    def first_fit(self, used: Array, ready: Array, duration: Array, demand: Array) -> Array:
+    def first_fit(self, used: Use, ready: Array, duration: Array, demand: Array) -> Array:
         apart = self.block.layout.apart
         clashes, shifts = apart(self._clashes, used, demand), apart(_smearing_shifts, duration)
         return apart(self._starts, clashes, ready, shifts).min(0)
 
-    def hold(self, used: Array, start: Array, duration: Array, demand: Array) -> Array:
-        running = lax.broadcasted_iota(jnp.int32, (self.longest, 1), 0) < duration
-        taken = jnp.where(running, demand[:, None], U(0))
-        return self.block.layout.scatter("add", used, unsigned(jnp.minimum(start, self.horizon)), taken)
+    def hold(self, used: Use, start: Array, duration: Array, demand: Array) -> Use:
+        start, changes = jnp.minimum(start, self.horizon), used.changes
+        for period, change in ((start, demand), (start + duration, -demand)):
+            changes = self.block.layout.scatter("add", changes, unsigned(period), change)
+        crossed = (start < self._beginnings()) & (self._beginnings() <= start + duration)
+        return Use(used.levels + jnp.where(crossed, demand[:, None], U(0)), changes)
 
-    def _clashes(self, used: Array, demand: Array) -> Array:
+    def _beginnings(self) -> Array:
+        return lax.broadcasted_iota(jnp.int32, (self.spans, self.block.lanes), 0) * self.span
+
+    def _clashes(self, used: Use, demand: Array) -> Array:
         """[spans, lanes] with a bit for each period in which the demand does not fit."""
-        used = used.reshape(len(used), self.spans + 1, self.span, -1)
+        changes = used.changes.reshape(len(demand), self.spans + 1, self.span, -1)
+        sums = [used.levels[word] + demand[word] for word in range(len(demand))]
         masks, field = jnp.zeros((self.spans, self.block.lanes), U), U(2**self.bits - 1)
         # Unrolled, this fuses into one pass; a reduction does not.
         for first in range(0, self.span, self.bits):
             # Each field first gathers the guard bits of as many periods as it has room for.
             fields, periods = U(0), range(first, min(first + self.bits, self.span))
             for period in periods:
-                sums = reduce(or_, (used[word, :-1, period] + demand[word] for word in range(len(used))))
-                fields = fields >> U(1) | sums & self.guard
-            for shift in (
-                shift for shift in (self.bits, 2 * self.bits) if shift < 32
-            ):  # of four fields at most
+                sums = [total + changes[word, :-1, period] for word, total in enumerate(sums)]
+                fields = fields >> U(1) | reduce(or_, sums) & self.guard
+            for shift in range(self.bits, min(3 * self.bits, 32), self.bits):  # folds up to four fields
                 fields |= fields >> U(shift)
             masks |= (fields & field) >> U(self.bits - len(periods)) << U(first)
         return masks
@@ -69,7 +81,7 @@ class Periods:
         blocked = clashes | jnp.pad(clashes[1:], ((0, 1), (0, 0))) << self.span
         for shift in shifts:  # afterwards, bit b is set if any of b .. b + duration - 1 was
             blocked |= blocked >> shift
-        begin = lax.broadcasted_iota(jnp.int32, clashes.shape, 0) * self.span
+        begin = self._beginnings()
         blocked |= (U(1) << unsigned(jnp.clip(ready - begin, 0, self.span))) - U(1)
         # The lowest free bit's exponent as a float, since most CPUs cannot count bits in vectors.
         lowest = signed(~blocked & blocked + U(1) & U(2**self.span - 1)).astype(jnp.float32)

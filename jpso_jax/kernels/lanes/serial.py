@@ -38,7 +38,7 @@ def serial_finishes(block: Block, lists: Array, profile: Profile) -> Array:
         )
         ready = apart(ready_at, position, j, finishes)
         start = apart(profile.first_fit, free, ready, duration, demand)
-        finishes = block.layout.scatter("add", finishes, j, (start + duration)[None])
+        finishes = block.layout.scatter("add", finishes, j, start + duration)
         return profile.hold(free, start, duration, demand), finishes
 
     nothing = jnp.zeros((block.size + 1, block.lanes), jnp.int32)
@@ -48,8 +48,9 @@ def serial_finishes(block: Block, lists: Array, profile: Profile) -> Array:
 def heeding_limits(block: Block, lists: Array, finishes: Array) -> tuple[Array, Array]:
     """Where each lane would have stopped: how many activities it had placed, and their last finish."""
     rows, position = block.rows, lax.broadcasted_iota(jnp.int32, lists.shape, 0)
-    limits, placed, finishes = block.read(rows.limits), block.read(rows.count), along(finishes, lists)
-    if rows.tails is not None:
+    limits, placed = block.read(rows.limits), block.read(rows.count)
+    if rows.tails is not None:  # without them the order is of no matter, since the padding is last anyway
+        finishes = along(finishes, lists)
         hopeless = finishes > limits - block.read(rows.tails, lists, directed=True)
         placed = jnp.where(hopeless & (position < placed), position + 1, placed).min(0)
     placed = jnp.where(limits < 0, 0, placed)

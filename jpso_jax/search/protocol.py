@@ -40,11 +40,12 @@ def public_search(kind: type[T]) -> type[T]:
 
     def init(self: Any, key: Array, arrays: Arrays) -> Any:
         """The first state, from a PRNG key. No schedule is made yet."""
-        if not check_arrays(arrays).size:
+        key, arrays = check_key(key), check_arrays(arrays)
+        if not arrays.size:
             raise InputError(
                 "arrays has no activities, so there is no state; run and solve take such a project"
             )
-        return compiled_init(self, check_key(key), arrays)
+        return compiled_init(self, key, arrays)
 
     def step(self: Any, state: Any, arrays: Arrays) -> Any:
         """The state after one iteration."""

@@ -15,7 +15,8 @@ import resource
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean, median
@@ -26,6 +27,7 @@ from bench import support
 from jpso_jax.cli import main as jpso
 
 PARTS = ("cores", "early", "files")
+FIRST, SECOND, BOTH = slice(0, 1), slice(1, 2), slice(0, 2)  # of the usable cores
 
 
 class Measured(NamedTuple):
@@ -39,8 +41,8 @@ class Measured(NamedTuple):
         return f"{self.schedules:,} schedules in {self.seconds:.1f} s ({self.cpu_seconds:.1f} s of CPU)"
 
 
-def _batch(paths: list[Path], schedules: int, cores: int, may_stop: bool) -> Measured:
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])  # before JAX counts the cores
+def _batch(paths: list[Path], schedules: int, cores: slice, may_stop: bool) -> Measured:
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[cores])  # before JAX counts the cores
     from jpso_jax.solver import job
 
     goal, messages = job._goal, io.StringIO()
@@ -61,10 +63,11 @@ def _batch(paths: list[Path], schedules: int, cores: int, may_stop: bool) -> Mea
         with open(out) as lines:
             ends = [(row["schedules"], row.get("stopped") == "bound") for row in map(json.loads, lines)]
     spent, early = map(sum, zip(*ends, strict=True))
-    return Measured(seconds, spent, early / len(ends), (own + cores * worker) / 1024, used)
+    peaks = own + len(os.sched_getaffinity(0)) * worker
+    return Measured(seconds, spent, early / len(ends), peaks / 1024, used)
 
 
-def measure(paths: list[Path], schedules: int, cores: int = 2, may_stop: bool = True) -> Measured:
+def measure(paths: list[Path], schedules: int, cores: slice = BOTH, may_stop: bool = True) -> Measured:
     """In a new process, with its own cores and peak of memory. A run that had to compile is repeated."""
     cache = Path(os.environ["JPSO_CACHE"])
     while True:
@@ -88,18 +91,22 @@ def show(what: str, ratios: list[float], detail: str, least: float = 0, most: fl
 
 
 def cores(repeats: int) -> bool:
-    paths = support.files("j120")
-    pairs = [[measure(paths, 5000, count) for count in (2, 1)] for _ in range(repeats)]
-    ratios, detail = (
-        [one.seconds / two.seconds for two, one in pairs],
-        f"{pairs[-1][0]} against {pairs[-1][1]}",
-    )
+    """Two unrelated one-core commands at once show what the machine's second core is worth."""
+    run, ratios, ceilings = partial(measure, support.files("j120"), 5000), [], []
+    for _ in range(repeats):
+        first, both = run(FIRST), run(BOTH)
+        with ThreadPoolExecutor(2) as pool:
+            rates = [1 / measured.seconds for measured in pool.map(run, (FIRST, SECOND))]
+        alone = mean([first.seconds, run(SECOND).seconds])
+        ratios.append(alone / both.seconds)
+        ceilings.append(alone * sum(rates))
+    detail = f"{both} against {first}; two separate commands give {median(ceilings):.3f}x"
     return show("J120, 5,000 schedules, two cores against one", ratios, detail, least=1.8)
 
 
 def early(schedules: int, every: int, repeats: int) -> bool:
     paths = support.files("j60", every)
-    pairs = [[measure(paths, schedules, 2, stop) for stop in (True, False)] for _ in range(repeats)]
+    pairs = [[measure(paths, schedules, BOTH, stop) for stop in (True, False)] for _ in range(repeats)]
     ratios = [(some.schedules / some.seconds) / (none.schedules / none.seconds) for some, none in pairs]
     some, none = pairs[-1]
     what = f"{len(paths)} of J60, {schedules:,} schedules, {some.early:.0%} stopping early against none"
@@ -123,7 +130,7 @@ def files(scratch: Path) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: all)")
-    parser.add_argument("--repeats", type=int, default=1, help="pairs of runs for cores and early")
+    parser.add_argument("--repeats", type=int, default=1, help="rounds of runs for cores and early")
     arguments = parser.parse_args()
     parts, met = set(arguments.parts or PARTS), []
     if parts - set(PARTS) or len(os.sched_getaffinity(0)) < 2:

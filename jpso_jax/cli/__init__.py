@@ -1,12 +1,12 @@
 """The `jpso` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from jpso_jax.cli.streams import guarded_streams
 from jpso_jax.model.errors import InputError
 
 COMMANDS = {
@@ -38,14 +38,14 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args(words)
 
 
+@guarded_streams()
 def main(words: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # an id in any script must not crash a narrow console
             stream.reconfigure(errors="backslashreplace")
-    arguments = _parse(sys.argv[1:] if words is None else words)
     try:
+        arguments = _parse(sys.argv[1:] if words is None else words)
         status = arguments.run(arguments)
-        sys.stdout.flush()
     except InputError as error:
         print(f"jpso: error: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -53,6 +53,5 @@ def main(words: Sequence[str] | None = None) -> int:
         print("jpso: interrupted", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # silences the flush at exit
         return BROKEN_PIPE
     return status

@@ -11,7 +11,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.experimental.xla_metadata import set_xla_metadata
+
+from jpso_jax.kernels.unpromised import set_xla_metadata
 
 T = TypeVar("T")
 U: Any = np.uint32  # unsigned indices need no test for a negative value

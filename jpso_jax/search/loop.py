@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
@@ -11,7 +12,7 @@ from jpso_jax.kernels.costs import INFEASIBLE
 from jpso_jax.kernels.passes import reaching
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.protocol import Search, with_record
-from jpso_jax.search.record import Record
+from jpso_jax.search.record import MAX_SCHEDULES, Record
 
 TRAIL = 64
 STALLS_IN_A_RUN = 4  # a run that ends on a stall is paced as if it took this many times as long
@@ -48,7 +49,9 @@ class Trail(NamedTuple):
     """The improvements during one `advance`, and how it ended."""
 
     length: Array
-    points: Array  # [TRAIL, 2] schedules and makespan
+    points: Array  # [TRAIL + 1, 2] schedules and makespan; the spare row takes the writes of other steps
+    steps: Array
+    idle: Array  # steps since the last pass
     finished: Array
 
 
@@ -68,38 +71,87 @@ def begin(run: Run) -> Any:
     return with_record(state, record)
 
 
-def finished(record: Record, goal: Goal) -> Array:
-    stalled = record.schedules - record.improved_at >= goal.stall
+def advance(
+    run: Run,
+    state: Any,
+    until: ArrayLike,
+    clock: ArrayLike = 0.0,
+    steps: ArrayLike = MAX_SCHEDULES,
+    idle: ArrayLike = 0,
+) -> tuple[Any, Trail]:
+    """Steps until the run is finished, `until` schedules are spent or `steps` are made.
+
+    A finished state stays as it is. `clock` is the share of a time budget that has gone, and `idle` comes
+    from the last trail.
+    """
+
+    def goes_on(carry: tuple[Any, Trail]) -> Array:
+        state, trail = carry
+        return ~trail.finished & (state.record.schedules < until) & (trail.steps < steps)
+
+    def step(carry: tuple[Any, Trail]) -> tuple[Any, Trail]:
+        before, trail = carry
+        state = _paced_step(run, before)
+        return state, _extended(trail, before.record, state.record, run.goal)
+
+    return lax.while_loop(goes_on, step, _resumed(run, state, clock, idle))
+
+
+def advance_rows(runs: Run, states: Any, clocks: Array, steps: ArrayLike, idle: Array) -> tuple[Any, Trail]:
+    """`advance` for stacked runs, which all make `steps` steps unless all are finished.
+
+    `vmap(advance)` would hold finished rows still by selecting over every swarm in every step. Here they
+    step on with nothing left to spend, and only their record is kept: the rest of such a state is spoilt.
+    A row whose `idle` is IDLE_STEPS counts as finished, and so as empty.
+    """
+
+    def goes_on(carry: tuple[Any, Trail]) -> Array:
+        return ~carry[1].finished.all() & (carry[1].steps[0] < steps)
+
+    def step(run: Run, before: Any, trail: Trail) -> tuple[Any, Trail]:
+        def if_finished(first: Record, second: Record) -> Record:
+            return jax.tree.map(lambda a, b: jnp.where(trail.finished, a, b), first, second)
+
+        old = before.record
+        spent = old._replace(passes=old.budget, placed=jnp.zeros_like(old.placed))
+        state = _paced_step(run, with_record(before, if_finished(spent, old)))
+        new = if_finished(old, state.record)
+        return with_record(state, new), _extended(trail, old, new, run.goal)
+
+    return lax.while_loop(
+        goes_on, lambda carry: jax.vmap(step)(runs, *carry), jax.vmap(_resumed)(runs, states, clocks, idle)
+    )
+
+
+def _resumed(run: Run, state: Any, clock: ArrayLike, idle: ArrayLike) -> tuple[Any, Trail]:
+    record = state.record._replace(clock=jnp.asarray(clock, jnp.float32))
+    zero, idle = jnp.int32(0), jnp.asarray(idle, jnp.int32)
+    trail = Trail(zero, jnp.zeros((TRAIL + 1, 2), jnp.int32), zero, idle, _finished(record, run.goal, idle))
+    return with_record(state, record), trail
+
+
+def _finished(record: Record, goal: Goal, idle: Array) -> Array:
+    stalled = (record.schedules - record.improved_at >= goal.stall) | (idle >= IDLE_STEPS)
     return (record.schedules >= record.budget) | (record.best.cost <= goal.cost) | stalled
 
 
-def advance(run: Run, state: Any, until: ArrayLike, clock: ArrayLike = 0.0) -> tuple[Any, Trail]:
-    """Steps until the run is finished or `until` schedules are spent. A finished state stays as it is."""
+def _paced_step(run: Run, state: Any) -> Any:
+    old = state.record
+    paced = old.passes.astype(jnp.float32) / STALLS_IN_A_RUN / jnp.asarray(run.goal.stall, jnp.float32)
+    state = run.search.step(with_record(state, old._replace(clock=jnp.maximum(old.clock, paced))), run.arrays)
+    return with_record(state, state.record._replace(clock=old.clock))
 
-    def goes_on(carry: tuple) -> Array:
-        state, _, _, idle = carry
-        return ~finished(state.record, run.goal) & (state.record.schedules < until) & (idle < IDLE_STEPS)
 
-    def step(carry: tuple) -> tuple:
-        before, length, points, idle = carry
-        old = before.record
-        paced = old.passes.astype(jnp.float32) / STALLS_IN_A_RUN / jnp.asarray(run.goal.stall, jnp.float32)
-        state = run.search.step(
-            with_record(before, old._replace(clock=jnp.maximum(old.clock, paced))), run.arrays
-        )
-        new = state.record._replace(clock=old.clock)
-        state = with_record(state, new)
-        point = jnp.stack([new.improved_at, new.best.makespan])
-        # A full trail keeps its newest point in its last place; the spare row takes the other writes.
-        improved = (new.best.cost < old.best.cost) & (new.best.cost < INFEASIBLE)
-        points = lax.dynamic_update_index_in_dim(
-            points, point, jnp.where(improved, jnp.minimum(length, TRAIL - 1), TRAIL), 0
-        )
-        rested = (new.passes == old.passes) & (new.placed == old.placed)
-        return state, jnp.minimum(length + improved, TRAIL), points, jnp.where(rested, idle + 1, 0)
-
-    state = with_record(state, state.record._replace(clock=jnp.asarray(clock, jnp.float32)))
-    zero = jnp.int32(0)
-    carry = (state, zero, jnp.zeros((TRAIL + 1, 2), jnp.int32), zero)
-    state, length, points, idle = lax.while_loop(goes_on, step, carry)
-    return state, Trail(length, points[:TRAIL], finished(state.record, run.goal) | (idle >= IDLE_STEPS))
+def _extended(trail: Trail, old: Record, new: Record, goal: Goal) -> Trail:
+    """After one step. A full trail keeps its newest point in its last place."""
+    improved = (new.best.cost < old.best.cost) & (new.best.cost < INFEASIBLE)
+    place = jnp.where(improved, jnp.minimum(trail.length, TRAIL - 1), TRAIL)
+    point = jnp.stack([new.improved_at, new.best.makespan])
+    idle = jnp.where((new.passes == old.passes) & (new.placed == old.placed), trail.idle + 1, 0)
+    return Trail(
+        length=jnp.minimum(trail.length + improved, TRAIL),
+        points=lax.dynamic_update_index_in_dim(trail.points, point, place, 0),
+        steps=trail.steps + 1,
+        idle=idle,
+        finished=_finished(new, goal, idle),
+    )

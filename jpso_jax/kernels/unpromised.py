@@ -1,0 +1,58 @@
+"""Every private, experimental or renamed part of JAX that the package uses, each with a fallback."""
+
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, TypeVar
+
+import jax
+
+T = TypeVar("T")
+
+
+def _part(module: str, name: str) -> Any:
+    """None if this release of JAX lacks it."""
+    try:
+        return getattr(import_module(module), name)
+    except (ImportError, AttributeError):
+        return None
+
+
+def set_xla_metadata(values: T, **hints: str) -> T:
+    """Marks the operation that made `values`. Without the marks, results are the same but slower."""
+    mark = _part("jax.experimental.xla_metadata", "set_xla_metadata")
+    return values if mark is None else mark(values, **hints)
+
+
+def backends_started() -> bool:
+    """In doubt yes, since a started backend rules out a fork."""
+    started = _part("jax._src.xla_bridge", "backends_are_initialized")
+    return started is None or started()
+
+
+def distributed_client() -> Any:
+    """The store and barrier of `jax.distributed`, or None. JAX's public barrier needs collectives."""
+    return getattr(_part("jax._src.distributed", "global_state"), "client", None)
+
+
+def prefer_setting(name: str, value: object) -> None:
+    """For a setting of JAX that we can do without."""
+    with suppress(AttributeError, ValueError):
+        jax.config.update(name, value)
+
+
+def only_on(device: Any) -> jax.sharding.Sharding:
+    """The sharding of an array that lies whole on one device."""
+    make = _part("jax.sharding", "make_single_device_sharding")
+    return (make or _part("jax.sharding", "SingleDeviceSharding"))(device)
+
+
+def serialized(program: jax.stages.Compiled) -> tuple | None:
+    """In a form that can be pickled, or None."""
+    serialize = _part("jax.experimental.serialize_executable", "serialize")
+    return serialize and serialize(program)
+
+
+def deserialized(stored: tuple | None, device: Any) -> jax.stages.Compiled | None:
+    """The inverse of `serialized`, or None."""
+    load = _part("jax.experimental.serialize_executable", "deserialize_and_load")
+    return load(*stored, execution_devices=[device]) if load and stored else None

@@ -8,7 +8,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import IO, Any, NamedTuple
 
@@ -83,9 +83,12 @@ def _zip_members(path: str, limit: int) -> Iterator[Member]:
             # zipfile inflates the other methods in one piece, however small the entry claims to be
             raise InputError("it is packed by a method other than deflate; unpack it yourself")
         with _explained("member"), archive.open(entry) as stream:
-            return stream.read(entry.file_size + 1)
+            if len(data := stream.read(entry.file_size + 1)) != entry.file_size:
+                raise zipfile.BadZipFile("it is cut short or damaged")
+            return data
 
     with zipfile.ZipFile(path) as archive:
+        _check_directory(archive, path)
         entries = [entry for entry in archive.infolist() if not entry.filename.endswith(("/", "\\"))]
         _check_total(sum(entry.file_size for entry in entries), limit)
         for entry in entries:
@@ -93,16 +96,31 @@ def _zip_members(path: str, limit: int) -> Iterator[Member]:
             yield Member(entry.filename, None if link else partial(read, entry))
 
 
+def _check_directory(archive: zipfile.ZipFile, path: str) -> None:
+    """A zip's list of files has no checksum. Damage there would hide a file, or rename it to a stray."""
+    entries = archive.infolist()
+    with open(path, "rb") as stream:
+        first_is_lost = stream.read(4) == b"PK\x03\x04" and all(entry.header_offset for entry in entries)
+    if first_is_lost or any(b"PK\x01\x02" in entry.extra + entry.comment for entry in entries):
+        raise zipfile.BadZipFile("its list of files is cut short or damaged")
+    for entry in entries:
+        with suppress(RuntimeError):  # an encrypted file, or an unknown method, fails alone
+            archive.open(entry).close()  # compares the name with that in the file's own header
+
+
 class _Metered:
     """Counts what is unpacked, since a tar's headers can be as large as its files."""
 
     def __init__(self, stream: IO[bytes], limit: int) -> None:
-        self._stream, self._limit, self._taken = stream, limit, 0
+        self._stream, self._limit = stream, limit
+        self.taken = self.filled = 0  # all bytes, and those up to the last that is not zero
 
     def read(self, size: int) -> bytes:
         data = self._stream.read(size)
-        self._taken += len(data)
-        _check_total(self._taken, self._limit)
+        if content := data.rstrip(b"\0"):
+            self.filled = self.taken + len(content)
+        self.taken += len(data)
+        _check_total(self.taken, self._limit)
         return data
 
 
@@ -114,7 +132,7 @@ def _tar_members(path: str, limit: int) -> Iterator[Member]:
 
     with _tar_opener(path)(path, "rb") as unpacked:
         stream: Any = _Metered(unpacked, limit)
-        with tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictEntry) as opened:
+        with tarfile.open(fileobj=stream, mode="r|") as opened:
             archive: Any = opened
             total = 0
             while entry := archive.next():
@@ -124,6 +142,16 @@ def _tar_members(path: str, limit: int) -> Iterator[Member]:
                     yield Member(entry.name, partial(read, entry) if entry.isfile() else None)
         while stream.read(2**20):  # on to the checksum
             pass
+        _check_end(stream, archive.offset)
+
+
+def _check_end(stream: _Metered, end: int) -> None:
+    """tarfile takes a zeroed, damaged or missing header for the end, and would lose the rest in silence."""
+    padding = stream.taken - end
+    # Zeros fill the last record. More than that is a download that was given its size and never finished.
+    unfinished = padding > tarfile.RECORDSIZE + tarfile.BLOCKSIZE and not stream.taken % tarfile.RECORDSIZE
+    if stream.filled > end or padding < tarfile.BLOCKSIZE or unfinished:
+        raise tarfile.ReadError(f"it is cut short or damaged, at byte {end:,}")
 
 
 def _tar_opener(path: str) -> Callable[..., Any]:
@@ -132,16 +160,3 @@ def _tar_opener(path: str) -> Callable[..., Any]:
         if stream.read(262)[257:] == b"ustar":
             return open
     return next(opener for ending, opener in _TAR_OPENERS.items() if path.lower().endswith(ending))
-
-
-class _StrictEntry(tarfile.TarInfo):
-    """tarfile takes a damaged or missing header for the archive's end, and would lose the rest in silence."""
-
-    @classmethod
-    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Any:
-        try:
-            return super().frombuf(buf, encoding, errors)
-        except tarfile.HeaderError as error:
-            if buf == bytes(tarfile.BLOCKSIZE):
-                raise
-            raise tarfile.ReadError(f"it is cut short or damaged ({error})") from None

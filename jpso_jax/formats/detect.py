@@ -11,6 +11,19 @@ _HEAD = 20_000
 _BY_EXTENSION = {".sm": "psplib", ".mm": "psplib", ".rcp": "patterson", ".dzn": "minizinc", ".json": "json"}
 _RCPSP_MAX = f"it is an RCPSP/max file: {MAXIMAL_LAGS}"
 _REFUSED_BY_EXTENSION = {".sch": _RCPSP_MAX, ".rcmp": MULTI_PROJECT}
+ARCHIVE = (
+    "it is an archive ({}), not one project; unpack it, or give a .zip or .tgz of projects to jpso batch"
+)
+_ARCHIVES = {
+    "zip": rb"PK\x05\x06",  # an empty one; others may be workbooks
+    "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh\d1AY&SY",
+    "xz": rb"\xfd7zXZ",
+    "zstd": rb"\x28\xb5\x2f\xfd",
+    "7z": rb"7z\xbc\xaf",
+    "rar": rb"Rar!\x1a",
+    "tar": rb"(?s).{257}ustar(?:\0|  \0)",
+}
 
 
 def content_of(data: bytes) -> bytes | str:
@@ -20,6 +33,9 @@ def content_of(data: bytes) -> bytes | str:
         return data
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise NotAProject("it is an .xls, .mpp or password-protected file; save it as plain xlsx or CSV")
+    for kind, opening in _ARCHIVES.items():
+        if re.match(opening, data):
+            raise NotAProject(ARCHIVE.format(kind))
     text = decode(data)
     if not text or text.isspace():
         raise NotAProject("the file is empty")

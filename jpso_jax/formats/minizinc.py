@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 from jpso_jax.formats.draft import Draft, links_from_successors
@@ -14,6 +15,7 @@ from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.project import Project
 
 NAMES = ("n_res", "rc", "n_tasks", "d", "rr", "suc")
+_RANGE = r"(\d{1,9})\s*\.\.\s*(\d{1,9})"
 
 
 class _Value(NamedTuple):
@@ -113,24 +115,25 @@ def _matrix(value: _Value, height: int, width: int) -> list[int]:
 
 
 def _sets(value: _Value, count: int) -> list[Iterable[int]]:
+    """Each is {2, 3}, 2..3, {2, 4..6}, or a union of such."""
     with located(value.place):
         inside = _inside_brackets(value.text)
-        sets: list[Iterable[int]] = []
-        item = re.compile(r"(?:\{([^{}]*)\}|(\d{1,9})\s*\.\.\s*(\d{1,9}))\s*(?:,\s*|\Z)")
-        at = 0
+        sets: list[list[Iterable[int]]] = []
+        part = re.compile(rf"(?i)(?:\{{([^{{}}]*)\}}|{_RANGE})\s*(?:(union|∪)\s*(?=[{{\d])|,\s*|\Z)")
+        at, united = 0, False
         while at < len(inside):
-            match = item.match(inside, at)
+            match = part.match(inside, at)
             if not match:
                 raise InputError(f"expected a set such as {{2, 3}}, but found {shown(inside[at:])}")
-            if match[1] is None:
-                sets.append(range(int(match[2]), int(match[3]) + 1))
-            else:
-                sets.append(_numbers(match[1]))
-            at = match.end()
+            if not united:
+                sets.append([])
+            sets[-1] += [range(int(first), int(last) + 1) for first, last in re.findall(_RANGE, match[0])]
+            sets[-1].append(_numbers(re.sub(rf"(?<![^\s,]){_RANGE}(?:\s*,|(?!\S))", "", match[1] or "")))
+            at, united = match.end(), bool(match[4])
             if len(sets) > count:
                 raise InputError(f"there are more sets than n_tasks, which is {count}")
         _expect(len(sets), count, "sets", "n_tasks")
-        return sets
+        return [chain(*parts) for parts in sets]  # a vast range is refused before it is spelt out
 
 
 def render(project: Project) -> str:

@@ -122,6 +122,7 @@ def about_file(label: str) -> Iterator[None]:
             yield
     finally:
         _NOTES.reset(token)
+    notes = list(dict.fromkeys(notes))
     for message in notes if len(notes) < 6 else [*notes[:4], f"and {len(notes) - 4} more"]:
         import logging
 

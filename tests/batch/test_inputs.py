@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from jpso_jax.batch import archives
+from jpso_jax.formats import read
 from jpso_jax.model.errors import InputError
 from tests.batch.support import chain, outcomes, run_batch, write_archive, write_files
 from tests.support import shared_path
@@ -153,3 +154,55 @@ def test_links_and_archives_inside_an_archive_are_not_followed():
 
 def test_psplib_as_it_ships():
     assert run_batch(str(shared_path("data", "psplib"))) == {"solved": 480, "skipped": 1}
+
+
+SEVEN = {f"{i}.json": chain(i + 1) for i in range(7)}
+
+
+@pytest.mark.parametrize("name", ["set.tar", "set.tgz"])
+@pytest.mark.parametrize("header", [bytes(512), b"x" * 512, bytes(1024)], ids=["zeros", "noise", "end mark"])
+def test_a_damaged_header_in_the_middle_is_not_the_end(name, header):
+    write_archive("set.tar", SEVEN)
+    data = bytearray(Path("set.tar").read_bytes())
+    data[3072 : 3072 + len(header)] = header
+    Path(name).write_bytes(data if name == "set.tar" else gzip.compress(data))
+    assert run_batch(name) == {"failed": 1}
+    assert outcomes()[name] == f"{name}: cannot read the archive: it is cut short or damaged, at byte 3,072"
+
+
+def test_a_download_that_ends_in_zeros_is_not_whole():
+    write_archive("set.tar", {f"{i}.json": chain(1) for i in range(30)})
+    data = Path("set.tar").read_bytes()
+    Path("set.tar").write_bytes(data[:3072].ljust(len(data), b"\0"))
+    assert run_batch("set.tar") == {"failed": 1}
+
+
+def test_a_cut_zip_is_not_taken_for_the_workbook_inside():
+    write_archive("inner.zip", {"xl/workbook.xml": b"<workbook/>"})
+    with zipfile.ZipFile("set.zip", "w") as archive:
+        archive.writestr("a.json", chain(1))
+        archive.write("inner.zip", "b.xlsx")
+    os.truncate("set.zip", os.path.getsize("set.zip") - 30)
+    assert run_batch("set.zip") == {"failed": 1}
+
+
+@pytest.mark.parametrize("kind", ["zip", "tgz", "tar.bz2", "tar.xz"])
+def test_damage_anywhere_gives_an_error_or_every_file(kind):
+    write_archive(name := f"set.{kind}", files := dict(list(SEVEN.items())[:3]))
+    whole, refused = Path(name).read_bytes(), 0
+    for at in range(len(whole)):
+        flipped = whole[:at] + bytes([whole[at] ^ 0x41]) + whole[at + 1 :]
+        for data in (whole[:at], flipped, whole[:at] + bytes(8) + whole[at + 8 :]):
+            Path(name).write_bytes(data)
+            try:
+                assert {member.name: member.read() for member in archives.members(name)} == files, at
+            except InputError:
+                refused += 1
+    assert refused > 2 * len(whole)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_archive_in_place_of_one_project_is_named(kind):
+    write_archive(f"set.{kind}", SEVEN)
+    with pytest.raises(InputError, match=r"it is an archive .* to jpso batch"):
+        read(f"set.{kind}")

@@ -32,6 +32,10 @@ def rows_reversed(text):
         " ".join(DZN.split()),
         "".join(reversed(re.findall(r"(?s).*?;", DZN))),
         "/* a\nremark; */" + changed(DZN, "{ 4, 5 }", "4..5"),
+        *(
+            changed(DZN, "{ 4, 5 }", members)
+            for members in ("{4..5}", "{ 4 .. 4, 5 }", "{4, 5..5}", "{4} union 5..5", "{4..5, 9..1}")
+        ),
         changed(changed(DZN, "[|", "array2d(1..2, 1..9, ["), "|]", "])").replace("|", ","),
     ],
 )
@@ -79,6 +83,8 @@ def test_a_projects_release_date_holds_for_every_job():
         (changed(DZN, "n_tasks = 9", "n_tasks = 8"), "line 4: d: there are 9 numbers, but n_tasks is 8"),
         (changed(DZN, "1, 1, 3,", "1, 3,"), "line 5: rr: there are 8 numbers in row 1"),
         (changed(DZN, ", { } ]", "]"), "8 sets"),
+        (changed(DZN, "{ 4, 5 }", "{4..999999999}"), "job 2 has successor 10"),
+        (changed(DZN, "{ 4, 5 }", "{-4..5}"), "'-4..5' is not a whole number"),
         (changed(DZN, "suc", "succ"), "did you mean 'suc'"),
         (DZN + "rc = [1, 1];", "line 8: rc is set twice"),
     ],

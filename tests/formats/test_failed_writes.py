@@ -6,7 +6,11 @@ import sys
 
 import pytest
 
-from tests.formats.support import FIXTURES
+from jpso_jax.formats import PROJECT_KINDS, SCHEDULE_KINDS, write, write_schedule
+from jpso_jax.model.errors import InputError
+from jpso_jax.plot import PICTURES, draw
+from tests.batch.test_resume import disk_of
+from tests.formats.support import FIXTURES, SITE, result
 
 CHECK = ["check", FIXTURES / "format1-project.csv", FIXTURES / "format1-result.json"]
 needs_a_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
@@ -31,3 +35,21 @@ def test_a_full_standard_output_is_one_line(words):
 def test_a_message_that_cannot_be_shown_costs_no_file(redirection, tmp_path):
     assert jpso(["generate", tmp_path / "plan.json"], redirection) == (0, "")
     assert '"activities"' in (tmp_path / "plan.json").read_text()
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize(
+    ("writer", "kind"),
+    [
+        *((write, kind) for kind in PROJECT_KINDS),
+        *((write_schedule, kind) for kind in SCHEDULE_KINDS),
+        *((draw, kind) for kind in PICTURES),
+    ],
+)
+def test_every_writer_reports_a_full_disk_and_keeps_the_old_file(writer, kind, tmp_path):
+    what, path = SITE if writer is write else result(), tmp_path / f"out{kind}"
+    writer(what, path)
+    old = path.read_bytes()
+    with pytest.raises(InputError, match=f"out{kind}: cannot write it: File too large"), disk_of(20):
+        writer(what, path)
+    assert path.read_bytes() == old and os.listdir(tmp_path) == [path.name]

@@ -53,3 +53,16 @@ def test_the_file_cases_solve_to_their_optimum_and_pass_the_check(tmp_path, caps
         path = str(folder / case["file"])
         assert main(["solve", path, "--out", out]) == 0 == main(["check", path, out]), case
         assert capsys.readouterr().out.endswith(f"feasible: makespan {case['expected']}\n"), case
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("export-workbook.xlsx", "formula"),
+        ("export-excel-duration.csv", "'1.23457E[+]08' may have been rounded"),
+        ("capacity-in-weeks.csv", "is in weeks"),
+    ],
+)
+def test_tables_that_would_be_misread_are_refused(name, cause):
+    with pytest.raises(InputError, match=cause):
+        read(shared_path("cases", "open", name))

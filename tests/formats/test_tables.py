@@ -77,6 +77,14 @@ def test_an_untidy_table_reads_as_the_clean_one(kind):
             "'1 week' is in weeks, but line 3, cell B3 is in days",
         ),
         (changed(durations(r"\2 d"), "duration", "duration_hours"), "cell B1 is in hours"),
+        (durations(r"\2 d") + "capacity from week 2,,,0,\n", "is in days, but line 10 is in weeks"),
+        (changed(CSV, "duration", "hours") + "capacity from day 2,,,0,\n", "'day 2' is in days, but"),
+        (CSV + "capacity from May 2,,,0,\n", "line 10: the period 'May 2' is a date"),
+        ("id,duration,deadline\n,days,weeks\na,5,2\n", "cell C2: 'weeks' is in weeks, but"),
+        *(
+            (changed(CSV, "dig,4", f"dig,{cell}"), f"cell B5: the duration {cell!r} may have been rounded")
+            for cell in ("1.23457E+08", "1.23e+08", "1.2E+03")
+        ),
         (CSV + "dig,1,,1,\n", "cell A10: the id 'dig' is used twice, first in line 5"),
         (CSV + ",1,,1,\n", "cell A10: the row has no id"),
         (CSV + "Total,13,,,\n", "may be a total or an activity"),
@@ -136,6 +144,20 @@ def test_a_capacity_row_in_other_words_never_becomes_a_milestone(label):
     assert f"cell B2: {label!r} is not understood" in refusal(f"No.,Task,Days,crew\n1,{label},,0\n", crew=4)
     for cells in ("0,,0,", ",roof,0,"):
         assert parsed(f"{CSV}{label},{cells}\n").activities[-1].id == label
+
+
+@pytest.mark.parametrize("start", ["day 12", "period 12", "12 days", "12", "1.2E+01"])
+def test_a_change_of_capacity_in_the_tables_own_unit(start, caplog):
+    project = parsed(durations(r"\2d") + f"capacity from {start},,,3,\n")
+    assert project.resources[0].changes == ((12, 3),) and not caplog.messages
+
+
+def test_what_is_assumed_is_said(caplog):
+    parsed(changed(CSV, "dig,4", "dig,4E+06") + "capacity from week 2,,,3,\n")
+    assert caplog.messages == [
+        "plan.csv: note: the duration '4E+06' counts as 4,000,000; if it was rounded, write all its digits",
+        "plan.csv: note: the durations have no unit, and count as weeks because of line 10",
+    ]
 
 
 def test_what_is_left_out_is_said(caplog):

@@ -21,7 +21,7 @@ def with_cell(coordinate, value, rows=ROWS):
 def with_xml(data, old, new):
     out = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(out, "w") as target:
-        assert old in source.read("xl/worksheets/sheet1.xml")
+        assert any(old in source.read(name) for name in source.namelist())
         for name in source.namelist():
             target.writestr(name, source.read(name).replace(old, new))
     return out.getvalue()
@@ -42,6 +42,38 @@ def test_a_formula_counts_by_its_stored_value():
     assert "cell B5: the duration '=(a formula never calculated)' has no value" in refusal(data)
     stored = with_xml(data, b"</f>", b"</f><v>4.0000000000000009</v>")
     assert content(parsed(stored)) == content(SITE)
+
+
+def test_a_stored_zero_counts_only_in_a_workbook_that_was_calculated():
+    data = with_xml(with_cell("B5", "=2*2"), b"</f>", b"</f><v>0</v>")
+    assert "cell B5: the duration '=(a formula never calculated)' has no value" in refusal(data)
+    assert parsed(with_xml(data, b'fullCalcOnLoad="1"', b"")).activities[2].longest == 0
+
+
+@pytest.mark.parametrize("cell", ["=1+1", "#REF!"])
+def test_a_resource_of_formulas_without_values_is_not_left_out_as_text(cell):
+    assert "cell C2: the capacity" in refusal(
+        workbook([["id", "days", "crew"], ["capacity", None, cell], ["a", 1, cell]])
+    )
+
+
+def test_an_id_that_was_never_calculated_is_refused():
+    assert "cell A9: the id is a formula never calculated" in refusal(with_cell("A9", "=ROW()"))
+
+
+def test_hidden_rows_and_columns_are_read_and_named(caplog):
+    def hide(sheet):
+        for part in (
+            *(sheet.row_dimensions[n] for n in (4, 6, 30)),
+            *(sheet.column_dimensions[c] for c in "EH"),
+        ):
+            part.hidden = True
+
+    assert content(parsed(workbook(ROWS, hide))) == content(SITE)
+    assert caplog.messages == [
+        "plan.csv: note: hidden rows are read too: 4, 6; delete any that should not be",
+        "plan.csv: note: hidden columns are read too: E; delete any that should not be",
+    ]
 
 
 def test_a_cell_merged_down_belongs_to_each_row():
@@ -84,6 +116,11 @@ def test_other_containers_are_refused_by_name():
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/workbook.xml", bytes(MAX_BYTES + 1))
     assert "unpacked, the workbook exceeds the limit" in refusal(out.getvalue())
+    strict = b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"
+    assert "it is a Strict Open XML workbook" in refusal(with_xml(workbook(ROWS), *strict))
+    with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", "")
+    assert "it is an OpenDocument" in refusal(out.getvalue())
     assert "damaged workbook" in refusal(workbook(ROWS)[:-200])
     assert ".xls" in refusal(b"\xd0\xcf\x11\xe0" + bytes(600), "plan.xls")
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from jpso_jax.formats.tables.grid import Row
-from jpso_jax.formats.text import shown
+from jpso_jax.formats.text import note, shown
 from jpso_jax.model.errors import InputError
 
 _NOTHING = {"", "-", "--", "–", "—", "none", "nil"}
@@ -76,6 +76,10 @@ def whole(text: str, what: str) -> int:
         raise InputError(f"{what} {shown(text)} is not a whole number; round it, or count in a smaller unit")
     if number >= 10**18 or len(text) > 60:
         raise InputError(f"{what} {shown(text)} is too large")
+    if "+" in digits and number and int(match[3]) > len(decimals):  # as a spreadsheet shows a long number
+        if decimals.strip("0"):
+            raise InputError(f"{what} {shown(text)} may have been rounded; write all its digits")
+        note(f"{what} {shown(text)} counts as {number:,}; if it was rounded, write all its digits")
     return sign * number
 
 
@@ -99,14 +103,14 @@ class Clock:
     """Reads lengths of time, and sees to it that one table counts in one unit."""
 
     def __init__(self) -> None:
-        self._unit = self._first_place = ""
+        self.unit = self.first_place = ""
 
     def agree(self, unit: str, text: str, place: str) -> None:
-        if not self._unit:
-            self._unit, self._first_place = unit, place
-        elif unit != self._unit:
+        if not self.unit:
+            self.unit, self.first_place = unit, place
+        elif unit != self.unit:
             raise InputError(
-                f"{shown(text)} is in {unit}, but {self._first_place} is in {self._unit}; "
+                f"{shown(text)} is in {unit}, but {self.first_place} is in {self.unit}; "
                 "write all times in one unit"
             )
 

@@ -9,6 +9,7 @@ from jpso_jax.model.errors import InputError
 MAX_ROWS = 200_000
 MAX_COLUMNS = 1_000
 HEADER_WITHIN = 100  # filled rows
+UNCALCULATED = "=(a formula never calculated)"
 
 HeaderScore = Callable[[Sequence[str]], int]  # how many columns a row names; 0 if it cannot be the header
 Values = Sequence[Sequence[str | int | None]]

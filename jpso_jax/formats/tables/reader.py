@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.tables.cells import Clock, amount_at, check_known, is_blank, is_numeric
-from jpso_jax.formats.tables.columns import TIMES, Columns, assign
+from jpso_jax.formats.tables.columns import Columns, assign
 from jpso_jax.formats.tables.grid import Row, Table
 from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
 from jpso_jax.formats.tables.links import LinkReader, check_no_zero_is_lost
 from jpso_jax.formats.tables.resources import find_resources
-from jpso_jax.formats.tables.rows import sort_rows
+from jpso_jax.formats.tables.rows import heed_units, sort_rows
 from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
@@ -20,7 +20,8 @@ from jpso_jax.model.parts import Activity, Link, Mode, Resource
 def read(table: Table, given: Collection[str] = ()) -> Draft:
     """`given` names the resources whose capacity comes from outside the file."""
     columns = assign(table.header)
-    clock = _clock(columns)
+    clock = Clock()
+    heed_units(table.header, columns, clock)
     rows = sort_rows(table, columns, clock)
     resources = find_resources(columns, rows, given)
     check_counts(len(rows.activities), len(resources))
@@ -29,6 +30,7 @@ def read(table: Table, given: Collection[str] = ()) -> Draft:
         _activity(name, group, columns, resources, clock) for name, group in rows.activities.items()
     ]
     links = _links(table, groups, activities, columns, clock)
+    _note_assumed_unit(table, columns.single["duration"], clock)
     return Draft(
         [replace(activity, predecessors=tuple(row)) for activity, row in zip(activities, links, strict=True)],
         list(resources.values()),
@@ -37,13 +39,11 @@ def read(table: Table, given: Collection[str] = ()) -> Draft:
     )
 
 
-def _clock(columns: Columns) -> Clock:
-    clock, header = Clock(), columns.header
-    for column in (columns.single[role] for role in TIMES if role in columns.single):
-        if unit := unit_of(header.cells[column]):
-            with located(header.place(column)):
-                clock.agree(unit, header.cells[column], header.place(column))
-    return clock
+def _note_assumed_unit(table: Table, column: int, clock: Clock) -> None:
+    """A lag of "2 weeks" beside bare durations makes these weeks, which may not be meant."""
+    rows = (table.header, *table.body)
+    if clock.unit and not any(unit_of(re.sub(r"\d", " ", row.cell(column))) for row in rows):
+        note(f"the durations have no unit, and count as {clock.unit} because of {clock.first_place}")
 
 
 def _stating(group: Sequence[Row], column: int | None) -> Row:

@@ -28,7 +28,10 @@ def find_resources(columns: Columns, rows: Rows, given: Collection[str]) -> dict
         numeric = [s for s in supplies if is_numeric(s.row.cell(column))]
         if numeric and not name and column > min(columns.taken):
             raise numeric[0].row.fault(column, "this capacity's column has no heading")
-        worked = any(is_numeric(row.cell(column)) for row in work) and not is_remark(name)
+        cells = (row.cell(column) for row in work)  # a formula, or its error, stands for a number
+        worked = any(is_numeric(cell) or cell.startswith(("=", "#")) for cell in cells) and not is_remark(
+            name
+        )
         if name and (numeric or (supplies and worked) or loose_name(name) in outside):
             resources[column] = _resource(name, column, supplies, loose_name(name) in outside)
         elif spare := check_spare(columns, column, work, rows.activities):

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from jpso_jax.formats.tables.cells import Clock, is_blank, is_numeric, is_total, unit_named
-from jpso_jax.formats.tables.columns import Columns
-from jpso_jax.formats.tables.grid import Row, Table
+from jpso_jax.formats.tables.columns import TIMES, Columns
+from jpso_jax.formats.tables.grid import UNCALCULATED, Row, Table
+from jpso_jax.formats.tables.headings import unit_of
 from jpso_jax.formats.text import located, nearest, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_ACTIVITIES
@@ -15,7 +16,7 @@ from jpso_jax.model.limits import MAX_ACTIVITIES
 _SUPPLY = re.compile(
     r"(?i)(?:(budgets?|non-?renewable)|(?:(?:resource|max\.?)[ _])?"
     r"(?:capacit(?:y|ies|é)|availab(?:le|ility)|limits?|kapazität(?:en)?|capacidad)"
-    r"(?:[ _]?(?:from|@) ?(?:period |day |week )?(.+?))?) ?:?"
+    r"(?:[ _]?(?:from|@) ?(?:([^\W\d]+) )?(.+?))?) ?:?"
 )
 _SUPPLY_WORDS = ("capacity", "capacities", "kapazität", "available", "availability", "limit", "budget")
 
@@ -43,9 +44,8 @@ def sort_rows(table: Table, columns: Columns, clock: Clock) -> Rows:
     for row in table.body:
         if supply := _supply(row, columns, clock):
             rows.supplies.append(supply)
-        elif not work and (unit := _unit_row(row, columns)):
-            with located(row.place()):
-                clock.agree(unit, unit, row.place())
+        elif not work and _is_unit_row(row, columns):
+            heed_units(row, columns, clock)
         elif _is_caption(row, columns, lists):
             captions.append(row)
         elif not _is_comment(row, columns) and not _is_total(row, columns, work, lists):
@@ -85,15 +85,31 @@ def _supply(row: Row, columns: Columns, clock: Clock) -> Supply | None:
     if any(constraints) and not any(cell for c, cell in enumerate(row.cells) if c not in taken):
         return None
     with located(row.place()):
-        period = clock.periods(match[2], "the period", row.place()) if match[2] else None
+        period = _period(match[2], match[3], clock, row.place()) if match[3] else None
     return Supply(row, not match[1], period)
 
 
-def _unit_row(row: Row, columns: Columns) -> str | None:
-    """The unit of time, if the row is a second line of the header that gives each column's unit."""
+def _period(word: str | None, number: str, clock: Clock, place: str) -> int:
+    """Of "capacity from week 2", or "capacity from 2" with no word."""
+    text, unit = (f"{word} {number}", unit_named(word)) if word else (number, None)
+    period = clock.periods(number if unit else text, "the period", place)
+    if period and unit and unit != "periods":
+        clock.agree(unit, text, place)
+    return period
+
+
+def _is_unit_row(row: Row, columns: Columns) -> bool:
+    """Whether it is a second line of the header, which gives each column's unit."""
     if row.cell(columns.id) or any(map(is_numeric, row.cells)):
-        return None
-    return unit_named(row.cell(columns.single["duration"]).strip("()[]"))
+        return False
+    return bool(unit_named(row.cell(columns.single["duration"]).strip("()[]")))
+
+
+def heed_units(header: Row, columns: Columns, clock: Clock) -> None:
+    for column in (columns.single[role] for role in TIMES if role in columns.single):
+        if unit := unit_of(header.cell(column)):
+            with located(header.place(column)):
+                clock.agree(unit, header.cell(column), header.place(column))
 
 
 def _is_comment(row: Row, columns: Columns) -> bool:
@@ -159,6 +175,10 @@ def _by_id(work: Sequence[Row], columns: Columns) -> dict[str, list[Row]]:
         name = row.cell(columns.id) or (name if row.cell(mode) else "")
         if not name:
             raise row.fault(columns.id, "the row has no id; give it one, or delete it")
+        if name == UNCALCULATED:
+            raise row.fault(
+                columns.id, "the id is a formula never calculated; save the file from a spreadsheet"
+            )
         earlier = activities.setdefault(name, [])
         if earlier and not (row.cell(mode) and earlier[0].cell(mode)):
             raise row.fault(

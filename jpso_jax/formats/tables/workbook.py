@@ -9,54 +9,71 @@ from bisect import bisect_left
 from contextlib import closing
 from typing import Any
 
+from jpso_jax.formats.detect import ARCHIVE
 from jpso_jax.formats.files import MAX_BYTES, require_xlsx
 from jpso_jax.formats.tables.grid import (
     MAX_ROWS,
+    UNCALCULATED,
     Fraction,
     HeaderScore,
     Row,
     Table,
     Values,
     add_row,
+    column_letters,
     find_header,
     trimmed,
 )
-from jpso_jax.formats.text import NotAProject, shown
+from jpso_jax.formats.text import NotAProject, note, shown
 from jpso_jax.model.errors import InputError
 
 _LAST_ROW = 2**20
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")  # XML has no way to hold these
 _ESCAPED_CONTROL = re.compile("_x(00[01][0-9A-F]|FFF[EF])_")
+_TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calcCompleted="(?:0|false)"')
 
 
 def read(data: bytes, score: HeaderScore) -> Table | None:
     """The table on the one visible sheet that has a header; None if none has."""
     try:
-        _check_archive(data)
+        settings = _settings(data)
         require_xlsx()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            sheets = _sheets(data)
+            sheets = _sheets(data, settings)
     except InputError:
         raise
     except Exception:  # zipfile, the XML parser and openpyxl each have their own errors
         raise InputError("it is a damaged workbook or archive; save it again as xlsx or CSV") from None
-    headers = {title: find_header(rows, score) for title, rows in sheets.items()}
+    headers = {title: find_header(rows, score) for title, (rows, _) in sheets.items()}
     titles = [title for title in sheets if headers[title][0]]
     if len(titles) > 1:
         raise InputError(f"sheets {', '.join(map(shown, titles))} each hold a table; hide all but one")
-    return Table.split(sheets[titles[0]], headers[titles[0]][1]) if titles else None
+    if not titles:
+        return None
+    rows, xml = sheets[titles[0]]
+    _note_hidden(rows, xml)
+    return Table.split(rows, headers[titles[0]][1])
 
 
-def _check_archive(data: bytes) -> None:
+def _settings(data: bytes) -> bytes:
+    """The workbook's own XML. Any other zip file is refused as what it is."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if not any(name.startswith("xl/workbook.xml") for name in archive.namelist()):
-            raise NotAProject("it is a zip archive, and not an xlsx workbook; save a table as xlsx or CSV")
+        names = archive.namelist()
+        if {"content.xml", "xl/workbook.bin", "Index/Document.iwa"} & set(names):
+            raise NotAProject("it is an OpenDocument, .xlsb or Numbers file; save it as xlsx or CSV")
+        if "xl/workbook.xml" not in names:
+            raise NotAProject(ARCHIVE.format("zip"))
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
             raise InputError(f"unpacked, the workbook exceeds the limit of {MAX_BYTES // 2**20} MiB")
+        settings = archive.read("xl/workbook.xml")
+    if b"purl.oclc.org/ooxml/spreadsheetml" in settings:
+        raise InputError("it is a Strict Open XML workbook; save it as an ordinary Excel workbook, or as CSV")
+    return settings
 
 
-def _sheets(data: bytes) -> dict[str, list[Row]]:
+def _sheets(data: bytes, settings: bytes) -> dict[str, tuple[list[Row], bytes]]:
+    """Each visible sheet's rows and XML."""
     from openpyxl import load_workbook
 
     sheets = {}
@@ -65,16 +82,43 @@ def _sheets(data: bytes) -> dict[str, list[Row]]:
             if sheet.sheet_state == "visible":
                 with sheet._get_source() as source:  # the streaming reader hides formulas and merged cells
                     xml = source.read()
-                sheets[sheet.title] = rows = _rows(sheet, _uncalculated(xml))
+                rows = _rows(sheet, _uncalculated(xml, bool(_TO_BE_CALCULATED.search(settings + xml))))
                 _fill_merged(rows, xml)
+                sheets[sheet.title] = rows, xml
     return sheets
 
 
-def _uncalculated(xml: bytes) -> set[str]:
-    """The cells whose formula has no stored value, which must not pass for empty."""
-    pattern = rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b[^<]*+(?:</(?:\w+:)?f>\s*)?+(?!<(?:\w+:)?v>[^<])"
-    cells = (re.search(rb'\br="(\w+)"', tag) for tag in re.findall(pattern, xml) if b't="str"' not in tag)
-    return {cell[1].decode() for cell in cells if cell}
+def _uncalculated(xml: bytes, to_be_calculated: bool) -> set[str]:
+    """The formulas with no stored value. A program that leaves the sums to Excel stores 0 for each."""
+    pattern = rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b[^<]*+(?:</(?:\w+:)?f>\s*)?+(?:<(?:\w+:)?v>([^<]*))?"
+    tags = (
+        tag
+        for tag, value in re.findall(pattern, xml)
+        if (not value.strip(b"0.") if to_be_calculated else not value and b't="str"' not in tag)
+    )
+    return {cell[1].decode() for tag in tags if (cell := re.search(rb'\br="(\w+)"', tag))}
+
+
+def _note_hidden(rows: list[Row], xml: bytes) -> None:
+    """A filter hides rows that belong to the plan, and a person hides rows that do not."""
+    numbers, spans = set(), []
+    for kind, tag in re.findall(
+        rb'<(?:\w+:)?(row|col)( [^<>]*?\b(?:hidden="[1t]|ht="0"|width="0")[^<>]*)', xml
+    ):
+        stated = {name: int(value) for name, value in re.findall(rb' (r|min|max)="(\d{1,9})"', tag)}
+        if kind == b"row":
+            numbers.add(stated.get(b"r"))
+        else:
+            spans.append(range(stated.get(b"min", 1) - 1, stated.get(b"max", 0)))
+    filled = sorted({c for row in rows for c, cell in enumerate(row.cells) if cell}) if spans else []
+    hidden = {
+        "rows": [str(row.number) for row in rows if row.number in numbers],
+        "columns": [column_letters(c) for c in filled if any(c in span for span in spans)],
+    }
+    for kind, places in hidden.items():
+        if places:
+            more = f" and {len(places) - 8:,} more" if places[8:] else ""
+            note(f"hidden {kind} are read too: {', '.join(places[:8])}{more}; delete any that should not be")
 
 
 def _rows(sheet: Any, uncalculated: set[str]) -> list[Row]:
@@ -90,8 +134,10 @@ def _rows(sheet: Any, uncalculated: set[str]) -> list[Row]:
 
 def _text(cell: Any, uncalculated: set[str]) -> str:
     value = cell.value
+    if not value and getattr(cell, "coordinate", "") in uncalculated:
+        return UNCALCULATED
     if value is None:
-        return "=(a formula never calculated)" if getattr(cell, "coordinate", "") in uncalculated else ""
+        return ""
     if isinstance(value, float):
         text = f"{value:.15g}"  # a spreadsheet's own precision, so that 0.1 * 30 is 3
         return Fraction(text) if "." in text else text
@@ -136,6 +182,25 @@ def render(values: Values, title: str) -> bytes:
         sheet.cell(1, column).font = Font(bold=True)
         widest = max(len(str(cell)) for cell in cells)
         sheet.column_dimensions[get_column_letter(column)].width = min(widest, 50) + 3
+    return _saved(book)
+
+
+def _saved(book: Any) -> bytes:
+    """In memory. `book.save` goes through a temporary file, and prints tracebacks if that disk is full."""
+    from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
+    from openpyxl.worksheet._writer import WorksheetWriter
+    from openpyxl.writer.excel import ExcelWriter
+
     out = io.BytesIO()
-    book.save(out)
+    archive = zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED)
+
+    class InMemory(ExcelWriter):
+        def write_worksheet(self, sheet: Any) -> None:
+            writer = WorksheetWriter(sheet, io.BytesIO())
+            writer.write()
+            sheet._drawing, sheet._rels = SpreadsheetDrawing(), writer._rels
+            archive.writestr(sheet.path[1:], writer.read())
+            self.manifest.append(sheet)
+
+    InMemory(book, archive).save()
     return out.getvalue()

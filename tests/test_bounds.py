@@ -131,6 +131,8 @@ def test_a_known_makespan_caps_the_bound():
     for seed in feasible_seeds(40):
         project, optimum = mixed_project(seed), truth(seed).makespan
         assert project.critical_path <= lower_bound(project, 10**5, upper=optimum) <= optimum
+    activities, resources, optimum = CASES["a clique across three resources"]
+    assert lower_bound(Project(activities, resources), upper=optimum - 2) == optimum - 2
 
 
 def test_the_largest_project_gets_at_least_its_energy_bound():

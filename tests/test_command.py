@@ -39,7 +39,7 @@ def test_a_schedule_is_printed_written_drawn_and_checked(tmp_path, capsys):
     assert main(["solve", HOUSE, "--json", "--out", out, "--plot", str(page)]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert (printed["format"], printed["makespan"], printed["status"]) == (1, 41, "optimal")
-    assert main(["check", HOUSE, out]) == 0 and "<svg" in page.read_text()
+    assert main(["check", HOUSE, out]) == 0 and "house: makespan 41, optimal" in page.read_text()
 
 
 def test_a_result_shows_itself_in_a_notebook():
@@ -71,7 +71,7 @@ def test_no_schedule_is_drawn_with_its_reason_but_never_over_an_old_chart(tmp_pa
         (["--search", "jpso", "--schedules", "10"], "too small"),
         (["--search", "jpso", "--set", "chi=9"], "chi must be a number from 0 to 2"),
         (["--seconds", "-1"], "seconds must be"),
-        (["--out", HOUSE], "house.csv"),
+        (["--out", HOUSE], "house.csv: it is the input"),
         (["--plot", "plan.gif"], "plan.gif"),
         (["--from", "absent.json"], "absent.json"),
     ],

@@ -222,5 +222,5 @@ def test_bad_input_gets_one_line(words, capsys):
 
 def test_a_report_imports_no_jax():
     save("r", row("s/a.sm", 110))
-    code = "import sys; from jpso_jax.cli import main; main(['report', 'r']); assert 'jax' not in sys.modules"
+    code = "import sys, jpso_jax.cli as c; assert c.main(['report', 'r']) == 0 and 'jax' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)

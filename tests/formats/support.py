@@ -76,12 +76,12 @@ def parsed(data, label="plan.csv", **capacities):
 
 
 def refusal(data, label="plan.csv", **capacities):
-    """The message, which is one line and names the file."""
+    """The one-line message, less the file's name, in which a test could find its words by chance."""
     with pytest.raises(InputError) as caught:
         parsed(data, label, **capacities)
     message = str(caught.value)
     assert message.startswith(f"{label}: ") and "\n" not in message
-    return message
+    return message.removeprefix(f"{label}: ")
 
 
 def changed(text, old, new):

@@ -88,7 +88,7 @@ def test_a_damaged_project_is_not_a_stray_file(data):
 def test_a_missing_file_a_folder_and_a_huge_file_are_refused(tmp_path):
     with open(tmp_path / "huge.sm", "wb") as file:
         file.truncate(MAX_BYTES + 1)
-    for name, cause in (("gone.sm", "No such file"), ("", "folder"), ("huge.sm", "limit of 64 MiB")):
+    for name, cause in (("gone.sm", "No such file"), ("", "it is a folder"), ("huge.sm", "limit of 64 MiB")):
         with pytest.raises(InputError, match=cause):
             read(tmp_path / name)
 

@@ -32,9 +32,9 @@ def test_the_cases_are_read_or_refused_as_expected():
         if case["expected"] == "refused":
             with pytest.raises(InputError) as caught:
                 read(folder / case["file"])
-            assert all(
-                word in str(caught.value) for word in (case["file"], *case["message_mentions"].split())
-            )
+            file, _, message = str(caught.value).partition(": ")
+            assert file == str(folder / case["file"])
+            assert all(word in message for word in case["message_mentions"].split()), case
         elif case["file"].startswith("site"):
             project = read(folder / case["file"])
             work = sorted(

@@ -47,6 +47,7 @@ def test_use_and_capacity_agree_with_a_count_of_each_period(schedules):
 @pytest.mark.parametrize("delay", [0, 2])
 def test_an_activity_waits_exactly_where_the_checker_refuses_an_earlier_start(schedules, delay):
     kinds = {"resource": "capacity", "calendar": "capacity", "precedence": "precedence", "release": "release"}
+    seen = set()
     for project, early, modes in schedules:
         starts = [start + delay for start in early]
         if check(project, starts, modes):
@@ -56,6 +57,8 @@ def test_an_activity_waits_exactly_where_the_checker_refuses_an_earlier_start(sc
             broken = {v.kind for v in check(project, [s - (i == j) for i, s in enumerate(starts)], modes)}
             wait = analysis.wait(j)
             assert kinds[wait.cause] in broken if wait else not broken
+            seen.add(wait.cause if wait else None)
+    assert {"resource", "precedence", None if delay else "release"} <= seen
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -38,8 +38,10 @@ def test_gradients_are_zero():
         arrays = ARRAYS.replace(durations=jnp.round(durations).astype(int))
         return jp.makespan(arrays, jp.decode(arrays, keys)).astype(float) + keys[0]
 
-    of_keys, of_durations = jax.jit(jax.grad(loss, (0, 1)))(KEYS[0], KEYS[1] * 9)
-    assert of_keys.tolist() == [1] + [0] * (N - 1) and not of_durations.any()
+    value, (of_keys, _) = jax.jit(jax.value_and_grad(loss, (0, 1)))(KEYS[0], KEYS[1] * 9)
+    durations = np.round(KEYS[1] * 9).astype(int)
+    makespan = (plain.decode(PROJECT, -KEYS[0], durations=durations) + durations).max()
+    assert value == pytest.approx(makespan + KEYS[0, 0]) and of_keys.tolist() == [1] + [0] * (N - 1)
     assert jax.jit(jax.grad(lambda chi: jp.run(jp.JPSO(chi=chi), KEY, ARRAYS).objective))(0.4) == 0
 
 

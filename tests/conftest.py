@@ -1,4 +1,6 @@
+import gc
 import os
+from importlib.metadata import version
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,7 +11,23 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--optimise", action="store_true", help="compile as for users, which takes longer")
+
+
+def pytest_configure(config):
+    """The tests spend their time on compiling, and these flags save about two thirds of that."""
+    gc.set_threshold(100_000)  # tracing makes many objects, and little garbage
+    if config.getoption("--optimise"):
+        return
+    flags = ["--xla_backend_optimization_level=0", "--xla_cpu_parallel_codegen_split_count=1"]
+    if tuple(map(int, version("jaxlib").split(".")[:2])) < (0, 11):  # XLA aborts on a flag that it has lost
+        flags.append("--xla_cpu_use_fusion_emitters=false")
+    os.environ["XLA_FLAGS"] = " ".join(dict.fromkeys([*flags, *os.environ.get("XLA_FLAGS", "").split()]))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _private_cache(tmp_path_factory):
-    """Keeps the commands under test out of the user's cache folder."""
-    os.environ["JPSO_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """Keeps the commands under test out of the user's cache folder. Parallel workers share one."""
+    own = tmp_path_factory.getbasetemp()
+    os.environ["JPSO_CACHE"] = str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache")

@@ -1,6 +1,7 @@
 """The CPU kernels are fast only while XLA compiles each as one function that copies no buffer a trip."""
 
 import re
+from functools import cache
 
 import jax
 import numpy as np
@@ -13,7 +14,10 @@ from jpso_jax.kernels.passes import serial_pass
 from jpso_jax.kernels.sizes import bucket, measure
 from tests import plain
 
-pytestmark = pytest.mark.skipif(jax.default_backend() != "cpu", reason="these are the CPU's kernels")
+pytestmark = [
+    pytest.mark.compiler,
+    pytest.mark.skipif(jax.default_backend() != "cpu", reason="these are the CPU's kernels"),
+]
 PROJECT = generate(100, seed=0)
 KEYS = np.random.default_rng(0).integers(0, 99, (16, 128), np.int32)
 
@@ -23,19 +27,38 @@ def compiled(longest):
     return jax.jit(lambda keys: serial_pass(arrays, keys, limit=999)[0].starts).lower(KEYS).compile()
 
 
+with_hints = cache(compiled)
+
+
 def computations(program):
     return dict(re.findall(r"^(ENTRY|%\S+) (.*?)^}", program.as_text(), re.M | re.S))
 
 
+def loops(bodies, name):
+    """A computation's lines that run a loop. XLA may have moved the loop itself behind a call."""
+    return [
+        line
+        for line in bodies[name].splitlines()
+        if " while(" in line
+        or any(loops(bodies, called) for called in re.findall(r"to_apply=(%[^\s,]+)", line))
+    ]
+
+
+def is_one_function(bodies):
+    outermost = loops(bodies, "ENTRY")
+    return len(outermost) == 1 and bool(re.search(r' call\(.*xla_cpu_small_call="true"', outermost[0]))
+
+
 @pytest.mark.parametrize("longest", [10, 1000], ids=["window", "breakpoints"])
 def test_no_loop_is_dispatched_trip_by_trip_and_none_copies_a_profile(longest):
-    bodies = computations(compiled(longest))
-    assert " while(" not in bodies["ENTRY"]
-    assert len(re.findall(r' call\(.*xla_cpu_small_call="true"', bodies["ENTRY"])) == 1
+    bodies = computations(with_hints(longest))
+    assert is_one_function(bodies)
     # Profiles and finishes are longer than a row. Only the loop over the rows may copy them.
-    trips = [bodies[name] for text in bodies.values() for name in re.findall(r"body=(%[^\s,]+)", text)]
-    copying = [text for text in trips if any(int(n) > 128 for n in re.findall(r"\[(\d+)\]\S* copy\(", text))]
-    assert len(trips) > 5 and len(copying) <= 1 and all(" while(" in text for text in copying)
+    trips = [name for text in bodies.values() for name in re.findall(r"body=(%[^\s,]+)", text)]
+    copying = [
+        name for name in trips if any(int(n) > 128 for n in re.findall(r"\[(\d+)\]\S* copy\(", bodies[name]))
+    ]
+    assert len(trips) > 5 and len(copying) <= 1 and all(loops(bodies, name) for name in copying)
 
 
 @pytest.mark.parametrize(("activities", "rows"), [(1000, 16), (30, 8192)], ids=["long", "many"])
@@ -56,11 +79,11 @@ def test_inputs_that_are_all_constants_compile():
 
 @pytest.mark.parametrize("longest", [10, 1000], ids=["window", "breakpoints"])
 def test_results_do_not_depend_on_the_hints(longest, monkeypatch):
-    fast = compiled(longest)(KEYS)
+    fast = with_hints(longest)(KEYS)
     monkeypatch.setattr(scalar, "set_xla_metadata", lambda results, **hints: results)
     jax.clear_caches()
     slow = compiled(longest)
-    assert " while(" in computations(slow)["ENTRY"] and (slow(KEYS) == fast).all()
+    assert not is_one_function(computations(slow)) and (slow(KEYS) == fast).all()
     jax.clear_caches()
 
 

@@ -55,6 +55,7 @@ def expected(project, keys, backward, modes=None, end=None):
     )
 
 
+@pytest.mark.compiler
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize(
     "shape", [(10, 127, 4), (16, 511, 7), (40, 10**9, 3)], ids=["short", "words", "long"]
@@ -71,6 +72,7 @@ def test_a_pass_is_the_serial_scheme(kernel, shape, data, seed):
     assert (placed == n).all() and not found.starts[:, n:].any() and (found.cost == found.makespan).all()
 
 
+@pytest.mark.compiler
 @pytest.mark.parametrize("kernel", KERNELS)
 @settings(max_examples=40)
 @given(project=projects(10, 127, 4), seed=st.integers(0, 999))
@@ -85,6 +87,7 @@ def test_double_justification_is_the_plain_one_and_never_lengthens(kernel, proje
         assert after[:n].tolist() == plain.justify(project, before[:n]).tolist()
 
 
+@pytest.mark.compiler
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("longest", [10, 40])
 @settings(max_examples=30)
@@ -107,6 +110,7 @@ def test_a_row_is_given_up_only_beyond_its_limit_and_counts_what_it_placed(kerne
         assert placed[row] == active[row] * (late.index(True) + 1 if any(late) else n)
 
 
+@pytest.mark.compiler
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("features", [None, ("lags", "modes")], ids=["everything", "lags"])
 def test_calendars_dates_lags_and_modes_follow_the_plain_version(kernel, features):

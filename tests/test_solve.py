@@ -23,6 +23,7 @@ def one_crew(durations, successors=None):
     return jp.Project.from_arrays(durations, [[1]] * len(durations), [1], successors or [[]] * len(durations))
 
 
+@pytest.mark.compiler
 @every_search
 @pytest.mark.parametrize("schedules", [200, 777, 1000])
 def test_a_run_spends_its_budget_and_no_more(search, schedules):
@@ -32,6 +33,7 @@ def test_a_run_spends_its_budget_and_no_more(search, schedules):
     assert HARD.critical_path <= result.lower_bound < result.makespan == result.finishes.max()
 
 
+@pytest.mark.compiler
 @every_search
 def test_the_seed_decides_the_schedule_and_the_name_does_not(search):
     first, again, other = (
@@ -84,6 +86,7 @@ def test_the_largest_amounts_are_exact():
     assert jp.solve(project).makespan == 10**9 - 1
 
 
+@pytest.mark.compiler
 @every_search
 def test_no_activity_could_start_sooner(search):
     for seed in range(4):
@@ -103,6 +106,7 @@ def test_shifting_left_keeps_every_constraint():
     assert moved > 30
 
 
+@pytest.mark.compiler
 @every_search
 def test_the_history_falls_to_the_makespan(search):
     result = jp.solve(HARD, search=search, schedules=1000)
@@ -112,6 +116,7 @@ def test_the_history_falls_to_the_makespan(search):
     assert (np.diff(seconds) >= 0).all() and seconds[-1] <= result.seconds
 
 
+@pytest.mark.compiler
 def test_a_target_and_a_stall_end_a_run():
     first = jp.solve(HARD, schedules=1000).history[0]
     reached = jp.solve(HARD, schedules=1000, target=first.makespan)
@@ -147,6 +152,7 @@ def test_ctrl_c_returns_the_best_so_far(islands, monkeypatch):
     assert (result.stopped, result.status) == ("interrupt", "feasible") and result.schedules < 10**8
 
 
+@pytest.mark.compiler
 @every_search
 def test_islands_give_the_same_answer_on_any_number_of_cores(search, monkeypatch):
     results = []

@@ -57,7 +57,7 @@ def scan(stream: BinaryIO, label: str) -> Iterator[tuple[Row, bytes]]:
             rows += 1
             yield row, line
             continue
-        unfinished = not line.endswith(b"\n") and len(line) < MAX_LINE
+        unfinished = not line.endswith(b"\n") and len(line) < MAX_LINE and b"}\r{" not in line
         if unfinished and (rows or OPENING.startswith(line[: len(OPENING)])):
             return
         if rows:

@@ -221,6 +221,13 @@ def test_an_out_that_cannot_hold_results_is_refused(out):
     assert Path("set/p0.json").read_bytes() == FILES["set/p0.json"]
 
 
+def test_other_line_ends_are_not_taken_for_one_torn_line(whole):
+    OUT.write_bytes(saved := whole.replace(b"\n", b"\r"))
+    with pytest.raises(InputError, match="line 1"):
+        run_batch("set")
+    assert OUT.read_bytes() == saved
+
+
 def test_damage_in_the_middle_is_refused(whole):
     OUT.write_bytes(damaged := whole.replace(b"\n", b"\nnotes\n", 1))
     with pytest.raises(InputError, match="line 2"):

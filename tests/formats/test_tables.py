@@ -125,6 +125,11 @@ def test_an_untidy_table_reads_as_the_clean_one(kind):
             "modes may differ only in duration and demands",
         ),
         (changed(FULL, "pour,,2", "pour,,1"), "has mode '1' twice"),
+        *(
+            (changed(FULL, "pour,,2", f"{name},,2"), "no mode 1; is its id spelt in two ways?")
+            for name in ("POUR", "pour.", "puor")
+        ),
+        ("id,mode,days\npour,fast,1\nPour,slow,2\n", "cell A3: 'Pour' may be a mode of 'pour'"),
         (changed(FULL, "pour,,2", "pour,,3"), "there is a mode 3"),
         (changed(FULL, "budget,,,,,,,,,,,", "budget,,,,,,,,,,1,"), "both a capacity and a budget"),
         (changed(FULL, "capacity,,,,,,,,,,4,\n", ""), "no capacity before this change"),
@@ -158,6 +163,11 @@ def test_what_is_assumed_is_said(caplog):
         "plan.csv: note: the duration '4E+06' counts as 4,000,000; if it was rounded, write all its digits",
         "plan.csv: note: the durations have no unit, and count as weeks because of line 10",
     ]
+
+
+def test_a_header_alone_is_said_to_be_empty(caplog):
+    assert parsed(HEADER).activities == ()
+    assert caplog.messages == ["plan.csv: note: the table has no activities"]
 
 
 def test_what_is_left_out_is_said(caplog):

@@ -25,7 +25,8 @@ def read(table: Table, given: Collection[str] = ()) -> Draft:
     rows = sort_rows(table, columns, clock)
     resources = find_resources(columns, rows, given)
     check_counts(len(rows.activities), len(resources))
-    groups = list(rows.activities.values())
+    if not (groups := list(rows.activities.values())):
+        note("the table has no activities")
     activities = [
         _activity(name, group, columns, resources, clock) for name, group in rows.activities.items()
     ]
@@ -64,6 +65,8 @@ def _stating(group: Sequence[Row], column: int | None) -> Row:
 def _in_mode_order(group: Sequence[Row], column: int | None) -> Sequence[Row]:
     """Modes are numbered from 1, or else named, and then count in the order of their rows."""
     if len(group) == 1:
+        if re.fullmatch(r"[2-9]|[1-9]\d", group[0].cell(column)):
+            raise group[0].fault(column, "the activity has no mode 1; is its id spelt in two ways?")
         return group
     numbered = all(is_numeric(row.cell(column)) for row in group)
     modes: dict[str | int | None, Row] = {}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from jpso_jax.formats.ids import loose_id
 from jpso_jax.formats.tables.cells import Clock, is_blank, is_numeric, is_total, unit_named
 from jpso_jax.formats.tables.columns import TIMES, Columns
 from jpso_jax.formats.tables.grid import UNCALCULATED, Row, Table
@@ -171,6 +172,7 @@ def _check_none_is_a_supply(work: Sequence[Row], columns: Columns) -> None:
 def _by_id(work: Sequence[Row], columns: Columns) -> dict[str, list[Row]]:
     activities: dict[str, list[Row]] = {}
     mode, name = columns.single.get("mode"), ""
+    spellings: dict[str, str] = {}
     for row in work:
         name = row.cell(columns.id) or (name if row.cell(mode) else "")
         if not name:
@@ -179,6 +181,12 @@ def _by_id(work: Sequence[Row], columns: Columns) -> dict[str, list[Row]]:
             raise row.fault(
                 columns.id, "the id is a formula never calculated; save the file from a spreadsheet"
             )
+        if row.cell(mode) and not is_numeric(row.cell(mode)):  # numbered modes show a slip by themselves
+            first = spellings.setdefault(loose_id(name).rstrip("."), name)
+            if first != name and row.cell(mode) != activities[first][0].cell(mode):
+                raise row.fault(
+                    columns.id, f"{shown(name)} may be a mode of {shown(first)}; spell them alike"
+                )
         earlier = activities.setdefault(name, [])
         if earlier and not (row.cell(mode) and earlier[0].cell(mode)):
             raise row.fault(

@@ -31,3 +31,11 @@ def _private_cache(tmp_path_factory):
     """Keeps the commands under test out of the user's cache folder. Parallel workers share one."""
     own = tmp_path_factory.getbasetemp()
     os.environ["JPSO_CACHE"] = str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu"):
+        import jax
+
+        if jax.default_backend() != "gpu":
+            pytest.skip("there is no GPU")

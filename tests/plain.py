@@ -63,6 +63,38 @@ def justify(project, starts):
     return decode(project, decode_backward(project, -(np.asarray(starts) + durations)))
 
 
+def parallel_finishes(project, keys, backward):
+    """Whenever an activity ends, whatever fits starts, lowest key first. On the direction's own clock."""
+    tasks = project.activities
+    arcs = [
+        (link.predecessor, j)[:: -1 if backward else 1]
+        for j, a in enumerate(tasks)
+        for link in a.predecessors
+    ]
+    finishes, now = {}, 0
+    while len(finishes) < len(tasks):
+        running = [j for j, finish in finishes.items() if finish > now]
+        startable = [
+            j
+            for j, task in enumerate(tasks)
+            if j not in finishes
+            and all(finishes.get(i, now + 1) <= now for i, later in arcs if later == j)
+            and (
+                task.modes[0].duration == 0
+                or all(
+                    sum(tasks[i].modes[0].demands[k] for i in [*running, j]) <= resource.capacity
+                    for k, resource in enumerate(project.resources)
+                )
+            )
+        ]
+        if startable:
+            j = min(startable, key=lambda j: (keys[j], j))
+            finishes[j] = now + tasks[j].modes[0].duration
+        else:
+            now = min(finishes[j] for j in running)
+    return [finishes[j] for j in range(len(tasks))]
+
+
 def _links(project):
     return [(link.predecessor, j, link) for j, a in enumerate(project.activities) for link in a.predecessors]
 

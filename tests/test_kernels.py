@@ -11,17 +11,17 @@ from hypothesis import strategies as st
 from jpso_jax import Project, check, generate
 from jpso_jax.kernels.build import build
 from jpso_jax.kernels.costs import INFEASIBLE, WORST, ordinal, overspending
-from jpso_jax.kernels.passes import justifying_keys, serial_pass
+from jpso_jax.kernels.passes import justifying_keys, parallel_draft, serial_pass
 from jpso_jax.kernels.sizes import Sizes, bucket, covering, measure
 from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.presolve import presolve
 from tests import plain
+from tests.kernels.support import KERNELS
 from tests.mixed_projects import mixed_project
 
-KERNELS = ["cpu", "accelerator"]
 ROWS, SIZE = 10, 16
 BACKWARD = np.arange(ROWS) % 2 == 1
-run = jax.jit(serial_pass)
+run, draft = jax.jit(serial_pass), jax.jit(parallel_draft)
 
 
 @st.composite
@@ -39,7 +39,7 @@ def projects(draw, longest, capacity, resources):
 def arrays_for(project, kernel, longest=10, capacity=100, resources=4):
     """One shape for all of a test's projects, and so one compilation."""
     sizes = Sizes(SIZE, resources, SIZE**2, SIZE, longest, capacity, 0, 0, 0, False, False)
-    return build(project, sizes, kernel=kernel, sealed=True, horizon=64)
+    return build(project, sizes, kernel=kernel, sealed=True)
 
 
 def random_keys(seed, size=SIZE):
@@ -141,6 +141,16 @@ def test_the_time_unit_changes_nothing(kernel):
         arrays = build(one, bucket(measure(one)), kernel=kernel, sealed=True)
         starts.append(np.asarray(run(arrays, random_keys(0, arrays.size), backward=BACKWARD)[0].starts))
     assert (starts[0] * scale == starts[1]).all()
+
+
+@pytest.mark.parametrize("kernel", KERNELS[1:])  # the CPU's is the portable one
+@settings(max_examples=40)
+@given(project=projects(10, 127, 4), seed=st.integers(0, 999))
+def test_a_draft_is_the_parallel_scheme(kernel, project, seed):
+    keys, n = np.random.default_rng(seed).integers(0, 20, (ROWS, SIZE), np.int32), len(project.activities)
+    finishes = np.asarray(draft(arrays_for(project, kernel), keys, BACKWARD, None, np.arange(ROWS) > 0))
+    for row in range(1, ROWS):
+        assert finishes[row, :n].tolist() == plain.parallel_finishes(project, keys[row], BACKWARD[row])
 
 
 def test_the_largest_shape_decodes():

@@ -16,7 +16,6 @@ from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice_move import LONGEST, SHORTEST, SPAN, Timeline, best_window
 from jpso_jax.search.splice_passes import MEMORY, _remembered
 from jpso_jax.search.splice_pool import COST, HEAD, admitted, particles_at, shrunk
-from jpso_jax.search.splice_start import parallel_finishes
 from jpso_jax.search.splice_traits import SKETCH, SKETCH_UNIT, Traits
 from tests.mixed_projects import mixed_project, scaled
 
@@ -24,49 +23,6 @@ TIGHT = [generate(30, 4, seed=seed, resource_factor=0.9, resource_strength=0.2) 
 SMALL = [mixed_project(seed, features=()) for seed in range(20)]
 SIZES = bucket(covering(map(measure, TIGHT + SMALL)))
 SEED = np.array([1, 2], np.uint32)
-
-
-def plain_parallel(project, keys, backward):
-    """Finishes on the direction's own clock."""
-    tasks = project.activities
-    arcs = [
-        (link.predecessor, j)[:: -1 if backward else 1]
-        for j, a in enumerate(tasks)
-        for link in a.predecessors
-    ]
-    finishes, now = {}, 0
-    while len(finishes) < len(tasks):
-        running = [j for j, finish in finishes.items() if finish > now]
-        startable = [
-            j
-            for j, task in enumerate(tasks)
-            if j not in finishes
-            and all(finishes.get(i, now + 1) <= now for i, later in arcs if later == j)
-            and (
-                task.modes[0].duration == 0
-                or all(
-                    sum(tasks[i].modes[0].demands[k] for i in [*running, j]) <= resource.capacity
-                    for k, resource in enumerate(project.resources)
-                )
-            )
-        ]
-        if startable:
-            j = min(startable, key=lambda j: (keys[j], j))
-            finishes[j] = now + tasks[j].modes[0].duration
-        else:
-            now = min(finishes[j] for j in running)
-    return [finishes[j] for j in range(len(tasks))]
-
-
-def test_the_draft_is_the_parallel_scheme_in_both_directions():
-    draft, rng = jax.jit(parallel_finishes), np.random.default_rng(0)
-    backward = np.array([False, True])
-    for project in TIGHT + SMALL:
-        keys = rng.integers(0, 20, (2, SIZES.activities), np.int32)
-        finishes = np.asarray(draft(build(project, SIZES), keys, backward, None))
-        for row in range(2):
-            expected = plain_parallel(project, keys[row], backward[row])
-            assert finishes[row, : len(expected)].tolist() == expected
 
 
 def test_the_window_lies_where_the_mate_packs_better():

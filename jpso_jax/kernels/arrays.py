@@ -16,8 +16,7 @@ class Shape(NamedTuple):
     longest: int  # no duration is longer
     bits: int  # a capacity and its guard bit fit in this many
     widest: int  # the most predecessors or successors of one activity
-    horizon: int  # a guess at the longest schedule, for the accelerator kernel; 0 if there is none
-    kernel: str  # auto, cpu or accelerator
+    kernel: str  # auto, cpu, accelerator or cuda
     sealed: bool  # the values are known to be valid and within `longest` and `bits`
 
 

@@ -45,7 +45,7 @@ class _Kernel:
     def __init__(self, tables: Tables, lists: Lists, shape: Shape) -> None:
         self.tables, self.lists, self.guard, rows = tables, lists, U(guard_bits(shape.bits)), tables.shaped
         self.steps, self.words = rows.capacities.shape[1:]
-        self.starts_anywhere = rows.releases is not None or rows.gaps is not None
+        self.starts_anywhere = rows.starts_anywhere
         self.new_nodes = 2 if self.starts_anywhere else 1
 
     def all_rows(self) -> Placed:

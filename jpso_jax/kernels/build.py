@@ -19,7 +19,6 @@ def build(
     *,
     kernel: str = "auto",
     sealed: bool = False,
-    horizon: int = 0,
     affordable: Sequence[int] | None = None,
 ) -> Arrays:
     """`sizes` must cover the project's own."""
@@ -39,9 +38,7 @@ def build(
         calendar=_calendar(project, sizes) if sizes.steps else None,
         modes=_modes(project, amounts, affordable, sizes) if sizes.modes else None,
         objective=None,
-        shape=Shape(
-            longest_class(sizes.longest), bits_class(sizes.capacity), sizes.widest, horizon, kernel, sealed
-        ),
+        shape=Shape(longest_class(sizes.longest), bits_class(sizes.capacity), sizes.widest, kernel, sealed),
     )
 
 

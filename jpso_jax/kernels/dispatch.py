@@ -5,6 +5,7 @@ that kernel in place of vectorising its loops.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -13,32 +14,35 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
+from jax.tree_util import PyTreeDef
 
-from jpso_jax.kernels import breakpoints, lanes, window
+from jpso_jax.kernels import breakpoints, cuda, lanes, unpromised, window
 from jpso_jax.kernels.arrays import Shape
+from jpso_jax.kernels.choice import best_kernel
 from jpso_jax.kernels.rows import Placed, Rows
 from jpso_jax.kernels.spreading import lowering
 from jpso_jax.kernels.varying import on_each_device
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 
-KERNELS = ("auto", "cpu", "accelerator")
+KERNELS = ("auto", "cpu", "accelerator", "cuda")
 PER_ROW = 3  # keys, backward and limits always have an entry for each row
 
 _place = Primitive("jpso_place")
 _place.multiple_results = True
 
 
-def place(rows: Rows, shape: Shape) -> Placed:
-    """Orders and decodes every row. All kernels give the same result."""
+def place(rows: Rows, shape: Shape, scheme: str = "serial") -> Placed:
+    """Decodes every row, by the serial or the parallel scheme. All kernels give the same result."""
     with jax.disable_jit(False):  # the operation exists only in compiled form
-        return _operation(shape)(rows)
+        return _operation(shape, scheme)(rows)
 
 
 @cache
-def _operation(shape: Shape) -> Callable[[Rows], Placed]:
+def _operation(shape: Shape, scheme: str) -> Callable[[Rows], Placed]:
     def place(rows: Rows) -> Placed:
         leaves, layout = jax.tree.flatten(rows)
-        return Placed(*_place.bind(*leaves, layout=layout, shape=shape))
+        return Placed(*_place.bind(*leaves, layout=layout, shape=shape, scheme=scheme))
 
     return on_each_device(place)
 
@@ -47,21 +51,41 @@ def _on_cpu(rows: Rows, shape: Shape) -> Placed:
     return (window if window.holds(rows, shape) else breakpoints).place(rows, shape)
 
 
-def _on_accelerator(rows: Rows, shape: Shape) -> Placed:
-    return lanes.place(rows, shape)
+SCHEMES = {
+    "cpu": {"serial": _on_cpu, "parallel": lanes.place_in_parallel},
+    "accelerator": {"serial": lanes.place, "parallel": lanes.place_in_parallel},
+    "cuda": {"serial": cuda.place, "parallel": cuda.place_in_parallel},
+}
 
 
-def _lowered(default: Callable[[Rows, Shape], Placed], *leaves: Array, layout: Any, shape: Shape) -> Placed:
+def _placed(*leaves: Array, layout: PyTreeDef, shape: Shape, scheme: str) -> Placed:
     rows = jax.tree.unflatten(layout, leaves)
     if not len(rows.keys):  # vmap over an empty axis
         return Placed(rows.keys, rows.backward)
-    kernel = {"auto": default, "cpu": _on_cpu, "accelerator": _on_accelerator}[shape.kernel]
-    general = shape._replace(longest=MAX_TIME, bits=32)
-    if shape.sealed or shape == general:
+    kernel, general = SCHEMES[shape.kernel][scheme], shape._replace(longest=MAX_TIME, bits=32)
+    if shape.sealed or shape == general or scheme == "parallel":
         return kernel(rows, shape)
     # Traced values may have outgrown what the arrays were built for.
     within = jnp.all(rows.durations <= shape.longest) & jnp.all(rows.capacities >> shape.bits - 1 == 0)
     return lax.cond(within, lambda: kernel(rows, shape), lambda: kernel(rows, general))
+
+
+def _lowered(platform: str | None, context: Any, *operands: Any, shape: Shape, **settings: Any) -> Any:
+    if shape.kernel == "cuda" and platform != "cuda":
+        raise InputError(
+            "arrays with kernel='cuda' run only on an NVIDIA GPU; the default, 'auto', runs anywhere"
+        )
+    if shape.kernel == "auto":
+        shape = shape._replace(kernel=_default_kernel(platform, context))
+    return lowering(_placed)(context, *operands, shape=shape, **settings)
+
+
+def _default_kernel(platform: str | None, context: Any) -> str:
+    """An exported function outlives this XLA, and so must not rest on the CUDA kernel's launch."""
+    if platform == "cuda" and not unpromised.is_for_export(context):
+        with suppress(RuntimeError):  # lowered for a GPU that is not here
+            return best_kernel(jax.local_devices(backend="cuda")[0]).kernel
+    return "cpu" if platform == "cpu" else "accelerator"
 
 
 def _batched(leaves: Sequence[Array], axes: Sequence[int | None], **settings: Any) -> tuple[list, list]:
@@ -80,5 +104,5 @@ def _batched(leaves: Sequence[Array], axes: Sequence[int | None], **settings: An
 
 _place.def_abstract_eval(lambda keys, backward, *_, **settings: [keys, backward])
 batching.primitive_batchers[_place] = _batched
-mlir.register_lowering(_place, lowering(partial(_lowered, _on_accelerator)))
-mlir.register_lowering(_place, lowering(partial(_lowered, _on_cpu)), platform="cpu")
+for _platform in (None, "cpu", "cuda"):
+    mlir.register_lowering(_place, partial(_lowered, _platform), platform=_platform)

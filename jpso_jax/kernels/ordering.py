@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.reading import Cursor, Tables
-from jpso_jax.kernels.rows import Placed, Rows, guard_bits, pack
+from jpso_jax.kernels.rows import Placed, Rows, packed
 from jpso_jax.kernels.scalar import (
     U,
     apart,
@@ -41,14 +41,12 @@ def on_lists(kernel: Callable[[Tables, Lists], Placed], rows: Rows, shape: Shape
     orders = rows.order.reshape(-1, rows.order.shape[-1])
     places = jnp.zeros(orders.shape, U).at[np.arange(len(orders))[:, None], orders]
     positions = places.set(lax.iota(U, orders.shape[1]), unique_indices=True, mode="promise_in_bounds")
-    room = pack(rows.capacities, shape.bits) | U(guard_bits(shape.bits))
-    rows = rows._replace(demands=pack(rows.demands, shape.bits), capacities=room)
 
     def order_and_place(rows: Rows, positions: Array) -> Placed:
         tables = Tables(rows, shape.widest)
         return kernel(tables, _activity_lists(tables, positions))
 
-    return as_one_function(order_and_place, rows, positions.ravel())
+    return as_one_function(order_and_place, packed(rows, shape.bits), positions.ravel())
 
 
 def _activity_lists(tables: Tables, positions: Array) -> Lists:

@@ -1,4 +1,4 @@
-"""The serial scheme in either direction, on a batch, with every constraint of the project."""
+"""Passes over a batch, in either direction: serial with every constraint, and parallel for drafts."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -55,27 +55,15 @@ def serial_pass(
     if arrays.anchored:
         anchor = jnp.broadcast_to(jnp.clip(WORST if anchor is None else anchor, 0, arrays.horizon), (rows,))
     times, capacities = _calendar(arrays, backward, anchor)
-    network = arrays.network
-    finishes, placed = place(
-        Rows(
-            keys=keys.astype(jnp.int32) if jnp.issubdtype(keys.dtype, jnp.integer) else ordinal(keys),
-            backward=backward.astype(jnp.int32),
-            limits=limits,
-            count=arrays.count[None],
-            order=network.order[None],
-            offsets=network.offsets[None],
-            sources=network.sources[None],
-            durations=durations,
-            demands=demands,
-            capacities=capacities,
-            times=times,
-            releases=_releases(arrays, durations, backward, anchor, not_before),
-            gaps=_gaps(arrays, durations),
-            tails=None if limit is None else network.tails[None],
-            in_order=None if arrays.lags is not None else jnp.atleast_1d(justifying).astype(jnp.int32),
-        ),
-        arrays.shape,
+    keys = keys.astype(jnp.int32) if jnp.issubdtype(keys.dtype, jnp.integer) else ordinal(keys)
+    constrained = _rows(arrays, keys, backward, limits, durations, demands, capacities)._replace(
+        times=times,
+        releases=_releases(arrays, durations, backward, anchor, not_before),
+        gaps=_gaps(arrays, durations),
+        tails=None if limit is None else arrays.network.tails[None],
+        in_order=None if arrays.lags is not None else jnp.atleast_1d(justifying).astype(jnp.int32),
     )
+    finishes, placed = place(constrained, arrays.shape)
     finishes = jnp.where(arrays.real, finishes, 0)
     makespan = finishes.max(1, initial=0)
     whole = (placed == arrays.count) & (makespan <= limits) & valid
@@ -86,6 +74,17 @@ def serial_pass(
         makespan = (starts + durations).max(1, initial=0)
     costs = jnp.where(whole, cost(arrays, starts, modes, makespan), WORST)
     return Schedules(starts, modes, jnp.where(whole, makespan, WORST), costs), placed
+
+
+def parallel_draft(arrays: Arrays, keys: Array, backward: Array, modes: Array | None, active: Array) -> Array:
+    """Finishes [B, n] by the parallel scheme, from keys of 16 bits, on each `active` row's own clock.
+
+    It heeds no dates or lags, and counts a very long plan in coarser periods: this only drafts an order.
+    """
+    durations, demands, _ = _needs(arrays, modes)
+    limits = jnp.where(active, arrays.horizon, -1)
+    rows = _rows(arrays, keys, backward, limits, durations, demands, arrays.capacities[None, None])
+    return jnp.where(arrays.real, place(rows, arrays.shape, "parallel").finishes, 0)
 
 
 def justifying_keys(arrays: Arrays, schedules: Schedules, backward: ArrayLike) -> Array:
@@ -100,6 +99,12 @@ def reaching(arrays: Arrays, starts: Array) -> Arrays:
         return arrays
     beyond = jnp.minimum(starts.max() - arrays.dates.waiting, MAX_TIME - arrays.horizon)
     return replace(arrays, dates=arrays.dates._replace(waiting=arrays.dates.waiting + jnp.maximum(beyond, 0)))
+
+
+def _rows(arrays: Arrays, keys: Array, backward: Array, limits: Array, *needs: Array) -> Rows:
+    """`needs` are the durations, demands and capacities."""
+    network = (table[None] for table in (arrays.count, *arrays.network[:3]))
+    return Rows(keys, backward.astype(jnp.int32), limits, *network, *needs)
 
 
 def _needs(arrays: Arrays, modes: Array | None) -> tuple[Array, Array, Array]:

@@ -1,4 +1,4 @@
-"""What every kernel takes and gives: R rows, each one pass of the serial scheme."""
+"""What every kernel takes and gives: R rows, each one pass of a schedule generation scheme."""
 
 from typing import NamedTuple
 
@@ -12,8 +12,12 @@ class Rows(NamedTuple):
     A leading axis L divides R, and row r reads entry r // (R / L). So tables may be shared by all
     rows, by the rows of one project, or by none, and each table has its own L.
 
-    A row's list is made so: each key is raised to its ancestors' highest, and the activities are
-    sorted by rising key, with ties in `order`. Each then starts as early as it fits.
+    In the serial scheme, each key is raised to its ancestors' highest, and the activities are sorted
+    by rising key, with ties in `order`. Each then starts as early as it fits.
+
+    In the parallel scheme, whenever an activity ends, whatever fits starts, by rising key and index.
+    It drafts an order for the serial one, and takes none of the optional tables. Its keys have 16
+    bits, and a limit is a horizon: where that times n passes 2²⁸, finishes count coarser periods.
     """
 
     keys: Array  # [R, n]
@@ -26,11 +30,16 @@ class Rows(NamedTuple):
     durations: Array  # [L, n]
     demands: Array  # [L, n, k] within the last step's capacities, and 0 where the duration is 0
     capacities: Array  # [L, steps, k]
-    times: Array | None  # [L, steps] where each step begins; steps may be empty
-    releases: Array | None  # [L, n]
-    gaps: Array | None  # [L, 2, arcs] the least time from the source's finish to the start
-    tails: Array | None  # [L, 2, n]; None where no row may stop early
+    times: Array | None = None  # [L, steps] where each step begins; steps may be empty
+    releases: Array | None = None  # [L, n]
+    gaps: Array | None = None  # [L, 2, arcs] the least time from the source's finish to the start
+    tails: Array | None = None  # [L, 2, n]; None where no row may stop early
     in_order: Array | None = None  # [L] 1 promises that no key needs raising, which saves time
+
+    @property
+    def starts_anywhere(self) -> bool:
+        """Otherwise every start is a time at which the free capacity changes already."""
+        return self.releases is not None or self.gaps is not None
 
 
 class Placed(NamedTuple):
@@ -38,7 +47,18 @@ class Placed(NamedTuple):
     placed: Array  # [R] how many activities, the one that passed the limit included
 
 
-def pack(amounts: Array, bits: int) -> Array:
+def most_steps(rows: Rows) -> int:
+    """How many times the free capacity can change."""
+    return rows.capacities.shape[1] + rows.keys.shape[1] * (1 + rows.starts_anywhere)
+
+
+def packed(rows: Rows, bits: int) -> Rows:
+    """With demands and capacities as words, and the guard bits set in the capacities."""
+    room = _pack(rows.capacities, bits) | jnp.uint32(guard_bits(bits))
+    return rows._replace(demands=_pack(rows.demands, bits), capacities=room)
+
+
+def _pack(amounts: Array, bits: int) -> Array:
     """[..., k] to uint32 [..., words]. Resources share words, so one subtraction serves several."""
     per_word, k = 32 // bits, amounts.shape[-1]
     amounts = amounts.astype(jnp.uint32)

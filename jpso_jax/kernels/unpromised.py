@@ -1,12 +1,16 @@
 """Every private, experimental or renamed part of JAX that the package uses, each with a fallback."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 from typing import Any, TypeVar
 
 import jax
+import numpy as np
+from jax import Array
 
 T = TypeVar("T")
+PTX_CALL = "__gpu$xla.gpu.ptx"
 
 
 def _part(module: str, name: str) -> Any:
@@ -56,3 +60,25 @@ def deserialized(stored: tuple | None, device: Any) -> jax.stages.Compiled | Non
     """The inverse of `serialized`, or None."""
     load = _part("jax.experimental.serialize_executable", "deserialize_and_load")
     return load(*stored, execution_devices=[device]) if load and stored else None
+
+
+def launch_ptx(
+    name: str,
+    ptx: str,
+    blocks: int,
+    threads: int,
+    inputs: Sequence[Array],
+    results: Sequence[jax.ShapeDtypeStruct],
+) -> Sequence[Array]:
+    """Launches a kernel inside the program, with no compiled extension. `choice.py` probes that it works."""
+    grid = {"grid_x": blocks, "grid_y": 1, "grid_z": 1, "block_x": threads, "block_y": 1, "block_z": 1}
+    sizes = {name: np.int32(size) for name, size in grid.items()} | {"shared_mem_bytes": np.int32(0)}
+    return jax.ffi.ffi_call(PTX_CALL, results)(
+        *inputs, name=name, kernel_type="ptx", kernel_data=ptx, **sizes
+    )
+
+
+def is_for_export(context: object) -> bool:
+    """Whether a lowering rule runs for `jax.export`. Where that cannot be told, export refuses a launch."""
+    parameters = getattr(getattr(context, "module_context", None), "lowering_parameters", None)
+    return getattr(parameters, "for_export", False)

@@ -84,9 +84,7 @@ def _built(projects: list[Project], sizes: Sizes, kernel: str) -> list[Arrays]:
     each = [
         build(p, sizes, kernel=kernel, affordable=_affordable(p) if sizes.modes else None) for p in projects
     ]
-    shapes = [tightened(each[0].shape, project) for project in projects]
-    horizons, widest = [shape.horizon for shape in shapes], max(shape.widest for shape in shapes)
-    shape = shapes[0]._replace(horizon=max(horizons) if all(horizons) else 0, widest=widest)
+    shape = max(tightened(each[0].shape, project) for project in projects)
     return [replace(arrays, shape=shape) for arrays in each]
 
 

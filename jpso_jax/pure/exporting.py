@@ -19,7 +19,8 @@ def register_pytrees() -> None:
             for kind in set(filter(_is_named_tuple, vars(module).values())):
                 if kind.__module__ == name:
                     export.register_namedtuple_serialization(kind, serialized_name=f"{name}.{kind.__name__}")
-    _register(Arrays, lambda static: (Shape(*static[0]),))
+    # Format 1 had a guess at the horizon after the third entry.
+    _register(Arrays, lambda static: (Shape(*static[0][:3], *static[0][-2:]),))
     for search in SEARCHES.values():
         _register(search, tuple)
 

@@ -9,10 +9,9 @@ from jax import Array, lax
 
 from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.costs import INFEASIBLE, WORST
-from jpso_jax.kernels.passes import Schedules, justifying_keys
+from jpso_jax.kernels.passes import Schedules, justifying_keys, parallel_draft
 from jpso_jax.search.record import Record, choose
 from jpso_jax.search.splice_pool import Particles, rows_at
-from jpso_jax.search.splice_start import parallel_finishes
 from jpso_jax.search.splice_traits import Traits, is_plain, row_sums, scaled
 
 MEMORY = 4096  # fingerprints
@@ -34,13 +33,9 @@ def drafted(record: Record, arrays: Arrays, brood: Brood, wanted: Array) -> tupl
     """If `wanted`, the parallel scheme makes each first pass, which counts as a schedule."""
     needed = 2 * np.arange(1, len(brood.keys) + 1, dtype=np.int32)
     rows = wanted & (needed <= record.budget - record.schedules)
-
-    def draft(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        finishes = parallel_finishes(arrays, state[1], brood.backward, brood.modes)
-        return jnp.asarray(False), jnp.where(rows[:, None], -finishes, state[1])
-
-    # A loop of at most one trip: under `vmap`, a `cond` would run its branch in every step.
-    _, keys = lax.while_loop(lambda state: state[0], draft, (wanted, brood.keys))
+    keys = jnp.where(
+        rows[:, None], -parallel_draft(arrays, brood.keys, brood.backward, brood.modes, rows), brood.keys
+    )
     record = record._replace(passes=record.passes + rows.sum(dtype=jnp.int32))
     return record, brood._replace(keys=keys, drafted=rows)
 

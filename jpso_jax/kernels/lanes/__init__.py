@@ -1,6 +1,7 @@
-"""The accelerator kernel: rows are lanes that advance together, through loops of a fixed length."""
+"""The portable kernel, in plain JAX: rows are lanes that advance together through loops of a fixed length."""
 
-from jpso_jax.kernels.lanes.horizon import guess_horizon, tightened
-from jpso_jax.kernels.lanes.kernel import place
+from jpso_jax.kernels.lanes.block import tightened
+from jpso_jax.kernels.lanes.parallel import place_in_parallel
+from jpso_jax.kernels.lanes.serial import place
 
-__all__ = ["guess_horizon", "place", "tightened"]
+__all__ = ["place", "place_in_parallel", "tightened"]

@@ -1,77 +1,64 @@
 """Rows side by side: every array here has the lanes as its last axis."""
 
-from typing import Any
+from math import prod
 
+import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
+from jax.typing import ArrayLike
 
 from jpso_jax.kernels.arrays import Shape
-from jpso_jax.kernels.lanes.layout import Layout
-from jpso_jax.kernels.rows import Rows, guard_bits, pack
-from jpso_jax.kernels.scalar import U, line, unsigned
-from jpso_jax.kernels.sizes import LEAST_LINKS
+from jpso_jax.kernels.rows import Rows
+from jpso_jax.kernels.sizes import measure
+from jpso_jax.model.project import Project
 
-LINK_BITS = 32 // LEAST_LINKS
-LOWEST, HIGHEST = np.int32(-(2**31)), np.int32(2**31 - 1)
+WIDTHS = (8, 32)  # of the longest list of predecessors; few, since each is a compilation
 
 
-def packed(rows: Rows, shape: Shape) -> Rows:
-    """Resources share words, and so do an activity's predecessors where they fit: that saves gathers."""
-    room = pack(rows.capacities, shape.bits) | U(guard_bits(shape.bits))
-    sources, n = rows.sources, rows.keys.shape[1]
-    if _links_share_a_word(rows, shape.widest):
-        sources = pack(sources[..., : n * LEAST_LINKS].reshape(-1, 2, n, LEAST_LINKS), LINK_BITS)
-    return rows._replace(sources=sources, demands=pack(rows.demands, shape.bits), capacities=room)
-
-
-def _links_share_a_word(rows: Rows, widest: int) -> bool:
-    return widest <= LEAST_LINKS and rows.keys.shape[1] < 2**LINK_BITS
+def tightened(shape: Shape, project: Project) -> Shape:
+    """Lanes pay for every predecessor allowed for. The other kernels do not, and share more compilations."""
+    if shape.kernel == "accelerator" or (shape.kernel == "auto" and jax.default_backend() != "cpu"):
+        links = measure(project).widest
+        return shape._replace(widest=min([shape.widest, *(width for width in WIDTHS if links <= width)]))
+    return shape
 
 
 class Block:
-    """Some of the `packed` rows, and reads of their tables."""
+    """Some of the rows, and reads of their tables."""
 
-    def __init__(self, rows: Rows, members: Array, widest: int, layout: Layout) -> None:
-        self.rows, self.members, self.widest, self.layout = rows, members, widest, layout
+    def __init__(self, rows: Rows, members: Array, widest: int) -> None:
+        self.rows, self.members, self.widest = rows, members, widest
         self.size, self.lanes = rows.keys.shape[1], len(members)
-        self.way = unsigned(self.read(rows.backward))
+        self.way = self.read(rows.backward)
 
-    def read(self, table: Array, index: Any = 0, *, directed: bool = False) -> Array:
+    def read(self, table: Array, index: ArrayLike = 0, *, directed: bool = False) -> Array:
         """Each lane's own entries of a table [L, ...], or [L, 2, ...] if directed, by flat index."""
-        begin = line(table, self.members, len(self.rows.keys), self.way if directed else None)
-        return _take(table, jnp.broadcast_to(begin, (self.lanes,)) + index)
+        line = self.members // (len(self.rows.keys) // len(table))
+        if directed:
+            table, line = lax.collapse(table, 0, 2), 2 * line + self.way
+        return table.reshape(len(table), -1).at[line, index].get(mode="promise_in_bounds")
 
     def whole(self, table: Array) -> Array:
         """[L, ...] to [..., lanes]."""
         shape = table.shape[1:]
-        return self.read(table, lax.iota(U, int(np.prod(shape))).reshape(*shape, 1))
+        return self.read(table, lax.iota(jnp.int32, prod(shape)).reshape(*shape, 1))
 
     def latest(self, j: Array, values: Array, gaps: Array | None = None) -> Array:
         """The highest of `values` [n + 1, lanes] among j's predecessors. Entry n must be harmless."""
-        links = lax.broadcasted_iota(U, (self.widest, 1), 0)
-        arcs = j * U(LEAST_LINKS) + links
-        if self.widest > LEAST_LINKS:
-            first, end = (unsigned(self.read(self.rows.offsets, j + U(i), directed=True)) for i in (0, 1))
-            arcs = jnp.minimum(first + links, end - U(1))  # a short list repeats its last arc
-        if _links_share_a_word(self.rows, self.widest):
-            word = self.read(self.rows.sources, j, directed=True)
-            sources = word >> links * U(LINK_BITS) & U(2**LINK_BITS - 1)
-        else:
-            sources = unsigned(self.read(self.rows.sources, arcs, directed=True))
-        found = along(values, sources)
+        first, end = (self.read(self.rows.offsets, j + side, directed=True) for side in (0, 1))
+        links = lax.broadcasted_iota(jnp.int32, (self.widest, 1), 0)
+        arcs = jnp.minimum(first + links, end - 1)  # a short list repeats its last arc
+        found = along(values, self.read(self.rows.sources, arcs, directed=True))
         return (found if gaps is None else found + self.read(gaps, arcs, directed=True)).max(0)
-
-
-def entry(table: Array, index: Array) -> Array:
-    return lax.dynamic_index_in_dim(table, index, keepdims=False, allow_negative_indices=False)
 
 
 def along(table: Array, index: Array) -> Array:
     """`table[index[..., lane], lane]`."""
-    lanes = lax.broadcasted_iota(U, index.shape, index.ndim - 1)
+    lanes = lax.broadcasted_iota(jnp.int32, index.shape, index.ndim - 1)
     return table.at[index, lanes].get(mode="promise_in_bounds")
 
 
-def _take(table: Array, index: Array) -> Array:
-    return jnp.ravel(table).at[index].get(mode="promise_in_bounds")
+def raised(table: Array, index: Array, values: Array) -> Array:
+    """With `table[index[lane], lane]` at least `values[lane]`."""
+    lanes = lax.iota(jnp.int32, len(index))
+    return table.at[index, lanes].max(values, mode="promise_in_bounds", unique_indices=True)

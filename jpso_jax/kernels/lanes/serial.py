@@ -1,57 +1,70 @@
-"""The serial scheme on a block: one trip places one activity in every lane."""
+"""The serial scheme: one trip places one activity in every lane."""
 
-from typing import Any, Protocol
-
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
-from jpso_jax.kernels.lanes.block import Block, along, entry
-from jpso_jax.kernels.lanes.layout import fixed_trips
-from jpso_jax.kernels.scalar import U
+from jpso_jax.kernels.arrays import Shape
+from jpso_jax.kernels.lanes.block import Block, along, raised
+from jpso_jax.kernels.lanes.profile import Profile
+from jpso_jax.kernels.rows import Placed, Rows, guard_bits, most_steps, packed
+
+LOWEST, HIGHEST = np.int32(-(2**31)), np.int32(2**31 - 1)
+MOST_ENTRIES = 2**26  # in one array of a block: 256 MiB
 
 
-class Profile(Protocol):
-    """A way to keep the free capacity. Times are [lanes], and packed demands [words, lanes]."""
+def place(rows: Rows, shape: Shape) -> Placed:
+    """In as few blocks as memory allows. The last is filled up with the last row again."""
+    rows, count = packed(rows, shape.bits), len(rows.keys)
+    lanes = max(1, min(count, MOST_ENTRIES // (most_steps(rows) * rows.demands.shape[-1])))
 
-    def empty(self) -> Any: ...
+    def place_block(first: Array) -> Placed:
+        block = Block(rows, jnp.minimum(first + lax.iota(jnp.int32, lanes), count - 1), shape.widest)
+        lists = _activity_lists(block)
+        finishes = _finishes(block, lists, np.uint32(guard_bits(shape.bits)))
+        return Placed(finishes.T, _placed_within_limits(block, lists, finishes))
 
-    def first_fit(self, free: Any, ready: Array, duration: Array, demand: Array) -> Array: ...
+    blocks = lax.map(place_block, np.arange(0, count, lanes, dtype=np.int32))
+    return jax.tree.map(lambda result: lax.collapse(result, 0, 2)[:count], blocks)
 
-    def hold(self, free: Any, start: Array, duration: Array, demand: Array) -> Any: ...
+
+def _activity_lists(block: Block) -> Array:
+    """[n, lanes], with the padding last."""
+    rows, positions = block.rows, lax.broadcasted_iota(jnp.int32, (block.size, 1), 0)
+    order = block.read(rows.order, positions, directed=True)
+    keys = jnp.where(positions < block.read(rows.count), block.whole(rows.keys), HIGHEST)
+    keys = jnp.pad(keys, ((0, 1), (0, 0)), constant_values=LOWEST)
+    keys, _ = lax.scan(lambda keys, j: (raised(keys, j, block.latest(j, keys)), None), keys, order)
+    return lax.sort((along(keys, order), order), 0, is_stable=True, num_keys=1)[1]
 
 
-def serial_finishes(block: Block, lists: Array, profile: Profile) -> Array:
+def _finishes(block: Block, lists: Array, guard: np.uint32) -> Array:
     """[n, lanes] for lists [n, lanes]. Every lane runs to the end, whatever its limit."""
-    rows, apart, words = block.rows, block.layout.apart, block.rows.demands.shape[-1]
+    rows, words = block.rows, block.rows.demands.shape[-1]
     durations = block.read(rows.durations, lists)
-    demands = block.read(rows.demands, lists[:, None] * U(words) + lax.iota(U, words)[:, None])
-    releases = None if rows.releases is None else block.read(rows.releases, lists)
+    demands = block.read(rows.demands, lists[:, None] * words + lax.iota(jnp.int32, words)[:, None])
+    releases = jnp.zeros_like(lists) if rows.releases is None else block.read(rows.releases, lists)
 
-    def ready_at(position: Array, j: Array, finishes: Array) -> Array:
-        release = 0 if releases is None else entry(releases, position)
-        return jnp.maximum(block.latest(j, finishes, rows.gaps), release)
+    def place_next(state: tuple[Profile, Array], activity: tuple[Array, ...]) -> tuple[tuple, None]:
+        (profile, finishes), (j, duration, demand, release) = state, activity
+        ready = jnp.maximum(block.latest(j, finishes, rows.gaps), release)
+        start = profile.first_fit(ready, duration, demand, guard)
+        return (
+            profile.hold(rows, start, start + duration, demand),
+            raised(finishes, j, start + duration),
+        ), None
 
-    def place_next(position: Array, state: tuple[Any, Array]) -> tuple[Any, Array]:
-        free, finishes = state
-        j, duration, demand = (
-            block.layout.copied(entry, table, position) for table in (lists, durations, demands)
-        )
-        ready = apart(ready_at, position, j, finishes)
-        start = apart(profile.first_fit, free, ready, duration, demand)
-        finishes = block.layout.scatter("add", finishes, j, start + duration)
-        return profile.hold(free, start, duration, demand), finishes
-
-    nothing = jnp.zeros((block.size + 1, block.lanes), jnp.int32)
-    return fixed_trips(block.size, place_next, (profile.empty(), nothing))[1][:-1]
+    nothing = Profile.empty(block), jnp.zeros((block.size + 1, block.lanes), jnp.int32)
+    (_, finishes), _ = lax.scan(place_next, nothing, (lists, durations, demands, releases))
+    return finishes[:-1]
 
 
-def heeding_limits(block: Block, lists: Array, finishes: Array) -> tuple[Array, Array]:
-    """Where each lane would have stopped: how many activities it had placed, and their last finish."""
+def _placed_within_limits(block: Block, lists: Array, finishes: Array) -> Array:
+    """How many activities each lane would have placed, had it stopped at its limit."""
     rows, position = block.rows, lax.broadcasted_iota(jnp.int32, lists.shape, 0)
     limits, placed = block.read(rows.limits), block.read(rows.count)
-    if rows.tails is not None:  # without them the order is of no matter, since the padding is last anyway
-        finishes = along(finishes, lists)
-        hopeless = finishes > limits - block.read(rows.tails, lists, directed=True)
+    if rows.tails is not None:
+        hopeless = along(finishes, lists) > limits - block.read(rows.tails, lists, directed=True)
         placed = jnp.where(hopeless & (position < placed), position + 1, placed).min(0)
-    placed = jnp.where(limits < 0, 0, placed)
-    return placed, jnp.where(position < placed, finishes, 0).max(0)
+    return jnp.where(limits < 0, 0, placed)

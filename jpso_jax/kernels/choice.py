@@ -1,0 +1,69 @@
+"""Which kernel a device runs fastest. The CUDA kernel must first pass a probe."""
+
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from jpso_jax.kernels import cuda
+from jpso_jax.kernels.arrays import Shape
+from jpso_jax.kernels.cuda import nvrtc
+from jpso_jax.kernels.rows import Rows
+
+# Four activities on one resource of 3, of which the last follows the first; in each direction and skipped.
+PROBE = Rows(
+    keys=np.array([[0, 1, 2, 3], [3, 0, 1, 2], [0, 0, 0, 0]], np.int32),
+    backward=np.array([0, 1, 0], np.int32),
+    limits=np.array([99, 99, -1], np.int32),
+    count=np.array([4], np.int32),
+    order=np.array([[[0, 1, 2, 3], [3, 2, 1, 0]]], np.int32),
+    offsets=np.array([[[0, 3, 6, 9, 12]] * 2], np.int32),
+    sources=np.array([[[4] * 9 + [0] + [4] * 5, [3] + [4] * 14]], np.int32),
+    durations=np.array([[3, 2, 4, 1]], np.int32),
+    demands=np.array([[[2], [2], [1], [3]]], np.int32),
+    capacities=np.array([[[3]]], np.int32),
+)
+PROBE_SHAPE = Shape(longest=10, bits=8, widest=3, kernel="auto", sealed=True)
+# What the CPU kernel gives, as a test shows. Compiling that here would cost every process a second.
+PROBE_ANSWER = [[3, 5, 4, 6], [8, 2, 4, 5]], [4, 4, 0]
+
+
+class Choice(NamedTuple):
+    kernel: str
+    reason: str | None = None  # why it is not the fastest that such a device could run
+
+
+def best_kernel(device: jax.Device) -> Choice:
+    """On an NVIDIA GPU, the first call probes the CUDA kernel, and warns if the portable one must serve."""
+    if device.platform == "cpu":
+        return Choice("cpu")
+    if "cuda" not in device.client.platform_version.lower():
+        return Choice("accelerator")
+    return _probed(device.client.local_devices()[0])
+
+
+def toolchain(device: jax.Device) -> str:
+    """What compiled code depends on, beside JAX and this package."""
+    return nvrtc.versions() if device.platform == "gpu" else ""
+
+
+@cache
+def _probed(device: jax.Device) -> Choice:
+    try:
+        with ThreadPoolExecutor(1) as beside:  # a thread of its own is outside the caller's traces and meshes
+            found = beside.submit(_probe, device).result()
+        if found == PROBE_ANSWER:
+            return Choice("cuda")
+        reason = "the CUDA kernel's probe gave another schedule than the CPU's"
+    except Exception as error:  # XLA promises nothing about the launch, so anything may go wrong
+        reason = " ".join(str(error).split())[:300]
+    warnings.warn(f"{device.device_kind} runs the far slower portable kernel: {reason}", stacklevel=1)
+    return Choice("accelerator", reason)
+
+
+def _probe(device: jax.Device) -> tuple[list, list]:
+    finishes, placed = jax.jit(cuda.place, static_argnums=1)(jax.device_put(PROBE, device), PROBE_SHAPE)
+    return np.asarray(finishes)[:2].tolist(), placed.tolist()

@@ -8,13 +8,13 @@ from pathlib import PurePath
 from jpso_jax.batch.archives import is_archive
 from jpso_jax.batch.sources import Content, Source
 from jpso_jax.formats import NotAProject, parse
+from jpso_jax.formats.catalog import BY_EXTENSION
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.report.known import is_bounds_list
 from jpso_jax.report.rows import OPENING
 
-_ONLY_PROJECTS = (".sm", ".mm", ".rcp", ".dzn")
-_OFTEN_PROJECTS = (*_ONLY_PROJECTS, ".json", ".csv", ".tsv", ".xlsx")
+_ONLY_PROJECTS = [extension for extension, one in BY_EXTENSION.items() if not one.shared]
 _PROSE = re.compile(
     r"(?i)(read_?me|licen[cs]e|copying|notice|change(s|log))\b.*|.*\.(md|rst|html?|pdf|py|sh|log)"
 )
@@ -31,7 +31,7 @@ def read_project(
     name = PurePath(source.file)
     extension = name.suffix.lower()
     if isinstance(content, InputError):
-        matters = source.named or extension in (*_OFTEN_PROJECTS, ".txt", "") or is_archive(name.name)
+        matters = source.named or extension in (*BY_EXTENSION, ".txt", "") or is_archive(name.name)
         return InputError(f"{source.file}: {content}") if matters else None
     if is_archive(name.name):
         return InputError(f"{source.file}: an archive inside an archive is not read; unpack the outer one")
@@ -40,7 +40,7 @@ def read_project(
     except InputError as error:
         if is_bounds_list(content) or content.startswith(OPENING):  # patterns such as *.sm take these in
             return None
-        prose = extension not in _OFTEN_PROJECTS and _PROSE.fullmatch(name.name)
+        prose = extension not in BY_EXTENSION and _PROSE.fullmatch(name.name)
         foreign = isinstance(error, NotAProject) and extension not in _ONLY_PROJECTS
         return None if (prose or foreign) and not source.named else error
     except Exception as error:  # a reader's own fault must not end the batch

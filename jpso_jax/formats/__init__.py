@@ -1,8 +1,8 @@
 """Projects, results and schedules as files. Nothing here imports JAX."""
 
-from jpso_jax.formats.files import PROJECT_KINDS, SCHEDULE_KINDS, atomic_write, check_output
-from jpso_jax.formats.project_files import parse, read
-from jpso_jax.formats.project_writing import write
+from jpso_jax.formats.catalog import PROJECT_KINDS
+from jpso_jax.formats.files import SCHEDULE_KINDS, atomic_write, check_output
+from jpso_jax.formats.project_files import parse, read, write
 from jpso_jax.formats.record import result_record
 from jpso_jax.formats.schedules import read_schedule, write_schedule
 from jpso_jax.formats.text import NotAProject

@@ -1,11 +1,11 @@
 """A project as a reader found it, with the place that each part came from."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from jpso_jax.formats.text import shown, suggestion
 from jpso_jax.model.errors import InputError, ProjectError
-from jpso_jax.model.parts import Activity, Link, Resource
+from jpso_jax.model.parts import Activity, Resource
 from jpso_jax.model.project import Project, whole_numbers
 
 Capacities = Mapping[str, int]
@@ -53,20 +53,3 @@ def _resource_index(wanted: str, ids: list[str]) -> int:
 def _with_capacity(resource: Resource, capacity: int) -> Resource:
     # A change at period 0 would hide the new capacity. Later changes stay as the file has them.
     return replace(resource, capacity=capacity, changes=tuple(c for c in resource.changes if c[0]))
-
-
-def links_from_successors(
-    successors: Sequence[Iterable[int]], places: Sequence[str]
-) -> list[tuple[Link, ...]]:
-    """Each job's predecessors, from the lists of successors that benchmark files number from 1."""
-    count = len(successors)
-    links: list[list[Link]] = [[] for _ in successors]
-    for i, row in enumerate(successors):
-        link = Link(i)
-        for job in row:
-            if not 1 <= job <= count:
-                raise InputError(
-                    f"{places[i]}: job {i + 1} has successor {job}, but jobs run from 1 to {count}"
-                )
-            links[job - 1].append(link)
-    return list(map(tuple, links))

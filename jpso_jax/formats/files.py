@@ -12,14 +12,14 @@ FilePath = str | os.PathLike[str]
 
 MAX_BYTES = 64 * 2**20
 SCHEDULE_KINDS = (".json", ".csv", ".tsv", ".xlsx")
-PROJECT_KINDS = (*SCHEDULE_KINDS, ".sm", ".mm", ".rcp", ".dzn")
 
 
 def read_bytes(path: FilePath) -> bytes:
     try:
         with open(path, "rb") as file:
             check_size(os.fstat(file.fileno()).st_size)
-            return file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
+            check_size(len(data := file.read(MAX_BYTES + 1)))  # a pipe has no size to ask for
+            return data
     except IsADirectoryError:
         raise InputError("it is a folder, not a file") from None
     except OSError as error:
@@ -57,7 +57,7 @@ def check_output(
         if target.is_dir():
             raise InputError("it is a folder, not a file")
         if kinds is not None:
-            kind_of(path, ["." + kind.lstrip(".") for kind in kinds])
+            kind_of(path, kinds)
         if not target.parent.is_dir():
             raise InputError(f"the folder {Path(path).parent} does not exist")
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):

@@ -1,21 +1,22 @@
 """A project as JSON, format 1."""
 
-from collections.abc import Collection
 from typing import Any
 
 from jpso_jax.formats.draft import Draft, loose_name
 from jpso_jax.formats.json_text import (
-    FORMAT,
+    VERSION,
     check_format,
     describe,
     dump,
     fields,
     folded,
+    is_json,
     items,
     label,
     load,
     whole,
 )
+from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
@@ -29,9 +30,8 @@ _ESTIMATE = ("optimistic", "pessimistic")
 _ACTIVITY = ("id", "name", "duration", "demands", "predecessors", "modes", *_DATES, *_ESTIMATE)
 
 
-def read(text: str, given: Collection[str] = ()) -> Draft:
-    """`given` names the resources whose capacity comes from outside the file."""
-    document = load(text)
+def read(content: Content) -> Draft:
+    document = load(content.text)
     _check_is_project(document)
     check_format(folded(document).get("format"))  # first, since a later format may have fields unknown here
     record = fields(document, _PROJECT, required=["activities"])
@@ -45,7 +45,7 @@ def read(text: str, given: Collection[str] = ()) -> Draft:
     resources, activities = [], []
     for name, item in resource_records.items():
         with located(f"resource {shown(name)}"):
-            if loose_name(name) in map(loose_name, given):
+            if loose_name(name) in map(loose_name, content.given):
                 item.setdefault("capacity", 0)
             resources.append(_resource(name, item))
     for name, item in activity_records.items():
@@ -142,13 +142,13 @@ def _link(item: Any, activities: dict[str, int]) -> Link:
     return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"))
 
 
-def render(project: Project) -> str:
+def render(project: Project, kind: str) -> str:
     resources = [
         _stated(id=r.id, capacity=r.capacity, renewable=r.renewable and None, changes=r.changes or None)
         for r in project.resources
     ]
     activities = [_activity_record(activity, project) for activity in project.activities]
-    return dump({"format": FORMAT, "name": project.name, "resources": resources, "activities": activities})
+    return dump({"format": VERSION, "name": project.name, "resources": resources, "activities": activities})
 
 
 def _activity_record(activity: Activity, project: Project) -> dict[str, Any]:
@@ -174,3 +174,6 @@ def _activity_record(activity: Activity, project: Project) -> dict[str, Any]:
 
 def _stated(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
+
+
+FORMAT = Format((".json",), read, render, is_json, shared=True)

@@ -5,13 +5,19 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.text import shown, suggestion
 from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
 
-FORMAT = 1
+VERSION = 1
 MAX_NESTING = 20
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+
+
+def is_json(content: Content) -> bool:
+    comments = r"(?:\s|(?://|#).*|/\*(?s:.*?)\*/)*+"
+    return bool(re.match(comments + r"""(?:\{\s*(?:["'“}/#]|\w+\s*:|\Z)|\[\s*[{\[\]"])""", content.opening))
 
 
 def load(text: str) -> Any:
@@ -74,8 +80,8 @@ def dump(record: dict[str, Any]) -> str:
 
 
 def check_format(value: Any) -> None:
-    if value is not None and whole(value, "format") != FORMAT:
-        raise InputError(f"it has format {value}, and this version of jpso-jax reads format {FORMAT}")
+    if value is not None and whole(value, "format") != VERSION:
+        raise InputError(f"it has format {value}, and this version of jpso-jax reads format {VERSION}")
 
 
 def describe(value: Any) -> str:

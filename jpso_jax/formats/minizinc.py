@@ -3,47 +3,44 @@
 import re
 from collections.abc import Iterable
 from itertools import chain
-from typing import NamedTuple
 
-from jpso_jax.formats.draft import Draft, links_from_successors
-from jpso_jax.formats.numbered import successor_lists
+from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.numbered import job_activities, numbered, successor_lists
+from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import integers, located, shown, suggestion, without_comments
 from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Mode, Resource
+from jpso_jax.model.parts import Mode, Resource
 from jpso_jax.model.project import Project
 
 NAMES = ("n_res", "rc", "n_tasks", "d", "rr", "suc")
 _RANGE = r"(\d{1,9})\s*\.\.\s*(\d{1,9})"
+_OPENING = r"(?m)(?s:.*?)^[ \t]*+(?:(?:n_res|n_tasks)\s*+=|(?:suc|rr|rc|d)\s*+=\s*+\[)"
 
 
-class _Value(NamedTuple):
-    place: str
-    text: str
-
-
-def read(text: str) -> Draft:
-    values = _assignments(text)
-    count, resource_count = _scalar(values["n_tasks"]), _scalar(values["n_res"])
+def read(content: Content) -> Draft:
+    values, places = _assignments(content.text)
+    count, resource_count = (_count(values[name], places[name]) for name in ("n_tasks", "n_res"))
     check_counts(count, resource_count)
-    capacities = _vector(values["rc"], resource_count, "n_res")
-    durations = _vector(values["d"], count, "n_tasks")
-    demands = _matrix(values["rr"], resource_count, count)
-    links = links_from_successors(_sets(values["suc"], count), [values["suc"].place] * count)
-    activities = [
-        Activity(str(j + 1), (Mode(duration, tuple(demands[j::count])),), links[j])
-        for j, duration in enumerate(durations)
-    ]
+    with located(places["rc"]):
+        capacities = _vector(values["rc"], resource_count, "n_res")
+    with located(places["d"]):
+        durations = _vector(values["d"], count, "n_tasks")
+    with located(places["rr"]):
+        demands = _matrix(values["rr"], resource_count, count)
+    with located(places["suc"]):
+        successors = _sets(values["suc"], count)
+    modes = [(Mode(duration, tuple(demands[j::count])),) for j, duration in enumerate(durations)]
+    activities = job_activities(modes, successors, [places["suc"]] * count)
     resources = [Resource(f"R{k}", capacity) for k, capacity in enumerate(capacities, 1)]
-    return Draft(activities, resources, resource_places=[values["rc"].place] * resource_count)
+    return Draft(activities, resources, resource_places=[places["rc"]] * resource_count)
 
 
-def _assignments(text: str) -> dict[str, _Value]:
+def _assignments(text: str) -> tuple[dict[str, str], dict[str, str]]:
+    """Each name's value, and its place."""
     text = re.sub(r"%.*|/\*(?s:.*?)(?:\*/|\Z)", lambda comment: " " + "\n" * comment[0].count("\n"), text)
-    values: dict[str, _Value] = {}
-    unknown: list[tuple[str, str]] = []
-    line = 1
+    values, places, line = {}, {}, 1
     for statement in without_comments(text, ("#", "//")).split(";"):
         place = f"line {line + statement[: len(statement) - len(statement.lstrip())].count(chr(10))}"
         line += statement.count("\n")
@@ -54,18 +51,18 @@ def _assignments(text: str) -> dict[str, _Value]:
             if not equals or "=" in value:
                 raise InputError(f"expected 'name = value;', but found {shown(statement.strip())}")
             refuse_by_name(name)
-            if name.lower() in values:
+            if name.lower() in places:
                 raise InputError(f"{name} is set twice")
-        if name.lower() in NAMES:
-            values[name.lower()] = _Value(f"{place}: {name}", value)
-        else:
-            unknown.append((place, name))
-    for place, name in unknown:
-        raise InputError(f"{place}: {shown(name)} is not one of {', '.join(NAMES)}{suggestion(name, NAMES)}")
+        values[name.lower()], places[name.lower()] = value, f"{place}: {name}"
+    for name in (name for name in values if name not in NAMES):
+        line_of_name, spelt = places[name].split(": ", 1)
+        raise InputError(
+            f"{line_of_name}: {shown(spelt)} is not one of {', '.join(NAMES)}{suggestion(name, NAMES)}"
+        )
     for name in NAMES:
         if name not in values:
             raise InputError(f"{name} is not set; is the file cut short?")
-    return values
+    return values, places
 
 
 def _numbers(text: str) -> list[int]:
@@ -86,57 +83,54 @@ def _expect(found: int, count: int, what: str, announcer: str) -> None:
         raise InputError(f"there are {found} {what}, but {announcer} is {count}")
 
 
-def _scalar(value: _Value) -> int:
-    with located(value.place):
-        if not re.fullmatch(r"\d{1,18}", value.text):
-            raise InputError(f"{shown(value.text)} is not a count")
-        return int(value.text)
+def _count(text: str, place: str) -> int:
+    if not re.fullmatch(r"\d{1,18}", text):
+        raise InputError(f"{place}: {shown(text)} is not a count")
+    return int(text)
 
 
-def _vector(value: _Value, count: int, announcer: str) -> list[int]:
-    with located(value.place):
-        numbers = _numbers(_inside_brackets(value.text))
-        _expect(len(numbers), count, "numbers", announcer)
-        return numbers
+def _vector(text: str, count: int, announcer: str) -> list[int]:
+    numbers = _numbers(_inside_brackets(text))
+    _expect(len(numbers), count, "numbers", announcer)
+    return numbers
 
 
-def _matrix(value: _Value, height: int, width: int) -> list[int]:
+def _matrix(text: str, height: int, width: int) -> list[int]:
     """The numbers row after row: a row for each resource, and a column for each task."""
-    with located(value.place):
-        inside = _inside_brackets(value.text)
-        rows = [_numbers(row) for row in inside.split("|") if row.strip()]
-        if "|" in inside and width:
-            _expect(len(rows), height, "rows", "n_res")
-            for k, row in enumerate(rows, 1):
-                _expect(len(row), width, f"numbers in row {k}", "n_tasks")
-        numbers = [number for row in rows for number in row]
-        _expect(len(numbers), height * width, "numbers", "n_res times n_tasks")
-        return numbers
+    inside = _inside_brackets(text)
+    rows = [_numbers(row) for row in inside.split("|") if row.strip()]
+    if "|" in inside and width:
+        _expect(len(rows), height, "rows", "n_res")
+        for k, row in enumerate(rows, 1):
+            _expect(len(row), width, f"numbers in row {k}", "n_tasks")
+    numbers = [number for row in rows for number in row]
+    _expect(len(numbers), height * width, "numbers", "n_res times n_tasks")
+    return numbers
 
 
-def _sets(value: _Value, count: int) -> list[Iterable[int]]:
+def _sets(text: str, count: int) -> list[Iterable[int]]:
     """Each is {2, 3}, 2..3, {2, 4..6}, or a union of such."""
-    with located(value.place):
-        inside = _inside_brackets(value.text)
-        sets: list[list[Iterable[int]]] = []
-        part = re.compile(rf"(?i)(?:\{{([^{{}}]*)\}}|{_RANGE})\s*(?:(union|∪)\s*(?=[{{\d])|,\s*|\Z)")
-        at, united = 0, False
-        while at < len(inside):
-            match = part.match(inside, at)
-            if not match:
-                raise InputError(f"expected a set such as {{2, 3}}, but found {shown(inside[at:])}")
-            if not united:
-                sets.append([])
-            sets[-1] += [range(int(first), int(last) + 1) for first, last in re.findall(_RANGE, match[0])]
-            sets[-1].append(_numbers(re.sub(rf"(?<![^\s,]){_RANGE}(?:\s*,|(?!\S))", "", match[1] or "")))
-            at, united = match.end(), bool(match[4])
-            if len(sets) > count:
-                raise InputError(f"there are more sets than n_tasks, which is {count}")
-        _expect(len(sets), count, "sets", "n_tasks")
-        return [chain(*parts) for parts in sets]  # a vast range is refused before it is spelt out
+    inside = _inside_brackets(text)
+    sets: list[list[Iterable[int]]] = []
+    part = re.compile(rf"(?i)(?:\{{([^{{}}]*)\}}|{_RANGE})\s*(?:(union|∪)\s*(?=[{{\d])|,\s*|\Z)")
+    at, united = 0, False
+    while at < len(inside):
+        match = part.match(inside, at)
+        if not match:
+            raise InputError(f"expected a set such as {{2, 3}}, but found {shown(inside[at:])}")
+        if not united:
+            sets.append([])
+        sets[-1] += [range(int(first), int(last) + 1) for first, last in re.findall(_RANGE, match[0])]
+        sets[-1].append(_numbers(re.sub(rf"(?<![^\s,]){_RANGE}(?:\s*,|(?!\S))", "", match[1] or "")))
+        at, united = match.end(), bool(match[4])
+        if len(sets) > count:
+            raise InputError(f"there are more sets than n_tasks, which is {count}")
+    _expect(len(sets), count, "sets", "n_tasks")
+    return [chain(*parts) for parts in sets]  # a vast range is refused before it is spelt out
 
 
-def render(project: Project) -> str:
+def render(project: Project, kind: str) -> str:
+    project = numbered(project, kind, dummies=False)
     modes = [activity.modes[0] for activity in project.activities]
     rows = [_listed(mode.demands[k] for mode in modes) for k in range(len(project.resources))]
     demands = "\n      | ".join(rows) if modes else ""
@@ -150,3 +144,6 @@ def render(project: Project) -> str:
 
 def _listed(numbers: Iterable[int]) -> str:
     return ", ".join(map(str, numbers))
+
+
+FORMAT = Format((".dzn",), read, render, lambda content: content.opens_with(_OPENING))

@@ -1,6 +1,6 @@
-"""What the benchmark formats share when written: jobs by number, and only plain constraints."""
+"""What the benchmark formats share: jobs by number, and only plain constraints."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from jpso_jax.formats.text import note, shown
@@ -8,18 +8,38 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Link, Mode
 from jpso_jax.model.project import Project
 
-_ALSO_HOLDS = {".sm": ("budgets",), ".mm": ("budgets", "modes")}
+NUMBERS = r"(?!\s*+.*[a-z])(?=\s*+\d++(?:\s++\d++){3}\s)"  # how a file of bare numbers opens
 
 
-def numbered(project: Project, kind: str) -> Project:
-    """The project as a file of this kind will hold it. Raises if a constraint would be lost."""
+def job_activities(
+    modes: Sequence[tuple[Mode, ...]],
+    successors: Sequence[Iterable[int]],
+    places: Sequence[str],
+    release: int = 0,
+) -> list[Activity]:
+    """The activities "1", "2" and so on, from each one's modes and its successors' numbers."""
+    count = len(successors)
+    links: list[list[Link]] = [[] for _ in successors]
+    for i, row in enumerate(successors):
+        link = Link(i)
+        for job in row:
+            if not 1 <= job <= count:
+                raise InputError(
+                    f"{places[i]}: job {i + 1} has successor {job}, but jobs run from 1 to {count}"
+                )
+            links[job - 1].append(link)
+    return [Activity(str(j + 1), modes[j], tuple(links[j]), release) for j in range(count)]
+
+
+def numbered(project: Project, kind: str, holds: Collection[str] = (), dummies: bool = True) -> Project:
+    """The project as a file of this kind will have it. Raises if it has a feature not in `holds`."""
     for feature, owner in _features(project):
-        if feature not in _ALSO_HOLDS.get(kind, ()):
-            others = ".mm, " if feature in _ALSO_HOLDS[".mm"] else ""
+        if feature not in holds:
+            others = ".mm, " if feature in ("budgets", "modes") else ""
             raise InputError(
                 f"{kind} cannot hold {feature}, which {owner} has; use {others}.json, .csv or .xlsx"
             )
-    framed = project if kind == ".dzn" or _has_dummies(project) else _with_dummies(project)
+    framed = _with_dummies(project) if dummies and not _has_dummies(project) else project
     changes = ["a dummy start and end are added"] if framed is not project else []
     if changes or any(a.id != str(j) or a.name for j, a in enumerate(project.activities, 1)):
         first = 1 if framed is project else 2
@@ -66,9 +86,9 @@ def _has_dummies(project: Project) -> bool:
 def _with_dummies(project: Project) -> Project:
     """Other programs take the first job of these formats for the start, and the last for the end."""
     nothing = (Mode(0, (0,) * len(project.resources)),)
-    jobs = [Activity("1", nothing)]
+    framed = [Activity("1", nothing)]
     for activity in project.activities:
         links = tuple(Link(link.predecessor + 1) for link in activity.predecessors) or (Link(0),)
-        jobs.append(replace(activity, id=str(len(jobs) + 1), predecessors=links))
-    ends = tuple(Link(j) for j, following in enumerate(successor_lists(jobs)) if not following)
-    return Project((*jobs, Activity(str(len(jobs) + 1), nothing, ends)), project.resources, project.name)
+        framed.append(replace(activity, id=str(len(framed) + 1), predecessors=links))
+    ends = tuple(Link(j) for j, following in enumerate(successor_lists(framed)) if not following)
+    return Project((*framed, Activity(str(len(framed) + 1), nothing, ends)), project.resources, project.name)

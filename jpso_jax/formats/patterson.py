@@ -3,12 +3,13 @@
 import re
 from bisect import bisect_right
 
-from jpso_jax.formats.draft import Draft, links_from_successors
-from jpso_jax.formats.numbered import successor_lists
+from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.numbered import NUMBERS, job_activities, numbered, successor_lists
+from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import integers, without_comments
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Mode, Resource
+from jpso_jax.model.parts import Mode, Resource
 from jpso_jax.model.project import Project
 
 
@@ -39,7 +40,8 @@ class _Stream:
         return self.numbers[self.at - count : self.at]
 
 
-def read(text: str) -> Draft:
+def read(content: Content) -> Draft:
+    text = content.text
     if counts := re.match(r"\s*(\d{1,18})\s+(\d{1,18})\s", text):  # before a huge file is cut into numbers
         check_counts(int(counts[1]), int(counts[2]))
     stream = _Stream(text)
@@ -53,17 +55,20 @@ def read(text: str) -> Draft:
     for job in range(1, count + 1):
         places.append(stream.place)
         duration, *demands, followers = stream.take(resource_count + 2, f"the end of job {job} of {count}")
-        modes.append(Mode(duration, tuple(demands)))
+        modes.append((Mode(duration, tuple(demands)),))
         successors.append(stream.take(followers, f"the successors of job {job}"))
-    links = links_from_successors(successors, places)
+    activities = job_activities(modes, successors, places)
     if stream.at < len(stream.numbers):
         raise InputError(f"{stream.place}: numbers go on after the {count} jobs that the file announces")
-    activities = [Activity(str(j + 1), (mode,), links[j]) for j, mode in enumerate(modes)]
     return Draft(activities, resources, "", places, [resource_place] * resource_count)
 
 
-def render(project: Project) -> str:
+def render(project: Project, kind: str) -> str:
+    project = numbered(project, kind)
     rows = [[len(project.activities), len(project.resources)], [r.capacity for r in project.resources]]
     for activity, following in zip(project.activities, successor_lists(project.activities), strict=True):
         rows.append([activity.modes[0].duration, *activity.modes[0].demands, len(following), *following])
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+FORMAT = Format((".rcp",), read, render, lambda content: content.opens_with(NUMBERS))

@@ -1,25 +1,48 @@
-"""From a file to a project."""
+"""From a file to a project, and back."""
 
 import os
-from collections.abc import Collection
+from dataclasses import replace
 from pathlib import PurePath
 
-from jpso_jax.formats import json_project, minizinc, patterson, psplib
-from jpso_jax.formats.detect import content_of, format_by_extension, text_format
-from jpso_jax.formats.draft import Capacities, Draft
-from jpso_jax.formats.files import PROJECT_KINDS, FilePath, read_bytes
-from jpso_jax.formats.text import NotAProject, about_file
+from jpso_jax.formats import table_project
+from jpso_jax.formats.catalog import BY_EXTENSION, WRITERS, format_of
+from jpso_jax.formats.draft import Capacities
+from jpso_jax.formats.files import FilePath, atomic_write, check_size, kind_of, read_bytes
+from jpso_jax.formats.protocol import Content
+from jpso_jax.formats.text import NotText, about_file, located, shown
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
 
-_BENCHMARK_READERS = {"psplib": psplib.read, "patterson": patterson.read, "minizinc": minizinc.read}
 _MAC_SIDECAR = b"\0\x05\x16\x07"  # "._name.sm", which macOS puts beside each file in an archive
 
 
 def read(path: FilePath, capacities: Capacities | None = None) -> Project:
-    """The project in a file of any known format. `capacities` sets or overrides some, by resource id."""
-    label = os.fspath(path)
-    with about_file(label):
+    """Reads a project from a table, JSON, or a benchmark file.
+
+    The format is told from the content, so the extension may be wrong. Whatever is left out or assumed is
+    logged as a warning to the logger `jpso_jax`.
+
+    Args:
+        path: The file, in any format of `docs/formats.md`.
+        capacities: Sets or overrides capacities and budgets by resource id, such as `{"crew": 4}`. Later
+            changes of a capacity stay as the file has them.
+
+    Returns:
+        The validated project, with activities and resources in the file's order. It is named after the
+        file, unless that states a name.
+
+    Raises:
+        InputError: The file cannot be read, is faulty or is ambiguous, or `capacities` names no resource.
+            The message is one line, with the file, the line or cell, and the cause.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> project = jp.read("examples/house.csv", capacities={"builders": 6})
+        >>> project.name, len(project.activities), project.resources[0].capacity
+        ('house', 19, 6)
+    """
+    with located(label := os.fspath(path)):
         data = read_bytes(path)
     return parse(data, label, capacities)
 
@@ -27,34 +50,63 @@ def read(path: FilePath, capacities: Capacities | None = None) -> Project:
 def parse(data: bytes, label: str, capacities: Capacities | None = None) -> Project:
     """As `read`, for a file's content. `label` is its name, for messages and the project's own name."""
     name = PurePath(label)
+    content = Content(data, name.suffix.lower(), capacities or {})
     with about_file(label):
-        return read_draft(data, name.suffix.lower(), capacities or {}).build(name.stem, capacities or {})
+        try:
+            return format_of(content).read(content).build(name.stem, capacities or {})
+        except NotText as error:
+            if content.extension in BY_EXTENSION and not data.startswith(_MAC_SIDECAR):
+                raise InputError(str(error)) from None  # a damaged project, which a batch must not pass over
+            raise
 
 
-def read_draft(data: bytes, extension: str, given: Collection[str] = ()) -> Draft:
-    content = _content(data, extension)
-    if isinstance(content, str) and (kind := text_format(content)):
-        return _read_text(content, kind, given)
-    from jpso_jax.formats.tables import container, headings, reader  # benchmark files need none of it
+def write(project: Project, path: FilePath) -> None:
+    """Writes a project in the format that the path's extension names.
 
-    if table := container.load(content, headings.project_score):
-        return reader.read(table, given)
-    if isinstance(content, str) and (kind := format_by_extension(extension)):
-        return _read_text(content, kind, given)
-    raise NotAProject(
-        "it is not a project in a known format; a table needs a header row with the columns 'id' and "
-        "'duration', parted by commas, semicolons, tabs or bars"
-    )
+    The file is replaced in one step, so a failure leaves the old one whole. The benchmark formats have no
+    ids: activities are numbered in order, with a warning to the logger `jpso_jax`.
+
+    Args:
+        project: The project.
+        path: The file. JSON and tables hold every constraint; `docs/formats.md` says what the others hold.
+
+    Raises:
+        InputError: The extension is unknown, the format would lose a constraint or misread an id, the
+            extra `xlsx` is missing, or the file cannot be written.
+
+    Example:
+        >>> import tempfile
+        >>> import jpso_jax as jp
+        >>> project = jp.read("examples/house.csv")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     jp.write(project, f"{folder}/house.json")
+        ...     jp.read(f"{folder}/house.json") == project
+        True
+    """
+    with about_file(str(path)):
+        data = render(project, kind_of(path, WRITERS))
+    atomic_write(path, data)
 
 
-def _content(data: bytes, extension: str) -> bytes | str:
-    try:
-        return content_of(data)
-    except NotAProject as error:
-        if extension in PROJECT_KINDS and not data.startswith(_MAC_SIDECAR):
-            raise InputError(str(error)) from None  # a damaged project, which a batch must not pass over
-        raise
+def render(project: Project, kind: str) -> bytes:
+    written = WRITERS[kind](project, kind)
+    data = written.encode(errors="replace") if isinstance(written, str) else written
+    check_size(len(data))
+    if kind in table_project.FORMAT.extensions:
+        _check_reads_back(project, Content(data, kind))
+    return data
 
 
-def _read_text(text: str, kind: str, given: Collection[str]) -> Draft:
-    return json_project.read(text, given) if kind == "json" else _BENCHMARK_READERS[kind](text)
+def _check_reads_back(project: Project, content: Content) -> None:
+    """A table gives some words a meaning, such as a resource called "duration", and trims its cells."""
+    with located("a table cannot hold this project's ids, so rename them or use .json; read back"):
+        draft = format_of(content).read(content)
+        found = {*draft.resources, *map(_essence, draft.activities)}
+        changed = [f"resource {shown(r.id)}" for r in project.resources if r not in found]
+        changed += [f"activity {shown(a.id)}" for a in project.activities if _essence(a) not in found]
+        if changed:
+            raise InputError(f"{changed[0]} would change")
+
+
+def _essence(activity: Activity) -> tuple[Activity, frozenset[object]]:
+    return replace(activity, predecessors=(), name=""), frozenset(activity.predecessors)

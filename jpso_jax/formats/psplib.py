@@ -4,12 +4,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from jpso_jax.formats.draft import Draft, links_from_successors
+from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.numbered import job_activities
+from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.psplib_sections import Row, Section, split_sections
+from jpso_jax.formats.psplib_writer import render
 from jpso_jax.formats.unsupported import MULTI_PROJECT
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Mode, Resource
+from jpso_jax.model.parts import Mode, Resource
+
+_OPENING = r"(?m)(?s:.*?)^[ \t]*+(?:jobs\s*+\(incl|precedence\s++relations[ \t:]*+$)"
 
 
 @dataclass(slots=True)
@@ -21,8 +26,8 @@ class _Job:
     request_line: int = 0
 
 
-def read(text: str) -> Draft:
-    counts, sections = split_sections(text)
+def read(content: Content) -> Draft:
+    counts, sections = split_sections(content.text)
     if counts.get("projects", 1) > 1 or len(sections["project"].rows) > 1:
         raise InputError(MULTI_PROJECT)
     if counts.get("doubly"):
@@ -32,12 +37,11 @@ def read(text: str) -> Draft:
     jobs = _jobs(sections["precedence"], counts.get("jobs"))
     _add_modes(jobs, sections["requests"], len(names))
     resources = _resources(sections["resource"], names)
-    links = links_from_successors([job.successors for job in jobs], [f"line {job.line}" for job in jobs])
     release = next((row[2] for _, row in sections["project"].rows if len(row) > 2), 0)
-    activities = [
-        Activity(str(j + 1), tuple([job.modes[m + 1] for m in range(job.mode_count)]), links[j], release)
-        for j, job in enumerate(jobs)
-    ]
+    modes = [tuple([job.modes[m + 1] for m in range(job.mode_count)]) for job in jobs]
+    activities = job_activities(
+        modes, [job.successors for job in jobs], [f"line {job.line}" for job in jobs], release
+    )
     places = [f"line {line}" for line, _ in sections["resource"].rows[:1]] * len(names)
     return Draft(activities, resources, "", [f"line {job.request_line}" for job in jobs], places)
 
@@ -150,3 +154,6 @@ def _resources(section: Section, names: list[str]) -> list[Resource]:
     if sorted(labels) != sorted(names):
         raise InputError(f"line {section.line}: capacities are for {' '.join(labels)}, not {' '.join(names)}")
     return [Resource(name, capacities[labels.index(name)], name[0] == "R") for name in names]
+
+
+FORMAT = Format((".sm", ".mm"), read, render, lambda content: content.opens_with(_OPENING))

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 
-from jpso_jax.formats.numbered import successor_lists
+from jpso_jax.formats.numbered import numbered, successor_lists
 from jpso_jax.model.project import Project
 
 _RULE = "*" * 72
 
 
-def render(project: Project) -> str:
+def render(project: Project, kind: str) -> str:
+    project = numbered(project, kind, ("budgets", "modes") if kind == ".mm" else ("budgets",))
     activities, resources = project.activities, project.resources
     renewable = [k for k, resource in enumerate(resources) if resource.renewable]
     budgets = [k for k, resource in enumerate(resources) if not resource.renewable]

@@ -4,19 +4,17 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from jpso_jax.formats import json_text
-from jpso_jax.formats.detect import content_of, is_json
 from jpso_jax.formats.files import SCHEDULE_KINDS, FilePath, atomic_write, kind_of, read_bytes
 from jpso_jax.formats.ids import Ids
+from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.record import result_record
+from jpso_jax.formats.tables import cells, container, headings
 from jpso_jax.formats.text import about_file, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
+if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
     from jpso_jax.model.result import Result
 
 _FIELDS = ("id", "start", "finish", "mode")
@@ -40,7 +38,29 @@ class _Stated(NamedTuple):
 
 
 def write_schedule(result: "Result", path: FilePath) -> bool:
-    """Whether the file was written: JSON holds any result, but a table needs a schedule."""
+    """Writes a result as JSON, or its schedule as a table, which `jpso check` reads back.
+
+    The file is replaced in one step, so a failure leaves the old one whole.
+
+    Args:
+        result: What `solve` returned.
+        path: Ends in `.json` for the whole result, or in `.csv`, `.tsv` or `.xlsx` for the columns `id`,
+            `start`, `finish` and `mode` (from 1), and `name` if activities have one.
+
+    Returns:
+        Whether the file was written. JSON holds any result, but a table needs a schedule.
+
+    Raises:
+        InputError: The extension is another, the extra `xlsx` is missing, or the file cannot be written.
+
+    Example:
+        >>> import tempfile
+        >>> import jpso_jax as jp
+        >>> result = jp.solve(jp.read("examples/house.csv"))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     jp.write_schedule(result, f"{folder}/plan.csv")
+        True
+    """
     with about_file(str(path)):
         kind = kind_of(path, SCHEDULE_KINDS)
     record = result_record(result)
@@ -49,8 +69,6 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         return True
     if result.starts is None:
         return False
-    from jpso_jax.formats.tables import container
-
     activities = result.project.activities
     header = ["id", *(["name"] if any(a.name for a in activities) else []), "start", "finish", "mode"]
     lines = [line | {"name": a.name} for line, a in zip(record["activities"], activities, strict=True)]
@@ -60,16 +78,14 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
     return True
 
 
-def read_schedule(path: FilePath, project: Project) -> "tuple[NDArray[np.int64], NDArray[np.int64]]":
+def read_schedule(path: FilePath, project: Project) -> tuple[list[int], list[int]]:
     """Starts and modes (from 0) in the project's order. They are not checked against its constraints."""
-    import numpy as np
-
     entries = read_entries(path, project)
     for j, activity in enumerate(project.activities):
         if j not in entries:
             raise InputError(f"{path}: activity {shown(activity.id)} has no start")
     ordered = [entries[j] for j in range(len(entries))]
-    return np.array([e.start for e in ordered], np.int64), np.array([e.mode for e in ordered], np.int64)
+    return [entry.start for entry in ordered], [entry.mode for entry in ordered]
 
 
 def read_entries(path: FilePath, project: Project) -> dict[int, Entry]:
@@ -78,9 +94,8 @@ def read_entries(path: FilePath, project: Project) -> dict[int, Entry]:
     entries: dict[int, Entry] = {}
     places: dict[int, str] = {}
     with about_file(str(path)):
-        content = content_of(read_bytes(path))
-        in_json = isinstance(content, str) and is_json(content)
-        for stated in _json_lines(str(content)) if in_json else _table_lines(content, ids):
+        content = Content(read_bytes(path))
+        for stated in _json_lines(content.text) if json_text.is_json(content) else _table_lines(content, ids):
             with located(stated.place):
                 j = ids.find(stated.id)
                 if j is None:
@@ -125,9 +140,7 @@ def _json_lines(text: str) -> Iterator[_Stated]:
         yield _Stated(place, name, *numbers)
 
 
-def _table_lines(content: bytes | str, ids: Ids) -> Iterator[_Stated]:
-    from jpso_jax.formats.tables import cells, container, headings
-
+def _table_lines(content: Content, ids: Ids) -> Iterator[_Stated]:
     table = container.load(content, headings.schedule_score)
     if table is None:
         raise InputError("it is not a schedule: that is a JSON result, or a table with 'id' and 'start'")

@@ -1,10 +1,12 @@
 """What every text format needs: decoding, whole numbers, and the wording of faults."""
 
 import codecs
+import logging
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from difflib import get_close_matches
 
 from jpso_jax.model.errors import InputError
 
@@ -22,6 +24,10 @@ _WHOLE = re.compile(r"([+-]?\d{1,18})(?:\.0{1,2})?")
 
 class NotAProject(InputError):
     """A file that is no project at all, as opposed to a project with a fault."""
+
+
+class NotText(NotAProject):
+    """A file that is empty or binary."""
 
 
 def decode(data: bytes) -> str:
@@ -44,7 +50,7 @@ def decode(data: bytes) -> str:
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise NotAProject(f"it is damaged, or not a text file: line {line} holds a zero byte")
+        raise NotText(f"it is damaged, or not a text file: line {line} holds a zero byte")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return _unfenced(text.replace("\x1a\n", "\n"))
@@ -85,8 +91,6 @@ def shown(text: str) -> str:
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    from difflib import get_close_matches
-
     folded = {name[:100].casefold(): name for name in known}
     matches = get_close_matches(word[:100].casefold(), folded, n=1, cutoff=cutoff)
     return folded[matches[0]] if matches else None
@@ -124,6 +128,4 @@ def about_file(label: str) -> Iterator[None]:
         _NOTES.reset(token)
     notes = list(dict.fromkeys(notes))
     for message in notes if len(notes) < 6 else [*notes[:4], f"and {len(notes) - 4} more"]:
-        import logging
-
         logging.getLogger("jpso_jax").warning("%s: note: %s", label, message)

@@ -1,7 +1,10 @@
 """Neighbouring problems, which are refused by name so that none is solved as if it were plain."""
 
 import re
+from typing import NoReturn
 
+from jpso_jax.formats.numbered import NUMBERS
+from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.model.errors import InputError
 
 MAXIMAL_LAGS = "maximal lags (RCPSP/max) are not supported"
@@ -26,3 +29,18 @@ def refuse_by_name(field: str) -> None:
     for pattern, message in _FEATURES:
         if re.fullmatch(pattern, letters):
             raise InputError(f"{field!r}: {message}")
+
+
+def _refused(extension: str, message: str, pattern: str) -> Format:
+    def read(_: Content) -> NoReturn:
+        raise InputError(message)
+
+    return Format((extension,), read, recognises=lambda content: content.opens_with(pattern))
+
+
+PROGEN_MAX = _refused(
+    ".sch", f"it is an RCPSP/max file: {MAXIMAL_LAGS}", NUMBERS + r"(?s:.*?)\d\s++\[[\s\d-]++\]"
+)
+PORTFOLIOS = _refused(
+    ".rcmp", MULTI_PROJECT, NUMBERS + r"(?s:.*?)\s\d++:\d++\s|(?s:.*?)<mp-list|\s*+\d[\s\d]*+\S*\.[sm]m\s"
+)

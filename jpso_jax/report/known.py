@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from jpso_jax.formats.catalog import BY_EXTENSION
 from jpso_jax.formats.tables.cells import whole
 from jpso_jax.formats.text import located
 from jpso_jax.model.errors import InputError
@@ -36,7 +37,8 @@ class BoundsList:
 
 
 def instance_name(file: str) -> str:
-    return re.sub(r"\.(sm|mm|rcp|dzn|json|csv|tsv|xlsx|txt)$", "", file.casefold())
+    stem, extension = os.path.splitext(file.casefold())
+    return stem if extension in (*BY_EXTENSION, ".txt") else stem + extension
 
 
 def is_bounds_list(data: bytes) -> bool:

@@ -9,12 +9,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from jpso_jax.formats.catalog import BY_EXTENSION
 from jpso_jax.report.known import BoundsList, Known, instance_name
 from jpso_jax.report.outcomes import Outcome
 
 _SHOWN = 10  # flags of one kind for one set
 _WRONG_SHARE, _WRONG_COUNT = 0.2, 3  # contradictions that mark a list as another set's
-_PACKAGING = {"sm", "rcp", "csv", "tsv", "txt", "zip", "tar", "tgz", "gz", "bounds"}
+_PACKAGING = {"txt", "zip", "tar", "tgz", "gz", "bounds", *(e[1:] for e in BY_EXTENSION if e != ".mm")}
 
 
 def attach_bounds(outcomes: Sequence[Outcome], lists: Sequence[BoundsList]) -> list[str]:

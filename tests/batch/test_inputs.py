@@ -204,5 +204,5 @@ def test_damage_anywhere_gives_an_error_or_every_file(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_archive_in_place_of_one_project_is_named(kind):
     write_archive(f"set.{kind}", SEVEN)
-    with pytest.raises(InputError, match=r"it is an archive .* to jpso batch"):
+    with pytest.raises(InputError, match=r"it is an archive, .* to jpso batch"):
         read(f"set.{kind}")

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jpso_jax.formats import parse, read_schedule
-from jpso_jax.formats.project_writing import render
+from jpso_jax.formats.project_files import render
 from jpso_jax.model.errors import InputError
 from tests.formats.support import FIXTURES, SHED, content, fixture, workbook
 from tests.formats.test_writing import chain

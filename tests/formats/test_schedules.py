@@ -37,7 +37,7 @@ def test_a_schedule_reads_back(kind, tmp_path):
     for written in (result(), result(chain(ids), range(len(ids)), [0] * len(ids)), result(chain([]), [], [])):
         write_schedule(written, tmp_path / f"out{kind}")
         starts, modes = read_schedule(tmp_path / f"out{kind}", written.project)
-        assert (starts.tolist(), modes.tolist()) == (written.starts.tolist(), written.modes.tolist())
+        assert (starts, modes) == (written.starts.tolist(), written.modes.tolist())
 
 
 def test_a_result_without_a_schedule_is_never_taken_for_one(tmp_path):
@@ -115,7 +115,7 @@ def test_an_unreadable_schedule_is_bad_input(text, message, checked):
 
 def test_ids_that_a_spreadsheet_respelt_are_found(tmp_path):
     (tmp_path / "out.xlsx").write_bytes(workbook([["id", "start"], [7, 5], ["'=A1", 3]]))
-    assert read_schedule(tmp_path / "out.xlsx", chain(["=A1", "007"]))[0].tolist() == [3, 5]
+    assert read_schedule(tmp_path / "out.xlsx", chain(["=A1", "007"]))[0] == [3, 5]
 
 
 def test_read_schedule_needs_every_activity(tmp_path):

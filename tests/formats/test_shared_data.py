@@ -7,7 +7,7 @@ import pytest
 
 from jpso_jax.cli import main
 from jpso_jax.formats import parse, read
-from jpso_jax.formats.project_writing import render
+from jpso_jax.formats.project_files import render
 from jpso_jax.model.errors import InputError
 from tests.formats.support import content
 from tests.support import shared_path

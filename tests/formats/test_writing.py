@@ -6,7 +6,7 @@ import pytest
 
 from jpso_jax.cli import main
 from jpso_jax.formats import PROJECT_KINDS, SCHEDULE_KINDS, atomic_write, check_output, files, read, write
-from jpso_jax.formats.project_writing import render
+from jpso_jax.formats.project_files import render
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project

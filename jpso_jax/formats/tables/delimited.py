@@ -27,23 +27,21 @@ _QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*+)"$')
 _FORMULA = re.compile(r"'*\s*[=+\-@]")  # a spreadsheet would run this, unless an apostrophe comes first
 
 
-def read(text: str, score: HeaderScore) -> Table | None:
-    """The table under the best header that any separator gives; None if there is no header."""
-    table = _table(text, score)
-    if table is None and _QUOTED_LINE.search(text[:_HEAD]):
-        return _table(_QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text), score)
-    return table
-
-
-def _table(text: str, score: HeaderScore) -> Table | None:
+def layout(text: str, score: HeaderScore) -> tuple[str, int] | None:
+    """The separator that gives the best header, and that header's index; None if there is no header."""
     head = text[:_HEAD]
-    samples = {s: _first_rows(head, s) for s in SEPARATORS if s in head}
-    headers = {s: find_header(rows, score) for s, rows in samples.items()}
+    headers = {s: find_header(_first_rows(head, s), score) for s in SEPARATORS if s in head}
     separator = max(headers, key=lambda s: headers[s][0], default="")
-    if not separator or not headers[separator][0]:
-        return None
-    at = headers[separator][1]
-    width = len(samples[separator][at].cells)
+    return (separator, headers[separator][1]) if separator and headers[separator][0] else None
+
+
+def read(text: str, score: HeaderScore) -> Table | None:
+    if not (found := layout(text, score)):
+        text = _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
+        if not (found := layout(text, score)):
+            return None
+    separator, at = found
+    width = len(_first_rows(text[:_HEAD], separator)[at].cells)
     rows: list[Row] = []
     for row in _records(text, separator):
         _check_no_row_is_swallowed(row, separator, width)

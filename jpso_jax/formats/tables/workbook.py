@@ -7,10 +7,17 @@ import warnings
 import zipfile
 from bisect import bisect_left
 from contextlib import closing
-from typing import Any
 
-from jpso_jax.formats.detect import ARCHIVE
-from jpso_jax.formats.files import MAX_BYTES, require_xlsx
+from openpyxl import Workbook, load_workbook
+from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell
+from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
+from openpyxl.styles import Font
+from openpyxl.utils import range_boundaries
+from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+from openpyxl.worksheet._writer import WorksheetWriter
+from openpyxl.worksheet.worksheet import Worksheet
+from openpyxl.writer.excel import ExcelWriter
+
 from jpso_jax.formats.tables.grid import (
     MAX_ROWS,
     UNCALCULATED,
@@ -24,7 +31,7 @@ from jpso_jax.formats.tables.grid import (
     find_header,
     trimmed,
 )
-from jpso_jax.formats.text import NotAProject, note, shown
+from jpso_jax.formats.text import note, shown
 from jpso_jax.model.errors import InputError
 
 _LAST_ROW = 2**20
@@ -33,59 +40,25 @@ _ESCAPED_CONTROL = re.compile("_x(00[01][0-9A-F]|FFF[EF])_")
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calcCompleted="(?:0|false)"')
 
 
-def read(data: bytes, score: HeaderScore) -> Table | None:
+def read(data: bytes, settings: bytes, score: HeaderScore) -> Table | None:
     """The table on the one visible sheet that has a header; None if none has."""
-    try:
-        settings = _settings(data)
-        require_xlsx()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            sheets = _sheets(data, settings)
-    except InputError:
-        raise
-    except Exception:  # zipfile, the XML parser and openpyxl each have their own errors
-        raise InputError("it is a damaged workbook or archive; save it again as xlsx or CSV") from None
-    headers = {title: find_header(rows, score) for title, (rows, _) in sheets.items()}
-    titles = [title for title in sheets if headers[title][0]]
-    if len(titles) > 1:
-        raise InputError(f"sheets {', '.join(map(shown, titles))} each hold a table; hide all but one")
-    if not titles:
-        return None
-    rows, xml = sheets[titles[0]]
-    _note_hidden(rows, xml)
-    return Table.split(rows, headers[titles[0]][1])
-
-
-def _settings(data: bytes) -> bytes:
-    """The workbook's own XML. Any other zip file is refused as what it is."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = archive.namelist()
-        if {"content.xml", "xl/workbook.bin", "Index/Document.iwa"} & set(names):
-            raise NotAProject("it is an OpenDocument, .xlsb or Numbers file; save it as xlsx or CSV")
-        if "xl/workbook.xml" not in names:
-            raise NotAProject(ARCHIVE.format("zip"))
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise InputError(f"unpacked, the workbook exceeds the limit of {MAX_BYTES // 2**20} MiB")
-        settings = archive.read("xl/workbook.xml")
-    if b"purl.oclc.org/ooxml/spreadsheetml" in settings:
-        raise InputError("it is a Strict Open XML workbook; save it as an ordinary Excel workbook, or as CSV")
-    return settings
-
-
-def _sheets(data: bytes, settings: bytes) -> dict[str, tuple[list[Row], bytes]]:
-    """Each visible sheet's rows and XML."""
-    from openpyxl import load_workbook
-
-    sheets = {}
-    with closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book:
-        for sheet in book.worksheets:
-            if sheet.sheet_state == "visible":
-                with sheet._get_source() as source:  # the streaming reader hides formulas and merged cells
-                    xml = source.read()
-                rows = _rows(sheet, _uncalculated(xml, bool(_TO_BE_CALCULATED.search(settings + xml))))
-                _fill_merged(rows, xml)
-                sheets[sheet.title] = rows, xml
-    return sheets
+    tables = {}
+    with (
+        warnings.catch_warnings(action="ignore"),  # about styles and extensions, which are not read
+        closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book,
+    ):
+        for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
+            with sheet._get_source() as source:  # the streaming reader hides formulas and merged cells
+                xml = source.read()
+            rows = _rows(sheet, _uncalculated(xml, bool(_TO_BE_CALCULATED.search(settings + xml))))
+            _fill_merged(rows, xml)
+            points, at = find_header(rows, score)
+            if points:
+                _note_hidden(rows, xml)
+                tables[sheet.title] = Table.split(rows, at)
+    if len(tables) > 1:
+        raise InputError(f"sheets {', '.join(map(shown, tables))} each hold a table; hide all but one")
+    return next(iter(tables.values()), None)
 
 
 def _uncalculated(xml: bytes, to_be_calculated: bool) -> set[str]:
@@ -121,7 +94,7 @@ def _note_hidden(rows: list[Row], xml: bytes) -> None:
             note(f"hidden {kind} are read too: {', '.join(places[:8])}{more}; delete any that should not be")
 
 
-def _rows(sheet: Any, uncalculated: set[str]) -> list[Row]:
+def _rows(sheet: ReadOnlyWorksheet, uncalculated: set[str]) -> list[Row]:
     rows: list[Row] = []
     sheet.reset_dimensions()  # some programs state a wrong size
     for number, cells in enumerate(sheet.iter_rows(), 1):
@@ -132,7 +105,7 @@ def _rows(sheet: Any, uncalculated: set[str]) -> list[Row]:
     return rows
 
 
-def _text(cell: Any, uncalculated: set[str]) -> str:
+def _text(cell: ReadOnlyCell | EmptyCell, uncalculated: set[str]) -> str:
     value = cell.value
     if not value and getattr(cell, "coordinate", "") in uncalculated:
         return UNCALCULATED
@@ -148,8 +121,6 @@ def _text(cell: Any, uncalculated: set[str]) -> str:
 
 def _fill_merged(rows: list[Row], xml: bytes) -> None:
     """A cell merged down several rows belongs to each."""
-    from openpyxl.utils import range_boundaries
-
     numbers, filled = [row.number for row in rows], 0
     for area in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
         left, top, _, bottom = range_boundaries(area.decode())
@@ -164,10 +135,6 @@ def _fill_merged(rows: list[Row], xml: bytes) -> None:
 
 
 def render(values: Values, title: str) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
     book = Workbook()
     sheet = book.active
     sheet.title, sheet.freeze_panes = title, "A2"
@@ -181,26 +148,18 @@ def render(values: Values, title: str) -> bytes:
     for column, cells in enumerate(zip(*values, strict=True), 1):
         sheet.cell(1, column).font = Font(bold=True)
         widest = max(len(str(cell)) for cell in cells)
-        sheet.column_dimensions[get_column_letter(column)].width = min(widest, 50) + 3
-    return _saved(book)
-
-
-def _saved(book: Any) -> bytes:
-    """In memory. `book.save` goes through a temporary file, and prints tracebacks if that disk is full."""
-    from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
-    from openpyxl.worksheet._writer import WorksheetWriter
-    from openpyxl.writer.excel import ExcelWriter
-
+        sheet.column_dimensions[column_letters(column - 1)].width = min(widest, 50) + 3
     out = io.BytesIO()
-    archive = zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED)
-
-    class InMemory(ExcelWriter):
-        def write_worksheet(self, sheet: Any) -> None:
-            writer = WorksheetWriter(sheet, io.BytesIO())
-            writer.write()
-            sheet._drawing, sheet._rels = SpreadsheetDrawing(), writer._rels
-            archive.writestr(sheet.path[1:], writer.read())
-            self.manifest.append(sheet)
-
-    InMemory(book, archive).save()
+    _MemoryWriter(book, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED)).save()
     return out.getvalue()
+
+
+class _MemoryWriter(ExcelWriter):
+    """openpyxl's own goes through a temporary file, and prints tracebacks if that disk is full."""
+
+    def write_worksheet(self, sheet: Worksheet) -> None:
+        writer = WorksheetWriter(sheet, io.BytesIO())
+        writer.write()
+        sheet._drawing, sheet._rels = SpreadsheetDrawing(), writer._rels
+        self._archive.writestr(sheet.path[1:], writer.read())
+        self.manifest.append(sheet)

@@ -1,0 +1,25 @@
+"""A project as a table: CSV, TSV or xlsx."""
+
+from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.protocol import Content, Format
+from jpso_jax.formats.tables import container, reader, writer
+from jpso_jax.formats.tables.headings import project_score
+from jpso_jax.formats.text import NotAProject
+
+
+def read(content: Content) -> Draft:
+    if table := container.load(content, project_score):
+        return reader.read(table, content.given)
+    raise NotAProject(
+        "it is not a project in a known format; a table needs a header row with the columns 'id' and "
+        "'duration', parted by commas, semicolons, tabs or bars"
+    )
+
+
+FORMAT = Format(
+    (".csv", ".tsv", ".xlsx"),
+    read,
+    lambda project, kind: container.render(writer.project_values(project), kind, "project"),
+    lambda content: container.holds_table(content, project_score),
+    shared=True,
+)

@@ -19,6 +19,11 @@ class Shape(NamedTuple):
     kernel: str  # auto, cpu, accelerator or cuda
     sealed: bool  # the values are known to be valid and within `longest` and `bits`
 
+    @property
+    def accelerated(self) -> bool:
+        """Whether each operation is likely to be a launch. It picks between forms with the same result."""
+        return jax.default_backend() != "cpu" if self.kernel == "auto" else self.kernel != "cpu"
+
 
 class Network(NamedTuple):
     """Precedences, forward and then backward on the first axis.

@@ -139,7 +139,9 @@ class JPSO:
         keys = -ordinal(state.position).reshape(-1, n) >> 8  # fewer digits to sort
         worst = jnp.full(len(keys), WORST, jnp.int32)
         carry = (state.record, keys, worst, Schedules(jnp.zeros_like(keys), modes, worst, worst))
-        record, _, _, kept = lax.fori_loop(0, 1 + 2 * self.justification, one_pass, carry)
+        record, _, _, kept = lax.fori_loop(
+            0, 1 + 2 * self.justification, one_pass, carry, unroll=arrays.shape.accelerated
+        )
         return record, jax.tree.map(lambda rows: rows.reshape(swarms, particles, *rows.shape[1:]), kept)
 
     def _mapped(self, schedules: Schedules, arrays: Arrays) -> Array:

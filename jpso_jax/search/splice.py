@@ -32,6 +32,9 @@ from jpso_jax.search.splice_traits import Traits, is_plain, real, scaled
 
 SAMPLES = 1.8  # for each particle
 TOURNAMENT = 4
+WIDTHS = (128, 256, 1024)  # children in a step of a long run; few, since each is a compilation
+STEPS = 900  # the least budget, in widths
+MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
 HEAVY_FIRST, JITTER = 1.2, 0.08  # in units
 SHORT_FIRST = 0.17  # in the activity's own durations
 
@@ -79,7 +82,7 @@ class Splice:
         usual = 70 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.1
         first = self.particles or int(np.clip(usual, 6, 768))
         slots = next(slots for slots in (96, 288, 768, 4096) if slots >= first)
-        children = self.children or (16 if slots == 96 else 32)
+        children = self.children or (16 if slots == 96 else _width(activities, schedules))
         return as_float32(replace(self, children=children, _first_size=first, _slots=slots))
 
     def init(self, key: Array, arrays: Arrays) -> Swarm:
@@ -110,7 +113,14 @@ class Splice:
             record, state.memory, arrays, state.traits, brood, own.schedules, me.tolerance
         )
         children = with_outsider(children, record.best, state.pool[:, COST])
-        pool = admitted(state.pool, state.size, as_rows(children, state.traits), parents, me.spacing * youth)
+        pool = admitted(
+            state.pool,
+            state.size,
+            as_rows(children, state.traits),
+            parents,
+            me.spacing * youth,
+            arrays.shape.accelerated,
+        )
         last = jnp.maximum(scaled(me._first_size, me.survivors), 2)
         wanted = last + scaled(scaled(me._first_size, 1) - last, youth) + 1
         pool, size = shrunk(pool, state.size, jnp.where(sampling, WORST, wanted))
@@ -156,6 +166,12 @@ class Splice:
         return brood._replace(
             not_before=not_before, squeeze=noise.below(2 + scaled(traits.unit, 0.5), fresh.shape)
         )
+
+
+def _width(activities: int, schedules: int) -> int:
+    """As many children as leave the run some hundreds of steps. An accelerator needs them to be busy."""
+    fitting = (width for width in WIDTHS if width * STEPS <= schedules and width * activities <= MOST_KEYS)
+    return max(fitting, default=32)
 
 
 def _mates(noise: Noise, state: Swarm, parents: Array) -> Array:

@@ -33,9 +33,13 @@ def drafted(record: Record, arrays: Arrays, brood: Brood, wanted: Array) -> tupl
     """If `wanted`, the parallel scheme makes each first pass, which counts as a schedule."""
     needed = 2 * np.arange(1, len(brood.keys) + 1, dtype=np.int32)
     rows = wanted & (needed <= record.budget - record.schedules)
-    keys = jnp.where(
-        rows[:, None], -parallel_draft(arrays, brood.keys, brood.backward, brood.modes, rows), brood.keys
-    )
+
+    def draft(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        finishes = parallel_draft(arrays, state[1], brood.backward, brood.modes, rows)
+        return jnp.asarray(False), jnp.where(rows[:, None], -finishes, state[1])
+
+    # A loop of at most one trip: under `vmap`, a `cond` would run its branch in every step.
+    _, keys = lax.while_loop(lambda state: state[0], draft, (rows[0], brood.keys))
     record = record._replace(passes=record.passes + rows.sum(dtype=jnp.int32))
     return record, brood._replace(keys=keys, drafted=rows)
 
@@ -49,7 +53,7 @@ def decoded(
     parents: Schedules,
     tolerance: Array,
 ) -> tuple[Record, Array | None, Particles]:
-    """Both passes are trips of one loop, so that the kernel is compiled once."""
+    """Both passes are trips of one loop, so that a CPU compiles its kernel once."""
     bounded = (parents.cost < INFEASIBLE) & is_plain(arrays)
     allowance = scaled(jnp.minimum(tolerance * traits.unit, 1e9), 1)
 
@@ -75,7 +79,9 @@ def decoded(
         return record, memory, keys, brood.drafted | promising, last, found
 
     carry = (record, memory, brood.keys, ~brood.drafted, parents, parents)
-    record, memory, _, _, first, second = lax.fori_loop(0, 2, one_pass, carry)
+    record, memory, _, _, first, second = lax.fori_loop(
+        0, 2, one_pass, carry, unroll=arrays.shape.accelerated
+    )
     kept = second if is_plain(arrays) else choose(second.cost <= first.cost, second, first)
     return record, memory, Particles(kept, _slack(first, second, brood.backward, traits))
 

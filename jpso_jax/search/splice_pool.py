@@ -51,24 +51,36 @@ def rows_at(table: Array, slots: Array) -> Array:
     return table.at[slots].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def admitted(pool: Array, size: Array, children: Array, parents: Array, spacing: Array) -> Array:
+def admitted(
+    pool: Array, size: Array, children: Array, parents: Array, spacing: Array, accelerated: bool = False
+) -> Array:
     """A child replaces its parent if it is no worse, and nothing as good lies within `spacing` units.
 
     Of children with the same parent, only the best that passes this test gets in.
     """
     slots, rows = np.arange(len(pool), dtype=np.int32), np.arange(len(children), dtype=np.int32)
-    # Flattening makes XLA move the columns together, which a transpose alone does not.
-    head, cost = jnp.split(pool[:, :MAKESPAN].T.ravel(), MAKESPAN), children[:, COST, None]
-    # A plain sum fuses into one vector loop, which a reduction does not.
-    distance = sum(jnp.abs(children[:, k, None] - head[k]).astype(jnp.uint32) for k in range(SKETCH))
+    (distance, rival_costs), cost = _distances(pool, children, accelerated), children[:, COST, None]
     near = distance <= scaled(spacing, SKETCH * SKETCH_UNIT).astype(jnp.uint32)
     own = slots == parents[:, None]
-    crowding, better = (slots < size) & ~own & near & (head[COST] <= cost), own & (head[COST] < cost)
+    crowding, better = (slots < size) & ~own & near & (rival_costs <= cost), own & (rival_costs < cost)
     rivals, outdone = row_sums(crowding.astype(jnp.int32), better.astype(jnp.int32))
     costs = jnp.where(rivals + outdone == 0, cost[:, 0], WORST)
     ahead = jnp.where(rows < rows[:, None], costs <= cost, costs < cost) & (parents == parents[:, None])
     places = jnp.where((costs < WORST) & ~ahead.any(1), parents, len(slots))
     return pool.at[places].set(children, mode="drop", wrap_negative_indices=False)
+
+
+def _distances(pool: Array, children: Array, accelerated: bool) -> tuple[Array, Array]:
+    """[B, slots] between the sketches, and the particles' costs."""
+    head = pool[:, :MAKESPAN].T
+    if accelerated:
+        return jnp.abs(children[:, :SKETCH, None] - head[:SKETCH]).astype(jnp.uint32).sum(
+            1, dtype=jnp.uint32
+        ), head[COST]
+    # On a CPU, only flattening moves the columns together, and only a plain sum becomes one vector loop.
+    columns = jnp.split(head.ravel(), MAKESPAN)
+    terms = [jnp.abs(children[:, k, None] - columns[k]).astype(jnp.uint32) for k in range(SKETCH)]
+    return sum(terms[1:], terms[0]), columns[COST]
 
 
 def shrunk(pool: Array, size: Array, wanted: Array) -> tuple[Array, Array]:

@@ -2,7 +2,6 @@
 
 from math import prod
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
@@ -17,7 +16,7 @@ WIDTHS = (8, 32)  # of the longest list of predecessors; few, since each is a co
 
 def tightened(shape: Shape, project: Project) -> Shape:
     """Lanes pay for every predecessor allowed for. The other kernels do not, and share more compilations."""
-    if shape.kernel == "accelerator" or (shape.kernel == "auto" and jax.default_backend() != "cpu"):
+    if shape.accelerated and shape.kernel != "cuda":
         links = measure(project).widest
         return shape._replace(widest=min([shape.widest, *(width for width in WIDTHS if links <= width)]))
     return shape

@@ -14,10 +14,8 @@ NEVER = np.int32(2**31 - 1)
 
 
 def place_in_parallel(rows: Rows, shape: Shape) -> Placed:
-    """Costs next to nothing where all rows are skipped."""
-    wanted = rows.limits >= 0
-    placed = jnp.where(wanted, _each_row(rows, rows.count), 0)
-    return Placed(lax.cond(wanted.any(), _finishes, lambda rows: rows.keys, rows), placed)
+    """Skipped rows run too."""
+    return Placed(_finishes(rows), jnp.where(rows.limits < 0, 0, _each_row(rows, rows.count)))
 
 
 def _finishes(rows: Rows) -> Array:

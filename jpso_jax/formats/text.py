@@ -1,22 +1,18 @@
 """What every text format needs: decoding, whole numbers, and the wording of faults."""
 
-import codecs
 import logging
+import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 
+from charset_normalizer import from_bytes
+
 from jpso_jax.model.errors import InputError
 
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_TRUST = {"utf_8": 1, "latin_1": -1}
 _NOTES: ContextVar[list[str]] = ContextVar("notes")
 _OTHER_SCRIPT = re.compile(r"[^\0-\x7f\s]{3,20}")  # Western text has its accents in ones and twos
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:\.0{1,2})?")
@@ -32,22 +28,17 @@ class NotText(NotAProject):
 
 def decode(data: bytes) -> str:
     """The text of a file in any usual encoding, with every line ending in a plain newline."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "")
-    head, marked = data[:400], bool(encoding)
-    if not marked and head.rstrip(b"\0").count(0) * 4 > len(head):  # UTF-16 without a mark
-        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if marked:
-            raise InputError(f"byte {error.start:,} is not valid {encoding.upper()}") from None
-        try:
-            text = data.decode("cp1252")
-        except UnicodeDecodeError:
-            text = data.decode("latin-1")
-        if garbled := _OTHER_SCRIPT.search(text):
-            note(f"it is read as Windows-1252; if {shown(garbled[0])} is garbled, save the file as UTF-8")
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    head = data[:400].rstrip(b"\0")
+    unmarked = ["utf_16_le", "utf_16_be"] if 4 * head.count(0) > len(head) else ["utf_8", "cp1252"]
+    encodings = ["utf_16", "utf_32", *unmarked, "latin_1"]  # the last fits any bytes
+    matches = from_bytes(data, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False)
+    # The library's own choice goes by how much the text looks like prose, and ids do not.
+    match = max(matches, key=lambda m: (_TRUST.get(m.encoding, 0), str(m).count("\n")))
+    if str(match).startswith(("ï»¿", "ÿþ", "þÿ")) and not match.encoding.startswith("utf"):
+        raise InputError("it is damaged: it begins as UTF-8, UTF-16 or UTF-32, but is not so throughout")
+    text = str(match).lstrip("\ufeff").rstrip("\0\x1a")
+    if not match.encoding.startswith("utf") and (garbled := _OTHER_SCRIPT.search(text)):
+        note(f"it is read as Windows-1252; if {shown(garbled[0])} is garbled, save the file as UTF-8")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise NotText(f"it is damaged, or not a text file: line {line} holds a zero byte")

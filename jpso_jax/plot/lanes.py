@@ -3,8 +3,9 @@
 import heapq
 from collections.abc import Iterator, Sequence
 
+from wcwidth import wcswidth
+
 from jpso_jax.plot.chart import Bar
-from jpso_jax.plot.text import width
 
 
 def share_rows(bars: Sequence[Bar], letter: float, most: int) -> tuple[list[int], list[str]]:
@@ -15,7 +16,7 @@ def share_rows(bars: Sequence[Bar], letter: float, most: int) -> tuple[list[int]
     for captions in _captions(bars):
         rows = [0] * len(bars)
         ends = [
-            bar.finish + letter * (width(text) + 2 if text else 0.5)
+            bar.finish + letter * (wcswidth(text) + 2 if text else 0.5)
             for bar, text in zip(bars, captions, strict=True)
         ]
         top = 0

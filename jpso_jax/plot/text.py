@@ -3,6 +3,9 @@
 import unicodedata
 from collections.abc import Sequence
 
+from tabulate import tabulate
+from wcwidth import wcswidth
+
 JOINERS = "\u200c\u200d"  # invisible, but part of ordinary Persian, Indic and emoji text
 
 
@@ -17,26 +20,15 @@ def _harmless(character: str) -> bool:
     return character.isprintable() or character in JOINERS or unicodedata.category(character) == "Zs"
 
 
-def width(text: str) -> int:
-    """The columns that a terminal gives the text."""
-    return sum(map(_columns, text))
-
-
-def _columns(character: str) -> int:
-    if unicodedata.category(character) in ("Mn", "Me", "Cf") or "\u1160" <= character <= "\u11ff":
-        return 0
-    return 2 if unicodedata.east_asian_width(character) in "WF" else 1
-
-
 def shorten(text: str, columns: int) -> str:
     """Printable, and cut in the middle, since long ids often differ only at their ends."""
     text = printable(text)
-    if len(text) <= 4 * columns and width(text) <= columns:
+    if len(text) <= 4 * columns and wcswidth(text) <= columns:
         return text
     head, tail = text[:columns], text[-columns:]
-    while width(tail) > columns // 3:
+    while wcswidth(tail) > columns // 3:
         tail = tail[1:]
-    while width(head) > columns - 3 - width(tail):
+    while wcswidth(head) > columns - 3 - wcswidth(tail):
         head = head[:-1]
     return f"{head}...{tail}"
 
@@ -47,10 +39,9 @@ def counted(count: int, one: str, several: str = "") -> str:
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], numbers: Sequence[str]) -> list[str]:
     """Aligned lines. The columns named in `numbers` stand to the right, and empty columns are left out."""
-    columns = []
-    for cells in zip(header, *rows, strict=True):
-        if any(cells[1:]):
-            size = max(map(width, cells))
-            pairs = [(cell, " " * (size - width(cell))) for cell in cells]
-            columns.append([pad + cell if cells[0] in numbers else cell + pad for cell, pad in pairs])
-    return ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+    columns = [cells for cells in zip(header, *rows, strict=True) if any(cells[1:])]
+    sides = ["right" if cells[0] in numbers else "left" for cells in columns]
+    lines = zip(*columns, strict=True)  # the header as a row, since tabulate would widen its cells
+    return tabulate(
+        lines, (), "plain", colalign=sides, disable_numparse=True, preserve_whitespace=True
+    ).splitlines()

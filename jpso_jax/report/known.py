@@ -4,24 +4,25 @@ import csv
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from jpso_jax.formats.catalog import BY_EXTENSION
-from jpso_jax.formats.tables.cells import whole
-from jpso_jax.formats.text import located
+from jpso_jax.formats.files import read_bytes
+from jpso_jax.formats.tables.cells import is_total, whole
+from jpso_jax.formats.text import decode, located
 from jpso_jax.model.errors import InputError
 
-MAX_LIST_BYTES = 64 * 2**20
 _TITLE_LINES = 20
-_PSPLIB_INFEASIBLE = 16384  # the makespan that PSPLIB lists for a project with no schedule
+_PSPLIB_INFEASIBLE = "16384"  # the makespan that PSPLIB lists for a project with no schedule
 _PSPLIB_HEADER = re.compile(r"^[ \t]*Par(?:ame?ter)?\.?[ \t]+Inst(?:ance)?\b(.*)$", re.I | re.M)
 _PSPLIB_NAME = re.compile(r"\b([a-z]\d+)(opt|hrs|lb)\b", re.I)
 _PSPLIB_SET = re.compile(r"Instance[ \t]+Set[ \t]*:[ \t]*([a-z]\d+)", re.I)
 _NAME_COLUMNS = ("instance", "name", "file")
 _LOWER_COLUMNS = ("lowerbound", "lower", "lb", "optimum")
 _UPPER_COLUMNS = ("upperbound", "upper", "ub", "bestknown", "optimum")
+_Listed = tuple[int, str, str, str]  # the line, the instance, and its two bounds as written
 
 
 class Known(NamedTuple):
@@ -30,8 +31,7 @@ class Known(NamedTuple):
     infeasible: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class BoundsList:
+class BoundsList(NamedTuple):
     path: str
     instances: dict[str, Known]
 
@@ -43,55 +43,53 @@ def instance_name(file: str) -> str:
 
 def is_bounds_list(data: bytes) -> bool:
     """Such lists lie among the projects, and even end in .sm."""
-    head = _text(data[:4096])
-    return bool(_PSPLIB_HEADER.search(head)) or _csv_layout(head) is not None
+    with suppress(InputError):
+        head = decode(data[:4096])
+        return bool(_PSPLIB_HEADER.search(head) or _csv_layout(head))
+    return False
 
 
 def read_lists(paths: Sequence[str]) -> list[BoundsList]:
     """A folder stands for every list in it."""
     lists = []
     for path in dict.fromkeys(paths):
-        try:
-            if not os.path.isdir(path):
-                lists.append(_read_list(path))
-                continue
-            inside = [str(p) for p in sorted(Path(path).iterdir()) if p.is_file()]
-            found = [_read_list(file) for file in inside if is_bounds_list(_read(file, 4096))]
-        except OSError as error:
-            raise InputError(f"{error.filename or path}: cannot read: {error.strerror}") from None
-        if not found:
+        files = _lists_in(path) if os.path.isdir(path) else [path]
+        if not files:
             raise InputError(f"{path}: this folder holds no list of bounds")
-        lists += found
+        for file in files:
+            with located(file):
+                lists.append(BoundsList(file, _instances(decode(read_bytes(file)), file)))
     return lists
 
 
-def _read(path: str, size: int) -> bytes:
-    with open(path, "rb") as stream:
-        return stream.read(size)
+def _lists_in(folder: str) -> list[str]:
+    found = []
+    try:
+        for path in filter(Path.is_file, sorted(Path(folder).iterdir())):
+            with path.open("rb") as stream:
+                found += [str(path)] if is_bounds_list(stream.read(4096)) else []
+    except OSError as error:
+        raise InputError(f"{error.filename or folder}: cannot read it: {error.strerror}") from None
+    return found
 
 
-def _text(data: bytes) -> str:
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    return re.sub(r"\r\n?", "\n", data.decode(encoding, "replace"))
-
-
-def _read_list(path: str) -> BoundsList:
-    data = _read(path, MAX_LIST_BYTES + 1)
-    if len(data) > MAX_LIST_BYTES:
-        raise InputError(f"{path}: a list of bounds is limited to {MAX_LIST_BYTES >> 20} MiB")
-    text = _text(data)
+def _instances(text: str, path: str) -> dict[str, Known]:
     header = _PSPLIB_HEADER.search(text)
     instances: dict[str, Known] = {}
-    for line, name, known in _psplib_rows(text, path, header) if header else _csv_rows(text, path):
-        if known.lower is not None and known.upper is not None and known.lower > known.upper:
-            raise InputError(
-                f"{path}: line {line}: lower bound {known.lower} exceeds upper bound {known.upper}"
+    for line, name, *cells in _psplib_rows(text, path, header) if header else _csv_rows(text):
+        with located(f"line {line}"):
+            known = (
+                Known(infeasible=True)
+                if "infeasible" in map(str.lower, cells)
+                else Known(_bound(cells[0]), _bound(cells[1]))
             )
-        if instances.setdefault(instance_name(name), known) != known:
-            raise InputError(f"{path}: line {line}: {name!r} is listed twice, with different bounds")
+            if known.lower is not None and known.upper is not None and known.lower > known.upper:
+                raise InputError(f"lower bound {known.lower} exceeds upper bound {known.upper}")
+            if instances.setdefault(instance_name(name), known) != known:
+                raise InputError(f"{name!r} is listed twice, with different bounds")
     if not instances:
-        raise InputError(f"{path}: lists no instance")
-    return BoundsList(path, instances)
+        raise InputError("lists no instance")
+    return instances
 
 
 def _csv_layout(text: str) -> tuple[int, str, list[int | None]] | None:
@@ -108,10 +106,10 @@ def _csv_layout(text: str) -> tuple[int, str, list[int | None]] | None:
     return None
 
 
-def _csv_rows(text: str, path: str) -> Iterator[tuple[int, str, Known]]:
+def _csv_rows(text: str) -> Iterator[_Listed]:
     if (layout := _csv_layout(text)) is None:
         raise InputError(
-            f"{path}: not a list of bounds; expected the columns instance,lower_bound,upper_bound, "
+            "not a list of bounds; expected the columns instance,lower_bound,upper_bound, "
             "or one of PSPLIB's lists"
         )
     above, separator, columns = layout
@@ -120,49 +118,41 @@ def _csv_rows(text: str, path: str) -> Iterator[tuple[int, str, Known]]:
     try:
         width = len(next(rows))
         for row in rows:
-            place = f"{path}: line {reader.line_num}"
             if any(cell.strip() for cell in row[width:]):
-                raise InputError(f"{place}: {len(row)} cells under {width} headings")
-            name, *cells = ("" if at is None or at >= len(row) else row[at].strip() for at in columns)
-            if "infeasible" in map(str.lower, cells):
-                yield reader.line_num, name, Known(infeasible=True)
-            else:
-                yield reader.line_num, name, Known(_bound(cells[0], place), _bound(cells[1], place))
+                raise InputError(f"line {reader.line_num}: {len(row)} cells under {width} headings")
+            name, lower, upper = ("" if at is None or at >= len(row) else row[at].strip() for at in columns)
+            if name and not is_total(name):
+                yield reader.line_num, name, lower, upper
     except csv.Error as error:
-        raise InputError(f"{path}: line {reader.line_num}: {error}") from None
+        raise InputError(f"line {reader.line_num}: {error}") from None
 
 
-def _bound(cell: str, place: str) -> int | None:
+def _bound(cell: str) -> int | None:
     if cell.lower() in ("", "-", "na", "n/a", "nan"):
         return None
-    with located(place):
-        if (bound := whole(cell.removesuffix("*"), "the bound")) < 0:  # PSPLIB stars its optima
-            raise InputError(f"the bound {bound} is negative")
+    if (bound := whole(cell.removesuffix("*"), "the bound")) < 0:  # PSPLIB stars its optima
+        raise InputError(f"the bound {bound} is negative")
     return bound
 
 
-def _psplib_rows(text: str, path: str, header: re.Match[str]) -> Iterator[tuple[int, str, Known]]:
+def _psplib_rows(text: str, path: str, header: re.Match[str]) -> Iterator[_Listed]:
     """A row `3 7 48 ...` of j120hrs.sm gives the makespan of j1203_7."""
     preface = text[: header.start()]
     named = _PSPLIB_NAME.search(preface) or _PSPLIB_NAME.search(os.path.basename(path))
     prefix = named or _PSPLIB_SET.search(preface) or re.match(r"(?i)([a-z]\d+)", os.path.basename(path))
     if not prefix:
-        raise InputError(f"{path}: cannot tell which set this lists; keep PSPLIB's name, such as j30opt.sm")
+        raise InputError("cannot tell which set this lists; keep PSPLIB's name, such as j30opt.sm")
     titles = header[1].lower().split()
     optimal = named[2].lower() == "opt" if named else "cpu-time" in header[1].lower()
-    first = preface.count("\n") + 2
-    for line, row in enumerate(text[header.end() + 1 :].split("\n"), first):
+    paired = {"lb", "ub"} == set(titles[:2])
+    for line, row in enumerate(text[header.end() + 1 :].split("\n"), preface.count("\n") + 2):
         cells = row.split()
         if not cells or not re.fullmatch(r"[0-9]{1,9}", cells[0]):
             continue  # rules and footnotes
-        place = f"{path}: line {line}"
-        paired = {"lb", "ub"} == set(titles[:2])
-        if len(cells) < 3 + paired:
-            raise InputError(f"{place}: expected a parameter, an instance and a makespan")
-        if paired:
-            lower, upper = (_bound(cells[2 + titles.index(title)], place) for title in ("lb", "ub"))
-        else:
-            upper = _bound(cells[2], place)
-            lower = upper if optimal else None
-        name = f"{prefix[1]}{int(cells[0])}_{_bound(cells[1], place)}"
-        yield line, name, Known(infeasible=optimal) if upper == _PSPLIB_INFEASIBLE else Known(lower, upper)
+        if len(cells) < 3 + paired or not cells[1].isdecimal():
+            raise InputError(f"line {line}: expected a parameter, an instance and a makespan")
+        upper = cells[2 + titles.index("ub")] if paired else cells[2]
+        lower = cells[2 + titles.index("lb")] if paired else upper if optimal else ""
+        if upper.removesuffix("*") == _PSPLIB_INFEASIBLE:
+            lower = upper = "infeasible" if optimal else ""
+        yield line, f"{prefix[1]}{int(cells[0])}_{cells[1].lstrip('0')}", lower, upper

@@ -4,8 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
+
+from tabulate import tabulate
 
 from jpso_jax.plot.text import printable
 
@@ -24,21 +25,17 @@ class Column(NamedTuple):
     style: str = ""  # a format for numbers; empty for text
 
 
-@dataclass(frozen=True)
-class Table:
-    """A column with no value in any row is left out, except in CSV."""
-
+class Table(NamedTuple):
     columns: Sequence[Column]
     rows: Sequence[dict[str, Cell]]
 
-    @property
-    def used(self) -> list[Column]:
-        return [c for c in self.columns if any(row.get(c.key) is not None for row in self.rows)]
 
-    def grid(self, escape: Callable[[str], str]) -> list[list[str]]:
-        columns = self.used
-        body = [[_shown(row.get(c.key), c.style) for c in columns] for row in self.rows]
-        return [[escape(cell) for cell in line] for line in ([c.title for c in columns], *body)]
+_LATEX = str.maketrans(
+    {char: "\\" + char for char in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
+)
+_MARKDOWN = re.compile(r"[\\`*\[\]<>|&$~]|\b_|_\b")
 
 
 def _shown(cell: Cell, style: str) -> str:
@@ -48,33 +45,15 @@ def _shown(cell: Cell, style: str) -> str:
     return "-" if cell is None else printable(format(cell, style))
 
 
-def _text(table: Table) -> str:
-    grid = table.grid(str)
-    widths = [max(map(len, cells)) for cells in zip(*grid, strict=True)]
-    pads = [str.rjust if column.style else str.ljust for column in table.used]
-    lines = ("  ".join(p(c, w) for p, c, w in zip(pads, line, widths, strict=True)) for line in grid)
-    return "\n".join(line.rstrip() for line in lines)
-
-
-def _markdown(table: Table) -> str:
-    head, *body = table.grid(lambda text: re.sub(r"[\\`*\[\]<>|&$~]|\b_|_\b", r"\\\g<0>", text))
-    rule = ["---:" if column.style else "---" for column in table.used]
-    return "\n".join(f"| {' | '.join(line)} |" for line in (head, rule, *body))
-
-
-_LATEX = str.maketrans(
-    {char: "\\" + char for char in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
-)
-
-
-def _latex(table: Table) -> str:
-    head, *body = (" & ".join(line) + r" \\" for line in table.grid(lambda text: text.translate(_LATEX)))
-    layout = "".join("r" if column.style else "l" for column in table.used)
-    return "\n".join(
-        [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
-    )
+def _tabulated(table: Table, layout: str, escape: Callable[[str], str] = str) -> str:
+    """A column with no value in any row is left out."""
+    columns = [c for c in table.columns if any(row.get(c.key) is not None for row in table.rows)]
+    head = [escape(c.title) for c in columns]
+    body = [[escape(_shown(row.get(c.key), c.style)) for c in columns] for row in table.rows]
+    sides = ["right" if c.style else "left" for c in columns]
+    if layout == "plain":  # tabulate would widen every column beyond its heading
+        head, body = [], [head, *body]
+    return tabulate(body, head, layout, colalign=sides, disable_numparse=True)
 
 
 def _plain(cell: Cell) -> Cell:
@@ -102,8 +81,8 @@ def _csv(table: Table) -> str:
 
 
 STYLES: dict[str, Callable[[Table], str]] = {
-    "text": _text,
+    "text": lambda table: _tabulated(table, "plain"),
     "csv": _csv,
-    "markdown": _markdown,
-    "latex": _latex,
+    "markdown": lambda table: _tabulated(table, "pipe", lambda text: _MARKDOWN.sub(r"\\\g<0>", text)),
+    "latex": lambda table: _tabulated(table, "latex_raw", lambda text: text.translate(_LATEX)),
 }

@@ -151,6 +151,7 @@ def test_each_set_gets_its_own_list_where_instance_names_repeat(report):
         ),
         ("j30hrs.sm", "Par\tInst\tMakespan\tDate\tAuthor\n===\n3\t7\t48\tFri Jun 5\tA. B\n", Known(None, 48)),
         ("b.csv", 'sep=;\n"Bounds, 2024\n\nname;lb;ub\nj303_7;n/a;48\n', Known(None, 48)),
+        ("b.csv", "```\nname,lb,ub\n,,\nj303_7,45,48\nTotal,45,48\n```\n", Known(45, 48)),
         ("j30lb.sm", "Par Inst UB LB\n3 7 48 45 *\n", Known(45, 48)),
         ("j30opt.mm", "Par Inst Makespan\n3 7 16384\n", Known(infeasible=True)),
         ("b.csv", "instance;lb;ub\nj303_7;1.05E+02;1 200\n", Known(105, 1200)),
@@ -223,4 +224,5 @@ def test_bad_input_gets_one_line(words, capsys):
 def test_a_report_imports_no_jax():
     save("r", row("s/a.sm", 110))
     code = "import sys, jpso_jax.cli as c; assert c.main(['report', 'r']) == 0 and 'jax' not in sys.modules"
+    code += " and 'scipy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)

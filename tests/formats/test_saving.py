@@ -7,6 +7,7 @@ import pytest
 
 from jpso_jax.formats import NotAProject, read
 from jpso_jax.formats.files import MAX_BYTES
+from jpso_jax.formats.text import decode
 from jpso_jax.model.errors import InputError
 from tests.formats.support import FIXTURES, NUMBERED_SITE, SHED, SITE, content, fixture, parsed, refusal
 
@@ -105,3 +106,18 @@ def test_checking_imports_nothing_heavy():
     code = f"import sys, jpso_jax.cli as c; assert c.main(['check', *{files}]) == 0; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"jax", "numpy", "openpyxl", "matplotlib"} & set(modules.split())
+
+
+@pytest.mark.parametrize(
+    "name", ["é", "€5", "Ã©", "½µ²", "ß°×", "стена", "基礎工事", "حفر", "👩‍🔬", "\x1b[32m"]
+)
+def test_ids_never_change_the_encoding_that_is_found(name):
+    short, long = f"id,duration\n{name},2\n", "id,duration\n" + f"{name * 4},2\n" * 200
+    for encoding in ["utf-8", "utf-8-sig", "utf-16", "utf-32"] + ["cp1252"] * (name in "é €5 ½µ² ß°×"):
+        assert (decode(short.encode(encoding)), decode(long.encode(encoding))) == (short, long), encoding
+    assert decode(short.encode("utf-16-le")) == decode(short.encode("utf-16-be")) == short
+
+
+@pytest.mark.parametrize("data", [b"\xef\xbb\xbfid,days\nS\xfcd,1\n", "id,days\n".encode("utf-16")[:-1]])
+def test_text_that_breaks_its_own_mark_is_refused(data):
+    assert refusal(data).startswith("it is damaged: it begins as UTF")

@@ -3,12 +3,13 @@ import sys
 from dataclasses import replace
 
 import pytest
+from wcwidth import wcswidth
 
 from jpso_jax.model.generator import generate
 from jpso_jax.model.project import Project
 from jpso_jax.plot.phrases import percent
 from jpso_jax.plot.summary import summary
-from jpso_jax.plot.text import printable, shorten, table, width
+from jpso_jax.plot.text import printable, shorten, table
 from tests.plot.support import infeasible, late, result, site, solved, task, unknown
 
 SITE = """\
@@ -87,7 +88,7 @@ def test_columns_align_in_wide_and_combining_scripts():
 @pytest.mark.parametrize("letter", ["x", "挖"])
 def test_long_ids_keep_both_ends(letter):
     text = shorten(f"A{letter * 100}7", 20)
-    assert width(text) <= 20 and (text[0], text[-1]) == ("A", "7")
+    assert wcswidth(text) <= 20 and (text[0], text[-1]) == ("A", "7")
 
 
 def test_a_small_gap_is_not_rounded_away():

@@ -13,7 +13,7 @@ from jpso_jax.formats import result_record
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
-from jpso_jax.report.rows import Row, encode
+from jpso_jax.report.rows import ResultRow, encode
 
 
 class Order(NamedTuple):
@@ -36,7 +36,7 @@ class Plan:
     """`stamps[run]` is what a row records of `settings[run]`: its search, seed and settings."""
 
     settings: Sequence[Any]
-    stamps: Sequence[Row]
+    stamps: Sequence[ResultRow]
     capacities: Mapping[str, int]
 
     def carry_out(self, orders: Iterable[Order], engine: Engine, deliver: Deliver) -> None:
@@ -58,7 +58,7 @@ class Plan:
 
     def line(self, order: Order, answer: Result | Exception) -> Line:
         file = order.source.file
-        row: Row = {"file": file, "name": PurePath(file).stem}
+        row: ResultRow = {"file": file, "name": PurePath(file).stem}
         if isinstance(answer, Result):
             row |= result_record(answer)
         else:

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Self
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.rows import Row, is_row, scan
+from jpso_jax.report.rows import ResultRow, is_row, scan
 
 SYNC_SECONDS = 1.0  # the most work that a power cut can cost
 
@@ -59,7 +59,7 @@ class ResultsFile:
                 raise
             os.close(descriptor)
 
-    def rows(self) -> Iterator[tuple[Row, bytes]]:
+    def rows(self) -> Iterator[tuple[ResultRow, bytes]]:
         # The same descriptor: on some network file systems, closing a second one drops the lock.
         with self._explained(), open(self._descriptor, "rb", closefd=False) as stream:
             stream.seek(0)

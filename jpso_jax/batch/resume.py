@@ -9,7 +9,7 @@ from jpso_jax.batch.reading import digest, read_project
 from jpso_jax.batch.results_file import ResultsFile
 from jpso_jax.batch.sources import Content, Listing, Source, contents
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.rows import Row, encode, flatten, part_paths, settings_of
+from jpso_jax.report.rows import ResultRow, encode, flatten, part_paths, settings_of
 
 
 class Stored(NamedTuple):
@@ -26,11 +26,11 @@ Ledger = dict[tuple[str, int], Stored]  # by path, and by the number of the run
 class Runs:
     """Numbers the combinations of settings and seed that a command asks for, and refuses all others."""
 
-    def __init__(self, stamps: Sequence[Row]) -> None:
+    def __init__(self, stamps: Sequence[ResultRow]) -> None:
         self.stamps = stamps
         self._numbers = {_text(stamp): number for number, stamp in enumerate(stamps)}
 
-    def key(self, row: Row, label: str) -> tuple[str, int]:
+    def key(self, row: ResultRow, label: str) -> tuple[str, int]:
         if (number := self._numbers.get(_text(row))) is not None and "path" in row:
             return row["path"], number
         if "settings" not in row or "path" not in row:
@@ -42,22 +42,22 @@ class Runs:
         )
 
 
-def _text(row: Row) -> str:
+def _text(row: ResultRow) -> str:
     return json.dumps([settings_of(row), row.get("seed")], sort_keys=True)
 
 
-def _differences(row: Row, stamp: Row) -> list[str]:
+def _differences(row: ResultRow, stamp: ResultRow) -> list[str]:
     there, here = (flatten(settings_of(side)) | {"seed": side.get("seed")} for side in (row, stamp))
     names = ["search"] if there["search"] != here["search"] else list(there | here)
     pairs = ((name, there.get(name, "unset"), here.get(name, "unset")) for name in names)
     return [f"{name} is {old} there and {new} here" for name, old, new in pairs if old != new]
 
 
-def read_ledger(rows: Iterable[Row], runs: Runs, label: str) -> Ledger:
+def read_ledger(rows: Iterable[ResultRow], runs: Runs, label: str) -> Ledger:
     return {runs.key(row, label): _stored(row) for row in rows}
 
 
-def _stored(row: Row) -> Stored:
+def _stored(row: ResultRow) -> Stored:
     return Stored(
         row["file"], row.get("sha256", ""), row.get("error", "") if row["status"] == "error" else None
     )

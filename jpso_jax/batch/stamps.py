@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_ACTIVITIES
-from jpso_jax.report.rows import Row
+from jpso_jax.report.rows import ResultRow
 from jpso_jax.search.protocol import made_ready, name_of
 from jpso_jax.solver import Settings
 
@@ -13,7 +13,7 @@ _UNRECORDED = ("search", "seed", "kernel", "objective")  # all kernels give the 
 _TYPICAL_SIZES = (MAX_ACTIVITIES, 128, 64, 32)
 
 
-def stamp(settings: Settings, capacities: Mapping[str, int]) -> Row:
+def stamp(settings: Settings, capacities: Mapping[str, int]) -> ResultRow:
     """Defaults are left out, so that a setting added in a later version spoils no older file."""
     search = settings.search
     recorded = {f.name: getattr(settings, f.name) for f in fields(settings) if f.name not in _UNRECORDED}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.numbered import job_activities
 from jpso_jax.formats.protocol import Content, Format
-from jpso_jax.formats.psplib_sections import Row, Section, split_sections
+from jpso_jax.formats.psplib_sections import LineOfNumbers, Section, split_sections
 from jpso_jax.formats.psplib_writer import render
 from jpso_jax.formats.unsupported import MULTI_PROJECT
 from jpso_jax.model.errors import InputError
@@ -65,7 +65,7 @@ def _resource_names(counts: dict[str, int], requests: Section) -> list[str]:
     return labels or names
 
 
-def _unwrapped(row: list[int], width: int, following: Iterator[Row]) -> list[int]:
+def _unwrapped(row: list[int], width: int, following: Iterator[LineOfNumbers]) -> list[int]:
     """The row with the lines that continue it; or alone, if they do not fill it exactly."""
     whole = list(row)
     while len(whole) < width and (more := next(following, None)):

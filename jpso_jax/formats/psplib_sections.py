@@ -8,7 +8,7 @@ from jpso_jax.formats.unsupported import MULTI_PROJECT, refuse_by_name
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 
-Row = tuple[int, list[int]]  # a line's number, and the numbers on it
+LineOfNumbers = tuple[int, list[int]]  # a line's number, and the numbers on it
 
 _TITLE = re.compile(r"(project)information|(precedence)relations|(requests)/?durations|(resource)availabilit")
 _COUNT = re.compile(r"-?(projects|jobs|renewable|non-?renewable|doubly)[^:]*:(.*)")
@@ -19,7 +19,7 @@ _HEADING = re.compile(r"(?:job|pro)nr|(?:[rn]\d+)+$")
 class Section:
     line: int = 0  # of its title; 0 if the file has none
     heading: str = ""
-    rows: list[Row] = field(default_factory=list)
+    rows: list[LineOfNumbers] = field(default_factory=list)
 
 
 def split_sections(text: str) -> tuple[dict[str, int], dict[str, Section]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.rows import SOLVED, Row, flatten, is_amount, read_rows, settings_of
+from jpso_jax.report.rows import SOLVED, ResultRow, flatten, is_amount, read_rows, settings_of
 
 
 @dataclass(slots=True)
@@ -56,7 +56,7 @@ def load(paths: Sequence[str], *, apart: bool = False, histories: bool = False) 
     return outcomes
 
 
-def _distinct(rows: Iterable[Row], histories: bool) -> Iterator[Outcome]:
+def _distinct(rows: Iterable[ResultRow], histories: bool) -> Iterator[Outcome]:
     """A merge that was cut short leaves a row both in the file and in a part; it counts once."""
     seen: set[int] = set()
     for row in rows:

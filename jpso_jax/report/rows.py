@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from jpso_jax.model.errors import InputError
 
-Row = dict[str, Any]
+ResultRow = dict[str, Any]
 
 OPENING = b'{"format": 1, "file": '  # how `encode` begins every line
 MAX_LINE = 64 * 2**20
@@ -18,7 +18,7 @@ _NUMBERS = ("makespan", "lower_bound", "critical_path", "schedules", "seconds")
 _TYPES = {"path": str, "sha256": str, "search": str, "error": str, "settings": dict, "seed": int}
 
 
-def encode(row: Row) -> bytes:
+def encode(row: ResultRow) -> bytes:
     return json.dumps({"format": 1, "file": row["file"], **row}).encode() + b"\n"
 
 
@@ -26,7 +26,7 @@ def is_amount(value: Any) -> bool:
     return type(value) in (int, float) and 0 <= value < 2**63
 
 
-def _decode(line: bytes) -> Row | None:
+def _decode(line: bytes) -> ResultRow | None:
     try:
         row = json.loads(line)
     except (ValueError, RecursionError):
@@ -47,7 +47,7 @@ def is_row(line: bytes) -> bool:
     return _decode(line) is not None
 
 
-def scan(stream: BinaryIO, label: str) -> Iterator[tuple[Row, bytes]]:
+def scan(stream: BinaryIO, label: str) -> Iterator[tuple[ResultRow, bytes]]:
     """Each row with its line. A torn last line is left out, and any other foreign line is refused."""
     rows = 0
     for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE), b""), 1):
@@ -77,7 +77,7 @@ def part_paths(path: str) -> list[str]:
         return sorted(entry.path for entry in entries if pattern.fullmatch(entry.name))
 
 
-def read_rows(path: str) -> Iterator[Row]:
+def read_rows(path: str) -> Iterator[ResultRow]:
     """The rows of a results file, then those of its unmerged parts."""
     try:
         for piece in (path, *part_paths(path)):
@@ -87,12 +87,12 @@ def read_rows(path: str) -> Iterator[Row]:
         raise InputError(f"{path}: cannot read: {error.strerror}") from None
 
 
-def settings_of(row: Row) -> Row:
+def settings_of(row: ResultRow) -> ResultRow:
     """What the row was solved with, the seed apart."""
     return {"search": row.get("search", ""), **row.get("settings", {})}
 
 
-def flatten(settings: Row) -> Row:
+def flatten(settings: ResultRow) -> ResultRow:
     """A row's settings with those of its search beside them."""
     nested = settings.get("set")
     outer = {name: value for name, value in settings.items() if name != "set"}

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from jpso_jax.formats.tables.grid import Row
+from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import note, shown
 from jpso_jax.model.errors import InputError
 
@@ -34,7 +34,7 @@ def is_blank(text: str) -> bool:
     return len(text) < 5 and (text.lower() in _NOTHING or text.lower() in _NOT_KNOWN)
 
 
-def check_known(row: Row, column: int) -> None:
+def check_known(row: SheetRow, column: int) -> None:
     if row.cell(column).lower() in _NOT_KNOWN:
         raise row.fault(column, f"{shown(row.cell(column))} is not a number; write one, or nothing for 0")
 
@@ -91,7 +91,7 @@ def _why_no_number(text: str) -> str:
     return "is not a whole number"
 
 
-def amount_at(row: Row, column: int | None, what: str) -> int | None:
+def amount_at(row: SheetRow, column: int | None, what: str) -> int | None:
     text = row.cell(column)
     try:
         return None if is_blank(text) else whole(text, what)
@@ -124,7 +124,7 @@ class Clock:
             self.agree(unit, text, place)
         return number
 
-    def periods_at(self, row: Row, column: int | None, what: str) -> int | None:
+    def periods_at(self, row: SheetRow, column: int | None, what: str) -> int | None:
         text = row.cell(column)
         if text.isdecimal() or is_blank(text):
             return amount_at(row, column, what)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from jpso_jax.formats.tables import headings
 from jpso_jax.formats.tables.cells import is_blank, is_numeric
-from jpso_jax.formats.tables.grid import Row, column_letters
+from jpso_jax.formats.tables.grid import SheetRow, column_letters
 from jpso_jax.formats.tables.headings import SYNONYMS
 from jpso_jax.formats.text import located, nearest, shown
 from jpso_jax.formats.unsupported import refuse_by_name
@@ -27,7 +27,7 @@ _WRITTEN_OTHERWISE = {
 class Columns:
     """Column indices: `single` by role, and several for `predecessors` and `successors`."""
 
-    header: Row
+    header: SheetRow
     keys: list[str]
     single: dict[str, int]
     predecessors: list[int]
@@ -47,7 +47,7 @@ class Columns:
         return {*self.single.values(), *self.predecessors, *self.successors}
 
 
-def assign(header: Row) -> Columns:
+def assign(header: SheetRow) -> Columns:
     keys = [headings.key(cell) for cell in header.cells]
     single: dict[str, int] = {}
     for role in SYNONYMS:
@@ -72,7 +72,7 @@ def _are_rivals(role: str, first: str, second: str) -> bool:
     return role != "name" and (role != "id" or first == second)
 
 
-def check_spare(columns: Columns, column: int, rows: Sequence[Row], ids: Collection[str]) -> str | None:
+def check_spare(columns: Columns, column: int, rows: Sequence[SheetRow], ids: Collection[str]) -> str | None:
     """Raises if a column with no role and no capacity may hold a constraint. Else gives its name, if
     the user should hear that it is left out."""
     header = columns.header
@@ -115,6 +115,6 @@ def check_spare(columns: Columns, column: int, rows: Sequence[Row], ids: Collect
     return None if key in headings.LABELS else shown(heading)
 
 
-def _names_an_activity(row: Row, column: int, id_column: int, ids: Collection[str]) -> bool:
+def _names_an_activity(row: SheetRow, column: int, id_column: int, ids: Collection[str]) -> bool:
     first = re.split("[;,]", row.cell(column), maxsplit=1)[0].strip()
     return first in ids and first != row.cell(id_column)

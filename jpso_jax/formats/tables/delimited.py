@@ -10,7 +10,7 @@ from itertools import chain
 from jpso_jax.formats.tables.grid import (
     HEADER_WITHIN,
     HeaderScore,
-    Row,
+    SheetRow,
     Table,
     Values,
     add_row,
@@ -42,15 +42,15 @@ def read(text: str, score: HeaderScore) -> Table | None:
             return None
     separator, at = found
     width = len(_first_rows(text[:_HEAD], separator)[at].cells)
-    rows: list[Row] = []
+    rows: list[SheetRow] = []
     for row in _records(text, separator):
         _check_no_row_is_swallowed(row, separator, width)
         add_row(rows, _tidied(row))
     return Table.split(rows, at, separator)
 
 
-def _first_rows(text: str, separator: str) -> list[Row]:
-    rows: list[Row] = []
+def _first_rows(text: str, separator: str) -> list[SheetRow]:
+    rows: list[SheetRow] = []
     with suppress(InputError):  # with the right separator, the full reading reports it
         for row in _records(text, separator):
             add_row(rows, _tidied(row))
@@ -59,7 +59,7 @@ def _first_rows(text: str, separator: str) -> list[Row]:
     return rows
 
 
-def _records(text: str, separator: str) -> Iterator[Row]:
+def _records(text: str, separator: str) -> Iterator[SheetRow]:
     reader = csv.reader(chain(io.StringIO(text), [_END]), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
@@ -69,7 +69,7 @@ def _records(text: str, separator: str) -> Iterator[Row]:
             if cells and cells[-1].endswith(_END):
                 raise InputError(f'line {line}: a quotation mark (") is opened and never closed')
             if any(cells):
-                yield Row(number, line, cells)
+                yield SheetRow(number, line, cells)
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -78,15 +78,15 @@ def _records(text: str, separator: str) -> Iterator[Row]:
         ) from None
 
 
-def _check_no_row_is_swallowed(row: Row, separator: str, width: int) -> None:
+def _check_no_row_is_swallowed(row: SheetRow, separator: str, width: int) -> None:
     """Two stray quotation marks, such as ditto marks, turn the rows between them into one cell."""
     for column, cell in enumerate(row.cells):
         if "\n" in cell and any(line.count(separator) >= max(width - 1, 2) for line in cell.split("\n")[1:]):
             raise row.fault(column, 'a quotation mark (") here takes in the next row; remove or close it')
 
 
-def _tidied(row: Row) -> Row:
-    return Row(row.number, row.line, [_unguarded(trimmed(cell)) if cell else "" for cell in row.cells])
+def _tidied(row: SheetRow) -> SheetRow:
+    return SheetRow(row.number, row.line, [_unguarded(trimmed(cell)) if cell else "" for cell in row.cells])
 
 
 def _unguarded(cell: str) -> str:

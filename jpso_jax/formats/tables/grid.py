@@ -19,7 +19,7 @@ class Fraction(str):
     """The text of a cell that a workbook holds as a number with decimals, and so without trailing zeros."""
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     number: int  # as a spreadsheet shows it
     line: int  # in a text file; 0 in a workbook
     cells: list[str]
@@ -41,25 +41,25 @@ class Row(NamedTuple):
 class Table:
     """Filled rows only. `separator` is empty for a workbook."""
 
-    above: list[Row]
-    header: Row
-    body: list[Row]
+    above: list[SheetRow]
+    header: SheetRow
+    body: list[SheetRow]
     separator: str = ""
 
     @classmethod
-    def split(cls, rows: list[Row], at: int, separator: str = "") -> "Table":
+    def split(cls, rows: list[SheetRow], at: int, separator: str = "") -> "Table":
         header = rows[at]
         body = [row for row in rows[at + 1 :] if row.cells != header.cells]  # printouts repeat the header
         return cls(rows[:at], header, body, separator)
 
 
-def find_header(rows: Sequence[Row], score: HeaderScore) -> tuple[int, int]:
+def find_header(rows: Sequence[SheetRow], score: HeaderScore) -> tuple[int, int]:
     """The best score among the first rows, and the index of the first row that has it."""
     scores = [score(row.cells) for row in rows[:HEADER_WITHIN]] or [0]
     return max(scores), scores.index(max(scores))
 
 
-def add_row(rows: list[Row], row: Row) -> None:
+def add_row(rows: list[SheetRow], row: SheetRow) -> None:
     """Keeps the row unless it is empty or a ruled line."""
     if any(row.cells[MAX_COLUMNS:]):
         raise row.fault(None, f"the table exceeds the limit of {MAX_COLUMNS:,} columns")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.tables.cells import Clock, amount_at, check_known, is_blank, is_numeric
 from jpso_jax.formats.tables.columns import Columns, assign
-from jpso_jax.formats.tables.grid import Row, Table
+from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
 from jpso_jax.formats.tables.links import LinkReader, check_no_zero_is_lost
 from jpso_jax.formats.tables.resources import find_resources
@@ -47,7 +47,7 @@ def _note_assumed_unit(table: Table, column: int, clock: Clock) -> None:
         note(f"the durations have no unit, and count as {clock.unit} because of {clock.first_place}")
 
 
-def _stating(group: Sequence[Row], column: int | None) -> Row:
+def _stating(group: Sequence[SheetRow], column: int | None) -> SheetRow:
     """The row that gives a value for all of an activity's modes. The others repeat it or are empty."""
     if len(group) == 1:
         return group[0]
@@ -62,14 +62,14 @@ def _stating(group: Sequence[Row], column: int | None) -> Row:
     return stating[0]
 
 
-def _in_mode_order(group: Sequence[Row], column: int | None) -> Sequence[Row]:
+def _in_mode_order(group: Sequence[SheetRow], column: int | None) -> Sequence[SheetRow]:
     """Modes are numbered from 1, or else named, and then count in the order of their rows."""
     if len(group) == 1:
         if re.fullmatch(r"[2-9]|[1-9]\d", group[0].cell(column)):
             raise group[0].fault(column, "the activity has no mode 1; is its id spelt in two ways?")
         return group
     numbered = all(is_numeric(row.cell(column)) for row in group)
-    modes: dict[str | int | None, Row] = {}
+    modes: dict[str | int | None, SheetRow] = {}
     for row in group:
         mode = amount_at(row, column, "the mode") if numbered else row.cell(column)
         if mode in modes:
@@ -80,7 +80,7 @@ def _in_mode_order(group: Sequence[Row], column: int | None) -> Sequence[Row]:
     return [modes[mode + 1] for mode in range(len(group))] if numbered else group
 
 
-def _mode(row: Row, duration_column: int, demand_columns: Collection[int], clock: Clock) -> Mode:
+def _mode(row: SheetRow, duration_column: int, demand_columns: Collection[int], clock: Clock) -> Mode:
     for column in (duration_column, *demand_columns):
         check_known(row, column)
     duration = clock.periods_at(row, duration_column, "the duration")
@@ -91,7 +91,7 @@ def _mode(row: Row, duration_column: int, demand_columns: Collection[int], clock
 
 
 def _activity(
-    name: str, group: Sequence[Row], columns: Columns, resources: dict[int, Resource], clock: Clock
+    name: str, group: Sequence[SheetRow], columns: Columns, resources: dict[int, Resource], clock: Clock
 ) -> Activity:
     rows = _in_mode_order(group, columns.single.get("mode"))
     modes = tuple(_mode(row, columns.single["duration"], resources, clock) for row in rows)
@@ -114,7 +114,11 @@ def _activity(
 
 
 def _links(
-    table: Table, groups: Sequence[list[Row]], activities: Sequence[Activity], columns: Columns, clock: Clock
+    table: Table,
+    groups: Sequence[list[SheetRow]],
+    activities: Sequence[Activity],
+    columns: Columns,
+    clock: Clock,
 ) -> list[dict[Link, None]]:
     """Each activity's links, in order and without repeats."""
     ids = [activity.id for activity in activities]

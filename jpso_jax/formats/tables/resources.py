@@ -6,12 +6,12 @@ from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables.cells import amount_at, is_blank, is_numeric
 from jpso_jax.formats.tables.columns import Columns, check_spare
 from jpso_jax.formats.tables.headings import COUNTERS, is_remark
-from jpso_jax.formats.tables.rows import Rows, Supply
+from jpso_jax.formats.tables.rows import SortedRows, Supply
 from jpso_jax.formats.text import note, shown
 from jpso_jax.model.parts import Resource
 
 
-def find_resources(columns: Columns, rows: Rows, given: Collection[str]) -> dict[int, Resource]:
+def find_resources(columns: Columns, rows: SortedRows, given: Collection[str]) -> dict[int, Resource]:
     """By column. `given` names the resources whose capacity comes from outside the file."""
     work = [row for group in rows.activities.values() for row in group]
     width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.supplies)))

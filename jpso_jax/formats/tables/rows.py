@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jpso_jax.formats.ids import loose_id
 from jpso_jax.formats.tables.cells import Clock, is_blank, is_numeric, is_total, unit_named
 from jpso_jax.formats.tables.columns import TIMES, Columns
-from jpso_jax.formats.tables.grid import UNCALCULATED, Row, Table
+from jpso_jax.formats.tables.grid import UNCALCULATED, SheetRow, Table
 from jpso_jax.formats.tables.headings import unit_of
 from jpso_jax.formats.text import located, nearest, note, shown
 from jpso_jax.model.errors import InputError
@@ -25,22 +25,22 @@ _SUPPLY_WORDS = ("capacity", "capacities", "kapazität", "available", "availabil
 class Supply(NamedTuple):
     """A row of capacities from `period` on (None: throughout), or of budgets."""
 
-    row: Row
+    row: SheetRow
     renewable: bool
     period: int | None
 
 
 @dataclass
-class Rows:
+class SortedRows:
     supplies: list[Supply] = field(default_factory=list)
-    activities: dict[str, list[Row]] = field(default_factory=dict)  # by id, a row for each mode
+    activities: dict[str, list[SheetRow]] = field(default_factory=dict)  # by id, a row for each mode
 
 
-def sort_rows(table: Table, columns: Columns, clock: Clock) -> Rows:
-    rows = Rows([supply for row in table.above if (supply := _supply(row, columns, clock))])
+def sort_rows(table: Table, columns: Columns, clock: Clock) -> SortedRows:
+    rows = SortedRows([supply for row in table.above if (supply := _supply(row, columns, clock))])
     lists = "\n".join(row.cell(c) for row in table.body for c in (*columns.predecessors, *columns.successors))
     lists = lists.casefold()
-    work: list[Row] = []
+    work: list[SheetRow] = []
     captions = []
     for row in table.body:
         if supply := _supply(row, columns, clock):
@@ -61,11 +61,11 @@ def sort_rows(table: Table, columns: Columns, clock: Clock) -> Rows:
     return rows
 
 
-def _first(row: Row) -> str:
+def _first(row: SheetRow) -> str:
     return next(filter(None, row.cells))
 
 
-def _supply(row: Row, columns: Columns, clock: Clock) -> Supply | None:
+def _supply(row: SheetRow, columns: Columns, clock: Clock) -> Supply | None:
     label = row.cell(columns.id) or _first(row)
     match = _SUPPLY.fullmatch(label[:80])
     if not match and is_numeric(label):  # the rows are numbered, this one too
@@ -99,25 +99,25 @@ def _period(word: str | None, number: str, clock: Clock, place: str) -> int:
     return period
 
 
-def _is_unit_row(row: Row, columns: Columns) -> bool:
+def _is_unit_row(row: SheetRow, columns: Columns) -> bool:
     """Whether it is a second line of the header, which gives each column's unit."""
     if row.cell(columns.id) or any(map(is_numeric, row.cells)):
         return False
     return bool(unit_named(row.cell(columns.single["duration"]).strip("()[]")))
 
 
-def heed_units(header: Row, columns: Columns, clock: Clock) -> None:
+def heed_units(header: SheetRow, columns: Columns, clock: Clock) -> None:
     for column in (columns.single[role] for role in TIMES if role in columns.single):
         if unit := unit_of(header.cell(column)):
             with located(header.place(column)):
                 clock.agree(unit, header.cell(column), header.place(column))
 
 
-def _is_comment(row: Row, columns: Columns) -> bool:
+def _is_comment(row: SheetRow, columns: Columns) -> bool:
     return _first(row).startswith(("#", "//")) and not is_numeric(row.cell(columns.single["duration"]))
 
 
-def _is_caption(row: Row, columns: Columns, lists: str) -> bool:
+def _is_caption(row: SheetRow, columns: Columns, lists: str) -> bool:
     """A section's title or a footnote. A lone word in the id column is a milestone instead."""
     text = _first(row)
     if sum(map(bool, row.cells)) > 1 or text.startswith(("#", "//")):
@@ -127,7 +127,7 @@ def _is_caption(row: Row, columns: Columns, lists: str) -> bool:
     return (" " in text or text.endswith(":")) and text.casefold() not in lists
 
 
-def _is_total(row: Row, columns: Columns, above: Sequence[Row], lists: str) -> bool:
+def _is_total(row: SheetRow, columns: Columns, above: Sequence[SheetRow], lists: str) -> bool:
     label, column = row.cell(columns.id) or _first(row), columns.single["duration"]
     if not is_total(label) or any(map(row.cell, (*columns.predecessors, *columns.successors))):
         return False
@@ -144,14 +144,14 @@ def _is_total(row: Row, columns: Columns, above: Sequence[Row], lists: str) -> b
     raise row.fault(columns.id, f"{shown(label)} may be a total or an activity; delete the row, or rename it")
 
 
-def _check_none_is_commented_out(work: Sequence[Row], columns: Columns) -> None:
+def _check_none_is_commented_out(work: Sequence[SheetRow], columns: Columns) -> None:
     marked = [row for row in work if row.cell(columns.id).startswith(("#", "//"))]
     if marked and len(marked) < len(work):
         name = shown(marked[0].cell(columns.id))
         raise marked[0].fault(columns.id, f"{name} may be a comment or an id; delete the row, or the mark")
 
 
-def _check_none_is_a_supply(work: Sequence[Row], columns: Columns) -> None:
+def _check_none_is_a_supply(work: Sequence[SheetRow], columns: Columns) -> None:
     """A row such as "capacity after 10" would pass for a milestone, and its calendar would be lost."""
     taken = columns.taken
     for row in work:
@@ -169,8 +169,8 @@ def _check_none_is_a_supply(work: Sequence[Row], columns: Columns) -> None:
                 )
 
 
-def _by_id(work: Sequence[Row], columns: Columns) -> dict[str, list[Row]]:
-    activities: dict[str, list[Row]] = {}
+def _by_id(work: Sequence[SheetRow], columns: Columns) -> dict[str, list[SheetRow]]:
+    activities: dict[str, list[SheetRow]] = {}
     mode, name = columns.single.get("mode"), ""
     spellings: dict[str, str] = {}
     for row in work:
@@ -201,7 +201,7 @@ def _by_id(work: Sequence[Row], columns: Columns) -> dict[str, list[Row]]:
 
 
 def _check_no_list_spills(
-    table: Table, work: Sequence[Row], columns: Columns, ids: dict[str, list[Row]]
+    table: Table, work: Sequence[SheetRow], columns: Columns, ids: dict[str, list[SheetRow]]
 ) -> None:
     """An unquoted list such as 2,3 pushes the rest of its row one column along."""
     if not table.separator:

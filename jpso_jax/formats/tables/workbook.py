@@ -23,7 +23,7 @@ from jpso_jax.formats.tables.grid import (
     UNCALCULATED,
     Fraction,
     HeaderScore,
-    Row,
+    SheetRow,
     Table,
     Values,
     add_row,
@@ -72,7 +72,7 @@ def _uncalculated(xml: bytes, to_be_calculated: bool) -> set[str]:
     return {cell[1].decode() for tag in tags if (cell := re.search(rb'\br="(\w+)"', tag))}
 
 
-def _note_hidden(rows: list[Row], xml: bytes) -> None:
+def _note_hidden(rows: list[SheetRow], xml: bytes) -> None:
     """A filter hides rows that belong to the plan, and a person hides rows that do not."""
     numbers, spans = set(), []
     for kind, tag in re.findall(
@@ -94,14 +94,14 @@ def _note_hidden(rows: list[Row], xml: bytes) -> None:
             note(f"hidden {kind} are read too: {', '.join(places[:8])}{more}; delete any that should not be")
 
 
-def _rows(sheet: ReadOnlyWorksheet, uncalculated: set[str]) -> list[Row]:
-    rows: list[Row] = []
+def _rows(sheet: ReadOnlyWorksheet, uncalculated: set[str]) -> list[SheetRow]:
+    rows: list[SheetRow] = []
     sheet.reset_dimensions()  # some programs state a wrong size
     for number, cells in enumerate(sheet.iter_rows(), 1):
         if number > _LAST_ROW:
             raise InputError(f"the sheet {shown(sheet.title)} has more rows than a workbook can")
         if cells:
-            add_row(rows, Row(number, 0, [_text(cell, uncalculated) for cell in cells]))
+            add_row(rows, SheetRow(number, 0, [_text(cell, uncalculated) for cell in cells]))
     return rows
 
 
@@ -119,7 +119,7 @@ def _text(cell: ReadOnlyCell | EmptyCell, uncalculated: set[str]) -> str:
     return trimmed(_ESCAPED_CONTROL.sub(lambda code: chr(int(code[1], 16)), str(value)))
 
 
-def _fill_merged(rows: list[Row], xml: bytes) -> None:
+def _fill_merged(rows: list[SheetRow], xml: bytes) -> None:
     """A cell merged down several rows belongs to each."""
     numbers, filled = [row.number for row in rows], 0
     for area in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):

@@ -143,7 +143,7 @@ def test_ctrl_c_returns_the_best_so_far(islands, monkeypatch):
         work(island, until, clock, interrupted)
 
     monkeypatch.setattr(single.Island, "work", press_after_some_work)
-    monkeypatch.setattr("jpso_jax.solver.job.lower_bound", lambda project, effort: 0)
+    monkeypatch.setattr("jpso_jax.solver.job.lower_bound", lambda project, effort, seconds: 0)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     try:
         result = jp.solve(HARD, schedules=10**8, islands=islands)
@@ -181,7 +181,7 @@ def test_similar_projects_seeds_and_coefficients_share_one_compilation():
 
 
 def test_a_schedule_that_fails_the_check_is_never_returned(monkeypatch):
-    monkeypatch.setattr(conclusion, "shifted_left", lambda project, starts, modes: [0] * len(starts))
+    monkeypatch.setattr(conclusion, "shifted_left", lambda project, starts, *_: [0] * len(starts))
     with pytest.raises(RuntimeError, match="fails the check"):
         jp.solve(HARD, schedules=1000)
 
@@ -230,7 +230,7 @@ def test_a_project_that_reaches_its_critical_path_at_once_needs_no_other_bound(m
 
 
 def test_a_bound_above_a_checked_schedule_is_never_returned(monkeypatch):
-    monkeypatch.setattr("jpso_jax.solver.job.lower_bound", lambda project, effort: 10**6)
+    monkeypatch.setattr("jpso_jax.solver.job.lower_bound", lambda project, effort, seconds: 10**6)
     with pytest.raises(RuntimeError, match="lower bound 1000000 is wrong"):
         jp.solve(HARD, schedules=1000)
 

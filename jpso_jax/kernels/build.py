@@ -7,6 +7,7 @@ import numpy as np
 
 from jpso_jax.kernels.arrays import Arrays, Calendar, Dates, Lags, Modes, Network, Shape
 from jpso_jax.kernels.sizes import LEAST_LINKS, Sizes, bits_class, longest_class
+from jpso_jax.model.bounds.tables import demand_table
 from jpso_jax.model.project import Project
 
 NO_DATE = 2**31 - 1
@@ -51,13 +52,14 @@ def _padded(values: Any, shape: tuple[int, ...], fill: int = 0) -> Any:
 
 
 def _mode_tables(project: Project, sizes: Sizes) -> tuple[Any, Any]:
-    width = max(sizes.modes, 1)
-    rows = [a.modes + a.modes[:1] * (width - len(a.modes)) for a in project.activities]
-    shape = (sizes.activities, width)
-    durations = _padded([[mode.duration for mode in row] for row in rows], shape)
-    return durations, _padded(
-        [[mode.demands for mode in row] for row in rows], (*shape, len(project.resources))
-    )
+    """Durations [n, m] and amounts [n, m, resources]. Further columns repeat an activity's first mode."""
+    shape, resources = (sizes.activities, max(sizes.modes, 1)), len(project.resources)
+    modes = [mode for activity in project.activities for mode in activity.modes]
+    counts = np.array([len(activity.modes) for activity in project.activities], np.int64)[:, None]
+    columns = np.arange(shape[1])
+    rows = counts.cumsum(0) - counts + np.where(columns < counts, columns, 0)
+    durations = np.array([mode.duration for mode in modes], np.int32)
+    return _padded(durations[rows], shape), _padded(demand_table(modes, resources)[rows], (*shape, resources))
 
 
 def _arcs(project: Project) -> tuple[list[list[Arc]], list[list[Arc]]]:

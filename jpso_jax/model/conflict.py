@@ -1,5 +1,6 @@
 """Prove that a project has no schedule, and name the constraints that clash."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from jpso_jax.model.bounds.tables import Flags, Tables
 from jpso_jax.model.bounds.windows import Rules
 from jpso_jax.model.network import earliest_times
 from jpso_jax.model.parts import Mode, Resource
-from jpso_jax.model.project import Project
+from jpso_jax.model.project import Project, reduced_to
 
 NAMED_AT_MOST = 8
 NAMING_WORK = 5e8
@@ -18,17 +19,17 @@ NAMING_WORK = 5e8
 Constraints = dict[str, list[int]]  # resources, and the activities whose deadlines, pins and demands count
 
 
-def find_conflict(project: Project, effort: int = 5000) -> str | None:
+def find_conflict(project: Project, effort: int = 5000, seconds: float = math.inf) -> str | None:
     """Why there is no schedule, or None if that is not proven. For use after a search found nothing.
 
     This goes further than `presolve`, by splitting cases. `effort` is the run's budget in schedules.
     """
     if not project.activities:
         return None
-    work = min(max(10 * effort * len(project.activities), 2e8), 2e9)
-    if possible_modes(Tables(project), Allowance(work), by_cases=True) is not None:
+    allowance = Allowance(min(max(10 * effort * len(project.activities), 2e8), 2e9), seconds)
+    if possible_modes(Tables(project), allowance, by_cases=True) is not None:
         return None
-    return name_conflict(project, by_cases=True)
+    return name_conflict(project, allowance.seconds, by_cases=True)
 
 
 def possible_modes(tables: Tables, allowance: Allowance, by_cases: bool = False) -> Flags | None:
@@ -42,9 +43,11 @@ def possible_modes(tables: Tables, allowance: Allowance, by_cases: bool = False)
     return None if by_cases and Branching(rules).refutes(windows) else windows.usable
 
 
-def name_conflict(project: Project, by_cases: bool = False) -> str:
+def name_conflict(project: Project, seconds: float, by_cases: bool = False) -> str:
     """One line on a project that is proven to have no schedule."""
-    return simple_conflict(project) or _describe(project, _core(project, by_cases))
+    return simple_conflict(project) or _describe(
+        project, _core(project, Allowance(NAMING_WORK, seconds), by_cases)
+    )
 
 
 def simple_conflict(project: Project) -> str | None:
@@ -88,7 +91,7 @@ def _chain(project: Project, j: int, times: dict[str, list[int]]) -> list[str]:
             return chain
 
 
-def _core(project: Project, by_cases: bool) -> Constraints:
+def _core(project: Project, allowance: Allowance, by_cases: bool) -> Constraints:
     """Few constraints that still clash: drop runs of them, ever shorter, while the proof holds."""
     activities = list(enumerate(project.activities))
     core = {
@@ -98,14 +101,13 @@ def _core(project: Project, by_cases: bool) -> Constraints:
         "demands": [j for j, a in activities if any(any(mode.demands) for mode in a.modes)],
     }
     size = sum(len(a.predecessors) + len(a.modes) * (4 + len(project.resources)) for _, a in activities)
-    allowance = Allowance(NAMING_WORK)
     for kind in core:
         run = len(core[kind])
         while run:
             at = 0
             while at < len(core[kind]) and allowance.spend(CALL * (size + 200)):
                 rest, share = core[kind][:at] + core[kind][at + run :], allowance.left / 8
-                trial = Allowance(share)
+                trial = Allowance(share, allowance.seconds)
                 if possible_modes(Tables(_only(project, core | {kind: rest})), trial, by_cases) is None:
                     core[kind] = rest
                 else:
@@ -130,7 +132,7 @@ def _only(project: Project, kept: Constraints) -> Project:
         )
         for j, a in enumerate(project.activities)
     ]
-    return Project(tuple(activities), tuple(project.resources[k] for k in kept["resources"]))
+    return reduced_to(project, activities, (project.resources[k] for k in kept["resources"]))
 
 
 def _describe(project: Project, core: Constraints) -> str:

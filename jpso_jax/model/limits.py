@@ -7,6 +7,8 @@ MAX_RESOURCES = 64
 MAX_MODES = 64
 MAX_AMOUNT = 10**9
 MAX_TIME = 10**9
+MAX_LOOKS_A_SECOND = 10**8  # activities times changes of capacity, for each second of a time limit
+MAX_GAPS_A_SECOND = 2 * 10**6
 
 
 def check_counts(activities: int, resources: int) -> None:
@@ -15,3 +17,21 @@ def check_counts(activities: int, resources: int) -> None:
         raise InputError(f"{activities:,} activities exceed the limit of {MAX_ACTIVITIES:,}")
     if resources > MAX_RESOURCES:
         raise InputError(f"{resources:,} resources exceed the limit of {MAX_RESOURCES}")
+
+
+def check_seconds(seconds: float, activities: int, changes: int, gaps: int) -> None:
+    """Refuses a time limit that a single pass, or the pricing of modes, could overrun.
+
+    `gaps` are the demands that would fill every activity up to the most modes that any has.
+    """
+    for size, most, what in (
+        (
+            activities * changes,
+            MAX_LOOKS_A_SECOND,
+            f"{activities:,} activities on {changes:,} changes of capacity",
+        ),
+        (gaps, MAX_GAPS_A_SECOND, "so many activities and resources, with such unequal numbers of modes,"),
+    ):
+        if size > most * max(seconds, 1):
+            least = -(-size // most)
+            raise InputError(f"{what} need a time limit of at least {least} seconds, or none")

@@ -1,25 +1,31 @@
 """Simplify a project for the search, or prove that it has no schedule."""
 
+import math
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jpso_jax.model.bounds.allowance import Allowance
+from jpso_jax.model.bounds.allowance import CHUNK, Allowance
 from jpso_jax.model.bounds.budgets import choose, within_reach
-from jpso_jax.model.bounds.tables import Flags, Rows, Tables
+from jpso_jax.model.bounds.tables import Flags, Ints, Rows, Tables
+from jpso_jax.model.calendars import with_reached_calendars
 from jpso_jax.model.conflict import budget_conflict, name_conflict, possible_modes, simple_conflict
+from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import Mode
-from jpso_jax.model.project import Project
+from jpso_jax.model.project import Project, reduced_to
 
 WINDOW_WORK = 1e8
 BUDGET_WORK = 1e9
+LEAST_CHOOSING = 0.3  # seconds; without modes within the budgets, a hurried search finds nothing
 
 
 @dataclass(frozen=True)
 class Presolved:
-    """`project` has the same activities in the same order, but maybe fewer modes and resources.
+    """`project` has the same activities in the same order, but maybe fewer modes, resources and changes.
 
     If `conflict` is set, it proves that there is no schedule. `affordable_modes` index the reduced
     modes and meet every budget; they are None if none were found. `kept[j][m]` is the original index
@@ -47,8 +53,21 @@ class Presolved:
         return np.array(reduced, np.int64)
 
 
-def presolve(project: Project, keep_modes: bool = False) -> Presolved:
-    """With `keep_modes`, all resources stay, and only modes that no schedule can use are dropped."""
+def presolve(
+    project: Project, keep_modes: bool = False, keep_until: int = MAX_TIME, seconds: float = math.inf
+) -> Presolved:
+    """With `keep_modes`, all resources stay, and only modes that no schedule can use are dropped.
+
+    Calendars stay whole until `keep_until` at least. After `seconds`, what can be left out is left out.
+    """
+    presolved = _with_useful_modes(project, keep_modes, time.perf_counter() + seconds)
+    if presolved.conflict is not None or not project.activities:
+        return presolved
+    reached = with_reached_calendars(presolved.project, presolved.affordable_modes, keep_until)
+    return replace(presolved, project=reached)
+
+
+def _with_useful_modes(project: Project, keep_modes: bool, end: float) -> Presolved:
     activities, resources = project.activities, project.resources
     dated = any(a.deadline is not None or a.start is not None for a in activities)
     dated |= any(r.changes and r.changes[-1][1] < r.peak for r in resources)
@@ -59,18 +78,22 @@ def presolve(project: Project, keep_modes: bool = False) -> Presolved:
         if conflict := simple_conflict(project):
             return Presolved(project, [], conflict)
         rows: Rows = (tables := Tables(project))
-        usable = possible_modes(tables, Allowance(WINDOW_WORK))
+        usable = possible_modes(tables, Allowance(WINDOW_WORK, _left(end) / 2))
     else:
         rows = Rows(project)
         usable = _within_budgets(rows)
     if usable is not None:
         needed, beaten = np.ones(len(resources), bool), dict[int, int]()
         if not keep_modes:
-            usable, needed, beaten = _simplify(project, rows, usable)
-        choice = choose(rows, usable, Allowance(BUDGET_WORK))
+            usable, needed, beaten = _simplify(project, rows, usable, end)
+        choice = choose(rows, usable, Allowance(BUDGET_WORK, _left(end) + LEAST_CHOOSING))
         if not choice.impossible:
             return _reduced(project, rows, usable, needed, beaten, choice.rows)
-    return Presolved(project, [], name_conflict(project) if dated else budget_conflict(project))
+    return Presolved(project, [], name_conflict(project, _left(end)) if dated else budget_conflict(project))
+
+
+def _left(end: float) -> float:
+    return max(end - time.perf_counter(), 0)
 
 
 def _within_budgets(rows: Rows) -> Flags | None:
@@ -82,23 +105,24 @@ def _within_budgets(rows: Rows) -> Flags | None:
     return None
 
 
-def _simplify(project: Project, rows: Rows, usable: Flags) -> tuple[Flags, Flags, dict[int, int]]:
+def _simplify(project: Project, rows: Rows, usable: Flags, end: float) -> tuple[Flags, Flags, dict[int, int]]:
     """Drops resources that can never run short and modes that another beats, each in aid of the other."""
     renewable = np.array([resource.renewable for resource in project.resources], bool)
     lowest = np.array([min(c for _, c in resource.steps) for resource in project.resources], np.int64)
-    amounts = np.empty((len(renewable), len(usable)), np.int64)
+    amounts = np.empty((len(renewable), len(usable)), np.int32)
     amounts[renewable], amounts[~renewable] = rows.demand, rows.cost
-    rigid, beaten = _rigid(project)[rows.owner], dict[int, int]()
+    rigid, beaten, compared = _rigid(project)[rows.owner], dict[int, int](), None
     while True:
         needed = rows.most(amounts, usable).sum(axis=1) > lowest
         if not rows.has_choice:
             return usable, needed | renewable, beaten
-        found = _dominated(rows, amounts[needed], usable, rigid)
-        if not found:
+        # Only a dropped resource lets further modes be beaten.
+        if compared is not None and ((needed == compared).all() or not _left(end)):
             return usable, needed, beaten
-        beaten |= found
-        usable = usable.copy()
-        usable[list(found)] = False
+        winners, compared = _dominated(rows, amounts[needed], usable, rigid), needed
+        losers = np.flatnonzero(winners >= 0)
+        beaten |= zip(losers.tolist(), winners[losers].tolist(), strict=True)
+        usable = usable & (winners < 0)
 
 
 def _rigid(project: Project) -> Flags:
@@ -114,17 +138,23 @@ def _rigid(project: Project) -> Flags:
     return start_held & finish_held
 
 
-def _dominated(rows: Rows, amounts: NDArray[np.int64], usable: Flags, rigid: Flags) -> dict[int, int]:
-    """For each row that is in no way better than another, that other. Of equal rows the first stays."""
-    values, found = np.concatenate([[rows.duration, -rows.duration * rigid], amounts]), dict[int, int]()
-    for gap in range(1, int(np.bincount(rows.owner).max())):
-        first = np.flatnonzero((rows.owner[:-gap] == rows.owner[gap:]) & usable[:-gap] & usable[gap:])
-        difference = values[:, first] - values[:, first + gap]
-        wins = (difference <= 0).all(axis=0)
-        loses = (difference >= 0).all(axis=0) & ~wins
-        found |= {row + gap: row for row in first[wins].tolist()}
-        found |= {row: row + gap for row in first[loses].tolist()}
-    return found
+def _dominated(rows: Rows, amounts: NDArray[np.int32], usable: Flags, rigid: Flags) -> Ints:
+    """For each row, one that is in no way worse, or -1. Of equal rows the first stays."""
+    winners = np.full(len(usable), -1)
+    size = CHUNK // 4 // (len(amounts) + 2)  # whole activities at a time, and few enough for the cache
+    for block in np.split(np.arange(len(usable)), rows.first[rows.owner[size::size]]):
+        block = block[usable[block]]
+        duration, owner = rows.duration[block], rows.owner[block]
+        values = np.ascontiguousarray(
+            np.vstack([duration, -duration * rigid[block], amounts[:, block]]), np.int32
+        )
+        for gap in range(1, int(np.bincount(owner).max())):
+            first, second, rivals = values[:, :-gap], values[:, gap:], owner[:-gap] == owner[gap:]
+            wins = np.flatnonzero(rivals & (won := (first <= second).all(axis=0)))
+            loses = np.flatnonzero(rivals & (first >= second).all(axis=0) & ~won)
+            winners[block[wins + gap]] = block[wins]
+            winners[block[loses]] = block[loses + gap]
+    return winners
 
 
 def _reduced(
@@ -140,14 +170,14 @@ def _reduced(
     by_duration = np.argsort(rows.duration, kind="stable")
     for row in by_duration[usable[by_duration]].tolist():
         kept[owner[row]].append(index[row])
-    columns, activities = np.flatnonzero(needed).tolist(), []
+    columns, activities = needed.tolist(), []
     for activity, own in zip(project.activities, kept, strict=True):
         modes = tuple(activity.modes[m] for m in own)
-        if len(columns) < len(needed):
-            modes = tuple(Mode(mode.duration, tuple([mode.demands[k] for k in columns])) for mode in modes)
+        if not all(columns):
+            modes = tuple(Mode(mode.duration, tuple(compress(mode.demands, columns))) for mode in modes)
         activities.append(activity if modes == activity.modes else replace(activity, modes=modes))
     if tuple(activities) != project.activities:
-        project = Project(tuple(activities), tuple(project.resources[k] for k in columns), project.name)
+        project = reduced_to(project, activities, compress(project.resources, columns))
     chosen = (
         None if affordable is None else tuple(kept[owner[r]].index(index[r]) for r in affordable.tolist())
     )

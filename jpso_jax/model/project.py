@@ -80,6 +80,14 @@ class Project:
         return f"<Project {self.name!r}: {len(self.activities)} activities, {len(self.resources)} resources>"
 
 
+def reduced_to(project: Project, activities: Iterable[Activity], resources: Iterable[Resource]) -> Project:
+    """The same links with fewer modes, dates or resources. That is well formed, and so is not checked."""
+    reduced = object.__new__(Project)
+    parts = {"activities": tuple(activities), "resources": tuple(resources)}
+    vars(reduced).update(parts, name=project.name, order=project.order)
+    return reduced
+
+
 def check_project(project: Any, argument: str = "project") -> Project:
     if not isinstance(project, Project):
         raise InputError(f"{argument} must be a Project, as from read(path), not a {type(project).__name__}")

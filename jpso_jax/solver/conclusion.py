@@ -1,5 +1,6 @@
 """From a search's record to a result that has passed the checker."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,6 +18,7 @@ from jpso_jax.solver.compiled import on_host
 from jpso_jax.solver.job import Job, empty_result
 
 FEW_ACTIVITIES, PROVING_EFFORT = 20, 5_000_000  # on so few, a deeper proof mostly takes milliseconds
+OVERTIME = 0.5  # seconds past a time limit, for the left shift or a proof
 
 
 def conclude(
@@ -40,7 +42,7 @@ def conclude(
     if record.best.cost < WORST:
         result = _checked(job, record, replace(result, history=tuple(history)))
     if result.status == "unknown" and result.stopped != "interrupt":
-        reason = find_conflict(job.project, result.schedules)
+        reason = find_conflict(job.project, result.schedules, _seconds_left(job, result))
         result = (
             result if reason is None else replace(result, status="infeasible", reason=reason, nearest=None)
         )
@@ -54,7 +56,8 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
     times = best.starts[:count].tolist()
     modes = job.presolved.original_modes(None if best.modes is None else best.modes[:count])
     if feasible and settings.objective is None and result.schedules < (settings.schedules or MAX_SCHEDULES):
-        times = shifted_left(project, times, modes.tolist())  # a backward pass starts everything late
+        # A backward pass starts everything late.
+        times = shifted_left(project, times, modes.tolist(), _seconds_left(job, result))
         result = replace(result, schedules=result.schedules + 1)
     starts = np.array(times, np.int64)
     if violations := tuple(check(project, starts, modes)):
@@ -74,10 +77,16 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
     if bound > makespan:
         raise RuntimeError(f"the lower bound {bound} is wrong: a checked schedule takes {makespan}")
     if bound < makespan and count <= FEW_ACTIVITIES and result.stopped not in ("seconds", "interrupt"):
-        bound = max(bound, lower_bound(job.presolved.project, PROVING_EFFORT, upper=makespan))
+        bound = max(
+            bound, lower_bound(job.presolved.project, PROVING_EFFORT, makespan, _seconds_left(job, result))
+        )
     return replace(
         result, status="optimal" if makespan == bound else "feasible", lower_bound=bound, history=history
     )
+
+
+def _seconds_left(job: Job, result: Result) -> float:
+    return max((job.settings.seconds or math.inf) - result.seconds, 0) + OVERTIME
 
 
 def _reason(job: Job, record: Record) -> str:

@@ -1,5 +1,6 @@
 """A project made ready for the search: presolved, as arrays, and bounded."""
 
+import math
 import time
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from jpso_jax.kernels.objective import passes_a_schedule
 from jpso_jax.kernels.sizes import bucket, measure
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import check_seconds
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
@@ -24,6 +26,8 @@ from jpso_jax.solver.compiled import signature
 from jpso_jax.solver.objective import for_solver
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.warm import WarmStart
+
+LEAST_SECONDS = 0.15  # that presolve and the bound each get, besides their shares of a time limit
 
 
 @dataclass(frozen=True)
@@ -47,13 +51,17 @@ class Job:
 def prepare(project: Project, settings: Settings, start: WarmStart | None = None) -> Job | Result:
     """Gives a result at once where the project is proven to have no schedule."""
     began = time.perf_counter()
-    presolved = presolve(project, keep_modes=settings.objective is not None or start is not None)
+    presolved = _presolved(project, settings, start)
     if presolved.conflict is not None:
         seconds = time.perf_counter() - began
         return replace(
             empty_result(project, settings), status="infeasible", reason=presolved.conflict, seconds=seconds
         )
-    reduced, sizes = presolved.project, bucket(measure(presolved.project))
+    reduced, sizes = presolved.project, measure(presolved.project)
+    if settings.seconds is not None:
+        missing = sum(max(sizes.modes, 1) - len(activity.modes) for activity in reduced.activities)
+        check_seconds(settings.seconds, sizes.activities, sizes.steps, missing * len(reduced.resources))
+    sizes = bucket(sizes)
     planned = settings.planned_schedules(sizes.activities)
     try:
         search = made_ready(settings.search, sizes.activities, planned, passes_a_schedule(settings.objective))
@@ -72,12 +80,25 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     return Job(project, settings, presolved, bound, runs, time.perf_counter() - began)
 
 
+def _presolved(project: Project, settings: Settings, start: WarmStart | None) -> Presolved:
+    seconds = (settings.seconds or math.inf) / 2 + LEAST_SECONDS
+    if settings.objective is not None:  # it may prefer any mode, and any time
+        return presolve(project, keep_modes=True, seconds=seconds)
+    if start is None:
+        return presolve(project, keep_until=0, seconds=seconds)
+    ends = (begin + a.longest for begin, a in zip(start.not_before, project.activities, strict=True))
+    return presolve(project, keep_modes=True, keep_until=max(ends, default=0), seconds=seconds)
+
+
 def bounded(job: Job) -> Job:
     """With the full lower bound, at which its runs then stop."""
     if job.bounded:
         return job
     began, settings = time.perf_counter(), job.settings
-    bound = lower_bound(job.presolved.project, settings.planned_schedules(job.runs[0].arrays.size))
+    effort = settings.planned_schedules(job.runs[0].arrays.size)
+    bound = lower_bound(
+        job.presolved.project, effort, seconds=(settings.seconds or math.inf) / 4 + LEAST_SECONDS
+    )
     runs = tuple(run._replace(goal=_goal(settings, bound, island)) for island, run in enumerate(job.runs))
     seconds = job.seconds + time.perf_counter() - began
     return replace(job, lower_bound=bound, runs=runs, seconds=seconds, bounded=True)

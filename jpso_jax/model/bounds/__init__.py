@@ -1,5 +1,6 @@
 """Lower bounds on the makespan: first by direct reasoning, then by refuting ever later ends."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -15,10 +16,13 @@ LEAST_WORK, MOST_WORK = 1.5e6, 1e9
 SHORT_RUN = 5000 * 100  # activities placed; a run up to this long gets the least work
 
 
-def lower_bound(project: Project, effort: int = 5000, upper: int | None = None) -> int:
+def lower_bound(
+    project: Project, effort: int = 5000, upper: int | None = None, seconds: float = math.inf
+) -> int:
     """No schedule is shorter than this. `effort` is the run's budget in schedules.
 
     `upper` is the makespan of a known schedule, if there is one: no work is spent beyond it.
+    After `seconds`, only what needs no search is still done.
     """
     upper = project.horizon if upper is None else upper
     if project.critical_path >= upper or not project.activities:
@@ -28,7 +32,7 @@ def lower_bound(project: Project, effort: int = 5000, upper: int | None = None) 
         return project.critical_path
     # Further work pays ever less, so its share of the run falls as the run grows.
     work = LEAST_WORK * max(effort * len(project.activities) / SHORT_RUN, 1) ** 0.75
-    rules = Rules(tables, Allowance(int(min(work, MOST_WORK))))
+    rules = Rules(tables, Allowance(int(min(work, MOST_WORK)), seconds))
     last = upper // tables.unit
     windows = rules.widest.until(last)
     if tables.calendars or tables.due.min() < FAR:

@@ -90,12 +90,14 @@ def choose(rows: Rows, usable: Flags, allowance: Allowance) -> Choice:
         states = width * int(usable.sum()) * (len(rows.budget) + 1)
         if not allowance.spend(30 * CALL * len(rows.first) + 30 * states):
             break
-        choice = _enumerate(rows, usable, weights, width)
+        choice = _enumerate(rows, usable, weights, width, allowance)
         width *= 16
     return choice
 
 
-def _enumerate(rows: Rows, usable: Flags, weights: NDArray[np.float64], width: int) -> Choice:
+def _enumerate(
+    rows: Rows, usable: Flags, weights: NDArray[np.float64], width: int, allowance: Allowance
+) -> Choice:
     """Dynamic programming over what is left of each budget. Exact unless the beam overflows."""
     extra = (rows.cost - rows.least(rows.cost, usable)[:, rows.owner]).T
     price = extra @ weights
@@ -105,6 +107,8 @@ def _enumerate(rows: Rows, usable: Flags, weights: NDArray[np.float64], width: i
     options = np.split(np.flatnonzero(usable), usable.cumsum()[rows.first[1:] - 1])
     exact, trail = True, []
     for own, due in zip(options, still_to_pay, strict=True):
+        if allowance.seconds < 0:
+            return Choice(None)
         left = (left[:, None] - extra[own]).reshape(-1, left.shape[1])
         worth = left @ weights
         kept = np.flatnonzero((left >= 0).all(axis=1) & (worth * MARGIN >= due))

@@ -1,11 +1,14 @@
 """A project as NumPy arrays, with one row for each mode of each activity."""
 
+from collections.abc import Sequence
+from itertools import chain
 from math import gcd
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from jpso_jax.model.parts import Mode
 from jpso_jax.model.project import Project
 
 Ints = NDArray[np.int64]
@@ -20,6 +23,12 @@ def distinct(values: Ints) -> Ints:
     return np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])
 
 
+def demand_table(modes: Sequence[Mode], resources: int) -> NDArray[np.int32]:
+    """[modes, resources]"""
+    amounts = chain.from_iterable(mode.demands for mode in modes)
+    return np.fromiter(amounts, np.int32, len(modes) * resources).reshape(len(modes), resources)
+
+
 class Rows:
     """Each activity's modes, one after the other, with their durations and their demands [k, rows]."""
 
@@ -30,11 +39,12 @@ class Rows:
         self.first = counts.cumsum() - counts
         self.owner = np.repeat(np.arange(len(counts)), counts)
         self.duration = np.array([mode.duration for mode in modes], np.int64)
-        amounts = np.array([mode.demands for mode in modes], np.int64).T
+        amounts = demand_table(modes, len(project.resources)).T
         renewable = np.array([resource.renewable for resource in project.resources], bool)
         peaks = np.array([resource.peak for resource in project.resources], np.int64)
-        self.demand, self.peak = amounts[renewable] * (self.duration > 0), peaks[renewable]
-        self.cost, self.budget = amounts[~renewable], peaks[~renewable]
+        self.demand, self.peak = amounts[renewable].astype(np.int64), peaks[renewable]
+        self.demand *= self.duration > 0
+        self.cost, self.budget = amounts[~renewable].astype(np.int64), peaks[~renewable]
         self.fits: Flags = (self.demand <= self.peak[:, None]).all(axis=0)
 
     def least(self, values: NDArray[Any], usable: Flags | None = None) -> NDArray[Any]:

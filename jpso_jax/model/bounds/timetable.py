@@ -13,7 +13,8 @@ def avoid_busy_times(
     duration, resources = tables.duration, len(tables.peak)
     begin, end = tables.most(finish - duration, usable), tables.least(start + duration, usable)
     sure = np.flatnonzero(begin < end)
-    dates = [periods for periods, _ in tables.calendars.values()]
+    last = finish[usable].max()  # later dates cannot matter
+    dates = [periods[: periods.searchsorted(last) + 1] for periods, _ in tables.calendars.values()]
     count = 2 * len(sure) + sum(map(len, dates))
     work = 25 * CALL + 8 * count * resources + 2 * tables.demand.size
     if not count or count * resources > 4 * CHUNK or not allowance.spend(work):

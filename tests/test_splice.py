@@ -15,7 +15,7 @@ from jpso_jax.model.generator import generate
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice_move import LONGEST, SHORTEST, SPAN, Timeline, best_window
 from jpso_jax.search.splice_passes import MEMORY, _remembered
-from jpso_jax.search.splice_pool import COST, HEAD, admitted, particles_at, shrunk
+from jpso_jax.search.splice_pool import COST, HEAD, admitted, best_in_group, particles_at, shrunk
 from jpso_jax.search.splice_traits import SKETCH, SKETCH_UNIT, Traits
 from tests.mixed_projects import mixed_project, scaled
 
@@ -68,6 +68,21 @@ def test_who_replaces_a_parent(children, parents, expected):
     after = np.asarray(jax.jit(admitted)(pool, 3, children, np.array(parents, np.int32), 1.0))
     rows = [pool[slot] if child is None else children[child] for slot, child in enumerate([*expected, None])]
     assert after.tolist() == np.array(rows).tolist()
+
+
+@pytest.mark.parametrize("rows", [20, 300])
+def test_the_best_in_each_group_is_the_first_of_the_cheapest(rows):
+    rng = np.random.default_rng(0)
+    costs, groups = rng.choice(np.int32([3, 4, WORST]), rows), rng.integers(0, rows // 3, rows, np.int32)
+    best = {min(np.flatnonzero(groups == group), key=costs.__getitem__) for group in groups}
+    found = jax.jit(best_in_group, static_argnums=2)(costs, groups, rows // 3)
+    assert np.flatnonzero(found).tolist() == sorted(row for row in best if costs[row] < WORST)
+
+
+def test_long_runs_take_wide_steps_as_far_as_the_project_allows():
+    budgets = 5000, 50_000, 125_000, 500_000, 10**6
+    assert [jp.Splice().tuned(128, budget).children for budget in budgets] == [16, 32, 128, 256, 1024]
+    assert [jp.Splice().tuned(size, 10**7).children for size in (320, 1024, 10_240)] == [256, 128, 32]
 
 
 def test_shrinking_drops_the_worst_living_particle():

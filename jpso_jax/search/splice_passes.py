@@ -11,7 +11,7 @@ from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.costs import INFEASIBLE, WORST
 from jpso_jax.kernels.passes import Schedules, justifying_keys, parallel_draft
 from jpso_jax.search.record import Record, choose
-from jpso_jax.search.splice_pool import Particles, rows_at
+from jpso_jax.search.splice_pool import Particles, best_in_group, rows_at
 from jpso_jax.search.splice_traits import Traits, is_plain, row_sums, scaled
 
 MEMORY = 4096  # fingerprints
@@ -111,7 +111,5 @@ def _remembered(memory: Array, found: Schedules, backward: Array, asked: Array) 
     prints += jnp.where(backward, 0x2545F491, 1)
     places = prints >> 16 & MEMORY - 1
     new = asked & (rows_at(memory, places) != prints)
-    # Of rows that share a place only the first writes, since a scatter keeps no order on an accelerator.
-    late = (np.tri(len(new), k=-1, dtype=bool) & new & (places == places[:, None])).any(1)
-    places = jnp.where(new & ~late, places, MEMORY)
+    places = jnp.where(best_in_group(jnp.where(new, 0, WORST), places, MEMORY), places, MEMORY)
     return memory.at[places].set(prints, mode="drop", wrap_negative_indices=False), new

@@ -15,6 +15,7 @@ from jpso_jax.kernels.passes import Schedules
 from jpso_jax.search.splice_traits import SKETCH, SKETCH_UNIT, Traits, row_sums, scaled
 
 MODE_GAP = 3.0  # another mode counts as a start this many units away
+MOST_IN_PAIRS = 128  # for so few children, comparing all pairs costs less than scatters do
 COST, MAKESPAN, HEAD = SKETCH, SKETCH + 1, SKETCH + 2  # columns; the sketch comes first
 
 
@@ -58,16 +59,31 @@ def admitted(
 
     Of children with the same parent, only the best that passes this test gets in.
     """
-    slots, rows = np.arange(len(pool), dtype=np.int32), np.arange(len(children), dtype=np.int32)
+    slots = np.arange(len(pool), dtype=np.int32)
     (distance, rival_costs), cost = _distances(pool, children, accelerated), children[:, COST, None]
     near = distance <= scaled(spacing, SKETCH * SKETCH_UNIT).astype(jnp.uint32)
     own = slots == parents[:, None]
     crowding, better = (slots < size) & ~own & near & (rival_costs <= cost), own & (rival_costs < cost)
     rivals, outdone = row_sums(crowding.astype(jnp.int32), better.astype(jnp.int32))
     costs = jnp.where(rivals + outdone == 0, cost[:, 0], WORST)
-    ahead = jnp.where(rows < rows[:, None], costs <= cost, costs < cost) & (parents == parents[:, None])
-    places = jnp.where((costs < WORST) & ~ahead.any(1), parents, len(slots))
+    places = jnp.where(best_in_group(costs, parents, len(slots)), parents, len(slots))
     return pool.at[places].set(children, mode="drop", wrap_negative_indices=False)
+
+
+def best_in_group(costs: Array, groups: Array, count: int) -> Array:
+    """[B] whether a row is the first of the cheapest in its group, and below WORST. Groups are below `count`.
+
+    Only those rows may write to the group's place, since a scatter keeps no order on an accelerator.
+    """
+    rows = np.arange(len(costs), dtype=np.int32)
+    if len(rows) <= MOST_IN_PAIRS:
+        ahead = jnp.where(rows < rows[:, None], costs <= costs[:, None], costs < costs[:, None])
+        return (costs < WORST) & ~(ahead & (groups == groups[:, None])).any(1)
+
+    def lowest(values: Array) -> Array:
+        return rows_at(jnp.full(count, WORST, jnp.int32).at[groups].min(values), groups)
+
+    return (costs < WORST) & (lowest(jnp.where(costs == lowest(costs), rows, WORST)) == rows)
 
 
 def _distances(pool: Array, children: Array, accelerated: bool) -> tuple[Array, Array]:

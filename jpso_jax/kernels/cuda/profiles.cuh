@@ -11,7 +11,7 @@ __device__ inline unsigned packed(const int* amounts, int word) {
 }
 
 // For short durations without a calendar: an entry for each period, of which each lane looks at one.
-// It is a third of the work of Segments, but gives OVERRUN beyond PERIODS.
+// It never moves an entry, as Segments must, but gives OVERRUN beyond PERIODS.
 struct Periods {
     unsigned* room;  // [PERIODS + 32][WORDS]
 

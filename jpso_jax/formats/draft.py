@@ -24,7 +24,10 @@ class Draft:
         resources = list(self.resources)
         for wanted, capacity in capacities.items():
             k = _resource_index(wanted, [resource.id for resource in resources])
-            resources[k] = _with_capacity(resources[k], *whole_numbers([capacity], "capacities"))
+            later = tuple(change for change in resources[k].changes if change[0])  # one at 0 would hide it
+            resources[k] = replace(
+                resources[k], capacity=whole_numbers([capacity], "capacities")[0], changes=later
+            )
         try:
             return Project(tuple(self.activities), tuple(resources), self.name or name)
         except ProjectError as error:
@@ -48,8 +51,3 @@ def _resource_index(wanted: str, ids: list[str]) -> int:
         hint = suggestion(wanted, ids) or f"; the resources are: {', '.join(map(shown, ids)) or 'none'}"
         raise InputError(f"a capacity is given for {shown(wanted)}, which is not a resource{hint}")
     return matches[0]
-
-
-def _with_capacity(resource: Resource, capacity: int) -> Resource:
-    # A change at period 0 would hide the new capacity. Later changes stay as the file has them.
-    return replace(resource, capacity=capacity, changes=tuple(c for c in resource.changes if c[0]))

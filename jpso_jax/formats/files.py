@@ -1,11 +1,12 @@
 """Reading within a limit, and writing without ever leaving half a file."""
 
 import os
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+from jpso_jax.formats.text import located
 from jpso_jax.model.errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -50,8 +51,7 @@ def check_output(
     path: FilePath, source: FilePath | None = None, kinds: Collection[str] | None = SCHEDULE_KINDS
 ) -> None:
     """Raises unless `path` can be written, ends in one of `kinds` (None: any) and is not `source`."""
-    target = Path(os.path.realpath(path))
-    try:
+    with _writing(path) as (target, probe):
         if source is not None and target.exists() and os.path.exists(source) and target.samefile(source):
             raise InputError("it is the input, and would be overwritten; choose another name")
         if target.is_dir():
@@ -62,36 +62,33 @@ def check_output(
             raise InputError(f"the folder {Path(path).parent} does not exist")
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
             raise InputError("cannot write it: it is read-only, or not an ordinary file")
-        probe = _sibling(target)
         probe.touch(exist_ok=False)
-        probe.unlink()
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
 
 
 def atomic_write(path: FilePath, content: bytes | str) -> None:
     """Replaces the file in one step, so that a failure leaves the old one whole. Text becomes UTF-8."""
-    target = Path(os.path.realpath(path))  # a link keeps pointing at the new content
-    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
-    temporary = _sibling(target)
-    try:
+    with _writing(path) as (target, temporary):
         if target.exists() and not target.is_file():
-            raise InputError(f"{path}: cannot write it: it is not an ordinary file")
+            raise InputError("cannot write it: it is not an ordinary file")
         with open(temporary, "xb") as file:
             with suppress(OSError):
                 temporary.chmod(target.stat().st_mode & 0o777)
-            file.write(data)
+            file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         os.replace(temporary, target)
+
+
+@contextmanager
+def _writing(path: FilePath) -> Iterator[tuple[Path, Path]]:
+    """The file behind any link, and a free name beside it. Every failure names `path`."""
+    target = Path(os.path.realpath(path))
+    temporary = target.parent / f".jpso-{os.urandom(6).hex()}.tmp"
+    try:
+        with located(str(path)):
+            yield target, temporary
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None
     finally:
         with suppress(OSError):
             temporary.unlink()
-
-
-def _sibling(target: Path) -> Path:
-    return target.parent / f".jpso-{os.urandom(6).hex()}.tmp"

@@ -1,21 +1,8 @@
 """A project as JSON, format 1."""
 
-from typing import Any
-
+from jpso_jax.formats import json_text
 from jpso_jax.formats.draft import Draft, loose_name
-from jpso_jax.formats.json_text import (
-    VERSION,
-    check_format,
-    describe,
-    dump,
-    fields,
-    folded,
-    is_json,
-    items,
-    label,
-    load,
-    whole,
-)
+from jpso_jax.formats.json_text import Fields, describe, fields, items, label, whole
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
@@ -31,10 +18,7 @@ _ACTIVITY = ("id", "name", "duration", "demands", "predecessors", "modes", *_DAT
 
 
 def read(content: Content) -> Draft:
-    document = load(content.text)
-    _check_is_project(document)
-    check_format(folded(document).get("format"))  # first, since a later format may have fields unknown here
-    record = fields(document, _PROJECT, required=["activities"])
+    record = fields(_project_document(content.text), _PROJECT, required=["activities"])
     activity_items = items(record["activities"], "activities")
     resource_items = items(record.get("resources", []), "resources")
     check_counts(len(activity_items), len(resource_items))
@@ -54,8 +38,8 @@ def read(content: Content) -> Draft:
     return Draft(activities, resources, label(record.get("name", ""), "the name"))
 
 
-def _check_is_project(document: Any) -> None:
-    if not isinstance(document, dict):
+def _project_document(text: str) -> Fields:
+    if not isinstance(document := json_text.load(text), dict):
         raise NotAProject(
             f"a JSON project is an object with a list of 'activities', not {describe(document)}"
         )
@@ -64,13 +48,15 @@ def _check_is_project(document: Any) -> None:
     known = ("activities", "resources", "projects")
     if not any(key in known or nearest(key, known, cutoff=0.8) for key in list(document)[:100]):
         raise NotAProject("a JSON project needs a list of 'activities'")
+    json_text.versioned(document)  # first, since a later format may have fields unknown here
+    return document
 
 
-def _identified(values: list[Any], kind: str, known: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+def _identified(values: list[object], kind: str, known: tuple[str, ...]) -> dict[str, Fields]:
     records = {}
     for at, value in enumerate(values, 1):
-        named = isinstance(value, dict) and "id" in value
-        with located(f"{kind} {describe(value['id'])}" if named else f"{kind} number {at}"):
+        which = describe(value["id"]) if isinstance(value, dict) and "id" in value else f"number {at}"
+        with located(f"{kind} {which}"):
             record = fields(value, known, required=["id"])
             name = label(record["id"], "the id")
             if name in records:
@@ -79,7 +65,7 @@ def _identified(values: list[Any], kind: str, known: tuple[str, ...]) -> dict[st
     return records
 
 
-def _resource(name: str, record: dict[str, Any]) -> Resource:
+def _resource(name: str, record: Fields) -> Resource:
     if "capacity" not in record:
         raise InputError("the field 'capacity' is missing")
     renewable = record.get("renewable", True)
@@ -93,9 +79,7 @@ def _resource(name: str, record: dict[str, Any]) -> Resource:
     return Resource(name, whole(record["capacity"], "the capacity"), renewable, tuple(sorted(changes)))
 
 
-def _activity(
-    name: str, record: dict[str, Any], activities: dict[str, int], resources: dict[str, int]
-) -> Activity:
+def _activity(name: str, record: Fields, activities: dict[str, int], resources: dict[str, int]) -> Activity:
     if "modes" not in record:
         modes = [_mode(record, resources)]
     elif "duration" in record or "demands" in record:
@@ -115,7 +99,7 @@ def _activity(
     return Activity(name, tuple(modes), tuple(links), release or 0, deadline, start, title, estimate)
 
 
-def _mode(record: dict[str, Any], resources: dict[str, int]) -> Mode:
+def _mode(record: Fields, resources: dict[str, int]) -> Mode:
     if "duration" not in record:
         raise InputError("the field 'duration' is missing")
     given = record.get("demands", {})
@@ -131,13 +115,11 @@ def _mode(record: dict[str, Any], resources: dict[str, int]) -> Mode:
     return Mode(whole(record["duration"], "the duration"), tuple(demands))
 
 
-def _link(item: Any, activities: dict[str, int]) -> Link:
+def _link(item: object, activities: dict[str, int]) -> Link:
     record = fields(item, ("id", "type", "lag"), required=["id"]) if isinstance(item, dict) else {"id": item}
     name = label(record["id"], "a predecessor")
     if name not in activities:
         raise InputError(f"its predecessor {shown(name)} is not an activity{suggestion(name, activities)}")
-    if len(record) == 1:
-        return Link(activities[name])
     kind = label(record.get("type", "FS"), "a precedence type").strip().upper()
     return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"))
 
@@ -148,15 +130,17 @@ def render(project: Project, kind: str) -> str:
         for r in project.resources
     ]
     activities = [_activity_record(activity, project) for activity in project.activities]
-    return dump({"format": VERSION, "name": project.name, "resources": resources, "activities": activities})
+    return json_text.dump(
+        _stated(format=json_text.VERSION, name=project.name, resources=resources, activities=activities)
+    )
 
 
-def _activity_record(activity: Activity, project: Project) -> dict[str, Any]:
+def _activity_record(activity: Activity, project: Project) -> Fields:
     modes = []
     for mode in activity.modes:
         demands = {r.id: amount for r, amount in zip(project.resources, mode.demands, strict=True) if amount}
         modes.append(_stated(duration=mode.duration, demands=demands or None))
-    links: list[Any] = []
+    links: list[object] = []
     for link in activity.predecessors:
         name = project.activities[link.predecessor].id
         links.append(name if link.plain else {"id": name, "type": link.type, "lag": link.lag})
@@ -172,8 +156,8 @@ def _activity_record(activity: Activity, project: Project) -> dict[str, Any]:
     )
 
 
-def _stated(**values: Any) -> dict[str, Any]:
+def _stated(**values: object) -> Fields:
     return {name: value for name, value in values.items() if value is not None}
 
 
-FORMAT = Format((".json",), read, render, is_json, shared=True)
+FORMAT = Format((".json",), read, render, json_text.is_json, shared=True)

@@ -2,16 +2,16 @@
 
 import json
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.text import shown, suggestion
 from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
 
+Fields = dict[str, object]
+
 VERSION = 1
-MAX_NESTING = 20
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?'
 
 
@@ -20,9 +20,8 @@ def is_json(content: Content) -> bool:
     return bool(re.match(comments + r"""(?:\{\s*(?:["'“}/#]|\w+\s*:|\Z)|\[\s*[{\[\]"])""", content.opening))
 
 
-def load(text: str) -> Any:
+def load(text: str) -> object:
     """Allows comments and trailing commas. Refuses a repeated field, of which one would be lost."""
-    _check_nesting(text)
     try:
         try:
             return json.loads(text, object_pairs_hook=_object)
@@ -36,15 +35,7 @@ def load(text: str) -> Any:
     except ValueError:
         raise InputError("a number has too many digits") from None
     except RecursionError:
-        raise InputError(f"the nesting exceeds the limit of {MAX_NESTING} levels") from None
-
-
-def _check_nesting(text: str) -> None:
-    depth = 0
-    for bracket in re.sub(rf'{_STRING}|[^\[\]{{}}"]+', "", text):
-        depth += 1 if bracket in "[{" else -1
-        if depth > MAX_NESTING:
-            raise InputError(f"the nesting exceeds the limit of {MAX_NESTING} levels")
+        raise InputError("its brackets are nested too deeply") from None
 
 
 def _strict(text: str) -> str:
@@ -57,8 +48,8 @@ def _strict(text: str) -> str:
     return re.sub(rf"{_STRING}|,(?=\s*[\]}}])", blank, text)
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    record: dict[str, Any] = {}
+def _object(pairs: list[tuple[str, object]]) -> Fields:
+    record: Fields = {}
     for key, value in pairs:
         if key in record:
             owner = f" of {describe(record['id'])}" if "id" in record else ""
@@ -67,7 +58,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def dump(record: dict[str, Any]) -> str:
+def dump(record: Mapping[str, object]) -> str:
     """Readable JSON: a line for each field, and for each object in a list."""
     lines = []
     for key, value in record.items():
@@ -79,22 +70,21 @@ def dump(record: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def check_format(value: Any) -> None:
-    if value is not None and whole(value, "format") != VERSION:
-        raise InputError(f"it has format {value}, and this version of jpso-jax reads format {VERSION}")
+def versioned(document: Fields) -> Fields:
+    """The fields under their lower-case names, if this version knows their format."""
+    record = {key.strip().lower(): value for key, value in document.items()}
+    if (stated := record.get("format")) is not None and whole(stated, "format") != VERSION:
+        raise InputError(f"it has format {stated}, and this version of jpso-jax reads format {VERSION}")
+    return record
 
 
-def describe(value: Any) -> str:
+def describe(value: object) -> str:
     if isinstance(value, dict | list):
         return "an object" if isinstance(value, dict) else "a list"
     return shown(value) if isinstance(value, str) else json.dumps(value)[:60]
 
 
-def folded(record: dict[str, Any]) -> dict[str, Any]:
-    return {key.strip().lower(): value for key, value in record.items()}
-
-
-def fields(value: Any, known: Sequence[str], required: Sequence[str] = ()) -> dict[str, Any]:
+def fields(value: object, known: Sequence[str], required: Sequence[str] = ()) -> Fields:
     """An object's fields under their lower-case names. A null counts as absent."""
     if not isinstance(value, dict):
         raise InputError(f"expected an object, but found {describe(value)}")
@@ -115,28 +105,26 @@ def fields(value: Any, known: Sequence[str], required: Sequence[str] = ()) -> di
     return record
 
 
-def items(value: Any, what: str) -> list[Any]:
+def items(value: object, what: str) -> list[object]:
     if not isinstance(value, list):
         raise InputError(f"{what} must be a list, not {describe(value)}")
     return value
 
 
-def whole(value: Any, what: str) -> int:
-    if type(value) is int:
-        return value
-    if isinstance(value, float) and value.is_integer():
+def whole(value: object, what: str) -> int:
+    if isinstance(value, int | float) and not isinstance(value, bool) and value % 1 == 0:
         return int(value)
     if isinstance(value, str) and (match := re.fullmatch(r"\s*(-?\d{1,18})(?:\.00?)?\s*", value)):
         return int(match[1])
     raise InputError(f"{what} must be a whole number, not {describe(value)}")
 
 
-def label(value: Any, what: str) -> str:
+def label(value: object, what: str) -> str:
     """An id or a name. A whole number stands for its digits."""
     if isinstance(value, str):
         if not value.isascii() and re.search("[\ud800-\udfff]", value):
             raise InputError(f"{what} {shown(value)} is not valid Unicode")
         return value
-    if type(value) is int or (isinstance(value, float) and value.is_integer()):
+    if isinstance(value, int | float) and not isinstance(value, bool) and value % 1 == 0:
         return str(int(value))
     raise InputError(f"{what} must be text, not {describe(value)}")

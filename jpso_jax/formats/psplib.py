@@ -81,9 +81,7 @@ def _jobs(section: Section, announced: int | None) -> list[_Job]:
             raise InputError(
                 f"line {line}: a row needs a job, its count of modes and its count of successors"
             )
-        if len(row) < 3 + row[2]:
-            row = _unwrapped(row, 3 + row[2], rows)
-        number, mode_count, count, *successors = row
+        number, mode_count, count, *successors = _unwrapped(row, 3 + row[2], rows)
         if count != len(successors):
             raise InputError(
                 f"line {line}: job {number} announces {count} successors and lists {len(successors)}"
@@ -113,9 +111,7 @@ def _add_modes(jobs: list[_Job], section: Section, resource_count: int) -> None:
     for line, row in rows:
         if unfinished and len(row) < width:
             row = [unfinished, *row]
-        if len(row) < width:
-            row = _unwrapped(row, width, rows)
-        if len(row) != width:
+        if len(row := _unwrapped(row, width, rows)) != width:
             raise InputError(
                 f"line {line}: expected a job, a mode, a duration and {resource_count} demands, "
                 f"but found {len(row)} numbers"

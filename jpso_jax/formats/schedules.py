@@ -29,12 +29,7 @@ class Entry(NamedTuple):
     mode: int
 
 
-class _Stated(NamedTuple):
-    place: str
-    id: str
-    start: int | None
-    finish: int | None
-    mode: int | None
+_Stated = tuple[str, str, list[int | None]]  # the place, the id, and the start, finish and mode
 
 
 def write_schedule(result: "Result", path: FilePath) -> bool:
@@ -69,12 +64,11 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         return True
     if result.starts is None:
         return False
-    activities = result.project.activities
-    header = ["id", *(["name"] if any(a.name for a in activities) else []), "start", "finish", "mode"]
-    lines = [line | {"name": a.name} for line, a in zip(record["activities"], activities, strict=True)]
-    atomic_write(
-        path, container.render([header, *([line[c] for c in header] for line in lines)], kind, "schedule")
-    )
+    names = [activity.name for activity in result.project.activities]
+    header = ["id", *["name"] * any(names), *_FIELDS[1:]]
+    lines = [line | {"name": name} for line, name in zip(record["activities"], names, strict=True)]
+    values = [header, *([line[column] for column in header] for line in lines)]
+    atomic_write(path, container.render(values, kind, "schedule"))
     return True
 
 
@@ -95,17 +89,17 @@ def read_entries(path: FilePath, project: Project) -> dict[int, Entry]:
     places: dict[int, str] = {}
     with about_file(str(path)):
         content = Content(read_bytes(path))
-        for stated in _json_lines(content.text) if json_text.is_json(content) else _table_lines(content, ids):
-            with located(stated.place):
-                j = ids.find(stated.id)
-                if j is None:
-                    hint = suggestion(stated.id, ids.exact)
-                    raise InputError(f"{shown(stated.id)} is not an activity of the project{hint}")
-                if j in places:
-                    raise InputError(f"activity {shown(stated.id)} comes twice, first in {places[j]}")
-                places[j] = stated.place
-                if stated.start is not None:
-                    entries[j] = _entry(stated.start, stated.finish, stated.mode, project.activities[j])
+        lines = _json_lines(content.text) if json_text.is_json(content) else _table_lines(content, ids)
+        for place, name, (start, finish, mode) in lines:
+            with located(place):
+                if (j := ids.find(name)) is None:
+                    raise InputError(
+                        f"{shown(name)} is not an activity of the project{suggestion(name, ids.exact)}"
+                    )
+                if places.setdefault(j, place) != place:
+                    raise InputError(f"activity {shown(name)} comes twice, first in {places[j]}")
+                if start is not None:
+                    entries[j] = _entry(start, finish, mode, project.activities[j])
     return entries
 
 
@@ -122,8 +116,7 @@ def _entry(start: int, finish: int | None, mode: int | None, activity: Activity)
 
 def _json_lines(text: str) -> Iterator[_Stated]:
     document = json_text.load(text)
-    record = json_text.folded(document) if isinstance(document, dict) else {"activities": document}
-    json_text.check_format(record.get("format"))
+    record = json_text.versioned(document) if isinstance(document, dict) else {"activities": document}
     if record.get("status") in ("infeasible", "unknown", "error") and not record.get("activities"):
         raise InputError(f"it holds no schedule: its status is {record['status']!r}")
     if "activities" not in record:
@@ -133,11 +126,9 @@ def _json_lines(text: str) -> Iterator[_Stated]:
             if isinstance(item, dict):  # a person's own fields constrain nothing, but a misspelt one counts
                 item = {k: v for k, v in item.items() if k in _FIELDS or nearest(k, _FIELDS, cutoff=0.8)}
             line = json_text.fields(item, _FIELDS, required=["id"])
-            numbers = [
-                json_text.whole(line[k], k) if k in line else None for k in ("start", "finish", "mode")
-            ]
+            numbers = [json_text.whole(line[k], k) if k in line else None for k in _FIELDS[1:]]
             name = json_text.label(line["id"], "the id")
-        yield _Stated(place, name, *numbers)
+        yield place, name, numbers
 
 
 def _table_lines(content: Content, ids: Ids) -> Iterator[_Stated]:
@@ -156,6 +147,4 @@ def _table_lines(content: Content, ids: Ids) -> Iterator[_Stated]:
             continue
         if row.cell(start):  # a row without one is a remark; an activity left so is reported as missing
             times = [clock.periods_at(row, start, "the start"), clock.periods_at(row, finish, "the finish")]
-            yield _Stated(
-                row.place(), row.cell(name), times[0], times[1], cells.amount_at(row, mode, "the mode")
-            )
+            yield row.place(), row.cell(name), [*times, cells.amount_at(row, mode, "the mode")]

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
@@ -70,8 +70,7 @@ def integers(words: list[str]) -> list[int]:
 
 
 def _integer(word: str) -> int:
-    match = _WHOLE.fullmatch(word)
-    if not match:
+    if not (match := _WHOLE.fullmatch(word)):
         raise InputError(f"{shown(word)} is not a whole number")
     return int(match[1])
 
@@ -79,6 +78,10 @@ def _integer(word: str) -> int:
 def shown(text: str) -> str:
     """A user's text as it stands in a one-line message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(words: Sequence[str], most: int) -> str:
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
@@ -98,8 +101,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        kind = NotAProject if isinstance(error, NotAProject) else InputError
-        raise kind(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None
 
 
 def note(message: str) -> None:

@@ -1,43 +1,52 @@
 """Results as text, pictures and pages. Nothing here imports matplotlib until a picture needs it."""
 
+from collections.abc import Sequence
 from importlib.util import find_spec
-from os import PathLike
 from pathlib import Path
 
+from jpso_jax.formats.files import FilePath, check_output
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import Result
+from jpso_jax.plot.page import notebook_html as notebook_html
+from jpso_jax.plot.page import write_page
 
 IMAGES = (".png", ".svg")
 PICTURES = (*IMAGES, ".html")
 
 
-def check_picture(
-    path: str | PathLike[str], suffixes: tuple[str, ...] = PICTURES, source: str | PathLike[str] | None = None
-) -> None:
+def check_picture(path: FilePath, suffixes: Sequence[str] = PICTURES, source: FilePath | None = None) -> None:
     """Raises `InputError` unless a picture can be written there, so that no search is run in vain."""
-    from jpso_jax.formats import check_output
-
     check_output(path, source, suffixes)
     if Path(path).suffix.lower() in IMAGES and find_spec("matplotlib") is None:
         other = ", or write an .html page, which needs none" if ".html" in suffixes else ""
         raise InputError(f"{path}: this picture needs the extra 'plot': pip install matplotlib{other}")
 
 
-def draw(result: Result, path: str | PathLike[str]) -> None:
-    """Writes the schedule as a Gantt chart above the use of each resource: PNG, SVG or an HTML page."""
+def draw(result: Result, path: FilePath) -> None:
+    """Draws the schedule as a Gantt chart, with the critical chain marked, above each resource's use.
+
+    An `unknown` result shows its nearest attempt, and an `infeasible` one only the reason. The file is
+    replaced in one step.
+
+    Args:
+        result: What `solve` returned.
+        path: Ends in `.png` or `.svg`, which need the extra `plot`, or in `.html` for one page with hover
+            and zoom that loads nothing from anywhere.
+
+    Raises:
+        InputError: The extension is another, the extra is missing, or the file cannot be written.
+
+    Example:
+        >>> import tempfile
+        >>> import jpso_jax as jp
+        >>> from jpso_jax.plot import draw
+        >>> result = jp.solve(jp.read("examples/house.csv"))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     draw(result, f"{folder}/house.html")
+    """
     check_picture(path)
-    if Path(path).suffix.lower() in IMAGES:
-        from jpso_jax.plot.gantt import draw_gantt
+    if Path(path).suffix.lower() not in IMAGES:
+        return write_page(result, path)
+    from jpso_jax.plot.gantt import draw_gantt  # matplotlib is an extra
 
-        draw_gantt(result, path)
-    else:
-        from jpso_jax.plot.page import write_page
-
-        write_page(result, path)
-
-
-def notebook_html(result: Result) -> str:
-    """What a notebook shows for a result."""
-    from jpso_jax.plot.page import framed_page
-
-    return framed_page(result)
+    draw_gantt(result, path)

@@ -1,21 +1,14 @@
 """What a Gantt chart shows, whether matplotlib or a browser draws it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis, Usage
 from jpso_jax.model.result import Result
-from jpso_jax.plot.phrases import (
-    ID_COLUMNS,
-    capacity_range,
-    headline,
-    listed,
-    percent,
-    predecessor,
-    shortfall,
-    standing,
-)
+from jpso_jax.plot import phrases
+from jpso_jax.plot.phrases import ID_COLUMNS, headline
 from jpso_jax.plot.text import shorten
 
 COLOURS = {
@@ -65,8 +58,7 @@ class Tie(NamedTuple):
     by_resource: bool
 
 
-@dataclass(frozen=True)
-class Chart:
+class Chart(NamedTuple):
     """Bars come by rising start. `marked` is the legend's name for the bars that stand out."""
 
     title: str
@@ -74,9 +66,9 @@ class Chart:
     marked: str = ""
     end: int = 1
     bound: int | None = None
-    bars: list[Bar] = field(default_factory=list)
-    ties: list[Tie] = field(default_factory=list)
-    panels: list[Panel] = field(default_factory=list)
+    bars: Sequence[Bar] = ()
+    ties: Sequence[Tie] = ()
+    panels: Sequence[Panel] = ()
 
 
 def examine(result: Result) -> Analysis | None:
@@ -89,7 +81,7 @@ def examine(result: Result) -> Analysis | None:
 
 
 def lay_out(result: Result, analysis: Analysis | None) -> Chart:
-    lines = [line.strip() for line in (standing(result), *shortfall(result)) if line]
+    lines = [line.strip() for line in (phrases.standing(result), *phrases.shortfall(result)) if line]
     if analysis is None:
         return Chart(headline(result), lines)
     activities = result.project.activities
@@ -123,7 +115,9 @@ def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
     if activity.name and activity.name != activity.id:
         label = f"{shorten(activity.id, ID_COLUMNS // 2)}: {shorten(activity.name, ID_COLUMNS)}"
     notes = [f"mode {analysis.mode_indices[j] + 1}"] if len(activity.modes) > 1 else []
-    if links := [predecessor(analysis.project, link) for link in activity.predecessors if not link.plain]:
+    if links := [
+        phrases.predecessor(analysis.project, link) for link in activity.predecessors if not link.plain
+    ]:
         notes.append(f"after {listed(links, LINKS_NOTED)}")
     deadline = activity.deadline
     if deadline is not None and deadline > end:
@@ -154,5 +148,5 @@ def _panel(usage: Usage, end: int) -> Panel:
         periods.append(end)
     else:
         del used[-1], capacity[-1]
-    note = f"capacity {capacity_range(usage)}, {percent(usage.utilisation)} busy"
+    note = f"capacity {phrases.capacity_range(usage)}, {phrases.percent(usage.utilisation)} busy"
     return Panel(shorten(usage.resource.id, ID_COLUMNS), note, periods, used, capacity, max(*used, *capacity))

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from os import PathLike
 
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from jpso_jax.formats.files import FilePath
 from jpso_jax.model.errors import InputError
-from jpso_jax.plot import IMAGES, check_picture
+from jpso_jax.plot.figure import picture
 from jpso_jax.plot.text import printable, shorten
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Seven colours by four dashes.
@@ -16,7 +18,7 @@ LABEL_COLUMNS = 72
 
 def draw_convergence(
     curves: Mapping[str, Sequence[tuple[float, float]]],
-    path: str | PathLike[str],
+    path: FilePath,
     *,
     x_label: str = "Schedules",
     y_label: str = "Makespan",
@@ -24,11 +26,6 @@ def draw_convergence(
     steps: bool = True,
 ) -> None:
     """Each curve is (effort, quality) points. With `steps`, a value holds until the next point."""
-    check_picture(path, IMAGES)
-    from matplotlib.ticker import LogLocator, NullFormatter
-
-    from jpso_jax.plot.figure import picture
-
     drawn = [
         (shorten(label, LABEL_COLUMNS), sorted(points)) for label, points in curves.items() if len(points)
     ]

@@ -5,7 +5,6 @@ import logging
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
-from jpso_jax.formats.files import atomic_write
+from jpso_jax.formats.files import FilePath, atomic_write
 from jpso_jax.plot.chart import COLOURS
 
 FONT = "DejaVu Sans"  # comes with matplotlib
@@ -39,7 +38,7 @@ STYLE: dict[str, Any] = {
 
 
 @contextmanager
-def picture(path: str | PathLike[str], size: tuple[float, float], texts: Iterable[str]) -> Iterator[Figure]:
+def picture(path: FilePath, size: tuple[float, float], texts: Iterable[str]) -> Iterator[Figure]:
     """A figure to draw on, saved on leaving. `texts` are the user's, and may need further fonts."""
     kind = Path(path).suffix.lower()[1:]
     families, missing = _fonts(set("".join(texts)))

@@ -2,13 +2,13 @@
 
 import textwrap
 from collections.abc import Sequence
-from os import PathLike
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from jpso_jax.formats.files import FilePath
 from jpso_jax.model.result import Result
 from jpso_jax.plot.chart import COLOURS, Bar, Chart, examine, lay_out
 from jpso_jax.plot.figure import legend_above, picture
@@ -23,7 +23,7 @@ LETTER = 0.65 * CAPTION_POINTS / 72  # inches; a digit's width, which is above t
 LINE_COLUMNS, LINE_POINTS = 125, 13
 
 
-def draw_gantt(result: Result, path: str | PathLike[str]) -> None:
+def draw_gantt(result: Result, path: FilePath) -> None:
     chart = lay_out(result, examine(result))
     count = len(chart.bars)
     lanes, captions = list(range(count)), None

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from os import PathLike
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from numpy.typing import ArrayLike, NDArray
 
+from jpso_jax.formats.files import FilePath
 from jpso_jax.model.errors import InputError
-from jpso_jax.plot import IMAGES, check_picture
 from jpso_jax.plot.chart import COLOURS
+from jpso_jax.plot.figure import picture
 from jpso_jax.plot.text import counted, printable
 
 MOST_BINS = 60
@@ -18,18 +19,13 @@ DASHES = ("-", "--", "-.")
 
 def draw_histogram(
     samples: ArrayLike,
-    path: str | PathLike[str],
+    path: FilePath,
     quantiles: Mapping[str, float],
     *,
     planned: float | None = None,
     title: str = "",
 ) -> None:
     """`quantiles` are named values such as {"P80": 44}; the caller's, so that picture and text agree."""
-    check_picture(path, IMAGES)
-    from matplotlib.ticker import MaxNLocator, PercentFormatter
-
-    from jpso_jax.plot.figure import picture
-
     values = np.asarray(samples, np.float64).ravel()
     if not values.size or not np.isfinite(values).all():
         raise InputError(f"{path}: a histogram needs at least one sample, and all of them finite")

@@ -3,22 +3,22 @@
 import json
 from html import escape
 from importlib.resources import files
-from os import PathLike
 from string import Template
 
-from jpso_jax.formats.files import atomic_write
+from jpso_jax.formats.files import FilePath, atomic_write
+from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.result import Result
 from jpso_jax.plot.chart import COLOURS, examine, lay_out
-from jpso_jax.plot.phrases import ID_COLUMNS, listed, predecessor, waits_for
+from jpso_jax.plot.phrases import ID_COLUMNS, predecessor, waits_for
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import shorten
 
 DETAIL_COLUMNS, LISTED_AT_MOST = 200, 12
 
 
-def write_page(result: Result, path: str | PathLike[str]) -> None:
-    atomic_write(path, page(result).encode())
+def write_page(result: Result, path: FilePath) -> None:
+    atomic_write(path, page(result))
 
 
 def page(result: Result) -> str:
@@ -45,7 +45,7 @@ def page(result: Result) -> str:
     )
 
 
-def framed_page(result: Result) -> str:
+def notebook_html(result: Result) -> str:
     """The page in a sandbox, and the summary for viewers that drop frames."""
     text = f"<pre>{escape(summary(result))}</pre>"
     activities, resources = result.project.activities, result.project.resources

@@ -63,11 +63,6 @@ def predecessor(project: Project, link: Link) -> str:
     return name if link.plain else f"{name} ({link.type}{lag})"
 
 
-def listed(words: list[str], most: int) -> str:
-    more = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + more
-
-
 def waits_for(analysis: Analysis, j: int) -> str:
     wait, project = analysis.wait(j), analysis.project
     if wait is None:

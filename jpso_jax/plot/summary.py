@@ -1,16 +1,11 @@
 """A result as a short text."""
 
+from collections.abc import Sequence
+
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.result import Result
-from jpso_jax.plot.phrases import (
-    ID_COLUMNS,
-    capacity_range,
-    headline,
-    percent,
-    shortfall,
-    standing,
-    waits_for,
-)
+from jpso_jax.plot import phrases
+from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, percent
 from jpso_jax.plot.text import counted, printable, shorten, table
 
 WHOLE_SCHEDULE_UP_TO, FIRST_SHOWN, LAST_SHOWN = 50, 20, 10
@@ -24,13 +19,31 @@ STOPS = {
 
 
 def summary(result: Result) -> str:
-    """What `jpso solve` prints, without a final line break."""
-    parts = [[line for line in (headline(result), standing(result), _effort(result)) if line]]
+    """The text that `jpso solve` prints.
+
+    It gives the verdict, the bound and the effort; then the busiest resources, the budgets, and each
+    activity with what it waits for. Of more than 50 activities, the first 20 and the last 10 are listed.
+    Without a schedule, it gives the proof, or what the nearest attempt breaks.
+
+    Args:
+        result: What `solve` returned, of any status.
+
+    Returns:
+        Lines of plain text, without a final line break. Control codes in ids are written as escapes.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> from jpso_jax.plot.summary import summary
+        >>> result = jp.solve(jp.read("examples/house.csv"))
+        >>> print(summary(result).splitlines()[0])
+        house: makespan 41, optimal
+    """
+    parts = [[line for line in (phrases.headline(result), phrases.standing(result), _effort(result)) if line]]
     if result.starts is not None:
         analysis = Analysis(result.project, result.starts, result.modes)
         parts += [_resources(analysis), _budgets(analysis), _schedule(analysis)]
     elif result.status == "unknown":
-        parts += [shortfall(result), ["A schedule may still exist: try more schedules or seconds."]]
+        parts += [phrases.shortfall(result), ["A schedule may still exist: try more schedules or seconds."]]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
@@ -46,25 +59,21 @@ def _effort(result: Result) -> str:
 
 def _resources(analysis: Analysis) -> list[str]:
     usages = sorted(analysis.usages.values(), key=lambda usage: -usage.utilisation)
-    header = ("Resource", "Capacity", "Peak", "Busy")
     rows = [
-        (shorten(u.resource.id, ID_COLUMNS), capacity_range(u), str(u.peak), percent(u.utilisation))
-        for u in usages[:RESOURCES_SHOWN]
+        (shorten(u.resource.id, ID_COLUMNS), capacity_range(u), u.peak, percent(u.utilisation))
+        for u in usages
     ]
-    return table(header, rows, header[1:]) + _more(len(usages) - len(rows), "less busy")
+    return _first_few(("Resource", "Capacity", "Peak", "Busy"), rows, "less busy")
 
 
 def _budgets(analysis: Analysis) -> list[str]:
-    spending = analysis.spending
-    header = ("Budget", "Spent", "Limit")
-    rows = [
-        (shorten(r.id, ID_COLUMNS), str(spent), str(r.capacity)) for r, spent in spending[:RESOURCES_SHOWN]
-    ]
-    return table(header, rows, header[1:]) + _more(len(spending) - len(rows), "with more to spare")
+    rows = [(shorten(budget.id, ID_COLUMNS), spent, budget.capacity) for budget, spent in analysis.spending]
+    return _first_few(("Budget", "Spent", "Limit"), rows, "with more to spare")
 
 
-def _more(count: int, kind: str) -> list[str]:
-    return [f"... and {count:,} {kind}"] if count > 0 else []
+def _first_few(header: Sequence[str], rows: Sequence[Sequence[object]], others: str) -> list[str]:
+    lines = table(header, rows[:RESOURCES_SHOWN], header[1:])
+    return lines + [f"... and {len(rows) - RESOURCES_SHOWN:,} {others}"] * (len(rows) > RESOURCES_SHOWN)
 
 
 def _schedule(analysis: Analysis) -> list[str]:
@@ -75,21 +84,13 @@ def _schedule(analysis: Analysis) -> list[str]:
     rows = []
     for j in shown:
         activity = analysis.project.activities[j]
-        rows.append(
-            (
-                ("* " if j in chain else "  ") + shorten(activity.id, ID_COLUMNS),
-                shorten(activity.name, ID_COLUMNS),
-                str(analysis.starts[j]),
-                str(analysis.finishes[j]),
-                "" if activity.deadline is None else str(activity.deadline),
-                str(analysis.mode_indices[j] + 1) if len(activity.modes) > 1 else "",
-                waits_for(analysis, j),
-            )
-        )
+        label = ("* " if j in chain else "  ") + shorten(activity.id, ID_COLUMNS)
+        times = analysis.starts[j], analysis.finishes[j], activity.deadline
+        mode = analysis.mode_indices[j] + 1 if len(activity.modes) > 1 else None
+        rows.append((label, shorten(activity.name, ID_COLUMNS), *times, mode, phrases.waits_for(analysis, j)))
     header = ("  Activity", "Name", "Start", "Finish", "Deadline", "Mode", "Waits for")
     lines = table(header, rows, header[2:-1])
     if len(shown) < len(order):
-        lines.insert(
-            1 + FIRST_SHOWN, f"  ... {len(order) - len(shown):,} more; --out or --json gives them all"
-        )
+        left_out = len(order) - len(shown)
+        lines.insert(1 + FIRST_SHOWN, f"  ... {left_out:,} more; --out or --json gives them all")
     return [*lines, "", f"* on the critical chain ({counted(len(chain), 'activity', 'activities')})"]

@@ -37,9 +37,9 @@ def counted(count: int, one: str, several: str = "") -> str:
     return f"{count:,} {one if count == 1 else several or one + 's'}"
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], numbers: Sequence[str]) -> list[str]:
+def table(header: Sequence[str], rows: Sequence[Sequence[object]], numbers: Sequence[str]) -> list[str]:
     """Aligned lines. The columns named in `numbers` stand to the right, and empty columns are left out."""
-    columns = [cells for cells in zip(header, *rows, strict=True) if any(cells[1:])]
+    columns = [cells for cells in zip(header, *rows, strict=True) if set(cells[1:]) - {"", None}]
     sides = ["right" if cells[0] in numbers else "left" for cells in columns]
     lines = zip(*columns, strict=True)  # the header as a row, since tabulate would widen its cells
     return tabulate(

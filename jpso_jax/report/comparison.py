@@ -26,7 +26,7 @@ _COLUMNS = (
 def compare(outcomes: Sequence[Outcome], baseline: str) -> tuple[Table, list[str]]:
     """Every other run against `baseline`. Projects pair up by name and content, wherever they were kept."""
     reference = _deviations([outcome for outcome in outcomes if outcome.run == baseline])
-    rows: list[dict[str, Cell]] = []
+    rows: list[Sequence[Cell]] = []
     notes = []
     for (name, run), members in grouped(o for o in outcomes if o.run != baseline).items():
         own = _deviations(members)
@@ -34,19 +34,9 @@ def compare(outcomes: Sequence[Outcome], baseline: str) -> tuple[Table, list[str
         if unpaired := len({outcome.file for outcome in members}) - len(differences):
             notes.append(f"note: {name}, {run}: {unpaired} projects lack a schedule in one of the two runs")
         if differences:
-            rows.append(
-                {
-                    "set": name,
-                    "run": run,
-                    "baseline": baseline,
-                    "pairs": len(differences),
-                    "difference_percent": Estimate(fmean(differences), margin(differences)),
-                    "shorter": sum(difference < 0 for difference in differences),
-                    "equal": differences.count(0),
-                    "longer": sum(difference > 0 for difference in differences),
-                    "p": p_value(differences),
-                }
-            )
+            change = Estimate(fmean(differences), margin(differences))
+            signs = sum(d < 0 for d in differences), differences.count(0), sum(d > 0 for d in differences)
+            rows.append((name, run, baseline, len(differences), change, *signs, p_value(differences)))
     if not rows:
         raise InputError("nothing to compare: that takes two runs with a solved project in common")
     return Table(_COLUMNS, rows), notes

@@ -31,10 +31,8 @@ def curves(outcomes: Sequence[Outcome], axis: str) -> dict[str, list[tuple[float
 def _history(outcome: Outcome, axis: str) -> list[tuple[float, float]]:
     """(effort, makespan), ending at the result."""
     column = list(AXES).index(axis)
-    points = sorted(
-        ((point[column], point[2]) for point in outcome.history or ()), key=lambda p: (p[0], -p[1])
-    )
+    points = [(point[column], point[2]) for point in outcome.history or ()]
+    points.sort(key=lambda point: (point[0], -point[1]))
     if not points or points[-1][1] != outcome.makespan:
-        effort = max([getattr(outcome, axis), *(effort for effort, _ in points)])
-        points.append((effort, outcome.makespan))
+        points.append((max([getattr(outcome, axis), *(effort for effort, _ in points)]), outcome.makespan))
     return points

@@ -97,17 +97,10 @@ def _fill(name: str, members: Sequence[Outcome], lists: Sequence[BoundsList], co
         else:
             lower = outcome.known_lower = max((k.lower for k in entries if k.lower is not None), default=None)
             upper = outcome.known_upper = min((k.upper for k in entries if k.upper is not None), default=None)
-            if (
-                outcome.makespan is not None
-                and upper is not None
-                and (lower or 0) <= outcome.makespan < upper
-            ):
-                records[outcome.file] = min(
-                    records.get(outcome.file, (upper, upper)), (outcome.makespan, upper)
-                )
-    beaten = [
-        f"{name}/{file}: makespan {new} BEATS THE BEST KNOWN {old}" for file, (new, old) in records.items()
-    ]
+            new = outcome.makespan
+            if new is not None and upper is not None and (lower or 0) <= new < upper:
+                records[outcome.file] = min(records.get(outcome.file, (upper, upper)), (new, upper))
+    beaten = [f"{name}/{f}: makespan {new} BEATS THE BEST KNOWN {old}" for f, (new, old) in records.items()]
     yield from _capped(beaten, "NEW BEST")
     if disputed:
         yield f"WARNING: the lists disagree on {len(disputed)} projects of {name}; give only this set's list"

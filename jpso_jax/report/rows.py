@@ -22,8 +22,8 @@ def encode(row: ResultRow) -> bytes:
     return json.dumps({"format": 1, "file": row["file"], **row}).encode() + b"\n"
 
 
-def is_amount(value: Any) -> bool:
-    return type(value) in (int, float) and 0 <= value < 2**63
+def is_amount(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < 2**63
 
 
 def _decode(line: bytes) -> ResultRow | None:

@@ -1,9 +1,8 @@
 """A row for each set and run: the mean deviations of Chen's Eq. 8 and 9."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from operator import attrgetter
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from statistics import fmean
 
 from jpso_jax.report.outcomes import Outcome
@@ -24,11 +23,6 @@ _COLUMNS = (
     Column("unknown", "unknown", "d"),
     Column("error", "errors", "d"),
 )
-_REFERENCES = {
-    "over_critical_path_percent": attrgetter("critical_path"),
-    "over_lower_bound_percent": attrgetter("known_lower"),
-    "over_best_known_percent": attrgetter("known_upper"),
-}
 
 
 def deviation(makespan: float, reference: int) -> float:
@@ -53,18 +47,17 @@ def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     rows, notes = [], []
     for (name, run), members in grouped(outcomes).items():
         seeds = len({outcome.seed for outcome in members})
-        row: dict[str, Cell] = {"set": name, "run": run, "seeds": seeds}
-        row["projects"] = len({outcome.file for outcome in members})
         solved = [outcome for outcome in members if outcome.makespan is not None]
-        for key, reference in _REFERENCES.items():
-            known = [outcome for outcome in solved if reference(outcome) is not None]
-            row[key] = _over_seeds(known, seeds, _deviation_from(reference))
         answered = [outcome for outcome in members if outcome.status not in ("error", "infeasible")]
-        row["optimal_percent"] = _over_seeds(answered, seeds, lambda o: 100.0 * (o.status == "optimal"))
-        row["seconds"] = fmean(outcome.seconds for outcome in answered) if answered else None
+        row: list[Cell] = [name, run, len({outcome.file for outcome in members}), seeds]
+        for reference in ("critical_path", "known_lower", "known_upper"):
+            known = [(o, at) for o in solved if (at := getattr(o, reference)) is not None]
+            row.append(_over_seeds([(o, deviation(o.makespan or 0, at)) for o, at in known], seeds))
+        row.append(_over_seeds([(o, 100.0 * (o.status == "optimal")) for o in answered], seeds))
+        row.append(fmean(outcome.seconds for outcome in answered) if answered else None)
         for status in ("infeasible", "unknown", "error"):
-            row[status] = len({outcome.file for outcome in members if outcome.status == status}) or None
-        if uneven := len({o.file for o in solved} - {o.file for o in _complete(solved, seeds)}):
+            row.append(len({outcome.file for outcome in members if outcome.status == status}) or None)
+        if uneven := sum(count != seeds for count in Counter(o.file for o in solved).values()):
             notes.append(
                 f"note: {name}, {run}: {uneven} projects lack a schedule for some seed, and are left out"
             )
@@ -72,22 +65,11 @@ def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     return Table(_COLUMNS, rows), notes
 
 
-def _deviation_from(reference: Callable[[Outcome], int]) -> Callable[[Outcome], float]:
-    return lambda outcome: deviation(outcome.makespan or 0, reference(outcome))
-
-
-def _complete(outcomes: Sequence[Outcome], seeds: int) -> list[Outcome]:
-    """Those of the projects that have every seed; seeds are comparable only on the same projects."""
-    counts: dict[str, int] = defaultdict(int)
-    for outcome in outcomes:
-        counts[outcome.file] += 1
-    return [outcome for outcome in outcomes if counts[outcome.file] == seeds]
-
-
-def _over_seeds(outcomes: Sequence[Outcome], seeds: int, measure: Callable[[Outcome], float]) -> Cell:
+def _over_seeds(measured: Sequence[tuple[Outcome, float]], seeds: int) -> Cell:
     """Eq. 9 for each seed, then the mean of these with its confidence interval."""
-    values = defaultdict(list)
-    for outcome in _complete(outcomes, seeds):
-        values[outcome.seed].append(measure(outcome))
+    counts, values = Counter(outcome.file for outcome, _ in measured), defaultdict(list)
+    for outcome, value in measured:
+        if counts[outcome.file] == seeds:  # seeds are comparable only on the same projects
+            values[outcome.seed].append(value)
     means = [fmean(of_seed) for of_seed in values.values()]
     return Estimate(fmean(means), margin(means)) if means else None

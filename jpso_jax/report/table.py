@@ -27,7 +27,7 @@ class Column(NamedTuple):
 
 class Table(NamedTuple):
     columns: Sequence[Column]
-    rows: Sequence[dict[str, Cell]]
+    rows: Sequence[Sequence[Cell]]
 
 
 _LATEX = str.maketrans(
@@ -47,10 +47,10 @@ def _shown(cell: Cell, style: str) -> str:
 
 def _tabulated(table: Table, layout: str, escape: Callable[[str], str] = str) -> str:
     """A column with no value in any row is left out."""
-    columns = [c for c in table.columns if any(row.get(c.key) is not None for row in table.rows)]
-    head = [escape(c.title) for c in columns]
-    body = [[escape(_shown(row.get(c.key), c.style)) for c in columns] for row in table.rows]
-    sides = ["right" if c.style else "left" for c in columns]
+    used = {at: c for at, c in enumerate(table.columns) if any(row[at] is not None for row in table.rows)}
+    head = [escape(c.title) for c in used.values()]
+    body = [[escape(_shown(row[at], c.style)) for at, c in used.items()] for row in table.rows]
+    sides = ["right" if c.style else "left" for c in used.values()]
     if layout == "plain":  # tabulate would widen every column beyond its heading
         head, body = [], [head, *body]
     return tabulate(body, head, layout, colalign=sides, disable_numparse=True)
@@ -64,19 +64,15 @@ def _plain(cell: Cell) -> Cell:
 
 def _csv(table: Table) -> str:
     """Each estimate takes two columns: the mean, and its margin under `KEY_ci95`."""
-    records = []
-    for row in table.rows:
-        record: dict[str, Cell] = {}
-        for key, _, _ in table.columns:
-            cell = row.get(key)
-            if key.endswith("_percent"):
-                record[key], record[f"{key}_ci95"] = cell if isinstance(cell, Estimate) else (cell, None)
-            else:
-                record[key] = cell
-        records.append(record)
+    head = [c.key + end for c in table.columns for end in (("", "_ci95") if "_percent" in c.key else ("",))]
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerows([list(records[0]), *(map(_plain, record.values()) for record in records)])
+    writer.writerow(head)
+    for row in table.rows:
+        cells: list[Cell] = []
+        for column, cell in zip(table.columns, row, strict=True):
+            cells += cell if isinstance(cell, Estimate) else [cell] * (1 + ("_percent" in column.key))
+        writer.writerow(map(_plain, cells))
     return stream.getvalue().rstrip("\n")
 
 

@@ -57,7 +57,7 @@ def test_a_capacity_may_come_from_outside():
         ('"SS"', '"SX"', "'SX' is not one of FS, SS, FF, SF"),
         ('"format": 1', '"format": 2, "later": 1', "it has format 2"),
         ('"shed",', '"shed"', "line 4, column 3: not valid JSON"),
-        ('"shed"', "[" * 100_000, "nesting exceeds the limit of 20"),
+        ('"shed"', "[" * 100_000, "nested too deeply"),
         ('"lag": 2', '"max_lag": 2', "maximal lags"),
         ('"release": 5', '"preemptive": true', "pre-emption is not supported"),
         ('"release": 5', '"setup_time": 1', "set-up times are not supported"),

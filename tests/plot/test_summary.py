@@ -96,6 +96,6 @@ def test_a_small_gap_is_not_rounded_away():
 
 
 def test_text_and_pages_need_neither_matplotlib_nor_jax():
-    modules = ", ".join(f"jpso_jax.plot.{name}" for name in ("summary", "page", "convergence", "histogram"))
+    modules = ", ".join(f"jpso_jax.plot.{name}" for name in ("summary", "page"))
     code = f"import sys, {modules}; assert not {{'matplotlib', 'jax'}} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -7,16 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 
-from jpso_jax.formats.tables.grid import (
-    HEADER_WITHIN,
-    HeaderScore,
-    SheetRow,
-    Table,
-    Values,
-    add_row,
-    find_header,
-    trimmed,
-)
+from jpso_jax.formats.tables import grid
+from jpso_jax.formats.tables.grid import HeaderScore, SheetRow, Table, Values, add_row
 from jpso_jax.model.errors import InputError
 
 SEPARATORS = ",;\t|"
@@ -30,7 +22,7 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")  # a spreadsheet would run this, unless a
 def layout(text: str, score: HeaderScore) -> tuple[str, int] | None:
     """The separator that gives the best header, and that header's index; None if there is no header."""
     head = text[:_HEAD]
-    headers = {s: find_header(_first_rows(head, s), score) for s in SEPARATORS if s in head}
+    headers = {s: grid.find_header(_first_rows(head, s), score) for s in SEPARATORS if s in head}
     separator = max(headers, key=lambda s: headers[s][0], default="")
     return (separator, headers[separator][1]) if separator and headers[separator][0] else None
 
@@ -54,7 +46,7 @@ def _first_rows(text: str, separator: str) -> list[SheetRow]:
     with suppress(InputError):  # with the right separator, the full reading reports it
         for row in _records(text, separator):
             add_row(rows, _tidied(row))
-            if len(rows) == HEADER_WITHIN:
+            if len(rows) == grid.HEADER_WITHIN:
                 break
     return rows
 
@@ -86,11 +78,8 @@ def _check_no_row_is_swallowed(row: SheetRow, separator: str, width: int) -> Non
 
 
 def _tidied(row: SheetRow) -> SheetRow:
-    return SheetRow(row.number, row.line, [_unguarded(trimmed(cell)) if cell else "" for cell in row.cells])
-
-
-def _unguarded(cell: str) -> str:
-    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
+    cells = (grid.trimmed(cell) if cell else "" for cell in row.cells)
+    return row._replace(cells=[c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells])
 
 
 def render(values: Values, separator: str) -> bytes:

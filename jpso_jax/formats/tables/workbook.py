@@ -7,34 +7,22 @@ import warnings
 import zipfile
 from bisect import bisect_left
 from contextlib import closing
+from xml.etree.ElementTree import Element
 
 from openpyxl import Workbook, load_workbook
-from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell
 from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
 from openpyxl.styles import Font
-from openpyxl.utils import range_boundaries
 from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
-from jpso_jax.formats.tables.grid import (
-    MAX_ROWS,
-    UNCALCULATED,
-    Fraction,
-    HeaderScore,
-    SheetRow,
-    Table,
-    Values,
-    add_row,
-    column_letters,
-    find_header,
-    trimmed,
-)
-from jpso_jax.formats.text import note, shown
+from jpso_jax.formats.tables import grid
+from jpso_jax.formats.tables.grid import HeaderScore, SheetRow, Table, Values, column_letters
+from jpso_jax.formats.text import listed, note, shown
 from jpso_jax.model.errors import InputError
 
-_LAST_ROW = 2**20
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")  # XML has no way to hold these
 _ESCAPED_CONTROL = re.compile("_x(00[01][0-9A-F]|FFF[EF])_")
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calcCompleted="(?:0|false)"')
@@ -47,91 +35,79 @@ def read(data: bytes, settings: bytes, score: HeaderScore) -> Table | None:
         warnings.catch_warnings(action="ignore"),  # about styles and extensions, which are not read
         closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book,
     ):
-        for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-            with sheet._get_source() as source:  # the streaming reader hides formulas and merged cells
-                xml = source.read()
-            rows = _rows(sheet, _uncalculated(xml, bool(_TO_BE_CALCULATED.search(settings + xml))))
-            _fill_merged(rows, xml)
-            points, at = find_header(rows, score)
+        for page in (page for page in book.worksheets if page.sheet_state == "visible"):
+            sheet = _Sheet(page, settings)
+            points, at = grid.find_header(sheet.rows, score)
             if points:
-                _note_hidden(rows, xml)
-                tables[sheet.title] = Table.split(rows, at)
+                sheet.note_hidden()
+                tables[page.title] = Table.split(sheet.rows, at)
     if len(tables) > 1:
         raise InputError(f"sheets {', '.join(map(shown, tables))} each hold a table; hide all but one")
     return next(iter(tables.values()), None)
 
 
-def _uncalculated(xml: bytes, to_be_calculated: bool) -> set[str]:
-    """The formulas with no stored value. A program that leaves the sums to Excel stores 0 for each."""
-    pattern = rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b[^<]*+(?:</(?:\w+:)?f>\s*)?+(?:<(?:\w+:)?v>([^<]*))?"
-    tags = (
-        tag
-        for tag, value in re.findall(pattern, xml)
-        if (not value.strip(b"0.") if to_be_calculated else not value and b't="str"' not in tag)
-    )
-    return {cell[1].decode() for tag in tags if (cell := re.search(rb'\br="(\w+)"', tag))}
+class _Sheet(WorkSheetParser):
+    """openpyxl's streaming reader sees formulas, merged cells and hidden rows, but keeps them to itself."""
+
+    def __init__(self, page: ReadOnlyWorksheet, settings: bytes) -> None:
+        with page._get_source() as source:
+            xml, book = source.read(), page.parent
+        dates = book.epoch, book._date_formats, book._timedelta_formats
+        super().__init__(io.BytesIO(xml), page._shared_strings, True, *dates)
+        self._to_be_calculated = bool(_TO_BE_CALCULATED.search(settings + xml))
+        self.rows: list[SheetRow] = []
+        for number, cells in self.parse():
+            texts = {column: text for column, text in cells if text}
+            row = [texts.get(column + 1, "") for column in range(max(texts, default=0))]
+            grid.add_row(self.rows, SheetRow(number, 0, row))
+        self._fill_merged()
+
+    def parse_cell(self, element: Element) -> tuple[int, str]:
+        cell = super().parse_cell(element)
+        # A program that leaves the sums to Excel stores nothing for a formula, or 0 and a request.
+        missing = cell["value"] is None and element.get("t") != "str"
+        unset = not cell["value"] if self._to_be_calculated else missing
+        is_formula = element.find(FORMULA_TAG) is not None
+        return cell["column"], grid.UNCALCULATED if unset and is_formula else _text(cell["value"])
+
+    def _fill_merged(self) -> None:
+        """A cell merged down several rows belongs to each."""
+        numbers, filled = [row.number for row in self.rows], 0
+        for area in self.merged_cells.mergeCell if self.merged_cells else ():
+            left, top, _, bottom = area.bounds
+            spanned = self.rows[bisect_left(numbers, top) : bisect_left(numbers, bottom + 1)]
+            if (filled := filled + len(spanned)) > 10 * grid.MAX_ROWS:
+                raise InputError("the sheet has too many merged cells")
+            if spanned and spanned[0].number == top and (value := spanned[0].cell(left - 1)):
+                for row in spanned[1:]:
+                    row.cells.extend([""] * (left - len(row.cells)))
+                    row.cells[left - 1] = value
+
+    def note_hidden(self) -> None:
+        """A filter hides rows that belong to the plan, and a person hides rows that do not."""
+        spans = [
+            range(int(c["min"]) - 1, int(c["max"])) for c in self.column_dimensions.values() if _is_hidden(c)
+        ]
+        filled = sorted({c for row in self.rows for c, cell in enumerate(row.cells) if cell})
+        columns = [column_letters(c) for c in filled if any(c in span for span in spans)]
+        rows = [n for row in self.rows if _is_hidden(self.row_dimensions.get(n := str(row.number), {}))]
+        for kind, places in (("rows", rows), ("columns", columns)):
+            if places:
+                note(f"hidden {kind} are read too: {listed(places, 8)}; delete any that should not be")
 
 
-def _note_hidden(rows: list[SheetRow], xml: bytes) -> None:
-    """A filter hides rows that belong to the plan, and a person hides rows that do not."""
-    numbers, spans = set(), []
-    for kind, tag in re.findall(
-        rb'<(?:\w+:)?(row|col)( [^<>]*?\b(?:hidden="[1t]|ht="0"|width="0")[^<>]*)', xml
-    ):
-        stated = {name: int(value) for name, value in re.findall(rb' (r|min|max)="(\d{1,9})"', tag)}
-        if kind == b"row":
-            numbers.add(stated.get(b"r"))
-        else:
-            spans.append(range(stated.get(b"min", 1) - 1, stated.get(b"max", 0)))
-    filled = sorted({c for row in rows for c, cell in enumerate(row.cells) if cell}) if spans else []
-    hidden = {
-        "rows": [str(row.number) for row in rows if row.number in numbers],
-        "columns": [column_letters(c) for c in filled if any(c in span for span in spans)],
-    }
-    for kind, places in hidden.items():
-        if places:
-            more = f" and {len(places) - 8:,} more" if places[8:] else ""
-            note(f"hidden {kind} are read too: {', '.join(places[:8])}{more}; delete any that should not be")
+def _is_hidden(line: dict[str, str]) -> bool:
+    return line.get("hidden") in ("1", "true") or "0" in (line.get("ht"), line.get("width"))
 
 
-def _rows(sheet: ReadOnlyWorksheet, uncalculated: set[str]) -> list[SheetRow]:
-    rows: list[SheetRow] = []
-    sheet.reset_dimensions()  # some programs state a wrong size
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        if number > _LAST_ROW:
-            raise InputError(f"the sheet {shown(sheet.title)} has more rows than a workbook can")
-        if cells:
-            add_row(rows, SheetRow(number, 0, [_text(cell, uncalculated) for cell in cells]))
-    return rows
-
-
-def _text(cell: ReadOnlyCell | EmptyCell, uncalculated: set[str]) -> str:
-    value = cell.value
-    if not value and getattr(cell, "coordinate", "") in uncalculated:
-        return UNCALCULATED
-    if value is None:
-        return ""
+def _text(value: object) -> str:
     if isinstance(value, float):
         text = f"{value:.15g}"  # a spreadsheet's own precision, so that 0.1 * 30 is 3
-        return Fraction(text) if "." in text else text
+        return grid.Fraction(text) if "." in text else text
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
-    return trimmed(_ESCAPED_CONTROL.sub(lambda code: chr(int(code[1], 16)), str(value)))
-
-
-def _fill_merged(rows: list[SheetRow], xml: bytes) -> None:
-    """A cell merged down several rows belongs to each."""
-    numbers, filled = [row.number for row in rows], 0
-    for area in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
-        left, top, _, bottom = range_boundaries(area.decode())
-        spanned = rows[bisect_left(numbers, top) : bisect_left(numbers, bottom + 1)]
-        filled += len(spanned)
-        if filled > 10 * MAX_ROWS:
-            raise InputError("the sheet has too many merged cells")
-        if spanned and spanned[0].number == top and (value := spanned[0].cell(left - 1)):
-            for row in spanned[1:]:
-                row.cells.extend([""] * (left - len(row.cells)))
-                row.cells[left - 1] = value
+    text = "" if value is None else str(value)
+    return grid.trimmed(_ESCAPED_CONTROL.sub(lambda code: chr(int(code[1], 16)), text))
 
 
 def render(values: Values, title: str) -> bytes:

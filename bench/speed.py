@@ -10,17 +10,18 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import median
 
-import jax
 import numpy as np
 
 import jpso_jax as jp
 from bench.support import ROOT, files, print_header, print_row, use_one_core, yardstick
-from jpso_jax.solver import Settings, bounded, compiled, conclude, prepare
-from jpso_jax.solver.island import Clock, Island
+from jpso_jax.solver import Settings, bounded, compiled, conclude, devices, prepare
+from jpso_jax.solver.driver import Driver
+from jpso_jax.solver.progress import Progress
 
 ROUNDS = 5
 
@@ -32,15 +33,20 @@ def rates(projects: Sequence[jp.Project], settings: Settings) -> tuple[float, fl
     the preparing of its tables.
     """
     schedules, searching, whole = 0, 0.0, 0.0
+    hardware = devices.chosen(settings, gpu_wanted=False)
     for project in projects:
         times = [time.perf_counter()]
-        job = bounded(prepare(project, settings))
+        job = bounded(prepare(project, hardware.settled(settings)))
         run = job.runs[0]._replace(goal=job.runs[0].goal._replace(cost=np.int32(-1)))
         times.append(time.perf_counter())
-        island = Island(run, jax.devices()[0])
-        island.work(settings.schedules, Clock(None, 0), lambda: False)
+        progress = Progress([run], settings, 0)
+        with Driver(progress, job.bucket, hardware, 1) as driver:
+            driver.admit(deque([progress]))
+            while not progress.ended:
+                driver.launch()
+                driver.collect()
         times.append(time.perf_counter())
-        schedules += conclude(job, island.record, seconds=0).schedules
+        schedules += conclude(job, progress.outcome().record, seconds=0).schedules
         searching, whole = searching + times[2] - times[1], whole + time.perf_counter() - times[0]
     return schedules / searching, schedules / whole
 

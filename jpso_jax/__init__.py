@@ -6,6 +6,8 @@ Names are imported on first use, so that reading and checking a project never lo
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+__version__ = "0.1.0"
+
 if TYPE_CHECKING:
     from jpso_jax import objectives as objectives
     from jpso_jax import risk as risk

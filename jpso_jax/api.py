@@ -1,14 +1,20 @@
 """Solving from Python."""
 
+import os
 from collections.abc import Iterable
-from dataclasses import fields
-from typing import Any
+from contextlib import closing
+from dataclasses import fields, replace
+from os import PathLike
+from typing import Any, NamedTuple
 
+from jpso_jax.formats import read
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project, check_project
 from jpso_jax.model.result import Result
-from jpso_jax.solver import Settings, solve_one
+from jpso_jax.solver import Settings, solve_one, solve_tasks
 from jpso_jax.solver.warm import WarmStart
+
+_NO_PROJECT = Project(())
 
 
 def solve(
@@ -21,6 +27,7 @@ def solve(
     target: int | None = None,
     stall: int | None = None,
     islands: int | None = None,
+    device: str = "auto",
     kernel: str = "auto",
     objective: Any = None,
     start: Any = None,
@@ -33,6 +40,7 @@ def solve(
     without a gain, and the lower bound; by default after 5,000 schedules. It sets out from `start`
     (a result, or start times with their `modes`) or from `keys` (highest first), if one is given.
     An `objective`, a JAX function of the starts, is minimised in place of the makespan.
+    `device` is cpu, gpu, or auto for a GPU only where the work repays its start.
     """
     settings = Settings(
         search=search,
@@ -42,23 +50,55 @@ def solve(
         target=target,
         stall=stall,
         islands=islands,
+        device=device,
         kernel=kernel,
         objective=objective,
     )
     return solve_one(check_project(project), settings, start=_warm_start(project, start, keys, modes))
 
 
-def solve_many(projects: Iterable[Project], **settings: Any) -> list[Result]:
-    """Results in order, each as `solve` would give it. Takes its settings, but for `start` and `keys`."""
-    from jpso_jax.batch import solve_all
+def solve_many(projects: Iterable[Project | str | PathLike[str]], **settings: Any) -> list[Result]:
+    """Results in order, each as `solve` would give it. Takes its settings, but for `start` and `keys`.
 
-    if isinstance(projects, Project | str):
+    A path may stand for its project, which is then read beside the search. The first failure is raised.
+    """
+    if isinstance(projects, Project | str | PathLike):
         raise InputError(f"projects must be a list of projects, not {projects!r}")
     known = [setting.name for setting in fields(Settings)]
     for name in settings.keys() - known:
         raise InputError(f"solve_many has no setting {name!r}; it has {', '.join(known)}")
-    checked = [check_project(p, f"projects[{i}]") for i, p in enumerate(projects)]
-    return solve_all(checked, Settings(**settings))
+    given = [
+        os.path.abspath(p) if isinstance(p, str | PathLike) else check_project(p, f"projects[{i}]")
+        for i, p in enumerate(projects)
+    ]
+    shared, results = Settings(**settings), {}
+    tasks = (_Listed(place, project, shared) for place, project in enumerate(given))
+    with closing(solve_tasks(tasks, len(given), [shared])) as answers:
+        for place, result in answers:
+            if isinstance(result, InputError):
+                raise InputError(f"projects[{place}]: {result}") from None
+            if isinstance(result, Exception):
+                raise result
+            project = given[place]
+            results[place] = replace(result, project=project) if isinstance(project, Project) else result
+    return [results[place] for place in range(len(given))]
+
+
+class _Listed(NamedTuple):
+    """A task for the solver."""
+
+    place: int
+    project: Project | str
+    settings: Settings
+
+    def read(self) -> Project:
+        return self.project if isinstance(self.project, Project) else read(self.project)
+
+    def answer(self, result: Result | Exception) -> tuple[int, Result | Exception]:
+        """A project that the caller has need not come back from a worker."""
+        if isinstance(result, Result) and isinstance(self.project, Project):
+            result = replace(result, project=_NO_PROJECT)
+        return self.place, result
 
 
 def _warm_start(project: Project, start: Any, keys: Any, modes: Any) -> WarmStart | None:

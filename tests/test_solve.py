@@ -1,7 +1,6 @@
 """`solve`: budgets, stopping, islands, statuses and bad input."""
 
 import signal
-import threading
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ import jpso_jax as jp
 from jpso_jax.model.parts import Activity, Link, Mode
 from jpso_jax.model.shifting import shifted_left
 from jpso_jax.search.table import SEARCHES
-from jpso_jax.solver import Settings, compiled, conclusion, single
+from jpso_jax.solver import Settings, compiled, conclusion, driver
 from tests import plain
 from tests.mixed_projects import mixed_project
 
@@ -134,15 +133,14 @@ def test_the_clock_ends_a_run(islands):
 
 @pytest.mark.parametrize("islands", [1, 2])
 def test_ctrl_c_returns_the_best_so_far(islands, monkeypatch):
-    work, pressed = single.Island.work, threading.Lock()
+    launch = driver.Driver.launch
 
-    def press_after_some_work(island, until, clock, interrupted):
-        work(island, 300, clock, interrupted)
-        if pressed.acquire(blocking=False):
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        work(island, until, clock, interrupted)
+    def press_after_some_work(self):
+        launch(self)
+        if next(iter(self.running)).steps > 10:
+            signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(single.Island, "work", press_after_some_work)
+    monkeypatch.setattr(driver.Driver, "launch", press_after_some_work)
     monkeypatch.setattr("jpso_jax.solver.job.lower_bound", lambda project, effort, seconds: 0)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     try:
@@ -157,7 +155,7 @@ def test_ctrl_c_returns_the_best_so_far(islands, monkeypatch):
 def test_islands_give_the_same_answer_on_any_number_of_cores(search, monkeypatch):
     results = []
     for cores in (1, 4):
-        monkeypatch.setattr(single, "cores", lambda cores=cores: cores)
+        monkeypatch.setattr(driver, "usable_cores", lambda cores=cores: cores)
         results.append(jp.solve(HARD, search=search, schedules=3001, islands=3))
     assert results[0].starts.tolist() == results[1].starts.tolist()
     assert results[0].schedules == results[1].schedules == 3001
@@ -205,6 +203,8 @@ def test_an_impossible_deadline_is_proven_without_a_search():
         ({"seconds": float("nan")}, "seconds must be a number above 0"),
         ({"seed": -1}, "seed must be"),
         ({"kernel": "gpu"}, "kernel must be one of"),
+        ({"device": "cuda"}, "device must be one of auto, cpu, gpu"),
+        ({"device": "cpu", "kernel": "cuda"}, "kernel cuda needs a GPU"),
         ({"search": "best"}, "there is no search 'best'"),
         ({"search": jp.JPSO}, "search must be an object"),
         ({"start": [0]}, "start must have one number for each"),

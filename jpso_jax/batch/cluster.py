@@ -2,9 +2,8 @@
 
 import json
 import os
-import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -50,12 +49,12 @@ class Cluster:
 @contextmanager
 def joined(coordinator: str | None, count: int | None, index: int | None, timeout: int) -> Iterator[Cluster]:
     """What is None, JAX finds out from Slurm, Open MPI or the like."""
-    import jax
-    from jax._src.distributed import global_state  # JAX has no public barrier that needs no collective
+    import jax  # late, so that --help needs no JAX
 
-    jax.config.update("jax_cpu_collectives_implementation", None)  # it would listen on more ports
-    with suppress(AttributeError):
-        jax.config.update("jax_enable_preemption_service", False)  # it would swallow SIGTERM
+    from jpso_jax.kernels import unpromised
+
+    unpromised.prefer_setting("jax_cpu_collectives_implementation", None)  # it would listen on more ports
+    unpromised.prefer_setting("jax_enable_preemption_service", False)  # it would swallow SIGTERM
     coordinator = coordinator or os.environ.get("JAX_COORDINATOR_ADDRESS")
     explicit = None not in (coordinator, count, index)
     try:
@@ -63,6 +62,7 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
             coordinator,
             count,
             index,
+            local_device_ids=_own_gpus(),
             cluster_detection_method="deactivate" if explicit else None,
             # JAX would listen on every interface, even for a loopback address.
             coordinator_bind_address=coordinator
@@ -76,10 +76,20 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
             f"cannot join the other processes: {str(error).rstrip('.')}; "
             "start with srun or mpirun, or give --coordinator, --processes and --process-id"
         ) from None
-    # Python cannot interrupt a wait for peers, and the results file is safe against a sudden end.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         jax.local_devices()  # starting a backend takes all processes, even one with nothing to solve
-        yield Cluster(global_state.process_id, global_state.num_processes, global_state.client)
+        if (client := unpromised.distributed_client()) is None:
+            raise InputError(
+                f"JAX {jax.__version__} lets these processes share no work; give each its own files and --out"
+            )
+        yield Cluster(jax.process_index(), jax.process_count(), client)
     finally:
         jax.distributed.shutdown()
+
+
+def _own_gpus() -> list[int] | None:
+    """JAX gives a node's nth task its nth GPU. But a task that is bound to GPUs sees only those, from 0."""
+    visible = [name for name in os.environ.get("CUDA_VISIBLE_DEVICES", "").split(",") if name.strip()]
+    each = os.environ.get("SLURM_GPUS_PER_TASK", "1").rpartition(":")[2]  # it may name a model, as in a100:2
+    bound = each == str(len(visible)) and "JAX_LOCAL_DEVICE_IDS" not in os.environ
+    return list(range(len(visible))) if bound else None

@@ -5,14 +5,14 @@ import json
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 
 from tqdm import tqdm
 
 from jpso_jax.batch.cluster import Cluster
-from jpso_jax.batch.orders import Deliver, Line, Order, Plan
+from jpso_jax.batch.orders import Line, Order, Plan
 from jpso_jax.batch.results_file import ResultsFile
 from jpso_jax.batch.resume import Ledger, Runs, gather, read_ledger, refresh
 from jpso_jax.batch.sources import Listing, Source, contents
@@ -29,12 +29,12 @@ class _Bar(tqdm):
 
 @dataclass
 class Batch:
-    """`solve` takes the plan, the orders, their number, and a function to give each line to."""
+    """`solve` takes the orders and their number, and gives their lines as they end."""
 
     paths: Sequence[str]
     out: str
     plan: Plan
-    solve: Callable[[Plan, Iterator[Order], int, Deliver], None]
+    solve: Callable[[Iterator[Order], int], Generator[Line, None, None]]
     cluster: Cluster = field(default_factory=Cluster)
     quiet: bool = False
 
@@ -104,8 +104,10 @@ class Batch:
         hidden = self.quiet or self.cluster.index > 0 or not left
         pace = 0.1 if sys.stderr.isatty() else 30  # a log file gets few updates
         looks = {"unit": " results", "disable": hidden, "mininterval": pace, "miniters": 1}
-        with _Bar(total=total, initial=total - left, **looks) as self._bar:
-            self.solve(self.plan, _orders(pending), left, self._write)
+        lines = self.solve(_orders(self.plan, pending), left)
+        with _Bar(total=total, initial=total - left, **looks) as self._bar, closing(lines):
+            for line in lines:
+                self._write(line)
         if self.cluster.index > 0:
             self._files.close()  # hands the part over to the first process
         return self._tally
@@ -143,6 +145,6 @@ class Batch:
             _Bar.write(f"jpso: error: {printable(message)}", file=sys.stderr)
 
 
-def _orders(pending: Sequence[tuple[Source, list[int]]]) -> Iterator[Order]:
+def _orders(plan: Plan, pending: Sequence[tuple[Source, list[int]]]) -> Iterator[Order]:
     for (source, content), (_, runs) in zip(contents(source for source, _ in pending), pending, strict=True):
-        yield from (Order(source, content, run) for run in runs)
+        yield from (plan.order(source, content, run) for run in runs)

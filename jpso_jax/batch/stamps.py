@@ -9,7 +9,7 @@ from jpso_jax.report.rows import ResultRow
 from jpso_jax.search.protocol import made_ready, name_of
 from jpso_jax.solver import Settings
 
-_UNRECORDED = ("search", "seed", "kernel", "objective")  # all kernels give the same schedules
+_UNRECORDED = ("search", "seed", "device", "kernel", "objective")  # all devices give the same schedules
 _TYPICAL_SIZES = (MAX_ACTIVITIES, 128, 64, 32)
 
 

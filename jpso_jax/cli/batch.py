@@ -13,7 +13,7 @@ from typing import Any
 from jpso_jax.batch.cluster import Cluster, joined
 from jpso_jax.batch.orders import Plan
 from jpso_jax.batch.run import Batch
-from jpso_jax.cli import inputs, options
+from jpso_jax.cli import inputs, interrupts, options
 from jpso_jax.cli.report import add_table_options, tell
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import counted
@@ -56,15 +56,18 @@ def run(arguments: argparse.Namespace) -> int:
     lists, capacities = read_lists(arguments.bounds), inputs.capacities(arguments)
     every = [options.settings(arguments, **changes) for changes in _combinations(arguments)]
 
-    from jpso_jax.batch.engine import solve_orders  # late, so that --help needs no JAX
-    from jpso_jax.batch.stamps import check_budget, stamp
+    from jpso_jax.batch.stamps import check_budget, stamp  # late, so that --help needs no JAX
+    from jpso_jax.solver import devices, solve_tasks
 
     settings = list({repr(stamp(one, capacities)): one for one in every}.values())
     for one in settings:
         check_budget(one)
     plan = Plan(settings, [stamp(one, capacities) for one in settings], capacities)
-    solve = partial(solve_orders, workers=arguments.workers)
-    with _cluster(arguments) as cluster:
+    solve = partial(solve_tasks, every=settings, workers=arguments.workers, fork=True)
+    if arguments.device == "cpu":
+        devices.keep_to_cpu()  # before a cluster starts its backends
+    # A cluster would wait for its peers in order to end, and the results file is safe against a sudden end.
+    with _cluster(arguments) as cluster, interrupts.raised() if cluster.client is None else nullcontext():
         tally = Batch(arguments.paths, arguments.out, plan, solve, cluster, arguments.quiet).run()
     if cluster.index == 0:
         outcomes = load([arguments.out])

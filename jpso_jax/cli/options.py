@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from jpso_jax.solver import Settings
 
+DEVICES, KERNELS = ("auto", "cpu", "gpu"), ("auto", "cpu", "accelerator", "cuda")
+
 
 def whole_number(text: str) -> int:
     """Also 1e6 and 1_000_000."""
@@ -32,20 +34,21 @@ def add_further_options(parser: argparse.ArgumentParser) -> None:
     add("--target", type=whole_number, metavar="MAKESPAN", help="stop at this makespan or better")
     add("--stall", type=whole_number, metavar="N", help="stop after N schedules without a gain")
     add("--islands", type=whole_number, metavar="N", help="searches side by side (default: from the budget)")
-    add(
-        "--kernel", choices=("auto", "cpu", "accelerator"), default="auto", help="the decoder (default: auto)"
-    )
+    add("--device", choices=DEVICES, default="auto", help="auto takes a GPU where the work repays its start")
+    add("--kernel", choices=KERNELS, default="auto", help="the decoder (default: the device's fastest)")
 
 
 def settings(arguments: argparse.Namespace, **changes: Any) -> "Settings":
     """`changes` stand in for flags. This imports JAX and turns the compilation cache on."""
     from jpso_jax.search.table import search_named
-    from jpso_jax.solver import Settings, disk_cache
+    from jpso_jax.solver import Settings, devices, disk_cache
 
     disk_cache.enable()
+    if arguments.owns_process:
+        devices.own_process()
     values = vars(arguments) | changes
     assignments: Iterable[str] = values["set"]
-    names = ("schedules", "seconds", "seed", "target", "stall", "islands", "kernel")
+    names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel")
     return Settings(
         search=search_named(values["search"], assignments), **{name: values[name] for name in names}
     )

@@ -14,6 +14,7 @@ from jpso_jax.cli import inputs, options
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
+from jpso_jax.model.result import Result
 from jpso_jax.plot.text import counted, printable, shorten, table
 from jpso_jax.risk.sampling import check_draws, spread_in_use
 from jpso_jax.risk.simulation import POLICY, Risk, simulate
@@ -49,7 +50,13 @@ def run(arguments: argparse.Namespace) -> int:
     )
     if arguments.plot is not None:
         plot.check_picture(arguments.plot, plot.IMAGES, arguments.file)
-    schedule = _solved(project, arguments) if arguments.start is None else _given(project, arguments.start)
+    given = None if arguments.start is None else _given(project, arguments.start)
+    settings = options.settings(arguments)
+
+    from jpso_jax.solver import devices, solve_one  # late, so that bad input is refused before JAX loads
+
+    hardware = devices.for_one(project, settings)  # the command starts only this backend
+    schedule = given or _schedule_of(solve_one(project, settings, hardware=hardware))
     if schedule is None:
         return 1
     risk = simulate(project, *schedule, **draws)
@@ -77,10 +84,7 @@ def _given(project: Project, path: str) -> tuple[Any, Any]:
     return starts, modes
 
 
-def _solved(project: Project, arguments: argparse.Namespace) -> tuple[Any, Any] | None:
-    from jpso_jax.solver import solve_one  # late, so that bad input is refused before JAX loads
-
-    result = solve_one(project, options.settings(arguments))
+def _schedule_of(result: Result) -> tuple[Any, Any] | None:
     if result.starts is None:
         why = printable(result.reason) or "none was found"
         print(f"jpso: there is no schedule to simulate ({result.status}): {why}", file=sys.stderr)

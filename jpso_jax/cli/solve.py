@@ -6,7 +6,7 @@ import os
 import sys
 
 from jpso_jax import formats, plot
-from jpso_jax.cli import inputs, options
+from jpso_jax.cli import inputs, interrupts, options
 from jpso_jax.formats.schedules import read_entries
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
@@ -35,16 +35,21 @@ def run(arguments: argparse.Namespace) -> int:
     given = None if arguments.start is None else _starts_and_modes(arguments.start, project)
     settings = options.settings(arguments)
 
-    from jpso_jax.solver import solve_one  # late, so that bad input is refused before JAX loads
+    from jpso_jax.solver import devices, solve_one  # late, so that bad input is refused before JAX loads
     from jpso_jax.solver.warm import WarmStart
 
-    result = solve_one(
-        project, settings, start=None if given is None else WarmStart.from_schedule(project, *given)
-    )
-    try:
-        print(json.dumps(formats.result_record(result)) if arguments.json else summary(result), flush=True)
-    finally:  # a closed pipe must not cost the files, nor a failed write the printed result
-        _write_files(result, arguments.out, arguments.plot)
+    start = None if given is None else WarmStart.from_schedule(project, *given)
+    hardware = devices.for_one(project, settings)
+    with interrupts.raised():
+        result = solve_one(project, settings, start=start, hardware=hardware)
+        if result.stopped == "interrupt" and result.starts is None:
+            raise KeyboardInterrupt
+        try:
+            print(
+                json.dumps(formats.result_record(result)) if arguments.json else summary(result), flush=True
+            )
+        finally:  # a closed pipe must not cost the files, nor a failed write the printed result
+            _write_files(result, arguments.out, arguments.plot)
     return 1 if result.starts is None else 0
 
 

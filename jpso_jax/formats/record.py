@@ -24,6 +24,8 @@ def result_record(result: "Result") -> dict[str, Any]:
         "search": result.search,
         "seed": int(result.seed),
     }
+    if result.device:
+        record |= {"device": result.device, "kernel": result.kernel, "versions": dict(result.versions)}
     if result.stopped:
         record["stopped"] = result.stopped
     if result.objective is not None:

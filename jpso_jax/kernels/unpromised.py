@@ -33,6 +33,13 @@ def backends_started() -> bool:
     return started is None or started()
 
 
+def use_only_the_cpu() -> None:
+    """Before any backend starts. JAX would still load each GPU plugin, which starts the GPU's driver."""
+    jax.config.update("jax_platforms", "cpu")
+    if _part("jax._src.xla_bridge", "_plugins_registered") is False:
+        vars(import_module("jax._src.xla_bridge"))["_plugins_registered"] = True
+
+
 def distributed_client() -> Any:
     """The store and barrier of `jax.distributed`, or None. JAX's public barrier needs collectives."""
     return getattr(_part("jax._src.distributed", "global_state"), "client", None)

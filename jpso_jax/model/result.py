@@ -1,5 +1,6 @@
 """What a search found."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Literal, NamedTuple
@@ -50,6 +51,9 @@ class Result:
     reason: str = ""  # the proof, where the status is infeasible
     nearest: Nearest | None = field(default=None, repr=False)  # where the status is unknown
     history: tuple[Improvement, ...] = field(default=(), repr=False)
+    device: str = ""  # cpu or gpu
+    kernel: str = ""  # cpu, accelerator or cuda
+    versions: Mapping[str, str] = field(default_factory=dict, repr=False)  # of jpso-jax and jax
 
     @property
     def critical_path(self) -> int:

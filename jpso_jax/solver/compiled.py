@@ -1,21 +1,26 @@
-"""Compiles each program once, so that the time this takes can be reported apart."""
+"""Compiles each program once, on a thread of its own: tracing goes on beside it, and Ctrl-C is heard."""
 
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import Any
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
-from jpso_jax.search.loop import Run, advance, begin
+from jpso_jax.kernels.unpromised import only_on
 from jpso_jax.solver import disk_cache
 
-MOST_PROGRAMS = 128  # pairs
+MOST_PROGRAMS = 256
 
-_programs: OrderedDict[Hashable, Any] = OrderedDict()
+
+class Program(NamedTuple):
+    shapes: Any  # of its results; known before it is compiled
+    code: Future[jax.stages.Compiled]
+
+
+_programs: dict[Hashable, Program] = {}
 _lock = threading.Lock()
 compilations = 0  # not counting programs read from the disk
 
@@ -30,36 +35,61 @@ def on_host(tree: Any) -> Any:
     return jax.tree.map(np.asarray, tree)
 
 
-def programs(run: Run, device: Any) -> tuple[Callable, Callable]:
-    """The loop's `begin` and `advance`, compiled for runs like this one on this device."""
-    key = (device, signature(run), jax.config.jax_enable_x64)  # type: ignore[attr-defined]
-    if (known := _programs.get(key)) is not None:
-        return known
-    with _lock:
-        if key not in _programs:
-            _programs[key] = _load_or_compile(run, device)
-            if len(_programs) > MOST_PROGRAMS:
-                _programs.popitem(last=False)
-        return _programs[key]
+def program(
+    function: Callable, device: jax.Device, kind: Hashable, *arguments: Any, donate: tuple[int, ...] = ()
+) -> Program:
+    """`function` for arguments like these, whose shapes must follow from `kind`."""
+    key = _key(function, device, kind)
+    if not _is_sound(known := _programs.get(key)):
+        with _lock:
+            if not _is_sound(known := _programs.get(key)):
+                known = _programs[key] = _load_or_compile(function, device, kind, arguments, donate)
+                if len(_programs) > MOST_PROGRAMS:
+                    del _programs[next(iter(_programs))]
+    assert known is not None
+    return known
 
 
-def _load_or_compile(run: Run, device: Any) -> tuple:
+def is_compiled(function: Callable, device: jax.Device, kind: Hashable) -> bool:
+    """Whether `program` would find it, in memory or on the disk."""
+    entry = _entry(function, device, kind)
+    return _key(function, device, kind) in _programs or (entry is not None and entry.exists())
+
+
+def _key(function: Callable, device: jax.Device, kind: Hashable) -> Hashable:
+    return function, device, kind, jax.config.jax_enable_x64  # type: ignore[attr-defined]
+
+
+def _entry(function: Callable, device: jax.Device, kind: Hashable) -> Path | None:
+    return disk_cache.entry(device, f"{function.__name__} {kind}")
+
+
+def _is_sound(known: Program | None) -> bool:
+    """A compilation that failed, as for want of memory, is tried again."""
+    return known is not None and not (known.code.done() and known.code.exception())
+
+
+def _load_or_compile(
+    function: Callable, device: jax.Device, kind: Hashable, arguments: tuple, donate: tuple[int, ...]
+) -> Program:
     global compilations
-    entries = [disk_cache.entry(device, f"{name} {signature(run)}") for name in ("begin", "advance")]
-    both = tuple(disk_cache.load(entry, device) for entry in entries)
-    if None in both:
-        both = _compile(run, device)
-        compilations += len(both)
-        for entry, compiled in zip(entries, both, strict=True):
-            disk_cache.store(entry, compiled)
-    return both
+    entry = _entry(function, device, kind)
+    if (stored := disk_cache.load(entry, device)) is not None:
+        loaded = Program(stored.out_info, Future())
+        loaded.code.set_result(stored)
+        return loaded
+    here = only_on(device)
+    lowered = jax.jit(function, in_shardings=here, out_shardings=here, donate_argnums=donate).lower(
+        *arguments
+    )
+    compilations += 1
 
+    def compile_and_store() -> jax.stages.Compiled:
+        code = lowered.compile()
+        disk_cache.store(entry, code)
+        return code
 
-def _compile(run: Run, device: Any) -> tuple:
-    here = jax.sharding.SingleDeviceSharding(device)
-    jit = partial(jax.jit, in_shardings=here, out_shardings=here)
-    lowered = jit(begin).lower(run)
-    with ThreadPoolExecutor(1) as beside:  # tracing `advance` leaves a core idle
-        first = beside.submit(lowered.compile)
-        second = jit(advance).lower(run, lowered.out_info, np.int32(0), np.float32(0)).compile()
-        return first.result(), second
+    beside = ThreadPoolExecutor(1, "jpso-compile")
+    code = beside.submit(compile_and_store)
+    beside.shutdown(wait=False)
+    return Program(lowered.out_info, code)

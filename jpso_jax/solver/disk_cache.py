@@ -15,10 +15,13 @@ from typing import Any
 
 import jax
 import jaxlib
-from jax.experimental import serialize_executable
+
+from jpso_jax.kernels import unpromised
+from jpso_jax.kernels.choice import toolchain
 
 MOST_ENTRIES = 200
 DIGEST_BYTES = 32
+SOURCES = (".py", ".cu", ".cuh", ".h")
 
 _folder: Path | None = None
 
@@ -40,6 +43,7 @@ def entry(device: Any, description: str) -> Path | None:
         _build(),
         device.device_kind,
         device.client.platform_version,
+        toolchain(device),
         str(device.id),
         *settings,
     ]
@@ -54,8 +58,7 @@ def load(path: Path | None, device: Any) -> Any:
         digest, payload = stored[:DIGEST_BYTES], stored[DIGEST_BYTES:]
         if digest != _digest(path, payload):
             return None
-        code, inputs, outputs = pickle.loads(payload)
-        return serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=[device])
+        return unpromised.deserialized(pickle.loads(payload), device)
     except Exception:  # whatever is wrong with the entry, compiling again mends it
         return None
 
@@ -65,7 +68,7 @@ def store(path: Path | None, compiled: Any) -> None:
         return
     partial = path.with_suffix(f".{os.getpid()}.partial")
     with contextlib.suppress(Exception):  # read-only, full, or a back end that cannot serialise
-        payload = pickle.dumps(serialize_executable.serialize(compiled))
+        payload = pickle.dumps(unpromised.serialized(compiled))
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         partial.write_bytes(_digest(path, payload) + payload)
         partial.replace(path)
@@ -92,9 +95,8 @@ def _build() -> str:
     """The code that a program comes from, and the processor that it is for: homes are shared."""
     package = Path(__file__).parent.parent
     sources = hashlib.sha256()
-    for layer in ("kernels", "search", "solver"):
-        for source in sorted((package / layer).rglob("*.py")):
-            sources.update(source.read_bytes())
+    for source in sorted(path for path in package.rglob("*") if path.suffix in SOURCES):
+        sources.update(source.read_bytes())
     processor = platform.node()
     with contextlib.suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
         processor = next(line for line in lines if line.startswith(("flags", "Features")))

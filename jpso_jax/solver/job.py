@@ -6,8 +6,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import jax
 import numpy as np
 
+from jpso_jax import __version__
 from jpso_jax.kernels.build import build
 from jpso_jax.kernels.costs import WORST
 from jpso_jax.kernels.lanes import tightened
@@ -62,7 +64,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         missing = sum(max(sizes.modes, 1) - len(activity.modes) for activity in reduced.activities)
         check_seconds(settings.seconds, sizes.activities, sizes.steps, missing * len(reduced.resources))
     sizes = bucket(sizes)
-    planned = settings.planned_schedules(sizes.activities)
+    planned = settings.sizing_schedules(sizes.activities)
     try:
         search = made_ready(settings.search, sizes.activities, planned, passes_a_schedule(settings.objective))
     except InputError as error:
@@ -116,6 +118,9 @@ def empty_result(project: Project, settings: Settings) -> Result:
         seconds=0.0,
         search=name_of(settings.search),
         seed=settings.seed,
+        device=settings.device,
+        kernel=settings.kernel,
+        versions={"jpso-jax": __version__, "jax": jax.__version__},
     )
 
 

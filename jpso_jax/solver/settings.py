@@ -1,6 +1,7 @@
 """What a user asks of a run."""
 
 import math
+from copy import copy
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -15,6 +16,8 @@ from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.table import search_named
 
 PLACEMENTS_A_SECOND = 25_000_000  # a nominal speed, by which a time budget sizes the search
+GPU_SPEED = 8  # in cores, for one of the projects that share a GPU
+DEVICES = ("auto", "cpu", "gpu")
 ISLAND_SCHEDULES, ISLAND_SECONDS, MOST_ISLANDS = 1_000_000, 15, 1024
 _RANGES = {
     "schedules": (1, MAX_SCHEDULES),
@@ -37,6 +40,7 @@ class Settings:
     target: int | None = None
     stall: int | None = None
     islands: int | None = None
+    device: str = "auto"
     kernel: str = "auto"
     objective: Any = None  # a function of the starts; None for the makespan
 
@@ -49,6 +53,10 @@ class Settings:
             raise InputError(f"seconds must be a number above 0, not {seconds!r}")
         if self.kernel not in KERNELS:
             raise InputError(f"kernel must be one of {', '.join(KERNELS)}, not {self.kernel!r}")
+        if self.device not in DEVICES:
+            raise InputError(f"device must be one of {', '.join(DEVICES)}, not {self.device!r}")
+        if (self.device, self.kernel) == ("cpu", "cuda"):
+            raise InputError("kernel cuda needs a GPU, and cannot be combined with device cpu")
         if self.search is None or isinstance(self.search, str):
             object.__setattr__(self, "search", search_named(self.search))
         object.__setattr__(self, "objective", as_objective(self.objective))
@@ -59,6 +67,12 @@ class Settings:
             raise InputError(f"{self.schedules} schedules are too few for {self.islands} islands")
         if self.target is not None and self.objective is not None:
             raise InputError("target is a makespan, and cannot be combined with an objective")
+
+    def on(self, device: str, kernel: str) -> "Settings":
+        """With the device and the kernel that were chosen. Nothing is checked again."""
+        settled = copy(self)
+        vars(settled).update(device=device, kernel=kernel)
+        return settled
 
     @property
     def island_count(self) -> int:
@@ -74,15 +88,24 @@ class Settings:
         length = min((budget / unit for budget, unit in budgets if budget is not None), default=0)
         return 1 if length < 1 else min(2 << int(math.log2(length) / 2), 16)
 
-    def planned_schedules(self, activities: int) -> int:
-        """How many schedules one island can expect. It sizes the search, and limits nothing."""
+    def sizing_schedules(self, activities: int) -> int:
+        """What the search is sized for. Only a time budget lets that follow the device."""
+        return self.planned_schedules(activities, GPU_SPEED if self.kernel == "cuda" else 1)
+
+    def planned_schedules(self, activities: int, speed: int = 1) -> int:
+        """How many schedules one island can expect, at so many times a core's speed. It limits nothing."""
         plans = [] if self.schedules is None else [self.schedules // self.island_count]
         if self.seconds is not None:
-            cost = activities * max(1, activities / 128) ** 0.5
-            plans.append(max(1000, int(min(self.seconds * PLACEMENTS_A_SECOND / cost, MAX_SCHEDULES))))
+            schedules = self.seconds * speed * PLACEMENTS_A_SECOND / placements(activities)
+            plans.append(max(1000, int(min(schedules, MAX_SCHEDULES))))
         if self.stall is not None:
             plans.append(max(1000, STALLS_IN_A_RUN * self.stall // self.island_count))
         return min(*plans, MAX_SCHEDULES)
+
+
+def placements(activities: int) -> float:
+    """The work of one schedule. In a large project each activity costs more."""
+    return max(activities, 1) * max(1, activities / 128) ** 0.5
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:

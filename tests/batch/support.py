@@ -1,4 +1,4 @@
-"""Small inputs, and a batch whose engine needs no compilation."""
+"""Small inputs, and a batch whose solver needs no compilation."""
 
 import io
 import json
@@ -46,24 +46,24 @@ def write_archive(path, files):
             archive.addfile(entry, io.BytesIO(data))
 
 
-def one_after_another(tasks):
-    for task in tasks:
-        times = np.cumsum([0, *(activity.shortest for activity in task.project.activities)])
-        fields = {
-            "lower_bound": task.project.critical_path,
-            "schedules": 1,
-            "seconds": 0.0,
-            "search": "plain",
-        }
-        schedule = {"makespan": int(times[-1]), "starts": times[:-1], "modes": 0 * times[:-1]}
-        yield task, Result(project=task.project, status="feasible", seed=task.settings, **schedule, **fields)
+def plain_result(project, seed):
+    """One activity after another."""
+    times = np.cumsum([0, *(activity.shortest for activity in project.activities)])
+    fields = {"lower_bound": project.critical_path, "schedules": 1, "seconds": 0.0, "search": "plain"}
+    schedule = {"makespan": int(times[-1]), "starts": times[:-1], "modes": 0 * times[:-1]}
+    return Result(project=project, status="feasible", seed=seed, **schedule, **fields)
 
 
-def run_batch(*paths, out="r.jsonl", seeds=(0,), schedules=100, engine=one_after_another):
+def run_batch(*paths, out="r.jsonl", seeds=(0,), schedules=100, solver=plain_result):
     stamps = [{"search": "plain", "seed": seed, "settings": {"schedules": schedules}} for seed in seeds]
 
-    def solve(plan, orders, count, deliver):
-        plan.carry_out(orders, engine, deliver)
+    def solve(orders, count):
+        for order in orders:
+            try:
+                result = solver(order.read(), order.settings)
+            except Exception as error:
+                result = error
+            yield order.answer(result)
 
     return +Batch(paths, out, Plan(seeds, stamps, {}), solve, quiet=True).run()
 

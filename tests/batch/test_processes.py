@@ -11,7 +11,9 @@ from pathlib import Path
 import pytest
 
 from jpso_jax import formats
+from jpso_jax.batch.cluster import joined
 from jpso_jax.cli import main
+from jpso_jax.model.errors import InputError
 from jpso_jax.solver import Settings, solve_one
 from tests.batch.support import essence, rows, tight_projects
 
@@ -42,6 +44,11 @@ def watched(descriptor, line):
             os.kill(os.getpid(), getattr(signal, deed))
     write(descriptor, line[99:])
 
+if "JAX_NUM_CPU_DEVICES" in os.environ:  # they stand in for GPUs
+    import jax
+    from jpso_jax.solver import devices
+
+    devices.accelerators = jax.local_devices
 signal.signal(signal.SIGINT, signal.default_int_handler)
 results_file._write_all = watched
 sys.exit(main())
@@ -102,7 +109,7 @@ def peer(port, index):
     return "--coordinator", f"127.0.0.1:{port}", "--processes", "2", "--process-id", str(index)
 
 
-@pytest.mark.parametrize(("deed", "status"), [("SIGKILL", -signal.SIGKILL), ("SIGINT", 130)])
+@pytest.mark.parametrize(("deed", "status"), [("SIGKILL", -signal.SIGKILL), ("SIGTERM", 130)])
 def test_a_killed_run_resumes_to_the_same_schedules(alone, start, deed, status):
     code, _, err = ended(start("--workers", "2", deed=deed))  # workers hold the pipes until they end
     assert code == status, err
@@ -115,8 +122,8 @@ def test_a_killed_run_resumes_to_the_same_schedules(alone, start, deed, status):
     assert re.search(r"(?m)^workers \d+ \d+$", err)
 
 
-def test_four_devices_give_the_same_schedules(alone, start):
-    code, _, err = ended(start("--workers", "2", JAX_NUM_CPU_DEVICES="4"))
+def test_two_devices_fed_by_workers_give_the_same_schedules(alone, start):
+    code, _, err = ended(start("--workers", "2", "--device", "gpu", JAX_NUM_CPU_DEVICES="2"))
     assert code == 0, err
     assert in_file() == alone
 
@@ -159,10 +166,36 @@ def test_processes_with_different_commands_are_refused(alone, start):
 def test_a_worker_that_dies_costs_only_its_own_item():
     code = """
 import os
-from jpso_jax.batch.processes import on_processes
-for item, value in sorted(on_processes(range(6), lambda n: n * n if n % 2 else os.kill(os.getpid(), 9), 2)):
-    print(value)
+from jpso_jax.solver.workers import Workers
+workers = Workers(forks=1)
+for call in ((pow, 3, 2), (os.kill, workers.call(os.getpid), 9), (pow, 5, 2)):
+    try:
+        print(workers.call(*call))
+    except ChildProcessError as error:
+        print(error)
+workers.close()
 """
     lines = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.splitlines()
-    assert lines[1::2] == ["1", "9", "25"]
-    assert all("its worker ended (Killed" in line for line in lines[::2])
+    assert lines[::2] == ["9", "25"] and "its worker ended (Killed" in lines[1]
+
+
+@pytest.mark.parametrize(
+    ("variables", "expected"),
+    [
+        ({"CUDA_VISIBLE_DEVICES": "0", "SLURM_GPUS_PER_TASK": "1"}, [0]),
+        ({"CUDA_VISIBLE_DEVICES": "GPU-5e1f"}, [0]),
+        ({"CUDA_VISIBLE_DEVICES": "6,7", "SLURM_GPUS_PER_TASK": "a100:2"}, [0, 1]),
+        ({"CUDA_VISIBLE_DEVICES": "0,1,2,3"}, None),  # JAX picks the task's own
+        ({"CUDA_VISIBLE_DEVICES": "0,1,2,3", "SLURM_GPUS_PER_TASK": "1"}, None),
+        ({}, None),
+    ],
+)
+def test_a_task_that_is_bound_to_gpus_counts_them_from_0(variables, expected, monkeypatch):
+    def initialize(*_, local_device_ids, **__):
+        raise ValueError(f"given {local_device_ids}")
+
+    monkeypatch.setattr(os, "environ", variables | {"SLURM_LOCALID": "3"})
+    monkeypatch.setattr("jax.distributed.initialize", initialize)
+    monkeypatch.setattr("jpso_jax.kernels.unpromised.prefer_setting", lambda *_: None)
+    with pytest.raises(InputError, match=re.escape(f"given {expected};")), joined(None, None, None, 1):
+        pass

@@ -2,7 +2,6 @@ import os
 import resource
 import shutil
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,8 +10,8 @@ from jpso_jax.batch.results_file import ResultsFile
 from jpso_jax.model.errors import InputError
 from tests.batch.support import (
     chain,
-    one_after_another,
     outcomes,
+    plain_result,
     rows,
     run_batch,
     write_archive,
@@ -63,13 +62,15 @@ def test_zeros_left_by_a_power_cut_are_mended(whole):
 
 
 def test_each_result_is_in_the_file_before_the_next_is_sought():
-    def engine(tasks):
-        for finished, answer in enumerate(one_after_another(tasks), 1):
-            yield answer
-            assert len(rows()) == finished
+    written = []
+
+    def solver(project, seed):
+        written.append(OUT.read_bytes().count(b"\n"))
+        return plain_result(project, seed)
 
     write_files(FILES)
-    assert run_batch("set", engine=engine) == {"solved": 4}
+    assert run_batch("set", solver=solver) == {"solved": 4}
+    assert written == [0, 1, 2, 3]
 
 
 def test_a_full_disk_leaves_whole_lines(whole):
@@ -119,12 +120,11 @@ def test_an_error_stays_once_until_its_file_is_mended_or_removed(whole):
 
 
 def test_a_failure_of_the_solver_is_a_row_and_is_tried_again():
-    def engine(tasks):
-        for task, result in one_after_another(tasks):
-            yield task, MemoryError("no room") if task.project.name == "p1" else result
+    def solver(project, seed):
+        return MemoryError("no room") if project.name == "p1" else plain_result(project, seed)
 
     write_files(FILES)
-    assert run_batch("set", engine=engine) == {"solved": 3, "failed": 1}
+    assert run_batch("set", solver=solver) == {"solved": 3, "failed": 1}
     assert outcomes()["set/p1.json"] == "set/p1.json: MemoryError: no room"
     assert run_batch("set") == {"kept": 3, "solved": 1}
     assert outcomes() == RIGHT
@@ -164,14 +164,15 @@ def test_another_file_with_the_same_spelling_replaces_nothing(whole, deleted, mo
     assert Path("../r.jsonl").read_bytes().startswith(whole)
 
 
-def test_an_interrupted_result_is_never_stored():
-    def engine(tasks):
-        for task, result in one_after_another(tasks):
-            yield task, replace(result, stopped="interrupt") if task.project.name == "p2" else result
+def test_an_interrupt_keeps_the_finished_results():
+    def solver(project, seed):
+        if project.name == "p2":
+            raise KeyboardInterrupt
+        return plain_result(project, seed)
 
     write_files(FILES)
     with pytest.raises(KeyboardInterrupt):
-        run_batch("set", engine=engine)
+        run_batch("set", solver=solver)
     assert outcomes() == {"set/p0.json": 1, "set/p1.json": 2}
 
 
@@ -236,25 +237,25 @@ def test_damage_in_the_middle_is_refused(whole):
 
 
 def test_a_second_writer_is_refused_even_after_a_rewrite(whole):
-    def engine(tasks):
+    def solver(project, seed):
         for name in ("r.jsonl", "alias.jsonl"):
             with pytest.raises(InputError, match="another jpso batch"):
                 run_batch("set", out=name)
-        yield from one_after_another(tasks)
+        return plain_result(project, seed)
 
     os.symlink("r.jsonl", "alias.jsonl")
     write_files({"set/p0.json": chain(9)})
-    assert run_batch("set", engine=engine) == {"kept": 3, "solved": 1}
+    assert run_batch("set", solver=solver) == {"kept": 3, "solved": 1}
 
 
 def test_a_file_deleted_during_the_run_stops_it():
-    def engine(tasks):
+    def solver(project, seed):
         OUT.unlink()
-        yield from one_after_another(tasks)
+        return plain_result(project, seed)
 
     write_files(FILES)
     with pytest.raises(InputError, match="deleted"):
-        run_batch("set", engine=engine)
+        run_batch("set", solver=solver)
 
 
 def test_parts_are_merged_without_repeats_once_their_writers_are_gone(whole):

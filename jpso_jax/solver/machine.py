@@ -1,7 +1,8 @@
-"""How much of this machine a batch may use."""
+"""How much of this machine a run may use."""
 
 import math
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,7 +20,9 @@ def usable_cores() -> int:
 
 def usable_memory() -> int:
     """In bytes, within a container's limit."""
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    memory = sys.maxsize
+    if hasattr(os, "sysconf"):  # not on Windows
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     with suppress(OSError, ValueError):
         memory = min(memory, int((_CONTAINER / "memory.max").read_text()))
     return memory

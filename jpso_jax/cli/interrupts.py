@@ -1,0 +1,86 @@
+"""Ctrl-C and SIGTERM, at any moment.
+
+Imports and JAX's own code swallow or garble a `KeyboardInterrupt`, so a signal normally ends the process on
+the spot. Only where there is something to save, inside `raised`, does it become that exception.
+"""
+
+import _thread
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
+
+MESSAGE, STATUS = "jpso: interrupted", 130
+PATIENCE_SECONDS = 0.1  # for the main thread, which hears no signal while it is in compiled code
+
+_heard = threading.Event()
+_raising = False
+
+
+def listen() -> None:
+    """For the rest of the process. A signal that was ignored, as in a background job, stays so."""
+    if threading.current_thread() is not threading.main_thread():
+        return
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _handle)
+    sys.unraisablehook = _raise_again
+    if os.name == "posix":
+        reading, writing = os.pipe()
+        os.set_blocking(writing, False)
+        signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
+        threading.Thread(target=_watch, args=(reading,), daemon=True).start()
+
+
+@contextmanager
+def raised() -> Iterator[None]:
+    """Inside, a signal is a `KeyboardInterrupt`."""
+    global _raising
+    _raising = True
+    try:
+        yield
+    except Exception as error:
+        if _heard.is_set() and isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        _raising = False
+
+
+def leave_if_interrupted(status: int) -> int:
+    """Python's own exit would wait for a compilation or a step, or pull the backend from under it."""
+    if _heard.is_set():
+        os._exit(status)  # the command's streams hold nothing back
+    return status
+
+
+def _handle(*_: object) -> None:
+    _heard.set()
+    if not _raising:
+        _leave()
+    raise KeyboardInterrupt
+
+
+def _watch(wakeups: int) -> None:
+    while os.read(wakeups, 1)[0] not in (signal.SIGINT, signal.SIGTERM):
+        pass
+    while not _heard.wait(PATIENCE_SECONDS):
+        if not _raising:  # inside `raised`, all long calls are on other threads
+            _leave()
+
+
+def _raise_again(failure: Any) -> None:
+    """JAX runs Python code in every garbage collection, where an exception is lost."""
+    if failure.exc_type is KeyboardInterrupt:
+        _thread.start_new_thread(_thread.interrupt_main, ())
+    else:
+        sys.__unraisablehook__(failure)
+
+
+def _leave() -> NoReturn:
+    with suppress(OSError):
+        os.write(2, f"{MESSAGE}\n".encode())
+    os._exit(STATUS)

@@ -1,0 +1,137 @@
+"""Where a job runs, and in how wide a batch. The figures are estimates, from an H200 and its host's cores."""
+
+import os
+import time
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+import jax
+
+from jpso_jax.kernels import unpromised
+from jpso_jax.kernels.choice import best_kernel
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.project import Project
+from jpso_jax.search.loop import Run
+from jpso_jax.search.protocol import Search
+from jpso_jax.solver.machine import usable_cores
+from jpso_jax.solver.settings import Settings, placements
+
+CORE_RATE, GPU_RATE = 70_000, 10_000_000  # schedules a second, of 128 activities
+GPU_STEPS_A_SECOND = 2000  # however few rows a step has
+GPU_START_SECONDS = 8  # the backend, the probe, and the longer compilation
+BUSY_ROWS, MOST_ROWS = 4096, 65_536  # in a pass: fewer take no less time, and more gain little
+MOST_SLOTS = 512  # on each device
+TIMED_PROJECTS = 16  # on each device, so that each project's seconds buy more than they would on a core
+
+_ours = False
+
+
+class Hardware(NamedTuple):
+    devices: Sequence[jax.Device]
+    kernel: str
+    batched: bool  # runs are rows of a batch on each device, and not threads on cores
+    start_seconds: float = 0.0
+
+    def settled(self, settings: Settings) -> Settings:
+        """With nothing left to `auto`."""
+        return settings.on(self.devices[0].platform, self.kernel)
+
+
+def own_process() -> None:
+    """Only the command calls this. It takes GPU memory as needed, and starts no GPU that it will not use."""
+    global _ours
+    _ours = True
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+
+
+def wants_gpu(every: Sequence[Settings], activities: int, count: int) -> bool:
+    """For `count` results in all, spread evenly over these settings. This starts no backend."""
+    device, kernel = every[0].device, every[0].kernel
+    if device != "auto" or kernel in ("cpu", "cuda"):
+        return device == "gpu" or (device == "auto" and kernel == "cuda")
+    return fmean(_seconds_saved(settings, activities, count) for settings in every) > GPU_START_SECONDS
+
+
+def _seconds_saved(settings: Settings, activities: int, count: int) -> float:
+    """A time budget counts as the schedules that cores would make in it."""
+    runs, schedules = count * settings.island_count, settings.planned_schedules(activities)
+    work = runs * schedules * placements(activities) / placements(128)
+    if work < GPU_START_SECONDS * CORE_RATE:
+        return 0.0
+    tuned = getattr(settings.search, "tuned", None)
+    rows = runs * _rows_a_pass(tuned(activities, schedules) if tuned else settings.search)
+    return work / (CORE_RATE * min(runs, usable_cores())) - work / min(GPU_RATE, rows * GPU_STEPS_A_SECOND)
+
+
+def for_one(project: Project, settings: Settings) -> Hardware:
+    """`chosen`, with the time that this took, which is reported with the compilation."""
+    began = time.perf_counter()
+    hardware = chosen(settings, wants_gpu([settings], len(project.activities), 1))
+    return hardware._replace(start_seconds=time.perf_counter() - began)
+
+
+def chosen(settings: Settings, gpu_wanted: bool) -> Hardware:
+    """Starts the backend. With `auto`, a GPU that has only the portable kernel is slower than the CPU."""
+    kernel = settings.kernel
+    if not gpu_wanted:
+        keep_to_cpu()
+    elif devices := accelerators():
+        best = best_kernel(devices[0]) if kernel in ("auto", "cuda") else None
+        if best and kernel == "cuda" and best.kernel != "cuda":
+            raise InputError(f"kernel cuda cannot run here: {best.reason or 'it needs an NVIDIA GPU'}")
+        if not (best and best.kernel == "accelerator" and settings.device == "auto" and cpus()):
+            return Hardware(devices, best.kernel if best else kernel, batched=True)
+    elif settings.device == "gpu" or kernel == "cuda":
+        asked = "device gpu" if settings.device == "gpu" else "kernel cuda"
+        raise InputError(
+            f"{asked} was asked for, but JAX sees no GPU; install jpso-jax[cuda], see jpso devices"
+        )
+    if cores := cpus():
+        return Hardware(cores[:1], "cpu" if kernel == "auto" else kernel, batched=False)
+    if settings.device == "cpu":
+        raise InputError("device cpu was asked for, but JAX_PLATFORMS leaves the CPU out")
+    return chosen(settings, gpu_wanted=True)
+
+
+def keep_to_cpu() -> None:
+    """Where the process is ours, and it is not too late."""
+    if _ours and not unpromised.backends_started():
+        unpromised.use_only_the_cpu()
+
+
+def accelerators() -> list[jax.Device]:
+    """This process's own. Starts the backend."""
+    try:
+        return [device for device in jax.local_devices() if device.platform != "cpu"]
+    except RuntimeError as error:  # JAX_PLATFORMS or a plugin names a backend that does not start
+        raise InputError(f"JAX cannot start: {' '.join(str(error).split())[:300]}") from None
+
+
+def cpus() -> list[jax.Device]:
+    try:
+        return jax.local_devices(backend="cpu")
+    except RuntimeError:
+        return []
+
+
+def most_width(run: Run, settings: Settings) -> int:
+    """The slots that keep one device busy."""
+    width = min(MOST_SLOTS, -(-MOST_ROWS // _rows_a_pass(run.search)))
+    return width if settings.seconds is None else min(width, TIMED_PROJECTS * settings.island_count)
+
+
+def least_width(run: Run) -> int:
+    """The slots below which a step gets no quicker."""
+    return -(-BUSY_ROWS // _rows_a_pass(run.search))
+
+
+def fitting_width(slots: int) -> int:
+    """A power of two or three quarters of one, since each width is compiled."""
+    power = 1 << (slots - 1).bit_length()
+    return power * 3 // 4 if slots <= power * 3 // 4 else power
+
+
+def _rows_a_pass(search: Search) -> int:
+    rows = getattr(search, "children", None) or getattr(search, "particles", None)
+    return rows if isinstance(rows, int) else 32

@@ -1,0 +1,127 @@
+"""Keeps accelerators busy: the host's cores prepare projects and check results beside the search."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import Future
+from itertools import islice
+from typing import Generic
+
+from jpso_jax.solver.compiled import signature
+from jpso_jax.solver.devices import MOST_SLOTS, Hardware, most_width
+from jpso_jax.solver.driver import Driver, is_out_of_memory, too_large
+from jpso_jax.solver.progress import Progress
+from jpso_jax.solver.tasks import Answer, Prepared, Task, concluded, prepared
+
+SAMPLE = 64  # prepared projects, from which the first batch's width is judged
+
+
+class Feeder(Generic[Answer]):
+    """Sorts `count` tasks by bucket, and serves the fullest bucket first.
+
+    `submit(task, function, *arguments)` runs a function beside the search, if `in_worker` in another
+    process. `most_projects` is for each device.
+    """
+
+    def __init__(
+        self,
+        tasks: Iterable[Task[Answer]],
+        count: int,
+        hardware: Hardware,
+        submit: Callable[..., Future],
+        in_worker: bool,
+        most_projects: int | None = None,
+    ) -> None:
+        self._tasks, self._unseen, self._hardware = iter(tasks), count, hardware
+        self._submit, self._in_worker, self._most_projects = submit, in_worker, most_projects
+        self._preparing: deque[tuple[Task[Answer], Future]] = deque()
+        self._waiting: dict[Hashable, deque[Progress]] = defaultdict(deque)
+        self._ended: deque[Progress] = deque()
+        self._concluding: deque[Future[Answer]] = deque()
+
+    def answers(self) -> Iterator[Answer]:
+        while True:
+            while self._read_ahead() and self._waiting_count() < SAMPLE:
+                yield from self._take_prepared(1)
+            if not self._waiting_count():
+                break
+            bucket = max(self._waiting, key=lambda bucket: len(self._waiting[bucket]))
+            yield from self._serve(bucket)
+            del self._waiting[bucket]
+            yield from self._take_concluded()
+        yield from self._take_concluded(wait=True)
+
+    def _waiting_count(self) -> int:
+        return sum(map(len, self._waiting.values()))
+
+    def _read_ahead(self) -> bool:
+        """Whether any project is being prepared."""
+        room = 2 * MOST_SLOTS * len(self._hardware.devices) - len(self._preparing) - self._waiting_count()
+        place = self._hardware.devices[0].platform, self._hardware.kernel
+        for task in islice(self._tasks, max(room, 0)):
+            self._preparing.append((task, self._submit(task, prepared, task, *place, self._in_worker)))
+        return bool(self._preparing)
+
+    def _take_prepared(self, count: int | None = None) -> Iterator[Answer]:
+        """Waits for `count` of them, or takes those that are ready. Answers those that need no slot."""
+        while self._preparing and (self._preparing[0][1].done() if count is None else count):
+            task, future = self._preparing.popleft()
+            count, self._unseen = count and count - 1, self._unseen - 1
+            if not isinstance(ready := future.result(), Prepared):
+                yield ready
+                continue
+            bucket = signature(ready.runs[0]), len(ready.runs), task.settings.seconds is None
+            self._waiting[bucket].append(Progress(ready.runs, task.settings, ready.seconds, (task, ready)))
+
+    def _slots_for(self, waiting: deque[Progress]) -> int:
+        """For as many projects as this bucket can expect, if the unseen ones are like those that wait."""
+        first, devices = waiting[0], len(self._hardware.devices)
+        islands, expected = len(first.runs), len(waiting) * (1 + max(self._unseen, 0) / self._waiting_count())
+        most = self._most_projects or most_width(first.runs[0], first.settings) // islands
+        return islands * max(1, min(int(expected), most * devices))
+
+    def _serve(self, bucket: Hashable) -> Iterator[Answer]:
+        """Until the bucket has run dry. Out of memory, its projects begin again in half the slots."""
+        waiting = self._waiting[bucket]
+        slots, islands = self._slots_for(waiting), len(waiting[0].runs)
+        while waiting:
+            try:
+                yield from self._drive(waiting, slots)
+            except (RuntimeError, MemoryError) as error:
+                if not waiting:  # no search has failed
+                    raise
+                slots = slots // islands // 2 * islands
+                if not (is_out_of_memory(error) and slots):
+                    failure = too_large() if is_out_of_memory(error) else error
+                    while waiting:
+                        yield waiting.popleft().tag[0].answer(failure)
+
+    def _drive(self, waiting: deque[Progress], slots: int) -> Iterator[Answer]:
+        """If it fails, the projects under way wait again."""
+        with Driver(waiting[0], signature(waiting[0].runs[0]), self._hardware, slots) as driver:
+            try:
+                while waiting or driver.running or self._read_ahead():
+                    yield from self._turn(driver, waiting)
+            finally:
+                for one in reversed(driver.running):
+                    waiting.appendleft(Progress(one.runs, one.settings, one.tag[1].seconds, one.tag))
+
+    def _turn(self, driver: Driver, waiting: deque[Progress]) -> Iterator[Answer]:
+        driver.admit(waiting)
+        if not (waiting or self._preparing):
+            driver.narrow()
+        if searching := bool(driver.running):
+            driver.launch()
+        self._read_ahead()
+        yield from self._take_concluded()
+        yield from self._take_prepared(None if searching else 1)
+        if searching:
+            self._ended += driver.collect()
+        yield from self._take_prepared()
+
+    def _take_concluded(self, wait: bool = False) -> Iterator[Answer]:
+        while self._ended:
+            progress = self._ended.popleft()
+            task, ready = progress.tag
+            self._concluding.append(self._submit(task, concluded, ready.rest, progress.outcome()))
+        while self._concluding and (wait or self._concluding[0].done()):
+            yield self._concluding.popleft().result()

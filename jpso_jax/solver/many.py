@@ -1,0 +1,112 @@
+"""Many projects: each on a core of its own, or all in batches on the accelerators."""
+
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from functools import cache
+from itertools import chain, islice
+from queue import SimpleQueue
+from statistics import fmean
+from threading import Event
+from typing import Any
+
+from jpso_jax.search.table import SEARCHES
+from jpso_jax.solver.devices import chosen, wants_gpu
+from jpso_jax.solver.feeder import Feeder
+from jpso_jax.solver.machine import usable_cores, usable_memory
+from jpso_jax.solver.settings import Settings
+from jpso_jax.solver.tasks import Answer, Task, solved, solved_in_worker
+from jpso_jax.solver.workers import Workers, may_fork
+
+WORKER_BYTES = 400 * 2**20  # while it compiles
+WORTH_WORKERS = 32  # projects, for which new interpreters repay their start
+PEEKS, PEEK_SECONDS = 8, 0.01
+
+
+def solve_tasks(
+    tasks: Iterable[Task[Answer]],
+    count: int,
+    every: Sequence[Settings],
+    workers: int | None = None,
+    fork: bool = False,
+) -> Generator[Answer, None, None]:
+    """The answers to `count` tasks as they end. Tasks are drawn as there is room, and have these settings.
+
+    `workers` is the most projects at a time: in all on the CPU, and otherwise on each accelerator. Only the
+    command may `fork` its process.
+    """
+    if not count:
+        return
+    tasks, activities = _peeked(iter(tasks))
+    gpu_wanted = wants_gpu(every, activities, count)
+    cores = max(1, min(usable_cores(), usable_memory() // WORKER_BYTES))
+    forks = min(workers or cores, cores) if gpu_wanted else workers or cores
+    with ExitStack() as stack:
+        processes, stop = None, Event()
+        if fork and 1 < forks < count and may_fork():
+            processes = Workers(forks)
+            stack.callback(processes.close)
+        hardware = chosen(every[0], gpu_wanted)
+        if hardware.batched and processes is None and count >= WORTH_WORKERS and _can_travel(every):
+            processes = _lasting_workers()
+        threads = cores if hardware.batched else forks if processes is not None else workers or usable_cores()
+        pool = ThreadPoolExecutor(threads, "jpso")
+        stack.callback(pool.shutdown, wait=False, cancel_futures=True)
+        stack.callback(stop.set)
+
+        def submit(task: Task[Answer], function: Callable[..., Any], *arguments: object) -> Future:
+            if processes is None:
+                return pool.submit(function, *arguments)
+            return pool.submit(_in_worker, processes, task, function, *arguments)
+
+        if hardware.batched:
+            yield from Feeder(tasks, count, hardware, submit, processes is not None, workers).answers()
+        else:
+            work: tuple = (solved, hardware, stop) if processes is None else (solved_in_worker,)
+            # One task in reserve for each core keeps it busy while the caller reads and writes files.
+            yield from _as_they_end((submit(task, work[0], task, *work[1:]) for task in tasks), 2 * threads)
+
+
+def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]:
+    """The same tasks, and the mean number of activities in the first few."""
+    seen, sizes, began = [], [], time.perf_counter()
+    for task in islice(tasks, PEEKS):
+        seen.append(task)
+        with suppress(Exception):  # it is answered in its turn
+            sizes.append(len(task.read().activities))
+        if sizes and time.perf_counter() - began > PEEK_SECONDS:
+            break
+    return chain(seen, tasks), round(fmean(sizes or [128]))
+
+
+def _can_travel(every: Sequence[Settings]) -> bool:
+    """A user's own search or objective may live in a script or a notebook that no worker can import."""
+    return all(one.objective is None and type(one.search) in SEARCHES.values() for one in every)
+
+
+@cache
+def _lasting_workers() -> Workers:
+    """They take a second to import JAX, so they serve later calls too, and end with this process."""
+    return Workers()
+
+
+def _in_worker(processes: Workers, task: Task, function: Callable[..., Any], *arguments: object) -> Any:
+    try:
+        return processes.call(function, *arguments)
+    except ChildProcessError as error:
+        return task.answer(error)
+
+
+def _as_they_end(futures: Iterator[Future[Answer]], most: int) -> Iterator[Answer]:
+    """Draws the next future only while fewer than `most` are unanswered."""
+    finished: SimpleQueue[Future[Answer]] = SimpleQueue()
+    running = 0
+    while True:
+        for future in islice(futures, most - running):
+            future.add_done_callback(finished.put)
+            running += 1
+        if not running:
+            return
+        yield finished.get().result()
+        running -= 1

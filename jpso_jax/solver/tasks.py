@@ -1,0 +1,72 @@
+"""A project to solve among many, and the work on it that a thread or a worker process can take."""
+
+import pickle
+from collections.abc import Sequence
+from threading import Event
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from jpso_jax.model.project import Project
+from jpso_jax.model.result import Result
+from jpso_jax.search.loop import Run
+from jpso_jax.solver import disk_cache
+from jpso_jax.solver.conclusion import conclude
+from jpso_jax.solver.devices import Hardware, chosen
+from jpso_jax.solver.job import Job, bounded, prepare
+from jpso_jax.solver.progress import Outcome
+from jpso_jax.solver.settings import Settings
+from jpso_jax.solver.single import solve_one
+from jpso_jax.solver.workers import pickled
+
+Answer = TypeVar("Answer", covariant=True)
+
+
+class Task(Protocol[Answer]):
+    """Both methods may run in a worker process, so a task and its answer must survive pickling."""
+
+    @property
+    def settings(self) -> Settings: ...
+
+    def read(self) -> Project: ...
+
+    def answer(self, result: Result | Exception) -> Answer:
+        """One task's failure ends no other: whatever went wrong comes here."""
+
+
+class Prepared(NamedTuple):
+    """What the driver needs. The rest comes back for the check, and from a worker it stays pickled."""
+
+    runs: Sequence[Run]
+    seconds: float
+    rest: bytes | tuple[Task, Job]
+
+
+def solved(task: Task[Answer], hardware: Hardware, stop: Event | None = None) -> Answer:
+    try:
+        return task.answer(solve_one(task.read(), task.settings, stop, hardware=hardware))
+    except Exception as error:
+        return task.answer(error)
+
+
+def solved_in_worker(task: Task[Answer]) -> Answer:
+    disk_cache.enable()  # only the command solves in workers
+    return solved(task, chosen(task.settings, gpu_wanted=False))
+
+
+def prepared(task: Task[Answer], device: str, kernel: str, in_worker: bool) -> Prepared | Answer:
+    """The answer at once, where no search is needed or possible."""
+    try:
+        job = prepare(task.read(), task.settings.on(device, kernel))
+        if isinstance(job, Result):
+            return task.answer(job)
+        job = bounded(job)
+        return Prepared(job.runs, job.seconds, pickled((task, job)) if in_worker else (task, job))
+    except Exception as error:
+        return task.answer(error)
+
+
+def concluded(rest: bytes | tuple[Task, Job], outcome: Outcome) -> Any:
+    task, job = pickle.loads(rest) if isinstance(rest, bytes) else rest
+    try:
+        return task.answer(conclude(job, **outcome._asdict()))
+    except Exception as error:
+        return task.answer(error)

@@ -43,7 +43,7 @@ def test_a_backend_counts_as_started_unless_jax_says_otherwise(gone, monkeypatch
 def test_the_distributed_client_is_found_or_none(gone, monkeypatch):
     jax.devices()
     monkeypatch.setattr("jax._src.distributed.global_state.client", "ours")
-    assert unpromised.distributed_client() == "ours"
+    assert unpromised.distributed_client() == (0, 1, "ours")
     gone()
     assert unpromised.distributed_client() is None
 

@@ -78,11 +78,11 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
         ) from None
     try:
         jax.local_devices()  # starting a backend takes all processes, even one with nothing to solve
-        if (client := unpromised.distributed_client()) is None:
+        if (place := unpromised.distributed_client()) is None:
             raise InputError(
                 f"JAX {jax.__version__} lets these processes share no work; give each its own files and --out"
             )
-        yield Cluster(jax.process_index(), jax.process_count(), client)
+        yield Cluster(*place)
     finally:
         jax.distributed.shutdown()
 

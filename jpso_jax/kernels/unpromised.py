@@ -40,9 +40,16 @@ def use_only_the_cpu() -> None:
         vars(import_module("jax._src.xla_bridge"))["_plugins_registered"] = True
 
 
-def distributed_client() -> Any:
-    """The store and barrier of `jax.distributed`, or None. JAX's public barrier needs collectives."""
-    return getattr(_part("jax._src.distributed", "global_state"), "client", None)
+def distributed_client() -> tuple[int, int, Any] | None:
+    """This process's number, the count of all, and their store and barrier; or None.
+
+    JAX's public barrier and process numbers need collectives, which listen on further ports.
+    """
+    state = _part("jax._src.distributed", "global_state")
+    try:
+        return state.process_id, state.num_processes, state.client
+    except AttributeError:
+        return None
 
 
 def prefer_setting(name: str, value: object) -> None:

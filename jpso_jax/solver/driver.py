@@ -12,6 +12,7 @@ from typing import Self
 import jax
 
 from jpso_jax.kernels.costs import INFEASIBLE
+from jpso_jax.kernels.passes import Schedules
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import Improvement
 from jpso_jax.search.loop import Run
@@ -104,7 +105,7 @@ class Driver:
                 began = self.running[progress]
                 island.note(report, self._began - began, now - began)
         self._read_clock()
-        migrants = {}
+        migrants: dict[Island, Schedules] = {}
         for progress in self.running:
             migrants |= progress.count(self._steps)
         ended = [progress for progress in self.running if progress.ended]

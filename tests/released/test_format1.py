@@ -1,0 +1,62 @@
+"""What the first release stored still opens and goes on. That release wrote the files in format1/."""
+
+import json
+import shutil
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+from jax import export
+
+import jpso_jax as jp
+from jpso_jax.cli import main
+from tests.pure.support import ONE_KERNEL
+
+FOLDER, KEY = Path(__file__).with_name("format1"), jax.random.key(0)
+PAUSED = json.loads((FOLDER / "paused.json").read_text())
+SEARCHES = {"splice": jp.Splice(), "jpso": jp.JPSO()}
+
+
+def load(search, kind):
+    project = jp.read(FOLDER / f"{kind}.json")
+    arrays = jp.to_arrays(project, **ONE_KERNEL)
+    return project, arrays, jp.load_state(FOLDER / f"{search}-{kind}.npz", SEARCHES[search], arrays)
+
+
+@pytest.mark.parametrize("kind", ["plain", "mixed"])
+@pytest.mark.parametrize("search", SEARCHES)
+def test_a_state_opens_whole_and_resumes(search, kind):
+    (project, arrays, state), then = load(search, kind), PAUSED[f"{search}-{kind}"]
+    best = jp.best(state, arrays)
+    assert (best.schedules, best.starts.tolist()) == (then["schedules"], then["starts"])
+    best = jp.run(SEARCHES[search], KEY, arrays, 1000, state=state)
+    assert best.schedules == 1000 and best.makespan <= then["makespan"]
+    assert not jp.check(project, best.starts, best.modes)
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_an_exported_function_takes_and_gives_a_state(search):
+    """It is `lambda search, state, arrays: (jp.best(state, arrays), state)`."""
+    function = export.deserialize(bytearray((FOLDER / f"{search}-state.exported").read_bytes()))
+    _, arrays, state = load(search, "mixed")
+    best, same = function.call(SEARCHES[search].tuned(arrays.size, 1000), state, arrays)
+    assert best.starts.tolist() == PAUSED[f"{search}-mixed"]["starts"] and type(same) is type(state)
+
+
+def test_an_exported_decoder_takes_todays_arrays():
+    function = export.deserialize(bytearray((FOLDER / "decode.exported").read_bytes()))
+    arrays = jp.to_arrays(jp.read(FOLDER / "mixed.json"))
+    keys = np.random.default_rng(0).random(arrays.size, np.float32)
+    expected = jp.decode(arrays, keys, arrays.default_modes, strict=False)
+    assert function.call(arrays, keys).tolist() == expected.tolist()
+
+
+def test_a_batch_resumes(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(FOLDER, tmp_path / "copy"))
+    assert main(["batch", "plain.json", "mixed.json", "--out", "batch.jsonl", "--schedules", "1000"]) == 0
+    assert "1 solved, 1 kept from before" in capsys.readouterr().err
+    kept, then = (
+        json.loads(path.read_text().splitlines()[0]) for path in (Path("batch.jsonl"), FOLDER / "batch.jsonl")
+    )
+    assert kept | {"path": then["path"]} == then

@@ -4,7 +4,9 @@ import json
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import jax
 import pytest
 
 import jpso_jax as jp
@@ -40,6 +42,44 @@ def test_a_schedule_is_printed_written_drawn_and_checked(tmp_path, capsys):
     printed = json.loads(capsys.readouterr().out)
     assert (printed["format"], printed["makespan"], printed["status"]) == (1, 41, "optimal")
     assert main(["check", HOUSE, out]) == 0 and "house: makespan 41, optimal" in page.read_text()
+
+
+def test_a_result_names_its_device_its_kernel_and_the_versions(capsys):
+    assert main(["solve", HOUSE, "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["device"], printed["kernel"]) == ("cpu", "cpu")
+    assert printed["versions"] == {"jpso-jax": jp.__version__, "jax": jax.__version__}
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"jpso {jp.__version__}\n"
+
+
+def test_devices_lists_each_with_its_kernel_and_why_it_is_not_the_fastest(capsys, monkeypatch):
+    gpu = SimpleNamespace(platform="gpu", id=0, device_kind="Some Card")
+    monkeypatch.setattr("jpso_jax.solver.devices.accelerators", lambda: [gpu])
+    monkeypatch.setattr("jpso_jax.kernels.choice.best_kernel", lambda _: ("accelerator", "NVRTC is missing"))
+    assert main(["devices"]) == 0
+    *_, cpu, card = (" ".join(line.split()) for line in capsys.readouterr().out.splitlines())
+    assert cpu.startswith("cpu ") and card == "gpu 0 Some Card accelerator NVRTC is missing"
+    monkeypatch.setattr("jpso_jax.solver.devices.accelerators", list)
+    assert main(["devices"]) == 0 and "JAX sees no GPU" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("device", "loaded"), [("auto", "False"), ("gpu", "True")])
+def test_a_small_job_loads_no_gpu_plugin_and_none_preallocates(device, loaded, tmp_path):
+    (tmp_path / "jax_plugins").mkdir()
+    (tmp_path / "jax_plugins" / "pretend.py").write_text("def initialize(): pass")
+    (late := tmp_path / "late.json").write_text('{"activities": [{"id": "a", "duration": 3, "deadline": 2}]}')
+    code = f"""
+import contextlib, os, sys
+sys.path.append({str(tmp_path)!r})
+os.environ.pop("XLA_PYTHON_CLIENT_PREALLOCATE", None)
+from jpso_jax.cli import main
+with contextlib.redirect_stderr(sys.stdout):
+    main()
+print("jax_plugins.pretend" in sys.modules, os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"])
+"""
+    assert python(code, "solve", str(late), "--device", device)[-1] == f"{loaded} false"
 
 
 def test_a_result_shows_itself_in_a_notebook():

@@ -15,6 +15,7 @@ from jpso_jax.kernels.choice import Choice
 from jpso_jax.solver import (
     Settings,
     devices,
+    disk_cache,
     driver,
     machine,
     many,
@@ -259,6 +260,20 @@ def test_a_gpu_that_is_not_there_is_bad_usage_only_if_asked_for(monkeypatch):
     for asked in ({"device": "gpu"}, {"kernel": "cuda"}):
         with pytest.raises(jp.InputError, match="JAX sees no GPU"):
             jp.solve(PROJECTS[0], **asked)
+
+
+def test_the_caches_key_covers_the_gpus_driver_and_the_cuda_source(tmp_path, monkeypatch):
+    (source := tmp_path / "any" / "folder" / "place.cu").parent.mkdir(parents=True)
+    monkeypatch.setattr(disk_cache, "_folder", tmp_path)
+    monkeypatch.setattr(disk_cache, "__file__", str(tmp_path / "solver" / "disk_cache.py"))
+    monkeypatch.setattr(disk_cache, "_build", disk_cache._build.__wrapped__)
+
+    def entry(code, toolchain):
+        source.write_text(code)
+        monkeypatch.setattr(disk_cache, "toolchain", lambda _: toolchain)
+        return disk_cache.entry(jax.local_devices()[0], "advance")
+
+    assert entry("a", "1") == entry("a", "1") not in (entry("b", "1"), entry("a", "2"))
 
 
 def test_a_containers_limits_are_heeded(tmp_path, monkeypatch):

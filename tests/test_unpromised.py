@@ -48,6 +48,14 @@ def test_the_distributed_client_is_found_or_none(gone, monkeypatch):
     assert unpromised.distributed_client() is None
 
 
+def test_the_cpu_alone_is_asked_for_even_if_plugins_cannot_be_kept_out(gone, monkeypatch):
+    settings = {}
+    monkeypatch.setattr(jax.config, "update", settings.__setitem__)
+    gone()
+    unpromised.use_only_the_cpu()
+    assert settings == {"jax_platforms": "cpu"}
+
+
 def test_a_setting_that_jax_has_dropped_is_passed_over():
     before = dict(jax.config.values)
     unpromised.prefer_setting("jax_no_such_setting", True)

@@ -4,6 +4,8 @@ Schedules that meet every constraint come first, by makespan or by the user's ob
 miss dates or budgets follow, by how much. Rows with no schedule come last.
 """
 
+from functools import reduce
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -32,11 +34,15 @@ def lateness(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
 
 
 def overspending(arrays: Arrays, modes: Array) -> Array:
-    """[..., b] float32: by how much each budget is exceeded. Sums of costs may not fit 32 bits."""
+    """[..., b] float32: by how much each budget is exceeded."""
     assert arrays.modes is not None
-    costs, budgets = in_modes(arrays.modes.costs, modes), arrays.modes.budgets
-    high = (costs >> 15).sum(-2, dtype=jnp.int32) - (budgets >> 15)
-    low = (costs & 0x7FFF).sum(-2, dtype=jnp.int32) - (budgets & 0x7FFF)
+    return _excess(in_modes(arrays.modes.costs, modes), arrays.modes.budgets, axis=-2)
+
+
+def _excess(amounts: Array, limit: Array | int, axis: int) -> Array:
+    """Of a sum that may not fit 32 bits. It is exact in two halves, and so the same in any order."""
+    high = (amounts >> 15).sum(axis, dtype=jnp.int32) - (limit >> 15)
+    low = (amounts & 0x7FFF).sum(axis, dtype=jnp.int32) - (limit & 0x7FFF)
     high, low = high + (low >> 15), low & 0x7FFF
     return jnp.where(high < 0, 0, high.astype(jnp.float32) * 2**15 + low.astype(jnp.float32))
 
@@ -50,9 +56,9 @@ def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) ->
         )
     missed = []
     if arrays.dates is not None:
-        missed.append(lateness(arrays, starts, modes).astype(jnp.float32).sum(-1))
+        missed.append(_excess(lateness(arrays, starts, modes), 0, axis=-1))
     if modes is not None and arrays.modes is not None and arrays.modes.budgets.size:
-        missed.append(overspending(arrays, modes).sum(-1))
+        missed.append(reduce(jnp.add, overspending(arrays, modes).T))  # in a fixed order
     if not missed:
         return value
     total = sum(missed[1:], missed[0])

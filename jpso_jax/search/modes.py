@@ -4,7 +4,7 @@ Nothing here places an activity or looks at a resource profile. A mode is only e
 pass of the decoder, which counts as a schedule.
 """
 
-from math import isqrt
+from math import isqrt, log
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 
 from jpso_jax.kernels.arrays import Arrays
 from jpso_jax.kernels.costs import ordinal
+from jpso_jax.search.floats import exp2, log2, over, times
 from jpso_jax.search.modes_paths import heads_and_tails
 from jpso_jax.search.modes_prices import Guide, budget_tables, prepare
 from jpso_jax.search.noise import Noise
@@ -46,16 +47,20 @@ def vary(
     rows, n = modes.shape
     fresh = jnp.broadcast_to(jnp.asarray(fresh, bool), (rows,))
     flexible = jnp.maximum((arrays.modes.counts > 1).sum(), 1).astype(jnp.float32)
-    luck = -guide.unit * jnp.log(1 - noise.uniform((len(guide.prices), n, rows)))
+    luck = times(times(guide.unit, -log(2)), log2(1 - noise.uniform((len(guide.prices), n, rows))))
 
-    mutated = ~fresh & (noise.uniform((n, rows)) * flexible < MUTATIONS) & (arrays.modes.counts > 1)[:, None]
-    offers = guide.prices[..., None] - luck * jnp.where(fresh, SAMPLING_NOISE, MUTATION_NOISE / flexible)
+    mutated = (
+        ~fresh & (noise.uniform((n, rows)) < over(MUTATIONS, flexible)) & (arrays.modes.counts > 1)[:, None]
+    )
+    offers = guide.prices[..., None] - times(
+        luck, jnp.where(fresh, SAMPLING_NOISE, over(MUTATION_NOISE, flexible))
+    )
     current = jnp.arange(len(offers), dtype=jnp.int32)[:, None, None] == modes.T
     drawn, _ = _lowest(jnp.where(mutated & current, jnp.inf, offers))
     chosen = jnp.where(mutated | fresh, drawn, modes.T)
 
-    heat = MOVE_NOISE / flexible * jnp.exp(NOISE_RANGE * (2 * noise.uniform((rows,)) - 1))
-    prices = guide.time_prices[..., None] - luck * heat
+    heat = exp2(times(NOISE_RANGE / log(2), 2 * noise.uniform((rows,)) - 1))
+    prices = guide.time_prices[..., None] - times(luck, times(over(MOVE_NOISE, flexible), heat))
     if arrays.objective is None:
         end = jnp.where(fresh, guide.length, jnp.minimum(makespan, arrays.horizon).astype(jnp.float32))
         prices += _overruns(arrays, guide, chosen, end)
@@ -93,35 +98,39 @@ def _overruns(arrays: Arrays, guide: Guide, chosen: Array, end: Array) -> Array:
     durations = jnp.asarray(arrays.durations, jnp.float32).T[..., None]
     heads, tails = heads_and_tails(arrays, guide.arcs, _of_chosen(durations, chosen), end)
     late = heads + durations + tails - end
-    return jnp.maximum(late + AMBITION * end, 0) + LATE * jnp.maximum(late, 0)
+    return jnp.maximum(late + times(AMBITION, end), 0) + times(LATE, jnp.maximum(late, 0))
+
+
+def _summable(costs: Array, budgets: Array, fines: Array) -> tuple[Array, Array, Array]:
+    """In coarser amounts for any budget whose costs could add up to more than 30 bits."""
+    most = ((costs.max(1) >> 15) + 1).sum(1, dtype=jnp.int32)
+    shifts = jnp.maximum(32 - lax.clz(most) + 15 - 30, 0)
+    return costs >> shifts[:, None, None], budgets >> shifts, times(fines, 1 << shifts)
 
 
 def _moved(
     arrays: Arrays, guide: Guide, chosen: Array, prices: Array, locked: Array, free_moves: Array
 ) -> Array:
     """Makes the best change of one mode, repeatedly. After `free_moves`, a row only repairs budgets."""
-    costs, budgets = budget_tables(arrays)
+    costs, budgets, fines = _summable(*budget_tables(arrays), guide.fines)
     _, n, rows = prices.shape
     moves = _move_count(n)
 
     def move(turn: Array, chosen: Array) -> Array:
-        urgency = FINE * (turn + 1).astype(jnp.float32)
-        urgency = jnp.where(turn == moves - 1, LAST_FINE * urgency, urgency)
+        urgency = times(jnp.where(turn == moves - 1, LAST_FINE * FINE, FINE), turn + 1)
 
-        def fined(
-            state: tuple[Array, Array], budget: tuple[Array, Array, Array]
-        ) -> tuple[tuple[Array, Array], None]:
-            (change, over), (cost, limit, fine) = state, budget
+        def fined(state: tuple[Array, Array], budget: tuple[Array, ...]) -> tuple[tuple[Array, Array], None]:
+            (change, overspent), (cost, limit, fine) = state, budget
             spent = _of_chosen(cost, chosen)
-            excess = spent.sum(0) - limit
+            excess = spent.sum(0, dtype=jnp.int32) - limit
             added = jnp.maximum(excess + (cost - spent), 0) - jnp.maximum(excess, 0)
-            return (change + urgency * fine * added, over | (excess > 0)), None
+            return (change + times(times(urgency, fine), added), overspent | (excess > 0)), None
 
         unfined = prices - _of_chosen(prices, chosen), jnp.zeros(rows, bool)
-        (change, over), _ = lax.scan(fined, unfined, (costs[..., None], budgets, guide.fines), unroll=2)
+        (change, overspent), _ = lax.scan(fined, unfined, (costs[..., None], budgets, fines), unroll=2)
         best, gains = _lowest(jnp.where(locked, 0, change).reshape(-1, rows))
         mode, activity = lax.div(best, jnp.int32(n)), lax.rem(best, jnp.int32(n))
-        wanted = gains & (over | (turn < free_moves))
+        wanted = gains & (overspent | (turn < free_moves))
         return jnp.where(wanted & (jnp.arange(n, dtype=jnp.int32)[:, None] == activity), mode, chosen)
 
     return lax.fori_loop(0, moves, move, chosen)

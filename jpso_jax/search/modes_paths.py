@@ -57,7 +57,12 @@ def _earliest(start: Array, before: Array, own: Array, lags: Array | None) -> Ar
     """What one arc asks of its target's start. `before` and `own` are the two durations."""
     if lags is None:
         return start + before
-    return start + lags[..., 0:1] + (1 - lags[..., 1:2]) * before - lags[..., 2:3] * own
+    return (
+        start
+        + lags[..., 0:1]
+        + jnp.where(lags[..., 1:2] > 0, 0, before)
+        - jnp.where(lags[..., 2:3] > 0, own, 0)
+    )
 
 
 @sequential_vmap

@@ -9,9 +9,11 @@ from jpso_jax.model.conflict import find_conflict
 from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.shifting import shifted_left
-from jpso_jax.solver import Settings
+from jpso_jax.solver import Settings, rationing
 from jpso_jax.solver.job import prepare
 from tests.mixed_projects import mixed_project, task, truth
+
+HARD = jp.generate(30, seed=3, resource_factor=1.0, resource_strength=0.2)
 
 
 def test_no_work_is_allowed_after_the_time():
@@ -55,3 +57,17 @@ def test_only_a_time_limit_that_cannot_be_kept_is_refused(made):
     with pytest.raises(jp.InputError, match="need a time limit of at least 2 seconds"):
         jp.solve(project, seconds=1)
     assert prepare(project, Settings(seconds=2)).runs and prepare(project, Settings()).runs
+
+
+@pytest.mark.parametrize("search", ["splice", "jpso"])
+def test_slow_steps_get_only_the_passes_that_there_is_time_for(search, monkeypatch):
+    monkeypatch.setattr(rationing, "QUICK_LOOKS", 0)
+    hurried = jp.solve(HARD, search=search, schedules=1000, seconds=1e-9)
+    assert (hurried.status, hurried.stopped, hurried.schedules) == (
+        "feasible",
+        "seconds",
+        2,
+    )  # with the shift
+    leisurely = jp.solve(HARD, search=search, schedules=1000, seconds=600)
+    assert (leisurely.stopped, leisurely.schedules) == ("schedules", 1000)
+    assert leisurely.makespan < hurried.makespan

@@ -126,11 +126,11 @@ def advance_rows(runs: Run, states: Any, clocks: Array, steps: ArrayLike, idle: 
 def _resumed(run: Run, state: Any, clock: ArrayLike, idle: ArrayLike) -> tuple[Any, Trail]:
     record = state.record._replace(clock=jnp.asarray(clock, jnp.float32))
     zero, idle = jnp.int32(0), jnp.asarray(idle, jnp.int32)
-    trail = Trail(zero, jnp.zeros((TRAIL + 1, 2), jnp.int32), zero, idle, _finished(record, run.goal, idle))
+    trail = Trail(zero, jnp.zeros((TRAIL + 1, 2), jnp.int32), zero, idle, is_finished(record, run.goal, idle))
     return with_record(state, record), trail
 
 
-def _finished(record: Record, goal: Goal, idle: Array) -> Array:
+def is_finished(record: Record, goal: Goal, idle: Array) -> Array:
     stalled = (record.schedules - record.improved_at >= goal.stall) | (idle >= IDLE_STEPS)
     return (record.schedules >= record.budget) | (record.best.cost <= goal.cost) | stalled
 
@@ -153,5 +153,5 @@ def _extended(trail: Trail, old: Record, new: Record, goal: Goal) -> Trail:
         points=lax.dynamic_update_index_in_dim(trail.points, point, place, 0),
         steps=trail.steps + 1,
         idle=idle,
-        finished=_finished(new, goal, idle),
+        finished=is_finished(new, goal, idle),
     )

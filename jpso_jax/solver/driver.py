@@ -19,6 +19,7 @@ from jpso_jax.search.loop import Run
 from jpso_jax.solver.devices import Hardware, fitting_width, least_width
 from jpso_jax.solver.machine import usable_cores
 from jpso_jax.solver.progress import ROUND, Clock, Island, Progress
+from jpso_jax.solver.rationing import RationedSlot, has_slow_steps
 from jpso_jax.solver.slots import ManySlots, OneSlot, Report
 
 PIECE_SECONDS = 0.05
@@ -48,6 +49,9 @@ class Driver:
             if hardware.batched:
                 build = partial(ManySlots, self._run, bucket, width=fitting_width(-(-slots // len(devices))))
                 every = list((self._threads.map if self._threads and devices[1:] else map)(build, devices))
+            elif first.settings.seconds is not None and has_slow_steps(self._run):
+                seconds = first.settings.seconds / -(-slots // usable_cores())  # islands take turns
+                every = [RationedSlot(self._run, bucket, devices[0], seconds) for _ in range(slots)]
             else:
                 every = [OneSlot(self._run, bucket, devices[0]) for _ in range(slots)]
         first.compile_seconds += self.clock.compile_seconds

@@ -45,9 +45,13 @@ class Content:
             return self.text[:20_000]
         return ""
 
+    @cached_property
+    def _plain_opening(self) -> str:
+        return without_comments(self.opening).lower()
+
     def opens_with(self, pattern: str) -> bool:
         """Whether the opening, in lower case and without comments, matches a regular expression."""
-        return bool(re.match(pattern, without_comments(self.opening).lower()))
+        return bool(re.match(pattern, self._plain_opening))
 
 
 class Format(NamedTuple):

@@ -31,9 +31,13 @@ def decode(data: bytes) -> str:
     head = data[:400].rstrip(b"\0")
     unmarked = ["utf_16_le", "utf_16_be"] if 4 * head.count(0) > len(head) else ["utf_8", "cp1252"]
     encodings = ["utf_16", "utf_32", *unmarked, "latin_1"]  # the last fits any bytes
-    matches = from_bytes(data, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False)
-    # The library's own choice goes by how much the text looks like prose, and ids do not.
-    match = max(matches, key=lambda m: (_TRUST.get(m.encoding, 0), str(m).count("\n")))
+    # The library ranks by how much a sample looks like prose. Ids do not, so that only breaks ties.
+    matches = from_bytes(
+        data, steps=1, chunk_size=32, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False
+    )
+    match = max(
+        matches, key=lambda m: (_TRUST.get(m.encoding, 0), len(str(m)[:200].encode("ascii", "ignore")))
+    )
     if str(match).startswith(("ï»¿", "ÿþ", "þÿ")) and not match.encoding.startswith("utf"):
         raise InputError("it is damaged: it begins as UTF-8, UTF-16 or UTF-32, but is not so throughout")
     text = str(match).lstrip("\ufeff").rstrip("\0\x1a")

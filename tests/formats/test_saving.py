@@ -115,7 +115,8 @@ def test_ids_never_change_the_encoding_that_is_found(name):
     short, long = f"id,duration\n{name},2\n", "id,duration\n" + f"{name * 4},2\n" * 200
     for encoding in ["utf-8", "utf-8-sig", "utf-16", "utf-32"] + ["cp1252"] * (name in "é €5 ½µ² ß°×"):
         assert (decode(short.encode(encoding)), decode(long.encode(encoding))) == (short, long), encoding
-    assert decode(short.encode("utf-16-le")) == decode(short.encode("utf-16-be")) == short
+    for text in (short, short.replace("\n", " ")):
+        assert decode(text.encode("utf-16-le")) == decode(text.encode("utf-16-be")) == text
 
 
 @pytest.mark.parametrize("data", [b"\xef\xbb\xbfid,days\nS\xfcd,1\n", "id,days\n".encode("utf-16")[:-1]])

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 import jpso_jax as jp
 from bench.cpsat_model import CpSatResult, solve_cpsat
-from tests.mixed_projects import mixed_project
+from jpso_jax.model.mixed import mixed_project
 
 TARGET = 0.98
 WRONG = ("broken schedule", "wrong proof", "wrong bound")

@@ -1,9 +1,10 @@
 """Which kernel a device runs fastest. The CUDA kernel must first pass a probe."""
 
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from typing import NamedTuple
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -13,18 +14,20 @@ from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.cuda import nvrtc
 from jpso_jax.kernels.rows import Rows
 
+_table: Callable[[list], Any] = partial(np.array, dtype=np.int32)
+
 # Four activities on one resource of 3, of which the last follows the first; in each direction and skipped.
 PROBE = Rows(
-    keys=np.array([[0, 1, 2, 3], [3, 0, 1, 2], [0, 0, 0, 0]], np.int32),
-    backward=np.array([0, 1, 0], np.int32),
-    limits=np.array([99, 99, -1], np.int32),
-    count=np.array([4], np.int32),
-    order=np.array([[[0, 1, 2, 3], [3, 2, 1, 0]]], np.int32),
-    offsets=np.array([[[0, 3, 6, 9, 12]] * 2], np.int32),
-    sources=np.array([[[4] * 9 + [0] + [4] * 5, [3] + [4] * 14]], np.int32),
-    durations=np.array([[3, 2, 4, 1]], np.int32),
-    demands=np.array([[[2], [2], [1], [3]]], np.int32),
-    capacities=np.array([[[3]]], np.int32),
+    keys=_table([[0, 1, 2, 3], [3, 0, 1, 2], [0, 0, 0, 0]]),
+    backward=_table([0, 1, 0]),
+    limits=_table([99, 99, -1]),
+    count=_table([4]),
+    order=_table([[[0, 1, 2, 3], [3, 2, 1, 0]]]),
+    offsets=_table([[[0, 3, 6, 9, 12]] * 2]),
+    sources=_table([[[4] * 9 + [0] + [4] * 5, [3] + [4] * 14]]),
+    durations=_table([[3, 2, 4, 1]]),
+    demands=_table([[[2], [2], [1], [3]]]),
+    capacities=_table([[[3]]]),
 )
 PROBE_SHAPE = Shape(longest=10, bits=8, widest=3, kernel="auto", sealed=True)
 # What the CPU kernel gives, as a test shows. Compiling that here would cost every process a second.

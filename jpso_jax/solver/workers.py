@@ -17,6 +17,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
+from functools import lru_cache
 from multiprocessing import Pipe, get_context
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
@@ -32,12 +33,20 @@ _SERVE = "import sys; sys.path[:] = sys.argv[3:]; from {} import serve; serve(*m
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def _by_fields(kind: type) -> Callable[[Any], tuple]:
+@lru_cache(2**14)
+def _link(*values: Any) -> Link:
+    """Projects have most of their links in common, and sharing them spares the garbage collector."""
+    return Link(*values)
+
+
+def _by_fields(kind: type, make: Callable[..., object]) -> Callable[[Any], tuple]:
     values = attrgetter(*(field.name for field in fields(kind)))
-    return lambda part: (kind, values(part))
+    return lambda part: (make, values(part))
 
 
-_REDUCERS = {kind: _by_fields(kind) for kind in (Activity, Link, Mode)}
+_REDUCERS = {
+    kind: _by_fields(kind, make) for kind, make in ((Activity, Activity), (Mode, Mode), (Link, _link))
+}
 
 
 def pickled(value: object) -> bytes:

@@ -23,6 +23,7 @@ from jpso_jax.solver.rationing import RationedSlot, has_slow_steps
 from jpso_jax.solver.slots import ManySlots, OneSlot, Report
 
 PIECE_SECONDS = 0.05
+SHARED_PIECE_SECONDS = 0.25  # for islands on cores, which wait for each other after every piece
 PIECES_IN_TIME_BUDGET = 50  # so that a search's sense of progress moves smoothly
 COMPILE_SECONDS = 15  # a guess, for one more width on an accelerator
 QUICK_STEPS = 1024  # up to so many activities, a step is too short to keep Ctrl-C waiting
@@ -41,6 +42,7 @@ class Driver:
         self.running: dict[Progress, float] = {}  # when each began, by the clock
         self.clock, self._run, self._rate = Clock(), first.runs[0], 0.0  # steps a second
         self._most_runs, devices = slots, hardware.devices[:slots]
+        self._piece_seconds = PIECE_SECONDS if hardware.batched or slots == 1 else SHARED_PIECE_SECONDS
         self._threads = None
         if hardware.batched or slots > 1 or self._run.arrays.size > QUICK_STEPS:
             self._threads = ThreadPoolExecutor(len(devices) if hardware.batched else usable_cores(), "jpso")
@@ -140,7 +142,7 @@ class Driver:
 
     def _next_steps(self) -> int:
         """The first piece is one step, which measures the rate. No result depends on the pieces."""
-        seconds, meeting = PIECE_SECONDS, None
+        seconds, meeting = self._piece_seconds, None
         for progress in self.running:
             if (budget := progress.settings.seconds) is not None:
                 seconds = min(seconds, budget / PIECES_IN_TIME_BUDGET, budget - progress.seconds)

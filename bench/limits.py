@@ -55,10 +55,9 @@ CASES = {
     "dense links": {"links": 100},
     "64 resources": {"resources": 64, "uses": 16, "links": 0},
     "long calendars": {"changes": 100_000},
-    "3,000 x 64 modes": {"activities": 3000, "modes": 64, "budgets": 2},
-    "10,000 x 64 modes": {"modes": 64, "budgets": 2},
-    "32 budgets": {"activities": 2000, "modes": 16, "resources": 32, "budgets": 32},
-    "tight budgets": {"modes": 3, "budgets": 4, "money": 0.365},
+    "64 modes and resources": {"activities": 3000, "modes": 64, "resources": 32, "budgets": 32},
+    "64 modes": {"modes": 64, "budgets": 2},
+    "tight budgets": {"modes": 3, "budgets": 4, "money": 0.378},
     "impossible deadline": {"due": 20_000},
     "tight deadline": {"due": 33_000, "modes": 2},
 }

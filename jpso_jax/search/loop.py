@@ -130,7 +130,7 @@ def _resumed(run: Run, state: Any, clock: ArrayLike, idle: ArrayLike) -> tuple[A
     return with_record(state, record), trail
 
 
-def is_finished(record: Record, goal: Goal, idle: Array) -> Array:
+def is_finished(record: Record, goal: Goal, idle: Array | int) -> Array:
     stalled = (record.schedules - record.improved_at >= goal.stall) | (idle >= IDLE_STEPS)
     return (record.schedules >= record.budget) | (record.best.cost <= goal.cost) | stalled
 

@@ -1,5 +1,6 @@
 """The driver gives each project its own result, on cores and in batches. A CPU device stands in for a GPU."""
 
+import logging
 import threading
 import time
 from dataclasses import replace
@@ -95,6 +96,16 @@ def test_solve_many_names_the_project_that_fails():
         jp.solve_many(["absent.sm"])
 
 
+def test_a_file_that_is_read_ahead_for_its_size_gives_its_notes_once(caplog):
+    class Noted(Task):
+        def read(self):
+            logging.getLogger("jpso_jax").warning("a note")
+            raise jp.InputError("no project")
+
+    assert len(list(solve_tasks([Noted(0, None, SETTINGS)], 1, [SETTINGS]))) == 1
+    assert caplog.messages == ["a note"]
+
+
 def test_a_batch_gives_each_projects_own_result_in_any_order(alone):
     pairs = [(project, SETTINGS) for project in PROJECTS]
     assert essences(in_slots(pairs)) == alone
@@ -165,7 +176,7 @@ def test_out_of_memory_means_a_smaller_batch(alone, pieces, monkeypatch):
     assert (pieces[0][0], pieces[-1][0]) == (4, 2)
 
 
-def test_a_project_that_never_fits_is_sent_to_the_cpu_in_one_line(monkeypatch):
+def test_a_project_that_never_fits_is_sent_to_the_cpu(monkeypatch):
     def fail(*_, **__):
         raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
 
@@ -173,6 +184,8 @@ def test_a_project_that_never_fits_is_sent_to_the_cpu_in_one_line(monkeypatch):
     assert ["--device cpu" in str(error) for error in in_slots([(PROJECTS[1], SETTINGS)] * 4)] == [True] * 4
     with pytest.raises(jp.InputError, match="--device cpu"):
         jp.solve(PROJECTS[1], device="gpu")
+    monkeypatch.setattr(devices, "wants_gpu", lambda *_: True)
+    assert jp.solve(PROJECTS[1], schedules=1000).status == "feasible"
 
 
 def test_another_failure_on_the_device_is_answered_for_each_project(monkeypatch):

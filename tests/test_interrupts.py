@@ -58,6 +58,9 @@ def watched(self):
         gc.collect()
     launch(self)
 Driver.launch = watched
+import jpso_jax.solver.single as single
+conclude = single.conclude
+single.conclude = lambda *given, **named: press() or conclude(*given, **named)  # as `timeout` repeats it
 """
 HARD = jp.generate(30, seed=3, resource_factor=1.0, resource_strength=0.2)
 

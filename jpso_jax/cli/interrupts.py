@@ -5,19 +5,23 @@ the spot. Only where there is something to save, inside `raised`, does it become
 """
 
 import _thread
+import math
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 MESSAGE, STATUS = "jpso: interrupted", 130
-PATIENCE_SECONDS = 0.1  # for the main thread, which hears no signal while it is in compiled code
+PATIENCE_SECONDS = 0.4  # for the main thread, which hears no signal while it is in compiled code
+ECHO_SECONDS = 1.0  # `timeout` and other launchers send one signal twice
 
 _heard = threading.Event()
-_raising = False
+_raising = _saving = False
+_raised_at = -math.inf
 
 
 def listen() -> None:
@@ -36,10 +40,10 @@ def listen() -> None:
 
 
 @contextmanager
-def raised() -> Iterator[None]:
-    """Inside, a signal is a `KeyboardInterrupt`."""
-    global _raising
-    _raising = True
+def raised(saving: bool = False) -> Iterator[None]:
+    """Inside, a signal is a `KeyboardInterrupt`. While `saving` a schedule, it waits out compiled code."""
+    global _raising, _saving
+    _raising, _saving = True, saving
     try:
         yield
     except Exception as error:
@@ -47,7 +51,7 @@ def raised() -> Iterator[None]:
             raise KeyboardInterrupt from None
         raise
     finally:
-        _raising = False
+        _raising = _saving = False
 
 
 def leave_if_interrupted(status: int) -> int:
@@ -58,6 +62,10 @@ def leave_if_interrupted(status: int) -> int:
 
 
 def _handle(*_: object) -> None:
+    global _raised_at
+    if time.monotonic() - _raised_at < ECHO_SECONDS:
+        return
+    _raised_at = time.monotonic()
     _heard.set()
     if not _raising:
         _leave()
@@ -68,13 +76,15 @@ def _watch(wakeups: int) -> None:
     while os.read(wakeups, 1)[0] not in (signal.SIGINT, signal.SIGTERM):
         pass
     while not _heard.wait(PATIENCE_SECONDS):
-        if not _raising:  # inside `raised`, all long calls are on other threads
+        if not _saving:
             _leave()
 
 
 def _raise_again(failure: Any) -> None:
     """JAX runs Python code in every garbage collection, where an exception is lost."""
+    global _raised_at
     if failure.exc_type is KeyboardInterrupt:
+        _raised_at = -math.inf
         _thread.start_new_thread(_thread.interrupt_main, ())
     else:
         sys.__unraisablehook__(failure)

@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     start = None if given is None else WarmStart.from_schedule(project, *given)
     hardware = devices.for_one(project, settings)
-    with interrupts.raised():
+    with interrupts.raised(saving=True):
         result = solve_one(project, settings, start=start, hardware=hardware)
         if result.stopped == "interrupt" and result.starts is None:
             raise KeyboardInterrupt

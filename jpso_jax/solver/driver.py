@@ -26,7 +26,7 @@ PIECE_SECONDS = 0.05
 SHARED_PIECE_SECONDS = 0.25  # for islands on cores, which wait for each other after every piece
 PIECES_IN_TIME_BUDGET = 50  # so that a search's sense of progress moves smoothly
 COMPILE_SECONDS = 15  # a guess, for one more width on an accelerator
-QUICK_STEPS = 1024  # up to so many activities, a step is too short to keep Ctrl-C waiting
+QUICK_STEPS = 256  # up to so many activities, a step is too short to keep Ctrl-C waiting
 
 Slots = OneSlot | ManySlots
 Piece = tuple[int, dict[int, Report]]

@@ -107,7 +107,7 @@ class Feeder(Generic[Answer]):
 
     def _turn(self, driver: Driver, waiting: deque[Progress]) -> Iterator[Answer]:
         driver.admit(waiting)
-        if not (waiting or self._preparing):
+        if not (waiting or self._read_ahead()):
             driver.narrow()
         if searching := bool(driver.running):
             driver.launch()

@@ -1,5 +1,7 @@
 """Many projects: each on a core of its own, or all in batches on the accelerators."""
 
+import logging
+import os
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,7 +10,7 @@ from functools import cache
 from itertools import chain, islice
 from queue import SimpleQueue
 from statistics import fmean
-from threading import Event
+from threading import Event, get_ident
 from typing import Any
 
 from jpso_jax.search.table import SEARCHES
@@ -38,7 +40,7 @@ def solve_tasks(
     """
     if not count:
         return
-    tasks, activities = _peeked(iter(tasks))
+    tasks, activities = _peeked(iter(tasks)) if every[0].device == "auto" else (tasks, 0)
     gpu_wanted = wants_gpu(every, activities, count)
     cores = max(1, min(usable_cores(), usable_memory() // WORKER_BYTES))
     forks = min(workers or cores, cores) if gpu_wanted else workers or cores
@@ -49,7 +51,7 @@ def solve_tasks(
             stack.callback(processes.close)
         hardware = chosen(every[0], gpu_wanted)
         if hardware.batched and processes is None and count >= WORTH_WORKERS and _can_travel(every):
-            processes = _lasting_workers()
+            processes = _lasting_workers(os.getpid())
         threads = cores if hardware.batched else forks if processes is not None else workers or usable_cores()
         pool = ThreadPoolExecutor(threads, "jpso")
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
@@ -70,13 +72,21 @@ def solve_tasks(
 
 def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]:
     """The same tasks, and the mean number of activities in the first few."""
-    seen, sizes, began = [], [], time.perf_counter()
-    for task in islice(tasks, PEEKS):
-        seen.append(task)
-        with suppress(Exception):  # it is answered in its turn
-            sizes.append(len(task.read().activities))
-        if sizes and time.perf_counter() - began > PEEK_SECONDS:
-            break
+    seen, sizes, began, thread = [], [], time.perf_counter(), get_ident()
+
+    def from_other_threads(note: logging.LogRecord) -> bool:
+        return note.thread != thread
+
+    (notes := logging.getLogger("jpso_jax")).addFilter(from_other_threads)
+    try:  # each task is read again in its turn, and gives its notes and errors then
+        for task in islice(tasks, PEEKS):
+            seen.append(task)
+            with suppress(Exception):
+                sizes.append(len(task.read().activities))
+            if sizes and time.perf_counter() - began > PEEK_SECONDS:
+                break
+    finally:
+        notes.removeFilter(from_other_threads)
     return chain(seen, tasks), round(fmean(sizes or [128]))
 
 
@@ -86,8 +96,8 @@ def _can_travel(every: Sequence[Settings]) -> bool:
 
 
 @cache
-def _lasting_workers() -> Workers:
-    """They take a second to import JAX, so they serve later calls too, and end with this process."""
+def _lasting_workers(process: int) -> Workers:
+    """They take a second to import JAX, so they serve later calls too, and end with that process."""
     return Workers()
 
 

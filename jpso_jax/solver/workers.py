@@ -71,9 +71,6 @@ class Workers:
         self._closed = False
         self._idle = [self._forked() for _ in range(forks)]
 
-    def __len__(self) -> int:
-        return len(self._processes)
-
     def call(self, function: Callable[..., T], *arguments: object) -> T:
         """For many threads at once. Raises a `ChildProcessError` if the worker dies."""
         message = pickled((function, arguments))

@@ -14,7 +14,7 @@ from jpso_jax.search.modes import _lowest, prepare, vary
 from jpso_jax.search.modes_paths import all_arcs_at_once, arc_by_arc, heads_and_tails, sorted_arcs
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.table import SEARCHES
-from tests.mixed_projects import mixed_project
+from tests.mixed_projects import mixed_project, scaled
 from tests.support import shared_path
 
 ROWS = 64
@@ -137,6 +137,12 @@ def test_the_scarce_resource_is_spared():
 
 def test_budgets_are_repaired():
     children = varied(chain([5] * 8, budget=3), modes=[1, 1, 1, 1, 1, 0, 0, 0], makespan=55)
+    assert (children.sum(1) <= 3).mean() > 0.8
+
+
+def test_a_budget_whose_costs_exceed_32_bits_is_repaired():
+    project = scaled(chain([5] * 30, budget=3), amount=3 * 10**8)
+    children = varied(project, modes=[1] * 5 + [0] * 25, makespan=275)
     assert (children.sum(1) <= 3).mean() > 0.8
 
 

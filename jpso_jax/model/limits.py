@@ -1,5 +1,7 @@
 """The largest project that is accepted. Within these limits all times and amounts fit 32 bits."""
 
+from math import ceil
+
 from jpso_jax.model.errors import InputError
 
 MAX_ACTIVITIES = 10_000
@@ -24,14 +26,10 @@ def check_seconds(seconds: float, activities: int, changes: int, gaps: int) -> N
 
     `gaps` are the demands that would fill every activity up to the most modes that any has.
     """
-    for size, most, what in (
-        (
-            activities * changes,
-            MAX_LOOKS_A_SECOND,
-            f"{activities:,} activities on {changes:,} changes of capacity",
-        ),
-        (gaps, MAX_GAPS_A_SECOND, "so many activities and resources, with such unequal numbers of modes,"),
-    ):
-        if size > most * max(seconds, 1):
-            least = -(-size // most)
-            raise InputError(f"{what} need a time limit of at least {least} seconds, or none")
+    calendar = f"{activities:,} activities on {changes:,} changes of capacity"
+    modes = "so many activities and resources, with such unequal numbers of modes,"
+    least, what = max(
+        (activities * changes / MAX_LOOKS_A_SECOND, calendar), (gaps / MAX_GAPS_A_SECOND, modes)
+    )
+    if least > max(seconds, 1):
+        raise InputError(f"{what} need a time limit of at least {ceil(least)} seconds, or none")

@@ -81,7 +81,7 @@ def _with_useful_modes(project: Project, keep_modes: bool, end: float) -> Presol
         usable = possible_modes(tables, Allowance(WINDOW_WORK, _left(end) / 2))
     else:
         rows = Rows(project)
-        usable = _within_budgets(rows)
+        usable = _within_budgets(rows, end)
     if usable is not None:
         needed, beaten = np.ones(len(resources), bool), dict[int, int]()
         if not keep_modes:
@@ -96,11 +96,11 @@ def _left(end: float) -> float:
     return max(end - time.perf_counter(), 0)
 
 
-def _within_budgets(rows: Rows) -> Flags | None:
+def _within_budgets(rows: Rows, end: float) -> Flags | None:
     usable = rows.fits
     while rows.covers(usable):
         was, usable = usable, within_reach(rows, rows.cost, rows.budget, usable)
-        if (usable == was).all():
+        if (usable == was).all() or (not _left(end) and rows.covers(usable)):
             return usable
     return None
 

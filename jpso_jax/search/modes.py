@@ -49,12 +49,10 @@ def vary(
     flexible = jnp.maximum((arrays.modes.counts > 1).sum(), 1).astype(jnp.float32)
     luck = times(times(guide.unit, -log(2)), log2(1 - noise.uniform((len(guide.prices), n, rows))))
 
-    mutated = (
-        ~fresh & (noise.uniform((n, rows)) < over(MUTATIONS, flexible)) & (arrays.modes.counts > 1)[:, None]
-    )
-    offers = guide.prices[..., None] - times(
-        luck, jnp.where(fresh, SAMPLING_NOISE, over(MUTATION_NOISE, flexible))
-    )
+    mutated = noise.uniform((n, rows)) < over(MUTATIONS, flexible)
+    mutated &= ~fresh & (arrays.modes.counts > 1)[:, None]
+    boldness = jnp.where(fresh, SAMPLING_NOISE, over(MUTATION_NOISE, flexible))
+    offers = guide.prices[..., None] - times(luck, boldness)
     current = jnp.arange(len(offers), dtype=jnp.int32)[:, None, None] == modes.T
     drawn, _ = _lowest(jnp.where(mutated & current, jnp.inf, offers))
     chosen = jnp.where(mutated | fresh, drawn, modes.T)
@@ -104,7 +102,8 @@ def _overruns(arrays: Arrays, guide: Guide, chosen: Array, end: Array) -> Array:
 def _summable(costs: Array, budgets: Array, fines: Array) -> tuple[Array, Array, Array]:
     """In coarser amounts for any budget whose costs could add up to more than 30 bits."""
     most = ((costs.max(1) >> 15) + 1).sum(1, dtype=jnp.int32)
-    shifts = jnp.maximum(32 - lax.clz(most) + 15 - 30, 0)
+    bits = 15 + 32 - lax.clz(most)
+    shifts = jnp.maximum(bits - 30, 0)
     return costs >> shifts[:, None, None], budgets >> shifts, times(fines, 1 << shifts)
 
 

@@ -42,7 +42,7 @@ def _solve(task: tuple[str, Path, float]) -> Row:
     if not stored.exists():
         project = jp.read(path)
         if solver == "cpsat":
-            from bench.cpsat_model import solve_cpsat
+            from examples.cpsat_model import solve_cpsat
 
             found = solve_cpsat(project, seconds, workers=cores)
         else:

@@ -22,9 +22,9 @@ import numpy as np
 
 import jpso_jax as jp
 from bench.support import files, print_header, print_row
-from jpso_jax.kernels.build import build
-from jpso_jax.kernels.passes import parallel_draft, serial_pass
-from jpso_jax.kernels.sizes import bucket, measure
+from jpso_jax.arrays.build import build
+from jpso_jax.arrays.passes import parallel_draft, serial_pass
+from jpso_jax.arrays.sizes import bucket, measure
 from jpso_jax.model.mixed import FEATURES, mixed_project
 from jpso_jax.model.presolve import presolve
 from jpso_jax.solver import Job, Settings, bounded, conclude, prepare
@@ -38,7 +38,7 @@ REPEATS = 20
 
 
 def arrays_on(device: jax.Device, kernel: str, project: jp.Project) -> jp.Arrays:
-    return jax.device_put(build(project, bucket(measure(project)), kernel=kernel, sealed=True), device)
+    return jax.device_put(build(project, bucket(measure(project)), kernel=kernel, validated=True), device)
 
 
 def kinds_of_project(hard: jp.Project) -> dict[str, jp.Project]:

@@ -10,31 +10,10 @@ from collections import Counter
 from tqdm import tqdm
 
 import jpso_jax as jp
-from bench.cpsat_model import CpSatResult, solve_cpsat
+from examples.cpsat_model import WRONG, solve_cpsat, verdict
 from jpso_jax.model.mixed import mixed_project
 
 TARGET = 0.98
-WRONG = ("broken schedule", "wrong proof", "wrong bound")
-
-
-def verdict(result: jp.Result, truth: CpSatResult) -> str:
-    if result.starts is not None and jp.check(result.project, result.starts, result.modes):
-        return "broken schedule"
-    if truth.status == "infeasible":
-        return {"infeasible": "infeasible, proven", "unknown": "infeasible, not proven"}.get(
-            result.status, "broken schedule"
-        )
-    if truth.status != "optimal":
-        return "undecided by CP-SAT"
-    if result.status == "infeasible" or (result.status == "optimal" and result.makespan != truth.makespan):
-        return "wrong proof"
-    if result.lower_bound > truth.makespan:
-        return "wrong bound"
-    if result.makespan is None:
-        return "missed: no schedule"
-    if result.makespan != truth.makespan:
-        return "missed: longer" if result.makespan > truth.makespan else "broken schedule"
-    return "optimum, proven" if result.status == "optimal" else "optimum, not proven"
 
 
 def main() -> int:

@@ -38,7 +38,7 @@ def best_known(name: str) -> dict[str, int]:
 def runs_folder() -> Path:
     """Named after the solver's source, so that a run resumes, but never mixes two versions."""
     digest = hashlib.sha256()
-    for layer in ("model", "kernels", "search", "solver"):
+    for layer in ("model", "kernels", "arrays", "search", "solver"):
         for source in sorted((ROOT / "jpso_jax" / layer).rglob("*.py")):
             digest.update(source.read_bytes())
     folder = ROOT / "bench" / "runs" / digest.hexdigest()[:12]

@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from os import PathLike
 from typing import Any, NamedTuple
 
+import jpso_jax.plot  # noqa: F401 (it gives results their view in notebooks)
 from jpso_jax.formats import read
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project, check_project

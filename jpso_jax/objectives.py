@@ -11,8 +11,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.border import check_arrays, integers, numbers
+from jpso_jax.arrays.arguments import integers, numbers
+from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.model.errors import InputError
 from jpso_jax.pure.schedules import (
     INVALID,

@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 
 from tqdm import tqdm
 
-from jpso_jax.batch.cluster import Cluster
-from jpso_jax.batch.orders import Line, Order, Plan
-from jpso_jax.batch.results_file import ResultsFile
-from jpso_jax.batch.resume import Ledger, Runs, gather, read_ledger, refresh
-from jpso_jax.batch.sources import Listing, Source, contents
+from jpso_jax.batch.inputs.sources import Listing, Source, contents
+from jpso_jax.batch.results.file import ResultsFile
+from jpso_jax.batch.results.resume import Ledger, Runs, gather, read_ledger, refresh
+from jpso_jax.batch.workers.cluster import Cluster
+from jpso_jax.batch.workers.orders import Line, Order, Plan
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import printable
 from jpso_jax.report.rows import part_path, scan

@@ -10,9 +10,9 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from jpso_jax.batch.cluster import Cluster, joined
-from jpso_jax.batch.orders import Plan
 from jpso_jax.batch.run import Batch
+from jpso_jax.batch.workers.cluster import Cluster, joined
+from jpso_jax.batch.workers.orders import Plan
 from jpso_jax.cli import inputs, interrupts, options
 from jpso_jax.cli.report import add_table_options, tell
 from jpso_jax.model.errors import InputError
@@ -56,7 +56,10 @@ def run(arguments: argparse.Namespace) -> int:
     lists, capacities = read_lists(arguments.bounds), inputs.capacities(arguments)
     every = [options.settings(arguments, **changes) for changes in _combinations(arguments)]
 
-    from jpso_jax.batch.stamps import check_budget, stamp  # late, so that --help needs no JAX
+    from jpso_jax.batch.results.stamps import (
+        check_budget,  # late, so that --help needs no JAX
+        stamp,
+    )
     from jpso_jax.solver import devices, solve_tasks
 
     settings = list({repr(stamp(one, capacities)): one for one in every}.values())

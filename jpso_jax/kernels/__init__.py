@@ -1,1 +1,1 @@
-"""A project as arrays, and the serial schedule generation scheme on whole batches."""
+"""The contract of `place` in rows.py, the kernels behind it, and all bit tricks."""

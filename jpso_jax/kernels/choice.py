@@ -10,9 +10,8 @@ import jax
 import numpy as np
 
 from jpso_jax.kernels import cuda
-from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.cuda import nvrtc
-from jpso_jax.kernels.rows import Rows
+from jpso_jax.kernels.rows import Rows, Shape
 
 _table: Callable[[list], Any] = partial(np.array, dtype=np.int32)
 
@@ -29,7 +28,7 @@ PROBE = Rows(
     demands=_table([[[2], [2], [1], [3]]]),
     capacities=_table([[[3]]]),
 )
-PROBE_SHAPE = Shape(longest=10, bits=8, widest=3, kernel="auto", sealed=True)
+PROBE_SHAPE = Shape(longest=10, bits=8, widest=3, kernel="auto", validated=True)
 # What the CPU kernel gives, as a test shows. Compiling that here would cost every process a second.
 PROBE_ANSWER = [[3, 5, 4, 6], [8, 2, 4, 5]], [4, 4, 0]
 

@@ -16,12 +16,12 @@ from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
 from jax.tree_util import PyTreeDef
 
-from jpso_jax.kernels import breakpoints, cuda, lanes, unpromised, window
-from jpso_jax.kernels.arrays import Shape
+from jpso_jax.kernels import cuda, lanes, unpromised
 from jpso_jax.kernels.choice import best_kernel
-from jpso_jax.kernels.rows import Placed, Rows
-from jpso_jax.kernels.spreading import lowering
-from jpso_jax.kernels.varying import on_each_device
+from jpso_jax.kernels.cpu import breakpoints, window
+from jpso_jax.kernels.partition import lowering
+from jpso_jax.kernels.per_device import on_each_device
+from jpso_jax.kernels.rows import Placed, Rows, Shape
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 
@@ -63,7 +63,7 @@ def _placed(*leaves: Array, layout: PyTreeDef, shape: Shape, scheme: str) -> Pla
     if not len(rows.keys):  # vmap over an empty axis
         return Placed(rows.keys, rows.backward)
     kernel, general = SCHEMES[shape.kernel][scheme], shape._replace(longest=MAX_TIME, bits=32)
-    if shape.sealed or shape == general or scheme == "parallel":
+    if shape.validated or shape == general or scheme == "parallel":
         return kernel(rows, shape)
     # Traced values may have outgrown what the arrays were built for.
     within = jnp.all(rows.durations <= shape.longest) & jnp.all(rows.capacities >> shape.bits - 1 == 0)

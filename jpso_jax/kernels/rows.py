@@ -2,8 +2,26 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
+
+LEAST_LINKS = 3  # each activity's list of predecessors is filled to this, and read without a loop
+
+
+class Shape(NamedTuple):
+    """What the kernels are compiled for."""
+
+    longest: int  # no duration is longer
+    bits: int  # a capacity and its guard bit fit in this many
+    widest: int  # the most predecessors or successors of one activity
+    kernel: str  # auto, cpu, accelerator or cuda
+    validated: bool  # the values are known to be valid and within `longest` and `bits`
+
+    @property
+    def accelerated(self) -> bool:
+        """Whether each operation is likely to be a launch. It picks between forms with the same result."""
+        return jax.default_backend() != "cpu" if self.kernel == "auto" else self.kernel != "cpu"
 
 
 class Rows(NamedTuple):

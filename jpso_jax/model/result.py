@@ -1,9 +1,8 @@
 """What a search found."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +33,8 @@ class Nearest:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """`starts`, `modes` (from 0) and `makespan` are None unless the status is optimal or feasible."""
+
+    html_view: ClassVar[Callable[["Result"], str] | None] = None  # `plot` sets it
 
     project: Project
     status: Status
@@ -73,6 +74,6 @@ class Result:
             return None
         return (self.makespan - self.lower_bound) / max(self.lower_bound, 1)
 
-    def _repr_html_(self) -> str:
-        """Notebooks call this. The model itself needs nothing from the layer above."""
-        return import_module("jpso_jax.plot").notebook_html(self)
+    def _repr_html_(self) -> str | None:
+        """Notebooks call this, and show the plain text if it gives None."""
+        return Result.html_view(self) if Result.html_view else None

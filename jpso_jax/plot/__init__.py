@@ -7,11 +7,12 @@ from pathlib import Path
 from jpso_jax.formats.files import FilePath, check_output
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import Result
-from jpso_jax.plot.page import notebook_html as notebook_html
-from jpso_jax.plot.page import write_page
+from jpso_jax.plot.page import notebook_html, write_page
 
 IMAGES = (".png", ".svg")
 PICTURES = (*IMAGES, ".html")
+
+Result.html_view = notebook_html
 
 
 def check_picture(path: FilePath, suffixes: Sequence[str] = PICTURES, source: FilePath | None = None) -> None:

@@ -1,6 +1,5 @@
 """Scheduling as pure functions, for use under `jit`, `vmap`, `scan` and `shard_map`."""
 
-from jpso_jax.pure import exporting
 from jpso_jax.pure.convert import stack, to_arrays
 from jpso_jax.pure.running import Best, best, run
 from jpso_jax.pure.saving import load_state, save_state
@@ -19,5 +18,3 @@ __all__ = [
     "stack",
     "to_arrays",
 ]
-
-exporting.register_pytrees()

@@ -9,11 +9,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.build import build
+from jpso_jax.arrays.build import build
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.sizes import SHORT_DURATIONS, Sizes, bucket, covering, measure, tightened
 from jpso_jax.kernels.dispatch import KERNELS
-from jpso_jax.kernels.lanes import tightened
-from jpso_jax.kernels.sizes import SHORT_DURATIONS, Sizes, bucket, covering, measure
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
 from jpso_jax.model.presolve import presolve

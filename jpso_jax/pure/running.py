@@ -1,25 +1,27 @@
 """A whole search as one JAX function."""
 
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.border import check_arrays, check_key, integers
-from jpso_jax.kernels.costs import INFEASIBLE, WORST
-from jpso_jax.kernels.objective import passes_a_schedule
-from jpso_jax.kernels.varying import on_each_device
+from jpso_jax.arrays.arguments import check_key, integers
+from jpso_jax.arrays.costs import INFEASIBLE, WORST
+from jpso_jax.arrays.keys import given_keys, kernel_keys
+from jpso_jax.arrays.project import Arrays, check_arrays
+from jpso_jax.arrays.stored import stored_as
+from jpso_jax.kernels.bits import from_ordinal
+from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
-from jpso_jax.pure.keys import given_keys, kernel_keys
 from jpso_jax.pure.schedules import INVALID, given_modes, known_modes
-from jpso_jax.search.loop import Goal, Run, Start, advance, begin
-from jpso_jax.search.protocol import DEFAULT_SCHEDULES, check_state, made_ready, with_record
+from jpso_jax.search.loop import Run, Start, advance, begin
+from jpso_jax.search.protocol import check_state, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
+from jpso_jax.search.setup import default_schedules, new_run, whole_number
 
 
+@stored_as("pure.running.Best")
 class Best(NamedTuple):
     """Starts and makespan are INVALID, and the objective infinite, until a feasible schedule is found."""
 
@@ -52,9 +54,8 @@ def run(
     key, arrays = check_key(key), check_arrays(arrays)
     if objective is not None:
         arrays = arrays.replace(objective=objective)
-    each = passes_a_schedule(arrays.objective)
-    budget = _budget(min(DEFAULT_SCHEDULES * each, MAX_SCHEDULES) if schedules is None else schedules)
-    ready = made_ready(search, arrays.size, budget, each)
+    given = default_schedules(arrays.objective) if schedules is None else schedules
+    plan = new_run(search, key, arrays, whole_number("schedules", given, 1, MAX_SCHEDULES))
     if sum(given is not None for given in (start, keys, state)) > 1:
         raise InputError("give only one of start, keys and state")
     if start is not None:
@@ -66,7 +67,7 @@ def run(
     if state is not None:
         check_state(state, arrays)
     until = None if until is None else integers(until, "until", ())
-    return _run(ready, key, arrays, budget, (start, keys, modes), until, state)
+    return _run(plan, (start, keys, modes), until, state)
 
 
 def best(state: Any, arrays: Arrays) -> Best:
@@ -74,23 +75,12 @@ def best(state: Any, arrays: Arrays) -> Best:
     return _best(check_state(state, check_arrays(arrays)).record, arrays)
 
 
-def _budget(schedules: Any) -> int:
-    if isinstance(schedules, jax.core.Tracer):
-        raise InputError("schedules sizes the search, so it cannot be traced; until can")
-    whole = isinstance(schedules, Integral) or (isinstance(schedules, float) and schedules.is_integer())
-    if not whole or isinstance(schedules, bool) or not 1 <= int(schedules) <= MAX_SCHEDULES:
-        raise InputError(f"schedules must be a whole number from 1 to {MAX_SCHEDULES:,}, not {schedules!r}")
-    return int(schedules)
-
-
 @on_each_device
-def _run(
-    search: Any, key: Array, arrays: Arrays, budget: Any, warm: tuple, until: Array | None, state: Any
-) -> Best:
+def _run(plan: Run, warm: tuple, until: Array | None, state: Any) -> Best:
+    arrays = plan.arrays
     if not arrays.size:
         return _of_nothing(arrays)
-    goal = Goal(budget.astype(jnp.int32), _least_cost(arrays), jnp.int32(WORST))
-    plan = Run(search, key, arrays, goal, _start(arrays, *warm))
+    plan = plan._replace(goal=plan.goal._replace(cost=_least_cost(arrays)), start=_start(arrays, *warm))
     state = begin(plan) if state is None else _resumed(plan, state)
     state, _ = advance(plan, state, MAX_SCHEDULES if until is None else until)
     return _best(state.record, arrays)._replace(state=None if until is None else state)
@@ -130,10 +120,7 @@ def _resumed(plan: Run, state: Any) -> Any:
 def _best(record: Record, arrays: Arrays) -> Best:
     starts, modes, length, cost = record.best
     found = (cost < INFEASIBLE) & (length < INVALID)
-    value = length.astype(jnp.float32)
-    if arrays.objective is not None:  # the inverse of costs.ordinal
-        magnitude = jax.lax.bitcast_convert_type(jnp.abs(cost), jnp.float32)
-        value = jnp.where(cost < 0, -magnitude, magnitude)
+    value = length.astype(jnp.float32) if arrays.objective is None else from_ordinal(cost)
     return Best(
         starts=jnp.where(found, starts, INVALID),
         makespan=jnp.where(found, length, INVALID),

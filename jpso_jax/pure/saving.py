@@ -12,12 +12,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jpso_jax.arrays.project import Arrays, check_arrays
+from jpso_jax.arrays.stored import named_leaves
 from jpso_jax.formats.files import FilePath, atomic_write
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.border import check_arrays
 from jpso_jax.model.errors import InputError
-from jpso_jax.search.protocol import made_ready
 from jpso_jax.search.record import MAX_SCHEDULES, Record
+from jpso_jax.search.setup import made_ready
 
 FORMAT = 1
 HEADER = "header"
@@ -27,7 +27,7 @@ def save_state(path: FilePath, state: Any, arrays: Arrays) -> None:
     """Writes a state, or a batch of them, in one step. The arrays are noted, and not stored."""
     if not isinstance(getattr(state, "record", None), Record):
         raise InputError("state must come from init, step, or a run with until")
-    leaves, kinds_of_key = _named(state), {}
+    leaves, kinds_of_key = named_leaves(state, "state"), {}
     for name, leaf in leaves.items():
         if isinstance(leaf, jax.Array) and jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key):
             leaves[name], kinds_of_key[name] = jax.random.key_data(leaf), str(jax.random.key_impl(leaf))
@@ -46,16 +46,12 @@ def load_state(path: FilePath, search: Any, arrays: Arrays) -> Any:
     one = jax.tree.map(lambda table: table[(0,) * arrays.count.ndim], replace(arrays, objective=None))
     ready = made_ready(search, arrays.size, MAX_SCHEDULES)
     template = jax.eval_shape(ready.init, jax.random.key(0), replace(one, objective=arrays.objective))
-    names = list(_named(template))
+    names = list(named_leaves(template, "state"))
     if set(names) != set(stored):
         odd = min(set(names) ^ set(stored))
         raise InputError(f"{path}: the state is from another search or version; they differ in {odd}")
     leaves = [_restored(path, name, stored[name], header["keys"].get(name)) for name in names]
     return jax.tree.unflatten(jax.tree.structure(template), leaves)
-
-
-def _named(state: Any) -> dict[str, Any]:
-    return {"state" + jax.tree_util.keystr(path): leaf for path, leaf in jax.tree.leaves_with_path(state)}
 
 
 def _fingerprint(arrays: Arrays) -> str:

@@ -8,14 +8,14 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.border import check_arrays, integers
-from jpso_jax.kernels.build import NO_DATE
-from jpso_jax.kernels.costs import INFEASIBLE, WORST, overspending
-from jpso_jax.kernels.passes import Schedules, justifying_keys, reaching, serial_pass
-from jpso_jax.kernels.varying import on_each_device
+from jpso_jax.arrays.arguments import integers
+from jpso_jax.arrays.costs import INFEASIBLE, WORST, overspending
+from jpso_jax.arrays.keys import given_keys, kernel_keys
+from jpso_jax.arrays.passes import Schedules, justifying_keys, reaching, serial_pass
+from jpso_jax.arrays.project import Arrays, check_arrays
+from jpso_jax.arrays.tables import NO_DATE
+from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
-from jpso_jax.pure.keys import given_keys, kernel_keys
 from jpso_jax.search.record import choose
 
 INVALID = 2**30  # beyond every valid time, exact as a float32, and safe to add a duration to

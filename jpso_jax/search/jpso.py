@@ -8,9 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.costs import WORST, ordinal
-from jpso_jax.kernels.passes import Schedules, justifying_keys
+from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.passes import Schedules, justifying_keys
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.stored import stored_as
+from jpso_jax.kernels.bits import ordinal
 from jpso_jax.search.modes import Guide, prepare, vary
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
@@ -26,6 +28,7 @@ TABLE_10 = (
 )
 
 
+@stored_as("search.jpso.Found", "position modes cost")
 class Found(NamedTuple):
     """Positions [..., n], with their modes and the cost of their schedules."""
 
@@ -34,6 +37,7 @@ class Found(NamedTuple):
     cost: Array
 
 
+@stored_as("search.jpso.Swarms", "record seed position velocity modes own leader mode_guide")
 class Swarms(NamedTuple):
     """The first axis is the swarm, and the second the particle."""
 

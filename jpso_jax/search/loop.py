@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.costs import INFEASIBLE
-from jpso_jax.kernels.passes import reaching
+from jpso_jax.arrays.costs import INFEASIBLE
+from jpso_jax.arrays.passes import reaching
+from jpso_jax.arrays.project import Arrays
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.protocol import Search, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
@@ -39,7 +39,7 @@ class Run(NamedTuple):
     """Everything that a run depends on."""
 
     search: Search
-    key: Array
+    key: Any
     arrays: Arrays
     goal: Goal
     start: Start | None = None

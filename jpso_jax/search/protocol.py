@@ -1,15 +1,15 @@
 """What a search is."""
 
-from copy import copy
 from dataclasses import is_dataclass, replace
 from typing import Any, Protocol, TypeVar
 
 import jax
 from jax import Array
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.border import THIS_PROCESS, check_arrays, check_key
-from jpso_jax.kernels.varying import on_each_device
+from jpso_jax.arrays.arguments import check_key
+from jpso_jax.arrays.project import Arrays, check_arrays
+from jpso_jax.arrays.stored import store_dataclass
+from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.record import Record
 
@@ -52,7 +52,8 @@ def public_search(kind: type[T]) -> type[T]:
         return compiled_step(self, check_state(state, check_arrays(arrays)), arrays)
 
     search.init, search.step = init, step
-    return jax.tree_util.register_dataclass(kind)
+    store_dataclass(jax.tree_util.register_dataclass(kind), kind.__name__)
+    return kind
 
 
 def check_state(state: T, arrays: Arrays) -> T:
@@ -66,57 +67,8 @@ def check_state(state: T, arrays: Arrays) -> T:
     return state
 
 
-@jax.tree_util.register_static
-class _Static:
-    """Carries a search that is not a pytree through `jit`. Equal attributes share a compilation."""
-
-    def __init__(self, search: Search) -> None:
-        self.search = copy(search)  # a later change to the original then compiles anew
-        attributes = getattr(self.search, "__dict__", {"itself": search}).items()
-        self._key = (type(search), *((name, _hashable(value)) for name, value in attributes))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Static) and self._key == other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __repr__(self) -> str:
-        return f"{name_of(self.search)} in {THIS_PROCESS}: {hash(self)}"
-
-    def init(self, key: Array, arrays: Arrays) -> Any:
-        return self.search.init(key, arrays)
-
-    def step(self, state: Any, arrays: Arrays) -> Any:
-        return self.search.step(state, arrays)
-
-
-def _hashable(value: Any) -> Any:
-    try:
-        hash(value)
-    except TypeError:
-        return id(value)
-    return type(value), value
-
-
 def name_of(search: Search) -> str:
     return getattr(search, "name", type(search).__name__)
-
-
-def made_ready(search: Any, activities: int, schedules: int, each: int = 1) -> Search:
-    """The search as a pytree, with its defaults for this size and budget. A candidate costs `each`."""
-    if isinstance(search, type) or not (hasattr(search, "init") and hasattr(search, "step")):
-        raise InputError(f"search must be an object with init and step, such as JPSO(), not {search!r}")
-    if hasattr(search, "tuned"):
-        search = search.tuned(activities, max(schedules // each, 1))
-    least = each * getattr(search, "least_schedules", 1)
-    if schedules < least:
-        why = f", since the objective makes {each - 1} passes for each candidate" if each > 1 else ""
-        raise InputError(
-            f"a budget of {schedules} schedules is too small: "
-            f"one iteration of {name_of(search)} takes {least}{why}"
-        )
-    return _Static(search) if jax.tree_util.all_leaves([search]) else search
 
 
 def with_record(state: Any, record: Record) -> Any:

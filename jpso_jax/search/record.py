@@ -7,14 +7,16 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jpso_jax.kernels.arrays import Arrays
-from jpso_jax.kernels.costs import WORST
-from jpso_jax.kernels.objective import passes_a_schedule
-from jpso_jax.kernels.passes import Schedules, justifying_keys, serial_pass
+from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.objective import passes_a_schedule
+from jpso_jax.arrays.passes import Schedules, justifying_keys, serial_pass
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.stored import stored_as
 
 MAX_SCHEDULES = 2 * 10**9
 
 
+@stored_as("search.record.Record", "best passes placed improved_at budget clock")
 class Record(NamedTuple):
     """A search makes every pass through its record, and so cannot exceed the budget."""
 

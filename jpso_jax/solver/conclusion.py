@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from jpso_jax.kernels.costs import INFEASIBLE, WORST
+from jpso_jax.arrays.costs import INFEASIBLE, WORST
+from jpso_jax.kernels.bits import from_ordinal
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
 from jpso_jax.model.conflict import find_conflict
@@ -70,7 +71,7 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
     makespan, history = max(ends, default=0), result.history
     result = replace(result, status="feasible", makespan=makespan, starts=starts, modes=modes)
     if settings.objective is not None:
-        return replace(result, objective=_float(int(best.cost)) if feasible else None)
+        return replace(result, objective=float(from_ordinal(best.cost)) if feasible else None)
     if not history or makespan < history[-1].makespan:
         history = (*history, Improvement(result.schedules, result.seconds, makespan))
     bound = job.lower_bound
@@ -93,9 +94,3 @@ def _reason(job: Job, record: Record) -> str:
     if record.best.cost <= job.runs[0].goal.cost:
         return "bound" if record.best.cost <= job.lower_bound else "target"
     return "schedules" if record.schedules >= record.budget else "stall"
-
-
-def _float(cost: int) -> float:
-    """The inverse of `costs.ordinal`."""
-    magnitude = float(np.int32(abs(cost)).view(np.float32))
-    return -magnitude if cost < 0 else magnitude

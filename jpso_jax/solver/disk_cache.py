@@ -15,6 +15,7 @@ from typing import Any
 
 import jax
 import jaxlib
+from platformdirs import user_cache_path
 
 from jpso_jax.kernels import unpromised
 from jpso_jax.kernels.choice import toolchain
@@ -31,7 +32,13 @@ def enable() -> None:
     global _folder
     chosen = os.environ.get("JPSO_CACHE")
     with contextlib.suppress(RuntimeError):  # a user without a home folder
-        _folder = _user_cache() / "jpso-jax" if chosen is None else Path(chosen) if chosen else None
+        _folder = (
+            user_cache_path("jpso-jax", appauthor=False, opinion=False)
+            if chosen is None
+            else Path(chosen)
+            if chosen
+            else None
+        )
 
 
 def entry(device: Any, description: str) -> Path | None:
@@ -80,14 +87,6 @@ def store(path: Path | None, compiled: Any) -> None:
 
 def _digest(path: Path, payload: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + payload).digest()
-
-
-def _user_cache() -> Path:
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Caches"
-    return Path(
-        os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME") or Path.home() / ".cache"
-    )
 
 
 @cache

@@ -11,8 +11,8 @@ from typing import Self
 
 import jax
 
-from jpso_jax.kernels.costs import INFEASIBLE
-from jpso_jax.kernels.passes import Schedules
+from jpso_jax.arrays.costs import INFEASIBLE
+from jpso_jax.arrays.passes import Schedules
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import Improvement
 from jpso_jax.search.loop import Run

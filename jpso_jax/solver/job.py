@@ -4,26 +4,25 @@ import math
 import time
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import jax
 import numpy as np
 
 from jpso_jax import __version__
-from jpso_jax.kernels.build import build
-from jpso_jax.kernels.costs import WORST
-from jpso_jax.kernels.lanes import tightened
-from jpso_jax.kernels.objective import passes_a_schedule
-from jpso_jax.kernels.sizes import bucket, measure
+from jpso_jax.arrays.build import build
+from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.sizes import bucket, measure, tightened
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_seconds
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
-from jpso_jax.search.loop import Goal, Run
-from jpso_jax.search.protocol import made_ready, name_of
+from jpso_jax.search.loop import Run, Start
+from jpso_jax.search.protocol import name_of
 from jpso_jax.search.record import MAX_SCHEDULES
+from jpso_jax.search.setup import new_run
 from jpso_jax.solver.compiled import signature
 from jpso_jax.solver.objective import for_solver
 from jpso_jax.solver.settings import Settings
@@ -64,21 +63,20 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         missing = sum(max(sizes.modes, 1) - len(activity.modes) for activity in reduced.activities)
         check_seconds(settings.seconds, sizes.activities, sizes.steps, missing * len(reduced.resources))
     sizes = bucket(sizes)
-    planned = settings.sizing_schedules(sizes.activities)
-    try:
-        search = made_ready(settings.search, sizes.activities, planned, passes_a_schedule(settings.objective))
-    except InputError as error:
-        islands = settings.island_count
-        raise InputError(f"on each of {islands} islands, {error}" if islands > 1 else str(error)) from None
     bound = reduced.critical_path
-    arrays = build(reduced, sizes, kernel=settings.kernel, sealed=True, affordable=presolved.affordable_modes)
+    arrays = build(
+        reduced, sizes, kernel=settings.kernel, validated=True, affordable=presolved.affordable_modes
+    )
     shape = tightened(arrays.shape, reduced)
     arrays = replace(arrays, shape=shape, objective=for_solver(settings, project, presolved))
     warm = None if start is None else start.for_arrays(presolved, arrays)
-    runs = tuple(
-        Run(search, _key(settings.seed, island), arrays, _goal(settings, bound, island), warm)
-        for island in range(settings.island_count)
-    )
+    try:
+        runs = tuple(
+            _island_run(settings, arrays, bound, warm, island) for island in range(settings.island_count)
+        )
+    except InputError as error:
+        islands = settings.island_count
+        raise InputError(f"on each of {islands} islands, {error}" if islands > 1 else str(error)) from None
     return Job(project, settings, presolved, bound, runs, time.perf_counter() - began)
 
 
@@ -101,7 +99,9 @@ def bounded(job: Job) -> Job:
     bound = lower_bound(
         job.presolved.project, effort, seconds=(settings.seconds or math.inf) / 4 + LEAST_SECONDS
     )
-    runs = tuple(run._replace(goal=_goal(settings, bound, island)) for island, run in enumerate(job.runs))
+    runs = tuple(
+        run._replace(goal=run.goal._replace(cost=np.int32(_least_cost(settings, bound)))) for run in job.runs
+    )
     seconds = job.seconds + time.perf_counter() - began
     return replace(job, lower_bound=bound, runs=runs, seconds=seconds, bounded=True)
 
@@ -124,14 +124,21 @@ def empty_result(project: Project, settings: Settings) -> Result:
     )
 
 
-def _key(seed: int, island: int) -> Any:
-    return np.array([island, seed], np.uint32)
-
-
-def _goal(settings: Settings, bound: int, island: int) -> Goal:
+def _island_run(settings: Settings, arrays: Arrays, bound: int, start: Start | None, island: int) -> Run:
     islands, schedules = settings.island_count, settings.schedules or MAX_SCHEDULES
     if settings.objective is None and schedules > islands:
         schedules -= 1  # for the pass that shifts the best schedule to the left
-    cost = -WORST if settings.objective is not None else max(bound, settings.target or 0)
-    stall = -(-(settings.stall or WORST) // islands)
-    return Goal(*map(np.int32, ((schedules + islands - 1 - island) // islands, cost, stall)))
+    return new_run(
+        settings.search,
+        np.array([island, settings.seed], np.uint32),
+        arrays,
+        (schedules + islands - 1 - island) // islands,
+        planned=settings.sizing_schedules(arrays.size),
+        least_cost=_least_cost(settings, bound),
+        stall=-(-(settings.stall or WORST) // islands),
+        start=start,
+    )
+
+
+def _least_cost(settings: Settings, bound: int) -> int:
+    return -WORST if settings.objective is not None else max(bound, settings.target or 0)

@@ -6,17 +6,16 @@ from typing import Any
 import jax
 import numpy as np
 
-from jpso_jax.kernels.objective import Objective
+from jpso_jax.arrays.objective import Objective
 from jpso_jax.model.presolve import Presolved
 from jpso_jax.model.project import Project
+from jpso_jax.pure import to_arrays
 from jpso_jax.solver.settings import Settings
 
 
 def for_solver(settings: Settings, project: Project, presolved: Presolved) -> Objective | None:
     if settings.objective is None:
         return None
-    from jpso_jax.pure import to_arrays  # late, since the command has no use for it
-
     own = to_arrays(project, kernel=settings.kernel)
     kept: Any = None
     if own.modes is not None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jpso_jax.kernels.passes import Schedules
+from jpso_jax.arrays.passes import Schedules
 from jpso_jax.model.result import Improvement
 from jpso_jax.search.loop import Run
 from jpso_jax.search.record import Record

@@ -3,17 +3,16 @@
 import math
 from copy import copy
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
+from jpso_jax.arrays.objective import as_objective
 from jpso_jax.kernels.dispatch import KERNELS
-from jpso_jax.kernels.objective import as_objective, passes_a_schedule
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.search.loop import STALLS_IN_A_RUN
-from jpso_jax.search.protocol import DEFAULT_SCHEDULES
 from jpso_jax.search.record import MAX_SCHEDULES
-from jpso_jax.search.table import search_named
+from jpso_jax.search.setup import as_search, default_schedules, whole_number
 
 PLACEMENTS_A_SECOND = 25_000_000  # a nominal speed, by which a time budget sizes the search
 GPU_SPEED = 8  # in cores, for one of the projects that share a GPU
@@ -47,7 +46,7 @@ class Settings:
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
             if getattr(self, name) is not None or name == "seed":
-                object.__setattr__(self, name, _whole(name, getattr(self, name), least, most))
+                object.__setattr__(self, name, whole_number(name, getattr(self, name), least, most))
         seconds = self.seconds
         if seconds is not None and not (isinstance(seconds, Real) and 0 < float(seconds) < math.inf):
             raise InputError(f"seconds must be a number above 0, not {seconds!r}")
@@ -57,12 +56,10 @@ class Settings:
             raise InputError(f"device must be one of {', '.join(DEVICES)}, not {self.device!r}")
         if (self.device, self.kernel) == ("cpu", "cuda"):
             raise InputError("kernel cuda needs a GPU, and cannot be combined with device cpu")
-        if self.search is None or isinstance(self.search, str):
-            object.__setattr__(self, "search", search_named(self.search))
+        object.__setattr__(self, "search", as_search(self.search))
         object.__setattr__(self, "objective", as_objective(self.objective))
         if self.schedules is None and seconds is None and self.stall is None:
-            budget = min(DEFAULT_SCHEDULES * passes_a_schedule(self.objective), MAX_SCHEDULES)
-            object.__setattr__(self, "schedules", budget)
+            object.__setattr__(self, "schedules", default_schedules(self.objective))
         if self.schedules is not None and self.island_count > self.schedules:
             raise InputError(f"{self.schedules} schedules are too few for {self.islands} islands")
         if self.target is not None and self.objective is not None:
@@ -106,11 +103,3 @@ class Settings:
 def placements(activities: int) -> float:
     """The work of one schedule. In a large project each activity costs more."""
     return max(activities, 1) * max(1, activities / 128) ** 0.5
-
-
-def _whole(name: str, value: Any, least: int, most: int) -> int:
-    number = value.item() if getattr(value, "shape", None) == () else value
-    whole = isinstance(number, Integral) or (isinstance(number, float) and number.is_integer())
-    if not whole or isinstance(number, bool) or not least <= int(number) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
-    return int(number)

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from jpso_jax.kernels.passes import Schedules
+from jpso_jax.arrays.passes import Schedules
 from jpso_jax.search.loop import IDLE_STEPS, Goal, Run, Trail, advance, advance_rows, begin
 from jpso_jax.search.protocol import with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jpso_jax.kernels.arrays import Arrays
+from jpso_jax.arrays.keys import given_keys, kernel_keys
+from jpso_jax.arrays.project import Arrays
 from jpso_jax.model.checker import chosen_modes
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
@@ -36,7 +37,7 @@ class WarmStart:
         except (TypeError, ValueError):
             raise InputError("keys must be numbers, one for each activity") from None
         _check_length(project, "keys", len(values) if values.ndim == 1 else -1)
-        return cls(np.unique(-values, return_inverse=True)[1], [0] * len(values), None)
+        return cls(kernel_keys(given_keys(values, len(values))), [0] * len(values), None)
 
     def for_arrays(self, presolved: Presolved, arrays: Arrays) -> Start:
         def padded(values: Any) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from jpso_jax.batch import archives
+from jpso_jax.batch.inputs import archives
 from jpso_jax.formats import read
 from jpso_jax.model.errors import InputError
 from tests.batch.support import chain, outcomes, run_batch, write_archive, write_files

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from jpso_jax import formats
-from jpso_jax.batch.cluster import joined
+from jpso_jax.batch.workers.cluster import joined
 from jpso_jax.cli import main
 from jpso_jax.model.errors import InputError
 from jpso_jax.solver import Settings, solve_one

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from jpso_jax.batch.results_file import ResultsFile
+from jpso_jax.batch.results.file import ResultsFile
 from jpso_jax.model.errors import InputError
 from tests.batch.support import (
     chain,

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from jpso_jax import Project, generate
+from jpso_jax.arrays.build import build
+from jpso_jax.arrays.sizes import covering, measure
 from jpso_jax.kernels import dispatch
-from jpso_jax.kernels.build import build
 from jpso_jax.kernels.cuda import source
 from jpso_jax.kernels.rows import Rows
-from jpso_jax.kernels.sizes import covering, measure
+from jpso_jax.model.mixed import mixed_project
 from tests.kernels.support import KERNELS
-from tests.mixed_projects import mixed_project
 
 pytestmark = pytest.mark.parametrize("kernel", KERNELS[1:])
 NO_LIMIT = 2**31 - 1
@@ -29,7 +29,7 @@ def compiled(kernel, shape, scheme):
 def rows_of(projects, each, seed, sizes=None):
     """`each` rows a project, in random directions, with keys from all equal to the whole range."""
     sizes, rng = sizes or covering(map(measure, projects)), np.random.default_rng(seed)
-    arrays = jax.tree.map(lambda *x: np.stack(x), *(build(p, sizes, sealed=True) for p in projects))
+    arrays = jax.tree.map(lambda *x: np.stack(x), *(build(p, sizes, validated=True) for p in projects))
     count, network = each * len(projects), arrays.network
     keys = rng.integers(-(2**31), 2**31, (count, sizes.activities)) >> rng.integers(0, 33, (count, 1))
     keys[0], keys[-1] = NO_LIMIT, -NO_LIMIT - 1

@@ -9,8 +9,8 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.cli import main
 from jpso_jax.formats import write, write_schedule
+from jpso_jax.model.mixed import mixed_project
 from jpso_jax.search.table import SEARCHES
-from tests.mixed_projects import mixed_project
 from tests.pure.support import ONE_KERNEL, PROJECT, Climber, N, changed, compilations, finishes
 
 ARRAYS, KEY = jp.to_arrays(PROJECT, **ONE_KERNEL), jax.random.key(0)
@@ -85,6 +85,14 @@ def test_a_wrong_file_is_refused(tmp_path):
     refused(path, "format 2")
     np.savez(path, header=np.array([{"format": 1}], object))
     refused(path, "not a saved state")
+
+
+def test_run_takes_the_search_and_budget_that_solve_takes():
+    def traced(search, schedules):
+        return str(jax.make_jaxpr(lambda arrays: jp.run(search, KEY, arrays, schedules))(ARRAYS))
+
+    assert traced("JPSO", np.array(1000)) == traced(jp.JPSO(), np.float32(1000)) == traced(jp.JPSO(), 1000)
+    assert traced(None, 1000) == traced("splice", 1000) != traced("jpso", 1000)
 
 
 def test_run_keeps_to_every_constraint_and_never_loses_its_start():

@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.kernels.build import build
-from jpso_jax.kernels.sizes import covering, measure
+from jpso_jax.arrays.build import build
+from jpso_jax.arrays.keys import given_keys, kernel_keys
+from jpso_jax.arrays.sizes import covering, measure
+from jpso_jax.model.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Mode, Resource
-from jpso_jax.pure.keys import given_keys, kernel_keys
 from tests import plain
-from tests.mixed_projects import mixed_project
 from tests.pure.support import ONE_KERNEL, PROJECT, N, changed, compilations, finishes
 
 ARRAYS = jp.to_arrays(PROJECT)

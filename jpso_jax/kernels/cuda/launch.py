@@ -4,9 +4,8 @@ import jax
 import jax.numpy as jnp
 
 from jpso_jax.kernels import unpromised
-from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.cuda import nvrtc, source
-from jpso_jax.kernels.rows import Placed, Rows
+from jpso_jax.kernels.rows import Placed, Rows, Shape
 
 
 def place(rows: Rows, shape: Shape) -> Placed:

@@ -3,8 +3,7 @@
 from importlib.resources import files
 from typing import NamedTuple
 
-from jpso_jax.kernels.arrays import Shape
-from jpso_jax.kernels.rows import Rows, guard_bits, most_steps
+from jpso_jax.kernels.rows import Rows, Shape, guard_bits, most_steps
 
 SHARED_WORDS = 48 * 1024 // 4  # static shared memory in one block
 LONGEST = 16  # in a window of 32 periods, longer durations would leave little to look at

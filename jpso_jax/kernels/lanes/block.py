@@ -6,20 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.rows import Rows
-from jpso_jax.kernels.sizes import measure
-from jpso_jax.model.project import Project
-
-WIDTHS = (8, 32)  # of the longest list of predecessors; few, since each is a compilation
-
-
-def tightened(shape: Shape, project: Project) -> Shape:
-    """Lanes pay for every predecessor allowed for. The other kernels do not, and share more compilations."""
-    if shape.accelerated and shape.kernel != "cuda":
-        links = measure(project).widest
-        return shape._replace(widest=min([shape.widest, *(width for width in WIDTHS if links <= width)]))
-    return shape
 
 
 class Block:

@@ -5,8 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jpso_jax.kernels.arrays import Shape
-from jpso_jax.kernels.rows import Placed, Rows
+from jpso_jax.kernels.rows import Placed, Rows, Shape
 
 # An event is its kind, then its key or finish, then its activity, in one word. The lowest happens next.
 ENDED, STARTABLE, RUNNING, BLOCKED = (kind << 29 for kind in range(4))

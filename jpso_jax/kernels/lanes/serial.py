@@ -5,10 +5,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jpso_jax.kernels.arrays import Shape
 from jpso_jax.kernels.lanes.block import Block, along, raised
 from jpso_jax.kernels.lanes.profile import Profile
-from jpso_jax.kernels.rows import Placed, Rows, guard_bits, most_steps, packed
+from jpso_jax.kernels.rows import Placed, Rows, Shape, guard_bits, most_steps, packed
 
 LOWEST, HIGHEST = np.int32(-(2**31)), np.int32(2**31 - 1)
 MOST_ENTRIES = 2**26  # in one array of a block: 256 MiB

@@ -1,0 +1,32 @@
+from . import objectives as objectives
+from . import risk as risk
+from .api import solve as solve
+from .api import solve_many as solve_many
+from .arrays.project import Arrays as Arrays
+from .formats import read as read
+from .formats import write as write
+from .formats import write_schedule as write_schedule
+from .model.checker import check as check
+from .model.errors import InputError as InputError
+from .model.generator import generate as generate
+from .model.parts import Activity as Activity
+from .model.parts import Link as Link
+from .model.parts import Mode as Mode
+from .model.parts import Resource as Resource
+from .model.project import Project as Project
+from .model.result import Result as Result
+from .pure import INVALID as INVALID
+from .pure import best as best
+from .pure import decode as decode
+from .pure import justify as justify
+from .pure import load_state as load_state
+from .pure import makespan as makespan
+from .pure import run as run
+from .pure import save_state as save_state
+from .pure import stack as stack
+from .pure import to_arrays as to_arrays
+from .search.jpso import JPSO as JPSO
+from .search.record import Record as Record
+from .search.splice import Splice as Splice
+
+__version__: str

@@ -1,0 +1,1 @@
+"""A project as arrays, and the passes that turn keys into schedules."""

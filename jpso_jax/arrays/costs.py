@@ -1,0 +1,59 @@
+"""One int32 that ranks schedules: lower is better.
+
+Schedules that meet every constraint come first, by makespan or by the user's objective. Those that
+miss dates or budgets follow, by how much. Rows with no schedule come last.
+"""
+
+from functools import reduce
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.tables import in_modes
+from jpso_jax.kernels.bits import ordinal
+
+INFEASIBLE = 0x7F800001  # just above the bits of float32's infinity
+WORST = 2**31 - 1
+
+
+def lateness(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
+    """[..., n] by how many periods each activity misses its dates or the calendar's end."""
+    if arrays.dates is None:
+        return jnp.zeros_like(starts)
+    releases, deadlines, pins = arrays.dates[:3]
+    latest = jnp.minimum(jnp.minimum(deadlines, arrays.horizon) - arrays.durations_in(modes), pins)
+    return jnp.maximum(jnp.maximum(starts - latest, releases - starts), 0)
+
+
+def overspending(arrays: Arrays, modes: Array) -> Array:
+    """[..., b] float32: by how much each budget is exceeded."""
+    assert arrays.modes is not None
+    return _excess(in_modes(arrays.modes.costs, modes), arrays.modes.budgets, axis=-2)
+
+
+def _excess(amounts: Array, limit: Array | int, axis: int) -> Array:
+    """Of a sum that may not fit 32 bits. It is exact in two halves, and so the same in any order."""
+    high = (amounts >> 15).sum(axis, dtype=jnp.int32) - (limit >> 15)
+    low = (amounts & 0x7FFF).sum(axis, dtype=jnp.int32) - (limit & 0x7FFF)
+    high, low = high + (low >> 15), low & 0x7FFF
+    return jnp.where(high < 0, 0, high.astype(jnp.float32) * 2**15 + low.astype(jnp.float32))
+
+
+def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) -> Array:
+    """[B], for starts [B, n] that keep to the precedences and the renewable resources."""
+    value = makespan
+    if arrays.objective is not None:
+        value = ordinal(
+            jax.vmap(lambda starts, modes: arrays.objective(arrays, starts, modes))(starts, modes)
+        )
+    missed = []
+    if arrays.dates is not None:
+        missed.append(_excess(lateness(arrays, starts, modes), 0, axis=-1))
+    if modes is not None and arrays.modes is not None and arrays.modes.budgets.size:
+        missed.append(reduce(jnp.add, overspending(arrays, modes).T))  # in a fixed order
+    if not missed:
+        return value
+    total = sum(missed[1:], missed[0])
+    return jnp.where(total > 0, INFEASIBLE + (ordinal(total) >> 8), value)

@@ -1,0 +1,35 @@
+"""From users' keys, highest first, to the kernels' int32 keys, lowest first. No two are merged."""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jpso_jax.arrays.arguments import numbers
+from jpso_jax.kernels.bits import ordinal
+
+COMPARE_ALL_UP_TO = 256  # XLA's sort is slower than comparing every pair of so few
+
+
+def given_keys(keys: Any, size: int) -> Any:
+    """Checked. 64-bit NumPy keys are ranked here, before JAX can round them."""
+    keys = numbers(keys, "keys", (size,))
+    if not isinstance(keys, np.ndarray) or keys.dtype.itemsize < 8:
+        return keys
+    if keys.dtype.kind == "f":
+        keys = np.where(np.isnan(keys), -np.inf, keys)
+    return np.unique(keys, return_inverse=True)[1].astype(np.int32)
+
+
+def kernel_keys(keys: Array) -> Array:
+    """NaN counts as minus infinity."""
+    whole = jnp.issubdtype(keys.dtype, jnp.integer)
+    if keys.dtype.itemsize < 4 or keys.dtype in (jnp.int32, jnp.float32):
+        return ~keys.astype(jnp.int32) if whole else ordinal(-keys)
+    if not whole:  # as bits, since XLA compares the tiniest floats as zero
+        bits = lax.bitcast_convert_type(jnp.where(jnp.isnan(keys), -jnp.inf, keys), jnp.int64)
+        keys = jnp.where(bits < 0, -(bits & np.int64(2**63 - 1)), bits)
+    if len(keys) <= COMPARE_ALL_UP_TO:
+        return (keys[:, None] > keys).sum(0, dtype=jnp.int32)
+    return -jnp.searchsorted(jnp.sort(keys), keys).astype(jnp.int32)

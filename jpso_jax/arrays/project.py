@@ -1,0 +1,45 @@
+"""A project as a pytree."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import jax
+import jax.numpy as jnp
+
+from jpso_jax.arrays.changes import with_tables
+from jpso_jax.arrays.objective import as_objective
+from jpso_jax.arrays.stored import store_dataclass
+from jpso_jax.arrays.tables import ProjectTables
+from jpso_jax.kernels.rows import Shape
+from jpso_jax.model.errors import InputError
+
+TABLES = ("durations", "demands", "capacities")
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Arrays(ProjectTables):
+    """Activities are in the project's order. Padding follows, takes no time and starts at 0."""
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other `durations`, `demands`, `capacities` or `objective`. Values may be traced."""
+        if unknown := [name for name in changes if name not in (*TABLES, "objective")]:
+            raise InputError(f"replace takes {', '.join(TABLES)} and objective, not {unknown[0]}")
+        arrays = (
+            replace(self, objective=as_objective(changes.pop("objective")))
+            if "objective" in changes
+            else self
+        )
+        return with_tables(arrays, **changes) if changes else arrays
+
+
+# In format 1, a shape had a guess at the horizon after its third entry.
+store_dataclass(Arrays, "Arrays", lambda static: (Shape(*static[0][:3], *static[0][-2:]),))
+
+
+def check_arrays(arrays: object, stacked: bool = False) -> Arrays:
+    if not isinstance(arrays, Arrays):
+        raise InputError(f"arrays must come from to_arrays(project), not be a {type(arrays).__name__}")
+    if not stacked and jnp.ndim(arrays.count):
+        raise InputError("arrays holds a stack of projects; map over it with jax.vmap")
+    return arrays

@@ -1,0 +1,143 @@
+"""A project's tables. Whatever it does not use is None, and so absent at trace time."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jpso_jax.arrays.stored import stored_as
+from jpso_jax.kernels.rows import Shape
+
+NO_DATE = 2**31 - 1
+
+
+@stored_as("kernels.arrays.Network")
+class Network(NamedTuple):
+    """Precedences, forward and then backward on the first axis.
+
+    Activity j follows `sources[way, offsets[way, j] : offsets[way, j + 1]]`. Index n fills every
+    such list to at least three, and `widest` more entries follow the last.
+    """
+
+    order: Array  # [2, n] topological, with the padding last
+    offsets: Array  # [2, n + 1]
+    sources: Array  # [2, arcs]
+    tails: Array  # [2, n] the least time from an activity's finish to the end
+
+
+@stored_as("kernels.arrays.Lags")
+class Lags(NamedTuple):
+    """For each entry of `Network.sources`, on that direction's own clock. All are [2, arcs]."""
+
+    lags: Array
+    targets: Array
+    from_start: Array
+    to_finish: Array
+
+
+@stored_as("kernels.arrays.Dates")
+class Dates(NamedTuple):
+    releases: Array  # [n]
+    deadlines: Array  # [n] latest finishes
+    pins: Array  # [n] latest starts
+    waiting: Array  # [] the horizon less the sum of durations
+    tails: Array  # [n] the horizon less the latest finish that the dates allow
+
+
+@stored_as("kernels.arrays.Calendar")
+class Calendar(NamedTuple):
+    times: Array  # [steps] rising from 0
+    levels: Array  # [steps, k]; -1 until a resource's first change, where `capacities` holds
+
+
+@stored_as("kernels.arrays.Modes")
+class Modes(NamedTuple):
+    counts: Array  # [n] each activity's number of modes; further columns repeat its first
+    costs: Array  # [n, m, b] the use of each budget
+    budgets: Array  # [b]
+    affordable: Array  # [n] a choice within all budgets, where one is known
+
+
+@dataclass(frozen=True)
+class ProjectTables:
+    """The fields of `Arrays`, and what follows from them."""
+
+    durations: Array  # [n], or [n, m] with modes
+    demands: Array  # [n, k], or [n, m, k] with modes; renewable resources only
+    capacities: Array  # [k]
+    count: Array  # [] activities, without the padding
+    network: Network
+    lags: Lags | None
+    dates: Dates | None  # present with a calendar too
+    calendar: Calendar | None
+    modes: Modes | None
+    objective: Any  # None for the makespan, or a callable pytree (arrays, starts, modes) -> value
+    shape: Shape = field(metadata={"static": True})
+
+    @property
+    def size(self) -> int:
+        """Activities, with the padding."""
+        return self.network.order.shape[-1]
+
+    @property
+    def anchored(self) -> bool:
+        """Whether dates tie schedules to the clock, so that only a forward pass can shorten one."""
+        return self.dates is not None
+
+    @property
+    def real(self) -> Array:
+        """[n] false for the padding."""
+        return jnp.arange(self.size, dtype=jnp.int32) < self.count[..., None]
+
+    @property
+    def urgency(self) -> Array:
+        """[2, n] for first priorities in each direction, highest first: tails that heed deadlines."""
+        tails = jnp.asarray(self.network.tails)
+        return tails if self.dates is None else tails.at[0].set(self.dates.tails)
+
+    @property
+    def peaks(self) -> Array:
+        """[k] the most that each resource ever offers."""
+        return self.capacities if self.calendar is None else self.levels.max(0)
+
+    @property
+    def levels(self) -> Array:
+        """[steps, k] the capacities in each step of the calendar."""
+        if self.calendar is None:
+            return self.capacities[None]
+        return jnp.where(self.calendar.levels < 0, self.capacities, self.calendar.levels)
+
+    @property
+    def horizon(self) -> Array:
+        """A period by which every serial schedule that keeps to the calendar ends."""
+        longest = self.durations if self.modes is None else self.durations.max(-1)
+        waiting = 0 if self.dates is None else self.dates.waiting
+        return waiting + longest.sum(dtype=jnp.int32)
+
+    @property
+    def default_modes(self) -> Array:
+        """[n] modes that keep to the budgets, where such are known; all 0 where there is no choice."""
+        return jnp.zeros_like(self.network.order[..., 0, :]) if self.modes is None else self.modes.affordable
+
+    def durations_in(self, modes: Array | None) -> Array:
+        """[..., n] for modes [..., n]; [n] where the project has none."""
+        return in_modes(self.durations, modes)
+
+    def demands_in(self, modes: Array | None) -> Array:
+        """[..., n, k] for modes [..., n]; [n, k] where the project has none."""
+        return in_modes(self.demands, modes)
+
+
+def in_modes(table: Array, modes: Array | None) -> Array:
+    """`table[j, modes[..., j]]` for every activity j. With few modes, selecting beats a gather."""
+    if modes is None:
+        return table
+    table = jnp.asarray(table)
+    if table.shape[1] > 4:
+        return table[jnp.arange(table.shape[0]), modes]
+    index = modes.reshape(modes.shape + (1,) * (table.ndim - 2))
+    chosen = jnp.broadcast_to(table[:, 0], modes.shape + table.shape[2:])
+    for mode in range(1, table.shape[1]):
+        chosen = jnp.where(index == mode, table[:, mode], chosen)
+    return chosen

@@ -1,0 +1,1 @@
+"""The results file, and what it says is done already."""

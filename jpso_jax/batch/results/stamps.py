@@ -1,0 +1,38 @@
+"""What a row records of its settings: all that can change a result, and nothing else."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_ACTIVITIES
+from jpso_jax.report.rows import ResultRow
+from jpso_jax.search.protocol import name_of
+from jpso_jax.search.setup import made_ready
+from jpso_jax.solver import Settings
+
+_UNRECORDED = ("search", "seed", "device", "kernel", "objective")  # all devices give the same schedules
+_TYPICAL_SIZES = (MAX_ACTIVITIES, 128, 64, 32)
+
+
+def stamp(settings: Settings, capacities: Mapping[str, int]) -> ResultRow:
+    """Defaults are left out, so that a setting added in a later version spoils no older file."""
+    search = settings.search
+    recorded = {f.name: getattr(settings, f.name) for f in fields(settings) if f.name not in _UNRECORDED}
+    changed = {
+        f.name: getattr(search, f.name) for f in fields(search) if getattr(search, f.name) != f.default
+    }
+    recorded |= {"set": changed or None, "capacity": dict(capacities) or None}
+    given = {name: value for name, value in recorded.items() if value is not None}
+    return {"search": name_of(search), "seed": settings.seed, "settings": given}
+
+
+def check_budget(settings: Settings) -> None:
+    """Refuses a budget that is too small for a project of any size, before it fails for each."""
+    faults = []
+    for size in _TYPICAL_SIZES:
+        try:
+            made_ready(settings.search, size, settings.planned_schedules(size))
+            return
+        except InputError as fault:
+            faults.append(fault)
+    raise faults[0]

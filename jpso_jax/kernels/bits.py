@@ -1,0 +1,71 @@
+"""Whole numbers in place of floats, and the tricks that make them fast. Searches call these by name."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+HIGHEST = np.int32(2**31 - 1)
+
+
+def ordinal(values: Array) -> Array:
+    """Floats as int32 in the same order. NaN counts as infinity."""
+    values = lax.stop_gradient(values).astype(jnp.float32)
+    bits = lax.bitcast_convert_type(jnp.where(jnp.isnan(values), jnp.inf, values), jnp.int32)
+    return jnp.where(bits < 0, -(bits & HIGHEST), bits)
+
+
+def from_ordinal(ordinals: Array) -> Array:
+    """The inverse of `ordinal`, for NumPy values too."""
+    return abs(ordinals).view(np.float32) * (1 - 2 * (ordinals < 0)).astype(np.float32)
+
+
+def as_float(values: ArrayLike) -> Array:
+    return lax.convert_element_type(values, jnp.float32)
+
+
+def int_product(values: ArrayLike, factor: ArrayLike) -> Array:
+    """The product, cut to an int32."""
+    return lax.convert_element_type(as_float(values) * factor, jnp.int32)
+
+
+def row_sums(first: Array, second: Array) -> tuple[Array, Array]:
+    """Over the last axis. XLA's CPU back end makes one vector loop of a joint sum, and four of two sums."""
+    zeros = np.zeros((), first.dtype), np.zeros((), second.dtype)
+    return lax.reduce((first, second), zeros, lambda a, b: (a[0] + b[0], a[1] + b[1]), (first.ndim - 1,))
+
+
+def halved(values: Array, times: ArrayLike) -> Array:
+    """Divided by 2 so many times, and rounded down."""
+    return values >> times
+
+
+def lowest_index(values: Array) -> tuple[Array, Array]:
+    """Where on the first axis the lowest value is, and whether it is negative.
+
+    The index replaces each value's last bits, because `min` is fifteen times as fast as `argmin`.
+    """
+    mask = (1 << (len(values) - 1).bit_length()) - 1
+    lowest = (ordinal(values) & ~mask | lax.broadcasted_iota(jnp.int32, values.shape, 0)).min(0)
+    return lowest & mask, lowest < 0
+
+
+def best_pair(gains: Array, allowed: Array, first: Array, second: Array) -> tuple[Array, Array]:
+    """The `first` and `second`, each below 256, of the highest allowed gain in each matrix [B, i, j].
+
+    They replace the gain's last 8 bits, because `max` is much faster than `argmax`. Gains have 24 bits.
+    """
+    best = jnp.where(allowed, gains >> 8 << 16 | first << 8 | second, ~HIGHEST).max((1, 2))
+    return best >> 8 & 255, best & 255
+
+
+def fingerprints(starts: Array, modes: Array | None, backward: Array) -> Array:
+    """[B] int32 that differ for nearly all schedules and directions: sums of random multiples."""
+    factors = np.random.RandomState(0).randint(-(2**31), 2**31, (2, starts.shape[1]), np.int32)
+    others = starts >> 8 if modes is None else modes  # long periods would otherwise lose their high bits
+    return jnp.add(*row_sums(starts * factors[0], others * factors[1])) + jnp.where(backward, 0x2545F491, 1)
+
+
+def bucket_of(fingerprints: Array, buckets: int) -> Array:
+    """From the high bits, which are the better mixed. `buckets` is a power of two."""
+    return fingerprints >> 16 & buckets - 1

@@ -1,0 +1,1 @@
+"""The kernels for a CPU: scalar loops that XLA compiles as one function."""

@@ -1,0 +1,111 @@
+"""The swarm: a table with a row for each particle, of which the first `size` are alive.
+
+One table, and not one for each field, makes reading or replacing particles a single operation.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.passes import Schedules
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.kernels.bits import int_product, row_sums
+from jpso_jax.search.splice.traits import SKETCH, SKETCH_UNIT, Traits
+
+MODE_GAP = 3.0  # another mode counts as a start this many units away
+SLACK_UNIT = 256  # a slack of one unit
+MOST_IN_PAIRS = 128  # for so few children, comparing all pairs costs less than scatters do
+COST, MAKESPAN, HEAD = SKETCH, SKETCH + 1, SKETCH + 2  # columns; the sketch comes first
+
+
+class Particles(NamedTuple):
+    schedules: Schedules  # an empty slot costs WORST
+    slack: Array  # [B, n] how far justification moved each activity
+
+
+def empty_table(arrays: Arrays, slots: int) -> Array:
+    columns = np.arange(HEAD + arrays.size * (2 if arrays.modes is None else 3))
+    row = np.where((columns == COST) | (columns == MAKESPAN), WORST, 0).astype(np.int32)
+    return jnp.broadcast_to(row, (slots, len(row)))
+
+
+def as_table(particles: Particles, traits: Traits) -> Array:
+    (starts, modes, makespan, cost), slack = particles
+    terms = int_product(starts, traits.projection)
+    if modes is not None:
+        terms += int_product(modes, MODE_GAP * traits.unit * traits.projection)
+    terms = jnp.pad(terms, ((0, 0), (0, -terms.shape[1] % SKETCH)))
+    sketch = terms.reshape(len(terms), -1, SKETCH).sum(1, dtype=jnp.int32)
+    parts = [sketch, cost[:, None], makespan[:, None], starts, slack]
+    return jnp.concatenate(parts if modes is None else [*parts, modes], 1)
+
+
+def particles_at(table: Array, arrays: Arrays, slots: Array) -> Particles:
+    rows, n = rows_at(table, slots), arrays.size
+    starts, slack, modes = (rows[..., HEAD + part * n : HEAD + (part + 1) * n] for part in range(3))
+    modes_if_any = None if arrays.modes is None else modes
+    return Particles(Schedules(starts, modes_if_any, rows[..., MAKESPAN], rows[..., COST]), slack)
+
+
+def rows_at(table: Array, slots: Array) -> Array:
+    return table.at[slots].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def replace_parents(
+    table: Array, size: Array, children: Array, parents: Array, spacing: Array, accelerated: bool = False
+) -> Array:
+    """A child replaces its parent if it is no worse, and nothing as good lies within `spacing` units.
+
+    Of children with the same parent, only the best that passes this test gets in.
+    """
+    slots = np.arange(len(table), dtype=np.int32)
+    (distance, rival_costs), cost = _distances(table, children, accelerated), children[:, COST, None]
+    near = distance <= int_product(spacing, SKETCH * SKETCH_UNIT).astype(jnp.uint32)
+    own = slots == parents[:, None]
+    crowding, better = (slots < size) & ~own & near & (rival_costs <= cost), own & (rival_costs < cost)
+    rivals, outdone = row_sums(crowding.astype(jnp.int32), better.astype(jnp.int32))
+    costs = jnp.where(rivals + outdone == 0, cost[:, 0], WORST)
+    places = jnp.where(best_in_group(costs, parents, len(slots)), parents, len(slots))
+    return table.at[places].set(children, mode="drop", wrap_negative_indices=False)
+
+
+def best_in_group(costs: Array, groups: Array, count: int) -> Array:
+    """[B] whether a row is the first of the cheapest in its group, and below WORST. Groups are below `count`.
+
+    Only those rows may write to the group's place, since a scatter keeps no order on an accelerator.
+    """
+    rows = np.arange(len(costs), dtype=np.int32)
+    if len(rows) <= MOST_IN_PAIRS:
+        ahead = jnp.where(rows < rows[:, None], costs <= costs[:, None], costs < costs[:, None])
+        return (costs < WORST) & ~(ahead & (groups == groups[:, None])).any(1)
+
+    def lowest(values: Array) -> Array:
+        return rows_at(jnp.full(count, WORST, jnp.int32).at[groups].min(values), groups)
+
+    return (costs < WORST) & (lowest(jnp.where(costs == lowest(costs), rows, WORST)) == rows)
+
+
+def _distances(table: Array, children: Array, accelerated: bool) -> tuple[Array, Array]:
+    """[B, slots] between the sketches, and the particles' costs."""
+    head = table[:, :MAKESPAN].T
+    if accelerated:
+        return jnp.abs(children[:, :SKETCH, None] - head[:SKETCH]).astype(jnp.uint32).sum(
+            1, dtype=jnp.uint32
+        ), head[COST]
+    # On a CPU, only flattening moves the columns together, and only a plain sum becomes one vector loop.
+    columns = jnp.split(head.ravel(), MAKESPAN)
+    terms = [jnp.abs(children[:, k, None] - columns[k]).astype(jnp.uint32) for k in range(SKETCH)]
+    return sum(terms[1:], terms[0]), columns[COST]
+
+
+def drop_worst(table: Array, size: Array, wanted: Array) -> tuple[Array, Array]:
+    """Drops the worst particle, if there are more than `wanted`. The last one takes its slot."""
+    alive = np.arange(len(table), dtype=np.int32) < size
+    worst = lax.argmax(jnp.where(alive, table[:, COST], -WORST), 0, jnp.int32)
+    last = lax.dynamic_index_in_dim(table, size - 1, allow_negative_indices=False)
+    place = jnp.where(size > wanted, worst, size - 1)
+    table = lax.dynamic_update_index_in_dim(table, last, place, 0, allow_negative_indices=False)
+    return table, size - (size > wanted)

@@ -1,0 +1,115 @@
+"""A child's two passes: one builds it, and one in the other direction justifies it if it is promising."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jpso_jax.arrays.costs import INFEASIBLE, WORST
+from jpso_jax.arrays.passes import Schedules, justifying_keys, parallel_draft
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.kernels.bits import bucket_of, fingerprints, halved, int_product
+from jpso_jax.search.record import Record, choose
+from jpso_jax.search.splice.particles import SLACK_UNIT, Particles, best_in_group, rows_at
+from jpso_jax.search.splice.traits import Traits, is_plain
+
+MEMORY = 4096  # fingerprints
+MOST_SLACK = 3  # units
+
+
+class Children(NamedTuple):
+    """Children before their first pass."""
+
+    keys: Array  # [B, n]
+    backward: Array  # [B]
+    modes: Array | None
+    drafted: Array  # [B] the parallel scheme has made the first pass, and the keys justify it
+    not_before: Array | None = None
+    squeeze: Array | None = None  # [B] how much sooner than its parent a backward pass tries to end
+
+
+def draft(record: Record, arrays: Arrays, children: Children, wanted: Array) -> tuple[Record, Children]:
+    """If `wanted`, the parallel scheme makes each first pass, which counts as a schedule."""
+    needed = 2 * np.arange(1, len(children.keys) + 1, dtype=np.int32)
+    rows = wanted & (needed <= record.budget - record.schedules)
+
+    def by_parallel_scheme(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        finishes = parallel_draft(arrays, state[1], children.backward, children.modes, rows)
+        return jnp.asarray(False), jnp.where(rows[:, None], -finishes, state[1])
+
+    # A loop of at most one trip: under `vmap`, a `cond` would run its branch in every step.
+    _, keys = lax.while_loop(lambda state: state[0], by_parallel_scheme, (rows[0], children.keys))
+    record = record._replace(passes=record.passes + rows.sum(dtype=jnp.int32))
+    return record, children._replace(keys=keys, drafted=rows)
+
+
+def decode_and_justify(
+    record: Record,
+    memory: Array | None,
+    arrays: Arrays,
+    traits: Traits,
+    children: Children,
+    parents: Schedules,
+    tolerance: Array,
+) -> tuple[Record, Array | None, Particles]:
+    """Both passes are trips of one loop, so that a CPU compiles its kernel once."""
+    bounded = (parents.cost < INFEASIBLE) & is_plain(arrays)
+    allowance = int_product(jnp.minimum(tolerance * traits.unit, 1e9), 1)
+
+    def one_pass(turn: Array, carry: tuple) -> tuple:
+        record, memory, keys, active, _, last = carry
+        second = turn == 1
+        backward = children.backward ^ second
+        record, found = record.decode(
+            arrays,
+            keys,
+            backward=backward,
+            modes=children.modes,
+            active=active,
+            limit=jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST),
+            anchor=None
+            if children.squeeze is None
+            else last.makespan - jnp.where(second, 0, children.squeeze),
+            not_before=None if children.not_before is None else jnp.where(second, 0, children.not_before),
+            justifying=second,
+        )
+        promising = ~second & (found.cost < jnp.where(bounded, INFEASIBLE, WORST))
+        if memory is not None:
+            memory, promising = _not_seen_lately(memory, found, backward, promising)
+        keys = jnp.where(children.drafted[:, None], keys, justifying_keys(arrays, found, ~backward))
+        return record, memory, keys, children.drafted | promising, last, found
+
+    carry = (record, memory, children.keys, ~children.drafted, parents, parents)
+    record, memory, _, _, first, second = lax.fori_loop(
+        0, 2, one_pass, carry, unroll=arrays.shape.accelerated
+    )
+    kept = second if is_plain(arrays) else choose(second.cost <= first.cost, second, first)
+    return record, memory, Particles(kept, _slack(first, second, children.backward, traits))
+
+
+def with_migrant(children: Particles, best: Schedules, costs: Array) -> Particles:
+    """A warm start, or a migrant from another island, takes the place of the first child."""
+    unknown = best.cost < jnp.concatenate([costs, children.schedules.cost]).min()
+    first = unknown & (np.arange(len(children.slack)) == 0)
+    return children._replace(
+        schedules=choose(first, jax.tree.map(lambda one: one[None], best), children.schedules)
+    )
+
+
+def _slack(first: Schedules, second: Schedules, backward: Array, traits: Traits) -> Array:
+    """How far each activity lies apart in the two schedules, when their middles are aligned."""
+    moved = second.starts - first.starts + halved(first.makespan - second.makespan, 1)[:, None]
+    slack = int_product(jnp.where(backward[:, None], -moved, moved), SLACK_UNIT / traits.unit)
+    known = (first.cost < WORST) & (second.cost < WORST)
+    return jnp.where(known[:, None], jnp.clip(slack, -SLACK_UNIT, SLACK_UNIT * MOST_SLACK), 0)
+
+
+def _not_seen_lately(memory: Array, found: Schedules, backward: Array, asked: Array) -> tuple[Array, Array]:
+    """Which of the `asked` rows hold a schedule that was not seen lately."""
+    prints = fingerprints(found.starts, found.modes, backward)
+    places = bucket_of(prints, MEMORY)
+    new = asked & (rows_at(memory, places) != prints)
+    places = jnp.where(best_in_group(jnp.where(new, 0, WORST), places, MEMORY), places, MEMORY)
+    return memory.at[places].set(prints, mode="drop", wrap_negative_indices=False), new

@@ -1,0 +1,190 @@
+"""The default search: a swarm that moves by splicing windows of time between justified schedules."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.stored import stored_as
+from jpso_jax.arrays.tables import in_modes
+from jpso_jax.kernels.bits import as_float, int_product
+from jpso_jax.search import modes as mode_choice
+from jpso_jax.search.noise import Noise
+from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
+from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
+from jpso_jax.search.record import Record
+from jpso_jax.search.splice.move import Timeline, choose_window, held_back, splice, within
+from jpso_jax.search.splice.particles import (
+    COST,
+    SLACK_UNIT,
+    Particles,
+    as_table,
+    drop_worst,
+    empty_table,
+    particles_at,
+    replace_parents,
+    rows_at,
+)
+from jpso_jax.search.splice.passes import MEMORY, Children, decode_and_justify, draft, with_migrant
+from jpso_jax.search.splice.sampling import MOST_DRAFTED, sampled_keys
+from jpso_jax.search.splice.traits import Traits, is_plain
+
+SAMPLES = 1.8  # for each particle
+TOURNAMENT = 4
+SAMPLING_ENDS = 0.4  # when this little is `ahead`: on a slow machine it could take all of a time budget
+BACKWARD, BACKWARD_WITH_DATES = 0.5, 0.7  # with dates only a forward pass shortens a plan, so it comes last
+WIDTHS = (128, 256, 1024)  # children in a step of a long run; few, since each is a compilation
+STEPS = 900  # the least budget, in widths
+MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
+HEAVY_FIRST, JITTER = 1.2, 0.08  # in units
+SHORT_FIRST = 0.17  # in the activity's own durations
+
+
+@stored_as("search.splice.Swarm", "record seed traits guide pool size turn unsampled memory")
+class Swarm(NamedTuple):
+    record: Record
+    seed: Array
+    traits: Traits
+    guide: mode_choice.Guide | None
+    particles: Array  # the table of particles.py
+    size: Array  # living particles
+    turn: Array  # the particle that has the next child
+    unsampled: Array  # samples still to draw
+    memory: Array | None  # fingerprints of schedules that were justified lately
+
+
+@public_search
+@dataclass(frozen=True, kw_only=True)
+class Splice:
+    """See docs/search.md. A unit is the project's mean duration."""
+
+    name: ClassVar[str] = "splice"
+
+    particles: int | None = size(None, 2, 4096)  # at first; None follows the project and the budget
+    children: int | None = size(None, 1, 4096)  # in each step
+    survivors: float = coefficient(0.17, 0, 1)  # the share of the particles that is left at the end
+    tolerance: float = coefficient(1.3, 0, 10**6)  # units by which a first pass may exceed its parent
+    spacing: float = coefficient(1.25, 0, 100)  # units between particles, at first
+    mutations: float = coefficient(4.5, 0, 1000)  # in a child of equal parents
+    slack: float = coefficient(0.25, 0, 10)  # how far an activity yields, as a share of its slack
+    guided: bool = switch(True)  # windows are chosen by the work done in them, and not at random
+    memory: bool = switch(True)  # a schedule that was justified lately is not justified again
+    parallel: bool = switch(True)  # samples are drafted by the parallel scheme
+
+    # Filled in by `tuned`. Budgets that need equally many slots share a compilation.
+    _first_size: Any = field(default=None, repr=False)
+    _slots: int | None = field(default=None, repr=False, metadata={"static": True})
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    def tuned(self, activities: int, schedules: int) -> "Splice":
+        if self._slots is not None:
+            return self
+        usual = 70 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.1
+        first = self.particles or int(np.clip(usual, 6, 768))
+        slots = next(slots for slots in (96, 288, 768, 4096) if slots >= first)
+        children = self.children or (16 if slots == 96 else _width(activities, schedules))
+        return as_float32(replace(self, children=children, _first_size=first, _slots=slots))
+
+    def init(self, key: Array, arrays: Arrays) -> Swarm:
+        me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
+        noise = Noise.from_key(key)
+        return Swarm(
+            record=Record.empty(arrays),
+            seed=noise.next_seed(),
+            traits=Traits.of(arrays, noise),
+            guide=mode_choice.prepare(arrays),
+            particles=empty_table(arrays, me._slots),
+            size=int_product(me._first_size, 1),
+            turn=jnp.int32(0),
+            unsampled=int_product(me._first_size, SAMPLES),
+            memory=jnp.zeros(MEMORY, jnp.int32) if me.memory else None,
+        )
+
+    def step(self, state: Swarm, arrays: Arrays) -> Swarm:
+        me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
+        noise, record, table, sampling = Noise(state.seed), state.record, state.particles, state.unsampled > 0
+        ahead = (1 - jnp.minimum(record.progress, 1)) ** 2  # falls from 1 to 0 over the run
+        # 1 to 3: sample, or choose a window and splice
+        parents = lax.rem(state.turn + np.arange(me.children, dtype=np.int32), state.size)
+        own, mate = (particles_at(table, arrays, at) for at in (parents, _mates(noise, state, parents)))
+        children = me._children(noise, state, arrays, own, mate)
+        if me.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
+            record, children = draft(record, arrays, children, sampling)
+        # 4 and 5: decode and justify
+        record, memory, found = decode_and_justify(
+            record, state.memory, arrays, state.traits, children, own.schedules, me.tolerance
+        )
+        # 6: replace
+        rows = as_table(with_migrant(found, record.best, table[:, COST]), state.traits)
+        table = replace_parents(
+            table, state.size, rows, parents, me.spacing * ahead, arrays.shape.accelerated
+        )
+        # 7: shrink
+        table, size = drop_worst(table, state.size, jnp.where(sampling, WORST, me._size(ahead)))
+        unsampled = jnp.where(ahead > SAMPLING_ENDS, jnp.maximum(state.unsampled - me.children, 0), 0)
+        return state._replace(
+            record=record,
+            seed=noise.next_seed(),
+            particles=table,
+            size=size,
+            turn=parents[-1] + 1,
+            unsampled=unsampled,
+            memory=memory,
+        )
+
+    def _size(self, ahead: Array) -> Array:
+        last = jnp.maximum(int_product(self._first_size, self.survivors), 2)
+        return last + int_product(int_product(self._first_size, 1) - last, ahead) + 1
+
+    def _children(
+        self, noise: Noise, state: Swarm, arrays: Arrays, own: Particles, mate: Particles
+    ) -> Children:
+        """Each child is a splice or, at first and wherever a parent is missing, a new sample."""
+        traits, first, second = state.traits, own.schedules, mate.schedules
+        fresh = (state.unsampled > 0) | (first.cost == WORST) | (second.cost == WORST)
+        draws = noise.uniform(fresh.shape)
+        backward = ~fresh & (draws < BACKWARD_WITH_DATES) if arrays.anchored else draws < BACKWARD
+        ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
+        inside = within(choose_window(noise, ours, theirs, self.guided), theirs) & arrays.real
+        unit = traits.unit * ours.pace
+        starts = splice(noise, arrays, traits, ours, theirs, inside, as_float(self.mutations))
+        modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
+        modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh)
+        nudges = (
+            int_product(mate.slack, self.slack / SLACK_UNIT * unit)
+            + int_product(arrays.durations_in(modes), SHORT_FIRST * ours.pace)
+            - int_product(in_modes(traits.weights, modes), HEAVY_FIRST * unit)
+            + int_product(noise.uniform(starts.shape), JITTER * unit)
+        )
+        keys = starts + jnp.where(inside, nudges, 0)
+        keys = jnp.where(fresh[:, None], sampled_keys(noise, arrays, traits, backward, modes), keys)
+        children = Children(keys, backward, modes, jnp.zeros_like(fresh))
+        if is_plain(arrays):
+            return children
+        not_before = jnp.where(fresh[:, None], 0, held_back(noise, starts, ours.pace))
+        return children._replace(
+            not_before=not_before, squeeze=noise.below(2 + int_product(traits.unit, 0.5), fresh.shape)
+        )
+
+
+def _width(activities: int, schedules: int) -> int:
+    """As many children as leave the run some hundreds of steps. An accelerator needs them to be busy."""
+    fitting = (width for width in WIDTHS if width * STEPS <= schedules and width * activities <= MOST_KEYS)
+    return max(fitting, default=32)
+
+
+def _mates(noise: Noise, state: Swarm, parents: Array) -> Array:
+    """The best of a few other particles."""
+    drawn = lax.rem(parents + 1 + noise.below(state.size - 1, (TOURNAMENT, len(parents))), state.size)
+    costs = rows_at(state.particles[:, COST], drawn)
+    mate, best = drawn[0], costs[0]
+    for rival, cost in zip(drawn[1:], costs[1:], strict=True):
+        mate, best = jnp.where(cost < best, rival, mate), jnp.minimum(cost, best)
+    return mate

@@ -1,0 +1,164 @@
+"""The parts of the splice search against plain versions, and the whole against JPSO."""
+
+from dataclasses import replace
+
+import jax
+import numpy as np
+import pytest
+
+import jpso_jax as jp
+from jpso_jax.arrays.build import build
+from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.passes import Schedules
+from jpso_jax.arrays.sizes import bucket, covering, measure
+from jpso_jax.model.generator import generate
+from jpso_jax.model.mixed import mixed_project
+from jpso_jax.search.noise import Noise
+from jpso_jax.search.splice.move import LONGEST, SHORTEST, SPAN, Timeline, choose_window
+from jpso_jax.search.splice.particles import (
+    COST,
+    HEAD,
+    best_in_group,
+    drop_worst,
+    particles_at,
+    replace_parents,
+)
+from jpso_jax.search.splice.passes import MEMORY, _not_seen_lately
+from jpso_jax.search.splice.traits import SKETCH, SKETCH_UNIT, Traits
+from tests.projects import scaled
+
+TIGHT = [generate(30, 4, seed=seed, resource_factor=0.9, resource_strength=0.2) for seed in range(8)]
+SMALL = [mixed_project(seed, features=()) for seed in range(20)]
+SIZES = bucket(covering(map(measure, TIGHT + SMALL)))
+SEED = np.array([1, 2], np.uint32)
+
+
+def test_the_window_lies_where_the_mate_packs_better():
+    """Eight tasks in a row fill the first half of the mate's plan, and the second half of the parent's."""
+    rows, length = 64, SPAN // 16
+
+    def line(begin):
+        starts = np.tile(begin + length * np.arange(8, dtype=np.int32), (rows, 1))
+        return Timeline(
+            starts, np.full_like(starts, length), np.ones(8, np.float32), np.ones((rows, 1), np.float32)
+        )
+
+    windows = jax.jit(
+        lambda guided: choose_window(Noise(SEED), line(SPAN // 2), line(0), guided), static_argnums=0
+    )
+    for guided in (True, False):
+        begin, end = np.asarray(windows(guided))[..., 0] / SPAN
+        assert (end - begin >= SHORTEST - 1 / 255).all() and (end - begin <= LONGEST).all()
+        assert ((begin < 0.13) & (end > 0.37)).all() == guided
+
+
+def table(*particles):
+    """Rows from (cost, position in units). The last column numbers them."""
+    rows = np.zeros((len(particles), HEAD + 1), np.int32)
+    for number, (cost, position) in enumerate(particles):
+        rows[number, :SKETCH], rows[number, COST], rows[number, -1] = position * SKETCH_UNIT, cost, number
+    return rows
+
+
+@pytest.mark.parametrize(
+    ("children", "parents", "expected"),
+    [
+        ([(20, 5), (31, 7)], [0, 1], [0, None, None]),  # an equal child gets in, and a worse one does not
+        ([(20, 0.5), (20, 0.5)], [0, 1], [0, None, None]),  # only its own parent may be near
+        ([(19, 0.5), (WORST, 50)], [1, 2], [None, 0, None]),  # a near particle that is worse is no bar
+        ([(28, 5), (25, 7)], [1, 1], [None, 1, None]),  # the better of two siblings
+        ([(25, 5), (25, 7)], [1, 1], [None, 0, None]),
+        ([(25, 30), (40, 50)], [1, 2], [None, 0, 1]),  # the dead do not crowd; an empty slot takes anything
+    ],
+)
+def test_who_replaces_a_parent(children, parents, expected):
+    pool, children = table((20, 0), (30, 10), (WORST, 20), (1, 30)), table(*children)
+    after = np.asarray(jax.jit(replace_parents)(pool, 3, children, np.array(parents, np.int32), 1.0))
+    rows = [pool[slot] if child is None else children[child] for slot, child in enumerate([*expected, None])]
+    assert after.tolist() == np.array(rows).tolist()
+
+
+@pytest.mark.parametrize("rows", [20, 300])
+def test_the_best_in_each_group_is_the_first_of_the_cheapest(rows):
+    rng = np.random.default_rng(0)
+    costs, groups = rng.choice(np.int32([3, 4, WORST]), rows), rng.integers(0, rows // 3, rows, np.int32)
+    best = {min(np.flatnonzero(groups == group), key=costs.__getitem__) for group in groups}
+    found = jax.jit(best_in_group, static_argnums=2)(costs, groups, rows // 3)
+    assert np.flatnonzero(found).tolist() == sorted(row for row in best if costs[row] < WORST)
+
+
+def test_long_runs_take_wide_steps_as_far_as_the_project_allows():
+    budgets = 5000, 50_000, 125_000, 500_000, 10**6
+    assert [jp.Splice().tuned(128, budget).children for budget in budgets] == [16, 32, 128, 256, 1024]
+    assert [jp.Splice().tuned(size, 10**7).children for size in (320, 1024, 10_240)] == [256, 128, 32]
+
+
+def test_shrinking_drops_the_worst_living_particle():
+    pool = table((20, 0), (30, 1), (25, 2), (99, 3))
+    after, size = jax.jit(drop_worst)(pool, 3, 2)
+    assert (int(size), after[:2, -1].tolist()) == (2, [0, 2])
+    after, size = jax.jit(drop_worst)(pool, 3, 3)
+    assert (int(size), after.tolist()) == (3, pool.tolist())
+
+
+def test_the_memory_knows_a_schedule_by_its_starts_modes_and_direction():
+    starts, modes = np.tile(np.arange(5, dtype=np.int32), (4, 1)), np.zeros((4, 5), np.int32)
+    remember, backward = jax.jit(_not_seen_lately), np.zeros(4, bool)
+    memory, new = remember(
+        np.zeros(MEMORY, np.int32), Schedules(starts, modes, 0, 0), backward, np.arange(4) < 1
+    )
+    assert new.tolist() == [True, False, False, False]
+    starts, modes, backward = starts.copy(), modes.copy(), backward.copy()
+    starts[1, 2], modes[2, 3], backward[3] = 7, 1, True
+    _, new = remember(memory, Schedules(starts, modes, 0, 0), backward, np.ones(4, bool))
+    assert new.tolist() == [False, True, True, True]
+
+
+def test_traits_follow_neither_units_nor_numbering():
+    project = TIGHT[0]
+    last = len(project.activities) - 1
+    reversed_tasks = [
+        replace(
+            a,
+            predecessors=tuple(replace(link, predecessor=last - link.predecessor) for link in a.predecessors),
+        )
+        for a in project.activities[::-1]
+    ]
+    others = scaled(project, time=1000, amount=77), jp.Project(reversed_tasks, project.resources)
+    measured = jax.jit(lambda arrays: Traits.of(arrays, Noise(SEED)))
+    base, larger, turned = (measured(build(one, measure(one))) for one in (project, *others))
+    assert float(larger.unit) == pytest.approx(1000 * float(base.unit))
+    assert np.allclose(larger.weights, base.weights, atol=1e-4) and 0.1 < base.weights.max() <= 1
+    assert turned.weights[::-1].tolist() == base.weights.tolist()
+
+
+def test_the_swarm_holds_valid_schedules_shrinks_and_takes_in_an_outsider():
+    project, search = TIGHT[0], jp.Splice().tuned(32, 2000)
+    arrays = build(project, SIZES, validated=True)
+    start = search.init(jax.random.key(0), arrays)
+    state = start = start._replace(record=start.record.with_budget(arrays, 2000))
+    while state.record.schedules < 2000:
+        state = search.step(state, arrays)
+    assert state.record.schedules == 2000 and 2 <= state.size <= start.size // 3
+    swarm = particles_at(state.particles, arrays, np.arange(int(state.size))).schedules
+    for starts in np.asarray(swarm.starts):
+        assert not jp.check(project, starts[: len(project.activities)])
+    assert swarm.cost.min() == state.record.best.cost
+    informed = search.step(start._replace(record=start.record.offer(state.record.best)), arrays)
+    uninformed = search.step(start, arrays)
+    assert informed.particles[:, COST].min() == state.record.best.cost < uninformed.particles[:, COST].min()
+
+
+def test_it_beats_jpso_on_tight_projects():
+    def total(search):
+        return sum(jp.solve(project, search=search, schedules=2000).makespan for project in TIGHT)
+
+    assert total("splice") < total("jpso")
+
+
+def test_settings_are_checked_and_sizes_follow_the_budget():
+    with pytest.raises(jp.InputError, match="survivors must be a number from 0 to 1"):
+        jp.Splice(survivors=2)
+    sizes = [float(jp.Splice().tuned(128, schedules)._first_size) for schedules in (1, 5000, 50_000, 10**9)]
+    assert sizes == sorted(set(sizes)) and sizes[0] >= 2
+    assert jp.Splice(particles=2000).tuned(128, 5000)._slots >= 2000

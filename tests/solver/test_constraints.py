@@ -1,0 +1,42 @@
+"""Calendars, dates, lags and modes, from the file to the result."""
+
+import csv
+import json
+from collections import defaultdict
+
+import jpso_jax as jp
+from examples.cpsat_model import WRONG, solve_cpsat, verdict
+from jpso_jax.cli import main
+from jpso_jax.model.mixed import FEATURES, mixed_project
+from jpso_jax.solver import Settings, prepare
+from tests.support import shared_path
+
+
+def test_the_shared_cases(capsys):
+    with shared_path("cases", "expected.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["group"] == "constraints"]
+    found, expected = {}, {}
+    for row in rows:
+        path = shared_path("cases", row["file"])
+        status = main(["solve", str(path), "--json"])
+        record = json.loads(capsys.readouterr().out)
+        if status == 0:
+            starts, modes = zip(*((a["start"], a["mode"] - 1) for a in record["activities"]), strict=True)
+            assert jp.check(jp.read(path), starts, modes) == []
+        found[path.name] = (status, record["status"] if status else str(record["makespan"]))
+        expected[path.name] = (int(row["expected"] == "infeasible"), row["expected"])
+    assert rows and found == expected
+
+
+def test_projects_with_every_constraint_against_cpsat():
+    """Only the commonest shape, since each compiles anew; bench/mixed.py is the full measure."""
+    shapes = defaultdict(list)
+    for seed in range(150):
+        project = mixed_project(seed, features=FEATURES)
+        shapes[getattr(prepare(project, Settings()), "bucket", None)].append(project)
+    projects = [*shapes.pop(None), *max(shapes.values(), key=len)]
+    verdicts = [verdict(jp.solve(project), solve_cpsat(project)) for project in projects]
+    assert not set(verdicts) & set(WRONG)
+    assert sum(name.startswith("missed") for name in verdicts) <= 1
+    assert sum(name.startswith("optimum") for name in verdicts) >= 20
+    assert {"optimum, proven", "infeasible, proven"} <= set(verdicts)

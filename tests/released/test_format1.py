@@ -38,15 +38,15 @@ def test_a_state_opens_whole_and_resumes(search, kind):
 @pytest.mark.parametrize("search", SEARCHES)
 def test_an_exported_function_takes_and_gives_a_state(search):
     """It is `lambda search, state, arrays: (jp.best(state, arrays), state)`."""
-    function = export.deserialize(bytearray((FOLDER / f"{search}-state.exported").read_bytes()))
     _, arrays, state = load(search, "mixed")
+    function = export.deserialize(bytearray((FOLDER / f"{search}-state.exported").read_bytes()))
     best, same = function.call(SEARCHES[search].tuned(arrays.size, 1000), state, arrays)
     assert best.starts.tolist() == PAUSED[f"{search}-mixed"]["starts"] and type(same) is type(state)
 
 
 def test_an_exported_decoder_takes_todays_arrays():
-    function = export.deserialize(bytearray((FOLDER / "decode.exported").read_bytes()))
     arrays = jp.to_arrays(jp.read(FOLDER / "mixed.json"))
+    function = export.deserialize(bytearray((FOLDER / "decode.exported").read_bytes()))
     keys = np.random.default_rng(0).random(arrays.size, np.float32)
     expected = jp.decode(arrays, keys, arrays.default_modes, strict=False)
     assert function.call(arrays, keys).tolist() == expected.tolist()

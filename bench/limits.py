@@ -57,7 +57,7 @@ CASES = {
     "long calendars": {"changes": 100_000},
     "64 modes and resources": {"activities": 3000, "modes": 64, "resources": 32, "budgets": 32},
     "64 modes": {"modes": 64, "budgets": 2},
-    "tight budgets": {"modes": 3, "budgets": 4, "money": 0.381},
+    "tight budgets": {"modes": 3, "budgets": 4, "money": 0.385},
     "impossible deadline": {"due": 20_000},
     "tight deadline": {"due": 33_000, "modes": 2},
 }

@@ -14,7 +14,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import as_float, best_pair, halved, int_product, row_sums
 from jpso_jax.search.noise import DIE, SWING, Noise
-from jpso_jax.search.splice.traits import Traits, is_plain
+from jpso_jax.search.splice.traits import Traits
 
 STEP, LAST_STEP = 2**14, 255  # windows begin and end on whole steps of so many ticks
 SPAN = LAST_STEP * STEP
@@ -28,10 +28,6 @@ JUMP = 2.4  # the largest mutation in units; it grows with the makespan's ratio 
 CALM = 8.0  # mutations halve this often for each unit by which parent and mate differ in the window
 MOST_HALVINGS = 16  # then none is left
 COARSE = 6  # shifts are halved so often, so that their sum fits 32 bits
-# With lags, dates or an objective:
-LEAPS = 0.3  # activities in a child that move anywhere
-LEAP_CENTRE, LEAP_REACH = 0.4, 0.7  # as shares of SPAN, so that some land before or after all others
-WAITING, WAITING_SCALE = 0.25, 24  # a child that draws d below the first holds back the second times d²
 
 
 class Timeline(NamedTuple):
@@ -83,13 +79,7 @@ def within(window: tuple[Array, Array], line: Timeline) -> Array:
 
 
 def splice(
-    noise: Noise,
-    arrays: Arrays,
-    traits: Traits,
-    own: Timeline,
-    mate: Timeline,
-    inside: Array,
-    mutations: Array,
+    noise: Noise, traits: Traits, own: Timeline, mate: Timeline, inside: Array, mutations: Array
 ) -> Array:
     """[B, n] the child's wished starts. It mutates most where the mate brings least that is new."""
     shifts = jnp.where(inside, halved(jnp.abs(own.starts - mate.starts), COARSE), 0)
@@ -99,16 +89,4 @@ def splice(
     die, swing = noise.die_and_swing(inside.shape)
     mutated = die < halved(int_product(share, mutations * DIE), jnp.minimum(halvings, MOST_HALVINGS))
     jumps = jnp.where(mutated, int_product(swing, traits.unit / traits.path * (JUMP * SPAN / SWING)), 0)
-    starts = jnp.where(inside, mate.starts + jumps, own.starts)
-    if is_plain(arrays):
-        return starts
-    # A date is met only by an activity that is listed before its rivals, wherever those are.
-    leaps = noise.uniform(inside.shape) * as_float(arrays.count) < LEAPS
-    return jnp.where(leaps, int_product(swing, LEAP_REACH * SPAN / SWING) + int(LEAP_CENTRE * SPAN), starts)
-
-
-def held_back(noise: Noise, starts: Array, pace: Array) -> Array:
-    """Earliest starts [B, n], in periods. With lags, dates or an objective, waiting can pay."""
-    draws = noise.uniform((len(starts), 1))
-    held = noise.uniform(starts.shape) < jnp.where(draws < WAITING, WAITING_SCALE * draws * draws, 0)
-    return jnp.where(held, int_product(starts + int_product(pace, 0.5), 1 / pace), 0)
+    return jnp.where(inside, mate.starts + jumps, own.starts)

@@ -8,7 +8,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import as_float, int_product
 from jpso_jax.search.noise import Noise
-from jpso_jax.search.splice.traits import Traits, is_plain
+from jpso_jax.search.splice.traits import Traits
 
 # Each row draws its own strength of these two, up to two and four times more or less.
 NOISE = 20.0  # in critical paths, divided by the number of activities
@@ -18,7 +18,6 @@ SHORT_FIRST = 0.5  # in the activity's own durations
 KEY_BITS = 16  # keys are from 0 to below 2 to this power
 KEYS_A_PATH = 2**KEY_BITS / 32  # leaves room for the noise and the weights
 MOST_NOISE = 3  # critical paths
-BLIND = 0.3  # the share of the rows that ignore the tails, with lags, dates or an objective
 MOST_DRAFTED = 1024  # activities; a draft's time grows with their square
 
 
@@ -35,7 +34,4 @@ def sampled_keys(noise: Noise, arrays: Arrays, traits: Traits, backward: Array, 
         - int_product(in_modes(traits.weights, modes), heavy * (HEAVY_FIRST * traits.unit * pace))
         + int_product(arrays.durations_in(modes), SHORT_FIRST * pace)
     )
-    if is_plain(arrays):
-        return jnp.clip(keys + 2 ** (KEY_BITS - 1), 0, 2**KEY_BITS - 1)
-    # Tails know nothing of calendars or objectives, so some rows ignore them.
-    return jnp.where(noise.uniform((len(keys), 1)) < BLIND, int_product(draws, 2**KEY_BITS), keys)
+    return jnp.clip(keys + 2 ** (KEY_BITS - 1), 0, 2**KEY_BITS - 1)

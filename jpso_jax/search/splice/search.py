@@ -18,7 +18,8 @@ from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
 from jpso_jax.search.record import Record
-from jpso_jax.search.splice.move import Timeline, choose_window, held_back, splice, within
+from jpso_jax.search.splice.constrained import BACKWARD_WITH_DATES, adapted
+from jpso_jax.search.splice.move import Timeline, choose_window, splice, within
 from jpso_jax.search.splice.particles import (
     COST,
     SLACK_UNIT,
@@ -37,7 +38,7 @@ from jpso_jax.search.splice.traits import Traits, is_plain
 SAMPLES = 1.8  # for each particle
 TOURNAMENT = 4
 SAMPLING_ENDS = 0.4  # when this little is `ahead`: on a slow machine it could take all of a time budget
-BACKWARD, BACKWARD_WITH_DATES = 0.5, 0.7  # with dates only a forward pass shortens a plan, so it comes last
+BACKWARD = 0.5
 WIDTHS = (128, 256, 1024)  # children in a step of a long run; few, since each is a compilation
 STEPS = 900  # the least budget, in widths
 MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
@@ -154,7 +155,7 @@ class Splice:
         ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
         inside = within(choose_window(noise, ours, theirs, self.guided), theirs) & arrays.real
         unit = traits.unit * ours.pace
-        starts = splice(noise, arrays, traits, ours, theirs, inside, as_float(self.mutations))
+        starts = splice(noise, traits, ours, theirs, inside, as_float(self.mutations))
         modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
         modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh)
         nudges = (
@@ -168,10 +169,7 @@ class Splice:
         children = Children(keys, backward, modes, jnp.zeros_like(fresh))
         if is_plain(arrays):
             return children
-        not_before = jnp.where(fresh[:, None], 0, held_back(noise, starts, ours.pace))
-        return children._replace(
-            not_before=not_before, squeeze=noise.below(2 + int_product(traits.unit, 0.5), fresh.shape)
-        )
+        return adapted(noise, arrays, traits, children, fresh, starts, ours.pace)
 
 
 def _width(activities: int, schedules: int) -> int:

@@ -1,0 +1,49 @@
+"""What a child needs besides its splice where there are lags, dates or an objective."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.kernels.bits import as_float, int_product
+from jpso_jax.search.noise import Noise
+from jpso_jax.search.splice.move import SPAN
+from jpso_jax.search.splice.passes import Children
+from jpso_jax.search.splice.sampling import KEY_BITS
+from jpso_jax.search.splice.traits import Traits
+
+BACKWARD_WITH_DATES = 0.7  # only a forward pass shortens such a plan, so it comes last
+BLIND = 0.3  # the share of the samples that ignore the tails
+LEAPS = 0.3  # activities in a child that move anywhere
+LEAP_FROM, LEAP_REACH = -0.3, 1.4  # as shares of SPAN, so that some land before or after all others
+WAITING, WAITING_SCALE = 0.25, 24  # a child that draws d below the first holds back the second times d²
+
+
+def adapted(
+    noise: Noise,
+    arrays: Arrays,
+    traits: Traits,
+    children: Children,
+    fresh: Array,
+    starts: Array,
+    pace: Array,
+) -> Children:
+    """`fresh` [B] marks the samples. The others wish for `starts` [B, n], with `pace` ticks in a period."""
+    draws, fresh = noise.uniform(starts.shape), fresh[:, None]
+    # Tails know nothing of calendars or objectives, so some samples ignore them.
+    blind = fresh & (noise.uniform(fresh.shape) < BLIND)
+    keys = jnp.where(blind, int_product(draws, 2**KEY_BITS), children.keys)
+    # A date is met only by an activity that is listed before its rivals, wherever those are.
+    leaps = ~fresh & (noise.uniform(starts.shape) * as_float(arrays.count) < LEAPS)
+    landings = int_product(draws, LEAP_REACH * SPAN) + int(LEAP_FROM * SPAN)
+    return children._replace(
+        keys=jnp.where(leaps, landings, keys),
+        not_before=jnp.where(fresh, 0, _held_back(noise, jnp.where(leaps, landings, starts), pace)),
+        squeeze=noise.below(2 + int_product(traits.unit, 0.5), (len(starts),)),
+    )
+
+
+def _held_back(noise: Noise, starts: Array, pace: Array) -> Array:
+    """Earliest starts [B, n], in periods: here waiting can pay."""
+    draws = noise.uniform((len(starts), 1))
+    held = noise.uniform(starts.shape) < jnp.where(draws < WAITING, WAITING_SCALE * draws * draws, 0)
+    return jnp.where(held, int_product(starts + int_product(pace, 0.5), 1 / pace), 0)

@@ -40,7 +40,7 @@ def solve(
     The run ends at the first of `schedules`, `seconds`, a makespan of `target`, `stall` schedules
     without a gain, and the lower bound; by default after 5,000 schedules. It sets out from `start`
     (a result, or start times with their `modes`) or from `keys` (highest first), if one is given.
-    An `objective`, a JAX function of the starts, is minimised in place of the makespan.
+    An `objective`, "mean_delay" or a JAX function of the starts, is minimised in place of the makespan.
     `device` is cpu, gpu, or auto for a GPU only where the work repays its start.
     """
     settings = Settings(

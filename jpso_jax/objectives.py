@@ -4,16 +4,21 @@ They are pytrees, so new due dates, weights or scenarios need no new compilation
 """
 
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers, numbers
+from jpso_jax.arrays.costs import excess
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.portfolio import members
+from jpso_jax.model.project import Project, check_project
 from jpso_jax.pure.schedules import (
     INVALID,
     are_times,
@@ -24,7 +29,7 @@ from jpso_jax.pure.schedules import (
     without_deadlines,
 )
 
-__all__ = ["expected_makespan", "makespan", "quantile_makespan", "weighted_tardiness"]
+__all__ = ["expected_makespan", "makespan", "mean_delay", "quantile_makespan", "weighted_tardiness"]
 
 
 def weighted_tardiness(due: Any, weights: Any = None) -> "_Tardiness":
@@ -36,6 +41,39 @@ def weighted_tardiness(due: Any, weights: Any = None) -> "_Tardiness":
     whole = jnp.issubdtype(due.dtype, jnp.integer)
     due = integers(due, "due") if whole else jnp.asarray(due, "float32")
     return _Tardiness(due.clip(-INVALID, INVALID), jnp.asarray(weights, "float32"))
+
+
+def mean_delay(project: Project, size: int | None = None) -> "_MeanDelay":
+    """The mean over a portfolio's projects of the finish, less the release, less the own critical path.
+
+    `solve` and `solve_many` also take it by name, as `objective="mean_delay"`.
+
+    Args:
+        project: The plan. Activities that name no `project` do not count, unless none names one.
+        size: The activities of the arrays with their padding, if they have any.
+
+    Returns:
+        The objective, for this plan's arrays.
+
+    Raises:
+        InputError: `size` is less than the number of activities.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> north, south = (jp.Activity(name, (jp.Mode(4),), project=name) for name in ("north", "south"))
+        >>> plan = jp.Project((north, south))
+        >>> float(jp.objectives.mean_delay(plan)(jp.to_arrays(plan), [0, 3]))
+        1.5
+    """
+    count, found = len(check_project(project).activities), members(project)
+    size = count if size is None else size
+    if not isinstance(size, Integral) or size < count:
+        raise InputError(f"size must be a whole number, and at least the {count} activities, not {size!r}")
+    owners, due = np.zeros(size, np.int32), np.full(size, INVALID, np.int32)
+    for number, member in enumerate(found):
+        owners[list(member.activities)] = number
+        due[list(member.activities)] = member.release + member.critical_path
+    return _MeanDelay(owners, due, np.float32(1 / max(len(found), 1)))
 
 
 def expected_makespan(durations: Any) -> "_OverScenarios":
@@ -71,6 +109,23 @@ class _Tardiness:
         late = (starts + arrays.durations_in(modes) - due).astype("float32")
         total = jnp.where(arrays.real, self.weights * jnp.maximum(late, 0), 0).sum()
         return jnp.where(known & are_times(arrays, starts), total, jnp.inf)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class _MeanDelay:
+    owners: ArrayLike  # [n] each activity's project
+    due: ArrayLike  # [n] when that project would end alone; never, for an activity of none
+    share: ArrayLike  # [] one project's, of the mean
+
+    def __call__(self, arrays: Arrays, starts: Any, modes: Any = None) -> Array:
+        starts = integers(starts, "starts", (check_arrays(arrays).size,))
+        if jnp.shape(self.due) != starts.shape:
+            raise InputError(f"these arrays need mean_delay(project, size={arrays.size})")
+        modes, known = known_modes(arrays, given_modes(arrays, modes))
+        delays = jnp.zeros_like(starts).at[self.owners].max(starts + arrays.durations_in(modes) - self.due)
+        mean = excess(delays, 0, axis=-1) * self.share
+        return jnp.where(known & are_times(arrays, starts), mean, jnp.inf)
 
 
 @jax.tree_util.register_dataclass

@@ -30,11 +30,11 @@ def lateness(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
 def overspending(arrays: Arrays, modes: Array) -> Array:
     """[..., b] float32: by how much each budget is exceeded."""
     assert arrays.modes is not None
-    return _excess(in_modes(arrays.modes.costs, modes), arrays.modes.budgets, axis=-2)
+    return excess(in_modes(arrays.modes.costs, modes), arrays.modes.budgets, axis=-2)
 
 
-def _excess(amounts: Array, limit: Array | int, axis: int) -> Array:
-    """Of a sum that may not fit 32 bits. It is exact in two halves, and so the same in any order."""
+def excess(amounts: Array, limit: Array | int, axis: int) -> Array:
+    """float32: how far a sum is above `limit`. It is exact in two halves, and so the same in any order."""
     high = (amounts >> 15).sum(axis, dtype=jnp.int32) - (limit >> 15)
     low = (amounts & 0x7FFF).sum(axis, dtype=jnp.int32) - (limit & 0x7FFF)
     high, low = high + (low >> 15), low & 0x7FFF
@@ -50,7 +50,7 @@ def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) ->
         )
     missed = []
     if arrays.dates is not None:
-        missed.append(_excess(lateness(arrays, starts, modes), 0, axis=-1))
+        missed.append(excess(lateness(arrays, starts, modes), 0, axis=-1))
     if modes is not None and arrays.modes is not None and arrays.modes.budgets.size:
         missed.append(reduce(jnp.add, overspending(arrays, modes).T))  # in a fixed order
     if not missed:

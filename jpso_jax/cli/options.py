@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from jpso_jax.solver import Settings
 
 DEVICES, KERNELS = ("auto", "cpu", "gpu"), ("auto", "cpu", "accelerator", "cuda")
+OBJECTIVES = ("makespan", "mean-delay")
 
 
 def whole_number(text: str) -> int:
@@ -18,6 +19,10 @@ def whole_number(text: str) -> int:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def _objective(text: str) -> str:
+    return text.replace("_", "-")
 
 
 def add_main_options(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +36,7 @@ def add_main_options(parser: argparse.ArgumentParser) -> None:
 def add_further_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the search")
+    add("--objective", type=_objective, choices=OBJECTIVES, help="what to minimise (default: makespan)")
     add("--target", type=whole_number, metavar="MAKESPAN", help="stop at this makespan or better")
     add("--stall", type=whole_number, metavar="N", help="stop after N schedules without a gain")
     add("--islands", type=whole_number, metavar="N", help="searches side by side (default: from the budget)")
@@ -48,7 +54,7 @@ def settings(arguments: argparse.Namespace, **changes: Any) -> "Settings":
         devices.own_process()
     values = vars(arguments) | changes
     assignments: Iterable[str] = values["set"]
-    names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel")
+    names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel", "objective")
     return Settings(
         search=search_named(values["search"], assignments), **{name: values[name] for name in names}
     )

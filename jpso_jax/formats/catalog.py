@@ -1,6 +1,6 @@
 """Every format of a project. Reading, writing, batches and help texts all go by this table."""
 
-from jpso_jax.formats import json_project, minizinc, patterson, psplib, table_project, unsupported
+from jpso_jax.formats import json_project, minizinc, mplib, patterson, psplib, table_project, unsupported
 from jpso_jax.formats.protocol import Content, Format
 
 # The first that recognises a file reads it, so the less particular come last.
@@ -9,6 +9,7 @@ FORMATS = (
     psplib.FORMAT,
     minizinc.FORMAT,
     unsupported.PROGEN_MAX,
+    mplib.FORMAT,
     unsupported.PORTFOLIOS,
     patterson.FORMAT,
     table_project.FORMAT,

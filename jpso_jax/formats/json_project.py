@@ -14,7 +14,7 @@ _PROJECT = ("format", "name", "resources", "activities")
 _RESOURCE = ("id", "capacity", "renewable", "changes")
 _DATES = ("release", "deadline", "start")
 _ESTIMATE = ("optimistic", "pessimistic")
-_ACTIVITY = ("id", "name", "duration", "demands", "predecessors", "modes", *_DATES, *_ESTIMATE)
+_ACTIVITY = ("id", "name", "project", "duration", "demands", "predecessors", "modes", *_DATES, *_ESTIMATE)
 
 
 def read(content: Content) -> Draft:
@@ -95,8 +95,8 @@ def _activity(name: str, record: Fields, activities: dict[str, int], resources: 
     if any(key in record for key in _ESTIMATE) and modes:
         optimistic, pessimistic = (whole(record.get(key, modes[0].duration), key) for key in _ESTIMATE)
         estimate = optimistic, pessimistic
-    title = label(record.get("name", ""), "the name")
-    return Activity(name, tuple(modes), tuple(links), release or 0, deadline, start, title, estimate)
+    title, owner = (label(record.get(key, ""), f"the {key}") for key in ("name", "project"))
+    return Activity(name, tuple(modes), tuple(links), release or 0, deadline, start, title, estimate, owner)
 
 
 def _mode(record: Fields, resources: dict[str, int]) -> Mode:
@@ -147,6 +147,7 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
     return _stated(
         id=activity.id,
         name=activity.name or None,
+        project=activity.project or None,
         **(modes[0] if len(modes) == 1 else {"modes": modes}),
         **dict(zip(_ESTIMATE, activity.estimate or (), strict=False)),
         predecessors=links or None,

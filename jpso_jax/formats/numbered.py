@@ -41,7 +41,7 @@ def numbered(project: Project, kind: str, holds: Collection[str] = (), dummies: 
             )
     framed = _with_dummies(project) if dummies and not _has_dummies(project) else project
     changes = ["a dummy start and end are added"] if framed is not project else []
-    if changes or any(a.id != str(j) or a.name for j, a in enumerate(project.activities, 1)):
+    if changes or any(a.id != str(j) or a.name or a.project for j, a in enumerate(project.activities, 1)):
         first = 1 if framed is project else 2
         changes.append(
             f"the activities become jobs {first} to {first + len(project.activities) - 1}, in order"

@@ -13,7 +13,7 @@ from jpso_jax.model.parts import Mode, Resource
 from jpso_jax.model.project import Project
 
 
-class _Stream:
+class Stream:
     def __init__(self, text: str) -> None:
         self.numbers: list[int] = []
         self.line_ends: list[int] = []
@@ -44,7 +44,7 @@ def read(content: Content) -> Draft:
     text = content.text
     if counts := re.match(r"\s*(\d{1,18})\s+(\d{1,18})\s", text):  # before a huge file is cut into numbers
         check_counts(int(counts[1]), int(counts[2]))
-    stream = _Stream(text)
+    stream = Stream(text)
     count, resource_count = stream.take(2, "the counts of jobs and resources")
     if count < 0:
         raise InputError(f"the count of jobs is negative ({count})")

@@ -109,4 +109,4 @@ def _check_reads_back(project: Project, content: Content) -> None:
 
 
 def _essence(activity: Activity) -> tuple[Activity, frozenset[object]]:
-    return replace(activity, predecessors=(), name=""), frozenset(activity.predecessors)
+    return replace(activity, predecessors=(), name="", project=""), frozenset(activity.predecessors)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from jpso_jax.model.portfolio import is_portfolio, mean_delay, members
 from jpso_jax.model.project import Project
 
 if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
@@ -39,14 +40,31 @@ def result_record(result: "Result") -> dict[str, Any]:
             "violations": [violation.message for violation in result.nearest.violations],
             "activities": _placed(result.project, result.nearest.starts, result.nearest.modes),
         }
+    if is_portfolio(result.project) and (finishes := result.finishes) is not None:
+        record |= _delays(result.project, finishes.tolist())
     record["activities"] = []
     if result.starts is not None and result.modes is not None:
         record["activities"] = _placed(result.project, result.starts, result.modes)
     return record
 
 
+def _delays(plan: Project, finishes: list[int]) -> dict[str, Any]:
+    projects = [
+        {
+            "id": member.id,
+            "release": member.release,
+            "critical_path": member.critical_path,
+            "finish": member.finish(finishes),
+            "delay": member.delay(finishes),
+        }
+        for member in members(plan)
+    ]
+    return {"mean_delay": mean_delay(plan, finishes), "projects": projects}
+
+
 def _placed(project: Project, starts: Iterable[Any], modes: Iterable[Any]) -> list[dict[str, Any]]:
     return [
         {"id": activity.id, "start": start, "finish": start + activity.modes[mode].duration, "mode": mode + 1}
+        | ({"project": activity.project} if activity.project else {})
         for activity, start, mode in zip(project.activities, map(int, starts), map(int, modes), strict=True)
     ]

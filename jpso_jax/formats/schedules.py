@@ -40,7 +40,7 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
     Args:
         result: What `solve` returned.
         path: Ends in `.json` for the whole result, or in `.csv`, `.tsv` or `.xlsx` for the columns `id`,
-            `start`, `finish` and `mode` (from 1), and `name` if activities have one.
+            `start`, `finish` and `mode` (from 1), and `name` and `project` if activities have one.
 
     Returns:
         Whether the file was written. JSON holds any result, but a table needs a schedule.
@@ -65,8 +65,10 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
     if result.starts is None:
         return False
     names = [activity.name for activity in result.project.activities]
-    header = ["id", *["name"] * any(names), *_FIELDS[1:]]
-    lines = [line | {"name": name} for line, name in zip(record["activities"], names, strict=True)]
+    header = ["id", *["name"] * any(names), *["project"] * ("projects" in record), *_FIELDS[1:]]
+    lines = [
+        {"project": "", "name": name} | line for line, name in zip(record["activities"], names, strict=True)
+    ]
     values = [header, *([line[column] for column in header] for line in lines)]
     atomic_write(path, container.render(values, kind, "schedule"))
     return True

@@ -8,7 +8,7 @@ from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.model.errors import InputError
 
 MAXIMAL_LAGS = "maximal lags (RCPSP/max) are not supported"
-MULTI_PROJECT = "multi-project files are not supported; merge the projects into one"
+MULTI_PROJECT = "this multi-project form is not read; list all activities together, each with its 'project'"
 _FEATURES = (
     (
         r"(?:lag|gap|delay|wait|distance)max.*|max.*(?:lag|gap|delay|wait|distance)s?|n?dcons|ndc",
@@ -35,12 +35,10 @@ def _refused(extension: str, message: str, pattern: str) -> Format:
     def read(_: Content) -> NoReturn:
         raise InputError(message)
 
-    return Format((extension,), read, recognises=lambda content: content.opens_with(pattern))
+    return Format(tuple(extension.split()), read, recognises=lambda content: content.opens_with(pattern))
 
 
 PROGEN_MAX = _refused(
     ".sch", f"it is an RCPSP/max file: {MAXIMAL_LAGS}", NUMBERS + r"(?s:.*?)\d\s++\[[\s\d-]++\]"
 )
-PORTFOLIOS = _refused(
-    ".rcmp", MULTI_PROJECT, NUMBERS + r"(?s:.*?)\s\d++:\d++\s|(?s:.*?)<mp-list|\s*+\d[\s\d]*+\S*\.[sm]m\s"
-)
+PORTFOLIOS = _refused("", MULTI_PROJECT, r"(?s:.*?)<mp-list|\s*+\d[\s\d]*+\S*\.[sm]m\s")

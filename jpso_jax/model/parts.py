@@ -66,6 +66,7 @@ class Activity:
     start: int | None = None
     name: str = ""
     estimate: tuple[int, int] | None = None  # optimistic and pessimistic durations, for risk analysis
+    project: str = ""  # which one it belongs to, in a plan of several
 
     @property
     def shortest(self) -> int:

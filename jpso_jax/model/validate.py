@@ -27,6 +27,8 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
             _check_parts(activity.predecessors, Link, "predecessors")
             _check_modes(activity, resources, peaks)
             _check_dates(activity)
+            if not isinstance(activity.project, str):
+                raise InputError(f"the project must be text, not {activity.project!r}")
             _check_links(activity, len(activities))
         except InputError as error:
             raise ProjectError(f"activity {activity.id!r}: {error}", activity=j) from None

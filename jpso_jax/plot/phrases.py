@@ -2,6 +2,7 @@
 
 from jpso_jax.model.analysis import Analysis, Usage
 from jpso_jax.model.parts import Link
+from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.plot.text import counted, printable, shorten
@@ -26,6 +27,9 @@ def standing(result: Result) -> str:
         return f"Reason: {printable(result.reason)}" if result.reason else ""
     gap = "" if result.gap is None else f" (gap {percent(result.gap, 1)})"
     objective = "" if result.objective is None else f", objective {result.objective:.10g}"
+    if is_portfolio(result.project) and (finishes := result.finishes) is not None:
+        delay = mean_delay(result.project, finishes.tolist())
+        objective = f", mean delay {round(delay, 2):.12g}" + objective * (result.objective != delay)
     return f"Lower bound {result.lower_bound}{gap}, critical path {result.critical_path}{objective}"
 
 

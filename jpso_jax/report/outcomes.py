@@ -30,6 +30,7 @@ class Outcome:
     origin: str = ""  # the results file
     known_lower: int | None = None
     known_upper: int | None = None
+    mean_delay: float | None = None  # of a portfolio's projects
 
     @property
     def project(self) -> tuple[str, int]:
@@ -79,6 +80,7 @@ def _distinct(rows: Iterable[ResultRow], histories: bool) -> Iterator[Outcome]:
             schedules=row.get("schedules") or 0,
             seconds=row.get("seconds") or 0.0,
             history=_points(row.get("history")) if histories else None,
+            mean_delay=row.get("mean_delay"),
         )
 
 

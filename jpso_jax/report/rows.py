@@ -14,7 +14,7 @@ OPENING = b'{"format": 1, "file": '  # how `encode` begins every line
 MAX_LINE = 64 * 2**20
 SOLVED = ("optimal", "feasible")
 _STATUSES = (*SOLVED, "infeasible", "unknown", "error")
-_NUMBERS = ("makespan", "lower_bound", "critical_path", "schedules", "seconds")
+_NUMBERS = ("makespan", "lower_bound", "critical_path", "schedules", "seconds", "mean_delay")
 _TYPES = {"path": str, "sha256": str, "search": str, "error": str, "settings": dict, "seed": int}
 
 

@@ -23,6 +23,7 @@ _COLUMNS = (
     Column("unknown", "unknown", "d"),
     Column("error", "errors", "d"),
 )
+_DELAY = Column("mean_delay", "mean delay", ".2f")  # only where there are portfolios
 
 
 def deviation(makespan: float, reference: int) -> float:
@@ -45,6 +46,7 @@ def grouped(outcomes: Iterable[Outcome]) -> dict[tuple[str, str], list[Outcome]]
 def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     """The table, and notes on the projects that its means leave out."""
     rows, notes = [], []
+    portfolios = any(outcome.mean_delay is not None for outcome in outcomes)
     for (name, run), members in grouped(outcomes).items():
         seeds = len({outcome.seed for outcome in members})
         solved = [outcome for outcome in members if outcome.makespan is not None]
@@ -57,12 +59,15 @@ def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
         row.append(fmean(outcome.seconds for outcome in answered) if answered else None)
         for status in ("infeasible", "unknown", "error"):
             row.append(len({outcome.file for outcome in members if outcome.status == status}) or None)
+        if portfolios:
+            delays = [o.mean_delay for o in solved if o.mean_delay is not None]
+            row.append(fmean(delays) if delays else None)
         if uneven := sum(count != seeds for count in Counter(o.file for o in solved).values()):
             notes.append(
                 f"note: {name}, {run}: {uneven} projects lack a schedule for some seed, and are left out"
             )
         rows.append(row)
-    return Table(_COLUMNS, rows), notes
+    return Table(_COLUMNS + (_DELAY,) * portfolios, rows), notes
 
 
 def _over_seeds(measured: Sequence[tuple[Outcome, float]], seeds: int) -> Cell:

@@ -12,11 +12,13 @@ from jpso_jax.kernels.bits import from_ordinal
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
 from jpso_jax.model.conflict import find_conflict
+from jpso_jax.model.portfolio import mean_delay
 from jpso_jax.model.result import Improvement, Nearest, Result
 from jpso_jax.model.shifting import shifted_left
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import on_host
 from jpso_jax.solver.job import Job, empty_result
+from jpso_jax.solver.settings import MEAN_DELAY
 
 FEW_ACTIVITIES, PROVING_EFFORT = 20, 5_000_000  # on so few, a deeper proof mostly takes milliseconds
 OVERTIME = 0.5  # seconds past a time limit, for the left shift or a proof
@@ -65,11 +67,13 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
         if feasible:
             raise RuntimeError(f"the search made a schedule that fails the check: {violations[0].message}")
         return replace(result, nearest=Nearest(starts, modes, violations))
-    ends = (
+    ends = [
         t + a.modes[m].duration for t, a, m in zip(times, project.activities, modes.tolist(), strict=True)
-    )
+    ]
     makespan, history = max(ends, default=0), result.history
     result = replace(result, status="feasible", makespan=makespan, starts=starts, modes=modes)
+    if settings.objective == MEAN_DELAY:
+        return replace(result, objective=mean_delay(project, ends))
     if settings.objective is not None:
         return replace(result, objective=float(from_ordinal(best.cost)) if feasible else None)
     if not history or makespan < history[-1].makespan:

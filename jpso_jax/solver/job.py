@@ -68,7 +68,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         reduced, sizes, kernel=settings.kernel, validated=True, affordable=presolved.affordable_modes
     )
     shape = tightened(arrays.shape, reduced)
-    arrays = replace(arrays, shape=shape, objective=for_solver(settings, project, presolved))
+    arrays = replace(arrays, shape=shape, objective=for_solver(settings, project, presolved, arrays.size))
     warm = None if start is None else start.for_arrays(presolved, arrays)
     try:
         runs = tuple(

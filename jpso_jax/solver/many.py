@@ -92,7 +92,7 @@ def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]
 
 def _can_travel(every: Sequence[Settings]) -> bool:
     """A user's own search or objective may live in a script or a notebook that no worker can import."""
-    return all(one.objective is None and type(one.search) in SEARCHES.values() for one in every)
+    return all(not callable(one.objective) and type(one.search) in SEARCHES.values() for one in every)
 
 
 @cache

@@ -16,6 +16,7 @@ from jpso_jax.search.setup import as_search, default_schedules, whole_number
 
 PLACEMENTS_A_SECOND = 25_000_000  # a nominal speed, by which a time budget sizes the search
 GPU_SPEED = 8  # in cores, for one of the projects that share a GPU
+MEAN_DELAY = "mean_delay"  # kept as a name, since each project makes its own function of it
 DEVICES = ("auto", "cpu", "gpu")
 ISLAND_SCHEDULES, ISLAND_SECONDS, MOST_ISLANDS = 1_000_000, 15, 1024
 _RANGES = {
@@ -41,7 +42,7 @@ class Settings:
     islands: int | None = None
     device: str = "auto"
     kernel: str = "auto"
-    objective: Any = None  # a function of the starts; None for the makespan
+    objective: Any = None  # a function of the starts, or MEAN_DELAY; None for the makespan
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
@@ -57,7 +58,7 @@ class Settings:
         if (self.device, self.kernel) == ("cpu", "cuda"):
             raise InputError("kernel cuda needs a GPU, and cannot be combined with device cpu")
         object.__setattr__(self, "search", as_search(self.search))
-        object.__setattr__(self, "objective", as_objective(self.objective))
+        object.__setattr__(self, "objective", _named_or_own(self.objective))
         if self.schedules is None and seconds is None and self.stall is None:
             object.__setattr__(self, "schedules", default_schedules(self.objective))
         if self.schedules is not None and self.island_count > self.schedules:
@@ -98,6 +99,14 @@ class Settings:
         if self.stall is not None:
             plans.append(max(1000, STALLS_IN_A_RUN * self.stall // self.island_count))
         return min(*plans, MAX_SCHEDULES)
+
+
+def _named_or_own(objective: object) -> object:
+    if not isinstance(objective, str):
+        return as_objective(objective)
+    if (name := objective.replace("-", "_")) not in ("makespan", MEAN_DELAY):
+        raise InputError(f"objective must be one of makespan, {MEAN_DELAY} or a function, not {objective!r}")
+    return name if name == MEAN_DELAY else None
 
 
 def placements(activities: int) -> float:

@@ -102,7 +102,6 @@ def test_a_fault_is_named_with_its_line(text, message):
         ("plan.dzn", DZN + "dcons = [| 1, -3, 2 |];", "maximal lags"),
         ("plan.sm", changed(SM, "projects                      :  1", "projects : 2"), "multi-project"),
         ("plan.sm", SM + SM, "multi-project"),
-        ("plan.rcp", "2\n1\n5\n\n2 0\n1\n0 0 1 1:2\n0 0 0\n", "multi-project"),
         ("plan.txt", "2\n0\n37\nj10/j1.mm\n4\n20\nj10/j2.mm\n", "multi-project"),
         ("plan.xml", "<?xml version='1.0'?>\n<mp-list><mp/></mp-list>", "multi-project"),
         ("plan.sm", SM + "SETUP TIMES:\n1 2 3\n", "set-up times"),

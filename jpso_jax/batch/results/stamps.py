@@ -10,7 +10,7 @@ from jpso_jax.search.protocol import name_of
 from jpso_jax.search.setup import made_ready
 from jpso_jax.solver import Settings
 
-_UNRECORDED = ("search", "seed", "device", "kernel", "objective")  # all devices give the same schedules
+_UNRECORDED = ("search", "seed", "device", "kernel")  # all devices give the same schedules
 _TYPICAL_SIZES = (MAX_ACTIVITIES, 128, 64, 32)
 
 

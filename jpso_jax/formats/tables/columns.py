@@ -69,7 +69,7 @@ def assign(header: SheetRow) -> Columns:
 def _are_rivals(role: str, first: str, second: str) -> bool:
     if role == "duration":
         return first == second or second in headings.PLAIN_DURATIONS
-    return role != "name" and (role != "id" or first == second)
+    return role not in ("name", "project") and (role != "id" or first == second)
 
 
 def check_spare(columns: Columns, column: int, rows: Sequence[SheetRow], ids: Collection[str]) -> str | None:

@@ -31,6 +31,7 @@ SYNONYMS = {
         "deadline": "deadline due duedate latestfinish finishby finishnolaterthan",
         "start": "start pinnedstart fixedstart muststarton starttime startdate begin",
         "mode": "mode",
+        "project": "project projectname projectid subproject projekt projet proyecto",
         "optimistic": "optimistic optimisticduration",
         "pessimistic": "pessimistic pessimisticduration",
     }.items()

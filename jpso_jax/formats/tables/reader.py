@@ -32,6 +32,8 @@ def read(table: Table, given: Collection[str] = ()) -> Draft:
     ]
     links = _links(table, groups, activities, columns, clock)
     _note_assumed_unit(table, columns.single["duration"], clock)
+    if any(a.project for a in activities) and (loose := [a.id for a in activities if not a.project]):
+        note(f"{len(loose)} activities name no project, and count in none, such as {shown(loose[0])}")
     return Draft(
         [replace(activity, predecessors=tuple(row)) for activity, row in zip(activities, links, strict=True)],
         list(resources.values()),
@@ -110,6 +112,7 @@ def _activity(
         start=time("start"),
         name=group[0].cell(columns.single.get("name")),
         estimate=None if least is None and most is None else estimate,
+        project=_stating(group, owner := columns.single.get("project")).cell(owner),
     )
 
 

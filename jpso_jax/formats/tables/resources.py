@@ -20,6 +20,12 @@ def find_resources(columns: Columns, rows: SortedRows, given: Collection[str]) -
     for role in ("name", "mode"):  # a heading such as "item" is a resource's, if it has a capacity
         if any(is_numeric(supply.row.cell(columns.single.get(role))) for supply in rows.supplies):
             del columns.single[role]
+    owner = columns.single.get("project")
+    if owner is not None and (
+        loose_name(columns.header.cell(owner)) in outside
+        or any(is_numeric(supply.row.cell(owner)) for supply in rows.supplies)
+    ):
+        del columns.single["project"]
     for column in sorted(set(range(width)) - columns.taken):
         if column < columns.id and columns.keys[column] in COUNTERS:
             continue  # row numbers, which the capacity row may have too

@@ -6,7 +6,7 @@ from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
 
 _FIELDS = (
-    *("id", "name", "mode", "duration", "optimistic", "pessimistic"),
+    *("id", "name", "project", "mode", "duration", "optimistic", "pessimistic"),
     *("predecessors", "release", "deadline", "start"),
 )
 _ALWAYS = ("id", "duration", "predecessors")
@@ -42,5 +42,5 @@ def _modes(activity: Activity, project: Project) -> list[_Line]:
     optimistic, pessimistic = activity.estimate or (None, None)
     lines[0] |= {"name": activity.name or None, "predecessors": ";".join(links)}
     lines[0] |= {"release": activity.release or None, "deadline": activity.deadline, "start": activity.start}
-    lines[0] |= {"optimistic": optimistic, "pessimistic": pessimistic}
+    lines[0] |= {"optimistic": optimistic, "pessimistic": pessimistic, "project": activity.project or None}
     return lines

@@ -1,0 +1,40 @@
+"""The mean delay of a portfolio's projects, as an objective."""
+
+import json
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+
+import jpso_jax as jp
+from jpso_jax.cli import main
+
+PLAN = Path(__file__).parents[1] / "formats" / "fixtures" / "two.rcmp"
+# All three jobs exclude each other. The best order is 1:3, 2:2, 1:2, with delays of 3 and 0.
+BEST = 1.5
+
+
+def test_the_objective_with_and_without_padding():
+    plan, starts = jp.read(PLAN), np.array([0, 0, 4, 6, 2, 3, 4])
+    assert jp.objectives.mean_delay(plan)(jp.to_arrays(plan), starts) == 2
+    padded = jax.tree.map(lambda rows: rows[0], jp.stack([plan, jp.generate(12)]))
+    assert jp.objectives.mean_delay(plan, padded.size)(padded, np.pad(starts, (0, padded.size - 7))) == 2
+    with pytest.raises(jp.InputError, match="size"):
+        jp.objectives.mean_delay(plan)(padded, np.zeros(padded.size, int))
+    with pytest.raises(jp.InputError, match="makespan, mean_delay"):
+        jp.solve(plan, objective="delay")
+
+
+def test_solve_and_a_batch_that_resumes(tmp_path, capsys):
+    assert main(["solve", str(PLAN), "--objective", "mean-delay"]) == 0
+    assert f"mean delay {BEST}" in capsys.readouterr().out
+    batch = ["batch", str(PLAN), "--out", str(out := tmp_path / "r.jsonl"), "--workers", "1"]
+    for account in ("1 solved", "1 kept"):
+        assert main([*batch, "--objective", "mean_delay"]) == 0
+        table, messages = capsys.readouterr()
+        assert account in messages and "mean delay" in table
+    row = json.loads(out.read_text())
+    assert (row["objective"], row["mean_delay"], row["settings"]["objective"]) == (BEST, BEST, "mean_delay")
+    assert main(batch) == 2
+    assert "objective is mean_delay there and unset here" in capsys.readouterr().err

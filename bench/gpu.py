@@ -102,7 +102,7 @@ def decoding_rate(hardware: Hardware, project: jp.Project, rows: int) -> float:
 
 def search_rate(hardware: Hardware, projects: list[jp.Project], schedules: int) -> tuple[float, float]:
     """Schedules a second in the driver alone, and the checked results' mean % over the path."""
-    settings = hardware.settled(Settings(schedules=schedules))
+    settings = Settings(schedules=schedules).on(hardware.devices[0].platform, hardware.kernel)
     buckets: dict[object, list[Job]] = defaultdict(list)
     for job in (bounded(prepare(project, settings)) for project in projects):
         buckets[job.bucket].append(job)
@@ -119,7 +119,7 @@ def search_rate(hardware: Hardware, projects: list[jp.Project], schedules: int) 
                 driver.launch()
                 ended += driver.collect()
             seconds += driver.clock.now() - began
-    results = [conclude(progress.tag, **progress.outcome()._asdict()) for progress in ended]
+    results = [conclude(progress.tag, progress.outcome()) for progress in ended]
     quality = fmean(100 * (result.makespan / result.critical_path - 1) for result in results)
     return sum(result.schedules for result in results) / seconds, quality
 

@@ -36,7 +36,7 @@ def rates(projects: Sequence[jp.Project], settings: Settings) -> tuple[float, fl
     hardware = devices.chosen(settings, gpu_wanted=False)
     for project in projects:
         times = [time.perf_counter()]
-        job = bounded(prepare(project, hardware.settled(settings)))
+        job = bounded(prepare(project, settings.on("cpu", hardware.kernel)))
         run = job.runs[0]._replace(goal=job.runs[0].goal._replace(cost=np.int32(-1)))
         times.append(time.perf_counter())
         progress = Progress([run], settings, 0)
@@ -46,7 +46,7 @@ def rates(projects: Sequence[jp.Project], settings: Settings) -> tuple[float, fl
                 driver.launch()
                 driver.collect()
         times.append(time.perf_counter())
-        schedules += conclude(job, progress.outcome().record, seconds=0).schedules
+        schedules += conclude(job, progress.outcome()).schedules
         searching, whole = searching + times[2] - times[1], whole + time.perf_counter() - times[0]
     return schedules / searching, schedules / whole
 

@@ -1,5 +1,8 @@
 """Resource-constrained project scheduling in JAX.
 
+`read` or `generate` a project, `solve` it, and `write_schedule`. For your own JAX programs there are
+`to_arrays`, `decode` and `run`, which give INVALID (2³⁰) for no schedule. Bad input raises `InputError`.
+
 Names are imported on first use, so that reading and checking a project never load JAX. They are listed
 in __init__.pyi.
 """

@@ -7,11 +7,16 @@ from dataclasses import fields, replace
 from os import PathLike
 from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
 import jpso_jax.plot  # noqa: F401 (it gives results their view in notebooks)
+from jpso_jax.arrays.objective import ObjectiveFunction
 from jpso_jax.formats import read
+from jpso_jax.formats.files import FilePath
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.project import Project, check_project
+from jpso_jax.model.project import Project, WholeNumbers, check_project
 from jpso_jax.model.result import Result
+from jpso_jax.search.protocol import Search
 from jpso_jax.solver import Settings, solve_one, solve_tasks
 from jpso_jax.solver.warm import WarmStart
 
@@ -24,24 +29,54 @@ def solve(
     schedules: int | None = None,
     seconds: float | None = None,
     seed: int = 0,
-    search: Any = None,
+    search: Search | str | None = None,
     target: int | None = None,
     stall: int | None = None,
     islands: int | None = None,
     device: str = "auto",
     kernel: str = "auto",
-    objective: Any = None,
-    start: Any = None,
-    keys: Any = None,
-    modes: Any = None,
+    objective: ObjectiveFunction | str | None = None,
+    start: Result | WholeNumbers | None = None,
+    keys: ArrayLike | None = None,
+    modes: WholeNumbers | None = None,
 ) -> Result:
-    """The best schedule found, checked. Ctrl-C returns the best so far.
+    """Searches for a short schedule, checks it, and says how far from optimal it can be.
 
-    The run ends at the first of `schedules`, `seconds`, a makespan of `target`, `stall` schedules
-    without a gain, and the lower bound; by default after 5,000 schedules. It sets out from `start`
-    (a result, or start times with their `modes`) or from `keys` (highest first), if one is given.
-    An `objective`, "mean_delay" or a JAX function of the starts, is minimised in place of the makespan.
-    `device` is cpu, gpu, or auto for a GPU only where the work repays its start.
+    The run ends at the first of `schedules`, `seconds`, `target`, `stall` and the lower bound. Ctrl-C returns
+    the best so far. The first call on each size of project compiles for some seconds. A seed and a budget of
+    schedules give the same result on any number of cores or GPUs; a budget of seconds does not.
+
+    Args:
+        project: With n activities, from `read`, `generate` or `Project`.
+        schedules: The budget, in passes of the decoder. It is 5,000 unless `seconds` or `stall` is given.
+        seconds: The budget in seconds, compilation apart.
+        seed: From 0 to 2³² − 1.
+        search: A name such as "jpso", or an object such as `Splice(particles=300)`; by default `Splice()`.
+        target: Stop at this makespan or better.
+        stall: Stop after so many schedules without a gain.
+        islands: Searches side by side, each on a core, that share the budget. By default there is one, and
+            more from 10⁶ schedules or 15 seconds on.
+        device: "cpu", "gpu", or "auto" for a GPU only where the work repays its start.
+        kernel: "cpu", "accelerator" or "cuda", in place of the device's fastest. The schedules are the same.
+        objective: What to minimise in place of the makespan: "mean_delay", one of `objectives`, or a JAX
+            function `f(starts)`, `f(arrays, starts)` or `f(arrays, starts, modes)` that gives one number.
+        start: A result, or start times [n], to set out from. If that is feasible, the result is no worse.
+        keys: Priorities [n], highest first, to set out from instead.
+        modes: The modes [n], from 0, that go with start times.
+
+    Returns:
+        A `Result`. Look at its `status` first: "optimal" and "feasible" come with `starts`, `modes` and
+        `makespan`, "infeasible" with a `reason`, and "unknown" with the `nearest` attempt.
+
+    Raises:
+        InputError: A setting is out of range or contradicts another, the budget is too small for one step of
+            the search, or the device is absent. A project without a schedule is no error.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> result = jp.solve(jp.read("examples/house.csv"), schedules=5000, seed=0)
+        >>> result.status, result.makespan, result.lower_bound
+        ('optimal', 41, 41)
     """
     settings = Settings(
         search=search,
@@ -58,10 +93,23 @@ def solve(
     return solve_one(check_project(project), settings, start=_warm_start(project, start, keys, modes))
 
 
-def solve_many(projects: Iterable[Project | str | PathLike[str]], **settings: Any) -> list[Result]:
-    """Results in order, each as `solve` would give it. Takes its settings, but for `start` and `keys`.
+def solve_many(projects: Iterable[Project | FilePath], **settings: Any) -> list[Result]:  # noqa: ANN401
+    """Solves many projects, on all cores or all GPUs.
 
-    A path may stand for its project, which is then read beside the search. The first failure is raised.
+    Args:
+        projects: Projects, or the paths of their files, which are then read beside the search.
+        **settings: Those of `solve`, but for `start`, `keys` and `modes`. Budgets are for each project.
+
+    Returns:
+        A `Result` for each project, in order, as `solve` would give it.
+
+    Raises:
+        InputError: A setting is unknown or out of range, or a file is faulty. The first failure is raised.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> [result.makespan for result in jp.solve_many(["examples/house.csv"] * 2)]
+        [41, 41]
     """
     if isinstance(projects, Project | str | PathLike):
         raise InputError(f"projects must be a list of projects, not {projects!r}")
@@ -102,7 +150,9 @@ class _Listed(NamedTuple):
         return self.place, result
 
 
-def _warm_start(project: Project, start: Any, keys: Any, modes: Any) -> WarmStart | None:
+def _warm_start(
+    project: Project, start: Result | WholeNumbers | None, keys: ArrayLike | None, modes: WholeNumbers | None
+) -> WarmStart | None:
     if modes is not None and (start is None or isinstance(start, Result)):
         raise InputError("modes go with start times, given as start")
     if start is not None and keys is not None:

@@ -5,13 +5,12 @@ They are pytrees, so new due dates, weights or scenarios need no new compilation
 
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.typing import ArrayLike
+from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers, numbers
 from jpso_jax.arrays.costs import excess
@@ -19,21 +18,25 @@ from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.portfolio import members
 from jpso_jax.model.project import Project, check_project
-from jpso_jax.pure.schedules import (
-    INVALID,
-    are_times,
-    decode,
-    given_modes,
-    known_modes,
-    makespan,
-    without_deadlines,
-)
+from jpso_jax.pure import INVALID, decode, makespan
+from jpso_jax.pure.schedules import are_times, given_modes, known_modes, without_deadlines
 
 __all__ = ["expected_makespan", "makespan", "mean_delay", "quantile_makespan", "weighted_tardiness"]
 
 
-def weighted_tardiness(due: Any, weights: Any = None) -> "_Tardiness":
-    """The sum of `weights` [n] times the periods by which activities finish after `due` [n]."""
+def weighted_tardiness(due: ArrayLike, weights: ArrayLike | None = None) -> "_Tardiness":
+    """Makes an objective: the weighted sum of the periods by which activities finish late.
+
+    Args:
+        due: [n] the period by which each activity should finish.
+        weights: [n] the price of each period beyond that, by default 1.
+
+    Returns:
+        A callable pytree `f(arrays, starts, modes)`, which gives a float32; infinity for INVALID starts.
+
+    Raises:
+        InputError: They are not numbers, or not one for each activity.
+    """
     due = numbers(due, "due")
     if due.ndim != 1:
         raise InputError(f"due must have one date for each activity, not shape {list(due.shape)}")
@@ -76,20 +79,41 @@ def mean_delay(project: Project, size: int | None = None) -> "_MeanDelay":
     return _MeanDelay(owners, due, np.float32(1 / max(len(found), 1)))
 
 
-def expected_makespan(durations: Any) -> "_OverScenarios":
-    """The mean makespan when the schedule's order is decoded with each row of `durations` [S, n]."""
+def expected_makespan(durations: ArrayLike) -> "_OverScenarios":
+    """Makes an objective: the mean makespan when the schedule's order is decoded in each scenario.
+
+    Args:
+        durations: S scenarios, as integers [S, n], or [S, n, m] with modes. Each costs a pass of the budget.
+
+    Returns:
+        A callable pytree `f(arrays, starts, modes)`, which gives a float32; infinity for no schedule.
+
+    Raises:
+        InputError: The durations are not integers, or have no row for each scenario.
+    """
     return _OverScenarios(_scenarios(durations), None)
 
 
-def quantile_makespan(durations: Any, quantile: Any = 0.8) -> "_OverScenarios":
-    """The least makespan that this share of the scenarios `durations` [S, n] keep to."""
+def quantile_makespan(durations: ArrayLike, quantile: float | Array = 0.8) -> "_OverScenarios":
+    """Makes an objective: the least makespan that a share of the scenarios keep to.
+
+    Args:
+        durations: S scenarios, as integers [S, n], or [S, n, m] with modes. Each costs a pass of the budget.
+        quantile: That share, above 0 and at most 1.
+
+    Returns:
+        A callable pytree `f(arrays, starts, modes)`, which gives a float32.
+
+    Raises:
+        InputError: The quantile is out of range, or the durations are not integers in rows.
+    """
     share = numbers(quantile, "quantile", ())
     if isinstance(quantile, Real) and not 0 < share <= 1:
         raise InputError(f"quantile must be above 0 and at most 1, not {quantile!r}")
     return _OverScenarios(_scenarios(durations), jnp.asarray(share, "float32"))
 
 
-def _scenarios(durations: Any) -> Array:
+def _scenarios(durations: ArrayLike) -> Array:
     durations = integers(durations, "durations")
     if durations.ndim < 2 or not len(durations):
         raise InputError(f"durations must have a row for each scenario, not shape {list(durations.shape)}")
@@ -102,7 +126,7 @@ class _Tardiness:
     due: Array
     weights: Array
 
-    def __call__(self, arrays: Arrays, starts: Any, modes: Any = None) -> Array:
+    def __call__(self, arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) -> Array:
         starts = integers(starts, "starts", (check_arrays(arrays).size,))
         modes, known = known_modes(arrays, given_modes(arrays, modes))
         due = numbers(self.due, "due", starts.shape)
@@ -114,11 +138,11 @@ class _Tardiness:
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class _MeanDelay:
-    owners: ArrayLike  # [n] each activity's project
-    due: ArrayLike  # [n] when that project would end alone; never, for an activity of none
-    share: ArrayLike  # [] one project's, of the mean
+    owners: np.ndarray  # [n] each activity's project
+    due: np.ndarray  # [n] when that project would end alone; never, for an activity of none
+    share: np.float32  # [] one project's, of the mean
 
-    def __call__(self, arrays: Arrays, starts: Any, modes: Any = None) -> Array:
+    def __call__(self, arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) -> Array:
         starts = integers(starts, "starts", (check_arrays(arrays).size,))
         if jnp.shape(self.due) != starts.shape:
             raise InputError(f"these arrays need mean_delay(project, size={arrays.size})")
@@ -138,7 +162,7 @@ class _OverScenarios:
     def passes(self) -> int:
         return len(self.durations)
 
-    def __call__(self, arrays: Arrays, starts: Any, modes: Any = None) -> Array:
+    def __call__(self, arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) -> Array:
         starts = integers(starts, "starts", (check_arrays(arrays).size,))
 
         def length(durations: Array) -> Array:

@@ -1,7 +1,7 @@
 """Checks on what users pass to JAX functions. They see shapes and types alone, so they run when tracing."""
 
 import os
-from typing import Any
+from typing import cast
 
 import jax
 import jax.numpy as jnp
@@ -13,18 +13,18 @@ from jpso_jax.model.errors import InputError
 THIS_PROCESS = os.urandom(8).hex()  # in the description of users' code, so that no disk cache matches it
 
 
-def check_key(key: Any) -> Array:
+def check_key(key: object) -> Array:
     """One PRNG key, typed or raw."""
     dtype, shape = getattr(key, "dtype", None), getattr(key, "shape", ())
     if dtype is not None:
         typed = jax.dtypes.issubdtype(dtype, jax.dtypes.prng_key)
         if shape == () if typed else dtype == np.uint32 and shape in ((2,), (4,)):
-            return key
+            return cast(Array, key)
     given = f"a {type(key).__name__}" if dtype is None else f"{dtype}{list(shape)}"
     raise InputError(f"key must be one PRNG key, as from jax.random.key(0), not {given}")
 
 
-def numbers(values: Any, argument: str, shape: tuple[int, ...] | None = None) -> Any:
+def numbers(values: object, argument: str, shape: tuple[int, ...] | None = None) -> Array:
     """A real array of that shape. NumPy values stay so, since JAX may cut them to 32 bits."""
     try:
         traced = any(isinstance(leaf, Array) for leaf in jax.tree.leaves(values))
@@ -39,10 +39,10 @@ def numbers(values: Any, argument: str, shape: tuple[int, ...] | None = None) ->
         batch = array.ndim > len(shape) and array.shape[array.ndim - len(shape) :] == shape
         hint = "; use jax.vmap for a batch" if batch else ""
         raise InputError(f"{argument} must have shape {list(shape)}, not {list(array.shape)}{hint}")
-    return array
+    return cast(Array, array)
 
 
-def integers(values: Any, argument: str, shape: tuple[int, ...] | None = None) -> Array:
+def integers(values: object, argument: str, shape: tuple[int, ...] | None = None) -> Array:
     """As int32. A value beyond that range becomes its end, and never wraps round to a valid one."""
     array = numbers(values, argument, shape)
     if not jnp.issubdtype(array.dtype, jnp.integer):

@@ -1,9 +1,11 @@
 """From a project to its arrays. This is NumPy alone, and starts no backend."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from jax import Array
+from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sizes import Sizes, bits_class, longest_class
@@ -46,15 +48,16 @@ def build(
     )
 
 
-def _padded(values: Any, shape: tuple[int, ...], fill: int = 0) -> Any:
+def _padded(values: ArrayLike, shape: tuple[int, ...], fill: int = 0) -> Array:
+    """NumPy's array stands in for JAX's, until a compiled call takes it."""
     values = np.asarray(values, np.int32)
     table = np.full(shape, fill, np.int32)
     if values.size:
         table[tuple(map(slice, values.shape))] = values
-    return table
+    return cast(Array, table)
 
 
-def _mode_tables(project: Project, sizes: Sizes) -> tuple[Any, Any]:
+def _mode_tables(project: Project, sizes: Sizes) -> tuple[Array, Array]:
     """Durations [n, m] and amounts [n, m, resources]. Further columns repeat an activity's first mode."""
     shape, resources = (sizes.activities, max(sizes.modes, 1)), len(project.resources)
     modes = [mode for activity in project.activities for mode in activity.modes]
@@ -143,7 +146,7 @@ def _calendar(project: Project, sizes: Sizes) -> Calendar:
     return Calendar(times, levels)
 
 
-def _modes(project: Project, amounts: Any, affordable: Sequence[int] | None, sizes: Sizes) -> Modes:
+def _modes(project: Project, amounts: Array, affordable: Sequence[int] | None, sizes: Sizes) -> Modes:
     budgets = [k for k, resource in enumerate(project.resources) if not resource.renewable]
     return Modes(
         counts=_padded([len(activity.modes) for activity in project.activities], (sizes.activities,), 1),

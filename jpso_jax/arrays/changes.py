@@ -1,7 +1,7 @@
 """`Arrays.replace`: new values, with whatever follows from them."""
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -14,17 +14,17 @@ from jpso_jax.kernels.per_device import on_each_device
 T = TypeVar("T", bound=ProjectTables)
 
 
-def with_tables(arrays: T, **changes: Any) -> T:
+def with_tables(arrays: T, **changes: object) -> T:
     tables: Any = {name: _table(arrays, name, values) for name, values in changes.items()}
     arrays = replace(arrays, **tables, shape=arrays.shape._replace(validated=False))
     if "durations" not in changes:
         return arrays
     durations, tails, dated_tails = _retimed(replace(arrays, objective=None))
-    dates = arrays.dates and arrays.dates._replace(tails=dated_tails)
+    dates = arrays.dates and arrays.dates._replace(tails=cast(Array, dated_tails))
     return replace(arrays, durations=durations, network=arrays.network._replace(tails=tails), dates=dates)
 
 
-def _table(arrays: ProjectTables, name: str, values: Any) -> Array:
+def _table(arrays: ProjectTables, name: str, values: object) -> Array:
     """Where budgets alone give the tables an axis of modes, users may leave it out."""
     shape, mode_axis = getattr(arrays, name).shape, jnp.ndim(arrays.count) + 1
     table = integers(values, name)
@@ -35,7 +35,7 @@ def _table(arrays: ProjectTables, name: str, values: Any) -> Array:
 
 
 @on_each_device
-def _retimed(arrays: ProjectTables) -> tuple[Array, Array, Any]:
+def _retimed(arrays: ProjectTables) -> tuple[Array, Array, Array | None]:
     """The durations, cleared in the padding, and their tails. Under `jit`, unread tails cost nothing."""
     if arrays.count.ndim:
         return jax.vmap(_retimed)(arrays)

@@ -1,7 +1,5 @@
 """From users' keys, highest first, to the kernels' int32 keys, lowest first. No two are merged."""
 
-from typing import Any
-
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -12,14 +10,14 @@ from jpso_jax.kernels.bits import ordinal
 COMPARE_ALL_UP_TO = 256  # XLA's sort is slower than comparing every pair of so few
 
 
-def given_keys(keys: Any, size: int) -> Any:
+def given_keys(keys: object, size: int) -> Array:
     """Checked. 64-bit NumPy keys are ranked here, before JAX can round them."""
-    keys = numbers(keys, "keys", (size,))
-    if not isinstance(keys, np.ndarray) or keys.dtype.itemsize < 8:
-        return keys
-    if keys.dtype.kind == "f":
-        keys = np.where(np.isnan(keys), -np.inf, keys)
-    return np.unique(keys, return_inverse=True)[1].astype(np.int32)
+    values = numbers(keys, "keys", (size,))
+    if isinstance(values, Array) or values.dtype.itemsize < 8:
+        return values
+    if values.dtype.kind == "f":
+        values = np.where(np.isnan(values), -np.inf, values)
+    return np.unique(values, return_inverse=True)[1].astype(np.int32)
 
 
 def kernel_keys(keys: Array) -> Array:

@@ -1,17 +1,19 @@
 """A user's function, in the form that `Arrays.objective` holds."""
 
 import inspect
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import THIS_PROCESS
 from jpso_jax.arrays.tables import ProjectTables, in_modes
 from jpso_jax.model.errors import InputError
 
+ObjectiveFunction = Callable[..., ArrayLike]  # in one of these forms
 FORMS = "f(starts), f(arrays, starts) or f(arrays, starts, modes)"
 
 
@@ -19,10 +21,10 @@ FORMS = "f(starts), f(arrays, starts) or f(arrays, starts, modes)"
 class _Code:
     """A callable that is not a pytree. As in `jit`, the same object shares a compilation."""
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: ObjectiveFunction) -> None:
         self.function = function
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> ArrayLike:
         return self.function(*arguments)
 
     def __eq__(self, other: object) -> bool:
@@ -40,7 +42,7 @@ class _Code:
 class Objective:
     """The solver pads a project and renumbers its modes. `own` and `kept` hide that from the function."""
 
-    function: Any
+    function: ObjectiveFunction
     arguments: int = field(metadata={"static": True})
     passes: int = field(metadata={"static": True})  # made by one call, and charged to the budget
     own: ProjectTables | None = None  # the arrays that the function sees, if not the search's
@@ -63,7 +65,7 @@ class Objective:
         return jnp.asarray(value)
 
 
-def as_objective(function: Any) -> Objective | None:
+def as_objective(function: object) -> Objective | None:
     """None stands for the makespan, for which searches have bounds and short cuts."""
     if function is None or getattr(function, "is_makespan", False):
         return None
@@ -75,12 +77,12 @@ def as_objective(function: Any) -> Objective | None:
     return Objective(_Code(function) if jax.tree_util.all_leaves([function]) else function, arguments, passes)
 
 
-def passes_a_schedule(objective: Any) -> int:
+def passes_a_schedule(objective: object) -> int:
     """What one candidate costs: its own pass, and those of the objective."""
     return 1 + getattr(objective, "passes", 0)
 
 
-def _arguments(function: Any) -> int:
+def _arguments(function: ObjectiveFunction) -> int:
     try:
         parameters = inspect.signature(function).parameters.values()
     except ValueError:

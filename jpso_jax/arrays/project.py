@@ -1,7 +1,7 @@
 """A project as a pytree."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import jax
 import jax.numpy as jnp
@@ -19,17 +19,35 @@ TABLES = ("durations", "demands", "capacities")
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Arrays(ProjectTables):
-    """Activities are in the project's order. Padding follows, takes no time and starts at 0."""
+    """A project as a pytree, from `to_arrays` or `stack`. Other fields than these are internal.
 
-    def replace(self, **changes: Any) -> Self:
-        """A copy with other `durations`, `demands`, `capacities` or `objective`. Values may be traced."""
+    The n activities are in the project's order. Padding follows, takes no time and starts at 0. A stack has
+    one more axis in front.
+
+    Attributes:
+        durations: int32 [n], or [n, m] with modes or budgets.
+        demands: int32 [n, k], or [n, m, k], for the k renewable resources.
+        capacities: int32 [k]. With a calendar, each holds until its first change.
+        network: Its `tails` [2, n] are the longest paths after each activity, and before it.
+    """
+
+    def replace(self, **changes: object) -> Self:
+        """Makes a copy with other values, which may be traced. New numbers need no new compilation.
+
+        Args:
+            **changes: Integer `durations`, `demands` or `capacities` of the same shape, or an `objective`.
+
+        Returns:
+            The new arrays. With values that allow no schedule, such as negative ones, they decode to INVALID.
+
+        Raises:
+            InputError: A name is another, or a shape or a type is wrong.
+        """
         if unknown := [name for name in changes if name not in (*TABLES, "objective")]:
             raise InputError(f"replace takes {', '.join(TABLES)} and objective, not {unknown[0]}")
-        arrays = (
-            replace(self, objective=as_objective(changes.pop("objective")))
-            if "objective" in changes
-            else self
-        )
+        arrays = self
+        if "objective" in changes:
+            arrays = replace(self, objective=as_objective(changes.pop("objective")))
         return with_tables(arrays, **changes) if changes else arrays
 
 

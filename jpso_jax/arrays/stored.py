@@ -45,7 +45,7 @@ def store_dataclass(kind: type, name: str, restore: Callable[[list], tuple] = tu
     )
 
 
-def named_leaves(tree: Any, name: str) -> dict[str, Array]:
+def named_leaves(tree: Any, name: str) -> dict[str, Array]:  # noqa: ANN401 (any pytree)
     """In the pytree's order. Users' own classes go by their fields' names."""
     if type(tree) in _FIELDS:
         parts = [(f".{field}", part) for field, part in zip(_FIELDS[type(tree)], tree, strict=True)]

@@ -147,4 +147,6 @@ class Batch:
 
 def _orders(plan: Plan, pending: Sequence[tuple[Source, list[int]]]) -> Iterator[Order]:
     for (source, content), (_, runs) in zip(contents(source for source, _ in pending), pending, strict=True):
-        yield from (plan.order(source, content, run) for run in runs)
+        yield from (
+            Order(source, content, run, plan.settings[run], plan.stamps[run], plan.capacities) for run in runs
+        )

@@ -58,7 +58,7 @@ def _run(words: Sequence[str], owns_process: bool) -> int:
     try:
         arguments = _parse(words)
         arguments.owns_process = owns_process
-        status = arguments.run(arguments)
+        return arguments.run(arguments)
     except InputError as error:
         print(f"jpso: error: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -67,4 +67,3 @@ def _run(words: Sequence[str], owns_process: bool) -> int:
         return interrupts.STATUS
     except BrokenPipeError:
         return BROKEN_PIPE
-    return status

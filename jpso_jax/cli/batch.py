@@ -13,7 +13,7 @@ from typing import Any
 from jpso_jax.batch.run import Batch
 from jpso_jax.batch.workers.cluster import Cluster, joined
 from jpso_jax.batch.workers.orders import Plan
-from jpso_jax.cli import inputs, interrupts, options
+from jpso_jax.cli import interrupts, options
 from jpso_jax.cli.report import add_table_options, tell
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import counted
@@ -36,12 +36,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("runs", "Lists such as 1000,5000 are solved in every combination.")
     add = partial(group.add_argument, action="extend")
-    add("--search", type=_several(str), metavar="NAME", help="splice (the default) or jpso (the paper)")
+    add("--search", type=_several(str), metavar="NAME", help=options.SEARCH_HELP)
     add("--schedules", type=_several(_budget), metavar="N", help="for each project (default: 5000)")
     add("--seconds", type=_several(float), metavar="S", help="for each project, compilation apart")
     add("--seed", type=_seeds, metavar="N", help="a seed, a list, or a range such as 0-4 (default: 0)")
     options.add_further_options(parser)
-    inputs.add_capacity_option(parser)
 
     add = parser.add_argument_group("several processes", "Only these options open a port.").add_argument
     add("--distributed", action="store_true", help="join the other processes of an srun or mpirun")
@@ -53,13 +52,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     began = time.perf_counter()
-    lists, capacities = read_lists(arguments.bounds), inputs.capacities(arguments)
+    lists, capacities = read_lists(arguments.bounds), dict(arguments.capacity)
     every = [options.settings(arguments, **changes) for changes in _combinations(arguments)]
 
-    from jpso_jax.batch.results.stamps import (
-        check_budget,  # late, so that --help needs no JAX
-        stamp,
-    )
+    from jpso_jax.batch.results.stamps import check_budget, stamp  # late, so that --help needs no JAX
     from jpso_jax.solver import devices, solve_tasks
 
     settings = list({repr(stamp(one, capacities)): one for one in every}.values())
@@ -113,11 +109,8 @@ def _combinations(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
         yield dict(zip(choices, values, strict=False), set=values[len(choices) :])
 
 
-def _several(convert: Callable[[str], Any]) -> Callable[[str], list]:
-    def values(text: str) -> list:
-        return [convert(word.strip()) for word in text.split(",")]
-
-    return values
+def _several(convert: Callable[[str], object]) -> Callable[[str], list]:
+    return lambda text: [convert(word.strip()) for word in text.split(",")]
 
 
 def _budget(word: str) -> int:

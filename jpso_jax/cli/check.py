@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 
-from jpso_jax.cli.inputs import add_capacity_option, capacities
+from jpso_jax.cli.options import add_capacity_option
 from jpso_jax.formats import read
 from jpso_jax.formats.schedules import Entry, read_entries
 from jpso_jax.model.checker import check
@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    project = read(arguments.file, capacities(arguments))
+    project = read(arguments.file, dict(arguments.capacity))
     entries = read_entries(arguments.schedule, project)
     faults = list(_faults(project, entries))
     if faults:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from jpso_jax.cli.inputs import add_capacity_option, capacities
+from jpso_jax.cli.options import add_capacity_option
 from jpso_jax.formats import PROJECT_KINDS, check_output, read, write
 
 
@@ -14,5 +14,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_output(arguments.out, arguments.file, PROJECT_KINDS)
-    write(read(arguments.file, capacities(arguments)), arguments.out)
+    write(read(arguments.file, dict(arguments.capacity)), arguments.out)
     return 0

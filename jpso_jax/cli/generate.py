@@ -6,6 +6,8 @@ import os
 import sys
 from pathlib import Path
 
+from tqdm import tqdm
+
 from jpso_jax.formats import PROJECT_KINDS, check_output, write
 from jpso_jax.formats.files import kind_of
 from jpso_jax.formats.text import located
@@ -46,8 +48,6 @@ def run(arguments: argparse.Namespace) -> int:
         write(project, arguments.out)
         print(f"Wrote {arguments.out}", file=sys.stderr)
         return 0
-
-    from tqdm import tqdm
 
     seeds, pattern = _seeds(arguments.seed, arguments.count), _pattern(arguments.out)
     _make_folder(pattern.parent)

@@ -13,7 +13,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
 MESSAGE, STATUS = "jpso: interrupted", 130
 PATIENCE_SECONDS = 0.4  # for the main thread, which hears no signal while it is in compiled code
@@ -80,7 +80,7 @@ def _watch(wakeups: int) -> None:
             _leave()
 
 
-def _raise_again(failure: Any) -> None:
+def _raise_again(failure: "sys.UnraisableHookArgs") -> None:
     """JAX runs Python code in every garbage collection, where an exception is lost."""
     global _raised_at
     if failure.exc_type is KeyboardInterrupt:

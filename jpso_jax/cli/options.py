@@ -1,14 +1,16 @@
-"""The flags that `solve` and `batch` share."""
+"""The flags that several commands share."""
 
 import argparse
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
+
+from jpso_jax.search.catalog import CLASSES, DEFAULT_SEARCH
 
 if TYPE_CHECKING:
     from jpso_jax.solver import Settings
 
 DEVICES, KERNELS = ("auto", "cpu", "gpu"), ("auto", "cpu", "accelerator", "cuda")
 OBJECTIVES = ("makespan", "mean-delay")
+SEARCH_HELP = f"one of {', '.join(CLASSES)} (default: {DEFAULT_SEARCH})"
 
 
 def whole_number(text: str) -> int:
@@ -25,9 +27,25 @@ def _objective(text: str) -> str:
     return text.replace("_", "-")
 
 
+def _assignment(text: str) -> tuple[str, int]:
+    name, _, amount = (part.strip() for part in text.rpartition("="))
+    if not name or not amount.isdecimal():
+        raise argparse.ArgumentTypeError(
+            f"expected a resource and a whole number, such as crew=4, not {text!r}"
+        )
+    return name, int(amount)
+
+
+def add_capacity_option(parser: argparse.ArgumentParser) -> None:
+    use = "set or override a resource's capacity, such as crew=4; may be repeated"
+    parser.add_argument(
+        "--capacity", action="append", default=[], type=_assignment, metavar="RESOURCE=N", help=use
+    )
+
+
 def add_main_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--search", metavar="NAME", help="splice (the default) or jpso (the paper)")
+    add("--search", metavar="NAME", help=SEARCH_HELP)
     add("--schedules", type=whole_number, metavar="N", help="the budget in schedules (default: 5000)")
     add("--seconds", type=float, metavar="S", help="the budget in seconds, compilation apart")
     add("--seed", type=whole_number, default=0, metavar="N", help="the random seed (default: 0)")
@@ -42,9 +60,10 @@ def add_further_options(parser: argparse.ArgumentParser) -> None:
     add("--islands", type=whole_number, metavar="N", help="searches side by side (default: from the budget)")
     add("--device", choices=DEVICES, default="auto", help="auto takes a GPU where the work repays its start")
     add("--kernel", choices=KERNELS, default="auto", help="the decoder (default: the device's fastest)")
+    add_capacity_option(parser)
 
 
-def settings(arguments: argparse.Namespace, **changes: Any) -> "Settings":
+def settings(arguments: argparse.Namespace, **changes: object) -> "Settings":
     """`changes` stand in for flags. This imports JAX and turns the compilation cache on."""
     from jpso_jax.search.table import search_named
     from jpso_jax.solver import Settings, devices, disk_cache
@@ -52,9 +71,7 @@ def settings(arguments: argparse.Namespace, **changes: Any) -> "Settings":
     disk_cache.enable()
     if arguments.owns_process:
         devices.own_process()
-    values = vars(arguments) | changes
-    assignments: Iterable[str] = values["set"]
+    values: dict[str, Any] = vars(arguments) | changes
     names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel", "objective")
-    return Settings(
-        search=search_named(values["search"], assignments), **{name: values[name] for name in names}
-    )
+    search = search_named(values["search"], values["set"])
+    return Settings(search=search, **{name: values[name] for name in names})

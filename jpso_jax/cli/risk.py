@@ -5,16 +5,15 @@ import json
 import math
 import sys
 import textwrap
-from typing import Any
 
 import numpy as np
 
 from jpso_jax import formats, plot
-from jpso_jax.cli import inputs, options
+from jpso_jax.cli import options
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.project import Project
-from jpso_jax.model.result import Result
+from jpso_jax.model.project import Project, WholeNumbers
+from jpso_jax.plot.phrases import percent
 from jpso_jax.plot.text import counted, printable, shorten, table
 from jpso_jax.risk.sampling import check_draws, spread_in_use
 from jpso_jax.risk.simulation import POLICY, Risk, simulate
@@ -39,31 +38,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="PICTURE", help="draw the histogram as .png or .svg")
     options.add_main_options(parser)
     options.add_further_options(parser)
-    inputs.add_capacity_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    project = formats.read(arguments.file, inputs.capacities(arguments))
+    project = formats.read(arguments.file, dict(arguments.capacity))
     draws = {"scenarios": arguments.scenarios, "spread": arguments.spread, "seed": arguments.seed}
-    check_draws(
-        project, 1 if arguments.scenarios is None else arguments.scenarios, arguments.spread, arguments.seed
-    )
+    check_draws(project, **draws)
     if arguments.plot is not None:
         plot.check_picture(arguments.plot, plot.IMAGES, arguments.file)
-    given = None if arguments.start is None else _given(project, arguments.start)
+    schedule = None if arguments.start is None else _given(project, arguments.start)
     settings = options.settings(arguments)
 
     from jpso_jax.solver import devices, solve_one  # late, so that bad input is refused before JAX loads
 
     hardware = devices.for_one(project, settings)  # the command starts only this backend
-    schedule = given or _schedule_of(solve_one(project, settings, hardware=hardware))
     if schedule is None:
-        return 1
+        result = solve_one(project, settings, hardware=hardware)
+        if result.starts is None:
+            why = printable(result.reason) or "none was found"
+            print(f"jpso: there is no schedule to simulate ({result.status}): {why}", file=sys.stderr)
+            return 1
+        schedule = result.starts, result.modes
     risk = simulate(project, *schedule, **draws)
-    spread = spread_in_use(project, arguments.spread)
+    record = _record(project, risk, spread_in_use(project, arguments.spread), arguments.seed)
     try:
-        record = _record(project, risk, spread, arguments.seed)
-        print(json.dumps(record) if arguments.json else _text(project, risk, spread), flush=True)
+        print(json.dumps(record) if arguments.json else _text(project, risk, record), flush=True)
     finally:  # a closed pipe must not cost the picture
         if arguments.plot is not None:
             _draw(project, risk, arguments.plot)
@@ -77,19 +76,11 @@ def _share(text: str) -> float:
         raise argparse.ArgumentTypeError(f"expected a share such as 0.2 or 20%, not {text!r}") from None
 
 
-def _given(project: Project, path: str) -> tuple[Any, Any]:
+def _given(project: Project, path: str) -> tuple[WholeNumbers, WholeNumbers | None]:
     starts, modes = formats.read_schedule(path, project)
     if violations := check(project, starts, modes):
         raise InputError(f"{path}: the schedule is not feasible: {violations[0]}")
     return starts, modes
-
-
-def _schedule_of(result: Result) -> tuple[Any, Any] | None:
-    if result.starts is None:
-        why = printable(result.reason) or "none was found"
-        print(f"jpso: there is no schedule to simulate ({result.status}): {why}", file=sys.stderr)
-        return None
-    return result.starts, result.modes
 
 
 def _record(project: Project, risk: Risk, spread: float, seed: int) -> dict:
@@ -112,19 +103,20 @@ def _record(project: Project, risk: Risk, spread: float, seed: int) -> dict:
     }
 
 
-def _text(project: Project, risk: Risk, spread: float) -> str:
-    quantiles = ((name, risk.quantile(share)) for name, share in QUANTILES.items())
-    figures = ", ".join(f"{name} {int(q) if math.isfinite(q) else 'never'}" for name, q in quantiles)
-    kept, scenarios = _percent(np.mean(risk.makespans <= risk.planned)), len(risk.makespans)
+def _text(project: Project, risk: Risk, record: dict) -> str:
+    figures = ", ".join(
+        f"{name} {'never' if (q := record[name.lower()]) is None else q}" for name in QUANTILES
+    )
+    kept, scenarios = percent(record["plan_met"], 1), record["scenarios"]
     lines = [
         f"{printable(project.name) or 'project'}: {figures}",
         f"The planned makespan of {risk.planned} is kept in {kept} of {counted(scenarios, 'scenario')}",
     ]
     if any(a.deadline is not None or a.start is not None for a in project.activities):
-        lines.append(f"All deadlines and pinned starts are kept in {_percent(risk.dates_met)}")
-    if unfinished := np.mean(np.isinf(risk.makespans)):
-        lines.append(f"In {_percent(unfinished)}, a resource leaves before the work is done")
-    notes = (f"Durations: {_distribution(project, spread)}.", f"Policy: {POLICY}")
+        lines.append(f"All deadlines and pinned starts are kept in {percent(risk.dates_met, 1)}")
+    if unfinished := record["unfinished"]:
+        lines.append(f"In {percent(unfinished, 1)}, a resource leaves before the work is done")
+    notes = (f"Durations: {_distribution(project, record['spread'])}.", f"Policy: {POLICY}")
     return "\n".join(
         [*lines, "", *(textwrap.fill(note, 100) for note in notes), *_criticality(project, risk)]
     )
@@ -144,15 +136,10 @@ def _distribution(project: Project, spread: float) -> str:
 def _criticality(project: Project, risk: Risk) -> list[str]:
     ranked = np.argsort(-risk.criticality, kind="stable")
     listed = [(project.activities[j], risk.criticality[j]) for j in ranked[:MOST_LISTED]]
-    rows = [(shorten(a.id, 30), shorten(a.name, 40), _percent(share)) for a, share in listed]
+    rows = [(shorten(a.id, 30), shorten(a.name, 40), percent(share, 1)) for a, share in listed]
     rest = len(ranked) - len(rows)
     more = [f"and {rest:,} more; --json lists all"] if rest else []
     return ["", *table(("Activity", "Name", "Critical"), rows, ("Critical",)), *more] if rows else []
-
-
-def _percent(share: Any) -> str:
-    """Never rounded to never or to always."""
-    return "<0.1%" if 0 < share < 0.001 else ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
 def _draw(project: Project, risk: Risk, path: str) -> None:

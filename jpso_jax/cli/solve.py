@@ -6,7 +6,7 @@ import os
 import sys
 
 from jpso_jax import formats, plot
-from jpso_jax.cli import inputs, interrupts, options
+from jpso_jax.cli import interrupts, options
 from jpso_jax.formats.schedules import read_entries
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
@@ -23,11 +23,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--from", dest="start", metavar="SCHEDULE", help="set out from this schedule")
     options.add_main_options(parser)
     options.add_further_options(parser)
-    inputs.add_capacity_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    project = formats.read(arguments.file, inputs.capacities(arguments))
+    project = formats.read(arguments.file, dict(arguments.capacity))
     if arguments.out is not None:
         formats.check_output(arguments.out, arguments.file)
     if arguments.plot is not None:

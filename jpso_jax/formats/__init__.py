@@ -6,17 +6,3 @@ from jpso_jax.formats.project_files import parse, read, write
 from jpso_jax.formats.record import result_record
 from jpso_jax.formats.schedules import read_schedule, write_schedule
 from jpso_jax.formats.text import NotAProject
-
-__all__ = [
-    "PROJECT_KINDS",
-    "SCHEDULE_KINDS",
-    "NotAProject",
-    "atomic_write",
-    "check_output",
-    "parse",
-    "read",
-    "read_schedule",
-    "result_record",
-    "write",
-    "write_schedule",
-]

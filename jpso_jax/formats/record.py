@@ -1,10 +1,9 @@
 """A result as JSON, format 1."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from jpso_jax.model.portfolio import is_portfolio, mean_delay, members
-from jpso_jax.model.project import Project
+from jpso_jax.model.project import Project, WholeNumbers
 
 if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
     from jpso_jax.model.result import Result
@@ -62,7 +61,7 @@ def _delays(plan: Project, finishes: list[int]) -> dict[str, Any]:
     return {"mean_delay": mean_delay(plan, finishes), "projects": projects}
 
 
-def _placed(project: Project, starts: Iterable[Any], modes: Iterable[Any]) -> list[dict[str, Any]]:
+def _placed(project: Project, starts: WholeNumbers, modes: WholeNumbers) -> list[dict[str, Any]]:
     return [
         {"id": activity.id, "start": start, "finish": start + activity.modes[mode].duration, "mode": mode + 1}
         | ({"project": activity.project} if activity.project else {})

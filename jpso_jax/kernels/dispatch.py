@@ -7,7 +7,6 @@ that kernel in place of vectorising its loops.
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, partial
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -70,7 +69,13 @@ def _placed(*leaves: Array, layout: PyTreeDef, shape: Shape, scheme: str) -> Pla
     return lax.cond(within, lambda: kernel(rows, shape), lambda: kernel(rows, general))
 
 
-def _lowered(platform: str | None, context: Any, *operands: Any, shape: Shape, **settings: Any) -> Any:
+def _lowered(
+    platform: str | None,
+    context: mlir.LoweringRuleContext,
+    *operands: object,
+    shape: Shape,
+    **settings: object,
+) -> Sequence:
     if shape.kernel == "cuda" and platform != "cuda":
         raise InputError(
             "arrays with kernel='cuda' run only on an NVIDIA GPU; the default, 'auto', runs anywhere"
@@ -80,7 +85,7 @@ def _lowered(platform: str | None, context: Any, *operands: Any, shape: Shape, *
     return lowering(_placed)(context, *operands, shape=shape, **settings)
 
 
-def _default_kernel(platform: str | None, context: Any) -> str:
+def _default_kernel(platform: str | None, context: mlir.LoweringRuleContext) -> str:
     """An exported function outlives this XLA, and so must not rest on the CUDA kernel's launch."""
     if platform == "cuda" and not unpromised.is_for_export(context):
         with suppress(RuntimeError):  # lowered for a GPU that is not here
@@ -88,7 +93,7 @@ def _default_kernel(platform: str | None, context: Any) -> str:
     return "cpu" if platform == "cpu" else "accelerator"
 
 
-def _batched(leaves: Sequence[Array], axes: Sequence[int | None], **settings: Any) -> tuple[list, list]:
+def _batched(leaves: Sequence[Array], axes: Sequence[int | None], **settings: object) -> tuple[list, list]:
     size = next(leaf.shape[axis] for leaf, axis in zip(leaves, axes, strict=True) if axis is not None)
 
     def merged(index: int, leaf: Array, axis: int | None) -> Array:

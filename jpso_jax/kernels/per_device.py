@@ -5,7 +5,7 @@ back on the results, and no loop inside needs to know about them.
 """
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
 import jax
@@ -25,21 +25,18 @@ def on_each_device(function: F) -> F:
     """`function` of pytrees, jitted and without gradients. Its results vary wherever any argument does."""
 
     @wraps(function)
-    def local(*arguments: Any, **named: Any) -> Any:
+    def local(*arguments: object, **named: object) -> object:
         inputs = jax.tree.map(lax.stop_gradient, (arguments, named))
         axes = frozenset().union(*map(_axes, jax.tree.leaves(inputs)))
         if not axes:
             return function(*inputs[0], **inputs[1])
         arguments, named = jax.tree.map(lambda leaf: _local.bind(leaf) if _axes(leaf) else leaf, inputs)
-        return jax.tree.map(lambda leaf: _varying(leaf, axes), function(*arguments, **named))
+        results, vary = function(*arguments, **named), partial(lax.pcast, to="varying")
+        return jax.tree.map(lambda leaf: vary(leaf, tuple(sorted(axes - _axes(leaf), key=str))), results)
 
     return cast(F, jax.jit(local))
 
 
-def _varying(leaf: Any, axes: frozenset) -> Any:
-    return lax.pcast(leaf, tuple(sorted(axes - _axes(leaf), key=str)), to="varying")
-
-
-def _axes(leaf: Any) -> frozenset:
+def _axes(leaf: jax.Array) -> frozenset:
     kind: Any = jax.typeof(leaf)
     return kind.manual_axis_type.varying if hasattr(kind, "manual_axis_type") else kind.vma  # before JAX 0.10

@@ -13,7 +13,7 @@ T = TypeVar("T")
 PTX_CALL = "__gpu$xla.gpu.ptx"
 
 
-def _part(module: str, name: str) -> Any:
+def _part(module: str, name: str) -> Any:  # noqa: ANN401
     """None if this release of JAX lacks it."""
     try:
         return getattr(import_module(module), name)
@@ -58,7 +58,7 @@ def prefer_setting(name: str, value: object) -> None:
         jax.config.update(name, value)
 
 
-def only_on(device: Any) -> jax.sharding.Sharding:
+def only_on(device: jax.Device) -> jax.sharding.Sharding:
     """The sharding of an array that lies whole on one device."""
     make = _part("jax.sharding", "make_single_device_sharding")
     return (make or _part("jax.sharding", "SingleDeviceSharding"))(device)
@@ -70,7 +70,7 @@ def serialized(program: jax.stages.Compiled) -> tuple | None:
     return serialize and serialize(program)
 
 
-def deserialized(stored: tuple | None, device: Any) -> jax.stages.Compiled | None:
+def deserialized(stored: tuple | None, device: jax.Device) -> jax.stages.Compiled | None:
     """The inverse of `serialized`, or None."""
     load = _part("jax.experimental.serialize_executable", "deserialize_and_load")
     return load(*stored, execution_devices=[device]) if load and stored else None

@@ -5,11 +5,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from jpso_jax.model.checker import chosen_modes
 from jpso_jax.model.parts import Link, Resource
-from jpso_jax.model.project import Project, whole_numbers
+from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,6 @@ class Usage:
     @property
     def peak(self) -> int:
         return max(self.used)
-
-    @property
-    def offered(self) -> list[int]:
-        """The capacities that hold before the makespan."""
-        return self.capacity[:-1] or self.capacity
 
     @cached_property
     def utilisation(self) -> float:
@@ -55,7 +50,7 @@ class Wait(NamedTuple):
 class Analysis:
     """One schedule, examined. Its cost follows the number of activities, never the time unit."""
 
-    def __init__(self, project: Project, starts: Any, modes: Any = None) -> None:
+    def __init__(self, project: Project, starts: WholeNumbers, modes: WholeNumbers | None = None) -> None:
         self.project = project
         self.modes = chosen_modes(project, modes)
         self.starts = whole_numbers(starts, "starts")

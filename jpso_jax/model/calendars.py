@@ -91,11 +91,8 @@ def _rough_finishes(project: Project, modes: Sequence[Mode], begin: int, last: i
     """One serial pass from `begin`, with every link finish to start. None if it would end after `last`."""
     profile, finishes, end, held = Profile(project.resources), [0] * len(modes), begin, 0
     for j in project.order:
-        activity, duration, need = (
-            project.activities[j],
-            modes[j].duration,
-            need_of(modes[j], project.resources),
-        )
+        activity, duration = project.activities[j], modes[j].duration
+        need = need_of(modes[j], project.resources)
         ready = max(
             begin,
             activity.release,

@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Mode
-from jpso_jax.model.project import Project, check_project, whole_numbers
+from jpso_jax.model.project import Project, WholeNumbers, check_project, whole_numbers
 
 NAMED_AT_MOST = 8
 
@@ -27,8 +26,29 @@ class Violation:
         return self.message
 
 
-def check(project: Project, starts: Any, modes: Any = None) -> list[Violation]:
-    """Every constraint that the schedule breaks. `modes` index each activity's modes, from 0."""
+def check(project: Project, starts: WholeNumbers, modes: WholeNumbers | None = None) -> list[Violation]:
+    """Lists every constraint that a schedule breaks.
+
+    Args:
+        project: With n activities.
+        starts: Start times [n], in the project's order.
+        modes: Modes [n], from 0. They are needed where an activity has several.
+
+    Returns:
+        The violations, each with `kind`, `message`, `activities` (ids), `resource` (an id) and `period`.
+        The list is empty if the schedule is feasible.
+
+    Raises:
+        InputError: `starts` or `modes` are not n whole numbers, or a mode does not exist.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> project = jp.Project.from_arrays([3, 2], [[2], [3]], [4], [[], []])
+        >>> jp.check(project, [0, 3])
+        []
+        >>> print(*jp.check(project, [0, 2]))
+        resource 'R0' has 4 in period 2, but 5 are used by '0', '1'
+    """
     check_project(project)
     times = whole_numbers(starts, "starts")
     if len(times) != len(project.activities):
@@ -42,7 +62,7 @@ def check(project: Project, starts: Any, modes: Any = None) -> list[Violation]:
     return violations
 
 
-def chosen_modes(project: Project, modes: Any) -> list[Mode]:
+def chosen_modes(project: Project, modes: WholeNumbers | None) -> list[Mode]:
     """Each activity's mode. `modes` may be None only where there is no choice."""
     if modes is None:
         for activity in project.activities:

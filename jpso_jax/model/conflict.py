@@ -157,9 +157,8 @@ def budget_conflict(project: Project) -> str:
 def _limit(resource: Resource) -> str:
     if resource.changes:
         return f"the calendar of {resource.id!r}"
-    return (
-        f"{'the capacity of' if resource.renewable else 'the budget'} {resource.id!r} ({resource.capacity})"
-    )
+    kind = "the capacity of" if resource.renewable else "the budget"
+    return f"{kind} {resource.id!r} ({resource.capacity})"
 
 
 def _listed(names: Sequence[str]) -> str:

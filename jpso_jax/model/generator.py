@@ -3,12 +3,9 @@
 import math
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
-from numbers import Integral, Real
 from random import Random
-from typing import Any
 
-from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_RESOURCES
+from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_RESOURCES, check_number
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project
 
@@ -28,18 +25,34 @@ def generate(
     resource_factor: float = 0.5,
     resource_strength: float = 0.3,
 ) -> Project:
-    """A random project without dummies. The same arguments always give the same project.
+    """Makes a random project without dummies. The same arguments always give the same project.
 
-    `density` is non-redundant arcs per activity; n activities hold at most n²/4 such arcs.
-    `resource_factor` is the mean share of the resources that an activity uses. `resource_strength`
-    puts each capacity between the largest demand (0) and the peak of the earliest schedule (1).
+    Args:
+        activities: Their number n, up to 10,000. Durations and positive demands are from 1 to 10.
+        resources: The number of renewable resources, up to 64.
+        seed: From 0 to 2⁶³ − 1.
+        density: Non-redundant links for each activity, up to 20; n activities hold at most n²/4.
+        resource_factor: The mean share of the resources that an activity uses.
+        resource_strength: Puts each capacity between the largest demand (0) and the peak of the earliest
+            schedule (1).
+
+    Returns:
+        A project that has a schedule, with single modes and no dates or lags.
+
+    Raises:
+        InputError: An argument is out of range.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> jp.generate(60, seed=7)
+        <Project 'random-60-7': 60 activities, 4 resources>
     """
-    _check(activities, "activities", MAX_ACTIVITIES, whole=True)
-    _check(resources, "resources", MAX_RESOURCES, whole=True)
-    _check(seed, "the seed", MAX_SEED, whole=True)
-    _check(density, "the density", MAX_DENSITY)
-    _check(resource_factor, "the resource factor", 1)
-    _check(resource_strength, "the resource strength", 1)
+    check_number("activities", activities, 0, MAX_ACTIVITIES)
+    check_number("resources", resources, 0, MAX_RESOURCES)
+    check_number("the seed", seed, 0, MAX_SEED)
+    check_number("the density", density, 0, MAX_DENSITY, whole=False)
+    check_number("the resource factor", resource_factor, 0, 1, whole=False)
+    check_number("the resource strength", resource_strength, 0, 1, whole=False)
     n, k, dice = int(activities), int(resources), _Dice(int(seed))
     durations = [1 + dice.below(LARGEST_DRAW) for _ in range(n)]
     network = _network(dice, n, min(round(float(density) * n), n * n // 4))
@@ -53,17 +66,6 @@ def generate(
         tuple(Resource(f"R{r + 1}", capacity) for r, capacity in enumerate(capacities)),
         f"random-{n}-{seed}",
     )
-
-
-def _check(value: Any, what: str, most: int, whole: bool = False) -> None:
-    number: Any = value
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral if whole else Real)
-        or not 0 <= number <= most
-    ):
-        kind = "a whole number" if whole else "a number"
-        raise InputError(f"{what} must be {kind} from 0 to {most:,}, not {value!r}")
 
 
 class _Dice(Random):

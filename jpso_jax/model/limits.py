@@ -1,6 +1,8 @@
 """The largest project that is accepted. Within these limits all times and amounts fit 32 bits."""
 
 from math import ceil
+from numbers import Integral, Real
+from typing import cast
 
 from jpso_jax.model.errors import InputError
 
@@ -11,6 +13,13 @@ MAX_AMOUNT = 10**9
 MAX_TIME = 10**9
 MAX_LOOKS_A_SECOND = 10**8  # activities times changes of capacity, for each second of a time limit
 MAX_GAPS_A_SECOND = 2 * 10**6
+
+
+def check_number(name: str, value: object, least: float, most: float, whole: bool = True) -> None:
+    """For a user's setting. NumPy's numbers pass, and True and NaN do not."""
+    number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not number or not least <= cast(float, value) <= most:
+        raise InputError(f"{name} must be a {'whole ' * whole}number from {least} to {most:,}, not {value!r}")
 
 
 def check_counts(activities: int, resources: int) -> None:

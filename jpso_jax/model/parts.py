@@ -7,7 +7,14 @@ LINK_TYPES = ("FS", "SS", "FF", "SF")
 
 @dataclass(frozen=True, slots=True)
 class Resource:
-    """`changes` holds (period, capacity from then on), by rising period. A budget is not renewable."""
+    """Something that activities need: a crew or a machine, or a budget.
+
+    Attributes:
+        id: Unique among the resources.
+        capacity: What is available in each period, or for a budget in all.
+        renewable: False for a budget, which the chosen modes of the whole project share.
+        changes: The calendar, as (period, capacity from then on), by rising period. A budget has none.
+    """
 
     id: str
     capacity: int
@@ -29,7 +36,12 @@ class Resource:
 
 @dataclass(frozen=True, slots=True)
 class Mode:
-    """One way to do an activity, with a demand for each of the project's resources."""
+    """One way to do an activity.
+
+    Attributes:
+        duration: In whole periods. With 0, no renewable resource is held.
+        demands: One for each of the project's resources, in their order.
+    """
 
     duration: int
     demands: tuple[int, ...] = ()
@@ -37,7 +49,13 @@ class Mode:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """The successor's start or finish is at least `lag` after the predecessor's start or finish."""
+    """The successor's start or finish is at least `lag` after the predecessor's start or finish.
+
+    Attributes:
+        predecessor: Its index among the project's activities.
+        type: "FS", "SS", "FF" or "SF": first the predecessor's end, then the successor's.
+        lag: In periods. It may be negative.
+    """
 
     predecessor: int
     type: str = "FS"
@@ -45,10 +63,11 @@ class Link:
 
     @property
     def plain(self) -> bool:
+        """Whether it is finish to start, without a lag."""
         return self.type == "FS" and self.lag == 0
 
     def distance(self, predecessor_duration: int, successor_duration: int) -> int:
-        """The least time from the predecessor's start to the successor's start."""
+        """The least time from start to start, given `predecessor_duration` and `successor_duration`."""
         after = predecessor_duration if self.type[0] == "F" else 0
         before = successor_duration if self.type[1] == "F" else 0
         return after + self.lag - before
@@ -56,7 +75,19 @@ class Link:
 
 @dataclass(frozen=True, slots=True)
 class Activity:
-    """`release` is the earliest start, `deadline` the latest finish, `start` a pin and `name` a label."""
+    """A piece of work, which runs without a break.
+
+    Attributes:
+        id: Unique among the activities.
+        modes: The ways to do it, of which one is chosen. There is at least one.
+        predecessors: Its links from other activities.
+        release: The earliest start.
+        deadline: The latest finish.
+        start: A pin: it starts exactly then.
+        name: A label for tables and charts.
+        estimate: The optimistic and pessimistic durations, for `risk`.
+        project: Which one it belongs to, in a plan of several.
+    """
 
     id: str
     modes: tuple[Mode, ...]
@@ -65,13 +96,15 @@ class Activity:
     deadline: int | None = None
     start: int | None = None
     name: str = ""
-    estimate: tuple[int, int] | None = None  # optimistic and pessimistic durations, for risk analysis
-    project: str = ""  # which one it belongs to, in a plan of several
+    estimate: tuple[int, int] | None = None
+    project: str = ""
 
     @property
     def shortest(self) -> int:
+        """The least duration among its modes."""
         return min(mode.duration for mode in self.modes)
 
     @property
     def longest(self) -> int:
+        """The greatest duration among its modes."""
         return max(mode.duration for mode in self.modes)

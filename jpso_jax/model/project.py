@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import SupportsInt, cast
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, check_counts
@@ -14,10 +14,29 @@ from jpso_jax.model.network import earliest_times, topological_order
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.validate import validate
 
+WholeNumbers = Iterable[SupportsInt]  # a list, or a NumPy or JAX array
+
 
 @dataclass(frozen=True, repr=False)
 class Project:
-    """Activities and resources. Building one raises `InputError` unless it is well formed."""
+    """Activities and resources, validated and frozen. `dataclasses.replace` makes a changed copy.
+
+    Attributes:
+        activities: Starts, modes and keys always come in this order.
+        resources: In the order of each mode's demands.
+        name: A label for results. No search sees it.
+        order: The activities' indices with predecessors first. It is worked out, and not given.
+
+    Raises:
+        InputError: A part is ill formed or beyond the limits, or the links form a cycle.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> dig = jp.Activity("dig", (jp.Mode(3, (2,)),))
+        >>> pour = jp.Activity("pour", (jp.Mode(2, (3,)),), (jp.Link(0, lag=1),))
+        >>> jp.Project((dig, pour), (jp.Resource("crew", 4),)).critical_path
+        6
+    """
 
     activities: tuple[Activity, ...]
     resources: tuple[Resource, ...] = ()
@@ -26,9 +45,7 @@ class Project:
 
     def __post_init__(self) -> None:
         for name in ("activities", "resources"):
-            if not isinstance(parts := getattr(self, name), Iterable):
-                raise InputError(f"{name} must be a sequence, not {parts!r}")
-            object.__setattr__(self, name, tuple(parts))
+            object.__setattr__(self, name, tuple(_listed(getattr(self, name), name)))
         validate(self.activities, self.resources)
         object.__setattr__(self, "order", topological_order(self.activities))
         if self.horizon > MAX_TIME:
@@ -39,15 +56,35 @@ class Project:
 
     @classmethod
     def from_arrays(
-        cls, durations: Any, demands: Any, capacities: Any, successors: Any, name: str = ""
+        cls,
+        durations: WholeNumbers,
+        demands: Iterable[WholeNumbers],
+        capacities: WholeNumbers,
+        successors: Iterable[WholeNumbers],
+        name: str = "",
     ) -> Project:
-        """From durations [n], demands [n, k], capacities [k] and n lists of 0-based successors."""
-        n, k = _length(durations, "durations"), _length(capacities, "capacities")
-        check_counts(n, k)
-        if not k and not _length(demands, "demands"):
+        """Makes a plain project from lists or arrays of whole numbers.
+
+        Args:
+            durations: [n].
+            demands: [n, k], of renewable resources.
+            capacities: [k].
+            successors: n lists of indices, from 0.
+            name: A label.
+
+        Returns:
+            A project whose activities have the ids "0", "1", …, and its resources "R0", "R1", ….
+
+        Raises:
+            InputError: The lengths disagree, a number is not whole or out of range, or there is a cycle.
+        """
+        durations, capacities = _listed(durations, "durations"), _listed(capacities, "capacities")
+        check_counts(n := len(durations), len(capacities))
+        demands, successors = _listed(demands, "demands"), _listed(successors, "successors")
+        if not capacities and not demands:
             demands = [()] * n
         for argument, rows in (("demands", demands), ("successors", successors)):
-            if _length(rows, argument) != n:
+            if len(rows) != n:
                 raise InputError(f"{argument} has {len(rows)} rows for {n} durations")
         links: list[list[Link]] = [[] for _ in range(n)]
         for i, row in enumerate(successors):
@@ -55,10 +92,10 @@ class Project:
                 if not 0 <= j < n:
                     raise InputError(f"successors[{i}] names activity {j}, which is not in 0 to {n - 1}")
                 links[j].append(Link(i))
-        rows = zip(whole_numbers(durations, "durations"), _plain(demands), strict=True)
+        pairs = zip(whole_numbers(durations, "durations"), demands, strict=True)
         activities = [
             Activity(str(j), (Mode(duration, whole_numbers(row, f"demands[{j}]")),), tuple(links[j]))
-            for j, (duration, row) in enumerate(rows)
+            for j, (duration, row) in enumerate(pairs)
         ]
         resources = [Resource(f"R{r}", c) for r, c in enumerate(whole_numbers(capacities, "capacities"))]
         return cls(tuple(activities), tuple(resources), name)
@@ -88,32 +125,29 @@ def reduced_to(project: Project, activities: Iterable[Activity], resources: Iter
     return reduced
 
 
-def check_project(project: Any, argument: str = "project") -> Project:
+def check_project(project: object, argument: str = "project") -> Project:
     if not isinstance(project, Project):
         raise InputError(f"{argument} must be a Project, as from read(path), not a {type(project).__name__}")
     return project
 
 
-def _length(values: Sequence[Any], argument: str) -> int:
-    try:
-        return len(values)
-    except TypeError:
-        raise InputError(f"{argument} must be a sequence, not {values!r}") from None
+def _listed(values: object, argument: str, of: str = "") -> list:
+    values = _plain(values)
+    if not isinstance(values, Iterable) or isinstance(values, str):
+        raise InputError(f"{argument} must be a sequence{of}, not {values!r}")
+    return list(values)
 
 
-def _plain(values: Any) -> Any:
+def _plain(values: object) -> object:
     return values.tolist() if hasattr(values, "tolist") else values
 
 
-def whole_numbers(values: Any, argument: str) -> tuple[int, ...]:
+def whole_numbers(values: object, argument: str) -> tuple[int, ...]:
     """Python integers from any sequence or array. 3.0 counts as 3; 3.5 and True are refused."""
-    values = _plain(values)
-    if not isinstance(values, Iterable) or isinstance(values, str):
-        raise InputError(f"{argument} must be a sequence of whole numbers, not {values!r}")
     numbers = []
-    for at, value in enumerate(map(_plain, values)):
+    for at, value in enumerate(map(_plain, _listed(values, argument, " of whole numbers"))):
         whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
         if not whole or isinstance(value, bool):
             raise InputError(f"{argument}[{at}] must be a whole number, not {value!r}")
-        numbers.append(int(value))
+        numbers.append(int(cast(float, value)))
     return tuple(numbers)

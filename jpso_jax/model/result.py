@@ -32,36 +32,60 @@ class Nearest:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """`starts`, `modes` (from 0) and `makespan` are None unless the status is optimal or feasible."""
+    """What a run found. A schedule in it has passed the checker. In a notebook, it shows itself as a chart.
+
+    Attributes:
+        project: What was solved, with n activities.
+        status: "optimal" or "infeasible", both proven; "feasible"; or "unknown" if nothing was found.
+        makespan: The latest finish. Like `starts` and `modes`, it is None without a schedule.
+        starts: [n] in the project's order.
+        modes: [n] from 0.
+        lower_bound: No schedule is shorter.
+        schedules: The passes spent.
+        seconds: The time spent, compilation apart.
+        search: Its name.
+        seed: As given.
+        compile_seconds: For starting JAX's backend, and compiling or loading programs.
+        stopped: "bound", "target", "schedules", "seconds", "stall" or "interrupt"; empty if no search ran.
+        objective: The value of your own objective, if there was one.
+        reason: The proof, where the status is "infeasible".
+        nearest: The best attempt's `starts`, `modes` and `violations`, where the status is "unknown".
+        history: Each gain, as (schedules, seconds, makespan).
+        device: "cpu" or "gpu".
+        kernel: "cpu", "accelerator" or "cuda".
+        versions: Of "jpso-jax" and "jax".
+    """
 
     html_view: ClassVar[Callable[["Result"], str] | None] = None  # `plot` sets it
 
     project: Project
-    status: Status
-    makespan: int | None
-    starts: NDArray[np.int64] | None = field(repr=False)
-    modes: NDArray[np.int64] | None = field(repr=False)
+    status: Status = "unknown"
+    makespan: int | None = None
+    starts: NDArray[np.int64] | None = field(default=None, repr=False)
+    modes: NDArray[np.int64] | None = field(default=None, repr=False)
     lower_bound: int
-    schedules: int
-    seconds: float
+    schedules: int = 0
+    seconds: float = 0.0
     search: str
     seed: int
     compile_seconds: float = 0.0
-    stopped: str = ""  # bound, target, schedules, seconds, stall or interrupt; empty if no search ran
-    objective: float | None = None  # the value of a user's own objective
-    reason: str = ""  # the proof, where the status is infeasible
-    nearest: Nearest | None = field(default=None, repr=False)  # where the status is unknown
+    stopped: str = ""
+    objective: float | None = None
+    reason: str = ""
+    nearest: Nearest | None = field(default=None, repr=False)
     history: tuple[Improvement, ...] = field(default=(), repr=False)
-    device: str = ""  # cpu or gpu
-    kernel: str = ""  # cpu, accelerator or cuda
-    versions: Mapping[str, str] = field(default_factory=dict, repr=False)  # of jpso-jax and jax
+    device: str = ""
+    kernel: str = ""
+    versions: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def critical_path(self) -> int:
+        """The makespan if resources were unlimited."""
         return self.project.critical_path
 
     @property
     def finishes(self) -> NDArray[np.int64] | None:
+        """[n] each activity's start plus its duration, or None without a schedule."""
         if self.starts is None or self.modes is None:
             return None
         pairs = zip(self.project.activities, self.modes, strict=True)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from jpso_jax.formats.files import FilePath, check_output
+from jpso_jax.formats.files import FilePath, atomic_write, check_output
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import Result
-from jpso_jax.plot.page import notebook_html, write_page
+from jpso_jax.plot.page import notebook_html, page_of
 
 IMAGES = (".png", ".svg")
 PICTURES = (*IMAGES, ".html")
@@ -47,7 +47,7 @@ def draw(result: Result, path: FilePath) -> None:
     """
     check_picture(path)
     if Path(path).suffix.lower() not in IMAGES:
-        return write_page(result, path)
+        return atomic_write(path, page_of(result))
     from jpso_jax.plot.gantt import draw_gantt  # matplotlib is an extra
 
     draw_gantt(result, path)

@@ -5,7 +5,6 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from jpso_jax.formats.files import FilePath, atomic_write
 from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.result import Result
@@ -17,11 +16,7 @@ from jpso_jax.plot.text import shorten
 DETAIL_COLUMNS, LISTED_AT_MOST = 200, 12
 
 
-def write_page(result: Result, path: FilePath) -> None:
-    atomic_write(path, page(result))
-
-
-def page(result: Result) -> str:
+def page_of(result: Result) -> str:
     analysis = examine(result)
     chart = lay_out(result, analysis)
     details = [_details(analysis, bar.activity) for bar in chart.bars] if analysis else []
@@ -54,7 +49,7 @@ def notebook_html(result: Result) -> str:
     height = 170 + min(24 * len(activities), 480) + min(56 * sum(r.renewable for r in resources), 240)
     return (
         f'<iframe sandbox="allow-scripts" title="Gantt chart" style="width:100%;height:{height}px;border:0" '
-        f'srcdoc="{escape(page(result))}"></iframe><details><summary>As text</summary>{text}</details>'
+        f'srcdoc="{escape(page_of(result))}"></iframe><details><summary>As text</summary>{text}</details>'
     )
 
 

@@ -56,7 +56,8 @@ def percent(share: float, digits: int = 0) -> str:
 
 
 def capacity_range(usage: Usage) -> str:
-    least, most = min(usage.offered), max(usage.offered)
+    offered = usage.capacity[:-1] or usage.capacity  # before the makespan
+    least, most = min(offered), max(offered)
     return str(most) if least == most else f"{least} to {most}"
 
 

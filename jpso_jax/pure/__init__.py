@@ -4,17 +4,3 @@ from jpso_jax.pure.convert import stack, to_arrays
 from jpso_jax.pure.running import Best, best, run
 from jpso_jax.pure.saving import load_state, save_state
 from jpso_jax.pure.schedules import INVALID, decode, justify, makespan
-
-__all__ = [
-    "INVALID",
-    "Best",
-    "best",
-    "decode",
-    "justify",
-    "load_state",
-    "makespan",
-    "run",
-    "save_state",
-    "stack",
-    "to_arrays",
-]

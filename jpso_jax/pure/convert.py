@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from numbers import Integral
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -14,7 +12,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sizes import SHORT_DURATIONS, Sizes, bucket, covering, measure, tightened
 from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
+from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME, check_number
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.project import Project, check_project
 
@@ -26,10 +24,25 @@ def to_arrays(
     max_capacity: int | None = None,
     kernel: str = "auto",
 ) -> Arrays:
-    """The project as a pytree, with its activities in their order and no padding.
+    """Turns a project into the pytree that the pure functions take.
 
-    The limits say how far `replace` may raise values at full speed; by default, to about twice the
-    project's own. Beyond them, results are still right, and come from a slower kernel.
+    Args:
+        project: Its activities keep their order, and get no padding.
+        max_duration: How far `Arrays.replace` may raise durations at full speed; by default, to about twice
+            the longest. Beyond it, results are still right, and come from a slower kernel.
+        max_capacity: The same for capacities.
+        kernel: "cpu", "accelerator" or "cuda", in place of each device's fastest.
+
+    Returns:
+        The project's `Arrays`.
+
+    Raises:
+        InputError: A limit is below the project's own values, or the kernel is unknown.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> jp.to_arrays(jp.generate(30, 4)).demands.shape
+        (30, 4)
     """
     sizes = _with_room(measure(check_project(project)), max_duration, max_capacity)
     return jax.tree.map(jnp.asarray, _built([project], sizes, kernel)[0])
@@ -42,7 +55,26 @@ def stack(
     max_capacity: int | None = None,
     kernel: str = "auto",
 ) -> Arrays:
-    """The projects on a leading axis, for `vmap`. Each is padded with activities that take no time."""
+    """Turns projects into one pytree with a leading axis, for `jax.vmap`.
+
+    Args:
+        projects: At least one. Smaller ones are padded with activities that take no time.
+        max_duration: How far `Arrays.replace` may raise durations at full speed; by default, to about twice
+            the longest. Beyond it, results are still right, and come from a slower kernel.
+        max_capacity: The same for capacities.
+        kernel: "cpu", "accelerator" or "cuda", in place of each device's fastest.
+
+    Returns:
+        `Arrays` whose tables begin with an axis of projects. `real` tells activities from padding.
+
+    Raises:
+        InputError: There is no project, a limit is below a project's own values, or the kernel is unknown.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> jp.stack([jp.generate(20), jp.generate(30)]).durations.shape
+        (2, 30)
+    """
     if isinstance(projects, str) or not isinstance(projects, Iterable):
         raise InputError(f"projects must be a list of projects, not a {type(projects).__name__}")
     projects = [check_project(project, f"projects[{i}]") for i, project in enumerate(projects)]
@@ -66,13 +98,10 @@ def _with_room(sizes: Sizes, max_duration: int | None, max_capacity: int | None)
     )
 
 
-def _limit(argument: str, given: Any, least: int, default: int, most: int) -> int:
+def _limit(argument: str, given: int | None, least: int, default: int, most: int) -> int:
     if given is None:
         return min(default, most)
-    if not isinstance(given, Integral) or isinstance(given, bool) or not least <= int(given) <= most:
-        raise InputError(
-            f"{argument} must be a whole number from the project's own {least:,} to {most:,}, not {given!r}"
-        )
+    check_number(argument, given, least, most)
     return int(given)
 
 

@@ -1,14 +1,16 @@
 """A whole search as one JAX function."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
+from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import check_key, integers
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.arrays.keys import given_keys, kernel_keys
+from jpso_jax.arrays.objective import ObjectiveFunction
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.kernels.bits import from_ordinal
@@ -16,7 +18,7 @@ from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 from jpso_jax.pure.schedules import INVALID, given_modes, known_modes
 from jpso_jax.search.loop import Run, Start, advance, begin
-from jpso_jax.search.protocol import check_state, with_record
+from jpso_jax.search.protocol import Search, State, check_state, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.search.setup import default_schedules, new_run, whole_number
 
@@ -30,26 +32,54 @@ class Best(NamedTuple):
     schedules: Array  # spent
     modes: Array  # [n] from 0
     objective: Array  # float32; the makespan, where no other was given
-    state: Any = None  # only from a run with `until`
+    state: State | None = None  # only from a run with `until`
 
 
 def run(
-    search: Any,
+    search: Search | str | None,
     key: Array,
     arrays: Arrays,
     schedules: int | None = None,
     *,
-    objective: Any = None,
-    start: Any = None,
-    keys: Any = None,
-    modes: Any = None,
-    until: Any = None,
-    state: Any = None,
+    objective: ObjectiveFunction | None = None,
+    start: ArrayLike | None = None,
+    keys: ArrayLike | None = None,
+    modes: ArrayLike | None = None,
+    until: int | Array | None = None,
+    state: State | None = None,
 ) -> Best:
-    """The best that `search` finds in `schedules` passes, or sooner if it meets the critical path.
+    """Runs a whole search as one JAX function, for use under `jit`, `vmap` and `shard_map`.
 
-    It sets out from start times `start` or from `keys`, with their `modes`, if given. With `until`,
-    it pauses after so many schedules; the same call with the result's `state` goes on from there.
+    It ends with its budget, or on meeting the critical path. Unlike `solve`, it has no presolve, no islands
+    and no checker.
+
+    Args:
+        search: An object such as `Splice()`, its name, or None for the default.
+        key: One PRNG key, typed or raw.
+        arrays: One project of n activities, from `to_arrays`. Use `jax.vmap` for a batch.
+        schedules: The budget in passes, by default 5,000. It sizes the search, so it cannot be traced.
+        objective: What to minimise in place of the makespan; see `solve`.
+        start: Start times [n] to set out from.
+        keys: Priorities [n], highest first, to set out from instead.
+        modes: The modes [n], from 0, that go with either.
+        until: Pause after the step that reaches so many schedules, and return the state too.
+        state: Go on from a paused run, with the same search, arrays, objective and `schedules`.
+
+    Returns:
+        A named tuple of `starts` [n], `makespan`, the `schedules` spent, `modes` [n], `objective` and, with
+        `until`, `state`. Starts and makespan are INVALID if no feasible schedule was found.
+
+    Raises:
+        InputError: A shape or a type is wrong, the budget is too small for one step, or the state is
+            from another search.
+
+    Example:
+        >>> import jax
+        >>> import jpso_jax as jp
+        >>> project = jp.read("examples/house.csv")
+        >>> found = jp.run(jp.Splice(), jax.random.key(0), jp.to_arrays(project), schedules=5000)
+        >>> int(found.makespan), jp.check(project, found.starts)
+        (41, [])
     """
     key, arrays = check_key(key), check_arrays(arrays)
     if objective is not None:
@@ -70,13 +100,24 @@ def run(
     return _run(plan, (start, keys, modes), until, state)
 
 
-def best(state: Any, arrays: Arrays) -> Best:
-    """The best schedule in a state from `init` and `step`."""
+def best(state: State, arrays: Arrays) -> Best:
+    """Reads the best schedule out of a search's state.
+
+    Args:
+        state: From a search's `init` or `step`, or from a paused `run`.
+        arrays: Those that the state was made for.
+
+    Returns:
+        The named tuple that `run` gives, without a state.
+
+    Raises:
+        InputError: The state has no record, or was made for arrays of another shape.
+    """
     return _best(check_state(state, check_arrays(arrays)).record, arrays)
 
 
 @on_each_device
-def _run(plan: Run, warm: tuple, until: Array | None, state: Any) -> Best:
+def _run(plan: Run, warm: tuple, until: Array | None, state: State | None) -> Best:
     arrays = plan.arrays
     if not arrays.size:
         return _of_nothing(arrays)
@@ -107,8 +148,8 @@ def _start(arrays: Arrays, starts: Array | None, keys: Array | None, modes: Arra
     return None if keys is None else Start(kernel_keys(keys), jnp.zeros(arrays.size, jnp.int32), modes)
 
 
-def _resumed(plan: Run, state: Any) -> Any:
-    def layout(tree: Any) -> tuple:
+def _resumed(plan: Run, state: State) -> State:
+    def layout(tree: State) -> tuple:
         return jax.tree.structure(tree), [leaf.shape for leaf in jax.tree.leaves(tree)]
 
     if layout(state) != layout(jax.eval_shape(begin, plan)):

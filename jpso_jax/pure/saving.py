@@ -16,6 +16,7 @@ from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import named_leaves
 from jpso_jax.formats.files import FilePath, atomic_write
 from jpso_jax.model.errors import InputError
+from jpso_jax.search.protocol import Search, State
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.search.setup import made_ready
 
@@ -23,8 +24,17 @@ FORMAT = 1
 HEADER = "header"
 
 
-def save_state(path: FilePath, state: Any, arrays: Arrays) -> None:
-    """Writes a state, or a batch of them, in one step. The arrays are noted, and not stored."""
+def save_state(path: FilePath, state: State, arrays: Arrays) -> None:
+    """Writes a search's state, or a batch of them, as a NumPy `.npz`. The file is replaced in one step.
+
+    Args:
+        path: The file.
+        state: From `init`, `step`, or a `run` with `until`.
+        arrays: Those that the state was made for. Only a digest of them is stored.
+
+    Raises:
+        InputError: The state has no record, or the file cannot be written.
+    """
     if not isinstance(getattr(state, "record", None), Record):
         raise InputError("state must come from init, step, or a run with until")
     leaves, kinds_of_key = named_leaves(state, "state"), {}
@@ -38,8 +48,20 @@ def save_state(path: FilePath, state: Any, arrays: Arrays) -> None:
     atomic_write(path, content.getvalue())
 
 
-def load_state(path: FilePath, search: Any, arrays: Arrays) -> Any:
-    """The state that was saved for this search and these arrays. The file cannot run any code."""
+def load_state(path: FilePath, search: Search | str | None, arrays: Arrays) -> State:
+    """Reads a state that `save_state` wrote. The file cannot run any code.
+
+    Args:
+        path: The file.
+        search: The search that made the state, or its name.
+        arrays: The same arrays as when it was saved.
+
+    Returns:
+        The state, for `step`, `best` or `run`.
+
+    Raises:
+        InputError: The file is unreadable or damaged, or is for another project, search or format.
+    """
     header, stored = _read(path)
     if header.get("project") != _fingerprint(arrays):
         raise InputError(f"{path}: the state was saved for another project, or other durations or capacities")
@@ -82,7 +104,7 @@ def _read(path: FilePath) -> tuple[dict, dict[str, Any]]:
     return header, stored
 
 
-def _restored(path: FilePath, name: str, values: Any, kind_of_key: str | None) -> Any:
+def _restored(path: FilePath, name: str, values: object, kind_of_key: str | None) -> jax.Array:
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf":
         raise InputError(f"{path}: {name} is not an array of plain numbers")
     if jax.dtypes.canonicalize_dtype(values.dtype) != values.dtype:

@@ -1,16 +1,16 @@
 """Making, tightening and measuring one schedule."""
 
 from dataclasses import replace
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.typing import ArrayLike
+from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers
 from jpso_jax.arrays.costs import INFEASIBLE, WORST, overspending
 from jpso_jax.arrays.keys import given_keys, kernel_keys
+from jpso_jax.arrays.objective import ObjectiveFunction
 from jpso_jax.arrays.passes import Schedules, justifying_keys, reaching, serial_pass
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.tables import NO_DATE
@@ -21,31 +21,71 @@ from jpso_jax.search.record import choose
 INVALID = 2**30  # beyond every valid time, exact as a float32, and safe to add a duration to
 
 
-def decode(arrays: Arrays, keys: Any, modes: Any = None, *, strict: bool = True) -> Array:
-    """Start times [n] by the serial scheme, from keys [n], highest first.
+def decode(arrays: Arrays, keys: ArrayLike, modes: ArrayLike | None = None, *, strict: bool = True) -> Array:
+    """Makes a schedule by the serial scheme: by falling key, each activity starts as early as it fits.
 
-    A key above an ancestor's is lowered to it, NaN counts as minus infinity, and ties follow
-    `project.order`. All starts are INVALID if the arrays' values allow no schedule or, if `strict`,
-    this one misses a date or a budget. `modes` [n] count from 0, and are needed where there is a choice.
+    Args:
+        arrays: One project of n activities, from `to_arrays`. Use `jax.vmap` for a batch.
+        keys: Priorities [n], highest first. A key above an ancestor's is lowered to it, NaN counts as minus
+            infinity, and ties follow `project.order`.
+        modes: [n] from 0. They are needed where an activity has several.
+        strict: Whether a schedule that misses a date or a budget counts as none.
+
+    Returns:
+        Start times, int32 [n]. All are INVALID, which is 2³⁰, if there is no schedule.
+
+    Raises:
+        InputError: A shape or a type is wrong. This is raised when tracing.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> arrays = jp.to_arrays(jp.Project.from_arrays([3, 2], [[2], [3]], [4], [[], []]))
+        >>> starts = jp.decode(arrays, [0.1, 0.9])
+        >>> starts.tolist(), int(jp.makespan(arrays, starts))
+        ([2, 0], 5)
     """
     keys, modes = given_keys(keys, check_arrays(arrays).size), given_modes(arrays, modes)
     return _decode(replace(arrays, objective=None), keys, modes, INFEASIBLE if strict else WORST)
 
 
-def justify(arrays: Arrays, starts: Any, modes: Any = None, *, objective: Any = None) -> Array:
-    """Double justification: every activity as late as it fits, and then as early.
+def justify(
+    arrays: Arrays,
+    starts: ArrayLike,
+    modes: ArrayLike | None = None,
+    *,
+    objective: ObjectiveFunction | None = None,
+) -> Array:
+    """Tightens a schedule by double justification: every activity as late as it fits, and then as early.
 
-    A feasible schedule never gets worse, by the objective if there is one and else by makespan.
-    Other start times give only their order. The result is feasible, or INVALID.
+    Args:
+        arrays: One project of n activities, from `to_arrays`. Use `jax.vmap` for a batch.
+        starts: Integer start times [n]. If they are not feasible, they give only their order.
+        modes: [n] from 0. They are needed where an activity has several.
+        objective: What must not get worse, in place of the makespan; see `solve`.
+
+    Returns:
+        Start times, int32 [n], that are feasible or all INVALID. A feasible schedule never gets worse.
+
+    Raises:
+        InputError: A shape or a type is wrong. This is raised when tracing.
     """
     starts, modes = integers(starts, "starts", (check_arrays(arrays).size,)), given_modes(arrays, modes)
     return _justify(arrays if objective is None else arrays.replace(objective=objective), starts, modes)
 
 
-def makespan(arrays: Arrays, starts: Any, modes: Any = None) -> Array:
-    """The latest finish. It is INVALID if the starts are, or if they miss a date or a budget.
+def makespan(arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) -> Array:
+    """Measures a schedule. Precedences and renewable resources are not looked at: `check` does that.
 
-    Precedences and renewable resources are not looked at: `check` does that.
+    Args:
+        arrays: One project of n activities, from `to_arrays`. Use `jax.vmap` for a batch.
+        starts: Integer start times [n].
+        modes: [n] from 0. They are needed where an activity has several.
+
+    Returns:
+        The latest finish, as an int32. It is INVALID if the starts are, or if they miss a date or a budget.
+
+    Raises:
+        InputError: A shape or a type is wrong. This is raised when tracing.
     """
     starts, modes = integers(starts, "starts", (check_arrays(arrays).size,)), given_modes(arrays, modes)
     return _makespan(replace(arrays, objective=None), starts, modes)
@@ -54,7 +94,7 @@ def makespan(arrays: Arrays, starts: Any, modes: Any = None) -> Array:
 makespan.is_makespan = True  # type: ignore[attr-defined]
 
 
-def given_modes(arrays: Arrays, modes: Any) -> Array | None:
+def given_modes(arrays: Arrays, modes: ArrayLike | None) -> Array | None:
     if modes is not None:
         return integers(modes, "modes", (arrays.size,))
     if arrays.modes is not None and arrays.durations.shape[1] > 1:
@@ -84,11 +124,11 @@ def are_times(arrays: Arrays, starts: Array) -> Array:
 
 
 @on_each_device
-def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: ArrayLike) -> Array:
+def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: int) -> Array:
     if not arrays.size:
         return jnp.zeros(0, jnp.int32)
     modes, known = known_modes(arrays, modes)
-    found, _ = serial_pass(arrays, kernel_keys(keys)[None], modes=_one_row(modes))
+    found, _ = serial_pass(arrays, kernel_keys(keys)[None], modes=jax.tree.map(jnp.atleast_2d, modes))
     return jnp.where(known & (found.cost[0] < refused), found.starts[0], INVALID)
 
 
@@ -100,7 +140,7 @@ def _justify(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     valid = known & are_times(arrays, starts)
     times = jnp.where(valid & arrays.real, starts, 0)[None]
     arrays, worst = reaching(arrays, times), jnp.full(1, WORST, jnp.int32)
-    given = Schedules(times, _one_row(modes), worst, worst)
+    given = Schedules(times, jax.tree.map(jnp.atleast_2d, modes), worst, worst)
     # Where justifying can worsen, turn 0 rates the given schedule: held to its starts, it decodes to itself.
     may_worsen = arrays.anchored or arrays.lags is not None or arrays.objective is not None
 
@@ -140,7 +180,3 @@ def _makespan(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
         valid &= ~(overspending(arrays, modes) > 0).any()
     valid &= ~(faults & arrays.real).any()
     return jnp.where(valid, jnp.minimum(finishes.max(initial=0), INVALID), INVALID)
-
-
-def _one_row(modes: Array | None) -> Array | None:
-    return jax.tree.map(lambda row: row[None], modes)

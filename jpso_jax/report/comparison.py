@@ -47,5 +47,5 @@ def _deviations(outcomes: Sequence[Outcome]) -> dict[tuple[str, int], float]:
     values = defaultdict(list)
     for outcome in outcomes:
         if outcome.makespan is not None:
-            values[outcome.project].append(deviation(outcome.makespan, outcome.critical_path))
+            values[outcome.file, outcome.content].append(deviation(outcome.makespan, outcome.critical_path))
     return {project: fmean(of_project) for project, of_project in values.items()}

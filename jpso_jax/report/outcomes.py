@@ -32,10 +32,6 @@ class Outcome:
     known_upper: int | None = None
     mean_delay: float | None = None  # of a portfolio's projects
 
-    @property
-    def project(self) -> tuple[str, int]:
-        return self.file, self.content
-
 
 def load(paths: Sequence[str], *, apart: bool = False, histories: bool = False) -> list[Outcome]:
     """Pools the files, but keeps them as runs of their own if `apart`, or if they repeat each other."""

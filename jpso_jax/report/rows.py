@@ -26,7 +26,7 @@ def is_amount(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < 2**63
 
 
-def _decode(line: bytes) -> ResultRow | None:
+def decode(line: bytes) -> ResultRow | None:
     try:
         row = json.loads(line)
     except (ValueError, RecursionError):
@@ -43,17 +43,13 @@ def _decode(line: bytes) -> ResultRow | None:
     return row if sound else None
 
 
-def is_row(line: bytes) -> bool:
-    return _decode(line) is not None
-
-
 def scan(stream: BinaryIO, label: str) -> Iterator[tuple[ResultRow, bytes]]:
     """Each row with its line. A torn last line is left out, and any other foreign line is refused."""
     rows = 0
     for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE), b""), 1):
         if line.isspace():
             continue
-        if (row := _decode(line)) is not None:
+        if (row := decode(line)) is not None:
             rows += 1
             yield row, line
             continue

@@ -1,12 +1,12 @@
 """Durations drawn at random."""
 
-from numbers import Integral, Real
-from typing import Any
+from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import check_number
 from jpso_jax.model.project import Project, check_project
 
 DEFAULT_SPREAD = 0.25
@@ -16,12 +16,27 @@ MOST_SCENARIOS = 1_000_000
 def sample_durations(
     project: Project, scenarios: int, *, spread: float | None = None, seed: int = 0
 ) -> NDArray[np.int64]:
-    """[S, n], or [S, n, m] with several modes: independent triangular draws, to the nearest period.
+    """Draws durations independently from triangular distributions, to the nearest period.
 
-    An activity varies between its optimistic and pessimistic durations if it has them, and else by
-    `spread`, a share of its duration. That is 0.25 by default, or 0 if any activity has estimates.
+    Args:
+        project: With n activities. One that has an `estimate` varies between its two ends.
+        scenarios: The number S of draws, up to 1,000,000.
+        spread: The share of its duration by which any other activity varies. By default it is 0.25, or 0
+            if any activity has an estimate.
+        seed: From 0 to 2³² − 1.
+
+    Returns:
+        Durations [S, n], or [S, n, m] with several modes.
+
+    Raises:
+        InputError: An argument is out of range.
+
+    Example:
+        >>> import jpso_jax as jp
+        >>> jp.risk.sample_durations(jp.generate(30), 100, spread=0.3).shape
+        (100, 30)
     """
-    check_draws(project, scenarios, spread, seed)
+    check_draws(project, scenarios or 0, spread, seed)
     return drawn(three_points(project, spread), np.random.default_rng(seed), scenarios)
 
 
@@ -31,14 +46,11 @@ def spread_in_use(project: Project, spread: float | None) -> float:
     return 0 if any(activity.estimate for activity in project.activities) else DEFAULT_SPREAD
 
 
-def check_draws(project: Any, scenarios: Any, spread: Any, seed: Any) -> None:
+def check_draws(project: Project, scenarios: int | None, spread: float | None, seed: int) -> None:
+    """None stands for a default."""
     check_project(project)
-    for name, value, least, most in (
-        ("scenarios", scenarios, 1, MOST_SCENARIOS),
-        ("seed", seed, 0, 2**32 - 1),
-    ):
-        if not isinstance(value, Integral) or isinstance(value, bool) or not least <= int(value) <= most:
-            raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+    check_number("scenarios", 1 if scenarios is None else scenarios, 1, MOST_SCENARIOS)
+    check_number("seed", seed, 0, 2**32 - 1)
     if spread is not None and not (isinstance(spread, Real) and 0 <= float(spread) <= 1):
         raise InputError(f"spread must be a share from 0 to 1, such as 0.2, not {spread!r}")
 
@@ -59,8 +71,6 @@ def drawn(points: NDArray[np.float64], random: np.random.Generator, count: int) 
     """By the inverse distribution function: NumPy's own `triangular` refuses a certain duration."""
     low, peak, high = points
     below, span = random.random((count, *peak.shape)), high - low
-    rising, falling = (
-        low + np.sqrt(below * span * (peak - low)),
-        high - np.sqrt((1 - below) * span * (high - peak)),
-    )
+    rising = low + np.sqrt(below * span * (peak - low))
+    falling = high - np.sqrt((1 - below) * span * (high - peak))
     return np.rint(np.where(below * span < peak - low, rising, falling)).astype(np.int64)

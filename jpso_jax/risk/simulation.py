@@ -1,9 +1,9 @@
 """A schedule's order, followed under many draws of the durations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,8 @@ from jpso_jax.model.checker import check, chosen_modes
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import Mode
-from jpso_jax.model.project import Project, whole_numbers
-from jpso_jax.risk.criticality import critical
+from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
+from jpso_jax.risk.criticality import Times, critical
 from jpso_jax.risk.sampling import check_draws, drawn, three_points
 
 DEFAULT_SCENARIOS = 10_000
@@ -28,13 +28,22 @@ POLICY = (
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    planned: int  # the schedule's own makespan
-    makespans: NDArray[np.float64]  # [S]; infinite where a resource leaves before the work is done
-    criticality: NDArray[np.float64]  # [n] the share of the finished scenarios in which each is critical
-    dates_met: float  # the share of scenarios that finish, and keep every deadline and pinned start
+    """How a schedule of n activities fared in S scenarios.
+
+    Attributes:
+        planned: The schedule's own makespan.
+        makespans: [S]; infinite where a resource leaves before the work is done.
+        criticality: [n] the share of the finished scenarios in which each activity is critical.
+        dates_met: The share of scenarios that finish, and keep every deadline and pinned start.
+    """
+
+    planned: int
+    makespans: NDArray[np.float64]
+    criticality: NDArray[np.float64]
+    dates_met: float
 
     def quantile(self, share: float) -> float:
-        """The least makespan that this share of the scenarios keep to."""
+        """The least makespan that this `share` of the scenarios keep to: above 0 and at most 1."""
         if not 0 < share <= 1:
             raise InputError(f"share must be above 0 and at most 1, not {share!r}")
         return float(np.sort(self.makespans)[ceil(Fraction(str(share)) * len(self.makespans)) - 1])
@@ -42,15 +51,33 @@ class Risk:
 
 def simulate(
     project: Project,
-    starts: Any,
-    modes: Any = None,
+    starts: WholeNumbers,
+    modes: WholeNumbers | None = None,
     *,
     scenarios: int | None = None,
     spread: float | None = None,
     seed: int = 0,
 ) -> Risk:
-    """Follows a feasible schedule's order by `POLICY`, with durations as from `sample_durations`."""
-    check_draws(project, 1 if scenarios is None else scenarios, spread, seed)
+    """Follows a schedule's order under many draws of the durations.
+
+    Activities keep their modes, and are placed in the order of their planned starts, each as early as it
+    fits. Deadlines are not enforced, and a pinned start is a release date.
+
+    Args:
+        project: With n activities.
+        starts: Feasible start times [n].
+        modes: [n] from 0. They are needed where an activity has several.
+        scenarios: The number of draws: by default 10,000, and fewer beyond 300 activities.
+        spread: As for `sample_durations`.
+        seed: From 0 to 2³² − 1.
+
+    Returns:
+        A `Risk`, with each scenario's makespan and each activity's criticality.
+
+    Raises:
+        InputError: The schedule is not feasible, or an argument is out of range.
+    """
+    check_draws(project, scenarios, spread, seed)
     if violations := check(project, starts, modes):
         raise InputError(f"the schedule is not feasible: {violations[0]}")
     times, fixed = np.array(whole_numbers(starts, "starts"), np.int64), _in_modes(project, modes)
@@ -76,7 +103,7 @@ def simulate(
     return Risk(planned, lengths, counts / max(np.isfinite(lengths).sum(), 1), met / scenarios)
 
 
-def _in_modes(project: Project, modes: Any) -> Project:
+def _in_modes(project: Project, modes: WholeNumbers | None) -> Project:
     """With the chosen modes alone, and without the budgets, which no duration affects."""
     kept = [k for k, resource in enumerate(project.resources) if resource.renewable]
     activities = [
@@ -94,7 +121,7 @@ def _order(project: Project, starts: NDArray[np.int64]) -> list[int]:
     return sorted(project.order, key=keys.__getitem__)
 
 
-def _follower(project: Project, order: list[int], longest: int) -> Any:
+def _follower(project: Project, order: list[int], longest: int) -> Callable[[Times], Times]:
     """A function from durations [S, n] to starts [S, n]."""
     import jax  # late, so that bad input is refused at once
 

@@ -54,14 +54,30 @@ class Swarms(NamedTuple):
 @public_search
 @dataclass(frozen=True, kw_only=True)
 class JPSO:
-    """The paper's search. Settings left at None follow Table 10, by size and budget."""
+    """The particle swarm of Chen (2011), kept as a baseline; see docs/jpso.md.
+
+    Settings left at None follow the paper's Table 10, by size and budget.
+
+    Attributes:
+        chi: The constriction factor χ, from 0 to 2. Like the next two, it may be traced.
+        gr: The chance of following the swarm's best, and not a ring neighbour.
+        spread: The first velocity, as a share of the position.
+        particles: In each swarm.
+        lft: Whether positions start from latest finishes, and not at random.
+        justification: Whether each schedule is justified twice.
+        mapping: Whether a position is set from its justified schedule.
+        backward: Whether a second swarm schedules the reversed network.
+
+    Raises:
+        InputError: A setting is out of range.
+    """
 
     name: ClassVar[str] = "jpso"
 
-    chi: float | None = coefficient(None, 0, 2)  # the constriction factor χ
-    gr: float | None = coefficient(None, 0, 1)  # the chance of following G, and not a ring neighbour
-    spread: float | None = coefficient(None, 0, 100)  # the first velocity, as a share of the position
-    particles: int | None = size(None, 1, 10_000)  # in each swarm
+    chi: float | None = coefficient(None, 0, 2)
+    gr: float | None = coefficient(None, 0, 1)
+    spread: float | None = coefficient(None, 0, 100)
+    particles: int | None = size(None, 1, 10_000)
     lft: bool = switch(True)
     justification: bool = switch(True)
     mapping: bool = switch(True)
@@ -76,6 +92,7 @@ class JPSO:
         return (1 + self.backward) * (1 + 2 * self.justification) * (self.particles or 1)
 
     def tuned(self, activities: int, schedules: int) -> "JPSO":
+        """A copy with every default filled in, for so many `activities` and a budget of `schedules`."""
         row = TABLE_10[(activities > 32) + (activities > 96)][(schedules > 2200) + (schedules > 16_000)]
         table = zip(("chi", "gr", "particles", "spread"), row, strict=True)
         defaults: dict[str, Any] = {name: value for name, value in table if getattr(self, name) is None}

@@ -11,7 +11,7 @@ from jpso_jax.arrays.costs import INFEASIBLE
 from jpso_jax.arrays.passes import reaching
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.model.errors import InputError
-from jpso_jax.search.protocol import Search, with_record
+from jpso_jax.search.protocol import Search, State, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 
 TRAIL = 64
@@ -55,7 +55,7 @@ class Trail(NamedTuple):
     finished: Array
 
 
-def begin(run: Run) -> Any:
+def begin(run: Run) -> State:
     state = run.search.init(run.key, run.arrays)
     if not isinstance(getattr(state, "record", None), Record):
         raise InputError("a search's state needs a field `record`, made by Record.empty(arrays)")
@@ -73,23 +73,23 @@ def begin(run: Run) -> Any:
 
 def advance(
     run: Run,
-    state: Any,
+    state: State,
     until: ArrayLike,
     clock: ArrayLike = 0.0,
     steps: ArrayLike = MAX_SCHEDULES,
     idle: ArrayLike = 0,
-) -> tuple[Any, Trail]:
+) -> tuple[State, Trail]:
     """Steps until the run is finished, `until` schedules are spent or `steps` are made.
 
     A finished state stays as it is. `clock` is the share of a time budget that has gone, and `idle` comes
     from the last trail.
     """
 
-    def goes_on(carry: tuple[Any, Trail]) -> Array:
+    def goes_on(carry: tuple[State, Trail]) -> Array:
         state, trail = carry
         return ~trail.finished & (state.record.schedules < until) & (trail.steps < steps)
 
-    def step(carry: tuple[Any, Trail]) -> tuple[Any, Trail]:
+    def step(carry: tuple[State, Trail]) -> tuple[State, Trail]:
         before, trail = carry
         state = _paced_step(run, before)
         return state, _extended(trail, before.record, state.record, run.goal)
@@ -97,7 +97,9 @@ def advance(
     return lax.while_loop(goes_on, step, _resumed(run, state, clock, idle))
 
 
-def advance_rows(runs: Run, states: Any, clocks: Array, steps: ArrayLike, idle: Array) -> tuple[Any, Trail]:
+def advance_rows(
+    runs: Run, states: State, clocks: Array, steps: ArrayLike, idle: Array
+) -> tuple[State, Trail]:
     """`advance` for stacked runs, which all make `steps` steps unless all are finished.
 
     `vmap(advance)` would hold finished rows still by selecting over every swarm in every step. Here they
@@ -105,10 +107,10 @@ def advance_rows(runs: Run, states: Any, clocks: Array, steps: ArrayLike, idle: 
     A row whose `idle` is IDLE_STEPS counts as finished, and so as empty.
     """
 
-    def goes_on(carry: tuple[Any, Trail]) -> Array:
+    def goes_on(carry: tuple[State, Trail]) -> Array:
         return ~carry[1].finished.all() & (carry[1].steps[0] < steps)
 
-    def step(run: Run, before: Any, trail: Trail) -> tuple[Any, Trail]:
+    def step(run: Run, before: State, trail: Trail) -> tuple[State, Trail]:
         def if_finished(first: Record, second: Record) -> Record:
             return jax.tree.map(lambda a, b: jnp.where(trail.finished, a, b), first, second)
 
@@ -123,7 +125,7 @@ def advance_rows(runs: Run, states: Any, clocks: Array, steps: ArrayLike, idle: 
     )
 
 
-def _resumed(run: Run, state: Any, clock: ArrayLike, idle: ArrayLike) -> tuple[Any, Trail]:
+def _resumed(run: Run, state: State, clock: ArrayLike, idle: ArrayLike) -> tuple[State, Trail]:
     record = state.record._replace(clock=jnp.asarray(clock, jnp.float32))
     zero, idle = jnp.int32(0), jnp.asarray(idle, jnp.int32)
     trail = Trail(zero, jnp.zeros((TRAIL + 1, 2), jnp.int32), zero, idle, is_finished(record, run.goal, idle))
@@ -135,7 +137,7 @@ def is_finished(record: Record, goal: Goal, idle: Array | int) -> Array:
     return (record.schedules >= record.budget) | (record.best.cost <= goal.cost) | stalled
 
 
-def _paced_step(run: Run, state: Any) -> Any:
+def _paced_step(run: Run, state: State) -> State:
     old = state.record
     paced = old.passes.astype(jnp.float32) / STALLS_IN_A_RUN / jnp.asarray(run.goal.stall, jnp.float32)
     state = run.search.step(with_record(state, old._replace(clock=jnp.maximum(old.clock, paced))), run.arrays)

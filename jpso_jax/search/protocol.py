@@ -17,7 +17,17 @@ DEFAULT_SCHEDULES = 5000
 T = TypeVar("T")
 
 
-class Search(Protocol):
+class State(Protocol):
+    """A named tuple or dataclass of arrays. All passes go through its record."""
+
+    @property
+    def record(self) -> Record: ...
+
+
+S = TypeVar("S", bound=State)
+
+
+class Search(Protocol[S]):
     """The state is a named tuple or dataclass with a field `record`, through which all passes go.
 
     The loop sets the record's budget after `init`, and may put a schedule from a warm start or from
@@ -25,9 +35,9 @@ class Search(Protocol):
     `tuned(activities, schedules)` that fills in its defaults, and a number `least_schedules`.
     """
 
-    def init(self, key: Array, arrays: Arrays) -> Any: ...
+    def init(self, key: Array, arrays: Arrays) -> S: ...
 
-    def step(self, state: Any, arrays: Arrays) -> Any: ...
+    def step(self, state: S, arrays: Arrays) -> S: ...
 
 
 def public_search(kind: type[T]) -> type[T]:
@@ -38,8 +48,19 @@ def public_search(kind: type[T]) -> type[T]:
     search: Any = kind
     compiled_init, compiled_step = on_each_device(search.init), on_each_device(search.step)
 
-    def init(self: Any, key: Array, arrays: Arrays) -> Any:
-        """The first state, from a PRNG key. No schedule is made yet."""
+    def init(self: Search[S], key: Array, arrays: Arrays) -> S:
+        """Makes the first state. No schedule is made yet.
+
+        Args:
+            key: One PRNG key.
+            arrays: One project, from `to_arrays`.
+
+        Returns:
+            A pytree with a field `record`, for `step`, `best` and `save_state`.
+
+        Raises:
+            InputError: The key or the arrays are something else, or there are no activities.
+        """
         key, arrays = check_key(key), check_arrays(arrays)
         if not arrays.size:
             raise InputError(
@@ -47,8 +68,19 @@ def public_search(kind: type[T]) -> type[T]:
             )
         return compiled_init(self, key, arrays)
 
-    def step(self: Any, state: Any, arrays: Arrays) -> Any:
-        """The state after one iteration."""
+    def step(self: Search[S], state: S, arrays: Arrays) -> S:
+        """Makes one iteration.
+
+        Args:
+            state: From `init` or `step`.
+            arrays: Those that the state was made for.
+
+        Returns:
+            The next state, of the same shapes.
+
+        Raises:
+            InputError: The state was made for arrays of another shape.
+        """
         return compiled_step(self, check_state(state, check_arrays(arrays)), arrays)
 
     search.init, search.step = init, step
@@ -56,7 +88,7 @@ def public_search(kind: type[T]) -> type[T]:
     return kind
 
 
-def check_state(state: T, arrays: Arrays) -> T:
+def check_state(state: S, arrays: Arrays) -> S:
     record = getattr(state, "record", None)
     if not isinstance(record, Record):
         raise InputError("state must come from a search's init, and have a field `record` from Record.empty")
@@ -71,7 +103,7 @@ def name_of(search: Search) -> str:
     return getattr(search, "name", type(search).__name__)
 
 
-def with_record(state: Any, record: Record) -> Any:
+def with_record(state: S, record: Record) -> S:
     if is_dataclass(state) and not isinstance(state, type):
         return replace(state, record=record)
-    return state._replace(record=record)
+    return state._replace(record=record)  # type: ignore[attr-defined]

@@ -1,8 +1,7 @@
 """From what a user asks for to a `Run`. `jp.run` and the solver both come this way."""
 
 from copy import copy
-from numbers import Integral
-from typing import Any
+from typing import SupportsInt, cast
 
 import jax
 import numpy as np
@@ -13,6 +12,7 @@ from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.objective import Objective, passes_a_schedule
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import check_number
 from jpso_jax.search.loop import Goal, Run, Start
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, Search, name_of
 from jpso_jax.search.record import MAX_SCHEDULES
@@ -59,17 +59,16 @@ def made_ready(search: Search | str | None, activities: int, schedules: int, eac
             f"a budget of {schedules} schedules is too small: "
             f"one iteration of {name_of(ready)} takes {least}{why}"
         )
-    return _Static(ready) if jax.tree_util.all_leaves([ready]) else ready
+    return cast(Search, _Static(ready)) if jax.tree_util.all_leaves([ready]) else ready
 
 
-def whole_number(name: str, value: Any, least: int, most: int) -> int:
+def whole_number(name: str, value: SupportsInt, least: int, most: int) -> int:
     """Also 1e6, and NumPy and JAX scalars."""
     if isinstance(value, jax.core.Tracer):
         raise InputError(f"{name} sizes the search, so it cannot be traced; until can")
-    number = value.item() if getattr(value, "shape", None) == () else value
-    whole = isinstance(number, Integral) or (isinstance(number, float) and number.is_integer())
-    if not whole or isinstance(number, bool) or not least <= int(number) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+    number = np.asarray(value).item() if getattr(value, "shape", None) == () else value
+    number = int(number) if isinstance(number, float) and number.is_integer() else number
+    check_number(name, number, least, most)
     return int(number)
 
 
@@ -79,6 +78,7 @@ class _Static:
 
     def __init__(self, search: Search) -> None:
         self.search = copy(search)  # a later change to the original then compiles anew
+        self.init, self.step = self.search.init, self.search.step
         attributes = getattr(self.search, "__dict__", {"itself": search}).items()
         self._key = (type(search), *((name, _hashable(value)) for name, value in attributes))
 
@@ -91,14 +91,8 @@ class _Static:
     def __repr__(self) -> str:
         return f"{name_of(self.search)} in {THIS_PROCESS}: {hash(self)}"
 
-    def init(self, key: Array, arrays: Arrays) -> Any:
-        return self.search.init(key, arrays)
 
-    def step(self, state: Any, arrays: Arrays) -> Any:
-        return self.search.step(state, arrays)
-
-
-def _hashable(value: Any) -> Any:
+def _hashable(value: object) -> object:
     try:
         hash(value)
     except TypeError:

@@ -1,27 +1,16 @@
-"""The searches that can be asked for by name."""
+"""From a name in the catalog, and settings as text, to a search."""
 
 from collections.abc import Iterable
+from configparser import ConfigParser
 from dataclasses import fields
 from difflib import get_close_matches
-from typing import Any
+from pkgutil import resolve_name
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.search.jpso import JPSO
+from jpso_jax.search.catalog import CLASSES, DEFAULT_SEARCH
 from jpso_jax.search.protocol import Search
-from jpso_jax.search.splice import Splice
 
-SEARCHES: dict[str, Any] = {search.name: search for search in (Splice, JPSO)}
-DEFAULT_SEARCH = "splice"
-_TRUTH = {
-    "true": True,
-    "on": True,
-    "yes": True,
-    "1": True,
-    "false": False,
-    "off": False,
-    "no": False,
-    "0": False,
-}
+SEARCHES = {name: resolve_name(place) for name, place in CLASSES.items()}
 
 
 def search_named(name: str | None, assignments: Iterable[str] = ()) -> Search:
@@ -29,11 +18,7 @@ def search_named(name: str | None, assignments: Iterable[str] = ()) -> Search:
     name = DEFAULT_SEARCH if name is None else name.lower()
     if name not in SEARCHES:
         raise InputError(f"there is no search {name!r}; choose from {', '.join(SEARCHES)}")
-    kinds = {
-        option.name: option.metadata["kind"]
-        for option in fields(SEARCHES[name])
-        if option.metadata.get("kind")
-    }
+    kinds = {one.name: one.metadata["kind"] for one in fields(SEARCHES[name]) if "kind" in one.metadata}
     values = {}
     for assignment in assignments:
         setting, equals, text = (part.strip().lower() for part in assignment.partition("="))
@@ -46,9 +31,9 @@ def search_named(name: str | None, assignments: Iterable[str] = ()) -> Search:
     return SEARCHES[name](**values)
 
 
-def _parsed(text: str, kind: type) -> Any:
+def _parsed(text: str, kind: type) -> object:
     """Text that is not of the kind stays text, for the search to refuse with its range."""
     try:
-        return _TRUTH[text] if kind is bool else kind(text)
+        return ConfigParser.BOOLEAN_STATES[text] if kind is bool else kind(text)
     except (KeyError, ValueError):
         return text

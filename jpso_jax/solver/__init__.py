@@ -5,5 +5,3 @@ from jpso_jax.solver.job import Job, bounded, prepare
 from jpso_jax.solver.many import solve_tasks
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.single import solve_one
-
-__all__ = ["Job", "Settings", "bounded", "conclude", "prepare", "solve_one", "solve_tasks"]

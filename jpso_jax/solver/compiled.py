@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import numpy as np
@@ -13,6 +13,7 @@ from jpso_jax.kernels.unpromised import only_on
 from jpso_jax.solver import disk_cache
 
 MOST_PROGRAMS = 256
+T = TypeVar("T")
 
 
 class Program(NamedTuple):
@@ -25,28 +26,28 @@ _lock = threading.Lock()
 compilations = 0  # not counting programs read from the disk
 
 
-def signature(arguments: Any) -> tuple:
+def signature(arguments: object) -> tuple:
     leaves, layout = jax.tree.flatten(arguments)
     return layout, tuple((getattr(leaf, "shape", ()), getattr(leaf, "dtype", type(leaf))) for leaf in leaves)
 
 
-def on_host(tree: Any) -> Any:
+def on_host(tree: T) -> T:
     """`jax.device_get`, at a fraction of its cost for many small arrays."""
     return jax.tree.map(np.asarray, tree)
 
 
 def program(
-    function: Callable, device: jax.Device, kind: Hashable, *arguments: Any, donate: tuple[int, ...] = ()
+    function: Callable, device: jax.Device, kind: Hashable, *arguments: object, donate: tuple[int, ...] = ()
 ) -> Program:
     """`function` for arguments like these, whose shapes must follow from `kind`."""
     key = _key(function, device, kind)
-    if not _is_sound(known := _programs.get(key)):
-        with _lock:
-            if not _is_sound(known := _programs.get(key)):
-                known = _programs[key] = _load_or_compile(function, device, kind, arguments, donate)
-                if len(_programs) > MOST_PROGRAMS:
-                    del _programs[next(iter(_programs))]
-    assert known is not None
+    if known := _sound(key):
+        return known
+    with _lock:
+        if not (known := _sound(key)):
+            known = _programs[key] = _load_or_compile(function, device, kind, arguments, donate)
+            if len(_programs) > MOST_PROGRAMS:
+                del _programs[next(iter(_programs))]
     return known
 
 
@@ -64,9 +65,10 @@ def _entry(function: Callable, device: jax.Device, kind: Hashable) -> Path | Non
     return disk_cache.entry(device, f"{function.__name__} {kind}")
 
 
-def _is_sound(known: Program | None) -> bool:
+def _sound(key: Hashable) -> Program | None:
     """A compilation that failed, as for want of memory, is tried again."""
-    return known is not None and not (known.code.done() and known.code.exception())
+    known = _programs.get(key)
+    return None if known and known.code.done() and known.code.exception() else known
 
 
 def _load_or_compile(
@@ -79,9 +81,8 @@ def _load_or_compile(
         loaded.code.set_result(stored)
         return loaded
     here = only_on(device)
-    lowered = jax.jit(function, in_shardings=here, out_shardings=here, donate_argnums=donate).lower(
-        *arguments
-    )
+    jitted = jax.jit(function, in_shardings=here, out_shardings=here, donate_argnums=donate)
+    lowered = jitted.lower(*arguments)
     compilations += 1
 
     def compile_and_store() -> jax.stages.Compiled:

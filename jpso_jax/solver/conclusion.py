@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,38 +17,30 @@ from jpso_jax.model.shifting import shifted_left
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import on_host
 from jpso_jax.solver.job import Job, empty_result
+from jpso_jax.solver.progress import Outcome
 from jpso_jax.solver.settings import MEAN_DELAY
 
 FEW_ACTIVITIES, PROVING_EFFORT = 20, 5_000_000  # on so few, a deeper proof mostly takes milliseconds
 OVERTIME = 0.5  # seconds past a time limit, for the left shift or a proof
 
 
-def conclude(
-    job: Job,
-    record: Record,
-    *,
-    seconds: float,
-    history: Sequence[Improvement] = (),
-    stopped: str | None = None,
-    compile_seconds: float = 0.0,
-) -> Result:
-    began, record = time.perf_counter(), on_host(record)
+def conclude(job: Job, outcome: Outcome) -> Result:
+    began, record = time.perf_counter(), on_host(outcome.record)
     result = replace(
         empty_result(job.project, job.settings),
         lower_bound=job.lower_bound,
         schedules=int(record.schedules),
-        seconds=seconds,
-        compile_seconds=compile_seconds,
-        stopped=stopped or _reason(job, record),
+        seconds=outcome.seconds,
+        compile_seconds=outcome.compile_seconds,
+        stopped=outcome.stopped or _reason(job, record),
     )
     if record.best.cost < WORST:
-        result = _checked(job, record, replace(result, history=tuple(history)))
+        result = _checked(job, record, replace(result, history=tuple(outcome.history)))
     if result.status == "unknown" and result.stopped != "interrupt":
         reason = find_conflict(job.project, result.schedules, _seconds_left(job, result))
-        result = (
-            result if reason is None else replace(result, status="infeasible", reason=reason, nearest=None)
-        )
-    return replace(result, seconds=seconds + time.perf_counter() - began)
+        if reason is not None:
+            result = replace(result, status="infeasible", reason=reason, nearest=None)
+    return replace(result, seconds=outcome.seconds + time.perf_counter() - began)
 
 
 def _checked(job: Job, record: Record, result: Result) -> Result:
@@ -67,9 +58,8 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
         if feasible:
             raise RuntimeError(f"the search made a schedule that fails the check: {violations[0].message}")
         return replace(result, nearest=Nearest(starts, modes, violations))
-    ends = [
-        t + a.modes[m].duration for t, a, m in zip(times, project.activities, modes.tolist(), strict=True)
-    ]
+    chosen = zip(times, project.activities, modes.tolist(), strict=True)
+    ends = [t + a.modes[m].duration for t, a, m in chosen]
     makespan, history = max(ends, default=0), result.history
     result = replace(result, status="feasible", makespan=makespan, starts=starts, modes=modes)
     if settings.objective == MEAN_DELAY:
@@ -82,9 +72,8 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
     if bound > makespan:
         raise RuntimeError(f"the lower bound {bound} is wrong: a checked schedule takes {makespan}")
     if bound < makespan and count <= FEW_ACTIVITIES and result.stopped not in ("seconds", "interrupt"):
-        bound = max(
-            bound, lower_bound(job.presolved.project, PROVING_EFFORT, makespan, _seconds_left(job, result))
-        )
+        proven = lower_bound(job.presolved.project, PROVING_EFFORT, makespan, _seconds_left(job, result))
+        bound = max(bound, proven)
     return replace(
         result, status="optimal" if makespan == bound else "feasible", lower_bound=bound, history=history
     )

@@ -33,10 +33,6 @@ class Hardware(NamedTuple):
     batched: bool  # runs are rows of a batch on each device, and not threads on cores
     start_seconds: float = 0.0
 
-    def settled(self, settings: Settings) -> Settings:
-        """With nothing left to `auto`."""
-        return settings.on(self.devices[0].platform, self.kernel)
-
 
 def own_process() -> None:
     """Only the command calls this. It takes GPU memory as needed, and starts no GPU that it will not use."""

@@ -11,7 +11,6 @@ import platform
 import sys
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import jax
 import jaxlib
@@ -31,17 +30,13 @@ def enable() -> None:
     """Only the command calls this; the library writes no files. An empty JPSO_CACHE turns it off."""
     global _folder
     chosen = os.environ.get("JPSO_CACHE")
-    with contextlib.suppress(RuntimeError):  # a user without a home folder
-        _folder = (
-            user_cache_path("jpso-jax", appauthor=False, opinion=False)
-            if chosen is None
-            else Path(chosen)
-            if chosen
-            else None
-        )
+    _folder = Path(chosen) if chosen else None
+    if chosen is None:
+        with contextlib.suppress(RuntimeError):  # a user without a home folder
+            _folder = user_cache_path("jpso-jax", appauthor=False, opinion=False)
 
 
-def entry(device: Any, description: str) -> Path | None:
+def entry(device: jax.Device, description: str) -> Path | None:
     if _folder is None or jax.process_count() > 1:
         return None
     settings = [f"{k}={v}" for k, v in sorted(os.environ.items()) if k.startswith(("XLA_", "JAX_"))]
@@ -57,7 +52,7 @@ def entry(device: Any, description: str) -> Path | None:
     return _folder / (hashlib.sha256("\n".join(parts).encode()).hexdigest()[:40] + ".program")
 
 
-def load(path: Path | None, device: Any) -> Any:
+def load(path: Path | None, device: jax.Device) -> jax.stages.Compiled | None:
     if path is None:
         return None
     try:
@@ -70,7 +65,7 @@ def load(path: Path | None, device: Any) -> Any:
         return None
 
 
-def store(path: Path | None, compiled: Any) -> None:
+def store(path: Path | None, compiled: jax.stages.Compiled) -> None:
     if path is None:
         return
     partial = path.with_suffix(f".{os.getpid()}.partial")

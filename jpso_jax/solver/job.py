@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import jax
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from jpso_jax import __version__
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.objective import Objective, as_objective
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sizes import bucket, measure, tightened
 from jpso_jax.model.bounds import lower_bound
@@ -19,13 +21,14 @@ from jpso_jax.model.limits import check_seconds
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
+from jpso_jax.objectives import mean_delay
+from jpso_jax.pure import to_arrays
 from jpso_jax.search.loop import Run, Start
 from jpso_jax.search.protocol import name_of
 from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.setup import new_run
 from jpso_jax.solver.compiled import signature
-from jpso_jax.solver.objective import for_solver
-from jpso_jax.solver.settings import Settings
+from jpso_jax.solver.settings import MEAN_DELAY, Settings
 from jpso_jax.solver.warm import WarmStart
 
 LEAST_SECONDS = 0.15  # that presolve and the bound each get, besides their shares of a time limit
@@ -68,7 +71,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         reduced, sizes, kernel=settings.kernel, validated=True, affordable=presolved.affordable_modes
     )
     shape = tightened(arrays.shape, reduced)
-    arrays = replace(arrays, shape=shape, objective=for_solver(settings, project, presolved, arrays.size))
+    arrays = replace(arrays, shape=shape, objective=_objective(settings, project, presolved, arrays.size))
     warm = None if start is None else start.for_arrays(presolved, arrays)
     try:
         runs = tuple(
@@ -90,6 +93,20 @@ def _presolved(project: Project, settings: Settings, start: WarmStart | None) ->
     return presolve(project, keep_modes=True, keep_until=max(ends, default=0), seconds=seconds)
 
 
+def _objective(settings: Settings, project: Project, presolved: Presolved, size: int) -> Objective | None:
+    """Shows a user's objective the project as it was given, whatever the search works on."""
+    if settings.objective is None:
+        return None
+    if settings.objective == MEAN_DELAY:  # padded as the search's arrays are, so that a batch compiles once
+        return as_objective(mean_delay(project, size))
+    own = to_arrays(project, kernel=settings.kernel)
+    kept: Any = None
+    if own.modes is not None:
+        width = own.durations.shape[1]
+        kept = np.array([[*row, *[row[0]] * (width - len(row))] for row in presolved.kept], np.int32)
+    return jax.tree.map(np.asarray, replace(settings.objective, own=own, kept=kept))
+
+
 def bounded(job: Job) -> Job:
     """With the full lower bound, at which its runs then stop."""
     if job.bounded:
@@ -109,13 +126,7 @@ def bounded(job: Job) -> Job:
 def empty_result(project: Project, settings: Settings) -> Result:
     return Result(
         project=project,
-        status="unknown",
-        makespan=None,
-        starts=None,
-        modes=None,
         lower_bound=project.critical_path,
-        schedules=0,
-        seconds=0.0,
         search=name_of(settings.search),
         seed=settings.seed,
         device=settings.device,

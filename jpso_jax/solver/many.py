@@ -11,7 +11,6 @@ from itertools import chain, islice
 from queue import SimpleQueue
 from statistics import fmean
 from threading import Event, get_ident
-from typing import Any
 
 from jpso_jax.search.table import SEARCHES
 from jpso_jax.solver.devices import chosen, wants_gpu
@@ -57,7 +56,7 @@ def solve_tasks(
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
         stack.callback(stop.set)
 
-        def submit(task: Task[Answer], function: Callable[..., Any], *arguments: object) -> Future:
+        def submit(task: Task[Answer], function: Callable[..., object], *arguments: object) -> Future:
             if processes is None:
                 return pool.submit(function, *arguments)
             return pool.submit(_in_worker, processes, task, function, *arguments)
@@ -101,7 +100,7 @@ def _lasting_workers(process: int) -> Workers:
     return Workers()
 
 
-def _in_worker(processes: Workers, task: Task, function: Callable[..., Any], *arguments: object) -> Any:
+def _in_worker(processes: Workers, task: Task, function: Callable[..., object], *arguments: object) -> object:
     try:
         return processes.call(function, *arguments)
     except ChildProcessError as error:

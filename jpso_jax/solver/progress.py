@@ -62,9 +62,9 @@ class Island:
 
 
 class Progress:
-    """`runs` has one entry for each island. `seconds` were spent on setting them up."""
+    """`runs` are its islands, and `seconds` were spent on setting them up. `tag` is the caller's own."""
 
-    def __init__(self, runs: Sequence[Run], settings: Settings, seconds: float, tag: Any = None) -> None:
+    def __init__(self, runs: Sequence[Run], settings: Settings, seconds: float, tag: Any = None) -> None:  # noqa: ANN401
         self.runs, self.settings, self.tag = runs, settings, tag
         self.islands = [Island() for _ in runs]
         self.seconds, self.compile_seconds = seconds, 0.0
@@ -126,8 +126,6 @@ class Progress:
 def _merged(records: Sequence[Record]) -> Record:
     if len(records) == 1:
         return records[0]
-    spent, budget = (
-        np.int32(sum(map(int, row))) for row in zip(*((r.schedules, r.budget) for r in records), strict=True)
-    )
+    spent, budget = np.array([(r.schedules, r.budget) for r in records]).sum(0).astype(np.int32)
     winner = min(records, key=lambda record: int(record.best.cost))
     return winner._replace(passes=spent, placed=np.int32(0), budget=budget)  # type: ignore[arg-type]

@@ -24,7 +24,7 @@ def solve_one(
 ) -> Result:
     """Safe to call from several threads. Ctrl-C after the first step, or `stop`, returns the best so far."""
     hardware = hardware or for_one(project, settings)
-    job = prepare(project, hardware.settled(settings), start)
+    job = prepare(project, settings.on(hardware.devices[0].platform, hardware.kernel), start)
     if isinstance(job, Result):
         return job
     if hardware.batched or len(job.runs) > 1:
@@ -44,11 +44,11 @@ def solve_one(
             while not (progress.ended or (stop and stop.is_set())):
                 driver.launch()
                 driver.collect()
-        return conclude(job, **progress.outcome(interrupted=not progress.ended)._asdict())
+        return conclude(job, progress.outcome(interrupted=not progress.ended))
     except KeyboardInterrupt:
         if not progress.steps:
             raise
-        return conclude(job, **progress.outcome()._replace(stopped="interrupt")._asdict())
+        return conclude(job, progress.outcome()._replace(stopped="interrupt"))
     except Exception as error:
         if not (hardware.batched and is_out_of_memory(error)):
             raise

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import numpy as np
@@ -10,11 +10,12 @@ from jax import Array
 
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.search.loop import IDLE_STEPS, Goal, Run, Trail, advance, advance_rows, begin
-from jpso_jax.search.protocol import with_record
+from jpso_jax.search.protocol import State, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import is_compiled, on_host, program
 
 GROUP = 64  # runs that begin in one call
+T = TypeVar("T")
 
 
 class Report(NamedTuple):
@@ -78,8 +79,8 @@ class ManySlots:
         self._idle = np.zeros(self._group, np.int32)
         self.resize(width, [0])
 
-    def _compile(self, width: int) -> tuple[Any, ...]:
-        def batch(rows: int) -> Any:
+    def _compile(self, width: int) -> tuple[jax.stages.Compiled, ...]:
+        def batch(rows: int) -> tuple[Run, State]:
             return jax.tree.map(lambda x: jax.ShapeDtypeStruct((rows, *x.shape[1:]), x.dtype), self._shapes)
 
         bucket, device, group = self._bucket, self._device, self._group
@@ -140,23 +141,23 @@ class ManySlots:
             for slot in slots
         }
 
-    def _records(self) -> Any:
+    def _records(self) -> Record:
         return _copied(self._batch[1].record)
 
 
-def _advanced(run: Run, state: Any, clock: Array, counts: Array) -> tuple[Any, Trail]:
+def _advanced(run: Run, state: State, clock: Array, counts: Array) -> tuple[State, Trail]:
     return advance(run, state, MAX_SCHEDULES, clock, *counts)
 
 
-def _begun_rows(runs: Run) -> tuple[Run, Any]:
+def _begun_rows(runs: Run) -> tuple[Run, State]:
     return runs, jax.vmap(begin)(runs)
 
 
-def _taken(batch: Any, slots: Array) -> Any:
+def _taken(batch: T, slots: Array) -> T:
     return jax.tree.map(lambda rows: rows[slots], batch)
 
 
-def _put(batch: Any, some: Any, slots: Array) -> Any:
+def _put(batch: T, some: T, slots: Array) -> T:
     return jax.tree.map(lambda rows, new: rows.at[slots].set(new), batch, some)
 
 
@@ -168,10 +169,10 @@ def _stacked(runs: Sequence[Run]) -> Run:
     return jax.tree.map(lambda *leaves: np.array(leaves), *runs)
 
 
-def _copied(tree: Any) -> Any:
+def _copied(tree: T) -> T:
     """To the host. A mere view of a buffer would keep that from being reused."""
     return jax.tree.map(np.array, jax.device_get(tree))
 
 
-def _row(tree: Any, slot: int) -> Any:
+def _row(tree: T, slot: int) -> T:
     return jax.tree.map(lambda rows: rows[slot].copy(), tree)

@@ -3,7 +3,7 @@
 import pickle
 from collections.abc import Sequence
 from threading import Event
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
@@ -64,9 +64,9 @@ def prepared(task: Task[Answer], device: str, kernel: str, in_worker: bool) -> P
         return task.answer(error)
 
 
-def concluded(rest: bytes | tuple[Task, Job], outcome: Outcome) -> Any:
+def concluded(rest: bytes | tuple[Task[Answer], Job], outcome: Outcome) -> Answer:
     task, job = pickle.loads(rest) if isinstance(rest, bytes) else rest
     try:
-        return task.answer(conclude(job, **outcome._asdict()))
+        return task.answer(conclude(job, outcome))
     except Exception as error:
         return task.answer(error)

@@ -34,7 +34,7 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 @lru_cache(2**14)
-def _link(*values: Any) -> Link:
+def _link(*values: Any) -> Link:  # noqa: ANN401 (its fields, in their order)
     """Projects have most of their links in common, and sharing them spares the garbage collector."""
     return Link(*values)
 

@@ -22,7 +22,7 @@ WORDS = ["batch", "set", "--out", "r.jsonl", "--schedules", "1000", "--seed", "3
 # The command, with a deed done in the middle of writing its third row.
 DRIVER = """
 import multiprocessing, os, signal, sys
-from jpso_jax.batch import results_file
+from jpso_jax.batch.results import file as results_file
 from jpso_jax.cli import main
 
 deed, write, lines = sys.argv.pop(1), results_file._write_all, []

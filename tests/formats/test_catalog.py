@@ -10,8 +10,8 @@ from tests.formats.support import changed
 from tests.support import ROOT
 
 TRIAL = """
-from jpso_jax.batch.reading import read_project
-from jpso_jax.batch.sources import Source
+from jpso_jax.batch.inputs.reading import read_project
+from jpso_jax.batch.inputs.sources import Source
 from jpso_jax.cli import main
 from jpso_jax.report.known import instance_name
 

@@ -7,27 +7,27 @@ import pytest
 
 from jpso_jax.model.generator import generate
 from jpso_jax.plot import draw, notebook_html
-from jpso_jax.plot.page import page
+from jpso_jax.plot.page import page_of
 from tests.plot.support import AWKWARD_IDS, awkward, infeasible, site, solved
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
 
 
 def test_ids_cannot_leave_the_data():
-    html = page(awkward())
+    html = page_of(awkward())
     assert html.count("<script") == html.count("</script>") == 2 and html.count("</title>") == 1
     data = json.loads(re.search(r'application/json">(.*?)</script>', html)[1])
     assert tuple(bar["details"][0] for bar in data["bars"]) == AWKWARD_IDS
 
 
 def test_the_page_names_no_address():
-    assert not re.search(r"https?:|src=|href=|url\(", page(site()))
+    assert not re.search(r"https?:|src=|href=|url\(", page_of(site()))
 
 
 def test_a_notebook_gets_the_page_in_a_sandbox_or_else_the_text():
     html = notebook_html(awkward())
     assert 'sandbox="allow-scripts"' in html and "<script" not in html
-    assert unescape(re.search('srcdoc="([^"]*)"', html)[1]) == page(awkward())
+    assert unescape(re.search('srcdoc="([^"]*)"', html)[1]) == page_of(awkward())
     assert notebook_html(infeasible()).startswith("<pre>rush: infeasible")
 
 

@@ -5,12 +5,13 @@ import os
 import stat
 import time
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Self
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.rows import ResultRow, is_row, scan
+from jpso_jax.report.rows import ResultRow, decode, scan
 
 SYNC_SECONDS = 1.0  # the most work that a power cut can cost
 
@@ -71,17 +72,13 @@ class ResultsFile:
             size = os.fstat(self._descriptor).st_size
             if not size or os.pread(self._descriptor, 1, size - 1) == b"\n":
                 return
-            start = size
-            while start:
-                low = max(start - 2**16, 0)
-                newline = os.pread(self._descriptor, start - low, low).rfind(b"\n")
-                start = low + newline + 1
-                if newline >= 0:
-                    break
-            if is_row(os.pread(self._descriptor, size - start, start)):
+            with open(self._descriptor, "rb", closefd=False) as stream:
+                stream.seek(0)
+                (last,) = deque(stream, maxlen=1)
+            if decode(last):
                 _write_all(self._descriptor, b"\n")
             else:
-                os.ftruncate(self._descriptor, start)
+                os.ftruncate(self._descriptor, size - len(last))
 
     def append(self, line: bytes) -> None:
         with self._explained("; finished results are kept, and the same command resumes"):

@@ -56,6 +56,7 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
     unpromised.prefer_setting("jax_cpu_collectives_implementation", None)  # it would listen on more ports
     unpromised.prefer_setting("jax_enable_preemption_service", False)  # it would swallow SIGTERM
     coordinator = coordinator or os.environ.get("JAX_COORDINATOR_ADDRESS")
+    loopback = coordinator and coordinator.startswith(_LOOPBACK)
     explicit = None not in (coordinator, count, index)
     try:
         jax.distributed.initialize(
@@ -65,9 +66,7 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
             local_device_ids=_own_gpus(),
             cluster_detection_method="deactivate" if explicit else None,
             # JAX would listen on every interface, even for a loopback address.
-            coordinator_bind_address=coordinator
-            if coordinator and coordinator.startswith(_LOOPBACK)
-            else None,
+            coordinator_bind_address=coordinator if loopback else None,
             initialization_timeout=3 * timeout,
             heartbeat_timeout_seconds=timeout,
         )

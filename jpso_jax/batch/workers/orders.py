@@ -59,9 +59,6 @@ class Plan(NamedTuple):
     stamps: Sequence[ResultRow]
     capacities: Mapping[str, int]
 
-    def order(self, source: Source, content: Content, run: int) -> Order:
-        return Order(source, content, run, self.settings[run], self.stamps[run], self.capacities)
-
 
 def _message(file: str, error: Exception) -> str:
     if not isinstance(error, InputError):

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.typing import DTypeLike
 
 from jpso_jax.kernels.unpromised import set_xla_metadata
 
@@ -18,7 +19,7 @@ T = TypeVar("T")
 U: Any = np.uint32  # unsigned indices need no test for a negative value
 
 
-def as_one_function(function: Callable[..., T], *arguments: Any) -> T:
+def as_one_function(function: Callable[..., T], *arguments: object) -> T:
     """Calls `function` as a single machine-code function, nested loops included.
 
     XLA aborts on such a function if an input is unused, or is a constant that it folds in. So all
@@ -41,14 +42,14 @@ def as_one_function(function: Callable[..., T], *arguments: Any) -> T:
     return jax.tree.unflatten(jax.tree.structure(shapes), results)
 
 
-def _as(values: Array, dtype: Any) -> Array:
+def _as(values: Array, dtype: DTypeLike) -> Array:
     """To or from int32 and without loss, for types of 32 bits and for narrower whole numbers."""
     assert values.dtype.itemsize <= 4
     same_width = values.dtype.itemsize == np.dtype(dtype).itemsize
     return lax.bitcast_convert_type(values, dtype) if same_width else values.astype(dtype)
 
 
-def unfused(function: Callable[..., T], *arguments: Any) -> T:
+def unfused(function: Callable[..., T], *arguments: object) -> T:
     """Calls `function` behind a fusion barrier, which LLVM later removes.
 
     XLA otherwise repeats a read inside the fusion that updates another buffer, and must then copy
@@ -57,7 +58,7 @@ def unfused(function: Callable[..., T], *arguments: Any) -> T:
     return set_xla_metadata(jax.jit(function)(*arguments), inlineable="false")
 
 
-def on_one_thread(function: Callable[..., T], *arguments: Any) -> T:
+def on_one_thread(function: Callable[..., T], *arguments: object) -> T:
     """`unfused`, for a function that gives one array and may be large, as any gather from a large table is.
 
     XLA would split such a call among threads, and then fail to link it. It never splits one that gives a

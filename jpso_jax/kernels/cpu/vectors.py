@@ -4,7 +4,6 @@ LLVM unrolls a short loop into scalar code unless its body is long, and then nev
 """
 
 from collections.abc import Callable
-from typing import Any
 
 from jax import Array, lax
 
@@ -28,6 +27,6 @@ def vectorised(values: Array) -> Array:
     return values | (detour == U(0x12345678)).astype(values.dtype)
 
 
-def in_vectors(function: Callable[..., Array], *arguments: Any) -> Array:
+def in_vectors(function: Callable[..., Array], *arguments: object) -> Array:
     """`function(*arguments)`, computed once and in vectors."""
     return unfused(lambda *arguments: vectorised(function(*arguments)), *arguments)

@@ -1,5 +1,3 @@
 """The kernel for NVIDIA GPUs: CUDA source, compiled at first use and launched inside the XLA program."""
 
 from jpso_jax.kernels.cuda.launch import place, place_in_parallel
-
-__all__ = ["place", "place_in_parallel"]

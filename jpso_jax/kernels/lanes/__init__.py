@@ -2,5 +2,3 @@
 
 from jpso_jax.kernels.lanes.parallel import place_in_parallel
 from jpso_jax.kernels.lanes.serial import place
-
-__all__ = ["place", "place_in_parallel"]

@@ -2,5 +2,3 @@
 
 from jpso_jax.search.modes.choice import vary
 from jpso_jax.search.modes.prices import Guide, prepare
-
-__all__ = ["Guide", "prepare", "vary"]

@@ -14,10 +14,8 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.bits import lowest_index
 from jpso_jax.kernels.floats import exp2, log2, over, times
 from jpso_jax.search.modes.paths import heads_and_tails
-from jpso_jax.search.modes.prices import Guide, budget_tables, prepare
+from jpso_jax.search.modes.prices import Guide, budget_tables
 from jpso_jax.search.noise import Noise
-
-__all__ = ["Guide", "prepare", "vary"]
 
 MUTATIONS = 0.7  # activities a row
 AMBITION = 0.03  # paths should be this much shorter than the parent's makespan

@@ -62,7 +62,25 @@ class Swarm(NamedTuple):
 @public_search
 @dataclass(frozen=True, kw_only=True)
 class Splice:
-    """See docs/search.md. A unit is the project's mean duration."""
+    """The default search: a swarm of justified schedules that copy windows of time from each other.
+
+    See docs/search.md. A unit is the project's mean duration. Settings that are floats may be traced.
+
+    Attributes:
+        particles: The swarm's first size. None follows the project and the budget.
+        children: The batch of one step. None does likewise.
+        survivors: The share of the particles that is left at the end.
+        tolerance: Units by which a first pass may exceed its parent before it is given up.
+        spacing: Units between particles, at first.
+        mutations: Keys mutated in a child of equal parents.
+        slack: How far an activity yields to others, as a share of its slack.
+        guided: Whether windows are chosen by the work done in them, and not at random.
+        memory: Whether a schedule that was justified lately is skipped.
+        parallel: Whether samples are drafted by the parallel scheme.
+
+    Raises:
+        InputError: A setting is out of range.
+    """
 
     name: ClassVar[str] = "splice"
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.limits import MAX_TIME
-from jpso_jax.model.project import Project
+from jpso_jax.model.project import Project, refuse_timed
 
 SHORT_DURATIONS = (10, 16)  # the window kernel is compiled for one of these
 WIDTHS = (8, 32)  # of the longest list of predecessors, for lanes; few, since each is a compilation
@@ -29,6 +29,7 @@ class Sizes(NamedTuple):
 
 
 def measure(project: Project) -> Sizes:
+    refuse_timed(project)
     activities = project.activities
     renewable = [resource for resource in project.resources if resource.renewable]
     budgets = len(project.resources) - len(renewable)

@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     if faults:
         print(*faults, f"{len(faults)} violation{'s' if faults[1:] else ''}", sep="\n")
         return 1
-    finishes = (e.start + project.activities[j].modes[e.mode].duration for j, e in entries.items())
+    finishes = (project.finish(j, e.start, e.mode) for j, e in entries.items())
     print(f"feasible: makespan {max(finishes, default=0)}")
     return 0
 
@@ -35,11 +35,11 @@ def _faults(project: Project, entries: dict[int, Entry]) -> Iterator[str]:
             yield f"activity {activity.id!r} has no start"
             continue
         start, finish, mode = entries[j]
-        duration = activity.modes[mode].duration
-        if finish not in (None, start + duration):
+        duration, end = activity.modes[mode].duration, project.finish(j, start, mode)
+        if finish not in (None, end):
             yield (
                 f"activity {activity.id!r} starts at {start} and takes {duration}, "
-                f"so it finishes at {start + duration}, not at {finish}"
+                f"so it finishes at {end}, not at {finish}"
             )
     placed = sorted(entries)
     starts, modes = [entries[j].start for j in placed], [entries[j].mode for j in placed]

@@ -7,14 +7,28 @@ from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Link, Mode, Resource
+from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
 from jpso_jax.model.project import Project
 
 _PROJECT = ("format", "name", "resources", "activities")
-_RESOURCE = ("id", "capacity", "renewable", "changes")
+_RESOURCE = ("id", "capacity", "renewable", "changes", "breaks")
 _DATES = ("release", "deadline", "start")
+_PAUSES = ("breaks", "pause")
 _ESTIMATE = ("optimistic", "pessimistic")
-_ACTIVITY = ("id", "name", "project", "duration", "demands", "predecessors", "modes", *_DATES, *_ESTIMATE)
+_ACTIVITY = (
+    "id",
+    "name",
+    "project",
+    "duration",
+    "demands",
+    "predecessors",
+    "modes",
+    *_DATES,
+    *_ESTIMATE,
+    *_PAUSES,
+)
+_LINK = ("id", "type", "lag", "max_lag", "breaks")
+_BREAK = ("begin", "end", "every", "until")
 
 
 def read(content: Content) -> Draft:
@@ -68,15 +82,35 @@ def _identified(values: list[object], kind: str, known: tuple[str, ...]) -> dict
 def _resource(name: str, record: Fields) -> Resource:
     if "capacity" not in record:
         raise InputError("the field 'capacity' is missing")
-    renewable = record.get("renewable", True)
-    if not isinstance(renewable, bool):
-        raise InputError(f"renewable must be true or false, not {describe(renewable)}")
-    changes = []
+    renewable, changes = _switch(record, "renewable"), []
     for change in items(record.get("changes", []), "changes"):
         if not isinstance(change, list) or len(change) != 2:
             raise InputError("each change must be a pair [period, capacity], as in [[10, 0], [12, 4]]")
         changes.append((whole(change[0], "the period of a change"), whole(change[1], "a changed capacity")))
-    return Resource(name, whole(record["capacity"], "the capacity"), renewable, tuple(sorted(changes)))
+    capacity = whole(record["capacity"], "the capacity")
+    return Resource(name, capacity, renewable, tuple(sorted(changes)), _breaks(record))
+
+
+def _switch(record: Fields, name: str) -> bool:
+    if not isinstance(value := record.get(name, True), bool):
+        raise InputError(f"{name} must be true or false, not {describe(value)}")
+    return value
+
+
+def _breaks(record: Fields) -> tuple[Break, ...]:
+    breaks = []
+    for item in items(record.get("breaks", []), "breaks"):
+        if isinstance(item, dict):
+            stated = fields(item, _BREAK, required=_BREAK[:2])
+            if "until" in stated and "every" not in stated:
+                raise InputError("a break with 'until' repeats, and needs 'every'")
+            item = [stated[key] for key in _BREAK if key in stated]
+        elif not isinstance(item, list) or len(item) != 2:
+            raise InputError(
+                'each break must be a pair, as in [[5, 7]], or {"begin": 5, "end": 7, "every": 7}'
+            )
+        breaks.append(tuple(whole(n, f"a break's {key!r}") for n, key in zip(item, _BREAK, strict=False)))
+    return tuple(breaks)
 
 
 def _activity(name: str, record: Fields, activities: dict[str, int], resources: dict[str, int]) -> Activity:
@@ -96,7 +130,8 @@ def _activity(name: str, record: Fields, activities: dict[str, int], resources: 
         optimistic, pessimistic = (whole(record.get(key, modes[0].duration), key) for key in _ESTIMATE)
         estimate = optimistic, pessimistic
     title, owner = (label(record.get(key, ""), f"the {key}") for key in ("name", "project"))
-    return Activity(name, tuple(modes), tuple(links), release or 0, deadline, start, title, estimate, owner)
+    further = title, estimate, owner, _breaks(record), _switch(record, "pause")
+    return Activity(name, tuple(modes), tuple(links), release or 0, deadline, start, *further)
 
 
 def _mode(record: Fields, resources: dict[str, int]) -> Mode:
@@ -116,17 +151,19 @@ def _mode(record: Fields, resources: dict[str, int]) -> Mode:
 
 
 def _link(item: object, activities: dict[str, int]) -> Link:
-    record = fields(item, ("id", "type", "lag"), required=["id"]) if isinstance(item, dict) else {"id": item}
+    record = fields(item, _LINK, required=["id"]) if isinstance(item, dict) else {"id": item}
     name = label(record["id"], "a predecessor")
     if name not in activities:
         raise InputError(f"its predecessor {shown(name)} is not an activity{suggestion(name, activities)}")
     kind = label(record.get("type", "FS"), "a precedence type").strip().upper()
-    return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"))
+    most = whole(record["max_lag"], "a maximal lag") if "max_lag" in record else None
+    return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"), most, _breaks(record))
 
 
 def render(project: Project, kind: str) -> str:
     resources = [
         _stated(id=r.id, capacity=r.capacity, renewable=r.renewable and None, changes=r.changes or None)
+        | _break_fields(r.breaks)
         for r in project.resources
     ]
     activities = [_activity_record(activity, project) for activity in project.activities]
@@ -143,7 +180,8 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
     links: list[object] = []
     for link in activity.predecessors:
         name = project.activities[link.predecessor].id
-        links.append(name if link.plain else {"id": name, "type": link.type, "lag": link.lag})
+        stated = _stated(id=name, type=link.type, lag=link.lag, max_lag=link.max_lag)
+        links.append(name if link.plain else stated | _break_fields(link.breaks))
     return _stated(
         id=activity.id,
         name=activity.name or None,
@@ -154,7 +192,14 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
         release=activity.release or None,
         deadline=activity.deadline,
         start=activity.start,
+        **_break_fields(activity.breaks),
+        pause=activity.pause and None,
     )
+
+
+def _break_fields(breaks: tuple[Break, ...]) -> Fields:
+    listed = [one if len(one) == 2 else dict(zip(_BREAK, one, strict=False)) for one in breaks]
+    return _stated(breaks=listed or None)
 
 
 def _stated(**values: object) -> Fields:

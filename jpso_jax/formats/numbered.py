@@ -33,6 +33,7 @@ def job_activities(
 
 def numbered(project: Project, kind: str, holds: Collection[str] = (), dummies: bool = True) -> Project:
     """The project as a file of this kind will have it. Raises if it has a feature not in `holds`."""
+    refuse_timing(project, kind)
     for feature, owner in _features(project):
         if feature not in holds:
             others = ".mm, " if feature in ("budgets", "modes") else ""
@@ -49,6 +50,20 @@ def numbered(project: Project, kind: str, holds: Collection[str] = (), dummies: 
     if changes and project.activities:
         note(f"{kind} has no ids or names: {', and '.join(changes)}")
     return framed
+
+
+def refuse_timing(project: Project, kind: str) -> None:
+    """Only JSON holds breaks and maximal lags."""
+    owners = [("breaks", f"resource {shown(r.id)}") for r in project.resources if r.breaks]
+    for a in project.activities:
+        used = {
+            "breaks": bool(a.breaks) or any(link.breaks for link in a.predecessors),
+            "work that cannot pause": not a.pause,
+            "maximal lags": any(link.max_lag is not None for link in a.predecessors),
+        }
+        owners += [(feature, f"activity {shown(a.id)}") for feature in used if used[feature]]
+    if owners:
+        raise InputError(f"{kind} cannot hold {owners[0][0]}, which {owners[0][1]} has; use .json")
 
 
 def successor_lists(activities: Sequence[Activity]) -> list[list[int]]:

@@ -68,7 +68,7 @@ def write(project: Project, path: FilePath) -> None:
 
     Args:
         project: The project.
-        path: The file. JSON and tables hold every constraint; `docs/formats.md` says what the others hold.
+        path: The file. JSON holds every constraint; `docs/formats.md` says what the others hold.
 
     Raises:
         InputError: The extension is unknown, the format would lose a constraint or misread an id, the

@@ -62,8 +62,9 @@ def _delays(plan: Project, finishes: list[int]) -> dict[str, Any]:
 
 
 def _placed(project: Project, starts: WholeNumbers, modes: WholeNumbers) -> list[dict[str, Any]]:
+    rows = zip(project.activities, map(int, starts), map(int, modes), strict=True)
     return [
-        {"id": activity.id, "start": start, "finish": start + activity.modes[mode].duration, "mode": mode + 1}
+        {"id": activity.id, "start": start, "finish": project.finish(j, start, mode), "mode": mode + 1}
         | ({"project": activity.project} if activity.project else {})
-        for activity, start, mode in zip(project.activities, map(int, starts), map(int, modes), strict=True)
+        for j, (activity, start, mode) in enumerate(rows)
     ]

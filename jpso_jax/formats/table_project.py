@@ -1,10 +1,12 @@
 """A project as a table: CSV, TSV or xlsx."""
 
 from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.numbered import refuse_timing
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.tables import container, reader, writer
 from jpso_jax.formats.tables.headings import project_score
 from jpso_jax.formats.text import NotAProject
+from jpso_jax.model.project import Project
 
 
 def read(content: Content) -> Draft:
@@ -16,10 +18,15 @@ def read(content: Content) -> Draft:
     )
 
 
+def render(project: Project, kind: str) -> str | bytes:
+    refuse_timing(project, kind)
+    return container.render(writer.project_values(project), kind, "project")
+
+
 FORMAT = Format(
     (".csv", ".tsv", ".xlsx"),
     read,
-    lambda project, kind: container.render(writer.project_values(project), kind, "project"),
+    render,
     lambda content: container.holds_table(content, project_score),
     shared=True,
 )

@@ -7,7 +7,7 @@ from jpso_jax.formats.numbered import NUMBERS
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.model.errors import InputError
 
-MAXIMAL_LAGS = "maximal lags (RCPSP/max) are not supported"
+MAXIMAL_LAGS = "maximal lags are read from .sch files, and from a JSON predecessor's 'max_lag'"
 MULTI_PROJECT = "this multi-project form is not read; list all activities together, each with its 'project'"
 _FEATURES = (
     (
@@ -38,7 +38,5 @@ def _refused(extension: str, message: str, pattern: str) -> Format:
     return Format(tuple(extension.split()), read, recognises=lambda content: content.opens_with(pattern))
 
 
-PROGEN_MAX = _refused(
-    ".sch", f"it is an RCPSP/max file: {MAXIMAL_LAGS}", NUMBERS + r"(?s:.*?)\d\s++\[[\s\d-]++\]"
-)
+PROGEN_MAX = _refused(".sch", "RCPSP/max files are not supported", NUMBERS + r"(?s:.*?)\d\s++\[[\s\d-]++\]")
 PORTFOLIOS = _refused("", MULTI_PROJECT, r"(?s:.*?)<mp-list|\s*+\d[\s\d]*+\S*\.[sm]m\s")

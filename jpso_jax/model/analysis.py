@@ -55,7 +55,7 @@ class Analysis:
         self.modes = chosen_modes(project, modes)
         self.starts = whole_numbers(starts, "starts")
         self.mode_indices = (0,) * len(self.starts) if modes is None else whole_numbers(modes, "modes")
-        self.finishes = [start + mode.duration for start, mode in zip(self.starts, self.modes, strict=True)]
+        self.finishes = project.finishes(self.starts, self.mode_indices)
         self.makespan = max(self.finishes, default=0)
 
     @cached_property

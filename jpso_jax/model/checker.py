@@ -1,12 +1,14 @@
 """The checker. It is written from the problem's definition, and shares no code with the kernels."""
 
+import heapq
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.parts import Mode
+from jpso_jax.model.parts import Break, Link, Mode
 from jpso_jax.model.project import Project, WholeNumbers, check_project, whole_numbers
 
 NAMED_AT_MOST = 8
@@ -14,7 +16,7 @@ NAMED_AT_MOST = 8
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken constraint. `kind` is start, release, deadline, pin, precedence, capacity or budget."""
+    """One broken constraint. `kind`: start, release, deadline, pin, precedence, break, capacity, budget."""
 
     kind: str
     message: str
@@ -54,10 +56,15 @@ def check(project: Project, starts: WholeNumbers, modes: WholeNumbers | None = N
     if len(times) != len(project.activities):
         raise InputError(f"starts has {len(times)} entries for {len(project.activities)} activities")
     chosen = chosen_modes(project, modes)
-    violations = [*_dates(project, times, chosen), *_precedences(project, times, chosen)]
+    rests = _Rests(project)
+    finishes = [rests.after(rests.of(j, mode), times[j], mode.duration) for j, mode in enumerate(chosen)]
+    violations = [*_dates(project, times, finishes), *_precedences(project, times, finishes, rests)]
+    violations += _breaks(project, times, finishes, chosen, rests)
     for k, resource in enumerate(project.resources):
         violations += (
-            _overloads(project, k, times, chosen) if resource.renewable else _overspend(project, k, chosen)
+            _overloads(project, k, times, finishes, chosen)
+            if resource.renewable
+            else _overspend(project, k, chosen)
         )
     return violations
 
@@ -78,9 +85,67 @@ def chosen_modes(project: Project, modes: WholeNumbers | None) -> list[Mode]:
     return [activity.modes[index] for activity, index in zip(project.activities, indices, strict=True)]
 
 
-def _dates(project: Project, starts: Sequence[int], modes: Sequence[Mode]) -> Iterator[Violation]:
-    for activity, start, mode in zip(project.activities, starts, modes, strict=True):
-        finish, faults = start + mode.duration, []
+class _Rests:
+    """Counts working periods by walking through the breaks, as they are stated."""
+
+    def __init__(self, project: Project) -> None:
+        self.activities = project.activities
+        self.resting = [(k, r.breaks) for k, r in enumerate(project.resources) if r.breaks]
+        self.lists: dict[int, tuple[list[Break], list[int], list[Break]]] = {}
+
+    def of(self, j: int, mode: Mode) -> list[Sequence[Break]]:
+        lists = [breaks for k, breaks in self.resting if mode.demands[k]]
+        return [*lists, own] if (own := self.activities[j].breaks) else lists
+
+    def after(self, lists: list[Sequence[Break]], time: int, work: int) -> int:
+        """The end of the last of `work` working periods from `time` on."""
+        if lists and work:
+            for begin, end in heapq.merge(*(run for breaks in lists for run in self._runs(breaks, time))):
+                if begin >= time + work:
+                    break
+                time, work = max(time, end), work - max(begin - time, 0)
+        return time + work
+
+    def apart(self, breaks: Sequence[Break], first: int, second: int, least: int) -> bool:
+        """Whether `second` is at least so many working periods after `first`."""
+        if least > 0:
+            return second >= self.after([breaks] if breaks else [], first, least)
+        return first < self.after([breaks] if breaks else [], second, 1 - least)
+
+    def _runs(self, breaks: Sequence[Break], time: int) -> Iterator[Iterator[Break]]:
+        """Sorted runs that hold every break which ends after `time`."""
+        if id(breaks) not in self.lists:
+            once = sorted(tuple(one) for one in breaks if len(one) == 2)
+            reach = list(accumulate((end for _, end in once), max))
+            self.lists[id(breaks)] = once, reach, [one for one in breaks if len(one) > 2]
+        once, reach, repeating = self.lists[id(breaks)]
+        yield map(once.__getitem__, range(bisect_right(reach, time), len(once)))
+        yield from (_repeats(time, *one) for one in repeating)
+
+
+def _repeats(time: int, begin: int, end: int, every: int, until: int = 2**80) -> Iterator[Break]:
+    for first in range(begin + max(time - begin, 0) // every * every, until, every):
+        yield first, min(first + end - begin, until)
+
+
+def _breaks(
+    project: Project, starts: Sequence[int], finishes: Sequence[int], modes: Sequence[Mode], rests: _Rests
+) -> Iterator[Violation]:
+    for j, (activity, start, mode) in enumerate(zip(project.activities, starts, modes, strict=True)):
+        if finishes[j] == start + mode.duration:
+            continue
+        if rests.after(rests.of(j, mode), start, 1) > start + 1:
+            fault = f"starts at {start}, during a break"
+        elif not activity.pause:
+            fault = f"cannot pause, but meets a break between {start} and {start + mode.duration}"
+        else:
+            continue
+        yield Violation("break", f"activity {activity.id!r} {fault}", (activity.id,), period=start)
+
+
+def _dates(project: Project, starts: Sequence[int], finishes: Sequence[int]) -> Iterator[Violation]:
+    for activity, start, finish in zip(project.activities, starts, finishes, strict=True):
+        faults = []
         if start < 0:
             faults.append(("start", start, f"starts at {start}, before period 0"))
         elif start < activity.release:
@@ -95,31 +160,47 @@ def _dates(project: Project, starts: Sequence[int], modes: Sequence[Mode]) -> It
             yield Violation(kind, f"activity {activity.id!r} {fault}", (activity.id,), period=period)
 
 
-def _precedences(project: Project, starts: Sequence[int], modes: Sequence[Mode]) -> Iterator[Violation]:
-    times = {"S": starts, "F": [start + mode.duration for start, mode in zip(starts, modes, strict=True)]}
+def _precedences(
+    project: Project, starts: Sequence[int], finishes: Sequence[int], rests: _Rests
+) -> Iterator[Violation]:
+    times = {"S": starts, "F": finishes}
     verbs = {"S": "starts", "F": "finishes"}
     for j, activity in enumerate(project.activities):
         for link in activity.predecessors:
             source, target = link.type[0], link.type[1]
             first, second = times[source][link.predecessor], times[target][j]
-            if second < first + link.lag:
+            if (fault := _missed_lag(link, first, second, rests)) is not None:
                 other = project.activities[link.predecessor].id
                 message = (
                     f"activity {activity.id!r} {verbs[target]} at {second}, "
                     f"but its predecessor {other!r} {verbs[source]} at {first}"
                 )
-                message += f" and the lag is {link.lag}" if link.lag else ""
-                yield Violation("precedence", message, (other, activity.id), period=second)
+                yield Violation("precedence", message + fault, (other, activity.id), period=second)
 
 
-def _overloads(project: Project, k: int, starts: Sequence[int], modes: Sequence[Mode]) -> Iterator[Violation]:
+def _missed_lag(link: Link, first: int, second: int, rests: _Rests) -> str | None:
+    """The end of the message, or None if the link holds. A lag of 0 means not before, whatever its breaks."""
+    unit = " working periods" if link.breaks else ""
+    if not link.lag:
+        if second < first:
+            return ""
+    elif not rests.apart(link.breaks, first, second, link.lag):
+        return f" and the lag is {link.lag}{unit}"
+    if link.max_lag is not None and not rests.apart(link.breaks, second, first, -link.max_lag):
+        return f" and the maximal lag is {link.max_lag}{unit}"
+    return None
+
+
+def _overloads(
+    project: Project, k: int, starts: Sequence[int], finishes: Sequence[int], modes: Sequence[Mode]
+) -> Iterator[Violation]:
     resource = project.resources[k]
     calendar = dict(resource.changes)
     toggles: dict[int, list[int]] = defaultdict(list)
     for j, (start, mode) in enumerate(zip(starts, modes, strict=True)):
         if mode.duration and mode.demands[k]:
             toggles[start].append(j)
-            toggles[start + mode.duration].append(j)
+            toggles[finishes[j]].append(j)
     running: set[int] = set()
     used, capacity = 0, resource.capacity
     periods = sorted({*toggles, *calendar})

@@ -9,7 +9,6 @@ from jpso_jax.model.bounds.branching import Branching
 from jpso_jax.model.bounds.budgets import choose
 from jpso_jax.model.bounds.tables import Flags, Tables
 from jpso_jax.model.bounds.windows import Rules
-from jpso_jax.model.network import earliest_times
 from jpso_jax.model.parts import Mode, Resource
 from jpso_jax.model.project import Project, reduced_to
 
@@ -64,7 +63,7 @@ def simple_conflict(project: Project) -> str | None:
         least = 0 if budget.renewable else sum(min(mode.demands[k] for mode in modes) for modes in fitting)
         if least > budget.capacity:
             return f"budget {budget.id!r} is {budget.capacity}, but the activities need at least {least}"
-    starts, finishes = earliest_times(activities, project.order)
+    starts, finishes = project.earliest_times
     for j in project.order:
         a = activities[j]
         if a.start is not None and starts[j] > a.start:

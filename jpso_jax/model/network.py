@@ -1,14 +1,13 @@
-"""The precedence network: its order, its cycles and its longest paths."""
+"""A network without cycles or breaks: its order and its longest paths. timing.py has the general case."""
 
 import heapq
 from collections.abc import Sequence
 
-from jpso_jax.model.errors import ProjectError
 from jpso_jax.model.parts import Activity
 
 
 def topological_order(activities: Sequence[Activity]) -> tuple[int, ...]:
-    """Predecessors first, and otherwise the input's order. Raises on a cycle."""
+    """Predecessors first, and otherwise the input's order. It lacks whatever waits for a cycle."""
     waiting = [len(activity.predecessors) for activity in activities]
     successors: list[list[int]] = [[] for _ in activities]
     for j, activity in enumerate(activities):
@@ -22,23 +21,7 @@ def topological_order(activities: Sequence[Activity]) -> tuple[int, ...]:
             waiting[j] -= 1
             if not waiting[j]:
                 heapq.heappush(ready, j)
-    if len(order) < len(activities):
-        raise _cycle_error(activities, waiting)
     return tuple(order)
-
-
-def _cycle_error(activities: Sequence[Activity], waiting: list[int]) -> ProjectError:
-    # Each activity that still waits has a predecessor that does, so walking back must loop.
-    visited: dict[int, int] = {}
-    j = next(j for j, count in enumerate(waiting) if count)
-    while j not in visited:
-        visited[j] = len(visited)
-        j = next(link.predecessor for link in activities[j].predecessors if waiting[link.predecessor])
-    cycle = [j, *reversed(list(visited)[visited[j] :])]
-    message = "the precedences form a cycle: " + " -> ".join(repr(activities[i].id) for i in cycle)
-    if any(link.lag < 0 and link.predecessor in cycle for i in cycle for link in activities[i].predecessors):
-        message += " (maximal lags are not supported)"
-    return ProjectError(message, activity=j)
 
 
 def earliest_times(activities: Sequence[Activity], order: Sequence[int]) -> tuple[list[int], list[int]]:

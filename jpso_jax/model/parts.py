@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 LINK_TYPES = ("FS", "SS", "FF", "SF")
 
+# No work in [begin, end): once as (begin, end), again and again as (begin, end, every), or so up to a time
+# as (begin, end, every, until). Breaks may overlap, and come in any order.
+Break = tuple[int, ...]
+
 
 @dataclass(frozen=True, slots=True)
 class Resource:
@@ -14,12 +18,15 @@ class Resource:
         capacity: What is available in each period, or for a budget in all.
         renewable: False for a budget, which the chosen modes of the whole project share.
         changes: The calendar, as (period, capacity from then on), by rising period. A budget has none.
+        breaks: When nothing that uses it is worked on: (begin, end) once, (begin, end, every) again and
+            again, or (begin, end, every, until) up to a time. `((5, 7, 7),)` is every weekend.
     """
 
     id: str
     capacity: int
     renewable: bool = True
     changes: tuple[tuple[int, int], ...] = ()
+    breaks: tuple[Break, ...] = ()
 
     @property
     def peak(self) -> int:
@@ -55,16 +62,20 @@ class Link:
         predecessor: Its index among the project's activities.
         type: "FS", "SS", "FF" or "SF": first the predecessor's end, then the successor's.
         lag: In periods. It may be negative.
+        max_lag: The greatest distance, measured as `lag` is.
+        breaks: As a resource's. Both lags then count only the periods that these leave.
     """
 
     predecessor: int
     type: str = "FS"
     lag: int = 0
+    max_lag: int | None = None
+    breaks: tuple[Break, ...] = ()
 
     @property
     def plain(self) -> bool:
-        """Whether it is finish to start, without a lag."""
-        return self.type == "FS" and self.lag == 0
+        """Whether it is finish to start, without any lag."""
+        return self.type == "FS" and self.lag == 0 and self.max_lag is None and not self.breaks
 
     def distance(self, predecessor_duration: int, successor_duration: int) -> int:
         """The least time from start to start, given `predecessor_duration` and `successor_duration`."""
@@ -87,6 +98,8 @@ class Activity:
         name: A label for tables and charts.
         estimate: The optimistic and pessimistic durations, for `risk`.
         project: Which one it belongs to, in a plan of several.
+        breaks: As a resource's, and added to those of the resources that it uses.
+        pause: Whether it may pause for a break. If not, it must fit between two.
     """
 
     id: str
@@ -98,6 +111,8 @@ class Activity:
     name: str = ""
     estimate: tuple[int, int] | None = None
     project: str = ""
+    breaks: tuple[Break, ...] = ()
+    pause: bool = True
 
     @property
     def shortest(self) -> int:

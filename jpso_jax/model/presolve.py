@@ -16,7 +16,7 @@ from jpso_jax.model.calendars import with_reached_calendars
 from jpso_jax.model.conflict import budget_conflict, name_conflict, possible_modes, simple_conflict
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import Mode
-from jpso_jax.model.project import Project, reduced_to
+from jpso_jax.model.project import Project, reduced_to, refuse_timed
 
 WINDOW_WORK = 1e8
 BUDGET_WORK = 1e9
@@ -60,6 +60,7 @@ def presolve(
 
     Calendars stay whole until `keep_until` at least. After `seconds`, what can be left out is left out.
     """
+    refuse_timed(project)
     presolved = _with_useful_modes(project, keep_modes, time.perf_counter() + seconds)
     if presolved.conflict is not None or not project.activities:
         return presolved

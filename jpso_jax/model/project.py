@@ -12,6 +12,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, check_counts
 from jpso_jax.model.network import earliest_times, topological_order
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
+from jpso_jax.model.timing import Timing
 from jpso_jax.model.validate import validate
 
 WholeNumbers = Iterable[SupportsInt]  # a list, or a NumPy or JAX array
@@ -48,6 +49,10 @@ class Project:
             object.__setattr__(self, name, tuple(_listed(getattr(self, name), name)))
         validate(self.activities, self.resources)
         object.__setattr__(self, "order", topological_order(self.activities))
+        if self.has_cycles or len(self.order) < len(self.activities):
+            vars(self).update(order=self.timing.order, has_cycles=True)
+        if self.timed:
+            self.timing.validate()
         if self.horizon > MAX_TIME:
             raise InputError(
                 f"the horizon (all durations and lags, after the last date) is {self.horizon:,} periods, "
@@ -103,6 +108,8 @@ class Project:
     @cached_property
     def horizon(self) -> int:
         """A period by which some best schedule ends, if there is any schedule."""
+        if self.timed:
+            return self.timing.horizon
         dates = [max(activity.release, activity.start or 0) for activity in self.activities]
         dates += [resource.changes[-1][0] for resource in self.resources if resource.changes]
         lags = sum(max([0, *(link.lag for link in a.predecessors)]) for a in self.activities)
@@ -111,7 +118,54 @@ class Project:
     @cached_property
     def critical_path(self) -> int:
         """The makespan if resources were unlimited."""
-        return max(earliest_times(self.activities, self.order)[1], default=0)
+        return max(self.earliest_times[1], default=0)
+
+    @cached_property
+    def earliest_times(self) -> tuple[list[int], list[int]]:
+        """Each activity's earliest start and earliest finish, over all modes and without resources."""
+        if self.timed:
+            return self.timing.earliest_times(self.order)
+        return earliest_times(self.activities, self.order)
+
+    @cached_property
+    def has_cycles(self) -> bool:
+        """Whether links form a cycle, as every maximal lag does."""
+        return any(link.max_lag is not None for a in self.activities for link in a.predecessors)
+
+    @cached_property
+    def has_breaks(self) -> bool:
+        """Whether a resource, an activity or a link has breaks."""
+        return any(r.breaks for r in self.resources) or any(
+            a.breaks or any(link.breaks for link in a.predecessors) for a in self.activities
+        )
+
+    @property
+    def timed(self) -> bool:
+        """Whether it has cycles or breaks."""
+        return self.has_cycles or self.has_breaks
+
+    @cached_property
+    def timing(self) -> Timing:
+        """Internal: the links and breaks in one general form."""
+        return Timing(self.activities, self.resources)
+
+    def finish(self, activity: int, start: int, mode: int = 0) -> int:
+        """When an activity finishes if it starts then: after its duration, and any breaks on the way.
+
+        Args:
+            activity: Its index.
+            start: A period.
+            mode: The index of its mode, from 0.
+        """
+        duration = self.activities[activity].modes[mode].duration
+        if not self.has_breaks:
+            return start + duration
+        return self.timing.calendars[activity][mode].finish(start, duration)
+
+    def finishes(self, starts: WholeNumbers, modes: WholeNumbers | None = None) -> list[int]:
+        """`finish` for each activity, from starts [n] and, where there is a choice, modes [n]."""
+        pairs = zip(starts, [0] * len(self.activities) if modes is None else modes, strict=True)
+        return [self.finish(j, int(start), int(mode)) for j, (start, mode) in enumerate(pairs)]
 
     def __repr__(self) -> str:
         return f"<Project {self.name!r}: {len(self.activities)} activities, {len(self.resources)} resources>"
@@ -121,8 +175,13 @@ def reduced_to(project: Project, activities: Iterable[Activity], resources: Iter
     """The same links with fewer modes, dates or resources. That is well formed, and so is not checked."""
     reduced = object.__new__(Project)
     parts = {"activities": tuple(activities), "resources": tuple(resources)}
-    vars(reduced).update(parts, name=project.name, order=project.order)
+    vars(reduced).update(parts, name=project.name, order=project.order, has_cycles=project.has_cycles)
     return reduced
+
+
+def refuse_timed(project: Project) -> None:
+    if project.timed:
+        raise InputError("the solver does not honour breaks, maximal lags or cycles of links")
 
 
 def check_project(project: object, argument: str = "project") -> Project:

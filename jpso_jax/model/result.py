@@ -88,8 +88,7 @@ class Result:
         """[n] each activity's start plus its duration, or None without a schedule."""
         if self.starts is None or self.modes is None:
             return None
-        pairs = zip(self.project.activities, self.modes, strict=True)
-        return self.starts + np.array([activity.modes[m].duration for activity, m in pairs], np.int64)
+        return np.array(self.project.finishes(self.starts, self.modes), np.int64)
 
     @property
     def gap(self) -> float | None:

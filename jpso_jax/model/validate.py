@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_MODES, MAX_TIME, check_counts
-from jpso_jax.model.parts import LINK_TYPES, Activity, Link, Mode, Resource
+from jpso_jax.model.parts import LINK_TYPES, Activity, Break, Link, Mode, Resource
 
 
 def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> None:
@@ -12,10 +12,12 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
     _check_parts(activities, Activity, "activities")
     _check_parts(resources, Resource, "resources")
     seen: set[str] = set()
+    sound: set[int] = set()
     for k, resource in enumerate(resources):
         try:
             _check_id(resource.id, seen)
             _check_resource(resource)
+            _check_breaks(resource.breaks, sound)
         except InputError as error:
             raise ProjectError(f"resource {resource.id!r}: {error}", resource=k) from None
     seen.clear()
@@ -29,7 +31,8 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
             _check_dates(activity)
             if not isinstance(activity.project, str):
                 raise InputError(f"the project must be text, not {activity.project!r}")
-            _check_links(activity, len(activities))
+            _check_breaks(activity.breaks, sound)
+            _check_links(activity, len(activities), sound)
         except InputError as error:
             raise ProjectError(f"activity {activity.id!r}: {error}", activity=j) from None
 
@@ -76,6 +79,8 @@ def _check_resource(resource: Resource) -> None:
     _check_tuple(resource.changes, "changes")
     if resource.changes and not resource.renewable:
         raise InputError("a budget for the whole project cannot change over time")
+    if resource.breaks and not resource.renewable:
+        raise InputError("a budget for the whole project cannot have breaks")
     previous = -1
     for change in resource.changes:
         _check_pair(change, "each change", "period, capacity")
@@ -116,6 +121,8 @@ def _check_modes(activity: Activity, resources: Sequence[Resource], peaks: list[
 
 
 def _check_dates(activity: Activity) -> None:
+    if not isinstance(activity.pause, bool):
+        raise InputError(f"pause must be True or False, not {activity.pause!r}")
     _check_number(activity.release, "the release", MAX_TIME)
     if activity.deadline is not None:
         _check_number(activity.deadline, "the deadline", MAX_TIME)
@@ -123,10 +130,36 @@ def _check_dates(activity: Activity) -> None:
         _check_number(activity.start, "the pinned start", MAX_TIME)
 
 
-def _check_links(activity: Activity, count: int) -> None:
+def _check_breaks(breaks: Sequence[Break], sound: set[int]) -> None:
+    """`sound` remembers the lists that have passed, since many activities may share a long one."""
+    if id(breaks) in sound:
+        return
+    _check_tuple(breaks, "breaks")
+    for one in breaks:
+        if not isinstance(one, tuple | list) or not 2 <= len(one) <= 4:
+            raise InputError(f"each break must be (begin, end), maybe with every and until, not {one!r}")
+        for value, what in zip(one, ("begin", "end", "every", "until"), strict=False):
+            _check_number(value, f"a break's {what!r}", MAX_TIME)
+        begin, end, *repeat = one
+        if end <= begin:
+            raise InputError(f"a break must end after it begins, but one runs from {begin} to {end}")
+        if repeat and repeat[0] <= end - begin:
+            raise InputError(f"the break from {begin} to {end} comes every {repeat[0]}, and leaves no work")
+        if repeat[1:] and repeat[1] <= begin:
+            raise InputError(f"the break from {begin} to {end} repeats until {repeat[1]}, before it begins")
+    sound.add(id(breaks))
+
+
+def _check_links(activity: Activity, count: int, sound: set[int]) -> None:
     for link in activity.predecessors:
         if type(link.predecessor) is not int or not 0 <= link.predecessor < count:
             raise InputError(f"predecessor index {link.predecessor!r} is not in 0 to {count - 1}")
         if link.type not in LINK_TYPES:
             raise InputError(f"precedence type {link.type!r} is not one of {', '.join(LINK_TYPES)}")
         _check_number(link.lag, "a lag", MAX_TIME, least=-MAX_TIME)
+        if link.max_lag is not None:
+            _check_number(link.max_lag, "a maximal lag", MAX_TIME, least=-MAX_TIME)
+            if link.max_lag < link.lag:
+                raise InputError(f"a maximal lag ({link.max_lag}) is less than its lag ({link.lag})")
+        if link.breaks != ():
+            _check_breaks(link.breaks, sound)

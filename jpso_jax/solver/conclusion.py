@@ -58,8 +58,7 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
         if feasible:
             raise RuntimeError(f"the search made a schedule that fails the check: {violations[0].message}")
         return replace(result, nearest=Nearest(starts, modes, violations))
-    chosen = zip(times, project.activities, modes.tolist(), strict=True)
-    ends = [t + a.modes[m].duration for t, a, m in chosen]
+    ends = project.finishes(times, modes.tolist())
     makespan, history = max(ends, default=0), result.history
     result = replace(result, status="feasible", makespan=makespan, starts=starts, modes=modes)
     if settings.objective == MEAN_DELAY:

@@ -58,7 +58,7 @@ def test_a_capacity_may_come_from_outside():
         ('"format": 1', '"format": 2, "later": 1', "it has format 2"),
         ('"shed",', '"shed"', "line 4, column 3: not valid JSON"),
         ('"shed"', "[" * 100_000, "nested too deeply"),
-        ('"lag": 2', '"max_lag": 2', "maximal lags"),
+        ('"lag": 2', '"maximum lag": 2', "predecessor's 'max_lag'"),
         ('"release": 5', '"preemptive": true', "pre-emption is not supported"),
         ('"release": 5', '"setup_time": 1', "set-up times are not supported"),
         ('"name": "shed"', '"projects": []', "multi-project"),

@@ -88,8 +88,7 @@ def test_a_cycle_is_named_without_the_activities_that_hang_on_it():
     activities = [task("tail", 1, after=[1]), task("a", 1, after=[3]), task("b", 1, after=[1])]
     with pytest.raises(InputError, match=r"cycle: 'a' -> 'b' -> 'c' -> 'a'$"):
         Project([*activities, task("c", 1, after=[2])])
-    with pytest.raises(InputError, match="maximal lags are not supported"):
-        Project([*activities, task("c", 1, after=[Link(2, "SS", -5)])])
+    assert Project([*activities, task("c", 1, after=[Link(2, "SS", -5)])]).has_cycles
 
 
 def test_order_puts_predecessors_first_and_keeps_the_rest():

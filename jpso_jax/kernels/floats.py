@@ -15,6 +15,7 @@ from jax.typing import ArrayLike
 
 FRACTION = 23  # bits, below those of the exponent
 ONE = 127 << FRACTION  # the bits of 1.0
+INVERSE = 0x7EF311C7  # less a float's bits, it is within 5 % of the inverse's
 LEAST_POWER = -32  # of two, that `exp2` gives
 DIGITS = 17  # binary ones that `total` keeps of the largest term, so that 10,240 terms fit an int32
 
@@ -27,17 +28,20 @@ def _float(bits: Array) -> Array:
     return lax.bitcast_convert_type(bits, jnp.float32)
 
 
-def times(first: ArrayLike, second: ArrayLike) -> Array:
-    """The product. Clearing its last bit keeps a compiler from fusing it with what follows."""
-    return _float(_bits(jnp.asarray(first, jnp.float32) * jnp.asarray(second, jnp.float32)) & np.int32(-2))
+def times(first: ArrayLike, *others: ArrayLike) -> Array:
+    """The product. Clearing each step's last bit keeps a compiler from fusing or reordering the steps."""
+    product = jnp.asarray(first, jnp.float32)
+    for factor in others:
+        product = _float(_bits(product * jnp.asarray(factor, jnp.float32)) & np.int32(-2))
+    return product
 
 
 def inverse(values: ArrayLike) -> Array:
-    """1 / values, to four decimal digits, for values above 0."""
-    bits = _bits(values)
-    leading = (bits >> FRACTION - 15 & 0x7FFF | 0x8000).astype(jnp.uint32)
-    quotient = lax.div(np.uint32(2**31), leading).astype(jnp.int32).astype(jnp.float32)
-    return _float(_bits(quotient) - (bits >> FRACTION << FRACTION) + (ONE - (16 << FRACTION)))
+    """1 / values, to six decimal digits, for values above 0: Newton's steps from a negated exponent."""
+    guess = _float(INVERSE - _bits(values))
+    for _ in range(3):
+        guess = times(guess, 2 - times(values, guess))
+    return guess
 
 
 def over(dividend: ArrayLike, divisor: ArrayLike) -> Array:
@@ -61,6 +65,11 @@ def exp2(powers: Array) -> Array:
     """To within 0.5 %, for powers below 100. It is 0 from LEAST_POWER down."""
     bits = (jnp.maximum(powers, LEAST_POWER) * np.float32(2**FRACTION)).astype(jnp.int32) + ONE
     return jnp.where(powers > LEAST_POWER, _float(bits - _bulge(bits)), 0)
+
+
+def root(values: Array) -> Array:
+    """The square root, to within 1 %, for values of 0 or from 2**-60 on."""
+    return exp2(times(0.5, log2(values)))
 
 
 def in_turn(terms: Iterable[Array], start: ArrayLike = 0.0) -> Array:

@@ -13,6 +13,7 @@ from jpso_jax.arrays.passes import Schedules, justifying_keys
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.kernels.bits import ordinal
+from jpso_jax.kernels.floats import inverse, times
 from jpso_jax.search.modes import Guide, prepare, vary
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
@@ -103,10 +104,10 @@ class JPSO:
         noise, shape = Noise.from_key(key), (1 + me.backward, me.particles, arrays.size)
         if me.lft:  # Eq. 4 to 6
             tails = arrays.urgency[self._directions(arrays).astype(int), None]
-            centre = 1 / (jnp.maximum(arrays.horizon - tails, 0).astype(jnp.float32) + 1)
+            centre = inverse(jnp.maximum(arrays.horizon - tails, 0) + 1)
         else:
             centre = noise.uniform(shape)
-        velocity = me.spread * centre * (2 * noise.uniform(shape) - 1)
+        velocity = times(me.spread, centre, 2 * noise.uniform(shape) - 1)
         modes = None if arrays.modes is None else jnp.broadcast_to(arrays.modes.affordable, shape)
         own = Found(centre + velocity, modes, jnp.full(shape[:2], WORST, jnp.int32))
         leader = jax.tree.map(lambda rows: rows[:, 0], own)
@@ -125,7 +126,8 @@ class JPSO:
         leader = choose(best.cost <= leader.cost, best, leader)
         guide = _guides(now, leader, noise.uniform(shape[:2]) < me.gr)
         r1, r2 = noise.uniform(shape), noise.uniform(shape)
-        v = me.chi * (state.velocity + 2 * r1 * (own.position - x) + 2 * r2 * (guide.position - x))  # Eq. 2
+        pulls = times(2 * r1, own.position - x) + times(2 * r2, guide.position - x)
+        v = times(me.chi, state.velocity + pulls)  # Eq. 2
         moved = x + v  # Eq. 3
         # A mode cannot be blended, so it follows the stronger of the two pulls.
         modes = jax.tree.map(lambda mine, theirs: jnp.where(r1 > r2, mine, theirs), own.modes, guide.modes)
@@ -169,7 +171,7 @@ class JPSO:
         """Eq. 7, on each swarm's own clock."""
         mirrored = schedules.makespan[..., None] - schedules.starts - arrays.durations_in(schedules.modes)
         starts = jnp.where(self._directions(arrays)[:, None, None], mirrored, schedules.starts)
-        return 1 / (starts.astype(jnp.float32) + 1)
+        return inverse(starts + 1)
 
     def _informed(self, leader: Found, best: Schedules, arrays: Arrays) -> Found:
         """A schedule from outside, better than any that the swarms know, becomes their G."""

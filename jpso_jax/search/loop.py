@@ -10,6 +10,7 @@ from jax.typing import ArrayLike
 from jpso_jax.arrays.costs import INFEASIBLE
 from jpso_jax.arrays.passes import reaching
 from jpso_jax.arrays.project import Arrays
+from jpso_jax.kernels.floats import over, times
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.protocol import Search, State, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
@@ -139,7 +140,7 @@ def is_finished(record: Record, goal: Goal, idle: Array | int) -> Array:
 
 def _paced_step(run: Run, state: State) -> State:
     old = state.record
-    paced = old.passes.astype(jnp.float32) / STALLS_IN_A_RUN / jnp.asarray(run.goal.stall, jnp.float32)
+    paced = over(old.passes, times(STALLS_IN_A_RUN, run.goal.stall))
     state = run.search.step(with_record(state, old._replace(clock=jnp.maximum(old.clock, paced))), run.arrays)
     return with_record(state, state.record._replace(clock=old.clock))
 

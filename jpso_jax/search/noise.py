@@ -12,6 +12,8 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from jpso_jax.kernels.bits import as_float, int_product
+
 U = np.uint32
 DIE, SWING = 2**16, 2**15
 
@@ -59,5 +61,5 @@ class Noise:
 
     def below(self, end: ArrayLike, shape: tuple[int, ...]) -> Array:
         """int32 from 0 to end - 1."""
-        drawn = (self.uniform(shape) * jnp.asarray(end, jnp.float32)).astype(jnp.int32)
+        drawn = int_product(self.uniform(shape), as_float(end))
         return jnp.minimum(drawn, jnp.asarray(end, jnp.int32) - 1)

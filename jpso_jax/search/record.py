@@ -12,6 +12,7 @@ from jpso_jax.arrays.objective import passes_a_schedule
 from jpso_jax.arrays.passes import Schedules, justifying_keys, serial_pass
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
+from jpso_jax.kernels.floats import over
 
 MAX_SCHEDULES = 2 * 10**9
 T = TypeVar("T")
@@ -55,7 +56,9 @@ class Record(NamedTuple):
     @property
     def progress(self) -> Array:
         """From 0 to 1, through the schedule budget or the time budget, whichever is further."""
-        return jnp.maximum(self.passes.astype(jnp.float32) / self.budget.astype(jnp.float32), self.clock)
+        return jnp.maximum(
+            jnp.where(self.passes < self.budget, over(self.passes, self.budget), 1), self.clock
+        )
 
     def with_budget(self, arrays: Arrays, schedules: ArrayLike) -> "Record":
         """A copy that allows so many `schedules`, in whole candidates of the `arrays`' objective."""

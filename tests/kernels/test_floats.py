@@ -1,4 +1,4 @@
-"""Choosing modes and ranking schedules use only arithmetic on which all devices agree."""
+"""The searches use only arithmetic on which all devices agree."""
 
 import jax
 import jax.numpy as jnp
@@ -7,18 +7,18 @@ import pytest
 from jax.extend.core import Literal
 
 from jpso_jax.arrays.build import build
-from jpso_jax.arrays.costs import cost
 from jpso_jax.arrays.sizes import covering, measure
 from jpso_jax.kernels import floats
 from jpso_jax.model.mixed import FEATURES, mixed_project
-from jpso_jax.search.modes import prepare, vary
-from jpso_jax.search.noise import Noise
+from jpso_jax.search.loop import advance, begin
+from jpso_jax.search.setup import new_run
+from jpso_jax.search.table import SEARCHES
 
 EXACT = {
     *("add", "sub", "neg", "max", "min", "reduce_max", "reduce_min", "scatter-max", "convert_element_type"),
     *("select_n", "broadcast_in_dim", "reshape", "squeeze", "transpose", "slice", "concatenate", "unstack"),
     *("gather", "dynamic_slice", "dynamic_update_slice", "bitcast_convert_type", "stop_gradient", "split"),
-    "xla_metadata_value",
+    *("xla_metadata_value", "tile"),
 }
 VALUES = np.geomspace(1e-9, 1e9, 999, dtype=np.float32)
 
@@ -39,16 +39,14 @@ def doubtful(jaxpr):
             yield name
 
 
-def test_modes_and_costs_do_not_depend_on_the_device():
-    projects = [mixed_project(seed, features=FEATURES) for seed in range(9)]
-    arrays = build(projects[0], covering(map(measure, projects)))
-
-    def child(arrays, seed, rows):
-        modes = vary(Noise(seed), arrays, prepare(arrays), rows, rows[:, 0])
-        return cost(arrays, rows, modes, rows[:, 0])
-
-    traced = jax.make_jaxpr(child)(arrays, np.zeros(2, np.uint32), np.zeros((2, arrays.size), np.int32))
-    assert not set(doubtful(traced))
+@pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.parametrize("features", [(), FEATURES], ids=["plain", "constrained"])
+def test_no_search_depends_on_the_device(search, features):
+    """A GPU's own division and root are not exact. Use kernels/floats.py in their place."""
+    projects = [mixed_project(seed, features=features) for seed in range(9)]
+    arrays = build(projects[0], covering(map(measure, projects)), validated=True)
+    run = new_run(search, np.zeros(2, np.uint32), arrays, 5000)
+    assert not set(doubtful(jax.make_jaxpr(lambda run: advance(run, begin(run), 5000))(run)))
 
 
 @pytest.mark.parametrize("function", [jnp.sum, jnp.exp, jnp.sqrt, lambda x: 1 / x, lambda x: x * x + x])
@@ -65,7 +63,10 @@ def test_a_product_is_rounded_before_it_is_added():
 
 def test_each_function_is_as_near_as_it_says():
     powers = np.linspace(-31, 99, 999, dtype=np.float32)
-    np.testing.assert_allclose(jax.jit(floats.inverse)(VALUES), 1 / VALUES, rtol=1e-4)
+    np.testing.assert_allclose(jax.jit(floats.inverse)(VALUES), 1 / VALUES, rtol=1e-6)
+    np.testing.assert_allclose(
+        jax.jit(floats.root)(np.append(VALUES, np.float32(0))), [*VALUES**0.5, 0], rtol=0.01
+    )
     np.testing.assert_allclose(jax.jit(floats.log2)(VALUES), np.log2(VALUES), atol=0.01)
     np.testing.assert_allclose(jax.jit(floats.exp2)(powers), np.exp2(powers), rtol=0.005)
     assert jax.jit(floats.exp2)(np.float32([-np.inf, -32, 0])).tolist() == [0, 0, 1]

@@ -4,7 +4,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jpso_jax.arrays.project import Arrays
-from jpso_jax.kernels.bits import as_float, int_product
+from jpso_jax.kernels.bits import int_product
+from jpso_jax.kernels.floats import inverse, times
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice.move import SPAN
 from jpso_jax.search.splice.passes import Children
@@ -33,7 +34,7 @@ def adapted(
     blind = fresh & (noise.uniform(fresh.shape) < BLIND)
     keys = jnp.where(blind, int_product(draws, 2**KEY_BITS), children.keys)
     # A date is met only by an activity that is listed before its rivals, wherever those are.
-    leaps = ~fresh & (noise.uniform(starts.shape) * as_float(arrays.count) < LEAPS)
+    leaps = ~fresh & (times(noise.uniform(starts.shape), arrays.count) < LEAPS)
     landings = int_product(draws, LEAP_REACH * SPAN) + int(LEAP_FROM * SPAN)
     return children._replace(
         keys=jnp.where(leaps, landings, keys),
@@ -45,5 +46,5 @@ def adapted(
 def _held_back(noise: Noise, starts: Array, pace: Array) -> Array:
     """Earliest starts [B, n], in periods: here waiting can pay."""
     draws = noise.uniform((len(starts), 1))
-    held = noise.uniform(starts.shape) < jnp.where(draws < WAITING, WAITING_SCALE * draws * draws, 0)
-    return jnp.where(held, int_product(starts + int_product(pace, 0.5), 1 / pace), 0)
+    held = noise.uniform(starts.shape) < jnp.where(draws < WAITING, times(WAITING_SCALE, draws, draws), 0)
+    return jnp.where(held, int_product(starts + int_product(pace, 0.5), inverse(pace)), 0)

@@ -13,6 +13,7 @@ from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import as_float, best_pair, halved, int_product, row_sums
+from jpso_jax.kernels.floats import inverse, over, times
 from jpso_jax.search.noise import DIE, SWING, Noise
 from jpso_jax.search.splice.traits import Traits
 
@@ -39,7 +40,7 @@ class Timeline(NamedTuple):
     @classmethod
     def of(cls, schedules: Schedules, arrays: Arrays, traits: Traits, backward: Array) -> "Timeline":
         starts, modes, makespan, _ = schedules
-        durations, pace = arrays.durations_in(modes), SPAN / as_float(jnp.maximum(makespan, 1))[:, None]
+        durations, pace = arrays.durations_in(modes), over(SPAN, jnp.maximum(makespan, 1))[:, None]
         starts = jnp.where(backward[:, None], makespan[:, None] - starts - durations, starts)
         return cls(
             int_product(starts, pace), int_product(durations, pace), in_modes(traits.weights, modes), pace
@@ -66,11 +67,13 @@ def _lead_and_mismatch(own: Timeline, mate: Timeline, cuts: Array) -> tuple[Arra
 
     def done(line: Timeline, rate: Array) -> Array:
         elapsed = jnp.clip(cuts - line.starts[:, None], 0, line.durations[:, None])
-        return int_product(elapsed, (line.weights * rate)[..., None, :])
+        return int_product(elapsed, times(line.weights, rate)[..., None, :])
 
     split = (own.starts[:, None] < cuts) != (mate.starts[:, None] < cuts)
-    costs = int_product(own.durations, MISMATCH * own.weights)[:, None]
-    return row_sums(done(mate, own.pace / mate.pace) - done(own, as_float(1)), jnp.where(split, costs, 0))
+    costs = int_product(own.durations, times(MISMATCH, own.weights))[:, None]
+    return row_sums(
+        done(mate, over(own.pace, mate.pace)) - done(own, as_float(1)), jnp.where(split, costs, 0)
+    )
 
 
 def within(window: tuple[Array, Array], line: Timeline) -> Array:
@@ -84,9 +87,11 @@ def splice(
     """[B, n] the child's wished starts. It mutates most where the mate brings least that is new."""
     shifts = jnp.where(inside, halved(jnp.abs(own.starts - mate.starts), COARSE), 0)
     count, shift = (total[:, None] for total in row_sums(inside.astype(jnp.int32), shifts))
-    share = 1 / as_float(jnp.maximum(count, 1))
-    halvings = int_product(shift, share * (2**COARSE * CALM) / (traits.unit * own.pace))
+    share = inverse(jnp.maximum(count, 1))
+    halvings = int_product(shift, over(times(share, 2**COARSE * CALM), times(traits.unit, own.pace)))
     die, swing = noise.die_and_swing(inside.shape)
-    mutated = die < halved(int_product(share, mutations * DIE), jnp.minimum(halvings, MOST_HALVINGS))
-    jumps = jnp.where(mutated, int_product(swing, traits.unit / traits.path * (JUMP * SPAN / SWING)), 0)
+    mutated = die < halved(int_product(share, times(mutations, DIE)), jnp.minimum(halvings, MOST_HALVINGS))
+    jumps = jnp.where(
+        mutated, int_product(swing, over(times(traits.unit, JUMP * SPAN / SWING), traits.path)), 0
+    )
     return jnp.where(inside, mate.starts + jumps, own.starts)

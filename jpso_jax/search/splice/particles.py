@@ -13,6 +13,7 @@ from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.bits import int_product, row_sums
+from jpso_jax.kernels.floats import times
 from jpso_jax.search.splice.traits import SKETCH, SKETCH_UNIT, Traits
 
 MODE_GAP = 3.0  # another mode counts as a start this many units away
@@ -36,7 +37,7 @@ def as_table(particles: Particles, traits: Traits) -> Array:
     (starts, modes, makespan, cost), slack = particles
     terms = int_product(starts, traits.projection)
     if modes is not None:
-        terms += int_product(modes, MODE_GAP * traits.unit * traits.projection)
+        terms += int_product(modes, times(MODE_GAP, traits.unit, traits.projection))
     terms = jnp.pad(terms, ((0, 0), (0, -terms.shape[1] % SKETCH)))
     sketch = terms.reshape(len(terms), -1, SKETCH).sum(1, dtype=jnp.int32)
     parts = [sketch, cost[:, None], makespan[:, None], starts, slack]

@@ -11,6 +11,7 @@ from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.arrays.passes import Schedules, justifying_keys, parallel_draft
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.bits import bucket_of, fingerprints, halved, int_product
+from jpso_jax.kernels.floats import over, times
 from jpso_jax.search.record import Record, choose
 from jpso_jax.search.splice.particles import SLACK_UNIT, Particles, best_in_group, rows_at
 from jpso_jax.search.splice.traits import Traits, is_plain
@@ -56,7 +57,7 @@ def decode_and_justify(
 ) -> tuple[Record, Array | None, Particles]:
     """Both passes are trips of one loop, so that a CPU compiles its kernel once."""
     bounded = (parents.cost < INFEASIBLE) & is_plain(arrays)
-    allowance = int_product(jnp.minimum(tolerance * traits.unit, 1e9), 1)
+    allowance = int_product(jnp.minimum(times(tolerance, traits.unit), 1e9), 1)
 
     def one_pass(turn: Array, carry: tuple) -> tuple:
         record, memory, keys, active, _, last = carry
@@ -101,7 +102,7 @@ def with_migrant(children: Particles, best: Schedules, costs: Array) -> Particle
 def _slack(first: Schedules, second: Schedules, backward: Array, traits: Traits) -> Array:
     """How far each activity lies apart in the two schedules, when their middles are aligned."""
     moved = second.starts - first.starts + halved(first.makespan - second.makespan, 1)[:, None]
-    slack = int_product(jnp.where(backward[:, None], -moved, moved), SLACK_UNIT / traits.unit)
+    slack = int_product(jnp.where(backward[:, None], -moved, moved), over(SLACK_UNIT, traits.unit))
     known = (first.cost < WORST) & (second.cost < WORST)
     return jnp.where(known[:, None], jnp.clip(slack, -SLACK_UNIT, SLACK_UNIT * MOST_SLACK), 0)
 

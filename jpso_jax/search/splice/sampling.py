@@ -6,7 +6,8 @@ from jax import Array
 
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
-from jpso_jax.kernels.bits import as_float, int_product
+from jpso_jax.kernels.bits import int_product
+from jpso_jax.kernels.floats import over, root, times
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice.traits import Traits
 
@@ -25,13 +26,13 @@ def sampled_keys(noise: Noise, arrays: Arrays, traits: Traits, backward: Array, 
     """[B, n]: the longest tail first, and among similar ones the heavy and the short."""
     urgency = jnp.where(backward[:, None], arrays.urgency[1], arrays.urgency[0])
     noisy, heavy = jnp.asarray(STRENGTHS)[noise.below(len(STRENGTHS), (2, len(backward), 1))]
-    spread = jnp.minimum(jnp.sqrt(noisy) * (NOISE / as_float(jnp.maximum(arrays.count, 1))), MOST_NOISE)
-    pace = KEYS_A_PATH / traits.path
+    spread = jnp.minimum(over(times(root(noisy), NOISE), jnp.maximum(arrays.count, 1)), MOST_NOISE)
+    pace = over(KEYS_A_PATH, traits.path)
     draws = noise.uniform(urgency.shape)
     keys = (
-        int_product(draws, KEYS_A_PATH * spread)
+        int_product(draws, times(KEYS_A_PATH, spread))
         - int_product(urgency, pace)
-        - int_product(in_modes(traits.weights, modes), heavy * (HEAVY_FIRST * traits.unit * pace))
-        + int_product(arrays.durations_in(modes), SHORT_FIRST * pace)
+        - int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, traits.unit, pace, heavy))
+        + int_product(arrays.durations_in(modes), times(SHORT_FIRST, pace))
     )
     return jnp.clip(keys + 2 ** (KEY_BITS - 1), 0, 2**KEY_BITS - 1)

@@ -13,6 +13,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import as_float, int_product
+from jpso_jax.kernels.floats import times
 from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
@@ -129,7 +130,8 @@ class Splice:
     def step(self, state: Swarm, arrays: Arrays) -> Swarm:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
         noise, record, table, sampling = Noise(state.seed), state.record, state.particles, state.unsampled > 0
-        ahead = (1 - jnp.minimum(record.progress, 1)) ** 2  # falls from 1 to 0 over the run
+        left = 1 - jnp.minimum(record.progress, 1)
+        ahead = times(left, left)  # falls from 1 to 0 over the run
         # 1 to 3: sample, or choose a window and splice
         parents = lax.rem(state.turn + np.arange(me.children, dtype=np.int32), state.size)
         own, mate = (particles_at(table, arrays, at) for at in (parents, _mates(noise, state, parents)))
@@ -143,7 +145,7 @@ class Splice:
         # 6: replace
         rows = as_table(with_migrant(found, record.best, table[:, COST]), state.traits)
         table = replace_parents(
-            table, state.size, rows, parents, me.spacing * ahead, arrays.shape.accelerated
+            table, state.size, rows, parents, times(me.spacing, ahead), arrays.shape.accelerated
         )
         # 7: shrink
         table, size = drop_worst(table, state.size, jnp.where(sampling, WORST, me._size(ahead)))
@@ -172,15 +174,15 @@ class Splice:
         backward = ~fresh & (draws < BACKWARD_WITH_DATES) if arrays.anchored else draws < BACKWARD
         ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
         inside = within(choose_window(noise, ours, theirs, self.guided), theirs) & arrays.real
-        unit = traits.unit * ours.pace
+        unit = times(traits.unit, ours.pace)
         starts = splice(noise, traits, ours, theirs, inside, as_float(self.mutations))
         modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
         modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh)
         nudges = (
-            int_product(mate.slack, self.slack / SLACK_UNIT * unit)
-            + int_product(arrays.durations_in(modes), SHORT_FIRST * ours.pace)
-            - int_product(in_modes(traits.weights, modes), HEAVY_FIRST * unit)
-            + int_product(noise.uniform(starts.shape), JITTER * unit)
+            int_product(mate.slack, times(self.slack, 1 / SLACK_UNIT, unit))
+            + int_product(arrays.durations_in(modes), times(SHORT_FIRST, ours.pace))
+            - int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, unit))
+            + int_product(noise.uniform(starts.shape), times(JITTER, unit))
         )
         keys = starts + jnp.where(inside, nudges, 0)
         keys = jnp.where(fresh[:, None], sampled_keys(noise, arrays, traits, backward, modes), keys)

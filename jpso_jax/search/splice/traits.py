@@ -1,7 +1,7 @@
 """What the splice search measures once in a project. Its rules are stated in these terms.
 
-The search adds only whole numbers. A sum of floats depends on its order, and on whether it is fused
-with a product, so a run would differ between being alone and being in a batch.
+The search adds only whole numbers, and multiplies and divides by kernels/floats.py. Otherwise a run
+would differ between devices, and between being alone and being in a batch.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import as_float, int_product
+from jpso_jax.kernels.floats import over, root, times
 from jpso_jax.search.noise import Noise
 
 SCARCITY_POWER = 4  # a resource with 84 % of the busiest one's load counts half as much
@@ -35,21 +36,22 @@ class Traits(NamedTuple):
     def of(cls, arrays: Arrays, noise: Noise) -> "Traits":
         modes = None if arrays.modes is None else arrays.modes.affordable
         durations = jnp.where(arrays.real, arrays.durations_in(modes), 0)
-        total = as_float(jnp.maximum(durations.sum(dtype=jnp.int32), 1))
-        unit = total / as_float(jnp.maximum(arrays.count, 1))
-        parts, supply = as_float(durations) * (FINE / total), as_float(jnp.maximum(arrays.peaks, 1))
-        use = as_float(arrays.demands_in(modes)) / supply
-        loads = as_float(int_product(use, parts[:, None]).sum(0, dtype=jnp.int32))
-        scarcity = int_product((loads / loads.max(initial=1)) ** SCARCITY_POWER, FINE)
-        prices = as_float(scarcity) * (FINE / as_float(jnp.maximum(scarcity.sum(dtype=jnp.int32), 1)))
-        weights = as_float(int_product(arrays.demands, prices / supply).sum(-1, dtype=jnp.int32)) / FINE
+        total, supply = jnp.maximum(durations.sum(dtype=jnp.int32), 1), jnp.maximum(arrays.peaks, 1)
+        unit, parts = over(total, jnp.maximum(arrays.count, 1)), _shares(durations, FINE)
+        loads = int_product(over(arrays.demands_in(modes), supply), parts[:, None]).sum(0, dtype=jnp.int32)
+        scarcity = int_product(times(*[over(loads, loads.max(initial=1))] * SCARCITY_POWER), FINE)
+        prices = over(_shares(scarcity, FINE), supply)
+        weights = times(int_product(arrays.demands, prices).sum(-1, dtype=jnp.int32), 1 / FINE)
         # With random signs, sketches differ by about the root mean square shift of the starts.
         # Activities with much work count most: where the small ones go says little about a schedule.
         work = jnp.where(arrays.real, int_product(in_modes(weights, modes), parts) + LEAST_WORK, 0)
-        sizes = jnp.sqrt(as_float(work) * (SKETCH / as_float(jnp.maximum(work.sum(dtype=jnp.int32), 1))))
-        signs = noise.signs((arrays.size,)) * (SKETCH_UNIT / unit)
-        path = jnp.maximum(as_float(jnp.max(arrays.network.tails[1] + durations)), 3 * unit)
-        return cls(unit, path, weights, signs * sizes)
+        projection = times(noise.signs((arrays.size,)), over(SKETCH_UNIT, unit), root(_shares(work, SKETCH)))
+        path = jnp.maximum(as_float(jnp.max(arrays.network.tails[1] + durations)), times(3, unit))
+        return cls(unit, path, weights, projection)
+
+
+def _shares(amounts: Array, whole: int) -> Array:
+    return times(amounts, over(whole, jnp.maximum(amounts.sum(dtype=jnp.int32), 1)))
 
 
 def is_plain(arrays: Arrays) -> bool:

@@ -1,6 +1,6 @@
 """The strength and cost of the lower bound on the public sets. Fails if it exceeds a known schedule.
 
-python -m bench.bounds [SET...] [--effort 5000,50000] [--every 1] [--data ../shared/data]
+python -m bench.bounds [SET...] [--effort 5000,50000] [--every 1] [--data FOLDER]
 """
 
 import argparse
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.support import SHARED
 from jpso_jax.formats import read
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.presolve import presolve
@@ -48,7 +49,7 @@ def main() -> None:
     parser.add_argument("sets", nargs="*", default=SETS)
     parser.add_argument("--effort", default="5000,50000", help="budgets in schedules")
     parser.add_argument("--every", type=int, default=1, help="take every n-th file")
-    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data")
+    parser.add_argument("--data", type=Path, default=SHARED / "data")
     arguments = parser.parse_args()
     efforts = [int(effort) for effort in arguments.effort.split(",")]
     header = ["Set", "Feasible files", "Critical path", *(f"{effort:,} schedules" for effort in efforts)]

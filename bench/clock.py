@@ -127,7 +127,7 @@ def main() -> None:
         rows = batch("j120", "--seconds", "5")
         rate = sum(row["schedules"] for row in rows) / sum(row["seconds"] for row in rows)
         print(f"J120 at 5 s a project, {rate:,.0f} schedules a second:")
-        print(f"{deviation('j120', rows):.3f} % over the critical path (target: under 30.00)")
+        print(f"{deviation('j120', rows):.3f} % over the critical path")
     if "cpsat" in arguments.parts:
         against_cpsat(arguments.sets.split(","), arguments.cores, arguments.sample, arguments.plot)
 

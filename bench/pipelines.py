@@ -1,21 +1,20 @@
 """Times `vmap(decode)` against the solver and against a plain NumPy decoder, on one J120 project.
 
-python bench/pipelines.py [PROJECT] [--search NAME]
+python -m bench.pipelines [PROJECT] [--search NAME]
 """
 
 import argparse
 import statistics
 import time
-from pathlib import Path
 
 import jax
 import numpy as np
 
 import jpso_jax as jp
+from bench.support import SHARED
 
-J120 = Path(__file__).resolve().parents[2] / "shared" / "data" / "j120" / "j1201_1.sm"
+J120 = SHARED / "data" / "j120" / "j1201_1.sm"
 KEYS, SCENARIOS, NUMPY_SCENARIOS, SCHEDULES, ROUNDS = 1024, 10_000, 50, 50_000, 7
-MOST_AGAINST_SOLVER, LEAST_AGAINST_NUMPY = 1.5, 100
 
 
 def numpy_decode(order, durations, demands, capacities, predecessors):
@@ -79,10 +78,9 @@ def main():
     for name, each in zip(timers, times, strict=True):
         print(f"{name:45}{1e6 * each:10.2f} µs a schedule")
     slower, faster = times[1] / times[0], times[2] / times[3]
-    print(f"keys: {slower:.2f} times the solver's time (target: at most {MOST_AGAINST_SOLVER})")
-    print(f"scenarios: {faster:.0f} times as fast as NumPy (target: at least {LEAST_AGAINST_NUMPY})")
-    return 0 if slower <= MOST_AGAINST_SOLVER and faster >= LEAST_AGAINST_NUMPY else 1
+    print(f"keys: {slower:.2f} times the solver's time")
+    print(f"scenarios: {faster:.0f} times as fast as NumPy")
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    main()

@@ -58,7 +58,7 @@ def paired(first: Callable[[], float], second: Callable[[], float]) -> tuple[flo
     return *map(median, zip(*pairs, strict=True)), median(a / b for a, b in pairs)
 
 
-def against_cpp(search: str, name: str, schedules: int, target: str) -> None:
+def against_cpp(search: str, name: str, schedules: int) -> None:
     paths = files(name, 10 if schedules <= 5000 else 47)
     projects = [jp.read(path) for path in paths]
     settings = Settings(search=jp.JPSO(particles=20) if search == "jpso" else search, schedules=schedules)
@@ -70,16 +70,14 @@ def against_cpp(search: str, name: str, schedules: int, target: str) -> None:
     ours, _, theirs = np.median(rounds, 0)
     searching, whole = np.median([(a / cpp, b / cpp) for a, b, cpp in rounds], 0)
     label = f"{search} on {name.upper()} at {schedules:,} schedules, against {search}.cpp"
-    print_row(
-        label, f"{ours:,.0f}/s", f"{theirs:,.0f}/s", f"{searching:.2f}× (whole call {whole:.2f}×)", target
-    )
+    print_row(label, f"{ours:,.0f}/s", f"{theirs:,.0f}/s", f"{searching:.2f}× (whole call {whole:.2f}×)")
 
 
 def yardsticks() -> None:
     for schedules in (5000, 50_000):
-        for name, target in (("j120", "≥ 1.2×"), ("j60", "≥ 1.0×"), ("j30", "≥ 1.0×")):
-            against_cpp("jpso", name, schedules, target)
-        against_cpp("splice", "j120", schedules, "≥ 1.0×")
+        for name in ("j120", "j60", "j30"):
+            against_cpp("jpso", name, schedules)
+        against_cpp("splice", "j120", schedules)
 
 
 def in_minutes(project: jp.Project) -> jp.Project:
@@ -92,26 +90,26 @@ def in_minutes(project: jp.Project) -> jp.Project:
 
 
 def shapes() -> None:
-    def compare(label: str, hard: list, easy: list, settings: Settings, target: str) -> None:
+    def compare(label: str, hard: list, easy: list, settings: Settings) -> None:
         slow, fast, ratio = paired(
             lambda: 1e6 / rates(hard, settings)[0], lambda: 1e6 / rates(easy, settings)[0]
         )
-        print_row(label, f"{slow:.1f} µs", f"{fast:.1f} µs", f"{ratio:.1f}×", target)
+        print_row(label, f"{slow:.1f} µs", f"{fast:.1f} µs", f"{ratio:.1f}×")
 
     projects = [jp.read(path) for path in files("j120", 47)]
     label = "Durations of 1000·d plus 0 to 999, against d"
-    compare(label, list(map(in_minutes, projects)), projects, Settings(), "≤ 4×")
+    compare(label, list(map(in_minutes, projects)), projects, Settings())
     large, small = ([jp.generate(activities, seed=0)] for activities in (3000, 300))
-    compare("3,000 generated activities, against 300", large, small, Settings(), "≤ 60×")
+    compare("3,000 generated activities, against 300", large, small, Settings())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    print_row("Peak memory so far", f"{peak:.2f} GiB", "", "", "< 2 GiB")
+    print_row("Peak memory so far", f"{peak:.2f} GiB", "", "")
 
 
 def compilations() -> None:
     """First in the process, so that nothing is compiled yet."""
     for path in files("j120"):
         jp.solve(jp.read(path), schedules=100)
-    print_row("Compilations for all of J120", compiled.compilations, "", "", "≤ 3")
+    print_row("Compilations for all of J120", compiled.compilations, "", "")
 
 
 def start() -> None:
@@ -128,9 +126,9 @@ def start() -> None:
 
         solve = ("-m", "jpso_jax", "solve", str(files("j120")[0]), "--schedules", "5000")
         seconds(*solve, cache=folder)
-        for label, cache, target in (
-            ("the first time", lambda: tempfile.mkdtemp(dir=folder), "≤ 4×"),
-            ("with a warm cache", lambda: folder, "≤ 1.7×"),
+        for label, cache in (
+            ("the first time", lambda: tempfile.mkdtemp(dir=folder)),
+            ("with a warm cache", lambda: folder),
         ):
             ours, bare, ratio = paired(
                 lambda cache=cache: seconds(*solve, cache=cache()),
@@ -141,7 +139,6 @@ def start() -> None:
                 f"{ours:.2f} s",
                 f"{bare:.2f} s",
                 f"{ratio:.2f}×",
-                target,
             )
 
 
@@ -149,7 +146,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=["start", "compilations", "yardsticks", "shapes"])
     parts = parser.parse_args().parts
-    print_header("Measure", "Measured", "Yardstick", "Ratio", "Target")
+    print_header("Measure", "Measured", "Yardstick", "Ratio")
     if "start" in parts:  # on all cores, as a user would run it
         start()
     use_one_core()

@@ -14,7 +14,7 @@ from statistics import fmean
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared"
+SHARED = Path(os.environ.get("JPSO_DATA") or ROOT.parent / "shared")  # holds data/ and lab/
 Row = dict[str, Any]
 
 
@@ -22,7 +22,7 @@ def files(name: str, every: int = 1) -> list[Path]:
     """Every n-th file of a set, in the order of their numbers, which spreads them over its parameters."""
     folder = SHARED / "data" / name
     if not folder.is_dir():
-        sys.exit(f"{folder} is absent; docs/benchmarks.md says where the sets come from")
+        sys.exit(f"{folder} is absent; set JPSO_DATA, as docs/benchmarks.md describes")
     return sorted(folder.iterdir(), key=lambda p: [int(x) for x in re.findall(r"\d+", p.stem)] + [p.stem])[
         ::every
     ]

@@ -1,5 +1,6 @@
 """What several test files need."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -8,8 +9,8 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 def shared_path(*parts):
-    """A path in the folder of public data beside the checkout; skips the test where it is absent."""
-    path = ROOT.parent.joinpath("shared", *parts)
+    """A path in the folder of public data, which JPSO_DATA names; skips the test where it is absent."""
+    path = Path(os.environ.get("JPSO_DATA") or ROOT.parent / "shared", *parts)
     if not path.exists():
-        pytest.skip(f"../shared/{'/'.join(parts)} is absent")
+        pytest.skip(f"$JPSO_DATA/{'/'.join(parts)} is absent")
     return path

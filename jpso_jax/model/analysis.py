@@ -21,10 +21,6 @@ class Usage:
     used: list[int]
     capacity: list[int]
 
-    @property
-    def peak(self) -> int:
-        return max(self.used)
-
     @cached_property
     def utilisation(self) -> float:
         """The work done, as a share of the capacity up to the makespan."""

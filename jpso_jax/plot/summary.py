@@ -60,7 +60,7 @@ def _effort(result: Result) -> str:
 def _resources(analysis: Analysis) -> list[str]:
     usages = sorted(analysis.usages.values(), key=lambda usage: -usage.utilisation)
     rows = [
-        (shorten(u.resource.id, ID_COLUMNS), capacity_range(u), u.peak, percent(u.utilisation))
+        (shorten(u.resource.id, ID_COLUMNS), capacity_range(u), max(u.used), percent(u.utilisation))
         for u in usages
     ]
     return _first_few(("Resource", "Capacity", "Peak", "Busy"), rows, "less busy")

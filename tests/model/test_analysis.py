@@ -40,7 +40,7 @@ def test_use_and_capacity_agree_with_a_count_of_each_period(schedules):
             used = [sum(m.demands[k] for s, m in running if s <= t < s + m.duration) for t in periods]
             offered = [[amount for since, amount in steps if since <= t][-1] for t in periods]
             assert [usage.free(t) for t in periods] == [a - b for a, b in zip(offered, used, strict=True)]
-            assert usage.peak == max(used)
+            assert max(usage.used) == max(used)
             assert usage.utilisation == pytest.approx(sum(used) / max(sum(offered), 1))
 
 

@@ -170,6 +170,16 @@ def test_a_damaged_header_in_the_middle_is_not_the_end(name, header):
     assert outcomes()[name] == f"{name}: cannot read the archive: it is cut short or damaged, at byte 3,072"
 
 
+def test_an_old_tar_may_fill_its_last_record_with_leftovers():
+    write_archive("set.tar", {f"{i}.json": chain(1) for i in range(12)})
+    data = Path("set.tar").read_bytes()
+    end = 13 * 1024  # twelve headers with their files, and two empty blocks
+    Path("set.tar").write_bytes(data[:end] + data[end - tarfile.RECORDSIZE : tarfile.RECORDSIZE])
+    assert len(list(archives.members("set.tar"))) == 12
+    Path("set.tar").write_bytes(data[:end] + data[: len(data) - end])
+    assert run_batch("set.tar") == {"failed": 1}
+
+
 def test_a_download_that_ends_in_zeros_is_not_whole():
     write_archive("set.tar", {f"{i}.json": chain(1) for i in range(30)})
     data = Path("set.tar").read_bytes()

@@ -114,12 +114,13 @@ class _Metered:
     def __init__(self, stream: IO[bytes], limit: int) -> None:
         self._stream, self._limit = stream, limit
         self.taken = self.filled = 0  # all bytes, and those up to the last that is not zero
+        self.tail = b""  # the last two records
 
     def read(self, size: int) -> bytes:
         data = self._stream.read(size)
         if content := data.rstrip(b"\0"):
             self.filled = self.taken + len(content)
-        self.taken += len(data)
+        self.taken, self.tail = self.taken + len(data), (self.tail + data)[-2 * tarfile.RECORDSIZE :]
         _check_total(self.taken, self._limit)
         return data
 
@@ -150,8 +151,18 @@ def _check_end(stream: _Metered, end: int) -> None:
     padding = stream.taken - end
     # Zeros fill the last record. More than that is a download that was given its size and never finished.
     unfinished = padding > tarfile.RECORDSIZE + tarfile.BLOCKSIZE and not stream.taken % tarfile.RECORDSIZE
-    if stream.filled > end or padding < tarfile.BLOCKSIZE or unfinished:
+    if (
+        (stream.filled > end and not _is_stale(stream.tail, padding))
+        or padding < tarfile.BLOCKSIZE
+        or unfinished
+    ):
         raise tarfile.ReadError(f"it is cut short or damaged, at byte {end:,}")
+
+
+def _is_stale(tail: bytes, padding: int) -> bool:
+    """After the two empty blocks, an old tar leaves what the record before had there. PSPLIB's did."""
+    rest = padding - 2 * tarfile.BLOCKSIZE
+    return 0 < rest < tarfile.RECORDSIZE and tail[-rest:] == tail[: -tarfile.RECORDSIZE][-rest:]
 
 
 def _tar_opener(path: str) -> Callable[..., Any]:

@@ -12,6 +12,8 @@ from jax import Array
 from jax.interpreters import mlir
 from jax.sharding import AbstractMesh, AxisType, PartitionSpec
 
+from jpso_jax.kernels.unpromised import devices_spanned
+
 AXIS = "rows"
 
 
@@ -19,7 +21,7 @@ def lowering(kernel: Callable[..., object]) -> Callable:
     """For a kernel whose operands each have a leading axis that divides the first one's."""
 
     def rule(context: mlir.LoweringRuleContext, *operands: object, **settings: object) -> Sequence:
-        devices = getattr(context.module_context.axis_context, "num_devices", 1)  # absent under shard_map
+        devices = devices_spanned(context)
         if devices == 1:
             return mlir.lower_fun(kernel)(context, *operands, **settings)
         mesh = AbstractMesh((devices,), (AXIS,), (AxisType.Auto,))

@@ -6,12 +6,14 @@ back on the results, and no loop inside needs to know about them.
 
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import jax
 from jax import lax
 from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
+
+from jpso_jax.kernels.unpromised import varying_axes
 
 F = TypeVar("F", bound=Callable)
 
@@ -27,16 +29,15 @@ def on_each_device(function: F) -> F:
     @wraps(function)
     def local(*arguments: object, **named: object) -> object:
         inputs = jax.tree.map(lax.stop_gradient, (arguments, named))
-        axes = frozenset().union(*map(_axes, jax.tree.leaves(inputs)))
+        axes = frozenset().union(*map(varying_axes, jax.tree.leaves(inputs)))
         if not axes:
             return function(*inputs[0], **inputs[1])
-        arguments, named = jax.tree.map(lambda leaf: _local.bind(leaf) if _axes(leaf) else leaf, inputs)
+        arguments, named = jax.tree.map(
+            lambda leaf: _local.bind(leaf) if varying_axes(leaf) else leaf, inputs
+        )
         results, vary = function(*arguments, **named), partial(lax.pcast, to="varying")
-        return jax.tree.map(lambda leaf: vary(leaf, tuple(sorted(axes - _axes(leaf), key=str))), results)
+        return jax.tree.map(
+            lambda leaf: vary(leaf, tuple(sorted(axes - varying_axes(leaf), key=str))), results
+        )
 
     return cast(F, jax.jit(local))
-
-
-def _axes(leaf: jax.Array) -> frozenset:
-    kind: Any = jax.typeof(leaf)
-    return kind.manual_axis_type.varying if hasattr(kind, "manual_axis_type") else kind.vma  # before JAX 0.10

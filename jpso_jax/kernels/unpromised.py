@@ -96,3 +96,15 @@ def is_for_export(context: object) -> bool:
     """Whether a lowering rule runs for `jax.export`. Where that cannot be told, export refuses a launch."""
     parameters = getattr(getattr(context, "module_context", None), "lowering_parameters", None)
     return getattr(parameters, "for_export", False)
+
+
+def devices_spanned(context: object) -> int:
+    """Over how many devices `jit` spreads the program that a lowering rule runs for. 1 under `shard_map`."""
+    return getattr(getattr(getattr(context, "module_context", None), "axis_context", None), "num_devices", 1)
+
+
+def varying_axes(value: Array) -> frozenset:
+    """The mesh axes over which it varies under `shard_map`. JAX 0.10 renamed them; in doubt, none."""
+    kind = jax.typeof(value)
+    manual = getattr(kind, "manual_axis_type", None)
+    return getattr(kind, "vma", frozenset()) if manual is None else manual.varying

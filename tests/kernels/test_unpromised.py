@@ -73,3 +73,17 @@ def test_a_program_is_stored_and_loaded_or_not_at_all(gone):
     assert unpromised.deserialized(stored, device)(np.int32(4)) == 5
     gone()
     assert unpromised.serialized(program) is None and unpromised.deserialized(stored, device) is None
+
+
+def test_a_lowering_context_of_another_form_means_one_device_and_no_export():
+    assert (unpromised.devices_spanned(object()), unpromised.is_for_export(object())) == (1, False)
+
+
+def test_varying_axes_are_seen_or_else_none(monkeypatch):
+    seen, mesh = [], jax.sharding.AbstractMesh((2,), ("rows",))
+    look = jax.shard_map(
+        lambda x: seen.append(unpromised.varying_axes(x)), mesh=mesh, in_specs=jax.P("rows"), out_specs=None
+    )
+    jax.eval_shape(look, jax.ShapeDtypeStruct((2,), "int32"))
+    monkeypatch.setattr(jax, "typeof", lambda _: object())
+    assert (seen, unpromised.varying_axes(0)) == ([{"rows"}], frozenset())

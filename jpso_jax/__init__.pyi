@@ -1,3 +1,4 @@
+from . import env as env
 from . import objectives as objectives
 from . import risk as risk
 from .api import solve as solve
@@ -16,15 +17,21 @@ from .model.parts import Resource as Resource
 from .model.project import Project as Project
 from .model.result import Result as Result
 from .pure import INVALID as INVALID
+from .pure import Graph as Graph
 from .pure import best as best
 from .pure import decode as decode
+from .pure import features as features
+from .pure import from_tables as from_tables
 from .pure import justify as justify
 from .pure import load_state as load_state
 from .pure import makespan as makespan
+from .pure import priorities as priorities
+from .pure import random_arrays as random_arrays
 from .pure import run as run
 from .pure import save_state as save_state
 from .pure import stack as stack
 from .pure import to_arrays as to_arrays
+from .pure import to_project as to_project
 from .search.jpso import JPSO as JPSO
 from .search.record import Record as Record
 from .search.splice import Splice as Splice

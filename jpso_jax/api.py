@@ -61,8 +61,9 @@ def solve(
         objective: What to minimise in place of the makespan: "mean_delay", one of `objectives`, or a JAX
             function `f(starts)`, `f(arrays, starts)` or `f(arrays, starts, modes)` that gives one number.
         start: A result, or start times [n], to set out from. If that is feasible, the result is no worse.
-        keys: Priorities [n], highest first, to set out from instead.
-        modes: The modes [n], from 0, that go with start times.
+        keys: Priorities [n], highest first, to set out from instead. Many, [S, n], are the first swarm,
+            and their passes count.
+        modes: The modes [n], from 0, that go with start times or keys; for a swarm, [n] or [S, n].
 
     Returns:
         A `Result`. Look at its `status` first: "optimal" and "feasible" come with `starts`, `modes` and
@@ -153,8 +154,8 @@ class _Listed(NamedTuple):
 def _warm_start(
     project: Project, start: Result | WholeNumbers | None, keys: ArrayLike | None, modes: WholeNumbers | None
 ) -> WarmStart | None:
-    if modes is not None and (start is None or isinstance(start, Result)):
-        raise InputError("modes go with start times, given as start")
+    if modes is not None and keys is None and (start is None or isinstance(start, Result)):
+        raise InputError("modes go with start times, given as start, or with keys")
     if start is not None and keys is not None:
         raise InputError("give start or keys, not both")
     if isinstance(start, Result):
@@ -163,4 +164,4 @@ def _warm_start(
         return WarmStart.from_schedule(project, start.starts, start.modes)
     if start is not None:
         return WarmStart.from_schedule(project, start, modes)
-    return None if keys is None else WarmStart.from_keys(project, keys)
+    return None if keys is None else WarmStart.from_keys(project, keys, modes)

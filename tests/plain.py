@@ -21,16 +21,8 @@ def decode(project, keys, modes=None, durations=None):
     free = _capacities(project, 2 * _horizon(project, durations))
     starts = np.zeros(len(durations), int)
     for j in activity_list(project, keys):
-        activity, duration = project.activities[j], durations[j]
-        after = [
-            starts[link.predecessor] + link.distance(durations[link.predecessor], duration)
-            for link in activity.predecessors
-        ]
-        start = max([activity.release, activity.start or 0, *after])
-        while (free[start : start + duration] < demands[j]).any():
-            start += 1
-        free[start : start + duration] -= demands[j]
-        starts[j] = start
+        starts[j] = _soonest(project, j, starts, durations, demands, free)
+        free[starts[j] : starts[j] + durations[j]] -= demands[j]
     return starts
 
 
@@ -93,6 +85,37 @@ def parallel_finishes(project, keys, backward):
         else:
             now = min(finishes[j] for j in running)
     return [finishes[j] for j in range(len(tasks))]
+
+
+def decode_parallel(project, keys, modes=None):
+    """Of the eligible activities that can start soonest, the lowest key is placed. Ties go in order."""
+    durations, demands = _needs(project, modes, None)
+    free = _capacities(project, 2 * _horizon(project, durations))
+    starts = {}
+
+    def soonest(j):
+        return _soonest(project, j, starts, durations, demands, free)
+
+    while left := [j for j in project.order if j not in starts]:
+        eligible = [
+            j for j in left if all(p.predecessor in starts for p in project.activities[j].predecessors)
+        ]
+        j = min(eligible, key=lambda j: (soonest(j), keys[j]))
+        starts[j] = soonest(j)
+        free[starts[j] : starts[j] + durations[j]] -= demands[j]
+    return np.array([starts[j] for j in range(len(starts))], int)
+
+
+def _soonest(project, j, starts, durations, demands, free):
+    activity, duration = project.activities[j], durations[j]
+    after = [
+        starts[link.predecessor] + link.distance(durations[link.predecessor], duration)
+        for link in activity.predecessors
+    ]
+    start = max([activity.release, activity.start or 0, *after])
+    while (free[start : start + duration] < demands[j]).any():
+        start += 1
+    return start
 
 
 def _links(project):

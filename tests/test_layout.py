@@ -12,6 +12,7 @@ LAYERS = [
     "arrays",
     "search",
     "pure",
+    "env",
     "objectives",
     "risk",
     "solver",

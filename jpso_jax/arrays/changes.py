@@ -47,16 +47,16 @@ def _retimed(arrays: ProjectTables) -> tuple[Array, Array, Array | None]:
         shortest = durations.min(1)
     if not arrays.size:
         return durations, arrays.network.tails, None
-    tails = jnp.stack([_earliest_starts(arrays, shortest, way, jnp.zeros_like(shortest)) for way in (1, 0)])
+    tails = jnp.stack([earliest_starts(arrays, shortest, way, jnp.zeros_like(shortest)) for way in (1, 0)])
     if arrays.dates is None:
         return durations, tails, None
     deadlines, pins = arrays.dates.deadlines, arrays.dates.pins
     due = jnp.where(pins == NO_DATE, deadlines, pins + shortest)
     spare = jnp.maximum(replace(arrays, durations=durations).horizon - due, 0)
-    return durations, tails, _earliest_starts(arrays, shortest, 1, spare)
+    return durations, tails, earliest_starts(arrays, shortest, 1, spare)
 
 
-def _earliest_starts(arrays: ProjectTables, durations: Array, way: int, least: Array) -> Array:
+def earliest_starts(arrays: ProjectTables, durations: Array, way: int, least: Array) -> Array:
     """Without resources. One direction's earliest starts are the other's tails."""
     order, offsets, sources = (table[way] for table in arrays.network[:3])
     durations, widest = jnp.pad(durations, (0, 1)), arrays.shape.widest

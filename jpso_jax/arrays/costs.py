@@ -16,6 +16,7 @@ from jpso_jax.kernels.bits import ordinal
 
 INFEASIBLE = 0x7F800001  # just above the bits of float32's infinity
 WORST = 2**31 - 1
+INVALID = 2**30  # beyond every valid time, exact as a float32, and safe to add a duration to
 
 
 def lateness(arrays: Arrays, starts: Array, modes: Array | None) -> Array:

@@ -1,10 +1,12 @@
 """A project as a pytree."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, cast
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jax.typing import ArrayLike
 
 from jpso_jax.arrays.changes import with_tables
 from jpso_jax.arrays.objective import as_objective
@@ -49,6 +51,21 @@ class Arrays(ProjectTables):
         if "objective" in changes:
             arrays = replace(self, objective=as_objective(changes.pop("objective")))
         return with_tables(arrays, **changes) if changes else arrays
+
+    def __len__(self) -> int:
+        """How many projects a stack holds."""
+        if not jnp.ndim(self.count):
+            raise TypeError("arrays holds one project, and not a stack; arrays.size counts its activities")
+        return len(self.count)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __getitem__(self, index: ArrayLike | slice | list[int]) -> Self:
+        """One project of a stack, or several for a slice or an array. The index may be traced."""
+        places = np.arange(len(self))
+        chosen = index if isinstance(index, jax.core.Tracer) else places[cast(np.ndarray, index)]
+        return jax.tree.map(lambda table: jnp.asarray(table)[chosen], self)
 
 
 # In format 1, a shape had a guess at the horizon after its third entry.

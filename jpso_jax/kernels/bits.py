@@ -6,6 +6,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 HIGHEST = np.int32(2**31 - 1)
+WORD = 32  # bits
 
 
 def ordinal(values: Array) -> Array:
@@ -69,3 +70,20 @@ def fingerprints(starts: Array, modes: Array | None, backward: Array) -> Array:
 def bucket_of(fingerprints: Array, buckets: int) -> Array:
     """From the high bits, which are the better mixed. `buckets` is a power of two."""
     return fingerprints >> 16 & buckets - 1
+
+
+def next_true(flags: Array) -> Array:
+    """For each place, the first true one from there on, or else the length.
+
+    The flags fill whole words. Counting zeros in those is several times as fast as a running minimum.
+    """
+    bit, begins = lax.iota(jnp.uint32, WORD), WORD * lax.iota(jnp.int32, len(flags) // WORD)
+    words = (flags.reshape(-1, WORD) << bit).sum(1, dtype=jnp.uint32)
+    later = (begins > begins[:, None]) & (words > 0)
+    in_later_words = jnp.where(later, begins + _trailing_zeros(words), len(flags)).min(1, keepdims=True)
+    rest = words[:, None] >> bit << bit
+    return jnp.where(rest > 0, begins[:, None] + _trailing_zeros(rest), in_later_words).ravel()
+
+
+def _trailing_zeros(bits: Array) -> Array:
+    return lax.population_count(~bits & bits - 1).astype(jnp.int32)

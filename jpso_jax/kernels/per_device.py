@@ -23,21 +23,22 @@ batching.defvectorized(_local)
 mlir.register_lowering(_local, lambda _, value: [value])
 
 
-def on_each_device(function: F) -> F:
+def on_each_device(function: F, static: tuple[str, ...] = ()) -> F:
     """`function` of pytrees, jitted and without gradients. Its results vary wherever any argument does."""
 
     @wraps(function)
     def local(*arguments: object, **named: object) -> object:
+        bound = partial(function, **{name: named.pop(name) for name in static})
         inputs = jax.tree.map(lax.stop_gradient, (arguments, named))
         axes = frozenset().union(*map(varying_axes, jax.tree.leaves(inputs)))
         if not axes:
-            return function(*inputs[0], **inputs[1])
+            return bound(*inputs[0], **inputs[1])
         arguments, named = jax.tree.map(
             lambda leaf: _local.bind(leaf) if varying_axes(leaf) else leaf, inputs
         )
-        results, vary = function(*arguments, **named), partial(lax.pcast, to="varying")
+        results, vary = bound(*arguments, **named), partial(lax.pcast, to="varying")
         return jax.tree.map(
             lambda leaf: vary(leaf, tuple(sorted(axes - varying_axes(leaf), key=str))), results
         )
 
-    return cast(F, jax.jit(local))
+    return cast(F, jax.jit(local, static_argnames=static))

@@ -47,12 +47,8 @@ def generate(
         >>> jp.generate(60, seed=7)
         <Project 'random-60-7': 60 activities, 4 resources>
     """
-    check_number("activities", activities, 0, MAX_ACTIVITIES)
-    check_number("resources", resources, 0, MAX_RESOURCES)
+    check_controls(activities, resources, density, resource_factor, resource_strength)
     check_number("the seed", seed, 0, MAX_SEED)
-    check_number("the density", density, 0, MAX_DENSITY, whole=False)
-    check_number("the resource factor", resource_factor, 0, 1, whole=False)
-    check_number("the resource strength", resource_strength, 0, 1, whole=False)
     n, k, dice = int(activities), int(resources), _Dice(int(seed))
     durations = [1 + dice.below(LARGEST_DRAW) for _ in range(n)]
     network = _network(dice, n, min(round(float(density) * n), n * n // 4))
@@ -66,6 +62,20 @@ def generate(
         tuple(Resource(f"R{r + 1}", capacity) for r, capacity in enumerate(capacities)),
         f"random-{n}-{seed}",
     )
+
+
+def check_controls(
+    activities: object,
+    resources: object,
+    density: object = 0,
+    resource_factor: object = 0,
+    resource_strength: object = 0,
+) -> None:
+    check_number("activities", activities, 0, MAX_ACTIVITIES)
+    check_number("resources", resources, 0, MAX_RESOURCES)
+    check_number("the density", density, 0, MAX_DENSITY, whole=False)
+    check_number("the resource factor", resource_factor, 0, 1, whole=False)
+    check_number("the resource strength", resource_strength, 0, 1, whole=False)
 
 
 class _Dice(Random):

@@ -9,12 +9,19 @@ import numpy as np
 
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.project import Arrays
-from jpso_jax.arrays.sizes import SHORT_DURATIONS, Sizes, bucket, covering, measure, tightened
-from jpso_jax.kernels.dispatch import KERNELS
+from jpso_jax.arrays.sizes import (
+    SHORT_DURATIONS,
+    Sizes,
+    bucket,
+    covering,
+    measure,
+    tightened,
+)
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME, check_number
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.project import Project, check_project
+from jpso_jax.pure.room import check_fit, check_kernel, fixed_room, fixed_shape
 
 
 def to_arrays(
@@ -51,37 +58,65 @@ def to_arrays(
 def stack(
     projects: Iterable[Project],
     *,
+    size: int | None = None,
+    links: int | None = None,
+    resources: int | None = None,
+    max_degree: int | None = None,
+    like: Iterable[Project] | None = None,
     max_duration: int | None = None,
     max_capacity: int | None = None,
     kernel: str = "auto",
 ) -> Arrays:
     """Turns projects into one pytree with a leading axis, for `jax.vmap`.
 
+    With `size` and `links`, any projects that fit give the same pytree and shapes, so that a program
+    compiles once, as long as they have the same kinds of constraint. `like` fixes those too.
+
     Args:
         projects: At least one. Smaller ones are padded with activities that take no time.
-        max_duration: How far `Arrays.replace` may raise durations at full speed; by default, to about twice
-            the longest. Beyond it, results are still right, and come from a slower kernel.
-        max_capacity: The same for capacities.
-        kernel: "cpu", "accelerator" or "cuda", in place of each device's fastest.
+        size: Room for activities.
+        links: Room for each project's links.
+        resources: Room for renewable resources. With fixed shapes, the default is rounded up to 4, 8, ....
+        max_degree: The most predecessors, or successors, of one activity; with `links`, by default `size`.
+        like: Projects that settle whatever else is not given, such as the room for modes, budgets,
+            calendars, dates and lags.
+        max_duration: As for `to_arrays`. With fixed shapes, it is 16 by default.
+        max_capacity: As for `to_arrays`. With fixed shapes, it is 32,767 by default.
+        kernel: As for `to_arrays`.
 
     Returns:
-        `Arrays` whose tables begin with an axis of projects. `real` tells activities from padding.
+        `Arrays` whose tables begin with an axis of projects. `real` tells activities from padding, and an
+        index gives one project's arrays.
 
     Raises:
-        InputError: There is no project, a limit is below a project's own values, or the kernel is unknown.
+        InputError: There is no project, one does not fit, or a limit or the kernel is wrong.
 
     Example:
         >>> import jpso_jax as jp
-        >>> jp.stack([jp.generate(20), jp.generate(30)]).durations.shape
-        (2, 30)
+        >>> batch = stack([jp.generate(30), jp.generate(60)], size=128, links=512)
+        >>> batch.demands.shape, int(batch[1].real.sum())
+        ((2, 128, 4), 60)
     """
+    projects = _listed(projects, "projects")
+    room = covering(map(measure, projects if like is None else _listed(like, "like")))
+    if all(given is None for given in (size, links, resources, max_degree, like)):
+        each = _built(projects, _with_room(room, max_duration, max_capacity), kernel)
+    else:
+        room = fixed_room(room, size, links, resources, max_degree)
+        for i, project in enumerate(projects):
+            check_fit(project, f"projects[{i}]", room, links)
+        shape = fixed_shape(room.widest, None, max_duration, max_capacity, kernel)
+        each = [replace(arrays, shape=shape) for arrays in _built(projects, room, kernel)]
+    return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *each)
+
+
+def _listed(projects: Iterable[Project], argument: str) -> list[Project]:
     if isinstance(projects, str) or not isinstance(projects, Iterable):
-        raise InputError(f"projects must be a list of projects, not a {type(projects).__name__}")
-    projects = [check_project(project, f"projects[{i}]") for i, project in enumerate(projects)]
+        raise InputError(f"{argument} must be a list of projects, not a {type(projects).__name__}")
+    projects = [check_project(project, f"{argument}[{i}]") for i, project in enumerate(projects)]
     if not projects:
-        raise InputError("projects must hold at least one project")
-    sizes = _with_room(covering(map(measure, projects)), max_duration, max_capacity)
-    return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *_built(projects, sizes, kernel))
+        raise InputError(f"{argument} must hold at least one project")
+    return projects
 
 
 def _with_room(sizes: Sizes, max_duration: int | None, max_capacity: int | None) -> Sizes:
@@ -107,8 +142,7 @@ def _limit(argument: str, given: int | None, least: int, default: int, most: int
 
 def _built(projects: list[Project], sizes: Sizes, kernel: str) -> list[Arrays]:
     """All with one `Shape`, which holds for each."""
-    if kernel not in KERNELS:
-        raise InputError(f"kernel must be one of {', '.join(KERNELS)}, not {kernel!r}")
+    check_kernel(kernel)
     each = [
         build(p, sizes, kernel=kernel, affordable=_affordable(p) if sizes.modes else None) for p in projects
     ]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import check_key, integers
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
-from jpso_jax.arrays.keys import given_keys, kernel_keys
+from jpso_jax.arrays.keys import given_swarm, kernel_keys
 from jpso_jax.arrays.objective import ObjectiveFunction
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import stored_as
@@ -60,8 +60,9 @@ def run(
         schedules: The budget in passes, by default 5,000. It sizes the search, so it cannot be traced.
         objective: What to minimise in place of the makespan; see `solve`.
         start: Start times [n] to set out from.
-        keys: Priorities [n], highest first, to set out from instead.
-        modes: The modes [n], from 0, that go with either.
+        keys: Priorities [n], highest first, to set out from instead. Many, [S, n], are the first swarm,
+            and their passes count.
+        modes: The modes [n], from 0, that go with either; for a swarm, [n] or [S, n].
         until: Pause after the step that reaches so many schedules, and return the state too.
         state: Go on from a paused run, with the same search, arrays, objective and `schedules`.
 
@@ -91,7 +92,9 @@ def run(
     if start is not None:
         start, modes = integers(start, "start", (arrays.size,)), given_modes(arrays, modes)
     elif keys is not None:
-        keys, modes = given_keys(keys, arrays.size), given_modes(arrays, modes)
+        keys = given_swarm(keys, arrays.size)
+        own_modes = modes is not None and integers(modes, "modes").ndim > 1
+        modes = integers(modes, "modes", keys.shape) if own_modes else given_modes(arrays, modes)
     elif modes is not None:
         raise InputError("modes belong to a warm start, and need start or keys")
     if state is not None:
@@ -145,7 +148,10 @@ def _start(arrays: Arrays, starts: Array | None, keys: Array | None, modes: Arra
     modes, _ = known_modes(arrays, modes)
     if starts is not None:
         return Start(starts, jnp.where(arrays.real & (starts < INVALID), starts, 0), modes)
-    return None if keys is None else Start(kernel_keys(keys), jnp.zeros(arrays.size, jnp.int32), modes)
+    if keys is None:
+        return None
+    modes = None if modes is None else jnp.broadcast_to(modes, keys.shape)
+    return Start(kernel_keys(keys), jnp.zeros(arrays.size, jnp.int32), modes)
 
 
 def _resumed(plan: Run, state: State) -> State:

@@ -8,9 +8,10 @@ from jax import Array, lax
 from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers
-from jpso_jax.arrays.costs import INFEASIBLE, WORST, overspending
+from jpso_jax.arrays.costs import INFEASIBLE, INVALID, WORST, overspending
 from jpso_jax.arrays.keys import given_keys, kernel_keys
 from jpso_jax.arrays.objective import ObjectiveFunction
+from jpso_jax.arrays.parallel import parallel_pass
 from jpso_jax.arrays.passes import Schedules, justifying_keys, reaching, serial_pass
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.tables import NO_DATE
@@ -18,18 +19,26 @@ from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.record import choose
 
-INVALID = 2**30  # beyond every valid time, exact as a float32, and safe to add a duration to
+SCHEMES = ("serial", "parallel")
 
 
-def decode(arrays: Arrays, keys: ArrayLike, modes: ArrayLike | None = None, *, strict: bool = True) -> Array:
-    """Makes a schedule by the serial scheme: by falling key, each activity starts as early as it fits.
+def decode(
+    arrays: Arrays,
+    keys: ArrayLike,
+    modes: ArrayLike | None = None,
+    *,
+    strict: bool = True,
+    scheme: str = "serial",
+) -> Array:
+    """Makes a schedule: by falling key, each activity starts as early as it fits.
 
     Args:
         arrays: One project of n activities, from `to_arrays`. Use `jax.vmap` for a batch.
-        keys: Priorities [n], highest first. A key above an ancestor's is lowered to it, NaN counts as minus
-            infinity, and ties follow `project.order`.
+        keys: Priorities [n], highest first. NaN counts as minus infinity, and ties follow `project.order`.
+            In the serial scheme, a key above an ancestor's is lowered to it.
         modes: [n] from 0. They are needed where an activity has several.
         strict: Whether a schedule that misses a date or a budget counts as none.
+        scheme: "serial", or "parallel" to choose only among the activities that can start soonest.
 
     Returns:
         Start times, int32 [n]. All are INVALID, which is 2³⁰, if there is no schedule.
@@ -45,7 +54,8 @@ def decode(arrays: Arrays, keys: ArrayLike, modes: ArrayLike | None = None, *, s
         ([2, 0], 5)
     """
     keys, modes = given_keys(keys, check_arrays(arrays).size), given_modes(arrays, modes)
-    return _decode(replace(arrays, objective=None), keys, modes, INFEASIBLE if strict else WORST)
+    decoder = _decode if check_scheme(scheme) == "serial" or not arrays.size else _decode_in_parallel
+    return decoder(replace(arrays, objective=None), keys, modes, INFEASIBLE if strict else WORST)
 
 
 def justify(
@@ -94,6 +104,12 @@ def makespan(arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) 
 makespan.is_makespan = True  # type: ignore[attr-defined]
 
 
+def check_scheme(scheme: str) -> str:
+    if scheme not in SCHEMES:
+        raise InputError(f"scheme must be {' or '.join(SCHEMES)}, not {scheme!r}")
+    return scheme
+
+
 def given_modes(arrays: Arrays, modes: ArrayLike | None) -> Array | None:
     if modes is not None:
         return integers(modes, "modes", (arrays.size,))
@@ -130,6 +146,13 @@ def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: int) -> A
     modes, known = known_modes(arrays, modes)
     found, _ = serial_pass(arrays, kernel_keys(keys)[None], modes=jax.tree.map(jnp.atleast_2d, modes))
     return jnp.where(known & (found.cost[0] < refused), found.starts[0], INVALID)
+
+
+@on_each_device
+def _decode_in_parallel(arrays: Arrays, keys: Array, modes: Array | None, refused: ArrayLike) -> Array:
+    modes, known = known_modes(arrays, modes)
+    found = parallel_pass(arrays, kernel_keys(keys), modes)
+    return jnp.where(known & (found.feasible | (refused == WORST)), found.starts, INVALID)
 
 
 @on_each_device

@@ -133,6 +133,16 @@ class JPSO:
         modes = jax.tree.map(lambda mine, theirs: jnp.where(r1 > r2, mine, theirs), own.modes, guide.modes)
         return Swarms(record, noise.next_seed(), moved, v, modes, own, leader, state.mode_guide)
 
+    def seeded(self, state: Swarms, arrays: Arrays, swarm: Schedules) -> Swarms:
+        """The `state` with each swarm's first particles at `swarm`: schedules of `arrays`, best first."""
+        swarms, particles = state.own.cost.shape
+        rows = np.minimum(np.arange(particles), len(swarm.cost) - 1)
+        given = jax.tree.map(lambda table: jnp.stack([table[rows]] * swarms), swarm)
+        taken = (rows == np.arange(particles)) & (given.cost < WORST)
+        own = choose(taken, Found(self._mapped(given, arrays), given.modes, given.cost), state.own)
+        velocity = jnp.where(taken[..., None], 0, state.velocity)
+        return state._replace(position=own.position, velocity=velocity, modes=own.modes, own=own)
+
     def _directions(self, arrays: Arrays) -> np.ndarray:
         """Whether each swarm schedules backward. With dates, only a forward pass can shorten a plan."""
         return np.array([False, not arrays.anchored][: 1 + self.backward])

@@ -12,7 +12,7 @@ from jpso_jax.arrays.passes import reaching
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.floats import over, times
 from jpso_jax.model.errors import InputError
-from jpso_jax.search.protocol import Search, State, with_record
+from jpso_jax.search.protocol import Search, State, seeded, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 
 TRAIL = 64
@@ -31,9 +31,9 @@ class Goal(NamedTuple):
 class Start(NamedTuple):
     """A warm start. With its own starts as `not_before`, a feasible schedule decodes to itself."""
 
-    keys: Array  # [n] lowest first
-    not_before: Array  # [n]
-    modes: Array | None  # [n]
+    keys: Array  # [n] lowest first, or [S, n] for a first swarm
+    not_before: Array  # [n]; a swarm has no use for it
+    modes: Array | None  # like the keys
 
 
 class Run(NamedTuple):
@@ -61,6 +61,9 @@ def begin(run: Run) -> State:
     if not isinstance(getattr(state, "record", None), Record):
         raise InputError("a search's state needs a field `record`, made by Record.empty(arrays)")
     record = state.record.with_budget(run.arrays, run.goal.budget)
+    if run.start is not None and run.start.keys.ndim > 1:
+        record, swarm = record.decode(run.arrays, run.start.keys, modes=run.start.modes)
+        return seeded(run.search, with_record(state, record), run.arrays, swarm)
     if run.start is not None:
         keys, not_before, modes = run.start
         record, _ = record.decode(

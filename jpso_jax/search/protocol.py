@@ -7,6 +7,7 @@ import jax
 from jax import Array
 
 from jpso_jax.arrays.arguments import check_key
+from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import store_dataclass
 from jpso_jax.kernels.per_device import on_each_device
@@ -32,7 +33,8 @@ class Search(Protocol[S]):
 
     The loop sets the record's budget after `init`, and may put a schedule from a warm start or from
     another island into `record.best` between steps. A search may also have a `name`, a method
-    `tuned(activities, schedules)` that fills in its defaults, and a number `least_schedules`.
+    `tuned(activities, schedules)` that fills in its defaults, and a number `least_schedules`. With a method
+    `seeded(state, arrays, schedules)`, it takes a first swarm from the user's keys, decoded and best first.
     """
 
     def init(self, key: Array, arrays: Arrays) -> S: ...
@@ -97,6 +99,14 @@ def check_state(state: S, arrays: Arrays) -> S:
         hint = "; use jax.vmap for a batch" if len(shape) > 1 else ""
         raise InputError(f"state was made for other arrays: its starts have shape {list(shape)}{hint}")
     return state
+
+
+def seeded(search: Search, state: S, arrays: Arrays, swarm: Schedules) -> S:
+    """A search without the method still finds the swarm's best in its record."""
+    if not hasattr(search, "seeded"):
+        return state
+    order = swarm.cost.argsort()
+    return search.seeded(state, arrays, jax.tree.map(lambda rows: rows[order], swarm))
 
 
 def name_of(search: Search) -> str:

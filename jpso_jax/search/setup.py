@@ -1,6 +1,7 @@
 """From what a user asks for to a `Run`. `jp.run` and the solver both come this way."""
 
 from copy import copy
+from functools import partial
 from typing import SupportsInt, cast
 
 import jax
@@ -14,7 +15,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_number
 from jpso_jax.search.loop import Goal, Run, Start
-from jpso_jax.search.protocol import DEFAULT_SCHEDULES, Search, name_of
+from jpso_jax.search.protocol import DEFAULT_SCHEDULES, Search, name_of, seeded
 from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.table import search_named
 
@@ -79,6 +80,7 @@ class _Static:
     def __init__(self, search: Search) -> None:
         self.search = copy(search)  # a later change to the original then compiles anew
         self.init, self.step = self.search.init, self.search.step
+        self.seeded = partial(seeded, self.search)
         attributes = getattr(self.search, "__dict__", {"itself": search}).items()
         self._key = (type(search), *((name, _hashable(value)) for name, value in attributes))
 

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
+import jax
 import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike
 
-from jpso_jax.arrays.keys import given_keys, kernel_keys
+from jpso_jax.arrays.arguments import numbers
+from jpso_jax.arrays.keys import given_swarm, kernel_keys
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.model.checker import chosen_modes
 from jpso_jax.model.errors import InputError
@@ -22,9 +24,9 @@ from jpso_jax.search.loop import Start
 class WarmStart:
     """A schedule that no longer fits the project still gives its order."""
 
-    order: Any  # [n] lowest first
+    order: Any  # [n] lowest first, or [S, n] for a first swarm
     not_before: Any  # [n]
-    modes: Any  # [n] or None
+    modes: Any  # like the order, or [n], or None
 
     @classmethod
     def from_schedule(
@@ -37,18 +39,27 @@ class WarmStart:
         return cls(times, times, modes)
 
     @classmethod
-    def from_keys(cls, project: Project, keys: ArrayLike) -> "WarmStart":
+    def from_keys(cls, project: Project, keys: ArrayLike, modes: WholeNumbers | None = None) -> "WarmStart":
         try:
             values = np.asarray(keys, np.float64)
         except (TypeError, ValueError):
             raise InputError("keys must be numbers, one for each activity") from None
-        return cls(kernel_keys(given_keys(values, len(project.activities))), [0] * len(values), None)
+        given = given_swarm(values, count := len(project.activities))
+        if modes is not None:
+            one_each = numbers(modes, "modes").ndim > 1
+            for row in np.asarray(numbers(modes, "modes", given.shape)) if one_each else [modes]:
+                chosen_modes(project, row)
+        return cls(kernel_keys(given), [0] * count, modes)
 
     def for_arrays(self, presolved: Presolved, arrays: Arrays) -> Start:
         def padded(values: Sequence[int] | np.ndarray) -> Array:
-            return cast(Array, np.pad(np.asarray(values, np.int32), (0, arrays.size - len(values))))
+            table = np.asarray(values, np.int32)
+            return cast(
+                Array, np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, arrays.size - table.shape[-1])])
+            )
 
-        modes = None if arrays.modes is None else arrays.modes.affordable
+        keys, modes = padded(self.order), None if arrays.modes is None else arrays.modes.affordable
         if arrays.modes is not None and self.modes is not None:
-            modes = padded(presolved.reduced_modes(self.modes))
-        return Start(padded(self.order), padded(self.not_before), modes)
+            modes = padded(np.apply_along_axis(presolved.reduced_modes, -1, self.modes))
+        modes = jax.tree.map(lambda chosen: np.broadcast_to(chosen, keys.shape).copy(), modes)
+        return Start(keys, padded(self.not_before), modes)

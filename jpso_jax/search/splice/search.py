@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.arrays.tables import in_modes
@@ -34,6 +35,7 @@ from jpso_jax.search.splice.particles import (
 )
 from jpso_jax.search.splice.passes import MEMORY, Children, decode_and_justify, draft, with_migrant
 from jpso_jax.search.splice.sampling import MOST_DRAFTED, sampled_keys
+from jpso_jax.search.splice.seeding import with_seeds
 from jpso_jax.search.splice.traits import Traits, is_plain
 
 SAMPLES = 1.8  # for each particle
@@ -159,6 +161,14 @@ class Splice:
             unsampled=unsampled,
             memory=memory,
         )
+
+    def seeded(self, state: Swarm, arrays: Arrays, swarm: Schedules) -> Swarm:
+        """The `state` with `swarm`, schedules of `arrays` with the best first, in place of samples."""
+        record, table, count = with_seeds(
+            state.record, state.particles, state.size, arrays, state.traits, swarm
+        )
+        unsampled = jnp.maximum(state.unsampled - (swarm.cost < WORST).sum(dtype=jnp.int32), 0)
+        return state._replace(record=record, particles=table, turn=count, unsampled=unsampled)
 
     def _size(self, ahead: Array) -> Array:
         last = jnp.maximum(int_product(self._first_size, self.survivors), 2)

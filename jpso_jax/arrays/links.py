@@ -1,0 +1,66 @@
+"""Walks over the network of traced arrays."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jpso_jax.arrays.keys import ranks
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.kernels.rows import LEAST_LINKS
+
+
+def leaving(arrays: Arrays, table: Array, activity: Array) -> Array:
+    """[widest] the entries of a table [2, arcs] for the links that leave an activity, and then others."""
+    return lax.dynamic_slice_in_dim(table[1], arrays.network.offsets[1, activity], arrays.shape.widest)
+
+
+def successors(arrays: Arrays, activity: Array) -> Array:
+    """[widest] filled up with n."""
+    offsets = arrays.network.offsets[1]
+    own = np.arange(arrays.shape.widest) < offsets[activity + 1] - offsets[activity]
+    return jnp.where(own, leaving(arrays, arrays.network.sources, activity), arrays.size)
+
+
+def predecessor_counts(arrays: Arrays) -> Array:
+    """[n] the links that reach each activity."""
+    offsets, sources = arrays.network.offsets[0], arrays.network.sources[0]
+    fillers = [sources[offsets[:-1] + place] == arrays.size for place in range(LEAST_LINKS)]
+    return jnp.diff(offsets) - sum(filler.astype(jnp.int32) for filler in fillers)
+
+
+def link_ends(arrays: Arrays) -> tuple[Array, Array]:
+    """The predecessor and the successor at each place of the forward table. A filler's predecessor is n."""
+    offsets, sources = arrays.network.offsets[0], arrays.network.sources[0]
+    return sources, jnp.zeros_like(sources).at[offsets[1:-1]].set(1).cumsum(dtype=jnp.int32)
+
+
+def places_by(arrays: Arrays, keys: Array) -> Array:
+    """[n] each activity's place by rising key, with ties in the project's order."""
+    order = arrays.network.order[0]
+    return jnp.zeros_like(order).at[order].set(ranks(keys[order]))
+
+
+def greedy_list(arrays: Arrays, places: Array) -> Array:
+    """[n] always the first by `places` whose predecessors are listed; -1 where a cycle stops that."""
+
+    def take(waiting: Array, _: None) -> tuple[Array, Array]:
+        j = lax.argmin(jnp.where(waiting == 0, places, arrays.size), 0, jnp.int32)
+        left = waiting.at[jnp.append(successors(arrays, j), j)].add(-1, mode="drop")
+        return left, jnp.where(waiting[j] == 0, j, -1)
+
+    return lax.scan(take, predecessor_counts(arrays), length=arrays.size)[1]
+
+
+def descendant_counts(arrays: Arrays) -> Array:
+    """[n] direct and indirect successors."""
+    n = arrays.size
+    index = jnp.arange(n + 1, dtype=jnp.uint32)[:, None]
+    own_word = (index // 32 == jnp.arange(-(-n // 32), dtype=jnp.uint32)) & (index < n)
+
+    def visit(reached: Array, j: Array) -> tuple[Array, None]:
+        theirs = lax.reduce(reached[successors(arrays, j)], np.uint32(0), lax.bitwise_or, (0,))
+        return reached.at[j].set(reached[j] | theirs), None
+
+    # Sets of bits, in which an activity reaches itself.
+    reached, _ = lax.scan(visit, own_word.astype(jnp.uint32) << index % 32, arrays.network.order[1])
+    return lax.population_count(reached[:n]).sum(1, dtype=jnp.int32) - 1

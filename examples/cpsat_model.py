@@ -4,6 +4,7 @@ It uses none of the product's bounds or presolve, so that it can judge them.
 """
 
 import time
+from bisect import bisect_left
 from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
@@ -92,6 +93,8 @@ class _Model:
         start = model.new_int_var(0, self.horizon, "")
         flags = [1] if len(activity.modes) == 1 else [model.new_bool_var("") for _ in activity.modes]
         duration = self._by_mode(flags, [mode.duration for mode in activity.modes])
+        if self.project.has_breaks:
+            duration = self._span(activity, start, flags)
         finish = start + duration if isinstance(duration, int) else model.new_int_var(0, self.horizon, "")
         if len(flags) > 1:
             model.add_exactly_one(flags)
@@ -113,11 +116,49 @@ class _Model:
         self.model.add(value == cp_model.LinearExpr.weighted_sum(flags, values))
         return value
 
+    def _working(self, breaks) -> list[int]:
+        """The periods before the horizon that no break covers."""
+        resting, far = set(), self.horizon + 1
+        for begin, end, every, until in ((*one, far, far)[:4] for one in breaks):
+            for first in range(begin, min(until, far), every):
+                resting.update(range(first, min(first + end - begin, until)))
+        return [period for period in range(self.horizon) if period not in resting]
+
+    def _span(self, activity, start, flags):
+        """From start to finish, by a table of every mode and start that the breaks allow."""
+        allowed = []
+        for m, mode in enumerate(activity.modes):
+            used = (r for r, amount in zip(self.project.resources, mode.demands, strict=True) if amount)
+            periods = self._working([*activity.breaks, *(one for r in used for one in r.breaks)])
+            spans = [
+                (t, last + 1 - t) for t, last in zip(periods, periods[mode.duration - 1 :], strict=False)
+            ]
+            spans = spans if mode.duration else [(t, 0) for t in range(self.horizon + 1)]
+            allowed += [(m, t, span) for t, span in spans if activity.pause or span == mode.duration]
+        span, mode = (
+            self.model.new_int_var(0, self.horizon, ""),
+            self._by_mode(flags, list(range(len(flags)))),
+        )
+        self.model.add_allowed_assignments([mode, start, span], allowed)
+        return span
+
+    def _counted(self, time, breaks):
+        """The working periods before a time."""
+        if not breaks:
+            return time
+        periods, count = self._working(breaks), self.model.new_int_var(0, self.horizon, "")
+        self.model.add_element(time, [bisect_left(periods, t) for t in range(self.horizon + 1)], count)
+        return count
+
     def _add_links(self) -> None:
         times = {"S": self.starts, "F": self.finishes}
         for j, activity in enumerate(self.project.activities):
             for link in activity.predecessors:
-                self.model.add(times[link.type[1]][j] >= times[link.type[0]][link.predecessor] + link.lag)
+                first, second = times[link.type[0]][link.predecessor], times[link.type[1]][j]
+                distance = self._counted(second, link.breaks) - self._counted(first, link.breaks)
+                self.model.add(distance >= link.lag if link.lag else second >= first)
+                if link.max_lag is not None:
+                    self.model.add(distance <= link.max_lag)
 
     def _add_renewable(self, k, resource) -> None:
         intervals, demands = [], []

@@ -130,7 +130,7 @@ class _Tardiness:
         starts = integers(starts, "starts", (check_arrays(arrays).size,))
         modes, known = known_modes(arrays, given_modes(arrays, modes))
         due = numbers(self.due, "due", starts.shape)
-        late = (starts + arrays.durations_in(modes) - due).astype("float32")
+        late = (starts + arrays.spans(starts, modes) - due).astype("float32")
         total = jnp.where(arrays.real, self.weights * jnp.maximum(late, 0), 0).sum()
         return jnp.where(known & are_times(arrays, starts), total, jnp.inf)
 
@@ -147,7 +147,7 @@ class _MeanDelay:
         if jnp.shape(self.due) != starts.shape:
             raise InputError(f"these arrays need mean_delay(project, size={arrays.size})")
         modes, known = known_modes(arrays, given_modes(arrays, modes))
-        delays = jnp.zeros_like(starts).at[self.owners].max(starts + arrays.durations_in(modes) - self.due)
+        delays = jnp.zeros_like(starts).at[self.owners].max(starts + arrays.spans(starts, modes) - self.due)
         mean = excess(delays, 0, axis=-1) * self.share
         return jnp.where(known & are_times(arrays, starts), mean, jnp.inf)
 

@@ -1,5 +1,8 @@
 """The serial scheme and justification, written to be read. The kernels are tested against this."""
 
+from collections import defaultdict
+from itertools import count
+
 import numpy as np
 
 
@@ -47,6 +50,50 @@ def decode_backward(project, keys, modes=None, end=None):
         free[horizon + start : horizon + start + duration] -= demands[j]
         starts[j] = start
     return starts if end is not None or not len(starts) else starts - starts.min()
+
+
+def decode_timed(project, keys, modes, allowance, patience):
+    """Forward, with breaks and cycles. Returns the starts, and how many placements they took."""
+    way, (durations, demands) = project.directions[0], _needs(project, modes, None)
+    raised = list(keys)
+    for j in way.order:
+        raised[j] = max([raised[j], *(raised[i] for i in way.leaders[j])])
+    listed, capacities = (
+        sorted(way.order, key=raised.__getitem__),
+        _capacities(project, 3 * project.horizon + 9),
+    )
+    times, least, setbacks, placed = {}, defaultdict(int), defaultdict(int), 0
+
+    def asked(arc):
+        return arc.calendar.after(times[arc.source][arc.from_finish], arc.lag)
+
+    while len(times) < len(listed):
+        j, free = listed[len(times)], capacities.copy()
+        for i, (start, finish) in times.items():
+            free[start:finish] -= demands[i]
+        activity = project.activities[j]
+        ready = [max(activity.release, activity.start or 0, least[j, False]), least[j, True]]
+        for arc in (arc for arc in way.arcs[j] if arc.source in times):
+            ready[arc.to_finish] = max(ready[arc.to_finish], asked(arc))
+        for start in count(ready[0]):
+            finish = project.finish(j, start, modes[j])
+            working = not durations[j] or project.timing.calendars[j][modes[j]].after(start, 1) == start + 1
+            allowed = working and (activity.pause or finish == start + durations[j])
+            if allowed and finish >= ready[1] and (free[start:finish] >= demands[j]).all():
+                break
+        times[j], placed = (start, finish), placed + 1
+        late = [
+            a
+            for a in way.loose[j]
+            if a.target in times and times[a.target][a.to_finish] < asked(a) <= project.horizon
+        ]
+        for arc in late:
+            least[arc.target, arc.to_finish] = max(least[arc.target, arc.to_finish], asked(arc))
+        back = min((listed.index(arc.target) for arc in late), default=None)
+        if late and setbacks[j] < patience and placed + len(listed) - back <= allowance:
+            setbacks[j] += 1
+            times = {i: times[i] for i in listed[:back]}
+    return [times[j][0] for j in range(len(listed))], placed
 
 
 def justify(project, starts):

@@ -1,14 +1,14 @@
 """From a project to its arrays. This is NumPy alone, and starts no backend."""
 
-from collections.abc import Sequence
-from typing import Any, cast
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from jax import Array
-from numpy.typing import ArrayLike
 
+from jpso_jax.arrays.build_timed import timed_tables
 from jpso_jax.arrays.project import Arrays
-from jpso_jax.arrays.sizes import Sizes, bits_class, longest_class
+from jpso_jax.arrays.sizes import Sizes, bits_class, longest_class, padded
 from jpso_jax.arrays.tables import NO_DATE, Calendar, Dates, Lags, Modes, Network
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.bounds.tables import demand_table
@@ -24,37 +24,30 @@ def build(
     kernel: str = "auto",
     validated: bool = False,
     affordable: Sequence[int] | None = None,
+    pattern: Sequence[int] | None = None,
 ) -> Arrays:
     """`sizes` must cover the project's own."""
     renewable = [k for k, resource in enumerate(project.resources) if resource.renewable]
     durations, amounts = _mode_tables(project, sizes)
-    demands = _padded(amounts[..., renewable], (*durations.shape, sizes.resources))
+    demands = padded(amounts[..., renewable], (*durations.shape, sizes.resources))
     arcs = _arcs(project)
     network, lags = _network(project, arcs, sizes)
     return Arrays(
         durations=durations if sizes.modes else durations[:, 0],
         demands=demands if sizes.modes else demands[:, 0],
-        capacities=_padded([project.resources[k].steps[0][1] for k in renewable], (sizes.resources,)),
-        count=_padded(len(project.activities), ()),
+        capacities=padded([project.resources[k].steps[0][1] for k in renewable], (sizes.resources,)),
+        count=padded(len(project.activities), ()),
         network=network,
         lags=lags,
         dates=_dates(project, arcs[1], sizes) if sizes.dates else None,
         calendar=_calendar(project, sizes) if sizes.steps else None,
         modes=_modes(project, amounts, affordable, sizes) if sizes.modes else None,
         objective=None,
+        timed=timed_tables(project, sizes, demands, pattern) if sizes.loose or sizes.calendars else None,
         shape=Shape(
             longest_class(sizes.longest), bits_class(sizes.capacity), sizes.widest, kernel, validated
         ),
     )
-
-
-def _padded(values: ArrayLike, shape: tuple[int, ...], fill: int = 0) -> Array:
-    """NumPy's array stands in for JAX's, until a compiled call takes it."""
-    values = np.asarray(values, np.int32)
-    table = np.full(shape, fill, np.int32)
-    if values.size:
-        table[tuple(map(slice, values.shape))] = values
-    return cast(Array, table)
 
 
 def _mode_tables(project: Project, sizes: Sizes) -> tuple[Array, Array]:
@@ -65,24 +58,35 @@ def _mode_tables(project: Project, sizes: Sizes) -> tuple[Array, Array]:
     columns = np.arange(shape[1])
     rows = counts.cumsum(0) - counts + np.where(columns < counts, columns, 0)
     durations = np.array([mode.duration for mode in modes], np.int32)
-    return _padded(durations[rows], shape), _padded(demand_table(modes, resources)[rows], (*shape, resources))
+    return padded(durations[rows], shape), padded(demand_table(modes, resources)[rows], (*shape, resources))
 
 
 def _arcs(project: Project) -> tuple[list[list[Arc]], list[list[Arc]]]:
     """What each activity follows, in each direction. On the mirrored clock, starts are finishes."""
     forward: list[list[Arc]] = [[] for _ in project.activities]
     backward: list[list[Arc]] = [[] for _ in project.activities]
+    for i, j, lag, from_start, to_finish in _links(project):
+        forward[j].append((i, lag, from_start, to_finish))
+        backward[i].append((j, lag, to_finish, from_start))
+    return forward, backward
+
+
+def _links(project: Project) -> Iterator[tuple[int, int, int, bool, bool]]:
+    """Where links form cycles, only the arcs that keep to the project's order."""
+    if project.has_cycles:
+        place = {j: at for at, j in enumerate(project.order)}
+        for arc in (arc for arcs in project.timing.arcs for arc in arcs):
+            if place[arc.source] < place[arc.target]:
+                yield arc.source, arc.target, arc.lag, not arc.from_finish, arc.to_finish
+        return
     for j, activity in enumerate(project.activities):
         for link in activity.predecessors:
-            from_start, to_finish = link.type[0] == "S", link.type[1] == "F"
-            forward[j].append((link.predecessor, link.lag, from_start, to_finish))
-            backward[link.predecessor].append((j, link.lag, to_finish, from_start))
-    return forward, backward
+            yield link.predecessor, j, link.lag, link.type[0] == "S", link.type[1] == "F"
 
 
 def _network(project: Project, arcs: Sequence[list[list[Arc]]], sizes: Sizes) -> tuple[Network, Lags | None]:
     n, count = sizes.activities, len(project.activities)
-    length = LEAST_LINKS * n + sizes.extra_links + sizes.widest
+    length = sizes.links
     filler: Arc = (n, 0, False, False)
     orders = [project.order, project.order[::-1]]
     offsets, columns = [], []
@@ -94,14 +98,14 @@ def _network(project: Project, arcs: Sequence[list[list[Arc]]], sizes: Sizes) ->
         columns.append(list(zip(*flat, strict=True)) if sizes.lags else [[arc[0] for arc in flat]])
     table: Any = np.array(columns, np.int32)
     network = Network(
-        order=_padded([[*order, *range(count, n)] for order in orders], (2, n)),
-        offsets=_padded(offsets, (2, n + 1)),
+        order=padded([[*order, *range(count, n)] for order in orders], (2, n)),
+        offsets=padded(offsets, (2, n + 1)),
         sources=table[:, 0],
-        tails=_padded([_tails(project, arcs[1 - way], orders[1 - way]) for way in (0, 1)], (2, n)),
+        tails=padded([_tails(project, arcs[1 - way], orders[1 - way]) for way in (0, 1)], (2, n)),
     )
     if not sizes.lags:
         return network, None
-    targets: Any = np.stack([_padded(np.repeat(np.arange(n), np.diff(row)), (length,)) for row in offsets])
+    targets: Any = np.stack([padded(np.repeat(np.arange(n), np.diff(row)), (length,)) for row in offsets])
     return network, Lags(table[:, 1], targets, table[:, 2], table[:, 3])
 
 
@@ -124,20 +128,22 @@ def _dates(project: Project, successors: list[list[Arc]], sizes: Sizes) -> Dates
     due = [a.deadline if a.start is None else a.start + a.shortest for a in activities]
     spare = [0 if finish is None else max(project.horizon - finish, 0) for finish in due]
     return Dates(
-        releases=_padded([max(a.release, a.start or 0) for a in activities], shape),
-        deadlines=_padded(
-            [NO_DATE if a.deadline is None else a.deadline for a in activities], shape, NO_DATE
+        releases=padded([max(a.release, a.start or 0) for a in activities], shape),
+        deadlines=padded([NO_DATE if a.deadline is None else a.deadline for a in activities], shape, NO_DATE),
+        pins=padded([NO_DATE if a.start is None else a.start for a in activities], shape, NO_DATE),
+        waiting=padded(
+            project.horizon
+            - (project.timing.work if project.has_breaks else sum(a.longest for a in activities)),
+            (),
         ),
-        pins=_padded([NO_DATE if a.start is None else a.start for a in activities], shape, NO_DATE),
-        waiting=_padded(project.horizon - sum(a.longest for a in activities), ()),
-        tails=_padded(_tails(project, successors, project.order[::-1], spare), shape),
+        tails=padded(_tails(project, successors, project.order[::-1], spare), shape),
     )
 
 
 def _calendar(project: Project, sizes: Sizes) -> Calendar:
     renewable = [resource for resource in project.resources if resource.renewable]
     periods = sorted({0, *(period for resource in renewable for period, _ in resource.changes)})
-    times = _padded(periods, (sizes.steps,), periods[-1])
+    times = padded(periods, (sizes.steps,), periods[-1])
     levels: Any = np.full((sizes.steps, sizes.resources), -1, np.int32)
     for k, resource in enumerate(renewable):
         since, capacities = np.array(resource.steps).T
@@ -149,8 +155,8 @@ def _calendar(project: Project, sizes: Sizes) -> Calendar:
 def _modes(project: Project, amounts: Array, affordable: Sequence[int] | None, sizes: Sizes) -> Modes:
     budgets = [k for k, resource in enumerate(project.resources) if not resource.renewable]
     return Modes(
-        counts=_padded([len(activity.modes) for activity in project.activities], (sizes.activities,), 1),
-        costs=_padded(amounts[..., budgets], (sizes.activities, sizes.modes, sizes.budgets)),
-        budgets=_padded([project.resources[k].capacity for k in budgets], (sizes.budgets,)),
-        affordable=_padded(affordable or [], (sizes.activities,)),
+        counts=padded([len(activity.modes) for activity in project.activities], (sizes.activities,), 1),
+        costs=padded(amounts[..., budgets], (sizes.activities, sizes.modes, sizes.budgets)),
+        budgets=padded([project.resources[k].capacity for k in budgets], (sizes.budgets,)),
+        affordable=padded(affordable or [], (sizes.activities,)),
     )

@@ -12,6 +12,7 @@ from jax import Array
 
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
+from jpso_jax.arrays.timed_passes import missed_timing
 from jpso_jax.kernels.bits import ordinal
 
 INFEASIBLE = 0x7F800001  # just above the bits of float32's infinity
@@ -24,7 +25,7 @@ def lateness(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     if arrays.dates is None:
         return jnp.zeros_like(starts)
     releases, deadlines, pins = arrays.dates[:3]
-    latest = jnp.minimum(jnp.minimum(deadlines, arrays.horizon) - arrays.durations_in(modes), pins)
+    latest = jnp.minimum(jnp.minimum(deadlines, arrays.horizon) - arrays.spans(starts, modes), pins)
     return jnp.maximum(jnp.maximum(starts - latest, releases - starts), 0)
 
 
@@ -54,6 +55,8 @@ def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) ->
         missed.append(excess(lateness(arrays, starts, modes), 0, axis=-1))
     if modes is not None and arrays.modes is not None and arrays.modes.budgets.size:
         missed.append(reduce(jnp.add, overspending(arrays, modes).T))  # in a fixed order
+    if arrays.timed is not None:
+        missed.append(excess(missed_timing(arrays, starts, modes), 0, axis=-1))
     if not missed:
         return value
     total = sum(missed[1:], missed[0])

@@ -11,6 +11,8 @@ from jax.typing import ArrayLike
 from jpso_jax.arrays.costs import WORST, cost
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
+from jpso_jax.arrays.tables import in_modes
+from jpso_jax.arrays.timed_passes import MOST_REPAIRS, breaks_are_known, own_spans, with_timing
 from jpso_jax.kernels.bits import ordinal
 from jpso_jax.kernels.dispatch import place
 from jpso_jax.kernels.rows import Rows
@@ -38,18 +40,20 @@ def serial_pass(
     anchor: ArrayLike | None = None,
     not_before: Array | None = None,
     justifying: ArrayLike = False,
+    repairs: ArrayLike = MOST_REPAIRS,
 ) -> tuple[Schedules, Array]:
     """Decodes keys [B, n], lowest first. Returns the schedules, and how many activities each placed.
 
     Options are one value or one a row. A row is given up once its makespan must exceed `limit`,
-    which holds only where the cost is the makespan of a project without dates or lags. Where
+    which holds only where the cost is the makespan of a project that `heeds_limits`. Where
     `arrays.anchored`, a backward row ends by `anchor`. `not_before` [B, n] delays starts, on each
     row's own clock. `justifying` promises that the keys come from `justifying_keys`, which saves time.
+    With cycles, a row may place activities again, for up to `repairs` further passes' worth.
     """
     rows = len(keys)
     if arrays.modes is not None and modes is None:
         modes = jnp.broadcast_to(arrays.modes.affordable, keys.shape)
-    if arrays.anchored or arrays.lags is not None or arrays.objective is not None:
+    if not heeds_limits(arrays):
         limit = None
     backward = jnp.broadcast_to(jnp.asarray(backward, bool), (rows,))
     limits = jnp.where(active, WORST if limit is None else jnp.maximum(limit, 0), -1)
@@ -61,22 +65,34 @@ def serial_pass(
     keys = keys.astype(jnp.int32) if jnp.issubdtype(keys.dtype, jnp.integer) else ordinal(keys)
     constrained = _rows(arrays, keys, backward, limits, durations, demands, capacities)._replace(
         times=times,
-        releases=_releases(arrays, durations, backward, anchor, not_before),
+        releases=_releases(arrays, durations, modes, backward, anchor, not_before),
         gaps=_gaps(arrays, durations),
         tails=None if limit is None else arrays.network.tails[None],
         in_order=None if arrays.lags is not None else jnp.atleast_1d(justifying).astype(jnp.int32),
     )
+    if arrays.timed is not None:
+        constrained = with_timing(constrained, arrays, modes, anchor, repairs)
     finishes, placed = place(constrained, arrays.shape)
     finishes = jnp.where(arrays.real, finishes, 0)
     makespan = finishes.max(1, initial=0)
-    whole = (placed == arrays.count) & (makespan <= limits) & valid
+    ended = placed == arrays.count if arrays.timed is None else (finishes >= 0).all(1)
+    whole, durations = ended & (makespan <= limits) & valid, own_spans(arrays, constrained, finishes)
     end = jnp.asarray(anchor) if arrays.anchored else makespan
     starts = jnp.where(backward[:, None], end[:, None] - finishes, finishes - durations)
+    if arrays.cycles is not None and not arrays.anchored and arrays.objective is None:
+        idle = jnp.where(arrays.real, finishes - durations, WORST).min(1)  # repairs may move everything
+        starts, makespan = starts - jnp.where(backward, 0, idle)[:, None], makespan - idle
     starts = jnp.where(arrays.real & whole[:, None], starts, 0)
     if arrays.anchored:
         makespan = (starts + durations).max(1, initial=0)
     costs = jnp.where(whole, cost(arrays, starts, modes, makespan), WORST)
     return Schedules(starts, modes, jnp.where(whole, makespan, WORST), costs), placed
+
+
+def heeds_limits(arrays: Arrays) -> bool:
+    """Whether the tails tell when a pass must exceed a makespan, and that is its cost."""
+    lags = arrays.lags is not None and (arrays.cycles is None or arrays.modes is not None)
+    return not (lags or arrays.anchored or arrays.objective is not None)
 
 
 def parallel_draft(arrays: Arrays, keys: Array, backward: Array, modes: Array | None, active: Array) -> Array:
@@ -92,7 +108,7 @@ def parallel_draft(arrays: Arrays, keys: Array, backward: Array, modes: Array | 
 
 def justifying_keys(arrays: Arrays, schedules: Schedules, backward: ArrayLike) -> Array:
     """Latest finish first for a backward pass, and earliest start first for a forward one."""
-    finishes = schedules.starts + arrays.durations_in(schedules.modes)
+    finishes = schedules.starts + arrays.spans(schedules.starts, schedules.modes)
     return jnp.where(jnp.asarray(backward)[..., None], -finishes, schedules.starts)
 
 
@@ -118,11 +134,16 @@ def _needs(arrays: Arrays, modes: Array | None) -> tuple[Array, Array, Array]:
     valid = jnp.asarray(True)
     if not arrays.shape.validated:
         durations = jnp.where(arrays.real, durations, 0)
-        total = durations.astype(jnp.float32).sum(1) + (0 if arrays.dates is None else arrays.dates.waiting)
+        work = durations.astype(jnp.float32)
+        if arrays.breaks is not None:
+            work *= in_modes(arrays.breaks.paces(), modes)
+        total = work.sum(1) + (0 if arrays.dates is None else arrays.dates.waiting)
         timely = (durations >= 0).all(1) & (total <= 1.001 * MAX_TIME)
         # Resources first: under a `vmap` over durations, that part is then shared by all rows.
         fitting = (((demands >= 0) & (demands <= arrays.peaks)).all(2) | (durations == 0)).all(1)
         valid = timely & fitting & ((arrays.capacities >= 0) & (arrays.capacities <= MAX_AMOUNT)).all()
+        if arrays.breaks is not None:
+            valid &= breaks_are_known(arrays, modes)
         durations = jnp.where(valid[:, None], durations, 0)
     return durations, jnp.where(durations[..., None] > 0, demands, 0), valid
 
@@ -142,7 +163,12 @@ def _calendar(arrays: Arrays, backward: Array, anchor: ArrayLike | None) -> tupl
 
 
 def _releases(
-    arrays: Arrays, durations: Array, backward: Array, anchor: ArrayLike | None, not_before: Array | None
+    arrays: Arrays,
+    durations: Array,
+    modes: Array | None,
+    backward: Array,
+    anchor: ArrayLike | None,
+    not_before: Array | None,
 ) -> Array | None:
     if not_before is not None:
         last = arrays.horizon if arrays.anchored else MAX_TIME
@@ -150,13 +176,15 @@ def _releases(
     if arrays.dates is None:
         return not_before
     end = jnp.asarray(anchor)[:, None]
+    if arrays.breaks is not None:
+        durations = arrays.spans(jnp.minimum(arrays.dates.pins, end), modes)
     latest = jnp.minimum(arrays.dates.deadlines, jnp.minimum(arrays.dates.pins, end) + durations)
     releases = jnp.where(backward[:, None], jnp.maximum(end - latest, 0), arrays.dates.releases)
     return releases if not_before is None else jnp.maximum(releases, not_before)
 
 
 def _gaps(arrays: Arrays, durations: Array) -> Array | None:
-    if arrays.lags is None:
+    if arrays.lags is None or arrays.timed is not None:
         return None
     lags, targets, from_start, to_finish = arrays.lags
     sources = arrays.network.sources

@@ -2,11 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, cast
+
+import numpy as np
+from jax import Array
+from numpy.typing import ArrayLike
 
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.limits import MAX_TIME
-from jpso_jax.model.project import Project, refuse_timed
+from jpso_jax.model.project import Project
 
 SHORT_DURATIONS = (10, 16)  # the window kernel is compiled for one of these
 WIDTHS = (8, 32)  # of the longest list of predecessors, for lanes; few, since each is a compilation
@@ -26,19 +30,29 @@ class Sizes(NamedTuple):
     steps: int
     lags: bool
     dates: bool
+    loose: int = 0  # arcs that a list may break, where there are cycles
+    calendars: int = 0  # of breaks
+    stretches: int = 0  # of work, in all calendars
+    working_lags: bool = False  # a lag counts working periods
+
+    @property
+    def links(self) -> int:
+        """The length of a table with every activity's predecessors."""
+        return LEAST_LINKS * self.activities + self.extra_links + self.widest
 
 
 def measure(project: Project) -> Sizes:
-    refuse_timed(project)
     activities = project.activities
     renewable = [resource for resource in project.resources if resource.renewable]
     budgets = len(project.resources) - len(renewable)
     before = [len(activity.predecessors) for activity in activities]
-    after = Counter(link.predecessor for activity in activities for link in activity.predecessors).values()
+    after = list(Counter(link.predecessor for a in activities for link in a.predecessors).values())
+    if project.has_cycles:
+        before, after = ([len(arcs) for arcs in way.arcs] for way in project.directions)
     modes = max((len(activity.modes) for activity in activities), default=1)
     changes = {period for resource in renewable for period, _ in resource.changes}
     dated = any(a.release or a.deadline is not None or a.start is not None for a in activities)
-    return Sizes(
+    sizes = Sizes(
         activities=len(activities),
         resources=len(renewable),
         extra_links=max(sum(c - LEAST_LINKS for c in way if c > LEAST_LINKS) for way in (before, after)),
@@ -51,6 +65,17 @@ def measure(project: Project) -> Sizes:
         lags=not all(link.plain for activity in activities for link in activity.predecessors),
         dates=dated or bool(changes),
     )
+    if project.has_cycles:
+        loose = sum(len(arcs) for way in project.directions for arcs in way.loose)
+        sizes = sizes._replace(lags=True, loose=max(loose, 1))
+    if project.has_breaks:
+        sizes = sizes._replace(
+            dates=True,
+            calendars=len(project.timing.distinct),
+            stretches=sum(len(calendar.begins) + 1 for calendar in project.timing.distinct),
+            working_lags=any(arc.calendar.breaks for arcs in project.timing.arcs for arc in arcs),
+        )
+    return sizes
 
 
 def covering(sizes: Iterable[Sizes]) -> Sizes:
@@ -61,7 +86,7 @@ def covering(sizes: Iterable[Sizes]) -> Sizes:
 def bucket(sizes: Sizes) -> Sizes:
     """Rounded up, so that similar projects share one compilation."""
     activities = max(32, _round_up(sizes.activities, 32, steps_per_doubling=4))
-    dense = sizes.widest > LEAST_LINKS
+    dense = sizes.widest > LEAST_LINKS or sizes.loose or sizes.calendars
     return sizes._replace(
         activities=activities,
         resources=max(4, _round_up(sizes.resources, 4, steps_per_doubling=2)),
@@ -70,6 +95,9 @@ def bucket(sizes: Sizes) -> Sizes:
         modes=sizes.modes if sizes.modes > 3 or not sizes.modes else 3,
         budgets=_round_up(sizes.budgets, 2, steps_per_doubling=1),
         steps=sizes.steps and _power_above(sizes.steps, 16, 4),
+        loose=sizes.loose and _power_above(sizes.loose, 8 * activities, 4),
+        calendars=sizes.calendars and _power_above(sizes.calendars, 16, 4),
+        stretches=sizes.stretches and _power_above(sizes.stretches, 256, 16),
     )
 
 
@@ -87,6 +115,15 @@ def longest_class(duration: int) -> int:
 
 def bits_class(capacity: int) -> int:
     return next(bits for bits in (8, 10, 16, 32) if capacity < 1 << bits - 1)
+
+
+def padded(values: ArrayLike, shape: tuple[int, ...], fill: int = 0) -> Array:
+    """NumPy's array stands in for JAX's, until a compiled call takes it."""
+    values = np.asarray(values, np.int32)
+    table = np.full(shape, fill, np.int32)
+    if values.size:
+        table[tuple(map(slice, values.shape))] = values
+    return cast(Array, table)
 
 
 def _round_up(count: int, least_step: int, steps_per_doubling: int) -> int:

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jpso_jax.arrays.stored import stored_as
+from jpso_jax.arrays.timing import Breaks, Cycles, Timed
 from jpso_jax.kernels.rows import Shape
 
 NO_DATE = 2**31 - 1
@@ -74,6 +75,15 @@ class ProjectTables:
     modes: Modes | None
     objective: Any  # None for the makespan, or a callable pytree (arrays, starts, modes) -> value
     shape: Shape = field(metadata={"static": True})
+    timed: Timed | None = None  # with breaks, which bring `dates`, or cycles, which bring `lags`
+
+    @property
+    def breaks(self) -> Breaks | None:
+        return None if self.timed is None else self.timed.breaks
+
+    @property
+    def cycles(self) -> Cycles | None:
+        return None if self.timed is None else self.timed.cycles
 
     @property
     def size(self) -> int:
@@ -111,7 +121,8 @@ class ProjectTables:
     @property
     def horizon(self) -> Array:
         """A period by which every serial schedule that keeps to the calendar ends."""
-        longest = self.durations if self.modes is None else self.durations.max(-1)
+        work = self.durations if self.breaks is None else self.durations * self.breaks.paces()
+        longest = work if self.modes is None else work.max(-1)
         waiting = 0 if self.dates is None else self.dates.waiting
         return waiting + longest.sum(dtype=jnp.int32)
 
@@ -123,6 +134,18 @@ class ProjectTables:
     def durations_in(self, modes: Array | None) -> Array:
         """[..., n] for modes [..., n]; [n] where the project has none."""
         return in_modes(self.durations, modes)
+
+    def spans(self, starts: Array, modes: Array | None) -> Array:
+        """From start to finish, for starts [..., n]: the durations, and the breaks on the way."""
+        durations = self.durations_in(modes)
+        if self.breaks is None:
+            return durations
+        return self.breaks.clock(self.calendars_in(modes, durations)).after(starts, durations) - starts
+
+    def calendars_in(self, modes: Array | None, durations: Array) -> Array:
+        """Each activity's calendar of breaks, of which one of no duration has none."""
+        assert self.breaks is not None
+        return jnp.where(durations > 0, jnp.maximum(in_modes(self.breaks.calendars, modes), 0), 0)
 
     def demands_in(self, modes: Array | None) -> Array:
         """[..., n, k] for modes [..., n]; [n, k] where the project has none."""

@@ -1,6 +1,15 @@
 """Every format of a project. Reading, writing, batches and help texts all go by this table."""
 
-from jpso_jax.formats import json_project, minizinc, mplib, patterson, psplib, table_project, unsupported
+from jpso_jax.formats import (
+    json_project,
+    minizinc,
+    mplib,
+    patterson,
+    progen_max,
+    psplib,
+    table_project,
+    unsupported,
+)
 from jpso_jax.formats.protocol import Content, Format
 
 # The first that recognises a file reads it, so the less particular come last.
@@ -8,7 +17,7 @@ FORMATS = (
     json_project.FORMAT,
     psplib.FORMAT,
     minizinc.FORMAT,
-    unsupported.PROGEN_MAX,
+    progen_max.FORMAT,
     mplib.FORMAT,
     unsupported.PORTFOLIOS,
     patterson.FORMAT,

@@ -3,7 +3,6 @@
 import re
 from typing import NoReturn
 
-from jpso_jax.formats.numbered import NUMBERS
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.model.errors import InputError
 
@@ -38,5 +37,4 @@ def _refused(extension: str, message: str, pattern: str) -> Format:
     return Format(tuple(extension.split()), read, recognises=lambda content: content.opens_with(pattern))
 
 
-PROGEN_MAX = _refused(".sch", "RCPSP/max files are not supported", NUMBERS + r"(?s:.*?)\d\s++\[[\s\d-]++\]")
 PORTFOLIOS = _refused("", MULTI_PROJECT, r"(?s:.*?)<mp-list|\s*+\d[\s\d]*+\S*\.[sm]m\s")

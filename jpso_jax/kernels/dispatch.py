@@ -17,7 +17,7 @@ from jax.tree_util import PyTreeDef
 
 from jpso_jax.kernels import cuda, lanes, unpromised
 from jpso_jax.kernels.choice import best_kernel
-from jpso_jax.kernels.cpu import breakpoints, window
+from jpso_jax.kernels.cpu import breakpoints, timed, window
 from jpso_jax.kernels.partition import lowering
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.kernels.rows import Placed, Rows, Shape
@@ -47,6 +47,8 @@ def _operation(shape: Shape, scheme: str) -> Callable[[Rows], Placed]:
 
 
 def _on_cpu(rows: Rows, shape: Shape) -> Placed:
+    if rows.timing is not None:
+        return timed.place(rows, shape)
     return (window if window.holds(rows, shape) else breakpoints).place(rows, shape)
 
 

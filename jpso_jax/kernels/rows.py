@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 LEAST_LINKS = 3  # each activity's list of predecessors is filled to this, and read without a loop
+UNPLACED = np.int32(-1)
+DIRECTED = ("first_arcs", "arcs", "first_loose", "loose")  # the tables of `Timing` with an axis of directions
 
 
 class Shape(NamedTuple):
@@ -22,6 +25,31 @@ class Shape(NamedTuple):
     def accelerated(self) -> bool:
         """Whether each operation is likely to be a launch. It picks between forms with the same result."""
         return jax.default_backend() != "cpu" if self.kernel == "auto" else self.kernel != "cpu"
+
+
+class Timing(NamedTuple):
+    """For breaks and cycles. Point 2j is the start of activity j, and 2j + 1 its finish.
+
+    The rows' `sources` then only order the list. An activity heeds its `arcs` from all that are placed, and
+    takes as long as its calendar makes it. Its `loose` arcs may lead to placed ones: each point that is
+    too early for them is from then on held to the time asked, unless that is beyond the horizon. The row
+    goes back to the first such activity in its list, if the activity has done so fewer than `patience`
+    times and the row can still end within its allowance of placements. Otherwise the arc stays broken.
+    A row that stops at its limit leaves the other finishes UNPLACED, and `placed` counts every placement.
+    """
+
+    first_arcs: Array  # [L, 2, n + 1]
+    arcs: Array  # [L, 2, arcs, 3] the other point, the own one and the lag; maybe a calendar too
+    first_loose: Array | None = None  # [L, 2, n + 1]
+    loose: Array | None = None  # [L, 2, loose arcs, 3 or 4]
+    allowances: Array | None = None  # [L]
+    patience: Array | None = None  # [L]
+    horizons: Array | None = None  # [L]
+    calendars: Array | None = None  # [L, n]; 0 has no breaks, and is that of any activity of no duration
+    unbroken: Array | None = None  # [L, n]
+    anchors: Array | None = None  # [L] the time at which a backward clock shows 0
+    patterns: Array | None = None  # [L, calendars, 8] see working.py
+    stretches: Array | None = None  # [L, stretches, 2]
 
 
 class Rows(NamedTuple):
@@ -53,6 +81,7 @@ class Rows(NamedTuple):
     gaps: Array | None = None  # [L, 2, arcs] the least time from the source's finish to the start
     tails: Array | None = None  # [L, 2, n]; None where no row may stop early
     in_order: Array | None = None  # [L] 1 promises that no key needs raising, which saves time
+    timing: Timing | None = None  # it needs `releases`, and takes the place of `gaps`
 
     @property
     def starts_anywhere(self) -> bool:
@@ -63,6 +92,12 @@ class Rows(NamedTuple):
 class Placed(NamedTuple):
     finishes: Array  # [R, n]; undefined for the padding and for activities not placed
     placed: Array  # [R] how many activities, the one that passed the limit included
+
+
+def named_tables(rows: Rows) -> dict[str, Array | None]:
+    """In the order in which a launch passes them."""
+    tables = rows._asdict()
+    return tables if (timing := tables.pop("timing")) is None else tables | timing._asdict()
 
 
 def most_steps(rows: Rows) -> int:

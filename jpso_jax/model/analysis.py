@@ -92,7 +92,7 @@ class Analysis:
             if link:
                 return Wait("precedence", predecessor, link=link)
             return Wait("release") if activity.release else None
-        if blocker := self._blocker(j, start):
+        if blocker := next(filter(None, (self._blocker(j, t) for t in self._handovers(j))), None):
             return Wait("resource", *blocker)
         if not (short := self._short(j, start - 1)):
             return None
@@ -105,12 +105,36 @@ class Analysis:
     def _ready(self, j: int) -> tuple[int, Link | None]:
         """The earliest start without resources, and the link that sets it."""
         ready, binding = self.project.activities[j].release, None
+        if self.project.timed:
+            return self._ready_with_timing(j)
         for link in self.project.activities[j].predecessors:
             i = link.predecessor
             time = self.starts[i] + link.distance(self.modes[i].duration, self.modes[j].duration)
             if time >= ready:
                 ready, binding = time, link
         return ready, binding
+
+    def _ready_with_timing(self, j: int) -> tuple[int, Link | None]:
+        """A maximal lag holds back the predecessor, and is then given as a link the other way round."""
+        timing, mode, binding = self.project.timing, self.mode_indices[j], None
+        ready = timing.earliest(j, mode, self.project.activities[j].release)[0]
+        for arc in timing.arcs[j]:
+            asked = arc.calendar.after(
+                (self.finishes if arc.from_finish else self.starts)[arc.source], arc.lag
+            )
+            time = timing.earliest(j, mode, *((0, asked) if arc.to_finish else (asked, 0)))[0]
+            if time >= ready and asked >= 0:
+                ready, binding = time, arc.link if arc.link.predecessor == arc.source else arc.as_link
+        return ready, binding
+
+    def _handovers(self, j: int) -> list[int]:
+        """The times, latest first, from which the activity's start is the first that its breaks allow."""
+        start, times = self.starts[j], self._finish_times
+        if not self.project.has_breaks:
+            return [start]
+        times, timing = times[: bisect_right(times, start)], self.project.timing
+        first = bisect_left(times, start, key=lambda time: timing.earliest(j, self.mode_indices[j], time)[0])
+        return times[first:][::-1]
 
     def _short(self, j: int, period: int) -> list[int]:
         """The resources that have no room for the activity in a period before its start."""

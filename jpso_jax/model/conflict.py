@@ -1,5 +1,6 @@
 """Prove that a project has no schedule, and name the constraints that clash."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ from jpso_jax.model.bounds.tables import Flags, Tables
 from jpso_jax.model.bounds.windows import Rules
 from jpso_jax.model.parts import Mode, Resource
 from jpso_jax.model.project import Project, reduced_to
+from jpso_jax.model.tightening import Clash, cycle_pattern
 
 NAMED_AT_MOST = 8
 NAMING_WORK = 5e8
@@ -26,6 +28,10 @@ def find_conflict(project: Project, effort: int = 5000, seconds: float = math.in
     if not project.activities:
         return None
     allowance = Allowance(min(max(10 * effort * len(project.activities), 2e8), 2e9), seconds)
+    if project.has_cycles:
+        clash = cycle_pattern(project, Allowance(3 * allowance.left, seconds / 2))
+        if isinstance(clash, Clash):
+            return cycle_conflict(project, clash, allowance.seconds)
     if possible_modes(Tables(project), allowance, by_cases=True) is not None:
         return None
     return name_conflict(project, allowance.seconds, by_cases=True)
@@ -70,6 +76,10 @@ def simple_conflict(project: Project) -> str | None:
             fault = f"cannot start before period {starts[j]}, but is pinned to {a.start}"
         elif a.deadline is not None and finishes[j] > a.deadline:
             fault = f"cannot finish before period {finishes[j]}, but its deadline is {a.deadline}"
+        elif finishes[j] > project.horizon:
+            return f"activity {a.id!r} waits for a cycle of links that never fits its breaks and modes"
+        elif not a.pause and len(a.modes) == 1 and finishes[j] - starts[j] > a.longest:
+            fault = f"cannot pause, and its breaks never leave {a.longest} periods once it is ready"
         else:
             continue
         chain = _chain(project, j, {"S": starts, "F": finishes})
@@ -79,11 +89,12 @@ def simple_conflict(project: Project) -> str | None:
 
 def _chain(project: Project, j: int, times: dict[str, list[int]]) -> list[str]:
     """The predecessors that set an activity's earliest time, nearest first."""
-    chain = []
+    chain, seen = [], {j}
     while True:
         for link in project.activities[j].predecessors:
-            if times[link.type[0]][link.predecessor] + link.lag == times[link.type[1]][j]:
-                j = link.predecessor
+            asked = times[link.type[0]][link.predecessor] + link.lag
+            if asked == times[link.type[1]][j] and link.predecessor not in seen:
+                seen.add(j := link.predecessor)
                 chain.append(repr(project.activities[j].id))
                 break
         else:
@@ -141,10 +152,33 @@ def _describe(project: Project, core: Constraints) -> str:
         "the pinned start of ": [f"{activities[j].id!r} ({activities[j].start})" for j in core["pins"]],
         "": [_limit(project.resources[k]) for k in core["resources"]],
         "the demands of ": [repr(activities[j].id) for j in core["demands"]],
+        "the cycles of links through ": [
+            repr(activities[j].id) for j in itertools.chain(*project.timing.cycles)
+        ]
+        if project.has_cycles
+        else [],
+        "the ": ["breaks"] * project.has_breaks,
     }
     return "these cannot all hold: " + "; ".join(
         head + _listed(names) for head, names in parts.items() if names
     )
+
+
+def cycle_conflict(project: Project, clash: Clash, seconds: float) -> str:
+    """One line on a cycle that has no schedule, with only the resources that the proof needs."""
+    kept = [k for k, resource in enumerate(project.resources) if resource.renewable]
+    allowance, members = Allowance(NAMING_WORK, seconds), list(clash.members)
+    for k in kept[::-1]:
+        rest = {"resources": [r for r in kept if r != k], "deadlines": [], "pins": [], "demands": members}
+        if not project.has_breaks and allowance.spend(share := NAMING_WORK / len(project.resources)):
+            found = cycle_pattern(_only(project, rest), Allowance(share, allowance.seconds))
+            if isinstance(found, Clash):
+                kept, clash = rest["resources"], found
+    names = [repr(project.activities[j].id) for j in sorted(clash.members)]
+    pair = [repr(project.activities[j].id) for j in sorted(clash.pair)]
+    limits = "".join(f"; {_limit(project.resources[k])}" for k in kept)
+    why = f". They leave {_listed(pair)} no order, and those cannot overlap" if pair else ""
+    return f"these cannot all hold: the cycles of links through {_listed(names)}{limits}{why}"
 
 
 def budget_conflict(project: Project) -> str:

@@ -1,14 +1,16 @@
 """Seeded small projects that mix every kind of constraint, on which tests and benchmarks check the solver."""
 
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import permutations
 
 from jpso_jax.model.network import earliest_times, topological_order
-from jpso_jax.model.parts import LINK_TYPES, Activity, Link, Mode, Resource
+from jpso_jax.model.parts import LINK_TYPES, Activity, Break, Link, Mode, Resource
 from jpso_jax.model.project import Project
 
 FEATURES = ("calendars", "releases", "deadlines", "pins", "lags", "modes", "budgets")
+TIMING = ("max_lags", "breaks")
 
 
 def mixed_project(
@@ -37,6 +39,51 @@ def mixed_project(
     ]
     resources += [_budget(rng, tasks, len(capacities) + k) for k in range(budgets)]
     return Project(_with_dates(rng, tasks, features, span), tuple(resources), f"mixed{seed}")
+
+
+def timed_project(
+    seed: int,
+    activities: int | None = None,
+    features: Collection[str] | None = None,
+    timing: Collection[str] | None = None,
+) -> Project:
+    """A `mixed_project` with those of TIMING that are named; by default with either or both."""
+    project, rng = mixed_project(seed, activities, features), random.Random(-1 - seed)
+    timing = rng.choice([TIMING[:1], TIMING[1:], TIMING]) if timing is None else timing
+    tasks, resources = list(project.activities), list(project.resources)
+    if "max_lags" in timing:
+        tasks = _with_cycles(rng, tasks, project.order)
+    if "breaks" in timing:
+        week = (*sorted(rng.sample(range(8), 2)), 14) if rng.random() < 0.2 else (6, 8, rng.choice([8, 9]))
+
+        def breaks(chance: float) -> tuple[Break, ...]:
+            days_off = [(t, t + rng.randint(1, 3)) for t in rng.sample(range(30), rng.randint(0, 2))]
+            return (*days_off, rng.choice([week, week, (*week, 25)])) if rng.random() < chance else ()
+
+        resources = [replace(r, breaks=breaks(0.6)) if r.renewable else r for r in resources]
+        for j, task in enumerate(tasks):
+            links = tuple(replace(link, breaks=breaks(0.15)) for link in task.predecessors)
+            tasks[j] = replace(task, predecessors=links, breaks=breaks(0.15), pause=rng.random() < 0.8)
+            if task.deadline is not None:
+                tasks[j] = replace(tasks[j], deadline=task.deadline * 3 // 2)
+    return Project(tuple(tasks), tuple(resources), f"timed{seed}")
+
+
+def _with_cycles(rng: random.Random, tasks: list[Activity], order: Sequence[int]) -> list[Activity]:
+    """All keep to one schedule without resources, so that no cycle has positive length."""
+    first = [replace(task, modes=task.modes[:1]) for task in tasks]
+    times = dict(zip("SF", earliest_times(first, order), strict=True))
+    links = [list(task.predecessors) for task in tasks]
+    for j, own in enumerate(links):
+        for at, link in enumerate(own):
+            if rng.random() < 0.4:
+                distance = times[link.type[1]][j] - times[link.type[0]][link.predecessor]
+                own[at] = replace(link, max_lag=distance + rng.randint(0, 6))
+    for _ in range(rng.randint(1, 2) if tasks[1:] else 0):
+        for i, j in permutations(rng.sample(range(len(tasks)), 2)):
+            kind = rng.choice(LINK_TYPES)
+            links[j].append(Link(i, kind, times[kind[1]][j] - times[kind[0]][i] - rng.randint(0, 9)))
+    return [replace(task, predecessors=tuple(own)) for task, own in zip(tasks, links, strict=True)]
 
 
 def _network(rng: random.Random, count: int, lags: bool) -> list[tuple[Link, ...]]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from jpso_jax.model.network import earliest_times
 from jpso_jax.model.project import Project
+from jpso_jax.model.timing import Timing
 
 
 class Member(NamedTuple):
@@ -37,7 +38,10 @@ def members(plan: Project) -> list[Member]:
         )
         for a in activities
     ]
-    starts, finishes = earliest_times(apart, plan.order)
+    if plan.timed:
+        starts, finishes = Timing(apart, plan.resources).earliest_times(plan.order)
+    else:
+        starts, finishes = earliest_times(apart, plan.order)
     groups: dict[str, list[int]] = {}
     for j, activity in enumerate(activities):
         if activity.project or not named:

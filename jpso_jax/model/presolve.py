@@ -13,13 +13,21 @@ from jpso_jax.model.bounds.allowance import CHUNK, Allowance
 from jpso_jax.model.bounds.budgets import choose, within_reach
 from jpso_jax.model.bounds.tables import Flags, Ints, Rows, Tables
 from jpso_jax.model.calendars import with_reached_calendars
-from jpso_jax.model.conflict import budget_conflict, name_conflict, possible_modes, simple_conflict
+from jpso_jax.model.conflict import (
+    budget_conflict,
+    cycle_conflict,
+    name_conflict,
+    possible_modes,
+    simple_conflict,
+)
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import Mode
-from jpso_jax.model.project import Project, reduced_to, refuse_timed
+from jpso_jax.model.project import Project, reduced_to
+from jpso_jax.model.tightening import Clash, cycle_pattern, with_implied_links
 
 WINDOW_WORK = 1e8
 BUDGET_WORK = 1e9
+CYCLE_WORK = 1e9
 LEAST_CHOOSING = 0.3  # seconds; without modes within the budgets, a hurried search finds nothing
 
 
@@ -37,6 +45,7 @@ class Presolved:
     conflict: str | None = None
     affordable_modes: tuple[int, ...] | None = None
     beaten_by: Mapping[tuple[int, int], int] = field(default_factory=dict, repr=False)
+    pattern: Sequence[int] | None = field(default=None, repr=False)  # starts that fit each cycle on its own
 
     def original_modes(self, modes: ArrayLike | None = None) -> NDArray[np.int64]:
         """Indices into the original modes. None stands for each activity's first reduced mode."""
@@ -60,12 +69,27 @@ def presolve(
 
     Calendars stay whole until `keep_until` at least. After `seconds`, what can be left out is left out.
     """
-    refuse_timed(project)
+    if project.timed and project.activities:
+        return _with_timing(project, time.perf_counter() + seconds)
     presolved = _with_useful_modes(project, keep_modes, time.perf_counter() + seconds)
     if presolved.conflict is not None or not project.activities:
         return presolved
     reached = with_reached_calendars(presolved.project, presolved.affordable_modes, keep_until)
     return replace(presolved, project=reached)
+
+
+def _with_timing(project: Project, end: float) -> Presolved:
+    """Under breaks or maximal lags a shorter mode may not fit where a longer did, so none beats another."""
+    if conflict := simple_conflict(project):
+        return Presolved(project, [], conflict)
+    presolved = _with_useful_modes(project, True, end)
+    if presolved.conflict is not None or not project.has_cycles:
+        return presolved
+    pattern = cycle_pattern(presolved.project, Allowance(CYCLE_WORK, _left(end) / 3))
+    if isinstance(pattern, Clash):
+        return Presolved(project, [], cycle_conflict(presolved.project, pattern, _left(end)))
+    tighter = with_implied_links(presolved.project, Allowance(CYCLE_WORK, _left(end)))
+    return replace(presolved, project=tighter, pattern=pattern)
 
 
 def _with_useful_modes(project: Project, keep_modes: bool, end: float) -> Presolved:

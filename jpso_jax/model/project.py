@@ -12,7 +12,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, check_counts
 from jpso_jax.model.network import earliest_times, topological_order
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
-from jpso_jax.model.timing import Timing
+from jpso_jax.model.timing import Direction, Timing
 from jpso_jax.model.validate import validate
 
 WholeNumbers = Iterable[SupportsInt]  # a list, or a NumPy or JAX array
@@ -149,6 +149,11 @@ class Project:
         """Internal: the links and breaks in one general form."""
         return Timing(self.activities, self.resources)
 
+    @cached_property
+    def directions(self) -> list[Direction]:
+        """Internal: the arcs for forward and for backward passes."""
+        return [self.timing.direction(way, None if self.has_cycles else self.order) for way in (False, True)]
+
     def finish(self, activity: int, start: int, mode: int = 0) -> int:
         """When an activity finishes if it starts then: after its duration, and any breaks on the way.
 
@@ -177,11 +182,6 @@ def reduced_to(project: Project, activities: Iterable[Activity], resources: Iter
     parts = {"activities": tuple(activities), "resources": tuple(resources)}
     vars(reduced).update(parts, name=project.name, order=project.order, has_cycles=project.has_cycles)
     return reduced
-
-
-def refuse_timed(project: Project) -> None:
-    if project.timed:
-        raise InputError("the solver does not honour breaks, maximal lags or cycles of links")
 
 
 def check_project(project: object, argument: str = "project") -> Project:

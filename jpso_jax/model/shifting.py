@@ -21,22 +21,46 @@ def shifted_left(
     """
     chosen = [activity.modes[mode] for activity, mode in zip(project.activities, modes, strict=True)]
     needs = [need_of(mode, project.resources) for mode in chosen]
-    finishes = [start + mode.duration for start, mode in zip(starts, chosen, strict=True)]
+    finishes = project.finishes(starts, modes)
     profile, shifted = Profile(project.resources, zip(starts, finishes, needs, strict=True)), list(starts)
     began = time.perf_counter()
     for j in sorted(project.order, key=starts.__getitem__):
         if (spent := time.perf_counter() - began) > seconds:
             break
-        activity, duration, start = project.activities[j], chosen[j].duration, starts[j]
-        ready = max(activity.release, activity.start or 0)
-        for link in activity.predecessors:
-            i = link.predecessor
-            ready = max(ready, shifted[i] + link.distance(chosen[i].duration, duration))
-        if ready < start:
-            reach = MOST_LOOKS // len(starts) if spent < seconds / 2 else HURRIED_REACH
-            ready = max(ready, profile.steps_before(start, reach))
-            shifted[j] = profile.earliest(ready, duration, needs[j], until=start)
-        if shifted[j] < start:
-            profile.add(start, start + duration, needs[j])
-            profile.add(shifted[j], shifted[j] + duration, -needs[j])
+        reach = MOST_LOOKS // len(starts) if spent < seconds / 2 else HURRIED_REACH
+        start, finish = _ready(
+            project, j, modes[j], shifted, finishes, profile.steps_before(starts[j], reach)
+        )
+        while (
+            start < starts[j]
+            and (free := profile.earliest(start, finish - start, needs[j], starts[j])) > start
+        ):
+            start, finish = _next(project, j, modes[j], free)
+        if start < starts[j]:
+            profile.add(starts[j], finishes[j], needs[j])
+            profile.add(start, finish, -needs[j])
+            shifted[j], finishes[j] = start, finish
     return shifted
+
+
+def _ready(
+    project: Project, j: int, mode: int, starts: Sequence[int], finishes: Sequence[int], time: int
+) -> tuple[int, int]:
+    """The first start from `time` on that its dates, links and breaks allow, and the finish."""
+    if project.timed:
+        start, finish = project.timing.ready(j, starts, finishes)
+        return project.timing.earliest(j, mode, max(start, time), finish)
+    activity = project.activities[j]
+    time, duration = max(time, activity.release, activity.start or 0), activity.modes[mode].duration
+    for link in activity.predecessors:
+        i = link.predecessor
+        time = max(time, starts[i] + link.distance(finishes[i] - starts[i], duration))
+    return time, time + duration
+
+
+def _next(project: Project, j: int, mode: int, time: int) -> tuple[int, int]:
+    return (
+        project.timing.earliest(j, mode, time)
+        if project.has_breaks
+        else (time, project.finish(j, time, mode))
+    )

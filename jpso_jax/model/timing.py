@@ -25,6 +25,25 @@ class Arc(NamedTuple):
     calendar: WorkingTime
     link: Link  # its origin; a maximal lag leads from the successor back to the predecessor
 
+    @property
+    def as_link(self) -> Link:
+        """As one of its target's predecessors, in plain periods."""
+        return Link(self.source, "SF"[self.from_finish] + "SF"[self.to_finish], self.lag)
+
+    @property
+    def mirrored(self) -> "Arc":
+        """On a clock that runs backward, where starts are finishes."""
+        return Arc(self.target, self.source, not self.to_finish, not self.from_finish, *self[4:])
+
+
+class Direction(NamedTuple):
+    """The arcs for passes in one direction, on its own clock. Each list has an entry for each activity."""
+
+    order: Sequence[int]
+    arcs: list[list[Arc]]  # those that lead to it
+    leaders: list[list[int]]  # the activities that come before it in any list
+    loose: list[list[Arc]]  # those that leave it, and whose targets may be listed first
+
 
 class Timing:
     """`calendars[j][m]` is the working time of a mode, and `arcs[j]` are those that lead to an activity."""
@@ -99,7 +118,27 @@ class Timing:
     @cached_property
     def order(self) -> tuple[int, ...]:
         """An order that arcs which lead keep to, unless they form a cycle of no length."""
-        return tuple(predecessors_first([[a.source for a in arcs if self.leads(a)] for arcs in self.arcs]))
+        return self._ordered(self.arcs)
+
+    def _ordered(self, arcs: list[list[Arc]]) -> tuple[int, ...]:
+        return tuple(predecessors_first([[arc.source for arc in own if self.leads(arc)] for own in arcs]))
+
+    def direction(self, backward: bool, order: Sequence[int] | None) -> Direction:
+        """Links without a cycle all keep to their `order`. With one, only arcs that lead order the lists."""
+        arcs, cyclic = self.arcs, order is None
+        if backward:
+            arcs = [[] for _ in arcs]
+            for arc in (arc for own in self.arcs for arc in own):
+                arcs[arc.source].append(arc.mirrored)
+        order = self._ordered(arcs) if order is None else order[:: -1 if backward else 1]
+        way = Direction(order, arcs, [[] for _ in arcs], [[] for _ in arcs])
+        place = {j: at for at, j in enumerate(order)}
+        for arc in (arc for own in arcs for arc in own):
+            if not cyclic or (place[arc.source] < place[arc.target] and self.leads(arc)):
+                way.leaders[arc.target].append(arc.source)
+            else:
+                way.loose[arc.source].append(arc)
+        return way
 
     @cached_property
     def cycles(self) -> list[list[int]]:
@@ -116,11 +155,16 @@ class Timing:
         dates += [resource.changes[-1][0] for resource in self.resources if resource.changes]
         total = max([*dates, *(calendar.since for calendar in self.distinct)])
         idle = lcm(*(calendar.cycle or 1 for calendar in self.distinct)) - 1
-        for activity, calendars, arcs in zip(self.activities, self.calendars, self.arcs, strict=True):
+        for calendars, arcs in zip(self.calendars, self.arcs, strict=True):
             total += idle + max(calendar.cycle for calendar in calendars)
-            total += max(m.duration * c.pace for m, c in zip(activity.modes, calendars, strict=True))
             total += max([0, *(a.lag * a.calendar.pace + a.calendar.cycle for a in arcs if a.lag > 0)])
-        return total
+        return total + self.work
+
+    @property
+    def work(self) -> int:
+        """The part of the horizon that grows with the durations."""
+        pairs = zip(self.activities, self.calendars, strict=True)
+        return sum(max(m.duration * c.pace for m, c in zip(a.modes, own, strict=True)) for a, own in pairs)
 
     def ready(self, j: int, starts: Sequence[int], finishes: Sequence[int]) -> tuple[int, int]:
         """The least start and the least finish that its dates and the others' times leave an activity."""

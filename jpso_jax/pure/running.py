@@ -137,8 +137,9 @@ def _of_nothing(arrays: Arrays) -> Best:
 
 
 def _least_cost(arrays: Arrays) -> Array:
-    """The critical path. With both lags and modes, the shortest modes need not give the shortest path."""
-    if arrays.objective is not None or (arrays.lags is not None and arrays.modes is not None):
+    """The critical path. With lags, the shortest modes, or no pauses, need not give the shortest path."""
+    varies = arrays.modes is not None or arrays.breaks is not None
+    if arrays.objective is not None or (arrays.lags is not None and varies):
         return jnp.int32(-WORST)
     shortest = arrays.durations if arrays.modes is None else arrays.durations.min(1)
     return (shortest + arrays.network.tails[0]).max()

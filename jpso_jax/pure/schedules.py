@@ -15,6 +15,7 @@ from jpso_jax.arrays.parallel import parallel_pass
 from jpso_jax.arrays.passes import Schedules, justifying_keys, reaching, serial_pass
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.tables import NO_DATE
+from jpso_jax.arrays.timed_passes import keeps_timing
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.record import choose
@@ -190,7 +191,7 @@ def _justify(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
 @on_each_device
 def _makespan(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     modes, valid = known_modes(arrays, modes)
-    durations, valid = arrays.durations_in(modes), valid & are_times(arrays, starts)
+    durations, valid = arrays.spans(starts, modes), valid & are_times(arrays, starts)
     finishes = jnp.where(arrays.real, starts + durations, 0)
     faults = (durations < 0) | (durations >= INVALID)
     if arrays.dates is not None:
@@ -199,6 +200,8 @@ def _makespan(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     if arrays.calendar is not None:  # work for which a resource has left for good
         stranded = (arrays.demands_in(modes) > arrays.levels[-1]).any(-1) & (durations > 0)
         faults |= stranded & (finishes > arrays.calendar.times[-1])
+    if arrays.timed is not None:
+        valid &= keeps_timing(arrays, starts, modes)
     if modes is not None:
         valid &= ~(overspending(arrays, modes) > 0).any()
     valid &= ~(faults & arrays.real).any()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from jpso_jax.model.breaks import WorkingTime
 from jpso_jax.model.project import Project
 
 Times = NDArray[np.int64]
@@ -14,10 +15,22 @@ def critical(project: Project, order: Sequence[int], starts: Times, durations: T
     """[S, n], for schedules [S, n] that were placed in `order`. The project has single modes, no budgets.
 
     An activity is critical if it finishes last, or if a critical one waits for it: by a link, or for a
-    resource that it frees. Only an earlier one in the order can be waited for, so one sweep finds all.
+    resource that it frees. Only an earlier one in the order can be waited for, so one sweep finds all,
+    unless there are cycles. `durations` include the pauses.
     """
     finishes = starts + durations
     marked = finishes == finishes.max(1, keepdims=True, initial=0)
+    while True:
+        before = marked.sum()
+        _sweep(project, order, starts, durations, marked)
+        if not project.has_cycles or marked.sum() == before:
+            return marked
+
+
+def _sweep(
+    project: Project, order: Sequence[int], starts: Times, durations: Times, marked: NDArray[np.bool_]
+) -> None:
+    finishes = starts + durations
     demands = np.array([activity.modes[0].demands for activity in project.activities], np.float64)
     calendar, listed = _Calendar(project), np.array(order, np.intp)
     soonest, latest = starts.min(0, initial=2**62)[listed], finishes.max(0, initial=0)[listed]
@@ -28,13 +41,15 @@ def critical(project: Project, order: Sequence[int], starts: Times, durations: T
         needs = np.outer(durations[rows, j] > 0, demands[j])
         start = starts[rows, j]
         closed_from = np.where(needs.any(1), calendar.closed_from(start, demands[j]), start)
-        held = start == project.activities[j].release
-        for link in project.activities[j].predecessors:
-            i = link.predecessor
-            ready = (starts if link.type[0] == "S" else finishes)[rows, i] + link.lag
-            ready -= durations[rows, j] if link.type[1] == "F" else 0
-            marked[rows, i] |= (ready == start) | (ready == closed_from)
-            held |= ready == start
+        # Whatever ends from `rested` on leaves no working period before the start.
+        working = project.timing.calendars[j][0]
+        rested = _after(working, start, 0)
+        held, closed_from = rested <= project.activities[j].release, np.minimum(closed_from, rested)
+        for arc in project.timing.arcs[j]:
+            ready = _after(arc.calendar, (finishes if arc.from_finish else starts)[rows, arc.source], arc.lag)
+            binds = ready > _after(working, finishes[rows, j] - 1, 0) if arc.to_finish else ready >= rested
+            marked[rows, arc.source] |= binds | (ready - arc.to_finish * durations[rows, j] == closed_from)
+            held |= binds
         if held.all() or not needs.any():
             continue
         rows, time, needs = rows[~held], closed_from[~held, None], needs[~held]
@@ -45,7 +60,13 @@ def critical(project: Project, order: Sequence[int], starts: Times, durations: T
         short = (needs > 0) & (running @ theirs + needs > calendar.capacities(time[:, 0] - 1))
         short |= (needs > 0) & (time < start[~held, None])  # before a closure, any sharer took the last slot
         marked[earlier] |= running & (ends == time) & (short @ theirs.T > 0)
-    return marked
+
+
+def _after(calendar: WorkingTime, times: Times, lag: int) -> Times:
+    if not calendar.breaks:
+        return times + lag
+    distinct, places = np.unique(times, return_inverse=True)
+    return np.array([calendar.after(time, lag) for time in distinct.tolist()])[places]
 
 
 class _Calendar:

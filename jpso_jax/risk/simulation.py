@@ -93,13 +93,13 @@ def simulate(
     makespans, counts, met = [], np.zeros(len(times)), 0
     for first in range(0, scenarios, width):
         durations = drawn(points, random, width)  # a full round each time, so that it compiles once
-        begun, durations = follow(durations)[: scenarios - first], durations[: scenarios - first]
+        begun, durations = follow(durations)[:, : scenarios - first]  # with the pauses
         ended = (begun <= MAX_TIME).all(1)
         makespans.append(np.where(ended, (begun + durations).max(1, initial=0), np.inf))
         counts += critical(fixed, order, begun[ended], durations[ended]).sum(0)
         met += int((ended & _on_time(fixed, begun, durations)).sum())
     lengths = np.concatenate(makespans)
-    planned = int((times + points[1]).max(initial=0))
+    planned = max(fixed.finishes(times), default=0)
     return Risk(planned, lengths, counts / max(np.isfinite(lengths).sum(), 1), met / scenarios)
 
 
@@ -117,20 +117,26 @@ def _order(project: Project, starts: NDArray[np.int64]) -> list[int]:
     """By planned start, but after every predecessor, which a negative lag may let start later."""
     keys = starts.tolist()
     for j in project.order:
-        keys[j] = max([keys[j], *(keys[link.predecessor] for link in project.activities[j].predecessors)])
+        keys[j] = max([keys[j], *(keys[i] for i in project.directions[0].leaders[j])])
     return sorted(project.order, key=keys.__getitem__)
 
 
 def _follower(project: Project, order: list[int], longest: int) -> Callable[[Times], Times]:
-    """A function from durations [S, n] to starts [S, n]."""
+    """A function from durations [S, n] to [2, S, n]: the starts, and the times from start to finish."""
     import jax  # late, so that bad input is refused at once
 
+    from jpso_jax.arrays.project import Arrays
     from jpso_jax.pure import decode, to_arrays
     from jpso_jax.pure.schedules import without_deadlines
 
     arrays = without_deadlines(to_arrays(project, max_duration=longest))
     keys = -np.argsort(order).astype(np.int32)
-    each = jax.jit(jax.vmap(lambda a, k, d: decode(a.replace(durations=d), k), (None, None, 0)))
+
+    def follow(planned: Arrays, keys: jax.Array, durations: jax.Array) -> tuple[jax.Array, jax.Array]:
+        starts = decode(scenario := planned.replace(durations=durations), keys)
+        return starts, scenario.spans(starts, None)
+
+    each = jax.jit(jax.vmap(follow, (None, None, 0)))
     return lambda durations: np.asarray(each(arrays, keys, durations.astype(np.int32)), np.int64)
 
 

@@ -179,7 +179,9 @@ class JPSO:
 
     def _mapped(self, schedules: Schedules, arrays: Arrays) -> Array:
         """Eq. 7, on each swarm's own clock."""
-        mirrored = schedules.makespan[..., None] - schedules.starts - arrays.durations_in(schedules.modes)
+        mirrored = (
+            schedules.makespan[..., None] - schedules.starts - arrays.spans(schedules.starts, schedules.modes)
+        )
         starts = jnp.where(self._directions(arrays)[:, None, None], mirrored, schedules.starts)
         return inverse(starts + 1)
 

@@ -86,6 +86,9 @@ class Record(NamedTuple):
         )
         each = passes_a_schedule(arrays.objective)
         active = jnp.logical_and(active, rank * each <= self.budget - self.schedules)
+        if arrays.cycles is not None:  # the rows share what the budget leaves for their repairs
+            share = (self.budget - self.schedules) // each // jnp.maximum(active.sum(dtype=jnp.int32), 1)
+            options["repairs"] = jnp.clip(share - 1, 0, arrays.cycles.tuning[0])
         found, placed = serial_pass(arrays, keys, active=active, **options)  # type: ignore[arg-type]
         count = jnp.maximum(arrays.count, 1)
         placed = self.placed + jnp.where(active, jnp.maximum(placed, 1), 0).sum(dtype=jnp.int32)

@@ -68,7 +68,12 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     sizes = bucket(sizes)
     bound = reduced.critical_path
     arrays = build(
-        reduced, sizes, kernel=settings.kernel, validated=True, affordable=presolved.affordable_modes
+        reduced,
+        sizes,
+        kernel=settings.kernel,
+        validated=True,
+        affordable=presolved.affordable_modes,
+        pattern=presolved.pattern,
     )
     shape = tightened(arrays.shape, reduced)
     arrays = replace(arrays, shape=shape, objective=_objective(settings, project, presolved, arrays.size))

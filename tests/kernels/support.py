@@ -13,18 +13,17 @@ import pytest
 
 from jpso_jax.kernels import dispatch
 from jpso_jax.kernels.cuda import source
-from jpso_jax.kernels.rows import Placed
+from jpso_jax.kernels.rows import Placed, named_tables
 
 EMULATED = pytest.param("emulated", marks=pytest.mark.skipif(not shutil.which("g++"), reason="g++ is absent"))
 CUDA = pytest.param("cuda", marks=pytest.mark.gpu)
 KERNELS = ["cpu", "accelerator", EMULATED, CUDA]
-ARGUMENTS = 18
 UNWRITTEN = -7
 
 
 @cache
-def _compiled(program):
-    call = f"{program.name}({', '.join(f'tables[{i}]' for i in range(ARGUMENTS))})"
+def _compiled(program, arguments):
+    call = f"{program.name}({', '.join(f'tables[{i}]' for i in range(arguments))})"
     launch = f"run_warps({program.blocks * program.warps}, WARPS, [] {{ {call}; }})"
     entry = f"static int** tables; EXPORT int run(int** given) {{ tables = given; return {launch}; }}"
     flags = ["-std=c++17", "-O1", "-fno-strict-aliasing", "-fvisibility=hidden", "-shared", "-fPIC", "-xc++"]
@@ -44,14 +43,15 @@ def _compiled(program):
 
 def _emulated(write, rows, shape):
     program = write(rows, shape)
-    run = _compiled(program)
+    run = _compiled(program, len(named_tables(rows)) + 3)
 
     def launch(rows):
         results = [
             np.full(s, UNWRITTEN, np.int32) for s in (rows.keys.shape, len(rows.keys), program.scratch)
         ]
-        tables = [np.ascontiguousarray(rows.limits if t is None else t, np.int32) for t in rows] + results
-        line = run((ctypes.c_void_p * ARGUMENTS)(*(table.ctypes.data for table in tables)))
+        given = (rows.limits if table is None else table for table in named_tables(rows).values())
+        tables = [np.ascontiguousarray(table, np.int32) for table in given] + results
+        line = run((ctypes.c_void_p * len(tables))(*(table.ctypes.data for table in tables)))
         assert not line, f"the lanes part ways at: {program.text.splitlines()[line - 1]}"
         return Placed(*results[:2])
 

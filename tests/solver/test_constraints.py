@@ -4,6 +4,8 @@ import csv
 import json
 from collections import defaultdict
 
+import pytest
+
 import jpso_jax as jp
 from examples.cpsat_model import WRONG, solve_cpsat, verdict
 from jpso_jax.cli import main
@@ -12,12 +14,13 @@ from jpso_jax.solver import Settings, prepare
 from tests.support import shared_path
 
 
-def test_the_shared_cases(capsys):
-    with shared_path("cases", "expected.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["group"] == "constraints"]
+@pytest.mark.parametrize(("folder", "group"), [("cases", "constraints"), ("cases/open", "timing")])
+def test_the_shared_cases(capsys, folder, group):
+    with shared_path(folder, "expected.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["group"] == group]
     found, expected = {}, {}
     for row in rows:
-        path = shared_path("cases", row["file"])
+        path = shared_path(folder, row["file"])
         status = main(["solve", str(path), "--json"])
         record = json.loads(capsys.readouterr().out)
         if status == 0:

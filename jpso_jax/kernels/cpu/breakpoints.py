@@ -18,7 +18,7 @@ from jpso_jax.kernels.rows import Placed, Rows, Shape, guard_bits
 NEVER = np.int32(2**31 - 1)
 
 
-class _Profile(NamedTuple):
+class Profile(NamedTuple):
     """From `times[node]` until the following node's time, `room[node]` is free."""
 
     times: Array
@@ -29,16 +29,16 @@ class _Profile(NamedTuple):
 class _Pass(NamedTuple):
     position: Array
     end: Array
-    profile: _Profile
+    profile: Profile
     finishes: Array
     nodes: Array  # the node at each activity's finish
 
 
 def place(rows: Rows, shape: Shape) -> Placed:
-    return on_lists(lambda tables, lists: _Kernel(tables, lists, shape).all_rows(), rows, shape)
+    return on_lists(lambda tables, lists: Kernel(tables, lists, shape).all_rows(), rows, shape)
 
 
-class _Kernel:
+class Kernel:
     """The calendar's steps are the first nodes, then one that never comes, then each activity's own."""
 
     def __init__(self, tables: Tables, lists: Lists, shape: Shape) -> None:
@@ -53,22 +53,25 @@ class _Kernel:
         def place_row(place: Array, placed: Placed) -> Placed:
             row = unfused(get, self.lists.queue, place)
             at = self.tables.cursor(row)
-            begun = _Pass(
-                U(0), at.length, self._calendar(at), jnp.zeros(n + 1, jnp.int32), jnp.zeros(n + 1, U)
-            )
-            ended = lax.while_loop(lambda s: s.position < s.end, lambda s: self._place_next(at, s), begun)
-            finishes = put(placed.finishes, at.keys, ended.finishes[:n])
-            return Placed(finishes, put(placed.placed, row, signed(ended.position)))
+            finishes, count = self.one_row(at, row)
+            return Placed(put(placed.finishes, at.keys, finishes), put(placed.placed, row, signed(count)))
 
         nothing = Placed(jnp.zeros(rows * n, jnp.int32), jnp.zeros(rows, jnp.int32))
         finishes, placed = count_to(self.lists.queued, place_row, nothing)
         return Placed(finishes.reshape(rows, n), placed)
 
-    def _calendar(self, at: Cursor) -> _Profile:
+    def one_row(self, at: Cursor, index: Array) -> tuple[Array, Array]:
+        """The finishes, and how many activities were placed."""
+        n = self.tables.size
+        begun = _Pass(U(0), at.length, self.calendar(at), jnp.zeros(n + 1, jnp.int32), jnp.zeros(n + 1, U))
+        ended = lax.while_loop(lambda s: s.position < s.end, lambda s: self._place_next(at, s), begun)
+        return ended.finishes[:n], ended.position
+
+    def calendar(self, at: Cursor) -> Profile:
         flat, nodes = self.tables.flat, self.steps + 1 + self.new_nodes * self.tables.size
         times = jnp.zeros(1, jnp.int32) if flat.times is None else span(flat.times, at.times, self.steps)
         room = span(flat.capacities, at.capacities, self.steps * self.words)
-        return _Profile(
+        return Profile(
             put(jnp.full(nodes, NEVER), U(0), times),
             lax.iota(U, nodes) + U(1),
             put(jnp.zeros(nodes * self.words, U), U(0), room),
@@ -78,13 +81,13 @@ class _Kernel:
         j, ready, node, duration, demand = unfused(
             self._next, at, state.position, state.finishes, state.nodes
         )
-        start, node = self._first_fit(state.profile, ready, node, duration, demand)
+        start, node = self.first_fit(state.profile, ready, node, duration, demand)
         profile, finish = state.profile, start + duration
         new = U(self.steps + 1) + state.position * U(self.new_nodes)
         if self.starts_anywhere:
-            profile, node = self._split(profile, node, start, new + U(1), jnp.zeros_like(demand))
-        profile, last = self._hold(profile, node, finish, demand)
-        profile, node = self._split(profile, last, finish, new, demand)
+            profile, node = self.split(profile, node, start, new + U(1), jnp.zeros_like(demand))
+        profile, last = self.hold(profile, node, finish, demand)
+        profile, node = self.split(profile, last, finish, new, demand)
         position, end = state.position + U(1), state.end
         if self.tables.flat.tails is not None:
             end = lax.select(finish > at.limit - get(self.tables.flat.tails, at.tails + j), position, end)
@@ -110,10 +113,16 @@ class _Kernel:
     def _room(self, room: Array, node: Array) -> Array:
         return span(room, node * U(self.words), self.words)
 
-    def _first_fit(
-        self, profile: _Profile, ready: Array, node: Array, duration: Array, demand: Array
+    def first_fit(
+        self,
+        profile: Profile,
+        ready: Array,
+        node: Array,
+        duration: Array,
+        demand: Array,
+        end: Array | None = None,
     ) -> tuple:
-        """The start, and the node that holds it."""
+        """The start, and the node that holds it. The room must last for the duration, and until `end`."""
 
         def look(start: Array, first: Array, node: Array, _: Array) -> tuple:
             following = get(profile.following, node)
@@ -125,10 +134,13 @@ class _Kernel:
             start = lax.select(passed, lax.max(start, until), start)
             return start, lax.select(passed, following, first), following, until
 
-        begun = (ready, node, node, unfused(get, profile.times, node))
-        return lax.while_loop(lambda s: s[3] < s[0] + duration, lambda s: unfused(look, *s), begun)[:2]
+        def too_short(state: tuple) -> Array:
+            return state[3] < (state[0] + duration if end is None else lax.max(state[0] + duration, end))
 
-    def _hold(self, profile: _Profile, node: Array, finish: Array, demand: Array) -> tuple[_Profile, Array]:
+        begun = (ready, node, node, unfused(get, profile.times, node))
+        return lax.while_loop(too_short, lambda s: unfused(look, *s), begun)[:2]
+
+    def hold(self, profile: Profile, node: Array, finish: Array, demand: Array) -> tuple[Profile, Array]:
         """Takes the demand from `node` on. Returns the last node that begins no later than the finish."""
 
         def take(state: tuple) -> tuple:
@@ -143,7 +155,7 @@ class _Kernel:
         last = unfused(lambda: lax.select(get(profile.times, after) == finish, after, last))
         return profile._replace(room=room), last
 
-    def _split(self, profile: _Profile, node: Array, time: Array, new: Array, freed: Array) -> tuple:
+    def split(self, profile: Profile, node: Array, time: Array, new: Array, freed: Array) -> tuple:
         """A node at `time`: `node` if it begins there, or else `new` after it, with `freed` more room."""
 
         def plan() -> tuple:
@@ -154,7 +166,7 @@ class _Kernel:
 
         # Each write depends on these reads, so XLA knows their order and needs no copy.
         since, following, room, link, found = unfused(plan)
-        return _Profile(
+        return Profile(
             put(profile.times, new, since),
             put(put(profile.following, new, following), node, link),
             put(profile.room, new * U(self.words), room),

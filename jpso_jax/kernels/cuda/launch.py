@@ -5,7 +5,7 @@ import jax.numpy as jnp
 
 from jpso_jax.kernels import unpromised
 from jpso_jax.kernels.cuda import nvrtc, source
-from jpso_jax.kernels.rows import Placed, Rows, Shape
+from jpso_jax.kernels.rows import Placed, Rows, Shape, named_tables
 
 
 def place(rows: Rows, shape: Shape) -> Placed:
@@ -18,7 +18,9 @@ def place_in_parallel(rows: Rows, shape: Shape) -> Placed:
 
 def _launched(program: source.Program, rows: Rows) -> Placed:
     # An absent table is never read, so any buffer can stand in for it.
-    tables = [rows.limits if table is None or not table.size else table for table in rows]
+    tables = [
+        rows.limits if table is None or not table.size else table for table in named_tables(rows).values()
+    ]
     results = [
         jax.ShapeDtypeStruct(s, jnp.int32) for s in (rows.keys.shape, rows.limits.shape, program.scratch)
     ]

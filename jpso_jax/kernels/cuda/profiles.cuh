@@ -61,8 +61,8 @@ struct Segments {
         return start;
     }
 
-    // Also gives the first and last segment that the activity touches.
-    __device__ int first_fit(int ready, int duration, const unsigned* need, int& first, int& last) const {
+    // Also gives the first and last segment that the activity touches. The room must last until `until` too.
+    __device__ int first_fit(int ready, int duration, const unsigned* need, int& first, int& last, int until = 0) const {
         int stride = (size + 31) / 32;
         int base = stride * (__popc(__ballot_sync(ALL, begin[min(LANE * stride, size)] <= ready)) - 1);
         for (int open = base;; base += 32) {
@@ -72,7 +72,7 @@ struct Segments {
             bool blocked = end != NEVER && (end <= ready || (guards != GUARD && (!EACH_TIMES || end > begin[i])));
             unsigned blocks = __ballot_sync(ALL, blocked), earlier = blocks << (31 - LANE);
             int run = earlier ? base + LANE + 1 - __clz(earlier) : open;  // where this lane's free stretch began
-            bool long_enough = end == NEVER || end - max(ready, begin[min(run, size)]) >= duration;
+            bool long_enough = end == NEVER || (end - max(ready, begin[min(run, size)]) >= duration && (!until || end >= until));
             unsigned fits = __ballot_sync(ALL, !blocked && long_enough);
             if (fits) {
                 last = base + __ffs(fits) - 1;
@@ -81,6 +81,35 @@ struct Segments {
             }
             if (blocks) open = base + 32 - __clz(blocks);
         }
+    }
+
+    __device__ void give_back(int start, int finish, const unsigned* need) {
+        if (start == finish) return;
+        unsigned nothing[WORDS] = {}, freed[WORDS];
+        for (int w = 0; w < WORDS; w++) freed[w] = -need[w];
+        int first, last;
+        first_fit(start, finish - start, nothing, first, last);
+        hold(start, finish, freed, first, last);
+    }
+
+    // Drops each segment that has the room of the one before, so that undone activities leave none behind.
+    __device__ void merge() {
+        int kept = 1;
+        for (int base = 1; base <= size; base += 32) {
+            int i = min(base + LANE, size), time = begin[i];
+            unsigned own[WORDS];
+            bool differs = i == size;
+            for (int w = 0; w < WORDS; w++) differs |= (own[w] = room[w * SEGMENTS + i]) != room[w * SEGMENTS + i - 1];
+            differs &= base + LANE <= size;
+            unsigned staying = __ballot_sync(ALL, differs);
+            int to = kept + __popc(staying & (1u << LANE) - 1);
+            __syncwarp();
+            if (differs) begin[to] = time;
+            for (int w = 0; w < WORDS && differs; w++) room[w * SEGMENTS + to] = own[w];
+            __syncwarp();
+            kept += __popc(staying);
+        }
+        size = kept - 1;
     }
 
     // Splits the two end segments where needed, moving later ones up, and takes the demand from those between.

@@ -110,9 +110,15 @@ KERNEL(serial) {
     __syncwarp();
 
     capacities = ENTRY(capacities, EACH_CAPACITIES, STEPS * K);
+#ifdef TIMED
+    Segments segments(work, capacities, ENTRY(times, EACH_TIMES, STEPS));
+    int done = decode_timed(row, ROW_TIMING(way), list, work + TIMED, segments);
+    for (int j = LANE; j < N; j += 32) finishes[(long long)ROW * N + j] = work[TIMED + 2 * j + 1];
+#else
     int done = PERIODS ? decode(row, list, finish, Periods(work, capacities)) : OVERRUN;
     __syncwarp();
     if (done == OVERRUN) done = decode(row, list, finish, Segments(work, capacities, ENTRY(times, EACH_TIMES, STEPS)));
     for (int j = LANE; j < N; j += 32) finishes[(long long)ROW * N + j] = finish[j];
+#endif
     placed[ROW] = done;
 }

@@ -3,7 +3,7 @@
 from importlib.resources import files
 from typing import NamedTuple
 
-from jpso_jax.kernels.rows import Rows, Shape, guard_bits, most_steps
+from jpso_jax.kernels.rows import Rows, Shape, Timing, guard_bits, most_steps, named_tables
 
 SHARED_WORDS = 48 * 1024 // 4  # static shared memory in one block
 LONGEST = 16  # in a window of 32 periods, longer durations would leave little to look at
@@ -27,10 +27,26 @@ def serial(rows: Rows, shape: Shape) -> Program:
     segments, periods = most_steps(rows) + 1, PERIODS_AN_ACTIVITY * max(n, 64)
     if rows.times is not None or shape.longest > LONGEST or periods * words > MOST_PERIOD_WORDS:
         periods = 0
+    if rows.timing is not None:
+        periods = 0
     reused = max(2 * power, segments * (1 + words), (periods + 32) * words)
     sizes = {"BITS": shape.bits, "GUARD": f"{guard_bits(shape.bits)}u", "WORDS": words, "POWER": power}
     sizes |= {"SEGMENTS": segments, "PERIODS": periods, "REUSED": reused}
-    return _program("serial", ["profiles.cuh", "serial.cu"], rows, reused + n + 1 + (n + 1) // 2, sizes)
+    parts, workspace = ["profiles.cuh", "serial.cu"], reused + n + 1 + (n + 1) // 2
+    if rows.timing is not None:
+        parts.insert(1, "timed.cuh")
+        sizes |= {"TIMED": workspace, **_timing_sizes(rows.timing)}  # its own words follow the others
+        workspace += 6 * n
+    return _program("serial", parts, rows, workspace, sizes)
+
+
+def _timing_sizes(timing: Timing) -> dict[str, int]:
+    """In words, for one entry and one direction."""
+    sizes = {"ARC_WIDTH": timing.arcs.shape[-1]}
+    for name in ("arcs", "loose", "patterns", "stretches"):
+        table = getattr(timing, name)
+        sizes[f"{name.upper()}_SIZE"] = 0 if table is None else table.shape[-2] * table.shape[-1]
+    return sizes
 
 
 def parallel(rows: Rows, shape: Shape) -> Program:
@@ -44,7 +60,10 @@ def _program(name: str, parts: list[str], rows: Rows, workspace: int, own: dict)
     shared, warps = workspace <= SHARED_WORDS, 2 if 2 * workspace <= SHARED_WORDS else 1
     sizes = {"ROWS": count, "N": n, "K": k, "STEPS": steps, "ARCS": rows.sources.shape[-1], **own}
     sizes |= {"WORKSPACE": workspace, "IN_SHARED": int(shared), "WARPS": warps}
-    for table, values in rows._asdict().items():
+    sizes["TIMING"] = (
+        "" if rows.timing is None else "".join(f"const int* {name}, " for name in Timing._fields)
+    )
+    for table, values in named_tables(rows).items():
         sizes[f"EACH_{table.upper()}"] = 0 if values is None else count // len(values)
     text = "".join(f"#define {size} {value}\n" for size, value in sizes.items())
     text += "".join(files(__package__).joinpath(part).read_text("utf-8") for part in ("rows.cuh", *parts))

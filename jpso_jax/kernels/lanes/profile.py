@@ -29,12 +29,28 @@ class Profile(NamedTuple):
         room = jnp.pad(block.whole(rows.capacities).swapaxes(0, 1), ((0, 0), unused, (0, 0)))
         return cls(jnp.pad(times, (unused, (0, 0)), constant_values=NEVER), room)
 
-    def first_fit(self, ready: Array, duration: Array, demand: Array, guard: np.uint32) -> Array:
+    @classmethod
+    def holding(cls, block: Block, points: Array) -> "Profile":
+        """With the activities that are placed. `points` [2n, lanes] has each one's start and finish."""
+        (times, room), steps = cls.empty(block), block.rows.capacities.shape[1]
+        demands = block.whole(block.rows.demands).swapaxes(0, 1)
+        held = jnp.stack([-demands, demands], 2).reshape(len(demands), *points.shape)
+        offered = jnp.diff(room[:, :steps], axis=1, prepend=np.uint32(0))
+        changes = jnp.concatenate([offered, jnp.where(points < 0, np.uint32(0), held)], 1)
+        times = jnp.concatenate([times[:steps], jnp.where(points < 0, NEVER, points)])
+        times, *words = lax.sort((times, *changes), 0, num_keys=1)
+        return cls(times, jnp.stack(words).cumsum(1, jnp.uint32))
+
+    def first_fit(
+        self, ready: Array, duration: Array, demand: Array, guard: np.uint32, end: Array | None = None
+    ) -> Array:
+        """The room must last for the duration, and until `end`."""
         since, until, left = self.times[:-1], self.times[1:], self.room[:, :-1] - demand[:, None]
         fits = lax.reduce(left, guard, lax.bitwise_and, (0,)) & guard == guard
         # Before each step, the stretch without a clash began where the last clash ended.
         clear = jnp.maximum(lax.cummax(jnp.where(fits | (since == until), 0, until)), ready)
-        return jnp.where(until - clear >= duration, clear, clear[-1]).min(0)
+        enough = until - clear >= duration
+        return jnp.where(enough if end is None else enough & (until >= end), clear, clear[-1]).min(0)
 
     def hold(self, rows: Rows, start: Array, finish: Array, demand: Array) -> "Profile":
         times, room = (self._split(start) if rows.starts_anywhere else self)._split(finish)

@@ -7,6 +7,7 @@ from jax import Array, lax
 
 from jpso_jax.kernels.lanes.block import Block, along, raised
 from jpso_jax.kernels.lanes.profile import Profile
+from jpso_jax.kernels.lanes.timed import TimedBlock
 from jpso_jax.kernels.rows import Placed, Rows, Shape, guard_bits, most_steps, packed
 
 LOWEST, HIGHEST = np.int32(-(2**31)), np.int32(2**31 - 1)
@@ -20,8 +21,10 @@ def place(rows: Rows, shape: Shape) -> Placed:
 
     def place_block(first: Array) -> Placed:
         block = Block(rows, jnp.minimum(first + lax.iota(jnp.int32, lanes), count - 1), shape.widest)
-        lists = _activity_lists(block)
-        finishes = _finishes(block, lists, np.uint32(guard_bits(shape.bits)))
+        lists, guard = _activity_lists(block), np.uint32(guard_bits(shape.bits))
+        if rows.timing is not None:
+            return TimedBlock(block, lists, guard).placed()
+        finishes = _finishes(block, lists, guard)
         return Placed(finishes.T, _placed_within_limits(block, lists, finishes))
 
     blocks = lax.map(place_block, np.arange(0, count, lanes, dtype=np.int32))

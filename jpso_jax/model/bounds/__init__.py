@@ -10,7 +10,9 @@ from jpso_jax.model.bounds.branching import Branching
 from jpso_jax.model.bounds.budgets import span_needed
 from jpso_jax.model.bounds.tables import FAR, Tables
 from jpso_jax.model.bounds.windows import Rules, Windows
+from jpso_jax.model.breaks import ALWAYS
 from jpso_jax.model.project import Project
+from jpso_jax.model.relaxation import common_clock, relaxed
 
 LEAST_WORK, MOST_WORK = 1.5e6, 1e9
 SHORT_RUN = 5000 * 100  # activities placed; a run up to this long gets the least work
@@ -27,6 +29,12 @@ def lower_bound(
     upper = project.horizon if upper is None else upper
     if project.critical_path >= upper or not project.activities:
         return project.critical_path
+    if project.has_breaks:
+        bounds, clocks = [project.critical_path], dict.fromkeys([ALWAYS, common_clock(project)])
+        for clock in clocks:
+            work = lower_bound(relaxed(project, clock), effort, clock.worked(upper), seconds / len(clocks))
+            bounds.append(clock.finish(0, work))
+        return max(bounds)
     tables = Tables(project)
     if not tables.covers(tables.fits):
         return project.critical_path

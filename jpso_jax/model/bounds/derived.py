@@ -96,4 +96,5 @@ def _ordered(tables: Tables) -> Flags:
                 ancestors[j] |= ancestors[link.predecessor] | 1 << link.predecessor
     packed = np.frombuffer(b"".join(bits.to_bytes((n + 7) // 8, "little") for bits in ancestors), np.uint8)
     before = np.unpackbits(packed.reshape(n, -1), axis=1, count=n, bitorder="little").view(bool)
+    np.fill_diagonal(before, False)  # milestones may form a cycle
     return before | before.T

@@ -5,6 +5,8 @@ import numpy as np
 from jpso_jax.model.bounds.allowance import CALL, STEP
 from jpso_jax.model.bounds.tables import Flags, Ints, Tables
 
+MOST_SWEEPS = 8  # with cycles; times that could rise further are still bounds
+
 
 class Paths:
     """Arcs between points in time. Point j is activity j's start, and point n + j its finish."""
@@ -31,6 +33,8 @@ class Paths:
             self.spans[j] = len(self.arcs)
             self.arcs.append((j, n + j, 0))
         self.work = 2 * STEP * (len(self.arcs) + 3 * n) + 20 * CALL
+        self.sweeps = MOST_SWEEPS if tables.project.has_cycles else 1
+        self.work *= min(self.sweeps, 2)
         self._measure(tables.fits)
 
     def _measure(self, usable: Flags) -> None:
@@ -48,12 +52,16 @@ class Paths:
             self._measure(usable)
         early = tables.least(start, usable).tolist() + tables.least(start + duration, usable).tolist()
         late = tables.most(finish - duration, usable).tolist() + tables.most(finish, usable).tolist()
-        for source, target, distance in self.arcs:
-            if early[source] + distance > early[target]:
-                early[target] = early[source] + distance
-        for source, target, distance in reversed(self.arcs):
-            if late[target] - distance < late[source]:
-                late[source] = late[target] - distance
+        for _ in range(self.sweeps):
+            before = early + late
+            for source, target, distance in self.arcs:
+                if early[source] + distance > early[target]:
+                    early[target] = early[source] + distance
+            for source, target, distance in reversed(self.arcs):
+                if late[target] - distance < late[source]:
+                    late[source] = late[target] - distance
+            if early + late == before:
+                break
         points = np.array(early + late, np.int64).reshape(4, -1)
         if not tables.has_choice:
             return points[0], points[3]

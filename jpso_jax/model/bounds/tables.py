@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from jpso_jax.model.parts import Mode
 from jpso_jax.model.project import Project
+from jpso_jax.model.relaxation import relaxed
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -68,9 +69,11 @@ class Tables(Rows):
 
     The unit divides every duration, lag and date, so some best schedule starts everything on a
     multiple of it. A plan in minutes therefore gets the same bound as the plan in hours.
+    Breaks and maximal lags are relaxed.
     """
 
     def __init__(self, project: Project) -> None:
+        project = relaxed(project) if project.timed else project
         super().__init__(project)
         activities = project.activities
         calendars = [resource.steps for resource in project.resources if resource.renewable]

@@ -40,7 +40,7 @@ class Timeline(NamedTuple):
     @classmethod
     def of(cls, schedules: Schedules, arrays: Arrays, traits: Traits, backward: Array) -> "Timeline":
         starts, modes, makespan, _ = schedules
-        durations, pace = arrays.durations_in(modes), over(SPAN, jnp.maximum(makespan, 1))[:, None]
+        durations, pace = arrays.spans(starts, modes), over(SPAN, jnp.maximum(makespan, 1))[:, None]
         starts = jnp.where(backward[:, None], makespan[:, None] - starts - durations, starts)
         return cls(
             int_product(starts, pace), int_product(durations, pace), in_modes(traits.weights, modes), pace

@@ -1,0 +1,64 @@
+"""For bounds and proofs: a project without breaks or maximal lags, to which every schedule carries over."""
+
+from collections import Counter
+from dataclasses import replace
+
+from jpso_jax.model.breaks import ALWAYS, WorkingTime, working_time
+from jpso_jax.model.parts import Link, Mode
+from jpso_jax.model.project import Project, reduced_to
+from jpso_jax.model.timing import Arc
+
+
+def relaxed(project: Project, clock: WorkingTime = ALWAYS) -> Project:
+    """Its periods are the working periods of `clock`, and its links may form cycles.
+
+    An activity keeps its start, and runs for its duration without a pause. One that may work while the
+    clock stands still takes no time.
+    """
+    timing, activities = project.timing, []
+    for j, (a, earliest) in enumerate(zip(project.activities, project.earliest_times[0], strict=True)):
+        options = list(zip(a.modes, timing.calendars[j], strict=True))
+        modes = tuple(m if clock.breaks <= own.breaks else Mode(0, m.demands) for m, own in options)
+        ends_as_given = all(
+            not m.duration or own.breaks == clock.breaks or (not a.pause and clock.breaks <= own.breaks)
+            for m, own in options
+        )
+        links = (_link(arc, clock) for arc in timing.arcs[j] if ends_as_given or not arc.to_finish)
+        activities.append(
+            replace(
+                a,
+                modes=modes,
+                predecessors=tuple(filter(None, links)),
+                release=clock.worked(earliest),
+                deadline=a.deadline and clock.worked(a.deadline),
+                start=a.start and clock.worked(a.start),
+                breaks=(),
+            )
+        )
+    resources = [
+        replace(r, changes=tuple({clock.worked(t): amount for t, amount in r.changes}.items()), breaks=())
+        for r in project.resources
+    ]
+    found = reduced_to(project, activities, resources)
+    vars(found).update(horizon=clock.worked(project.horizon))
+    return found
+
+
+def _link(arc: Arc, clock: WorkingTime) -> Link | None:
+    """Of the periods between two times, a calendar with fewer breaks counts more, whichever time is first."""
+    own = arc.calendar.breaks
+    if clock.breaks <= own if arc.lag > 0 else own <= clock.breaks:
+        return arc.as_link
+    return replace(arc.as_link, lag=0) if arc.lag > 0 else None
+
+
+def common_clock(project: Project) -> WorkingTime:
+    """The breaks that all work with breaks shares, or else those of the most work."""
+    work: Counter[WorkingTime] = Counter()
+    for activity, calendars in zip(project.activities, project.timing.calendars, strict=True):
+        if calendars[0].breaks:
+            work[calendars[0]] += activity.modes[0].duration
+    if not work:
+        return ALWAYS
+    shared = frozenset.intersection(*(calendar.breaks for calendar in work))
+    return working_time(shared) if shared else work.most_common(1)[0][0]

@@ -13,9 +13,9 @@ from jpso_jax.arrays.links import leaving, predecessor_counts, successors
 from jpso_jax.arrays.profile import empty_profile, first_fit, hold, split, starts_anywhere
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
+from jpso_jax.arrays.timed_steps import Choice, between_breaks, heeded
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
 
-Choice = tuple[Array, ...]  # an activity, and its mode where the tables have an axis of modes
 _OVERDRAWN = np.int32(MAX_AMOUNT + 1)
 
 
@@ -28,7 +28,7 @@ class State(NamedTuple):
         eligible: [n] whether an activity can be chosen: it is not placed, and all its predecessors are.
         done: Whether nothing is left to choose.
         makespan: The latest finish so far.
-        feasible: Whether every date and budget can still be kept, as far as the choices so far show.
+        feasible: Whether every date, lag and budget can still be kept, as far as the choices so far show.
         earliest: [n], or [n, m]: the earliest start that the release and the placed predecessors allow.
         times: [P] rising from 0: when the free capacity may change. Those not yet used are `INVALID`.
         free: [k, P] the free capacity from each of those times until the next.
@@ -54,7 +54,11 @@ class State(NamedTuple):
 
 def finish_of(arrays: Arrays, choice: Choice, start: Array) -> Array:
     """When work ends that begins at `start`, which may hold several times."""
-    return start + arrays.durations[choice]
+    return (
+        start + arrays.durations[choice]
+        if arrays.breaks is None
+        else between_breaks(arrays, choice, start)[1]
+    )
 
 
 def least_start(arrays: Arrays, activities: Array, finish: Array) -> Array:
@@ -71,6 +75,8 @@ def runnable(arrays: Arrays) -> Array:
     """[n], or [n, m]: whether a mode exists and fits the resources at their peak."""
     demands = needs(arrays)
     fits = (arrays.durations >= 0) & ((demands >= 0) & (demands <= arrays.peaks)).all(-1)
+    if arrays.breaks is not None:
+        fits &= arrays.breaks.hold_for(arrays.durations, arrays.demands)
     if arrays.modes is None:
         return fits
     return fits & (np.arange(fits.shape[1]) < arrays.modes.counts[:, None])
@@ -102,7 +108,8 @@ def first_state(arrays: Arrays, possible: Array | bool = True) -> State:
 def start_of(state: State, arrays: Arrays, choice: Choice) -> Array:
     """Where an eligible activity would start, in a mode that can run."""
     profile, finish = (state.times, state.free), partial(finish_of, arrays, choice)
-    return first_fit(profile, state.earliest[choice], _need(arrays, choice), finish)
+    start = first_fit(profile, state.earliest[choice], _need(arrays, choice), finish)
+    return start if arrays.breaks is None else between_breaks(arrays, choice, start)[0]
 
 
 def placed(state: State, arrays: Arrays, choice: Choice, start: Array, allowed: Array) -> State:
@@ -131,6 +138,9 @@ def placed(state: State, arrays: Arrays, choice: Choice, start: Array, allowed: 
         assert state.modes is not None and state.spare is not None
         new = new._replace(modes=jnp.where(chosen, choice[1], state.modes))
         new = _with_spare(new, arrays, state.spare - (arrays.modes.costs[choice] - _least_costs(arrays)[j]))
+    if arrays.timed is not None:
+        earliest, kept = heeded(arrays, new.starts, new.modes)
+        new = new._replace(earliest=earliest, feasible=new.feasible & kept)
     return jax.tree.map(partial(jnp.where, allowed), new, state)
 
 
@@ -156,6 +166,8 @@ def _freed_at(arrays: Arrays, j: Array, later: Array, start: Array, finish: Arra
 def _has_valid_values(arrays: Arrays) -> Array:
     """`replace` may have given any."""
     can_run, longest = runnable(arrays), arrays.durations
+    if arrays.breaks is not None:
+        longest = longest.astype(jnp.float32) * arrays.breaks.paces()
     if arrays.modes is not None:
         can_run, longest = can_run.any(1), longest.max(1)
     total = longest.astype(jnp.float32).sum() + (0 if arrays.dates is None else arrays.dates.waiting)

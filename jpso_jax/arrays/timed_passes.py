@@ -53,23 +53,20 @@ def own_spans(arrays: ProjectTables, rows: Rows, finishes: Array) -> Array:
 def breaks_are_known(arrays: ProjectTables, modes: Array | None) -> Array:
     """[...] false if `replace` has changed whose breaks an activity has."""
     assert arrays.breaks is not None
-    uses, demands = in_modes(arrays.breaks.uses, modes), arrays.demands_in(modes)
-    same = ((uses < 0) | (uses == (demands > 0))).all(-1) & (in_modes(arrays.breaks.calendars, modes) >= 0)
-    return (same | (arrays.durations_in(modes) == 0) | ~arrays.real).all(-1)
+    return in_modes(arrays.breaks.hold_for(arrays.durations, arrays.demands), modes).all(-1)
 
 
 def missed_timing(arrays: ProjectTables, starts: Array, modes: Array | None) -> Array:
     """[..., any] by how many periods loose arcs are missed, and work that cannot pause does so."""
+    assert arrays.timed is not None
     spans, missed = arrays.spans(starts, modes), []
     if arrays.breaks is not None:
         missed.append(arrays.breaks.unbroken * (spans - arrays.durations_in(modes)))
     if arrays.cycles is not None:
-        source, target, lag, *calendar = arrays.cycles.doubtful.T
+        source, target, *lag = arrays.cycles.doubtful.T
         times = jnp.stack([starts, starts + spans], -1).reshape(*starts.shape[:-1], -1)
         first, second = (jnp.take(times, points, -1, mode="clip") for points in (source, target))
-        asked = (
-            arrays.breaks.clock(*calendar).after(first, lag) if arrays.breaks and calendar else first + lag
-        )
+        asked = arrays.timed.after(first, *lag)
         missed.append(jnp.where(asked > second, asked - second, 0))
     return jnp.concatenate(missed, -1)
 

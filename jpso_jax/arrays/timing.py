@@ -39,6 +39,11 @@ class Breaks(NamedTuple):
             anchor,
         )
 
+    def hold_for(self, durations: Array, demands: Array) -> Array:
+        """As the durations: false where `replace` has changed whose breaks an activity has."""
+        same = ((self.uses < 0) | (self.uses == (demands > 0))).all(-1)
+        return (same & (self.calendars >= 0)) | (durations == 0)
+
     def paces(self) -> Array:
         """As the durations: no fewer periods than a working one takes in the long run."""
         return jnp.asarray(self.patterns)[jnp.maximum(self.calendars, 0), -1]
@@ -66,3 +71,7 @@ class Timed(NamedTuple):
     arcs: Arcs  # those that lead to each activity
     breaks: Breaks | None
     cycles: Cycles | None
+
+    def after(self, time: Array, lag: Array, *calendar: Array) -> Array:
+        """On the forward clock, for the last columns of a table of arcs."""
+        return self.breaks.clock(*calendar).after(time, lag) if self.breaks and calendar else time + lag

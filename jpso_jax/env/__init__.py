@@ -37,7 +37,8 @@ def reset(arrays: Arrays) -> State:
 def step(state: State, arrays: Arrays, activity: ArrayLike, mode: ArrayLike | None = None) -> State:
     """Places an activity as `decode` would: as early as its links, its dates and the resources allow.
 
-    A missed date or an overdrawn budget makes the state infeasible, and the episode goes on.
+    A missed date or an overdrawn budget makes the state infeasible, and the episode goes on. So does a
+    missed maximal lag: unlike `decode`, a step never moves what is placed.
 
     Args:
         state: From `reset` or `step`.

@@ -88,12 +88,15 @@ class Analysis:
             return Wait("pin")
         ready, link = self._ready(j)
         predecessor = link.predecessor if link else None
+        blockers = filter(None, (self._blocker(j, time) for time in self._handovers(j)))
+        # A tight cycle may hold only itself, so a maximal lag is the last cause to be given.
+        tied = self.project.has_cycles and predecessor is not None and self.starts[predecessor] >= start
+        if (tied or ready < start) and (blocker := next(blockers, None)):
+            return Wait("resource", *blocker)
         if ready >= start:
             if link:
                 return Wait("precedence", predecessor, link=link)
             return Wait("release") if activity.release else None
-        if blocker := next(filter(None, (self._blocker(j, t) for t in self._handovers(j))), None):
-            return Wait("resource", *blocker)
         if not (short := self._short(j, start - 1)):
             return None
         # It waits for a capacity to rise. The chain goes on through whatever made it miss the last opening.
@@ -118,7 +121,7 @@ class Analysis:
         """A maximal lag holds back the predecessor, and is then given as a link the other way round."""
         timing, mode, binding = self.project.timing, self.mode_indices[j], None
         ready = timing.earliest(j, mode, self.project.activities[j].release)[0]
-        for arc in timing.arcs[j]:
+        for arc in sorted(timing.arcs[j], key=lambda arc: -self.starts[arc.source]):
             asked = arc.calendar.after(
                 (self.finishes if arc.from_finish else self.starts)[arc.source], arc.lag
             )

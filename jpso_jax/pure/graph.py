@@ -51,6 +51,8 @@ class Graph(NamedTuple):
 def features(arrays: Arrays, modes: ArrayLike | None = None) -> Graph:
     """A project as a graph, with features that depend neither on the units nor on the padding.
 
+    A maximal lag is an edge the other way. The times leave out breaks, and edges against `project.order`.
+
     Args:
         arrays: One project's.
         modes: [n] the modes to describe; by default `arrays.default_modes`.
@@ -110,6 +112,14 @@ def _features(arrays: Arrays, given: Array) -> Graph:
     if arrays.lags is not None:
         lags, from_start, to_finish = arrays.lags.lags[0], arrays.lags.from_start[0], arrays.lags.to_finish[0]
         gaps = lags - from_start * durations[senders] - to_finish * durations[receivers]
+    if arrays.timed is not None:
+        source, target, lags = arrays.timed.arcs.table[0].T[:3]
+        senders, receivers, linked = (
+            source // 2,
+            target // 2,
+            jnp.arange(len(lags)) < arrays.timed.arcs.firsts[0, -1],
+        )
+        gaps = lags - (1 - source % 2) * durations[senders] - target % 2 * durations[receivers]
     room = len(senders) - arrays.shape.widest
     slots = jnp.where(linked, linked.cumsum(dtype=jnp.int32) - 1, room)
     gaps, senders, receivers, linked = (

@@ -38,8 +38,9 @@ def decode(
         keys: Priorities [n], highest first. NaN counts as minus infinity, and ties follow `project.order`.
             In the serial scheme, a key above an ancestor's is lowered to it.
         modes: [n] from 0. They are needed where an activity has several.
-        strict: Whether a schedule that misses a date or a budget counts as none.
+        strict: Whether a schedule that misses a date, a maximal lag or a budget counts as none.
         scheme: "serial", or "parallel" to choose only among the activities that can start soonest.
+            Only the serial scheme places activities again to keep a maximal lag.
 
     Returns:
         Start times, int32 [n]. All are INVALID, which is 2³⁰, if there is no schedule.

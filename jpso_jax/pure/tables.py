@@ -19,6 +19,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project
+from jpso_jax.pure.restore import restored_timing
 from jpso_jax.pure.room import fixed_shape
 
 
@@ -92,14 +93,16 @@ def to_project(arrays: Arrays, name: str = "") -> Project:
     """The project that arrays stand for, without their padding.
 
     Arrays hold no names. Activities are called 1, 2, ..., resources R1, R2, ..., and budgets, which
-    come last, N1, N2, .... Last resources that have no capacity and no use count as padding.
+    come last, N1, N2, .... Last resources that have no capacity and no use count as padding. Breaks
+    become each activity's own, and a maximal lag becomes a link the other way.
 
     Args:
         arrays: One project's, and not traced.
         name: The project's name.
 
     Raises:
-        InputError: The arrays are traced or stacked, or their values form no project.
+        InputError: The arrays are traced or stacked, their values form no project, or an activity's modes
+            differ in their breaks.
     """
     arrays = replace(check_arrays(arrays), objective=None)
     if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(arrays)):
@@ -113,7 +116,10 @@ def to_project(arrays: Arrays, name: str = "") -> Project:
     activities = []
     for j in range(int(arrays.count)):
         modes = tuple(Mode(durations[j][m], tuple(amounts[j, m].tolist())) for m in range(counts[j]))
-        activities.append(_dated(Activity(str(j + 1), modes, _links(arrays, j)), arrays, j))
+        activity = _dated(Activity(str(j + 1), modes, _links(arrays, j)), arrays, j)
+        activities.append(activity)
+    if arrays.timed is not None:
+        activities = restored_timing(activities, arrays.timed)
     return Project(tuple(activities), tuple(resources), name)
 
 

@@ -49,7 +49,7 @@ def _sweep(
             ready = _after(arc.calendar, (finishes if arc.from_finish else starts)[rows, arc.source], arc.lag)
             binds = ready > _after(working, finishes[rows, j] - 1, 0) if arc.to_finish else ready >= rested
             marked[rows, arc.source] |= binds | (ready - arc.to_finish * durations[rows, j] == closed_from)
-            held |= binds
+            held |= binds & (not project.has_cycles)  # a tight cycle may hold only itself
         if held.all() or not needs.any():
             continue
         rows, time, needs = rows[~held], closed_from[~held, None], needs[~held]

@@ -97,8 +97,6 @@ def test_a_fault_is_named_with_its_line(text, message):
 @pytest.mark.parametrize(
     ("label", "text", "name"),
     [
-        ("psp1.txt", "1\t1\t0\t0\n0\t1\t1\t1\t[0]\n1\t1\t1\t2\t[-3]\n2\t1\t0\n", "RCPSP/max"),
-        ("psp1.SCH", "anything", "RCPSP/max"),
         ("plan.dzn", DZN + "dcons = [| 1, -3, 2 |];", "maximal lags"),
         ("plan.sm", changed(SM, "projects                      :  1", "projects : 2"), "multi-project"),
         ("plan.sm", SM + SM, "multi-project"),

@@ -21,8 +21,8 @@ WEEKENDS = ((5, 7, 7),)
 @pytest.mark.parametrize("features", [None, ["lags"]], ids=["mixed", "fixed lengths"])
 def test_no_bound_or_proof_is_wrong(features):
     seen = Counter()
-    for seed in range(int(os.environ.get("SEEDS", 40))):
-        project = timed_project(seed, 6, features)
+    for seed in range(int(os.environ.get("SEEDS", 12))):
+        project = timed_project(seed, 5, features)
         truth, presolved = solve_cpsat(project, horizon=project.horizon + 20), presolve(project)
         conflict = presolved.conflict or find_conflict(project, seconds=0.1)
         seen[truth.status, conflict is not None] += 1

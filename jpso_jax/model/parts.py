@@ -1,6 +1,6 @@
 """What a project is made of. `Project` validates these when it is built."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 LINK_TYPES = ("FS", "SS", "FF", "SF")
 
@@ -123,3 +123,13 @@ class Activity:
     def longest(self) -> int:
         """The greatest duration among its modes."""
         return max(mode.duration for mode in self.modes)
+
+
+def _unpickle(part: Resource | Link | Activity, values: list) -> None:
+    """A pickle from an earlier release lacks the last fields."""
+    for place, field in enumerate(fields(part)):
+        object.__setattr__(part, field.name, values[place] if place < len(values) else field.default)
+
+
+for _kind in (Resource, Link, Activity):
+    _kind.__setstate__ = _unpickle  # type: ignore[union-attr]

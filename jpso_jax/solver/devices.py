@@ -1,7 +1,9 @@
 """Where a job runs, and in how wide a batch. The figures are estimates, from an H200 and its host's cores."""
 
+import math
 import os
 import time
+import warnings
 from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
@@ -51,13 +53,17 @@ def wants_gpu(every: Sequence[Settings], activities: int, count: int) -> bool:
 
 def _seconds_saved(settings: Settings, activities: int, count: int) -> float:
     """A time budget counts as the schedules that cores would make in it."""
-    runs, schedules = count * settings.island_count, settings.planned_schedules(activities)
-    work = runs * schedules * placements(activities) / placements(128)
-    if work < GPU_START_SECONDS * CORE_RATE:
+    runs, planned = count * settings.island_count, settings.planned_schedules(activities)
+    size = placements(activities) / placements(128)
+    schedules = min(planned, (settings.seconds or math.inf) * CORE_RATE / size)
+    if runs * schedules * size < GPU_START_SECONDS * CORE_RATE:
+        return 0.0
+    if schedules < planned and min(count, usable_cores()) > TIMED_PROJECTS:  # a GPU would take more turns
         return 0.0
     tuned = getattr(settings.search, "tuned", None)
-    rows = runs * _rows_a_pass(tuned(activities, schedules) if tuned else settings.search)
-    return work / (CORE_RATE * min(runs, usable_cores())) - work / min(GPU_RATE, rows * GPU_STEPS_A_SECOND)
+    rows = runs * _rows_a_pass(tuned(activities, planned) if tuned else settings.search)
+    each_on_gpu = max(size / GPU_RATE, max(size, 1) / (rows * GPU_STEPS_A_SECOND))
+    return runs * schedules * (size / (CORE_RATE * min(runs, usable_cores())) - each_on_gpu)
 
 
 def for_one(project: Project, settings: Settings) -> Hardware:
@@ -72,7 +78,7 @@ def chosen(settings: Settings, gpu_wanted: bool) -> Hardware:
     kernel = settings.kernel
     if not gpu_wanted:
         keep_to_cpu()
-    elif devices := accelerators():
+    elif devices := _started(settings):
         best = best_kernel(devices[0]) if kernel in ("auto", "cuda") else None
         if best and kernel == "cuda" and best.kernel != "cuda":
             raise InputError(f"kernel cuda cannot run here: {best.reason or 'it needs an NVIDIA GPU'}")
@@ -88,6 +94,17 @@ def chosen(settings: Settings, gpu_wanted: bool) -> Hardware:
     if settings.device == "cpu":
         raise InputError("device cpu was asked for, but JAX_PLATFORMS leaves the CPU out")
     return chosen(settings, gpu_wanted=True)
+
+
+def _started(settings: Settings) -> list[jax.Device]:
+    """A GPU that nobody asked for may be taken or broken."""
+    try:
+        return accelerators()
+    except InputError as error:
+        if settings.device == "gpu" or settings.kernel == "cuda" or not cpus():
+            raise
+        warnings.warn(f"the CPU serves, since {error}", stacklevel=1)
+        return []
 
 
 def keep_to_cpu() -> None:

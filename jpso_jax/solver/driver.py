@@ -9,8 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Self
 
-import jax
-
 from jpso_jax.arrays.costs import INFEASIBLE
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.model.errors import InputError
@@ -68,6 +66,8 @@ class Driver:
 
     def admit(self, waiting: deque[Progress]) -> None:
         """As many as there are slots for. The emptiest device takes the next run."""
+        if self._steps_into_round():  # else some project would meet after nearly every step, and end a piece
+            return
         free = {one: [s for s in range(one.width) if s not in held][::-1] for one, held in self.slots.items()}
         room = min(sum(map(len, free.values())), self._most_runs - sum(map(len, self.slots.values())))
         starting: dict[Slots, dict[int, Run]] = {}
@@ -149,7 +149,15 @@ class Driver:
             if len(progress.islands) > 1:
                 meeting = min(progress.meeting - progress.steps, meeting or progress.meeting)
         steps = max(1, int(self._rate * seconds))
-        return steps if meeting is None else min(steps // ROUND * ROUND or steps, meeting)
+        if meeting is None:
+            return steps
+        beyond = (self._steps_into_round() + steps) % ROUND
+        return min(steps - beyond if steps > beyond else steps, meeting)
+
+    def _steps_into_round(self) -> int:
+        """Projects with islands keep their rounds together."""
+        first = next(iter(self.running), None)
+        return first.steps % ROUND if first and len(first.islands) > 1 else 0
 
 
 def _seconds_left(progress: Progress, island: Island) -> float:
@@ -161,8 +169,9 @@ def _seconds_left(progress: Progress, island: Island) -> float:
 
 
 def is_out_of_memory(error: Exception) -> bool:
-    exhausted = isinstance(error, jax.errors.JaxRuntimeError) and "RESOURCE_EXHAUSTED" in str(error)
-    return exhausted or isinstance(error, MemoryError)
+    """By its words: JAX's quick calls raise a ValueError, and the GPU's driver has a name of its own."""
+    said = "RESOURCE_EXHAUSTED" in str(error) or "CUDA_ERROR_OUT_OF_MEMORY" in str(error)
+    return said or isinstance(error, MemoryError)
 
 
 def too_large() -> InputError:

@@ -1,11 +1,13 @@
 """Keeps accelerators busy: the host's cores prepare projects and check results beside the search."""
 
+import gc
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import Future
 from itertools import islice
 from typing import Generic
 
+from jpso_jax.model.errors import InputError
 from jpso_jax.solver.compiled import signature
 from jpso_jax.solver.devices import MOST_SLOTS, Hardware, most_width
 from jpso_jax.solver.driver import Driver, is_out_of_memory, too_large
@@ -86,14 +88,17 @@ class Feeder(Generic[Answer]):
         while waiting:
             try:
                 yield from self._drive(waiting, slots)
-            except (RuntimeError, MemoryError) as error:
-                if not waiting:  # no search has failed
+            except (RuntimeError, ValueError, MemoryError) as error:
+                if not waiting or isinstance(error, InputError):  # no device has failed
                     raise
                 slots = slots // islands // 2 * islands
                 if not (is_out_of_memory(error) and slots):
                     failure = too_large() if is_out_of_memory(error) else error
                     while waiting:
                         yield waiting.popleft().tag[0].answer(failure)
+            else:
+                return
+            gc.collect()  # the error's traceback and the driver hold each other, and so the failed batch
 
     def _drive(self, waiting: deque[Progress], slots: int) -> Iterator[Answer]:
         """If it fails, the projects under way wait again."""

@@ -100,7 +100,10 @@ class ManySlots:
         """The slots `kept` come first, in that order."""
         take, self._put, self._advance = self._compile(width)
         slots = np.array(_padded(kept, width), np.int32)
-        self._batch, self._idle, self.width = take(self._batch, slots), self._idle[slots], width
+        (runs, states), self._idle, self.width = take(self._batch, slots), self._idle[slots], width
+        # A GPU's driver compiles and loads the kernels in the first call, so make one of no steps.
+        states, _ = self._advance(runs, states, np.zeros(width, np.float32), np.int32(0), self._idle)
+        self._batch = runs, jax.block_until_ready(states)
 
     def start(self, runs: Mapping[int, Run]) -> None:
         slots = list(runs)

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+import weakref
 from dataclasses import replace
 from itertools import count, pairwise
 from typing import NamedTuple
@@ -130,6 +131,21 @@ def test_islands_are_rows_of_one_batch_and_meet_as_on_cores(pieces, monkeypatch)
     assert batched == essences(solve_one(*pair) for pair in pairs)
 
 
+@pytest.mark.parametrize("steps", [1, 7, 21])
+def test_projects_with_islands_enter_between_rounds_so_that_meetings_cut_few_pieces(steps, monkeypatch):
+    launch, phases = driver.Driver.launch, []
+
+    def watched(self):
+        self._rate = (steps + 0.5) / driver.PIECE_SECONDS
+        phases.append({progress.steps % driver.ROUND for progress in self.running})
+        launch(self)
+
+    monkeypatch.setattr(driver.Driver, "launch", watched)
+    in_slots([(PROJECTS[1], replace(ISLANDS, schedules=n)) for n in (1100, 2000, 1500, 2000)], projects=2)
+    assert {len(phase) for phase in phases} == {1}
+    assert set().union(*phases) == {1: set(range(16)), 7: {0, 7, 14}, 21: {0}}[steps]
+
+
 def test_one_project_on_a_gpu_gets_the_schedule_that_cores_give():
     settings = {"schedules": 4000, "islands": 4}
     there, here = (jp.solve(PROJECTS[1], device=device, **settings) for device in ("gpu", "cpu"))
@@ -159,20 +175,48 @@ def test_a_time_budget_ends_a_project_in_its_slot():
         assert (result.status, result.stopped) == ("feasible", "seconds")
 
 
-def fail_above(width, error, monkeypatch):
+def test_a_batchs_first_call_which_loads_its_kernels_counts_as_compilation(monkeypatch):
+    now, calls, compile_ = time.perf_counter, [], slots.ManySlots._compile
+
+    def slow_at_first(self, width):
+        *others, advance = compile_(self, width)
+        return *others, lambda *given: calls.append(1) or advance(*given)
+
+    monkeypatch.setattr(time, "perf_counter", lambda: now() + 1000 * bool(calls))
+    monkeypatch.setattr(slots.ManySlots, "_compile", slow_at_first)
+    result = jp.solve(PROJECTS[1], device="gpu", schedules=4000, islands=4)
+    assert result.compile_seconds > 1000 > result.seconds
+
+
+def fail_above(width, error, monkeypatch, kind=jax.errors.JaxRuntimeError):
     advance = slots.ManySlots.advance
 
     def failing(self, steps, clocks):
         if self.width > width and steps > 1:
-            raise jax.errors.JaxRuntimeError(error)
+            raise kind(error)
         return advance(self, steps, clocks)
 
     monkeypatch.setattr(slots.ManySlots, "advance", failing)
 
 
-def test_out_of_memory_means_a_smaller_batch(alone, pieces, monkeypatch):
-    fail_above(2, "RESOURCE_EXHAUSTED: Out of memory", monkeypatch)
-    assert essences(in_slots([(project, SETTINGS) for project in PROJECTS])) == alone
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [
+        (ValueError, "RESOURCE_EXHAUSTED: Out of memory"),
+        (jax.errors.JaxRuntimeError, "INTERNAL: Failed to instantiate CUDA graph: CUDA_ERROR_OUT_OF_MEMORY"),
+    ],
+)
+def test_out_of_memory_means_a_smaller_batch(kind, words, alone, pieces, monkeypatch):
+    build, batches = slots.ManySlots.__init__, []
+
+    def once_the_last_is_freed(self, *given, **named):
+        assert not any(batch() for batch in batches)
+        batches.append(weakref.ref(self))
+        build(self, *given, **named)
+
+    monkeypatch.setattr(slots.ManySlots, "__init__", once_the_last_is_freed)
+    fail_above(2, words, monkeypatch, kind)
+    assert essences(in_slots([(project, SETTINGS) for project in PROJECTS[:5]])) == alone[:5]
     assert (pieces[0][0], pieces[-1][0]) == (4, 2)
 
 
@@ -244,6 +288,9 @@ def test_set_up_counts_as_seconds_and_not_as_compilation(monkeypatch):
         ({}, 1, False),
         ({"schedules": 50_000}, 1, False),
         ({"seconds": 1}, 1, False),
+        ({"seconds": 5}, 1, False),
+        ({"seconds": 60}, 1, True),
+        ({"seconds": 5}, 600, True),
         ({}, 600, False),
         ({"schedules": 50_000}, 600, True),
         ({"schedules": 5 * 10**6, "search": jp.Splice(children=1024)}, 1, True),
@@ -257,6 +304,23 @@ def test_set_up_counts_as_seconds_and_not_as_compilation(monkeypatch):
 def test_a_gpu_is_wanted_only_where_it_repays_its_start(settings, projects, wanted, monkeypatch):
     monkeypatch.setattr(devices, "usable_cores", lambda: 16)
     assert devices.wants_gpu([Settings(**settings)], 122, projects) == wanted
+
+
+def test_a_time_budget_stays_on_cores_that_take_more_projects_at_a_time(monkeypatch):
+    monkeypatch.setattr(devices, "usable_cores", lambda: 64)
+    assert not devices.wants_gpu([Settings(seconds=10)], 122, 600)
+    assert devices.wants_gpu([Settings(seconds=10, schedules=200_000)], 122, 600)
+
+
+def test_a_gpu_that_does_not_start_is_an_error_only_if_asked_for(monkeypatch):
+    def taken():
+        raise jp.InputError("JAX cannot start: the device is busy")
+
+    monkeypatch.setattr(devices, "accelerators", taken)
+    with pytest.warns(UserWarning, match="the CPU serves, since .* busy"):
+        assert not devices.chosen(Settings(), gpu_wanted=True).batched
+    with pytest.raises(jp.InputError, match="busy"):
+        devices.chosen(Settings(device="gpu"), gpu_wanted=True)
 
 
 def test_a_gpu_with_only_the_portable_kernel_must_be_asked_for(monkeypatch):

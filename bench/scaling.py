@@ -54,7 +54,8 @@ def _batch(paths: list[Path], schedules: int, cores: slice, may_stop: bool) -> M
         mock.patch.object(job, "_least_cost", lambda settings, bound: least_cost(settings, bound * may_stop)),
     ):
         out, began, used = f"{scratch}/r.jsonl", time.perf_counter(), sum(os.times()[:4])
-        if jpso(["batch", *map(str, paths), "--schedules", str(schedules), "--out", out, "--quiet"]):
+        flags = "--schedules", str(schedules), "--device", "cpu", "--out", out, "--quiet"
+        if jpso(["batch", *map(str, paths), *flags]):
             raise RuntimeError(messages.getvalue())
         seconds, used = time.perf_counter() - began, sum(os.times()[:4]) - used
         own, worker = (

@@ -1,6 +1,8 @@
 """Random projects that are made on the device, with the measures of `generate`."""
 
 import math
+from copy import copy
+from dataclasses import replace
 from functools import partial
 
 import jax
@@ -13,7 +15,7 @@ from jpso_jax.arrays.arguments import check_key, numbers
 from jpso_jax.arrays.assemble import assemble
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.per_device import on_each_device
-from jpso_jax.kernels.rows import Shape
+from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.generator import DEPTH, LARGEST_DRAW, MAX_DENSITY, check_controls, generate
 from jpso_jax.model.limits import check_number
 from jpso_jax.pure.convert import to_arrays
@@ -22,6 +24,7 @@ from jpso_jax.search.noise import Noise
 
 SKIPS = (0.3, 0.1)  # the chances that links pass over one stage or more, and over two
 SPARE_ROOM = 1.25  # stages are widened until they could hold this many times the links
+USUAL_DENSITY = 2.1  # PSPLIB's highest; up to here, more room for links costs no time
 USUAL_PEAK = 20  # times the root of the size; a larger one only decodes more slowly
 
 
@@ -49,7 +52,8 @@ def random_arrays(
         resource_strength: Puts each capacity between the largest demand (0) and the peak of the
             earliest schedule (1).
         links: The most links, which sizes the tables and caps `density`. By default it is what a plain
-            number as `density` needs, and what 20 needs where that is a JAX array. Less is faster.
+            number as `density` needs, and what 20 needs where that is a JAX array. Smaller tables are
+            quicker to compile and to use.
         kernel: As for `to_arrays`.
 
     Raises:
@@ -74,8 +78,7 @@ def random_arrays(
     links = min(int(links), MAX_DENSITY * n, n * n // 4)
     if not n:
         return to_arrays(generate(0, k), kernel=kernel)
-    reach = min(n - 1, (1 + len(SKIPS)) * _width(n, links))
-    shape = fixed_shape(reach, None, None, round(USUAL_PEAK * math.sqrt(n)), kernel)
+    shape = fixed_shape(_widest(n, links), None, None, round(USUAL_PEAK * math.sqrt(n)), kernel)
     values = [jnp.asarray(numbers(value, name, ()), jnp.float32) for name, value in controls.items()]
     return _random_arrays(key, *values, n=n, k=k, links=links, shape=shape)
 
@@ -87,9 +90,25 @@ def _random_arrays(
     noise = Noise(jax.random.bits(key, (2,), jnp.uint32))
     durations = 1 + noise.below(LARGEST_DRAW, (n,))
     demands = _demands(noise, n, k, _rounded(factor * (n * k), n * k))
-    senders, receivers = _network(noise, n, links, _rounded(density * n, links))
-    arrays = assemble(durations, demands, jnp.zeros(k, jnp.int32), senders, receivers, shape)
-    arrays = arrays.replace(durations=durations)
+    wanted, usual = _rounded(density * n, links), min(links, round(USUAL_DENSITY * n))
+
+    def linked(count: Array, room: int) -> Arrays:
+        """The project does not depend on `room`, but the time to make it does."""
+        ends, narrow = _network(copy(noise), n, room, count), shape._replace(widest=_widest(n, room))
+        made = assemble(durations, demands, jnp.zeros(k, jnp.int32), *ends, narrow).replace(
+            durations=durations
+        )
+        spare = (0, links - room + shape.widest - narrow.widest)
+        sources = jnp.pad(made.network.sources, ((0, 0), spare), constant_values=n)
+        return replace(made, network=made.network._replace(sources=sources), shape=shape)
+
+    arrays = linked(jnp.minimum(wanted, usual), usual)
+    if links > usual:  # a loop of at most one trip: under `vmap`, a `cond` would always run its branch
+        _, arrays = lax.while_loop(
+            lambda carry: carry[0] > usual,
+            lambda carry: (jnp.int32(0), linked(carry[0], links)),
+            (wanted, arrays),
+        )
     least = demands.max(0, initial=1)
     span = jnp.maximum(_peaks(arrays) - least, 0)
     return arrays.replace(capacities=least + _rounded(strength * span, span))
@@ -140,6 +159,11 @@ def _limits(n: int) -> np.ndarray:
 def _width(n: int, links: int) -> int:
     """Of the widest stage."""
     return -(-n // (2 + int((links <= _limits(n)).sum())))
+
+
+def _widest(n: int, links: int) -> int:
+    """The most predecessors or successors of one activity."""
+    return max(min(n - 1, (1 + len(SKIPS)) * _width(n, links)), LEAST_LINKS)
 
 
 def _network(noise: Noise, n: int, room: int, links: Array) -> tuple[Array, Array]:

@@ -19,9 +19,9 @@ def run(monkeypatch, capsys):
     return numbers
 
 
-def test_the_trained_network_beats_lft_on_unseen_projects(run):
-    [untrained], *_, [_, trained] = run("priority_network.py")
-    assert untrained < 0 < trained
+def test_the_graph_policy_learns(run):
+    _, [untrained], [trained], *rules = run("graph_policy.py", "--updates", "5")
+    assert 0 < trained < untrained - 1 and len(rules) == 5 and min(rules)[0] > 0
 
 
 def test_evosax_shortens_the_schedule(run):

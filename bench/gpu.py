@@ -25,7 +25,7 @@ from bench.support import files, print_header, print_row
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.passes import parallel_draft, serial_pass
 from jpso_jax.arrays.sizes import bucket, measure
-from jpso_jax.model.mixed import FEATURES, mixed_project
+from jpso_jax.model.mixed import FEATURES, TIMING, mixed_project, timed_project
 from jpso_jax.model.presolve import presolve
 from jpso_jax.solver import Job, Settings, bounded, conclude, prepare
 from jpso_jax.solver.devices import Hardware, chosen, most_width
@@ -49,6 +49,10 @@ def kinds_of_project(hard: jp.Project) -> dict[str, jp.Project]:
     kinds["long durations"] = jp.Project(tuple(longer), hard.resources)
     for name, features in [*((feature, [feature]) for feature in FEATURES), ("every constraint", FEATURES)]:
         presolved = (presolve(mixed_project(seed, 50, features), keep_modes=True) for seed in range(999))
+        kinds[name] = next(one.project for one in presolved if one.conflict is None)
+    timed = {name: ((), [name]) for name in TIMING} | {"these with all others": (FEATURES, TIMING)}
+    for name, features in timed.items():
+        presolved = (presolve(timed_project(seed, 50, *features)) for seed in range(999))
         kinds[name] = next(one.project for one in presolved if one.conflict is None)
     return kinds
 

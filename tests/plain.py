@@ -52,7 +52,7 @@ def decode_backward(project, keys, modes=None, end=None):
     return starts if end is not None or not len(starts) else starts - starts.min()
 
 
-def decode_timed(project, keys, modes, allowance, patience):
+def decode_timed(project, keys, modes, repairs):
     """Forward, with breaks and cycles. Returns the starts, and how many placements they took."""
     way, (durations, demands) = project.directions[0], _needs(project, modes, None)
     raised = list(keys)
@@ -90,7 +90,7 @@ def decode_timed(project, keys, modes, allowance, patience):
         for arc in late:
             least[arc.target, arc.to_finish] = max(least[arc.target, arc.to_finish], asked(arc))
         back = min((listed.index(arc.target) for arc in late), default=None)
-        if late and setbacks[j] < patience and placed + len(listed) - back <= allowance:
+        if late and setbacks[j] < repairs and placed - back <= repairs * len(listed):
             setbacks[j] += 1
             times = {i: times[i] for i in listed[:back]}
     return [times[j][0] for j in range(len(listed))], placed

@@ -17,7 +17,7 @@ from jpso_jax.model.timing import Arc, Direction
 
 
 def timed_tables(project: Project, sizes: Sizes, demands: Array, pattern: Sequence[int] | None) -> Timed:
-    """`demands` [n, m, k] are padded. `pattern` has starts at which each cycle fits on its own."""
+    """`demands` [n, m, k] are padded. `pattern` is presolve's."""
     index = {calendar: at for at, calendar in enumerate(project.timing.distinct)}
     ways = project.directions
     arcs = _arcs([way.arcs for way in ways], sizes.links, sizes, index, leaving=False)
@@ -96,7 +96,6 @@ def _cycles(
         heads=padded(heads, (n,)),
         pattern=padded(pattern or project.earliest_times[0], (n,)),
         waiting=padded(project.horizon - sum(a.longest for a in project.activities), ()),
-        tuning=padded([20, 12, 0, 0, 0, 0, 0, 0], (8,)),
     )
 
 

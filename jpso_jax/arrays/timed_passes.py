@@ -29,8 +29,7 @@ def with_timing(
         timing = timing._replace(
             first_loose=cycles.loose.firsts[None],
             loose=cycles.loose.table[None],
-            allowances=jnp.atleast_1d((1 + repairs) * arrays.count).astype(jnp.int32),
-            patience=cycles.tuning[1:2],
+            repairs=jnp.atleast_1d(repairs).astype(jnp.int32),
             horizons=(arrays.horizon + (0 if arrays.anchored else cycles.waiting))[None],
         )
         rows = rows._replace(

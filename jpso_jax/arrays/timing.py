@@ -61,9 +61,10 @@ class Cycles(NamedTuple):
         Array  # [arcs, 3 or 4] those loose in either direction: source, target, lag, on the forward clock
     )
     heads: Array  # [n] one activity that stands for all on common cycles
-    pattern: Array  # [n] starts at which each cycle fits on its own, or at least keeps its lags
+    pattern: (
+        Array  # [n] starts that give each cycle a time of its own, in which it fits if presolve found how
+    )
     waiting: Array  # [] the horizon less the sum of durations
-    tuning: Array
 
 
 @stored_as("arrays.timing.Timed")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from operator import gt
 
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.numbered import NUMBERS
@@ -38,16 +39,20 @@ def read(content: Content) -> Draft:
                         f"job {job} has successor {successor}, but jobs run from 0 to {count - 1}"
                     )
                 links[successor].append(Link(job, "SS", lag))
+    last, capacities = rows[-1] if k else ("", [])
+    if len(capacities) != k:
+        raise InputError(f"{last}: expected {k} capacities, but found {len(capacities)}")
+    resources = [Resource(f"R{r}", capacity) for r, capacity in enumerate(capacities, 1)]
     activities = []
     for job, (place, row) in enumerate(rows[count : 2 * count]):
         with located(place):
             duration, *demands = _of_job(row, job, 1 + k)
-        activities.append(Activity(str(job + 1), (Mode(duration, tuple(demands)),), tuple(links[job])))
-    place, capacities = rows[-1] if k else ("", [])
-    if len(capacities) != k:
-        raise InputError(f"{place}: expected {k} capacities, but found {len(capacities)}")
-    resources = [Resource(f"R{r}", capacity) for r, capacity in enumerate(capacities, 1)]
-    return Draft(activities, resources, "", [place for place, _ in rows[count : 2 * count]], [place] * k)
+        # The public sets count a job that exceeds a capacity as infeasible, not as a faulty file. Among
+        # two equal modes it is allowed, and presolve names it.
+        copies = 2 if duration and any(map(gt, demands, capacities)) else 1
+        modes = (Mode(duration, tuple(demands)),) * copies
+        activities.append(Activity(str(job + 1), modes, tuple(links[job])))
+    return Draft(activities, resources, "", [place for place, _ in rows[count : 2 * count]], [last] * k)
 
 
 def _lines(text: str) -> Iterator[tuple[str, list[int]]]:

@@ -33,8 +33,8 @@ class Timing(NamedTuple):
     The rows' `sources` then only order the list. An activity heeds its `arcs` from all that are placed, and
     takes as long as its calendar makes it. Its `loose` arcs may lead to placed ones: each point that is
     too early for them is from then on held to the time asked, unless that is beyond the horizon. The row
-    goes back to the first such activity in its list, if the activity has done so fewer than `patience`
-    times and the row can still end within its allowance of placements. Otherwise the arc stays broken.
+    goes back to the first such activity in its list, if the activity has done so fewer than `repairs`
+    times and the row can still end within so many further passes' worth. Otherwise the arc stays broken.
     A row that stops at its limit leaves the other finishes UNPLACED, and `placed` counts every placement.
     """
 
@@ -42,8 +42,7 @@ class Timing(NamedTuple):
     arcs: Array  # [L, 2, arcs, 3] the other point, the own one and the lag; maybe a calendar too
     first_loose: Array | None = None  # [L, 2, n + 1]
     loose: Array | None = None  # [L, 2, loose arcs, 3 or 4]
-    allowances: Array | None = None  # [L]
-    patience: Array | None = None  # [L]
+    repairs: Array | None = None  # [L]
     horizons: Array | None = None  # [L]
     calendars: Array | None = None  # [L, n]; 0 has no breaks, and is that of any activity of no duration
     unbroken: Array | None = None  # [L, n]

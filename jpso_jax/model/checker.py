@@ -94,7 +94,7 @@ class _Rests:
         self.lists: dict[int, tuple[list[Break], list[int], list[Break]]] = {}
 
     def of(self, j: int, mode: Mode) -> list[Sequence[Break]]:
-        lists = [breaks for k, breaks in self.resting if mode.demands[k]]
+        lists: list[Sequence[Break]] = [breaks for k, breaks in self.resting if mode.demands[k]]
         return [*lists, own] if (own := self.activities[j].breaks) else lists
 
     def after(self, lists: list[Sequence[Break]], time: int, work: int) -> int:

@@ -45,7 +45,7 @@ class Presolved:
     conflict: str | None = None
     affordable_modes: tuple[int, ...] | None = None
     beaten_by: Mapping[tuple[int, int], int] = field(default_factory=dict, repr=False)
-    pattern: Sequence[int] | None = field(default=None, repr=False)  # starts that fit each cycle on its own
+    pattern: Sequence[int] | None = field(default=None, repr=False)  # see `cycle_pattern`
 
     def original_modes(self, modes: ArrayLike | None = None) -> NDArray[np.int64]:
         """Indices into the original modes. None stands for each activity's first reduced mode."""

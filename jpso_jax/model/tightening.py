@@ -10,6 +10,7 @@ from jpso_jax.model.bounds.allowance import CALL, Allowance
 from jpso_jax.model.bounds.distances import Distances, Matrix
 from jpso_jax.model.bounds.sequencing import Sequencing
 from jpso_jax.model.bounds.tables import Flags, Ints, Rows
+from jpso_jax.model.cycles import components
 from jpso_jax.model.parts import Link
 from jpso_jax.model.project import Project, reduced_to
 
@@ -24,7 +25,10 @@ class Clash(NamedTuple):
 
 
 def cycle_pattern(project: Project, allowance: Allowance) -> list[int] | Clash:
-    """Starts at which each cycle fits on its own. Where none are found, they only keep to its lags."""
+    """Starts that give each cycle a time of its own, in which it fits or at least keeps to its lags.
+
+    With fixed lengths and no dates, they are a schedule whenever every cycle fits.
+    """
     rows, starts, unsettled = Rows(project), list(project.earliest_times[0]), []
     for members in sorted(project.timing.cycles, key=len):
         distances = Distances(project, rows, members, allowance)
@@ -40,6 +44,20 @@ def cycle_pattern(project: Project, allowance: Allowance) -> list[int] | Clash:
         allowance.spend(share - distances.allowance.left)
         for j, start in zip(distances.members, search.starts or matrix.max(0), strict=False):
             starts[j] = int(start)
+    return _one_after_another(project, starts)
+
+
+def _one_after_another(project: Project, starts: list[int]) -> list[int]:
+    """Each cycle, and each other activity, is moved to follow all before it."""
+    arcs, activities, end = project.timing.arcs, project.activities, 0
+    for members in components([[arc.source for arc in own] for own in arcs]):
+        inside = set(members)
+        lags = (arc.lag for j in members for arc in arcs[j] if arc.source not in inside)
+        begin = max(end + max([0, *lags]), *(activities[j].release for j in members))
+        shift = begin - min(starts[j] for j in members)
+        for j in members:
+            starts[j] = min(starts[j] + shift, project.horizon)
+            end = max(end, starts[j] + activities[j].longest)
     return starts
 
 

@@ -143,13 +143,14 @@ def _limit(argument: str, given: int | None, least: int, default: int, most: int
 def _built(projects: list[Project], sizes: Sizes, kernel: str) -> list[Arrays]:
     """All with one `Shape`, which holds for each."""
     check_kernel(kernel)
-    each = [
-        build(p, sizes, kernel=kernel, affordable=_affordable(p) if sizes.modes else None) for p in projects
-    ]
+    each = [_with_hints(project, sizes, kernel) for project in projects]
     shape = max(tightened(each[0].shape, project) for project in projects)
     return [replace(arrays, shape=shape) for arrays in each]
 
 
-def _affordable(project: Project) -> list[int] | None:
-    presolved = presolve(project, keep_modes=True)
-    return None if presolved.conflict else presolved.original_modes(presolved.affordable_modes).tolist()
+def _with_hints(project: Project, sizes: Sizes, kernel: str) -> Arrays:
+    """Presolve finds modes within the budgets, and starts that fit each cycle."""
+    if not (sizes.modes or project.has_cycles) or (found := presolve(project, keep_modes=True)).conflict:
+        return build(project, sizes, kernel=kernel)
+    affordable = found.original_modes(found.affordable_modes).tolist()
+    return build(project, sizes, kernel=kernel, affordable=affordable, pattern=found.pattern)

@@ -15,6 +15,7 @@ from jpso_jax.arrays.stored import stored_as
 from jpso_jax.kernels.floats import over
 
 MAX_SCHEDULES = 2 * 10**9
+REPAIRS = 16  # further passes' worth that one row may spend on its maximal lags
 T = TypeVar("T")
 
 
@@ -88,7 +89,7 @@ class Record(NamedTuple):
         active = jnp.logical_and(active, rank * each <= self.budget - self.schedules)
         if arrays.cycles is not None:  # the rows share what the budget leaves for their repairs
             share = (self.budget - self.schedules) // each // jnp.maximum(active.sum(dtype=jnp.int32), 1)
-            options["repairs"] = jnp.clip(share - 1, 0, arrays.cycles.tuning[0])
+            options["repairs"] = jnp.clip(share - 1, 0, REPAIRS)
         found, placed = serial_pass(arrays, keys, active=active, **options)  # type: ignore[arg-type]
         count = jnp.maximum(arrays.count, 1)
         placed = self.placed + jnp.where(active, jnp.maximum(placed, 1), 0).sum(dtype=jnp.int32)

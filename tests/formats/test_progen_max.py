@@ -2,6 +2,7 @@ import pytest
 
 from jpso_jax import Link
 from jpso_jax.formats.project_files import parse
+from jpso_jax.model.presolve import presolve
 from tests.formats.support import changed, refusal
 
 SCH = """2 1 0 0
@@ -39,3 +40,8 @@ def test_lags_are_start_to_start_and_dummies_stay(label):
 )
 def test_a_fault_is_named(old, new, message):
     assert message in refusal(changed(SCH, old, new), "psp1.sch")
+
+
+def test_a_job_that_exceeds_a_capacity_makes_the_file_infeasible():
+    project = parse(changed(SCH, "1 1 3 2", "1 1 3 5").encode(), "psp1.sch")
+    assert presolve(project).conflict == "no mode of activity '2' fits the resources"

@@ -12,11 +12,12 @@ from jpso_jax.arrays.build import build
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.arrays.passes import justifying_keys, serial_pass
 from jpso_jax.arrays.sizes import covering, measure
+from jpso_jax.kernels.unpromised import PTX_CALL
 from jpso_jax.model.mixed import timed_project
 from tests import plain
 from tests.kernels.support import KERNELS
 
-ROWS, REPAIRS, PATIENCE = 8, 3, 12
+ROWS, REPAIRS = 8, 4
 BACKWARD = np.arange(ROWS) % 2 == 1
 KINDS = {
     "everything": [timed_project(seed) for seed in range(60)],
@@ -67,7 +68,7 @@ def test_the_cpu_kernel_follows_the_plain_version_and_its_costs_the_checker(kind
             assert found.makespan[row] == max(end, 0)
             feasible, repaired = feasible + (not faults), repaired + (not faults and placed[row] > n)
             if not BACKWARD[row]:
-                expected, count = plain.decode_timed(project, keys[row], chosen, (1 + REPAIRS) * n, PATIENCE)
+                expected, count = plain.decode_timed(project, keys[row], chosen, REPAIRS)
                 idle = 0 if arrays.anchored else min(expected)
                 assert ((starts + idle).tolist(), placed[row]) == (expected, count)
     assert feasible > 30 and repaired > 10
@@ -94,3 +95,10 @@ def test_the_kernels_agree(kernel, kind):
     for _, arrays, *rows in cases(kind)[:25]:
         other = replace(arrays, shape=arrays.shape._replace(kernel=kernel))
         jax.tree.map(np.testing.assert_array_equal, decoded(other, *rows), decoded(arrays, *rows))
+
+
+def test_the_cuda_source_compiles():
+    pytest.importorskip("cuda.bindings.nvrtc")
+    _, arrays, keys, _, _ = cases("everything")[0]
+    arrays = replace(arrays, shape=arrays.shape._replace(kernel="cuda"))
+    assert PTX_CALL in jax.jit(serial_pass).trace(arrays, keys).lower(lowering_platforms=("cuda",)).as_text()

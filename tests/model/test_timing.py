@@ -1,9 +1,6 @@
 """Bounds, proofs, tightening and the left shift with breaks and cycles, against what CP-SAT proves."""
 
-import os
 from collections import Counter
-
-import pytest
 
 from examples.cpsat_model import solve_cpsat
 from jpso_jax import Link, Project, Resource, check
@@ -18,12 +15,11 @@ from tests.projects import task
 WEEKENDS = ((5, 7, 7),)
 
 
-@pytest.mark.parametrize("features", [None, ["lags"]], ids=["mixed", "fixed lengths"])
-def test_no_bound_or_proof_is_wrong(features):
+def test_no_bound_or_proof_is_wrong():
     seen = Counter()
-    for seed in range(int(os.environ.get("SEEDS", 12))):
-        project = timed_project(seed, 5, features)
-        truth, presolved = solve_cpsat(project, horizon=project.horizon + 20), presolve(project)
+    for seed in range(24):
+        project = timed_project(seed, 5) if seed % 2 else timed_project(seed, 9, ["lags"], ["max_lags"])
+        truth, presolved = solve_cpsat(project, horizon=project.horizon + 10), presolve(project)
         conflict = presolved.conflict or find_conflict(project, seconds=0.1)
         seen[truth.status, conflict is not None] += 1
         if truth.status == "optimal":
@@ -36,7 +32,6 @@ def test_no_bound_or_proof_is_wrong(features):
                 and Analysis(project, shifted, truth.modes).critical_chain
             )
             seen["tight"] += bound == truth.makespan
-    print(seen)
     assert not seen["optimal", True] and seen["infeasible", True] > seen["infeasible", False]
     assert seen["tight"] > seen["optimal", False] / 3
 
@@ -55,7 +50,7 @@ def test_a_conflict_names_its_cycle_and_resource():
     )
     assert presolve(pours(5, crew=2, wait=5)).conflict.endswith("'pour 4'; the capacity of 'crew' (2)")
     project = pours(5, crew=2, wait=6)
-    assert not check(project, [*presolve(project).pattern[:-1], 50])
+    assert not check(project, presolve(project).pattern)
 
 
 def test_a_cycle_that_never_fits_its_breaks_is_proven():

@@ -1,5 +1,6 @@
 """The CPU kernel for breaks and cycles: that of breakpoints.py, with placements that can be undone."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -169,36 +170,43 @@ class _Kernel(Kernel):
             return found[0] + 1, back, put(found[2], point, raised)
 
         def decided(back: Array) -> tuple[Array, Array]:
-            setbacks, needed = get(state.setbacks, j), state.placed + row.at.length - back
-            goes = (back < state.position) & (state.end > 0) & (setbacks < self._read(row, "patience"))
-            goes &= signed(needed) <= self._read(row, "allowances")
+            setbacks = get(state.setbacks, j)
+            repairs = self._read(row, "repairs")
+            goes = (back < state.position) & (state.end > 0) & (setbacks < repairs)
+            goes &= state.placed - back <= unsigned(repairs) * row.at.length
             return lax.select(goes, back, state.position), setbacks + goes
 
         first, end = unfused(lambda: [self._read(row, "first_loose", j + U(side)) for side in (0, 1)])
         _, back, least = lax.while_loop(lambda s: s[0] < end, visit, (first, state.position, state.least))
         back, setbacks = unfused(decided, back)
-        position, profile, points = lax.while_loop(
-            lambda s: s[0] > back,
-            lambda s: self._undone(row.at, *s),
-            (state.position, state.profile, state.points),
-        )
-        return _Pass(
-            position, state.end, state.placed, profile, points, least, put(state.setbacks, j, setbacks)
-        )
+        profile, points = self._undone(row.at, state, back)
+        return _Pass(back, state.end, state.placed, profile, points, least, put(state.setbacks, j, setbacks))
 
-    def _undone(self, at: Cursor, position: Array, profile: Profile, points: Array) -> tuple:
-        """Takes the last activity out. Each of its new nodes still knows what followed before it came."""
+    def _undone(self, at: Cursor, state: _Pass, back: Array) -> tuple[Profile, Array]:
+        """Without the activities from position `back` on. A single loop would copy the links each trip."""
 
-        def recalled() -> tuple:
+        def recalled(position: Array, points: Array, *columns: int) -> tuple:
             j, _, demand = self._activity(at, position - U(1))
-            own = j * U(WIDTH)
-            nodes = (unsigned(get(points, own + U(column))) for column in (NODES, BEFORE, BEFORE + 1))
-            return own, -demand, get(points, own + U(1)), *nodes
+            return j * U(WIDTH), -demand, *(get(points, j * U(WIDTH) + U(column)) for column in columns)
 
-        own, freed, finish, first, before, last = unfused(recalled)
-        profile, _ = self.hold(profile, first, finish, freed)
-        following, new = profile.following, U(self.steps - 1) + position * U(2)
-        for node, added in ((last, new), (before, new + U(1))):
-            following = put(following, node, unfused(get, following, added))
-        points = put(put(points, own, jnp.asarray(UNPLACED)), own + U(1), jnp.asarray(UNPLACED))
-        return position - U(1), profile._replace(following=following), points
+        def give_back(position: Array, room: Array) -> tuple[Array, Array]:
+            _, freed, finish, first = unfused(lambda: recalled(position, state.points, 1, NODES))
+            profile, _ = self.hold(state.profile._replace(room=room), unsigned(first), finish, freed)
+            return position - U(1), profile.room
+
+        def unlink(position: Array, following: Array, points: Array) -> tuple[Array, Array, Array]:
+            # Each new node still knows what followed before it came, even one that was not needed.
+            own, _, before, last = unfused(lambda: recalled(position, points, BEFORE, BEFORE + 1))
+            new = U(self.steps - 1) + position * U(2)
+            for node, added in ((last, new), (before, new + U(1))):
+                following = put(following, unsigned(node), unfused(get, following, added))
+            return position - U(1), following, put(points, own, jnp.full(2, UNPLACED))
+
+        def back_over(body: Callable[..., tuple], *buffers: Array) -> tuple:
+            return lax.while_loop(lambda s: s[0] > back, lambda s: body(*s), buffers)
+
+        position, room = back_over(give_back, state.position, state.profile.room)
+        # It is the same position, but tells XLA that the first loop comes first.
+        position = lax.max(state.position, position)
+        _, following, points = back_over(unlink, position, state.profile.following, state.points)
+        return Profile(state.profile.times, following, room), points

@@ -46,7 +46,7 @@ struct Clock {
 // One row's part of the tables in `Timing`. An arc is the other point, the own one, a lag and maybe a calendar.
 struct Timing {
     const int *first_arcs, *arcs, *first_loose, *loose;
-    int allowance, patience, horizon;
+    int repairs, horizon;
     const int *calendars, *unbroken, *patterns, *stretches;
     int backward, anchor;
 
@@ -67,8 +67,7 @@ struct Timing {
         ENTRY(arcs, EACH_ARCS, 2 * ARCS_SIZE) + way * ARCS_SIZE,                                                 \
         ENTRY(first_loose, EACH_FIRST_LOOSE, 2 * (N + 1)) + way * (N + 1),                                       \
         ENTRY(loose, EACH_LOOSE, 2 * LOOSE_SIZE) + way * LOOSE_SIZE,                                             \
-        EACH_LOOSE ? *ENTRY(allowances, EACH_ALLOWANCES, 1) : 0,                                                 \
-        EACH_LOOSE ? *ENTRY(patience, EACH_PATIENCE, 1) : 0,                                                     \
+        EACH_LOOSE ? *ENTRY(repairs, EACH_REPAIRS, 1) : 0,                                                       \
         EACH_LOOSE ? *ENTRY(horizons, EACH_HORIZONS, 1) : 0,                                                     \
         ENTRY(calendars, EACH_CALENDARS, N), ENTRY(unbroken, EACH_UNBROKEN, N),                                  \
         ENTRY(patterns, EACH_PATTERNS, PATTERNS_SIZE), ENTRY(stretches, EACH_STRETCHES, STRETCHES_SIZE),         \
@@ -134,7 +133,7 @@ __device__ inline int decode_timed(
             least[arc[0]] = raised, back = min(back, positions[arc[0] / 2]);
         }
         __syncwarp();
-        if (back == position || tried >= timing.patience || placed + row.count - back > timing.allowance) continue;
+        if (back == position || tried >= timing.repairs || placed - back > timing.repairs * row.count) continue;
         setbacks[j] = tried + 1;
         while (position > back) {
             int i = list[--position], begun = times[2 * i], ended = times[2 * i + 1];

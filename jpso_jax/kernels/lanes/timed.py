@@ -116,8 +116,8 @@ class TimedBlock:
         time, asked = along(state.times, other), self._after(along(state.times, own), *lag)
         late = exists & (time >= 0) & (asked > time) & (asked <= read(timing.horizons))
         back = jnp.where(late, along(self.positions, other >> 1), state.position).min(0)
-        goes = going & late.any(0) & (state.end > 0) & (along(state.setbacks, j) < read(timing.patience))
-        goes &= state.placed + self.count - back <= read(timing.allowances)
+        goes = going & late.any(0) & (state.end > 0) & (along(state.setbacks, j) < read(timing.repairs))
+        goes &= state.placed - back <= read(timing.repairs) * self.count
         position = jnp.where(goes, back, state.position)
         times = jnp.where(jnp.repeat(self.positions, 2, 0) < position, state.times, UNPLACED)
         return state._replace(

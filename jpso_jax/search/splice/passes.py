@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
-from jpso_jax.arrays.passes import Schedules, justifying_keys, parallel_draft
+from jpso_jax.arrays.passes import Schedules, heeds_limits, justifying_keys, parallel_draft
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.bits import bucket_of, fingerprints, halved, int_product
 from jpso_jax.kernels.floats import over, times
@@ -56,7 +56,7 @@ def decode_and_justify(
     tolerance: Array,
 ) -> tuple[Record, Array | None, Particles]:
     """Both passes are trips of one loop, so that a CPU compiles its kernel once."""
-    bounded = (parents.cost < INFEASIBLE) & is_plain(arrays)
+    bounded = (parents.cost < INFEASIBLE) & heeds_limits(arrays)
     allowance = int_product(jnp.minimum(times(tolerance, traits.unit), 1e9), 1)
 
     def one_pass(turn: Array, carry: tuple) -> tuple:

@@ -21,6 +21,7 @@ from jpso_jax.search.options import as_float32, check_options, coefficient, size
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
 from jpso_jax.search.record import Record
 from jpso_jax.search.splice.constrained import BACKWARD_WITH_DATES, adapted
+from jpso_jax.search.splice.cycles import together, whole_cycles
 from jpso_jax.search.splice.move import Timeline, choose_window, splice, within
 from jpso_jax.search.splice.particles import (
     COST,
@@ -184,6 +185,7 @@ class Splice:
         backward = ~fresh & (draws < BACKWARD_WITH_DATES) if arrays.anchored else draws < BACKWARD
         ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
         inside = within(choose_window(noise, ours, theirs, self.guided), theirs) & arrays.real
+        inside = whole_cycles(noise, arrays, inside)
         unit = times(traits.unit, ours.pace)
         starts = splice(noise, traits, ours, theirs, inside, as_float(self.mutations))
         modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
@@ -199,7 +201,8 @@ class Splice:
         children = Children(keys, backward, modes, jnp.zeros_like(fresh))
         if is_plain(arrays):
             return children
-        return adapted(noise, arrays, traits, children, fresh, starts, ours.pace)
+        children = adapted(noise, arrays, traits, children, fresh, starts, ours.pace)
+        return together(noise, arrays, traits, children, fresh)
 
 
 def _width(activities: int, schedules: int) -> int:

@@ -8,7 +8,7 @@ from functools import reduce
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
@@ -61,3 +61,9 @@ def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) ->
         return value
     total = sum(missed[1:], missed[0])
     return jnp.where(total > 0, INFEASIBLE + (ordinal(total) >> 8), value)
+
+
+def violation(costs: Array) -> Array:
+    """float32: by how much schedules of these costs miss their dates and budgets."""
+    bits = jnp.where((costs >= INFEASIBLE) & (costs < WORST), costs - INFEASIBLE << 8, 0)
+    return lax.bitcast_convert_type(bits, jnp.float32)

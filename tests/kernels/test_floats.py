@@ -18,7 +18,7 @@ EXACT = {
     *("add", "sub", "neg", "max", "min", "reduce_max", "reduce_min", "scatter-max", "convert_element_type"),
     *("select_n", "broadcast_in_dim", "reshape", "squeeze", "transpose", "slice", "concatenate", "unstack"),
     *("gather", "dynamic_slice", "dynamic_update_slice", "bitcast_convert_type", "stop_gradient", "split"),
-    *("xla_metadata_value", "tile"),
+    *("xla_metadata_value", "tile", "scatter"),
 }
 VALUES = np.geomspace(1e-9, 1e9, 999, dtype=np.float32)
 

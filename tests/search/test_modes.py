@@ -137,6 +137,14 @@ def test_the_scarce_resource_is_spared():
     assert prepared(build(project, SIZES)).prices[:, 0].argmin() == 1
 
 
+def test_work_does_not_pile_up_on_one_resource():
+    """Both modes have the same price, so only the parent's loads tell them apart."""
+    either = [Activity(str(j), (Mode(2, (1, 0)), Mode(2, (0, 1)))) for j in range(20)]
+    project = jp.Project(either, [Resource("a", 2), Resource("b", 2)])
+    on_b = varied(project, modes=[0] * 12 + [1] * 8, makespan=12).sum(1)
+    assert 5 * (on_b < 8).sum() < (on_b > 8).sum()
+
+
 def test_budgets_are_repaired():
     children = varied(chain([5] * 8, budget=3), modes=[1, 1, 1, 1, 1, 0, 0, 0], makespan=55)
     assert (children.sum(1) <= 3).mean() > 0.8

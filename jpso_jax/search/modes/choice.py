@@ -5,7 +5,9 @@ pass of the decoder, which counts as a schedule.
 """
 
 from math import isqrt, log
+from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
@@ -14,17 +16,38 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.bits import lowest_index
 from jpso_jax.kernels.floats import exp2, log2, over, times
 from jpso_jax.search.modes.paths import heads_and_tails
-from jpso_jax.search.modes.prices import Guide, budget_tables
+from jpso_jax.search.modes.prices import Guide, budget_tables, work_table
 from jpso_jax.search.noise import Noise
 
-MUTATIONS = 0.7  # activities a row
-AMBITION = 0.03  # paths should be this much shorter than the parent's makespan
+MUTATIONS, UNPRICED_MUTATIONS = 0.15, 0.7  # activities a row; with an objective, nothing else tries a mode
+AMBITION = 0.015  # paths should be this much shorter than the parent's makespan
 LATE = 3.0  # the further price of a period past that makespan, or past a deadline
-FINE, LAST_FINE = 1.5, 30.0  # scale the guide's fines: more with each move, and the last must repair
+FINE, LAST_FINE = 5.0, 30.0  # the guide's fines rise to the first multiple; the last move must repair
+OVERWORK = 0.7  # the price of a period of work on a resource, beyond the parent's on its busiest
+WATCHED = 2  # resources; each costs a move as much time as a budget does
+WORK_PARTS = 2**16  # work is counted in these parts of the relaxation's makespan
 # Noise on the prices, in units. The last two are divided by the number of activities with a choice,
 # since a large project offers many more bad moves.
 SAMPLING_NOISE, MUTATION_NOISE, MOVE_NOISE = 0.4, 26.0, 6.5
 NOISE_RANGE = 1.2  # each row scales MOVE_NOISE by up to e to this power, either way
+
+
+class _Limits(NamedTuple):
+    """Sums over the chosen modes that each row is fined for exceeding."""
+
+    amounts: Array  # [k, m, n]
+    most: Array  # [k, B]
+    fines: Array  # [k, B]
+    strict: Array  # [k] a budget, which must be repaired
+
+
+class _Choice(NamedTuple):
+    """Modes, with what follows from them. Keeping that up is cheaper than finding it for each move."""
+
+    modes: Array  # [n, B]
+    prices: Array  # [n, B]; minus infinity where no other mode may be chosen
+    spent: Array  # [k, n, B]
+    excess: Array  # [k, B]
 
 
 def vary(
@@ -34,11 +57,13 @@ def vary(
     modes: Array | None,
     makespan: Array,
     fresh: ArrayLike = False,
+    parents: Array | None = None,
 ) -> Array | None:
-    """Modes [B, n] near the given ones, whose schedules took `makespan` [B]. None stays None.
+    """Modes [B, n] near the given ones, to beat schedules of `makespan` [B]. None stays None.
 
     `fresh` rows are drawn anew from the prices. A row may come out over budget, which its cost will
     show. So that one row surely does not, row 0, if fresh, is the choice that presolve found affordable.
+    `parents` [B, n] are the modes of those schedules, if they are not the given ones.
     """
     if arrays.modes is None or guide is None or modes is None:
         return None
@@ -47,7 +72,8 @@ def vary(
     flexible = jnp.maximum((arrays.modes.counts > 1).sum(), 1).astype(jnp.float32)
     luck = times(times(guide.unit, -log(2)), log2(1 - noise.uniform((len(guide.prices), n, rows))))
 
-    mutated = noise.uniform((n, rows)) < over(MUTATIONS, flexible)
+    mutations = MUTATIONS if arrays.objective is None else UNPRICED_MUTATIONS
+    mutated = noise.uniform((n, rows)) < over(mutations, flexible)
     mutated &= ~fresh & (arrays.modes.counts > 1)[:, None]
     boldness = jnp.where(fresh, SAMPLING_NOISE, over(MUTATION_NOISE, flexible))
     offers = guide.prices[..., None] - times(luck, boldness)
@@ -56,17 +82,20 @@ def vary(
     chosen = jnp.where(mutated | fresh, drawn, modes.T)
 
     heat = exp2(times(NOISE_RANGE / log(2), 2 * noise.uniform((rows,)) - 1))
+    limits = _budget_limits(arrays, guide, rows)
     prices = guide.time_prices[..., None] - times(luck, times(over(MOVE_NOISE, flexible), heat))
     if arrays.objective is None:
         end = jnp.where(fresh, guide.length, jnp.minimum(makespan, arrays.horizon).astype(jnp.float32))
         prices += _overruns(arrays, guide, chosen, end)
-    varied = _moved(arrays, guide, chosen, prices, mutated, noise.below(_move_count(n) + 1, (rows,))).T
+        work = _work_limits(arrays, guide, (modes if parents is None else parents).T, fresh)
+        limits = _Limits(*map(jnp.concatenate, zip(limits, work, strict=True)))
+    varied = _moved(limits, chosen, prices, mutated, noise.below(_move_count(n) + 1, (rows,))).T
     return jnp.where(fresh[0] & (jnp.arange(rows) == 0)[:, None], arrays.modes.affordable, varied)
 
 
 def _move_count(activities: int) -> int:
     """A splice upsets a budget by a sum of random terms, which grows as the root of their number."""
-    return max(3, isqrt(activities) // 3)
+    return 3 if activities <= 64 else 2 + isqrt(activities) // 3
 
 
 def _of_chosen(table: Array, chosen: Array) -> Array:
@@ -79,6 +108,11 @@ def _of_chosen(table: Array, chosen: Array) -> Array:
     return jnp.broadcast_to(values, chosen.shape)
 
 
+def _spent(amounts: Array, chosen: Array) -> Array:
+    """[k, n, B], from amounts [k, m, n]."""
+    return jax.vmap(_of_chosen, (0, None))(amounts[..., None], chosen)
+
+
 def _overruns(arrays: Arrays, guide: Guide, chosen: Array, end: Array) -> Array:
     """[m, n, B] the price of each mode for taking its longest path near or past the end, or a deadline."""
     durations = jnp.asarray(arrays.durations, jnp.float32).T[..., None]
@@ -87,37 +121,57 @@ def _overruns(arrays: Arrays, guide: Guide, chosen: Array, end: Array) -> Array:
     return jnp.maximum(late + times(AMBITION, end), 0) + times(LATE, jnp.maximum(late, 0))
 
 
-def _summable(costs: Array, budgets: Array, fines: Array) -> tuple[Array, Array, Array]:
+def _budget_limits(arrays: Arrays, guide: Guide, rows: int) -> _Limits:
     """In coarser amounts for any budget whose costs could add up to more than 30 bits."""
-    most = ((costs.max(1) >> 15) + 1).sum(1, dtype=jnp.int32)
-    bits = 15 + 32 - lax.clz(most)
+    costs, budgets = budget_tables(arrays)
+    bits = 15 + 32 - lax.clz(((costs.max(1) >> 15) + 1).sum(1, dtype=jnp.int32))
     shifts = jnp.maximum(bits - 30, 0)
-    return costs >> shifts[:, None, None], budgets >> shifts, times(fines, 1 << shifts)
+    most, fines = (
+        jnp.tile(one[:, None], rows) for one in (budgets >> shifts, times(guide.fines, 1 << shifts))
+    )
+    return _Limits(costs >> shifts[:, None, None], most, fines, jnp.ones(len(costs), bool))
 
 
-def _moved(
-    arrays: Arrays, guide: Guide, chosen: Array, prices: Array, locked: Array, free_moves: Array
-) -> Array:
+def _work_limits(arrays: Arrays, guide: Guide, parents: Array, fresh: Array) -> _Limits:
+    """Fixed prices cannot keep the resources in balance: work must not pile up on one of them."""
+    work = times(work_table(arrays), over(WORK_PARTS, guide.length))
+    work = jnp.minimum(work, 2 * WORK_PARTS).astype(jnp.int32)
+    loads = jnp.where(guide.prices == guide.prices.min(0), work, 0).max(1).sum(1, dtype=jnp.int32)
+    work = work[jnp.argsort(-loads)[:WATCHED]]
+    totals = _spent(work, parents).sum(1, dtype=jnp.int32)
+    most = jnp.broadcast_to(totals.max(0, initial=0), totals.shape)
+    fines = jnp.where(fresh, 0, times(OVERWORK / WORK_PARTS, guide.length))
+    return _Limits(work, most, jnp.broadcast_to(fines, most.shape), jnp.zeros(len(work), bool))
+
+
+def _moved(limits: _Limits, chosen: Array, prices: Array, locked: Array, free_moves: Array) -> Array:
     """Makes the best change of one mode, repeatedly. After `free_moves`, a row only repairs budgets."""
-    costs, budgets, fines = _summable(*budget_tables(arrays), guide.fines)
     _, n, rows = prices.shape
     moves = _move_count(n)
+    strict, each_row = limits.strict[:, None], jnp.arange(rows, dtype=jnp.int32)
 
-    def move(turn: Array, chosen: Array) -> Array:
-        urgency = times(jnp.where(turn == moves - 1, LAST_FINE * FINE, FINE), turn + 1)
+    def fined(change: Array, limit: tuple[Array, ...]) -> tuple[Array, None]:
+        amounts, spent, excess, fine = limit
+        added = jnp.maximum(amounts - spent + jnp.minimum(excess, 0), -jnp.maximum(excess, 0))
+        return change + times(fine, added), None
 
-        def fined(state: tuple[Array, Array], budget: tuple[Array, ...]) -> tuple[tuple[Array, Array], None]:
-            (change, overspent), (cost, limit, fine) = state, budget
-            spent = _of_chosen(cost, chosen)
-            excess = spent.sum(0, dtype=jnp.int32) - limit
-            added = jnp.maximum(excess + (cost - spent), 0) - jnp.maximum(excess, 0)
-            return (change + times(times(urgency, fine), added), overspent | (excess > 0)), None
-
-        unfined = prices - _of_chosen(prices, chosen), jnp.zeros(rows, bool)
-        (change, overspent), _ = lax.scan(fined, unfined, (costs[..., None], budgets, fines), unroll=2)
-        best, gains = lowest_index(jnp.where(locked, 0, change).reshape(-1, rows))
+    def move(turn: Array, now: _Choice) -> _Choice:
+        urgency = times(FINE / moves, jnp.where(turn == moves - 1, LAST_FINE, 1), turn + 1)
+        fines = times(limits.fines, jnp.where(strict, urgency, 1))
+        each_limit = limits.amounts[..., None], now.spent, now.excess, fines
+        change, _ = lax.scan(fined, prices - now.prices, each_limit, unroll=4)
+        best, gains = lowest_index(change.reshape(-1, rows))
         mode, activity = lax.div(best, jnp.int32(n)), lax.rem(best, jnp.int32(n))
-        wanted = gains & (overspent | (turn < free_moves))
-        return jnp.where(wanted & (jnp.arange(n, dtype=jnp.int32)[:, None] == activity), mode, chosen)
+        wanted = gains & ((strict & (now.excess > 0)).any(0) | (turn < free_moves))
+        spent, at = limits.amounts[:, mode, activity], (jnp.where(wanted, activity, n), each_row)
+        return _Choice(
+            now.modes.at[at].set(mode, mode="drop"),
+            now.prices.at[at].set(prices[mode, activity, each_row], mode="drop"),
+            now.spent.at[:, at[0], at[1]].set(spent, mode="drop"),
+            now.excess
+            + jnp.where(wanted, spent - limits.amounts[:, now.modes[activity, each_row], activity], 0),
+        )
 
-    return lax.fori_loop(0, moves, move, chosen)
+    spent, own = _spent(limits.amounts, chosen), jnp.where(locked, -jnp.inf, _of_chosen(prices, chosen))
+    first = _Choice(chosen, own, spent, spent.sum(1, dtype=jnp.int32) - limits.most)
+    return lax.fori_loop(0, moves, move, first).modes

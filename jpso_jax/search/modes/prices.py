@@ -57,13 +57,18 @@ def budget_tables(arrays: Arrays) -> tuple[Array, Array]:
     return costs - least, arrays.modes.budgets - least.sum((1, 2), dtype=jnp.int32)
 
 
+def work_table(arrays: Arrays) -> Array:
+    """[k, m, n] each mode's work, in periods of a whole resource."""
+    return times(jnp.asarray(arrays.durations).T, over(arrays.demands, jnp.maximum(arrays.peaks, 1)).T)
+
+
 def prepare(arrays: Arrays) -> Guide | None:
     """For a search's `init`. None where the project has no modes."""
     if arrays.modes is None:
         return None
     arcs, count = sorted_arcs(arrays), jnp.maximum(arrays.count, 1).astype(jnp.float32)
     durations = jnp.asarray(arrays.durations, jnp.float32).T
-    work = times(durations, over(arrays.demands, jnp.maximum(arrays.peaks, 1)).T)
+    work = work_table(arrays)
     costs, budgets = (table.astype(jnp.float32) for table in budget_tables(arrays))
     stakes = jnp.maximum(total(costs.max(1)), 1)  # how far the choice of modes can move each budget
     absent = jnp.where(jnp.arange(len(durations))[:, None] < arrays.modes.counts, jnp.float32(0), jnp.inf)

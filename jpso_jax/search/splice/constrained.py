@@ -9,13 +9,15 @@ from jpso_jax.kernels.floats import inverse, times
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice.move import SPAN
 from jpso_jax.search.splice.passes import Children
+from jpso_jax.search.splice.ranking import bends_dates
 from jpso_jax.search.splice.sampling import KEY_BITS
 from jpso_jax.search.splice.traits import Traits
 
 BACKWARD_WITH_DATES = 0.7  # only a forward pass shortens such a plan, so it comes last
-BLIND = 0.3  # the share of the samples that ignore the tails
+BLIND, BLIND_WHERE_BENT = 0.3, 0.7  # the share of the samples that ignore the tails
 LEAPS = 0.3  # activities in a child that move anywhere
 LEAP_FROM, LEAP_REACH = -0.3, 1.4  # as shares of SPAN, so that some land before or after all others
+SWAPS = 0.5  # where dates bend: the share of the children in which two activities change places
 WAITING, WAITING_SCALE = 0.25, 24  # a child that draws d below the first holds back the second times d²
 
 
@@ -31,16 +33,28 @@ def adapted(
     """`fresh` [B] marks the samples. The others wish for `starts` [B, n], with `pace` ticks in a period."""
     draws, fresh = noise.uniform(starts.shape), fresh[:, None]
     # Tails know nothing of calendars or objectives, so some samples ignore them.
-    blind = fresh & (noise.uniform(fresh.shape) < BLIND)
+    blind = fresh & (noise.uniform(fresh.shape) < (BLIND_WHERE_BENT if bends_dates(arrays) else BLIND))
     keys = jnp.where(blind, int_product(draws, 2**KEY_BITS), children.keys)
     # A date is met only by an activity that is listed before its rivals, wherever those are.
     leaps = ~fresh & (times(noise.uniform(starts.shape), arrays.count) < LEAPS)
     landings = int_product(draws, LEAP_REACH * SPAN) + int(LEAP_FROM * SPAN)
-    return children._replace(
+    children = children._replace(
         keys=jnp.where(leaps, landings, keys),
         not_before=jnp.where(fresh, 0, _held_back(noise, jnp.where(leaps, landings, starts), pace)),
         squeeze=noise.below(2 + int_product(traits.unit, 0.5), (len(starts),)),
     )
+    return children._replace(keys=_swapped(noise, arrays, children.keys)) if bends_dates(arrays) else children
+
+
+def _swapped(noise: Noise, arrays: Arrays, keys: Array) -> Array:
+    """Between a calendar's gaps, one activity often fits only in another's place."""
+    first, second = noise.below(jnp.maximum(arrays.count, 1), (2, len(keys), 1))
+    second = jnp.where(noise.uniform(first.shape) < SWAPS, second, first)
+    at = jnp.arange(arrays.size, dtype=jnp.int32)
+    one, other = (
+        jnp.where(at == place, keys, 0).sum(1, jnp.int32, keepdims=True) for place in (first, second)
+    )
+    return jnp.where(at == first, other, jnp.where(at == second, one, keys))
 
 
 def _held_back(noise: Noise, starts: Array, pace: Array) -> Array:

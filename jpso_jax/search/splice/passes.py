@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -14,6 +13,7 @@ from jpso_jax.kernels.bits import bucket_of, fingerprints, halved, int_product
 from jpso_jax.kernels.floats import over, times
 from jpso_jax.search.record import Record, choose
 from jpso_jax.search.splice.particles import SLACK_UNIT, Particles, best_in_group, rows_at
+from jpso_jax.search.splice.ranking import bends_dates, pins_first, ranked, target
 from jpso_jax.search.splice.traits import Traits, is_plain
 
 MEMORY = 4096  # fingerprints
@@ -63,6 +63,10 @@ def decode_and_justify(
         record, memory, keys, active, _, last = carry
         second = turn == 1
         backward = children.backward ^ second
+        anchor = None if children.squeeze is None else last.makespan - jnp.where(second, 0, children.squeeze)
+        if bent := bends_dates(arrays):
+            keys = pins_first(arrays, keys)
+            anchor = jnp.where(second, jnp.minimum(last.makespan, target(record)), last.makespan)
         record, found = record.decode(
             arrays,
             keys,
@@ -70,11 +74,9 @@ def decode_and_justify(
             modes=children.modes,
             active=active,
             limit=jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST),
-            anchor=None
-            if children.squeeze is None
-            else last.makespan - jnp.where(second, 0, children.squeeze),
+            anchor=anchor,
             not_before=None if children.not_before is None else jnp.where(second, 0, children.not_before),
-            justifying=second,
+            justifying=second & (not bent),
         )
         promising = ~second & (found.cost < jnp.where(bounded, INFEASIBLE, WORST))
         if memory is not None:
@@ -86,17 +88,16 @@ def decode_and_justify(
     record, memory, _, _, first, second = lax.fori_loop(
         0, 2, one_pass, carry, unroll=arrays.shape.accelerated
     )
+    first, second = (ranked(arrays, traits, record, one) for one in (first, second))
     kept = second if is_plain(arrays) else choose(second.cost <= first.cost, second, first)
     return record, memory, Particles(kept, _slack(first, second, children.backward, traits))
 
 
 def with_migrant(children: Particles, best: Schedules, costs: Array) -> Particles:
-    """A warm start, or a migrant from another island, takes the place of the first child."""
+    """A warm start or another island's migrant, as the one row of `best`, takes the first child's place."""
     unknown = best.cost < jnp.concatenate([costs, children.schedules.cost]).min()
     first = unknown & (np.arange(len(children.slack)) == 0)
-    return children._replace(
-        schedules=choose(first, jax.tree.map(lambda one: one[None], best), children.schedules)
-    )
+    return children._replace(schedules=choose(first, best, children.schedules))
 
 
 def _slack(first: Schedules, second: Schedules, backward: Array, traits: Traits) -> Array:

@@ -35,6 +35,7 @@ from jpso_jax.search.splice.particles import (
     rows_at,
 )
 from jpso_jax.search.splice.passes import MEMORY, Children, decode_and_justify, draft, with_migrant
+from jpso_jax.search.splice.ranking import ranked, reranked
 from jpso_jax.search.splice.sampling import MOST_DRAFTED, sampled_keys
 from jpso_jax.search.splice.seeding import with_seeds
 from jpso_jax.search.splice.traits import Traits, is_plain
@@ -146,7 +147,9 @@ class Splice:
             record, state.memory, arrays, state.traits, children, own.schedules, me.tolerance
         )
         # 6: replace
-        rows = as_table(with_migrant(found, record.best, table[:, COST]), state.traits)
+        table = reranked(arrays, state.traits, record, table, parents, own.schedules)
+        best = ranked(arrays, state.traits, record, jax.tree.map(lambda one: one[None], record.best))
+        rows = as_table(with_migrant(found, best, table[:, COST]), state.traits)
         table = replace_parents(
             table, state.size, rows, parents, times(me.spacing, ahead), arrays.shape.accelerated
         )
@@ -189,7 +192,7 @@ class Splice:
         unit = times(traits.unit, ours.pace)
         starts = splice(noise, traits, ours, theirs, inside, as_float(self.mutations))
         modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
-        modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh)
+        modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh, first.modes)
         nudges = (
             int_product(mate.slack, times(self.slack, 1 / SLACK_UNIT, unit))
             + int_product(arrays.durations_in(modes), times(SHORT_FIRST, ours.pace))

@@ -175,8 +175,8 @@ def _network(noise: Noise, n: int, room: int, links: Array) -> tuple[Array, Arra
     width = n * (source + 1) // stages - begin
     # An activity first follows the one at its own place in the stage, which leaves few loose ends.
     first = (index - n * stage // stages) % jnp.maximum(width, 1)
-    places = np.arange(_width(n, room), dtype=np.int32)[:, None]
-    linked = _dealt(noise, first, (stage > 0) & (width > places), links).ravel()
+    places = jnp.arange(_width(n, room), dtype=jnp.int32)[:, None]
+    linked = _dealt(noise, first, (places < width) & (stage > 0), links).ravel()
     slots = jnp.where(linked, linked.cumsum(dtype=jnp.int32) - 1, room)
     pairs = jnp.full(room, n * (n + 1) + n, jnp.int32)
     pairs = pairs.at[slots].set(((begin + places) * (n + 1) + index).ravel(), mode="drop")

@@ -14,3 +14,8 @@ def shared_path(*parts):
     if not path.exists():
         pytest.skip(f"$JPSO_DATA/{'/'.join(parts)} is absent")
     return path
+
+
+def unavailable(reason):
+    """Skips the test on a machine that lacks a program. CI installs them all, so there it fails."""
+    (pytest.fail if os.environ.get("JPSO_NO_SKIPS") else pytest.skip)(reason)

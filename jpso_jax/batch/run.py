@@ -71,7 +71,7 @@ class Batch:
 
     def _resume(self) -> None:
         self._file = self._files.enter_context(ResultsFile(self.out))
-        self._ledger = refresh(self._file, self._runs, self._listing, self.plan.capacities)
+        self._ledger = refresh(self._file, self._runs, self._listing, self.plan.reading)
 
     def _follow(self) -> None:
         """Appending to one file from several machines is unsafe on NFS, so each process has its own."""
@@ -148,5 +148,5 @@ class Batch:
 def _orders(plan: Plan, pending: Sequence[tuple[Source, list[int]]]) -> Iterator[Order]:
     for (source, content), (_, runs) in zip(contents(source for source, _ in pending), pending, strict=True):
         yield from (
-            Order(source, content, run, plan.settings[run], plan.stamps[run], plan.capacities) for run in runs
+            Order(source, content, run, plan.settings[run], plan.stamps[run], plan.reading) for run in runs
         )

@@ -14,6 +14,7 @@ from jpso_jax.model.errors import InputError
 COMMANDS = {
     "solve": "find a short schedule for one project",
     "batch": "solve many files, folders or archives into one results file",
+    "sweep": "solve one project for several capacities of a resource",
     "report": "turn results files into tables, comparisons and plots",
     "check": "list the constraints that a schedule breaks",
     "convert": "write a project in another format",

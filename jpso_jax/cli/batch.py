@@ -52,16 +52,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     began = time.perf_counter()
-    lists, capacities = read_lists(arguments.bounds), dict(arguments.capacity)
+    lists, reading = read_lists(arguments.bounds), options.reading(arguments)
     every = [options.settings(arguments, **changes) for changes in _combinations(arguments)]
 
     from jpso_jax.batch.results.stamps import check_budget, stamp  # late, so that --help needs no JAX
     from jpso_jax.solver import devices, solve_tasks
 
-    settings = list({repr(stamp(one, capacities)): one for one in every}.values())
+    settings = list({repr(stamp(one, reading)): one for one in every}.values())
     for one in settings:
         check_budget(one)
-    plan = Plan(settings, [stamp(one, capacities) for one in settings], capacities)
+    plan = Plan(settings, [stamp(one, reading) for one in settings], reading)
     solve = partial(solve_tasks, every=settings, workers=arguments.workers, fork=True)
     if arguments.device == "cpu":
         devices.keep_to_cpu()  # before a cluster starts its backends

@@ -4,28 +4,35 @@ import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 
-from jpso_jax.cli.options import add_capacity_option
-from jpso_jax.formats import read
+from jpso_jax.cli.options import add_reading_options, reading
+from jpso_jax.formats import read_with
+from jpso_jax.formats.dates import iso
 from jpso_jax.formats.schedules import Entry, read_entries
 from jpso_jax.model.checker import check
+from jpso_jax.model.dates import covering, schedule_dates
 from jpso_jax.model.project import Project
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the project")
-    parser.add_argument("schedule", metavar="SCHEDULE", help="its schedule, as JSON, CSV, TSV or xlsx")
-    add_capacity_option(parser)
+    parser.add_argument(
+        "schedule", metavar="SCHEDULE", help="its schedule, as JSON, a table or a planner's file"
+    )
+    add_reading_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    project = read(arguments.file, dict(arguments.capacity))
+    project = read_with(arguments.file, reading(arguments))
     entries = read_entries(arguments.schedule, project)
     faults = list(_faults(project, entries))
     if faults:
         print(*faults, f"{len(faults)} violation{'s' if faults[1:] else ''}", sep="\n")
         return 1
-    finishes = (project.finish(j, e.start, e.mode) for j, e in entries.items())
-    print(f"feasible: makespan {max(finishes, default=0)}")
+    starts, modes = [entries[j].start for j in sorted(entries)], [entries[j].mode for j in sorted(entries)]
+    finishes, date = project.finishes(starts, modes), ""
+    if project.timeline and entries:
+        date = f", finishes {iso(covering(schedule_dates(project, starts, finishes)).finish)}"
+    print(f"feasible: makespan {max(finishes, default=0)}{date}")
     return 0
 
 
@@ -43,7 +50,11 @@ def _faults(project: Project, entries: dict[int, Entry]) -> Iterator[str]:
             )
     placed = sorted(entries)
     starts, modes = [entries[j].start for j in placed], [entries[j].mode for j in placed]
-    yield from map(str, check(_restricted(project, placed), starts, modes))
+    for fault in check(_restricted(project, placed), starts, modes):
+        if project.timeline and fault.period is not None and 0 <= fault.period <= project.horizon:
+            yield f"{iso(project.timeline.start_date(fault.period))}: {fault}"
+        else:
+            yield str(fault)
 
 
 def _restricted(project: Project, kept: list[int]) -> Project:

@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from jpso_jax.formats.options import Options
 from jpso_jax.search.catalog import CLASSES, DEFAULT_SEARCH
 
 if TYPE_CHECKING:
@@ -36,11 +37,33 @@ def _assignment(text: str) -> tuple[str, int]:
     return name, int(amount)
 
 
-def add_capacity_option(parser: argparse.ArgumentParser) -> None:
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
     use = "set or override a resource's capacity, such as crew=4; may be repeated"
     parser.add_argument(
         "--capacity", action="append", default=[], type=_assignment, metavar="RESOURCE=N", help=use
     )
+    parser.add_argument(
+        "--unlimited", action="store_true", help="lift all capacities: the critical path's dates"
+    )
+    add_calendar_options(parser)
+
+
+def add_calendar_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--start",
+        dest="first_day",
+        metavar="DATE",
+        help="the first day, such as 2027-03-01; results get dates",
+    )
+    add("--week", metavar="DAYS", help="the working days (default: mon-fri)")
+    use = "a country such as DE or DE-BY, dates, or ranges such as 2027-12-24..2027-12-31; may be repeated"
+    add("--holidays", action="append", metavar="DAYS", help=use)
+
+
+def reading(arguments: argparse.Namespace) -> Options:
+    calendar = arguments.first_day, arguments.week, arguments.holidays
+    return Options(dict(arguments.capacity), *calendar, arguments.unlimited)
 
 
 def add_main_options(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +75,11 @@ def add_main_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_further_options(parser: argparse.ArgumentParser) -> None:
+    add_search_options(parser)
+    add_reading_options(parser)
+
+
+def add_search_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the search")
     add("--objective", type=_objective, choices=OBJECTIVES, help="what to minimise (default: makespan)")
@@ -60,7 +88,6 @@ def add_further_options(parser: argparse.ArgumentParser) -> None:
     add("--islands", type=whole_number, metavar="N", help="searches side by side (default: from the budget)")
     add("--device", choices=DEVICES, default="auto", help="auto takes a GPU where the work repays its start")
     add("--kernel", choices=KERNELS, default="auto", help="the decoder (default: the device's fastest)")
-    add_capacity_option(parser)
 
 
 def settings(arguments: argparse.Namespace, **changes: object) -> "Settings":

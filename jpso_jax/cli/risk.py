@@ -41,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    project = formats.read(arguments.file, dict(arguments.capacity))
+    project = formats.read_with(arguments.file, options.reading(arguments))
     draws = {"scenarios": arguments.scenarios, "spread": arguments.spread, "seed": arguments.seed}
     check_draws(project, **draws)
     if arguments.plot is not None:

@@ -4,10 +4,14 @@ import argparse
 import json
 import os
 import sys
+from dataclasses import replace
 
 from jpso_jax import formats, plot
 from jpso_jax.cli import interrupts, options
+from jpso_jax.formats.plans.schedule import PLAN_KINDS, require_source
 from jpso_jax.formats.schedules import read_entries
+from jpso_jax.formats.text import located
+from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
@@ -18,7 +22,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="the project")
     add("--json", action="store_true", help="print the result as JSON")
-    add("--out", metavar="SCHEDULE", help="write the schedule as .json, .csv or .xlsx")
+    add(
+        "--out",
+        metavar="SCHEDULE",
+        help="write the schedule as .json, .csv or .xlsx, or their plan as .xml or .xer",
+    )
     add("--plot", metavar="PICTURE", help="draw the schedule as .png, .svg or .html")
     add("--from", dest="start", metavar="SCHEDULE", help="set out from this schedule")
     options.add_main_options(parser)
@@ -26,9 +34,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    project = formats.read(arguments.file, dict(arguments.capacity))
+    project = formats.read_with(arguments.file, options.reading(arguments))
     if arguments.out is not None:
-        formats.check_output(arguments.out, arguments.file)
+        formats.check_output(arguments.out, arguments.file, (*formats.SCHEDULE_KINDS, *PLAN_KINDS))
+        if arguments.out.lower().endswith(PLAN_KINDS):
+            with located(arguments.out):
+                require_source(project)
     if arguments.plot is not None:
         plot.check_picture(arguments.plot, source=arguments.file)
     given = None if arguments.start is None else _starts_and_modes(arguments.start, project)
@@ -43,6 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         result = solve_one(project, settings, start=start, hardware=hardware)
         if result.stopped == "interrupt" and result.starts is None:
             raise KeyboardInterrupt
+        result = _at_its_peaks(result) if arguments.unlimited else result
         try:
             print(
                 json.dumps(formats.result_record(result)) if arguments.json else summary(result), flush=True
@@ -50,6 +62,18 @@ def run(arguments: argparse.Namespace) -> int:
         finally:  # a closed pipe must not cost the files, nor a failed write the printed result
             _write_files(result, arguments.out, arguments.plot)
     return 1 if result.starts is None else 0
+
+
+def _at_its_peaks(result: Result) -> Result:
+    """Without limits, what is worth showing as a capacity is the most that is in use."""
+    if result.starts is None:
+        return result
+    usages = Analysis(project := result.project, result.starts, result.modes).usages
+    resources = (
+        replace(r, capacity=max(usages[k].used)) if k in usages else r
+        for k, r in enumerate(project.resources)
+    )
+    return replace(result, project=replace(project, resources=tuple(resources)))
 
 
 def _starts_and_modes(path: str, project: Project) -> tuple[list[int], list[int]]:

@@ -10,10 +10,13 @@ from jpso_jax.formats import (
     table_project,
     unsupported,
 )
+from jpso_jax.formats.plans import project as plans
 from jpso_jax.formats.protocol import Content, Format
 
 # The first that recognises a file reads it, so the less particular come last.
 FORMATS = (
+    plans.FORMAT,
+    plans.XML,
     json_project.FORMAT,
     psplib.FORMAT,
     minizinc.FORMAT,

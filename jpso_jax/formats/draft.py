@@ -1,35 +1,40 @@
 """A project as a reader found it, with the place that each part came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from jpso_jax.formats.dates import DateReader
+from jpso_jax.formats.options import Options
 from jpso_jax.formats.text import shown, suggestion
 from jpso_jax.model.errors import InputError, ProjectError
+from jpso_jax.model.limits import MAX_AMOUNT
 from jpso_jax.model.parts import Activity, Resource
+from jpso_jax.model.planning import Planned, Source, Summary
 from jpso_jax.model.project import Project, whole_numbers
-
-Capacities = Mapping[str, int]
+from jpso_jax.model.timeline import Timeline
 
 
 @dataclass
 class Draft:
+    """It is `settled` if its reader has applied the user's options already."""
+
     activities: Sequence[Activity]
     resources: Sequence[Resource]
     name: str = ""
     activity_places: Sequence[str] = ()
     resource_places: Sequence[str] = ()
+    timeline: Timeline | None = None
+    outline: Sequence[Summary] = ()
+    planned: Sequence[Planned] = ()
+    source: Source | None = None
+    settled: bool = False
 
-    def build(self, name: str, capacities: Capacities) -> Project:
+    def build(self, name: str, options: Options) -> Project:
         """Validates the draft. `name` serves where the file gives none."""
-        resources = list(self.resources)
-        for wanted, capacity in capacities.items():
-            k = _resource_index(wanted, [resource.id for resource in resources])
-            later = tuple(change for change in resources[k].changes if change[0])  # one at 0 would hide it
-            resources[k] = replace(
-                resources[k], capacity=whole_numbers([capacity], "capacities")[0], changes=later
-            )
+        draft = self if self.settled else self._with(options)
+        planning = draft.timeline, tuple(draft.outline), tuple(draft.planned), draft.source
         try:
-            return Project(tuple(self.activities), tuple(resources), self.name or name)
+            return Project(tuple(draft.activities), tuple(draft.resources), self.name or name, *planning)
         except ProjectError as error:
             if error.activity is not None and self.activity_places:
                 raise InputError(f"{self.activity_places[error.activity]}: {error}") from None
@@ -37,13 +42,42 @@ class Draft:
                 raise InputError(f"{self.resource_places[error.resource]}: {error}") from None
             raise
 
+    def _with(self, options: Options) -> "Draft":
+        resources = list(self.resources)
+        for wanted, capacity in options.capacities.items():
+            k = resource_index(wanted, [resource.id for resource in resources])
+            later = tuple(change for change in resources[k].changes if change[0])  # one at 0 would hide it
+            amount = whole_numbers([capacity], "capacities")[0] * resources[k].scale
+            resources[k] = replace(resources[k], capacity=amount, changes=later)
+        draft = replace(self, resources=resources, timeline=self.timeline or options.timeline(DateReader()))
+        return draft._unlimited() if options.unlimited else draft
+
+    def _unlimited(self) -> "Draft":
+        """Each resource has enough for all at once. It stays, for its breaks and to show what is used."""
+        most = [
+            [max(column) for column in zip(*(m.demands for m in a.modes), strict=True)]
+            for a in self.activities
+        ]
+        totals = [sum(row[k] for row in most if row) for k in range(len(self.resources))]
+        resources = [
+            replace(resource, capacity=min(total, MAX_AMOUNT), changes=())
+            for resource, total in zip(self.resources, totals, strict=True)
+        ]
+        if max(totals, default=0) <= MAX_AMOUNT:
+            return replace(self, resources=resources)
+        activities = [
+            replace(a, modes=tuple(replace(m, demands=tuple(min(d, 1) for d in m.demands)) for m in a.modes))
+            for a in self.activities
+        ]
+        return replace(self, activities=activities)._unlimited()
+
 
 def loose_name(name: str) -> str:
     """A resource's name as it is compared with one typed on the command line."""
     return "".join(name.casefold().split())
 
 
-def _resource_index(wanted: str, ids: list[str]) -> int:
+def resource_index(wanted: str, ids: list[str]) -> int:
     if wanted in ids:
         return ids.index(wanted)
     matches = [k for k, name in enumerate(ids) if loose_name(name) == loose_name(wanted)]

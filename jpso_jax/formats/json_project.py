@@ -1,8 +1,9 @@
 """A project as JSON, format 1."""
 
-from jpso_jax.formats import json_text
+from jpso_jax.formats import json_dates, json_text
 from jpso_jax.formats.draft import Draft, loose_name
-from jpso_jax.formats.json_text import Fields, describe, fields, items, label, whole
+from jpso_jax.formats.json_dates import Times
+from jpso_jax.formats.json_text import Fields, describe, fields, items, label, stated, whole
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
@@ -10,10 +11,10 @@ from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
 from jpso_jax.model.project import Project
 
-_PROJECT = ("format", "name", "resources", "activities")
-_RESOURCE = ("id", "capacity", "renewable", "changes", "breaks")
+_PROJECT = ("format", "name", "resources", "activities", *json_dates.FIELDS)
+_RESOURCE = ("id", "capacity", "renewable", "changes", "breaks", "days_off", "scale")
 _DATES = ("release", "deadline", "start")
-_PAUSES = ("breaks", "pause")
+_PAUSES = ("breaks", "days_off", "pause")
 _ESTIMATE = ("optimistic", "pessimistic")
 _ACTIVITY = (
     "id",
@@ -40,16 +41,23 @@ def read(content: Content) -> Draft:
     activity_records = _identified(activity_items, "activity", _ACTIVITY)
     resource_index = {name: k for k, name in enumerate(resource_records)}
     activity_index = {name: j for j, name in enumerate(activity_records)}
-    resources, activities = [], []
+    resources, activities, times = [], [], Times(record, content.options)
     for name, item in resource_records.items():
         with located(f"resource {shown(name)}"):
             if loose_name(name) in map(loose_name, content.given):
                 item.setdefault("capacity", 0)
-            resources.append(_resource(name, item))
+            resources.append(_resource(name, item, times))
     for name, item in activity_records.items():
         with located(f"activity {shown(name)}"):
-            activities.append(_activity(name, item, activity_index, resource_index))
-    return Draft(activities, resources, label(record.get("name", ""), "the name"))
+            activities.append(_activity(name, item, activity_index, resource_index, times))
+    return Draft(
+        activities,
+        resources,
+        label(record.get("name", ""), "the name"),
+        timeline=times.timeline,
+        outline=list(json_dates.summaries(record, activity_index)),
+        planned=list(times.planned(record, activity_index)),
+    )
 
 
 def _project_document(text: str) -> Fields:
@@ -79,16 +87,19 @@ def _identified(values: list[object], kind: str, known: tuple[str, ...]) -> dict
     return records
 
 
-def _resource(name: str, record: Fields) -> Resource:
+def _resource(name: str, record: Fields, times: Times) -> Resource:
     if "capacity" not in record:
         raise InputError("the field 'capacity' is missing")
     renewable, changes = _switch(record, "renewable"), []
     for change in items(record.get("changes", []), "changes"):
         if not isinstance(change, list) or len(change) != 2:
             raise InputError("each change must be a pair [period, capacity], as in [[10, 0], [12, 4]]")
-        changes.append((whole(change[0], "the period of a change"), whole(change[1], "a changed capacity")))
+        changes.append(
+            (times.period(change[0], "the period of a change"), whole(change[1], "a changed capacity"))
+        )
     capacity = whole(record["capacity"], "the capacity")
-    return Resource(name, capacity, renewable, tuple(sorted(changes)), _breaks(record))
+    scale = whole(record.get("scale", 1), "the scale")
+    return Resource(name, capacity, renewable, tuple(sorted(changes)), _breaks(record, times), scale)
 
 
 def _switch(record: Fields, name: str) -> bool:
@@ -97,23 +108,27 @@ def _switch(record: Fields, name: str) -> bool:
     return value
 
 
-def _breaks(record: Fields) -> tuple[Break, ...]:
+def _breaks(record: Fields, times: Times) -> tuple[Break, ...]:
     breaks = []
     for item in items(record.get("breaks", []), "breaks"):
         if isinstance(item, dict):
-            stated = fields(item, _BREAK, required=_BREAK[:2])
-            if "until" in stated and "every" not in stated:
+            given = fields(item, _BREAK, required=_BREAK[:2])
+            if "until" in given and "every" not in given:
                 raise InputError("a break with 'until' repeats, and needs 'every'")
-            item = [stated[key] for key in _BREAK if key in stated]
+            item = [given[key] for key in _BREAK if key in given]
         elif not isinstance(item, list) or len(item) != 2:
             raise InputError(
                 'each break must be a pair, as in [[5, 7]], or {"begin": 5, "end": 7, "every": 7}'
             )
-        breaks.append(tuple(whole(n, f"a break's {key!r}") for n, key in zip(item, _BREAK, strict=False)))
-    return tuple(breaks)
+        readers = (times.period, times.period, whole, times.period)
+        parts = zip(readers, item, _BREAK, strict=False)
+        breaks.append(tuple(number(value, f"a break's {key!r}") for number, value, key in parts))
+    return (*breaks, *times.days_off(record))
 
 
-def _activity(name: str, record: Fields, activities: dict[str, int], resources: dict[str, int]) -> Activity:
+def _activity(
+    name: str, record: Fields, activities: dict[str, int], resources: dict[str, int], times: Times
+) -> Activity:
     if "modes" not in record:
         modes = [_mode(record, resources)]
     elif "duration" in record or "demands" in record:
@@ -123,14 +138,14 @@ def _activity(name: str, record: Fields, activities: dict[str, int], resources: 
         for at, item in enumerate(items(record["modes"], "modes"), 1):
             with located(f"mode {at}"):
                 modes.append(_mode(fields(item, ("duration", "demands")), resources))
-    links = [_link(item, activities) for item in items(record.get("predecessors", []), "predecessors")]
-    release, deadline, start = (whole(record[key], key) if key in record else None for key in _DATES)
+    links = [_link(item, activities, times) for item in items(record.get("predecessors", []), "predecessors")]
+    release, deadline, start = (times.period(record[key], key) if key in record else None for key in _DATES)
     estimate = None
     if any(key in record for key in _ESTIMATE) and modes:
         optimistic, pessimistic = (whole(record.get(key, modes[0].duration), key) for key in _ESTIMATE)
         estimate = optimistic, pessimistic
     title, owner = (label(record.get(key, ""), f"the {key}") for key in ("name", "project"))
-    further = title, estimate, owner, _breaks(record), _switch(record, "pause")
+    further = title, estimate, owner, _breaks(record, times), _switch(record, "pause")
     return Activity(name, tuple(modes), tuple(links), release or 0, deadline, start, *further)
 
 
@@ -150,25 +165,29 @@ def _mode(record: Fields, resources: dict[str, int]) -> Mode:
     return Mode(whole(record["duration"], "the duration"), tuple(demands))
 
 
-def _link(item: object, activities: dict[str, int]) -> Link:
+def _link(item: object, activities: dict[str, int], times: Times) -> Link:
     record = fields(item, _LINK, required=["id"]) if isinstance(item, dict) else {"id": item}
     name = label(record["id"], "a predecessor")
     if name not in activities:
         raise InputError(f"its predecessor {shown(name)} is not an activity{suggestion(name, activities)}")
     kind = label(record.get("type", "FS"), "a precedence type").strip().upper()
     most = whole(record["max_lag"], "a maximal lag") if "max_lag" in record else None
-    return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"), most, _breaks(record))
+    return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"), most, _breaks(record, times))
 
 
 def render(project: Project, kind: str) -> str:
     resources = [
-        _stated(id=r.id, capacity=r.capacity, renewable=r.renewable and None, changes=r.changes or None)
+        stated(id=r.id, capacity=r.capacity, renewable=r.renewable and None, changes=r.changes or None)
         | _break_fields(r.breaks)
+        | stated(scale=r.scale if r.scale > 1 else None)
         for r in project.resources
     ]
     activities = [_activity_record(activity, project) for activity in project.activities]
     return json_text.dump(
-        _stated(format=json_text.VERSION, name=project.name, resources=resources, activities=activities)
+        stated(format=json_text.VERSION, name=project.name)
+        | json_dates.calendar_fields(project.timeline)
+        | stated(resources=resources, activities=activities)
+        | json_dates.planning_fields(project)
     )
 
 
@@ -176,13 +195,13 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
     modes = []
     for mode in activity.modes:
         demands = {r.id: amount for r, amount in zip(project.resources, mode.demands, strict=True) if amount}
-        modes.append(_stated(duration=mode.duration, demands=demands or None))
+        modes.append(stated(duration=mode.duration, demands=demands or None))
     links: list[object] = []
     for link in activity.predecessors:
         name = project.activities[link.predecessor].id
-        stated = _stated(id=name, type=link.type, lag=link.lag, max_lag=link.max_lag)
-        links.append(name if link.plain else stated | _break_fields(link.breaks))
-    return _stated(
+        given = stated(id=name, type=link.type, lag=link.lag, max_lag=link.max_lag)
+        links.append(name if link.plain else given | _break_fields(link.breaks))
+    return stated(
         id=activity.id,
         name=activity.name or None,
         project=activity.project or None,
@@ -199,11 +218,7 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
 
 def _break_fields(breaks: tuple[Break, ...]) -> Fields:
     listed = [one if len(one) == 2 else dict(zip(_BREAK, one, strict=False)) for one in breaks]
-    return _stated(breaks=listed or None)
-
-
-def _stated(**values: object) -> Fields:
-    return {name: value for name, value in values.items() if value is not None}
+    return stated(breaks=listed or None)
 
 
 FORMAT = Format((".json",), read, render, json_text.is_json, shared=True)

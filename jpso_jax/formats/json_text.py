@@ -128,3 +128,8 @@ def label(value: object, what: str) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool) and value % 1 == 0:
         return str(int(value))
     raise InputError(f"{what} must be text, not {describe(value)}")
+
+
+def stated(**values: object) -> Fields:
+    """The fields that have a value."""
+    return {name: value for name, value in values.items() if value is not None}

@@ -2,14 +2,15 @@
 
 import os
 from dataclasses import replace
+from datetime import date
 from pathlib import PurePath
 
 from jpso_jax.formats import table_project
 from jpso_jax.formats.catalog import BY_EXTENSION, WRITERS, format_of
-from jpso_jax.formats.draft import Capacities
 from jpso_jax.formats.files import FilePath, atomic_write, check_size, kind_of, read_bytes
+from jpso_jax.formats.options import Capacities, Holidays, Options
 from jpso_jax.formats.protocol import Content
-from jpso_jax.formats.text import NotText, about_file, located, shown
+from jpso_jax.formats.text import NotText, about_file, located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
@@ -17,8 +18,16 @@ from jpso_jax.model.project import Project
 _MAC_SIDECAR = b"\0\x05\x16\x07"  # "._name.sm", which macOS puts beside each file in an archive
 
 
-def read(path: FilePath, capacities: Capacities | None = None) -> Project:
-    """Reads a project from a table, JSON, or a benchmark file.
+def read(
+    path: FilePath,
+    capacities: Capacities | None = None,
+    *,
+    start: str | date | None = None,
+    week: str | None = None,
+    holidays: Holidays | None = None,
+    unlimited: bool = False,
+) -> Project:
+    """Reads a project from a table, JSON, a planner's file or a benchmark file.
 
     The format is told from the content, so the extension may be wrong. Whatever is left out or assumed is
     logged as a warning to the logger `jpso_jax`.
@@ -26,7 +35,11 @@ def read(path: FilePath, capacities: Capacities | None = None) -> Project:
     Args:
         path: The file, in any format of `docs/formats.md`.
         capacities: Sets or overrides capacities and budgets by resource id, such as `{"crew": 4}`. Later
-            changes of a capacity stay as the file has them.
+            changes of a capacity stay as the file has them, except in a planner's file.
+        start: The first day, such as `"2027-03-01"`. Periods are then working days, and have dates.
+        week: The working days, such as `"sun-thu"`; by default `"mon-fri"`.
+        holidays: Dates, ranges such as `"2027-12-24..2027-12-31"`, and a country such as `"DE"` or `"DE-BY"`.
+        unlimited: Lifts all capacities and budgets, which leaves the critical path's dates.
 
     Returns:
         The validated project, with activities and resources in the file's order. It is named after the
@@ -42,18 +55,22 @@ def read(path: FilePath, capacities: Capacities | None = None) -> Project:
         >>> project.name, len(project.activities), project.resources[0].capacity
         ('house', 19, 6)
     """
+    return read_with(path, Options(capacities or {}, start, week, holidays, unlimited))
+
+
+def read_with(path: FilePath, options: Options) -> Project:
     with located(label := os.fspath(path)):
         data = read_bytes(path)
-    return parse(data, label, capacities)
+    return parse(data, label, options)
 
 
-def parse(data: bytes, label: str, capacities: Capacities | None = None) -> Project:
+def parse(data: bytes, label: str, options: Options | None = None) -> Project:
     """As `read`, for a file's content. `label` is its name, for messages and the project's own name."""
     name = PurePath(label)
-    content = Content(data, name.suffix.lower(), capacities or {})
+    content = Content(data, name.suffix.lower(), options or Options())
     with about_file(label):
         try:
-            return format_of(content).read(content).build(name.stem, capacities or {})
+            return format_of(content).read(content).build(name.stem, content.options)
         except NotText as error:
             if content.extension in BY_EXTENSION and not data.startswith(_MAC_SIDECAR):
                 raise InputError(str(error)) from None  # a damaged project, which a batch must not pass over
@@ -92,6 +109,10 @@ def render(project: Project, kind: str) -> bytes:
     written = WRITERS[kind](project, kind)
     data = written.encode(errors="replace") if isinstance(written, str) else written
     check_size(len(data))
+    if kind != ".json" and (project.outline or project.planned):
+        note(f"{kind} holds no summary tasks and no earlier dates, which constrain nothing; .json does")
+    if project.timeline and kind not in (".json", *table_project.FORMAT.extensions):
+        note(f"{kind} holds no dates, only periods")
     if kind in table_project.FORMAT.extensions:
         _check_reads_back(project, Content(data, kind))
     return data

@@ -3,16 +3,18 @@
 import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.options import Options
 from jpso_jax.formats.text import NotText, decode, without_comments
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 
 ARCHIVE = "it is an archive, not one project; unpack it, or give a .zip or .tgz of projects to jpso batch"
+OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 # The marks of zip, gzip, bzip2, xz, zstd, 7z, rar and tar.
 _ARCHIVES = (
     rb"(?s)PK[\3\5]|\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar {0,2}\0"
@@ -21,17 +23,22 @@ _ARCHIVES = (
 
 @dataclass
 class Content:
-    """A file's bytes. `given` names the resources whose capacity comes from outside the file."""
+    """A file's bytes. `options` are what the user says about it."""
 
     data: bytes
     extension: str = ""
-    given: Collection[str] = ()
+    options: Options = field(default_factory=Options)
+
+    @property
+    def given(self) -> Collection[str]:
+        """The resources whose capacity comes from outside the file."""
+        return self.options.capacities
 
     @cached_property
     def text(self) -> str:
         """Raises `NotText`, which says what the file is instead."""
-        if self.data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise NotText("it is an .xls, .mpp or password-protected file; save it as plain xlsx or CSV")
+        if self.data.startswith(OFFICE_FILE):
+            raise NotText("it is an .xls or password-protected file; save it as plain xlsx or CSV")
         if re.match(_ARCHIVES, self.data):
             raise NotText(ARCHIVE)
         if not (text := decode(self.data)) or text.isspace():

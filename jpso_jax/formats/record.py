@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
+from jpso_jax.formats.dates import iso
+from jpso_jax.model.dates import Span, covering
+from jpso_jax.model.planning import outline_rows
 from jpso_jax.model.portfolio import is_portfolio, mean_delay, members
 from jpso_jax.model.project import Project, WholeNumbers
 
@@ -44,7 +47,29 @@ def result_record(result: "Result") -> dict[str, Any]:
     record["activities"] = []
     if result.starts is not None and result.modes is not None:
         record["activities"] = _placed(result.project, result.starts, result.modes)
+    if spans := result.dates:
+        record |= _dates(covering(spans))
+        for line, activity, span in zip(record["activities"], result.project.activities, spans, strict=True):
+            line |= _dates(span) | ({"name": activity.name} if activity.name else {})
+    if result.project.outline and record["activities"]:
+        record["summaries"] = _summaries(result.project, record["activities"])
     return record
+
+
+def _dates(span: Span) -> dict[str, str]:
+    return {"start_date": iso(span.start), "finish_date": iso(span.finish)}
+
+
+def _summaries(project: Project, lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    ends = {"start": min, "finish": max} | (
+        {"start_date": min, "finish_date": max} if project.timeline else {}
+    )
+    return [
+        {"id": row.summary.id, "name": row.summary.name}
+        | {key: outer(lines[j][key] for j in row.activities) for key, outer in ends.items()}
+        for row in outline_rows([activity.id for activity in project.activities], project.outline)
+        if row.summary
+    ]
 
 
 def _delays(plan: Project, finishes: list[int]) -> dict[str, Any]:

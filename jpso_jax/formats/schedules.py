@@ -1,14 +1,20 @@
 """Schedules out to a file, and back in after a person may have edited them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from jpso_jax.formats import json_text
+from jpso_jax.formats.dates import DateReader, is_date
 from jpso_jax.formats.files import SCHEDULE_KINDS, FilePath, atomic_write, kind_of, read_bytes
 from jpso_jax.formats.ids import Ids
+from jpso_jax.formats.plans import schedule as plans
+from jpso_jax.formats.plans.project import is_plan
 from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.record import result_record
 from jpso_jax.formats.tables import cells, container, headings
+from jpso_jax.formats.tables.clock import Clock
+from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import about_file, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity
@@ -40,7 +46,9 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
     Args:
         result: What `solve` returned.
         path: Ends in `.json` for the whole result, or in `.csv`, `.tsv` or `.xlsx` for the columns `id`,
-            `start`, `finish` and `mode` (from 1), and `name` and `project` if activities have one.
+            `start`, `finish` and `mode` (from 1), and `name` and `project` if activities have one, and
+            `start_date` and `finish_date` if the project has dates. `.xml` and `.xer` give the planner's
+            file that the project came from, with the new dates.
 
     Returns:
         Whether the file was written. JSON holds any result, but a table needs a schedule.
@@ -57,7 +65,16 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         True
     """
     with about_file(str(path)):
-        kind = kind_of(path, SCHEDULE_KINDS)
+        kind = kind_of(path, (*SCHEDULE_KINDS, *plans.PLAN_KINDS))
+        if kind in plans.PLAN_KINDS:
+            plans.require_source(result.project)
+            data = (
+                b"" if result.starts is None else plans.render(result.project, result.starts.tolist(), kind)
+            )
+    if kind in plans.PLAN_KINDS:
+        if data:
+            atomic_write(path, data)
+        return bool(data)
     record = result_record(result)
     if kind == ".json":
         atomic_write(path, json_text.dump(record))
@@ -66,6 +83,7 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         return False
     names = [activity.name for activity in result.project.activities]
     header = ["id", *["name"] * any(names), *["project"] * ("projects" in record), *_FIELDS[1:]]
+    header += ["start_date", "finish_date"] * ("start_date" in record)
     lines = [
         {"project": "", "name": name} | line for line, name in zip(record["activities"], names, strict=True)
     ]
@@ -91,8 +109,7 @@ def read_entries(path: FilePath, project: Project) -> dict[int, Entry]:
     places: dict[int, str] = {}
     with about_file(str(path)):
         content = Content(read_bytes(path))
-        lines = _json_lines(content.text) if json_text.is_json(content) else _table_lines(content, ids)
-        for place, name, (start, finish, mode) in lines:
+        for place, name, (start, finish, mode) in _lines(content, project, ids):
             with located(place):
                 if (j := ids.find(name)) is None:
                     raise InputError(
@@ -103,6 +120,12 @@ def read_entries(path: FilePath, project: Project) -> dict[int, Entry]:
                 if start is not None:
                     entries[j] = _entry(start, finish, mode, project.activities[j])
     return entries
+
+
+def _lines(content: Content, project: Project, ids: Ids) -> Iterator[_Stated]:
+    if is_plan(content):
+        return ((f"task {shown(j)}", j, [*times, None]) for j, *times in plans.stated_times(content, project))
+    return _json_lines(content.text) if json_text.is_json(content) else _table_lines(content, project, ids)
 
 
 def _entry(start: int, finish: int | None, mode: int | None, activity: Activity) -> Entry:
@@ -133,7 +156,7 @@ def _json_lines(text: str) -> Iterator[_Stated]:
         yield place, name, numbers
 
 
-def _table_lines(content: Content, ids: Ids) -> Iterator[_Stated]:
+def _table_lines(content: Content, project: Project, ids: Ids) -> Iterator[_Stated]:
     table = container.load(content, headings.schedule_score)
     if table is None:
         raise InputError("it is not a schedule: that is a JSON result, or a table with 'id' and 'start'")
@@ -143,10 +166,29 @@ def _table_lines(content: Content, ids: Ids) -> Iterator[_Stated]:
     for column in (name, start, finish, mode):
         if column is not None and keys.count(keys[column]) > 1:
             raise table.header.fault(column, f"two columns are headed {shown(table.header.cells[column])}")
-    clock = cells.Clock()
+    clock, dates = Clock(rigid=True), DateReader(cell for row in table.body for cell in row.cells)
+    dated = keys.index("startdate") if "startdate" in keys else None
+    special = {one.id for one in project.planned if one.kind}
+
+    def time(row: SheetRow, column: int | None, role: str) -> int | None:
+        if not project.timeline or not is_date(row.cell(column)):
+            return clock.time_at(row, column, role)
+        with located(row.place(column)):
+            return dates.period(
+                project.timeline, row.cell(column), "deadline" if role == "finish" else "release"
+            )
+
     for row in table.body:
         if cells.is_total(row.cell(name)) and ids.find(row.cell(name)) is None:
             continue
         if row.cell(start):  # a row without one is a remark; an activity left so is reported as missing
-            times = [clock.periods_at(row, start, "the start"), clock.periods_at(row, finish, "the finish")]
+            times, by_date = [time(row, start, "start"), time(row, finish, "finish")], None
+            with suppress(InputError):  # it is only there to be read
+                by_date = (
+                    time(row, dated, "start") if project.timeline and row.cell(name) not in special else None
+                )
+            if by_date not in (None, times[0]) and times[0] != times[1]:
+                raise row.fault(
+                    dated, "this date and the start differ; delete the columns that you did not edit"
+                )
             yield row.place(), row.cell(name), [*times, cells.amount_at(row, mode, "the mode")]

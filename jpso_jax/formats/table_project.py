@@ -11,7 +11,7 @@ from jpso_jax.model.project import Project
 
 def read(content: Content) -> Draft:
     if table := container.load(content, project_score):
-        return reader.read(table, content.given)
+        return reader.read(table, content.options)
     raise NotAProject(
         "it is not a project in a known format; a table needs a header row with the columns 'id' and "
         "'duration', parted by commas, semicolons, tabs or bars"

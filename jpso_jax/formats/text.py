@@ -123,6 +123,9 @@ def about_file(label: str) -> Iterator[None]:
             yield
     finally:
         _NOTES.reset(token)
-    notes = list(dict.fromkeys(notes))
-    for message in notes if len(notes) < 6 else [*notes[:4], f"and {len(notes) - 4} more"]:
-        logging.getLogger("jpso_jax").warning("%s: note: %s", label, message)
+    kinds: dict[str, list[str]] = {}
+    for message in dict.fromkeys(notes):
+        kinds.setdefault(re.sub(r"'.*?'|\w*\d+", "", message), []).append(message)
+    for alike in kinds.values():
+        for message in alike if len(alike) < 6 else [*alike[:4], f"and {len(alike) - 4} more"]:
+            logging.getLogger("jpso_jax").warning("%s: note: %s", label, message)

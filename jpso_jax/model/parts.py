@@ -1,6 +1,6 @@
 """What a project is made of. `Project` validates these when it is built."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 LINK_TYPES = ("FS", "SS", "FF", "SF")
 
@@ -20,6 +20,8 @@ class Resource:
         changes: The calendar, as (period, capacity from then on), by rising period. A budget has none.
         breaks: When nothing that uses it is worked on: (begin, end) once, (begin, end, every) again and
             again, or (begin, end, every, until) up to a time. `((5, 7, 7),)` is every weekend.
+        scale: How many of its amounts make one person or machine, where work takes shares of one. Only
+            what users see and type is in such units.
     """
 
     id: str
@@ -27,11 +29,16 @@ class Resource:
     renewable: bool = True
     changes: tuple[tuple[int, int], ...] = ()
     breaks: tuple[Break, ...] = ()
+    scale: int = field(default=1, compare=False)
 
     @property
     def peak(self) -> int:
         """The most that is ever available."""
         return max(capacity for _, capacity in self.steps)
+
+    def units(self, amount: int) -> int | float:
+        """An amount in people or machines."""
+        return amount / self.scale if amount % self.scale else amount // self.scale
 
     @property
     def steps(self) -> tuple[tuple[int, int], ...]:
@@ -127,8 +134,8 @@ class Activity:
 
 def _unpickle(part: Resource | Link | Activity, values: list) -> None:
     """A pickle from an earlier release lacks the last fields."""
-    for place, field in enumerate(fields(part)):
-        object.__setattr__(part, field.name, values[place] if place < len(values) else field.default)
+    for place, one in enumerate(fields(part)):
+        object.__setattr__(part, one.name, values[place] if place < len(values) else one.default)
 
 
 for _kind in (Resource, Link, Activity):

@@ -12,6 +12,8 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, check_counts
 from jpso_jax.model.network import earliest_times, topological_order
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
+from jpso_jax.model.planning import Planned, Source, Summary, validate_planning
+from jpso_jax.model.timeline import Timeline
 from jpso_jax.model.timing import Direction, Timing
 from jpso_jax.model.validate import validate
 
@@ -26,6 +28,10 @@ class Project:
         activities: Starts, modes and keys always come in this order.
         resources: In the order of each mode's demands.
         name: A label for results. No search sees it.
+        timeline: What the periods mean as dates, or None.
+        outline: The summary tasks, for charts. Their links are already those of their activities.
+        planned: The dates and the progress that a planner's file had.
+        source: That file, into which `write_schedule` can write. It takes no part in comparisons.
         order: The activities' indices with predecessors first. It is worked out, and not given.
 
     Raises:
@@ -42,10 +48,14 @@ class Project:
     activities: tuple[Activity, ...]
     resources: tuple[Resource, ...] = ()
     name: str = ""
+    timeline: Timeline | None = None
+    outline: tuple[Summary, ...] = ()
+    planned: tuple[Planned, ...] = ()
+    source: Source | None = field(default=None, compare=False)
     order: tuple[int, ...] = field(init=False, compare=False)  # predecessors first
 
     def __post_init__(self) -> None:
-        for name in ("activities", "resources"):
+        for name in ("activities", "resources", "outline", "planned"):
             object.__setattr__(self, name, tuple(_listed(getattr(self, name), name)))
         validate(self.activities, self.resources)
         object.__setattr__(self, "order", topological_order(self.activities))
@@ -58,6 +68,9 @@ class Project:
                 f"the horizon (all durations and lags, after the last date) is {self.horizon:,} periods, "
                 f"and exceeds the limit of {MAX_TIME:,}; use a coarser time unit"
             )
+        validate_planning(self.activities, self.timeline, self.outline, self.planned)
+        if self.timeline:
+            self.timeline.start_date(self.horizon)  # raises if no date can express it
 
     @classmethod
     def from_arrays(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpso_jax.model.checker import Violation
+from jpso_jax.model.dates import Span, schedule_dates
 from jpso_jax.model.project import Project
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -89,6 +90,15 @@ class Result:
         if self.starts is None or self.modes is None:
             return None
         return np.array(self.project.finishes(self.starts, self.modes), np.int64)
+
+    @property
+    def dates(self) -> list[Span] | None:
+        """Each activity's `start` and `finish` as datetimes; None without a schedule or a timeline."""
+        if self.starts is None or self.modes is None or self.project.timeline is None:
+            return None
+        return schedule_dates(
+            self.project, self.starts.tolist(), self.project.finishes(self.starts, self.modes)
+        )
 
     @property
     def gap(self) -> float | None:

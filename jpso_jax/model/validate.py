@@ -74,6 +74,9 @@ def _check_id(name: str, seen: set[str]) -> None:
 
 def _check_resource(resource: Resource) -> None:
     _check_number(resource.capacity, "the capacity", MAX_AMOUNT)
+    _check_number(resource.scale, "the scale", MAX_AMOUNT)
+    if not resource.scale:
+        raise InputError("the scale must be at least 1")
     if not isinstance(resource.renewable, bool):
         raise InputError(f"renewable must be True or False, not {resource.renewable!r}")
     _check_tuple(resource.changes, "changes")
@@ -105,7 +108,8 @@ def _check_modes(activity: Activity, resources: Sequence[Resource], peaks: list[
                 _check_number(demand, f"the demand for {resource.id!r}", MAX_AMOUNT)
             # Among alternatives, a mode that cannot fit is ordinary, and is simply never chosen.
             if demand > peak and resource.renewable and mode.duration and len(activity.modes) == 1:
-                raise InputError(f"it demands {demand} of {resource.id!r}, whose capacity is {peak}")
+                asked, offered = resource.units(demand), resource.units(peak)
+                raise InputError(f"it demands {asked} of {resource.id!r}, whose capacity is {offered}")
     if activity.estimate is not None:
         _check_pair(activity.estimate, "the estimate", "optimistic, pessimistic")
         optimistic, pessimistic = activity.estimate

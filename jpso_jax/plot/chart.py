@@ -6,46 +6,63 @@ from typing import NamedTuple
 
 from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis, Usage
+from jpso_jax.model.dates import Span, covering, planned_activities, schedule_dates
+from jpso_jax.model.planning import DONE, EFFORT, Row, outline_rows
+from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
-from jpso_jax.plot import phrases
+from jpso_jax.plot import changes, phrases
+from jpso_jax.plot.axis import Tick, scales
 from jpso_jax.plot.phrases import ID_COLUMNS, headline
 from jpso_jax.plot.text import shorten
 
 COLOURS = {
     "plain": "#6f9bc4",
     "marked": "#d1491f",
+    "done": "#b4bac1",
+    "summary": "#3d4650",
     "use": "#a9c3dc",
     "closed": "#e4e4e4",
     "ink": "#22272e",
     "faint": "#68707a",
     "grid": "#e6e8eb",
 }
+KINDS = {"done": "done", "use": "level of effort", "summary": "summary"}  # the legend, by colour
 LINKS_NOTED, BUDGETS_NOTED = 2, 8
+NAME_COLUMNS = 48
 DEADLINE_REACH = 1.25  # a deadline beyond this many makespans is written out, and does not stretch the axis
 
 
 class Bar(NamedTuple):
-    activity: int
+    """`colour` is a key of `COLOURS`, and `dates` are the start and the finish in words."""
+
+    activity: int | None  # None for a summary
     id: str
     label: str
     start: int
     finish: int
-    marked: bool
-    release: int | None
-    deadline: int | None
-    pinned: bool
-    note: str
+    marked: bool = False
+    release: int | None = None
+    deadline: int | None = None
+    pinned: bool = False
+    note: str = ""
+    colour: str = "plain"
+    depth: int = 0
+    dates: Sequence[str] = ()
 
 
 class Panel(NamedTuple):
-    """`used[i]` and `capacity[i]` hold from `periods[i]` to `periods[i + 1]`; `top` is the largest."""
+    """`used[i]` and `capacity[i]` hold from `periods[i]` to `periods[i + 1]`; `top` is the largest.
+
+    `dates` name those periods, where the project has dates.
+    """
 
     label: str
     note: str
     periods: list[int]
-    used: list[int]
-    capacity: list[int]
-    top: int
+    used: list[float]
+    capacity: list[float]
+    top: float
+    dates: list[str]
 
 
 class Tie(NamedTuple):
@@ -59,7 +76,7 @@ class Tie(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Bars come by rising start. `marked` is the legend's name for the bars that stand out."""
+    """Bars follow the outline, or else their starts. `marked` names those that stand out."""
 
     title: str
     lines: list[str]
@@ -69,6 +86,7 @@ class Chart(NamedTuple):
     bars: Sequence[Bar] = ()
     ties: Sequence[Tie] = ()
     panels: Sequence[Panel] = ()
+    scales: Sequence[list[Tick]] = ()
 
 
 def examine(result: Result) -> Analysis | None:
@@ -80,8 +98,12 @@ def examine(result: Result) -> Analysis | None:
     return None
 
 
-def lay_out(result: Result, analysis: Analysis | None) -> Chart:
-    lines = [line.strip() for line in (phrases.standing(result), *phrases.shortfall(result)) if line]
+def lay_out(result: Result, analysis: Analysis | None, outlined: bool = True) -> Chart:
+    lines = [
+        line.strip()
+        for line in (*changes.comparison(result), phrases.standing(result), *phrases.shortfall(result))
+        if line
+    ]
     if analysis is None:
         return Chart(headline(result), lines)
     activities = result.project.activities
@@ -97,23 +119,57 @@ def lay_out(result: Result, analysis: Analysis | None) -> Chart:
         lines.append(f"Budgets spent: {listed(spent, BUDGETS_NOTED)}")
     reach = DEADLINE_REACH * analysis.makespan
     end = max([1, analysis.makespan, *(a.deadline for a in activities if a.deadline and a.deadline <= reach)])
+    bars = _bars(analysis, marked, end, outlined)
     return Chart(
         headline(result),
         lines,
         marked="critical chain" if result.starts is not None else "breaks a constraint",
         end=end,
         bound=result.lower_bound if 0 < result.lower_bound < analysis.makespan else None,
-        bars=[_bar(analysis, j, j in marked, end) for j in analysis.by_start],
-        ties=_ties(analysis, chain),
-        panels=[_panel(usage, end) for usage in analysis.usages.values()],
+        bars=bars,
+        ties=_ties(analysis, chain, bars),
+        panels=[_panel(result.project, usage, end) for usage in analysis.usages.values()],
+        scales=scales(result.project.timeline, end) if result.project.timeline else (),
     )
 
 
+def _bars(analysis: Analysis, marked: set[int], end: int, outlined: bool) -> list[Bar]:
+    project, timeline = analysis.project, analysis.project.timeline
+    bars = [_bar(analysis, j, j in marked, end) for j in range(len(project.activities))]
+    spans: list[Span] = schedule_dates(project, analysis.starts, analysis.finishes) if timeline else []
+    for j, (own, span) in enumerate(zip(planned_activities(project), spans, strict=False)):
+        assert timeline
+        bars[j] = bars[j]._replace(dates=[phrases.when(project, moment) for moment in span])
+        if own.kind:  # its activity is only what remains, or what the search needs of it
+            start, finish = (max(timeline.period_by(moment), 0) for moment in span)
+            colour = {DONE: "done", EFFORT: "use"}.get(own.kind, bars[j].colour)
+            bars[j] = bars[j]._replace(start=start, finish=finish, colour=colour, pinned=False, release=None)
+    if not (outlined and project.outline):
+        return sorted((bars[j] for j in analysis.by_start), key=lambda bar: bar.start)
+
+    def of(row: Row) -> Bar:
+        if row.summary is None:
+            return bars[row.activities[0]]._replace(depth=row.depth)
+        times = min(bars[j].start for j in row.activities), max(bars[j].finish for j in row.activities)
+        dates = (
+            [phrases.when(project, one) for one in covering(spans[j] for j in row.activities)]
+            if spans
+            else ()
+        )
+        names = shorten(row.summary.id, ID_COLUMNS), _label(row.summary.id, row.summary.name)
+        return Bar(None, *names, *times, colour="summary", depth=row.depth, dates=dates)
+
+    return list(map(of, outline_rows([activity.id for activity in project.activities], project.outline)))
+
+
+def _label(id: str, name: str) -> str:
+    if name in ("", id):
+        return shorten(id, ID_COLUMNS)
+    return f"{shorten(id, 3 * ID_COLUMNS // 4)}: {shorten(name, NAME_COLUMNS)}"
+
+
 def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
-    activity = analysis.project.activities[j]
-    id = label = shorten(activity.id, ID_COLUMNS)
-    if activity.name and activity.name != activity.id:
-        label = f"{shorten(activity.id, ID_COLUMNS // 2)}: {shorten(activity.name, ID_COLUMNS)}"
+    project, activity = analysis.project, analysis.project.activities[j]
     notes = [f"mode {analysis.mode_indices[j] + 1}"] if len(activity.modes) > 1 else []
     if links := [
         phrases.predecessor(analysis.project, link) for link in activity.predecessors if not link.plain
@@ -121,14 +177,17 @@ def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
         notes.append(f"after {listed(links, LINKS_NOTED)}")
     deadline = activity.deadline
     if deadline is not None and deadline > end:
-        notes, deadline = [*notes, f"deadline {deadline}"], None
-    times = analysis.starts[j], analysis.finishes[j]
-    pinned = activity.start is not None
-    return Bar(j, id, label, *times, marked, activity.release or None, deadline, pinned, ", ".join(notes))
+        notes, deadline = [*notes, f"deadline {phrases.ends(project, deadline)}"], None
+    # In a planner's file every task has a release, which is mostly just the status date.
+    release = None if project.source and activity.release < analysis.starts[j] else activity.release or None
+    names = shorten(activity.id, ID_COLUMNS), _label(activity.id, activity.name)
+    bar = Bar(j, *names, analysis.starts[j], analysis.finishes[j], marked, release, deadline)
+    colour = "marked" if marked else "plain"
+    return bar._replace(pinned=activity.start is not None, note=", ".join(notes), colour=colour)
 
 
-def _ties(analysis: Analysis, chain: list[int]) -> list[Tie]:
-    rows = {j: row for row, j in enumerate(analysis.by_start)}
+def _ties(analysis: Analysis, chain: list[int], bars: Sequence[Bar]) -> list[Tie]:
+    rows = {bar.activity: row for row, bar in enumerate(bars)}
     times = {"S": analysis.starts, "F": analysis.finishes}
     ties = []
     for i, j in pairwise(chain):
@@ -139,7 +198,7 @@ def _ties(analysis: Analysis, chain: list[int]) -> list[Tie]:
     return ties
 
 
-def _panel(usage: Usage, end: int) -> Panel:
+def _panel(project: Project, usage: Usage, end: int) -> Panel:
     later = [step for step in usage.resource.changes if usage.periods[-1] < step[0] < end]
     periods = usage.periods + [period for period, _ in later]
     used = usage.used + [0] * len(later)
@@ -149,4 +208,7 @@ def _panel(usage: Usage, end: int) -> Panel:
     else:
         del used[-1], capacity[-1]
     note = f"capacity {phrases.capacity_range(usage)}, {phrases.percent(usage.utilisation)} busy"
-    return Panel(shorten(usage.resource.id, ID_COLUMNS), note, periods, used, capacity, max(*used, *capacity))
+    in_use, offered = (list(map(usage.resource.units, amounts)) for amounts in (used, capacity))
+    dates = [phrases.begins(project, period) for period in periods] if project.timeline else []
+    label = shorten(usage.resource.id, ID_COLUMNS)
+    return Panel(label, note, periods, in_use, offered, max(*in_use, *offered), dates)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import matplotlib.style
 from matplotlib import font_manager
@@ -14,6 +14,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import offset_copy
 
 from jpso_jax.formats.files import FilePath, atomic_write
 from jpso_jax.plot.chart import COLOURS
@@ -57,11 +59,19 @@ def picture(path: FilePath, size: tuple[float, float], texts: Iterable[str]) -> 
         logging.getLogger("jpso_jax").warning(note, path, sample)
 
 
-def legend_above(axes: Axes, handles: Sequence[Artist]) -> None:
+def legend_above(axes: Axes, handles: Sequence[Artist], points: float = 0) -> None:
+    raised = offset_copy(axes.transAxes, cast(Figure, axes.figure), 0, points, "points")
     axes.legend(
-        handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(handles), fontsize=8,
+        handles=handles, loc="lower left", bbox_to_anchor=(0, 1), bbox_transform=raised, ncols=len(handles),
+        fontsize=8,
         borderpad=0, handlelength=1.5, columnspacing=1.2, handletextpad=0.5,
     )  # fmt: skip
+
+
+def width_of(text: str, size: float) -> float:
+    """In points, if it is bold."""
+    font = font_manager.FontProperties(size=size, weight="bold")
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 
 
 @contextmanager

@@ -2,41 +2,49 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import cast
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from jpso_jax.formats.files import FilePath
 from jpso_jax.model.result import Result
-from jpso_jax.plot.chart import COLOURS, Bar, Chart, examine, lay_out
-from jpso_jax.plot.figure import legend_above, picture
+from jpso_jax.plot.axis import fitting
+from jpso_jax.plot.chart import COLOURS, KINDS, Bar, Chart, examine, lay_out
+from jpso_jax.plot.figure import legend_above, picture, width_of
 from jpso_jax.plot.lanes import share_rows
 from jpso_jax.plot.profiles import draw_profiles, profiles_height
 
 WIDTH, GAP, THINNEST_ROW = 9.0, 0.55, 0.12  # inches
 OWN_ROWS_UP_TO = 130  # activities; J120 with its dummies still has a row for each
+NAMED_ROWS_UP_TO = 400  # where they have names, which a planner wants to read
 MOST_ROWS = 250  # at full height; more are drawn thinner
 CAPTION_POINTS = 6.5
 LETTER = 0.65 * CAPTION_POINTS / 72  # inches; a digit's width, which is above the average letter's
+INDENT = 8  # points
 LINE_COLUMNS, LINE_POINTS = 125, 13
 
 
 def draw_gantt(result: Result, path: FilePath) -> None:
-    chart = lay_out(result, examine(result))
+    project = result.project
+    most = NAMED_ROWS_UP_TO if project.timeline or project.outline else OWN_ROWS_UP_TO
+    shared = len(project.activities) > most
+    chart = lay_out(result, examine(result), outlined=not shared)
     count = len(chart.bars)
     lanes, captions = list(range(count)), None
-    if count > OWN_ROWS_UP_TO:
+    if shared and count:
         lanes, captions = share_rows(chart.bars, LETTER / WIDTH * 1.02 * chart.end, MOST_ROWS)
     row_count = max(lanes, default=-1) + 1
-    upper = min(max(min(0.3 * row_count, 6), THINNEST_ROW * row_count), THINNEST_ROW * MOST_ROWS)
+    upper = max(min(0.3 * row_count, 6), THINNEST_ROW * (min(row_count, MOST_ROWS) if shared else row_count))
     lower = profiles_height(chart.panels) + GAP if chart.panels and count else 0
     height = max(upper + lower, 0.1)
     texts = [chart.title, *chart.lines, *(panel.label for panel in chart.panels)]
     texts += [bar.label + bar.note for bar in chart.bars]
     with picture(path, (WIDTH, height), texts) as figure:
-        _heading(figure, chart, 28 if count else 0)
+        _heading(figure, chart, 28 + 16 * bool(chart.scales) if count else 0)
         if not count:
             return
         axes = [figure.add_axes((0, lower / height, 1, upper / height))]
@@ -45,8 +53,9 @@ def draw_gantt(result: Result, path: FilePath) -> None:
             axes.append(figure.add_axes((0, 0, 1, (lower - GAP) / height)))
             draw_profiles(axes[1], chart.panels)
         for each in axes:
-            _time_axis(each, chart.end)
-        axes[-1].set_xlabel("Period")
+            _time_axis(each, chart)
+        if not chart.scales:
+            axes[-1].set_xlabel("Period")
 
 
 def _heading(figure: Figure, chart: Chart, above: float) -> None:
@@ -58,10 +67,15 @@ def _heading(figure: Figure, chart: Chart, above: float) -> None:
         figure.text(0, y, line, size=13 if is_title else 9, weight="bold" if is_title else "normal")
 
 
-def _time_axis(axes: Axes, end: int) -> None:
+def _time_axis(axes: Axes, chart: Chart) -> None:
+    end = chart.end
+    if chart.scales:
+        ticks = fitting(chart.scales, 9)
+        axes.set_xticks([tick.period for tick in ticks], [tick.label for tick in ticks])
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(12 if end < 10**6 else 7, integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.set_xlim(-0.01 * end, 1.01 * end)
-    axes.xaxis.set_major_locator(MaxNLocator(12 if end < 10**6 else 7, integer=True, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.grid(axis="x")
     axes.spines["left"].set_visible(False)
     axes.tick_params(axis="y", length=0)
@@ -75,8 +89,8 @@ def _activities(
     margin = max(0.5, 3.6 / points)
     axes.set_ylim(max(lanes) + margin, -margin)
     size = min(max(0.5 * points, 3), 7)
-    for marked, colour, label in ((True, "marked", chart.marked), (False, "plain", "other activities")):
-        _bars(axes, [(row, bar) for row, bar in rows if bar.marked == marked], colour, label, size)
+    for colour, label in {"marked": chart.marked, "plain": "other activities", **KINDS}.items():
+        _bars(axes, [(row, bar) for row, bar in rows if bar.colour == colour], colour, label, size)
     _markers(axes, "pinned", "o", [(bar.start, row) for row, bar in rows if bar.pinned], size)
     if captions is None:
         _ties(axes, chart)
@@ -87,14 +101,16 @@ def _activities(
         _captions(axes, rows, captions, chart.end)
     if chart.bound is not None:
         axes.axvline(chart.bound, color=COLOURS["faint"], linestyle="--", linewidth=0.8, label="lower bound")
-    legend_above(axes, axes.get_legend_handles_labels()[0])
+    axes.tick_params(axis="x", labeltop=bool(chart.scales))  # a long plan's dates are needed at both ends
+    legend_above(axes, axes.get_legend_handles_labels()[0], 16 * bool(chart.scales))
 
 
 def _bars(axes: Axes, rows: Sequence[tuple[int, Bar]], colour: str, label: str, size: float) -> None:
     if not rows:
         return
+    half = 0.14 if colour == "summary" else 0.34
     boxes = [
-        [(bar.start, row - 0.34), (bar.finish, row - 0.34), (bar.finish, row + 0.34), (bar.start, row + 0.34)]
+        [(bar.start, row - half), (bar.finish, row - half), (bar.finish, row + half), (bar.start, row + half)]
         for row, bar in rows
         if bar.finish > bar.start
     ]
@@ -136,11 +152,22 @@ def _dates(axes: Axes, rows: Sequence[tuple[int, Bar]], size: float) -> None:
 
 
 def _labels(axes: Axes, rows: Sequence[tuple[int, Bar]], size: float) -> None:
-    axes.set_yticks([row for row, _ in rows], [bar.label for _, bar in rows], size=size)
-    for text, (_, bar) in zip(axes.get_yticklabels(), rows, strict=True):
-        if bar.marked:
-            text.set(color=COLOURS["marked"], weight="bold")
-    axes.grid(axis="y", linewidth=0.4)
+    """As plain texts, which cost a fraction of ticks. An outline is indented from the left."""
+    outlined, beside = any(bar.depth for _, bar in rows), axes.get_yaxis_transform()
+    widths = (INDENT * bar.depth + width_of(bar.label, size) for _, bar in rows)
+    left = max(widths) + 6 if outlined else 4
+    for row, bar in rows:
+        place = offset_copy(beside, cast(Figure, axes.figure), INDENT * bar.depth - left, 0, "points")
+        colour, bold = COLOURS["marked" if bar.marked else "ink"], bar.marked or bar.activity is None
+        looks = {
+            "size": size,
+            "color": colour,
+            "weight": "bold" if bold else "normal",
+            "va": "center_baseline",
+        }
+        axes.text(0, row, bar.label, looks, transform=place, ha="left" if outlined else "right")
+    axes.set_yticks([])
+    axes.hlines([row for row, _ in rows], 0, 1, COLOURS["grid"], lw=0.4, transform=beside, zorder=0)
 
 
 def _captions(axes: Axes, rows: Sequence[tuple[int, Bar]], captions: Sequence[str], end: int) -> None:

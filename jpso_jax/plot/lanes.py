@@ -41,6 +41,8 @@ def _captions(bars: Sequence[Bar]) -> Iterator[list[str]]:
 
 def _dates(bar: Bar) -> list[str]:
     """In words, since a marker in a shared row could belong to any bar."""
+    if bar.dates:
+        return []
     dates = {"release": bar.release, "deadline": bar.deadline}
     return [f"{name} {period}" for name, period in dates.items() if period is not None]
 

@@ -8,8 +8,8 @@ from string import Template
 from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.result import Result
-from jpso_jax.plot.chart import COLOURS, examine, lay_out
-from jpso_jax.plot.phrases import ID_COLUMNS, predecessor, waits_for
+from jpso_jax.plot.chart import COLOURS, KINDS, Bar, examine, lay_out
+from jpso_jax.plot.phrases import ID_COLUMNS, begins, ends, predecessor, waits_for
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import shorten
 
@@ -19,14 +19,16 @@ DETAIL_COLUMNS, LISTED_AT_MOST = 200, 12
 def page_of(result: Result) -> str:
     analysis = examine(result)
     chart = lay_out(result, analysis)
-    details = [_details(analysis, bar.activity) for bar in chart.bars] if analysis else []
+    details = [_details(analysis, bar) for bar in chart.bars] if analysis else []
     data = {
         "colours": COLOURS,
+        "kinds": KINDS,
         "marked": chart.marked,
         "end": chart.end,
         "bound": chart.bound,
         "bars": [{**bar._asdict(), "details": lines} for bar, lines in zip(chart.bars, details, strict=True)],
         "ties": [tie._asdict() for tie in chart.ties],
+        "scales": chart.scales,
         "panels": [panel._asdict() for panel in chart.panels],
     }
     return Template(_asset("page.html")).substitute(
@@ -57,23 +59,30 @@ def _asset(name: str) -> str:
     return files("jpso_jax.plot").joinpath("assets", name).read_text("utf-8")
 
 
-def _details(analysis: Analysis, j: int) -> list[str]:
-    """What the pointer reveals of an activity."""
+def _details(analysis: Analysis, bar: Bar) -> list[str]:
+    """What the pointer reveals of a row."""
+    times = " to ".join(bar.dates) or f"Start {bar.start}, finish {bar.finish}"
+    if (j := bar.activity) is None:
+        return [bar.label, times]
     project, mode = analysis.project, analysis.modes[j]
     activity = project.activities[j]
     demands = zip(project.resources, mode.demands, strict=True)
-    uses = [f"{shorten(resource.id, ID_COLUMNS)} {amount}" for resource, amount in demands if amount]
+    uses = [
+        f"{shorten(resource.id, ID_COLUMNS)} {resource.units(amount)}"
+        for resource, amount in demands
+        if amount
+    ]
     facts = {
         "Mode": f"{analysis.mode_indices[j] + 1} of {len(activity.modes)}" if activity.modes[1:] else None,
         "Uses": listed(uses, LISTED_AT_MOST),
         "After": listed([predecessor(project, link) for link in activity.predecessors], LISTED_AT_MOST),
-        "Release": activity.release or None,
-        "Deadline": activity.deadline,
-        "Pinned to": activity.start,
+        "Release": begins(project, activity.release) if activity.release else None,
+        "Deadline": None if activity.deadline is None else ends(project, activity.deadline),
+        "Pinned to": begins(project, activity.start or 0) if bar.pinned else None,
         "Waits for": waits_for(analysis, j),
     }
     return [
         shorten(f"{activity.id}  {activity.name}".rstrip(), DETAIL_COLUMNS),
-        f"Start {analysis.starts[j]}, finish {analysis.finishes[j]}, duration {mode.duration}",
+        times + ("" if bar.dates else f", duration {mode.duration}") + ", done" * (bar.colour == "done"),
         *(f"{name}: {value}" for name, value in facts.items() if value not in (None, "")),
     ]

@@ -1,14 +1,55 @@
 """The wording that the summary and the pictures share."""
 
+from collections import Counter
+from datetime import datetime
+
 from jpso_jax.model.analysis import Analysis, Usage
+from jpso_jax.model.dates import covering
 from jpso_jax.model.parts import Link
+from jpso_jax.model.planning import BEGUN, DONE
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
+from jpso_jax.model.timeline import length
 from jpso_jax.plot.text import counted, printable, shorten
 
 ID_COLUMNS = 32
 VIOLATIONS_SHOWN = 5
+
+
+def when(project: Project, moment: datetime) -> str:
+    """Such as `Fri 5 Mar 2027`, with the time where periods are shorter than days."""
+    return f"{moment:%a} {moment.day} {moment:%b} {moment.year}" + f" {moment:%H:%M}" * _within_days(project)
+
+
+def _within_days(project: Project) -> bool:
+    timeline = project.timeline
+    return bool(timeline and set(map(length, timeline.calendar.week)) - {0, timeline.minutes})
+
+
+def begins(project: Project, period: int) -> str:
+    """A period as the time of a start."""
+    return when(project, project.timeline.start_date(period)) if project.timeline else str(period)
+
+
+def ends(project: Project, period: int) -> str:
+    """A period as the time of a finish. A deadline may lie beyond all dates."""
+    dated = project.timeline and period * project.timeline.minutes < 10**8
+    return when(project, project.timeline.finish_date(period)) if dated and project.timeline else str(period)
+
+
+def reached(result: Result) -> str:
+    """Its finish date, or else its makespan."""
+    return when(result.project, covering(spans).finish) if (spans := result.dates) else str(result.makespan)
+
+
+def period_name(project: Project) -> str:
+    if project.timeline is None:
+        return "periods"
+    minutes, working = project.timeline.minutes, "" if all(project.timeline.calendar.week) else "working "
+    if not _within_days(project):
+        return f"{working}days"
+    return {1: "working minutes", 60: "working hours"}.get(minutes, f"periods of {minutes} working minutes")
 
 
 def headline(result: Result) -> str:
@@ -16,6 +57,8 @@ def headline(result: Result) -> str:
         verdict = "infeasible, no schedule exists"
     elif result.makespan is None:
         verdict = "unknown, no schedule was found"
+    elif result.dates:
+        verdict = f"finishes {reached(result)}, {result.status}"
     else:
         verdict = f"makespan {result.makespan}, {result.status}"
     return f"{shorten(result.project.name, 60) or 'Project'}: {verdict}"
@@ -30,7 +73,26 @@ def standing(result: Result) -> str:
     if is_portfolio(result.project) and (finishes := result.finishes) is not None:
         delay = mean_delay(result.project, finishes.tolist())
         objective = f", mean delay {round(delay, 2):.12g}" + objective * (result.objective != delay)
-    return f"Lower bound {result.lower_bound}{gap}, critical path {result.critical_path}{objective}"
+    project, bounds = result.project, f"bound {result.lower_bound}{gap}, critical path {result.critical_path}"
+    if project.timeline and result.makespan is not None:
+        span = f"{result.makespan} {period_name(project)}"
+        return f"Makespan {span} from {begins(project, 0)}, lower {bounds}{objective}"
+    return f"Lower {bounds}{objective}"
+
+
+def bottleneck(analysis: Analysis) -> str:
+    """The resource for which the critical chain waits longest."""
+    waited, count = Counter[int](), Counter[int]()
+    for j in analysis.critical_chain:
+        if (wait := analysis.wait(j)) and wait.resource is not None:
+            since = 0 if wait.activity is None else analysis.starts[wait.activity]
+            waited[wait.resource] += analysis.starts[j] - since
+            count[wait.resource] += 1
+    if not waited or analysis.makespan <= analysis.project.critical_path:
+        return ""
+    ((k, _),) = waited.most_common(1)
+    name, waiting = shorten(analysis.project.resources[k].id, ID_COLUMNS), counted(count[k], "time")
+    return f"Held back by {name}, for which the critical chain waits {waiting}; see jpso sweep"
 
 
 def shortfall(result: Result) -> list[str]:
@@ -57,7 +119,7 @@ def percent(share: float, digits: int = 0) -> str:
 
 def capacity_range(usage: Usage) -> str:
     offered = usage.capacity[:-1] or usage.capacity  # before the makespan
-    least, most = min(offered), max(offered)
+    least, most = usage.resource.units(min(offered)), usage.resource.units(max(offered))
     return str(most) if least == most else f"{least} to {most}"
 
 
@@ -65,6 +127,8 @@ def predecessor(project: Project, link: Link) -> str:
     """Such as `dig`, or `dig (SS+2)` where the link is not a plain one."""
     name = shorten(project.activities[link.predecessor].id, ID_COLUMNS)
     lag = f"{link.lag:+}" if link.lag else ""
+    if lag and project.timeline and _within_days(project):
+        lag = f"{link.lag * project.timeline.minutes / 60:+.4g}h"
     return name if link.plain else f"{name} ({link.type}{lag})"
 
 
@@ -72,12 +136,14 @@ def waits_for(analysis: Analysis, j: int) -> str:
     wait, project = analysis.wait(j), analysis.project
     if wait is None:
         return ""
+    if wait.cause == "pin":
+        kind = next((own.kind for own in project.planned if own.id == project.activities[j].id), "")
+        return f"({kind})" if kind in (DONE, BEGUN) else "its pinned start"
     if wait.link:
         return predecessor(project, wait.link)
     activity = "" if wait.activity is None else shorten(project.activities[wait.activity].id, ID_COLUMNS)
     resource = "" if wait.resource is None else shorten(project.resources[wait.resource].id, ID_COLUMNS)
     return {
-        "pin": "its pinned start",
         "release": "its release",
         "resource": f"{resource}, held by {activity}",
         "calendar": f"{resource} to be available",

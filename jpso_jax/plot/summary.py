@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from jpso_jax.model.analysis import Analysis
+from jpso_jax.model.dates import Span
 from jpso_jax.model.result import Result
-from jpso_jax.plot import phrases
-from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, percent
+from jpso_jax.plot import changes, phrases
+from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, percent, when
 from jpso_jax.plot.text import counted, printable, shorten, table
 
 WHOLE_SCHEDULE_UP_TO, FIRST_SHOWN, LAST_SHOWN = 50, 20, 10
-RESOURCES_SHOWN = 5
+RESOURCES_SHOWN, MOVES_SHOWN = 5, 10
 STOPS = {
     "target": "reached the target",
     "seconds": "stopped at the time limit",
@@ -21,7 +22,8 @@ STOPS = {
 def summary(result: Result) -> str:
     """The text that `jpso solve` prints.
 
-    It gives the verdict, the bound and the effort; then the busiest resources, the budgets, and each
+    It gives the verdict, the bound and the effort; for a planner's file, its own finish and what moved;
+    then the resource that holds the plan back, the busiest resources, the budgets, and each
     activity with what it waits for. Of more than 50 activities, the first 20 and the last 10 are listed.
     Without a schedule, it gives the proof, or what the nearest attempt breaks.
 
@@ -38,10 +40,18 @@ def summary(result: Result) -> str:
         >>> print(summary(result).splitlines()[0])
         house: makespan 41, optimal
     """
-    parts = [[line for line in (phrases.headline(result), phrases.standing(result), _effort(result)) if line]]
+    opening = (
+        phrases.headline(result),
+        *changes.comparison(result),
+        phrases.standing(result),
+        _effort(result),
+    )
+    parts = [[line for line in opening if line]]
     if result.starts is not None:
         analysis = Analysis(result.project, result.starts, result.modes)
-        parts += [_resources(analysis), _budgets(analysis), _schedule(analysis)]
+        held = [line for line in [phrases.bottleneck(analysis)] if line]
+        parts += [_moves(result, analysis), held + _resources(analysis), _budgets(analysis)]
+        parts.append(_schedule(analysis, result.dates))
     elif result.status == "unknown":
         parts += [phrases.shortfall(result), ["A schedule may still exist: try more schedules or seconds."]]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
@@ -57,10 +67,31 @@ def _effort(result: Result) -> str:
     return f"{line}, {STOPS[result.stopped]}" if result.stopped in STOPS else line
 
 
+def _moves(result: Result, analysis: Analysis) -> list[str]:
+    project, moves = result.project, changes.moves(result)
+    if not moves:
+        return ["Nothing moved."] * any(own.finish for own in project.planned)
+    rows = []
+    for j, was, now in moves[:MOVES_SHOWN]:
+        names = (shorten(text, ID_COLUMNS) for text in (project.activities[j].id, project.activities[j].name))
+        days = f"{(now.date() - was.date()).days:+}"
+        rows.append((*names, when(project, was), when(project, now), days, phrases.waits_for(analysis, j)))
+    later = sum(move.now > move.was for move in moves)
+    lines = table(("Moved", "Name", "Finished", "Finishes", "Days", "Waits for"), rows, ["Days"])
+    total = counted(len(moves), "activity", "activities")
+    total += f" moved: {later:,} later, {len(moves) - later:,} sooner"
+    return [total + f"; the first {MOVES_SHOWN} by distance" * (len(moves) > MOVES_SHOWN), *lines]
+
+
 def _resources(analysis: Analysis) -> list[str]:
     usages = sorted(analysis.usages.values(), key=lambda usage: -usage.utilisation)
     rows = [
-        (shorten(u.resource.id, ID_COLUMNS), capacity_range(u), max(u.used), percent(u.utilisation))
+        (
+            shorten(u.resource.id, ID_COLUMNS),
+            capacity_range(u),
+            u.resource.units(max(u.used)),
+            percent(u.utilisation),
+        )
         for u in usages
     ]
     return _first_few(("Resource", "Capacity", "Peak", "Busy"), rows, "less busy")
@@ -76,7 +107,7 @@ def _first_few(header: Sequence[str], rows: Sequence[Sequence[object]], others: 
     return lines + [f"... and {len(rows) - RESOURCES_SHOWN:,} {others}"] * (len(rows) > RESOURCES_SHOWN)
 
 
-def _schedule(analysis: Analysis) -> list[str]:
+def _schedule(analysis: Analysis, spans: Sequence[Span] | None) -> list[str]:
     order, chain = analysis.by_start, set(analysis.critical_chain)
     if not order:
         return ["The project has no activities."]
@@ -85,11 +116,13 @@ def _schedule(analysis: Analysis) -> list[str]:
     for j in shown:
         activity = analysis.project.activities[j]
         label = ("* " if j in chain else "  ") + shorten(activity.id, ID_COLUMNS)
-        times = analysis.starts[j], analysis.finishes[j], activity.deadline
+        times: list[object] = [analysis.starts[j], analysis.finishes[j]]
+        times = [when(analysis.project, moment) for moment in spans[j]] if spans else times
+        times.append(None if activity.deadline is None else phrases.ends(analysis.project, activity.deadline))
         mode = analysis.mode_indices[j] + 1 if len(activity.modes) > 1 else None
         rows.append((label, shorten(activity.name, ID_COLUMNS), *times, mode, phrases.waits_for(analysis, j)))
     header = ("  Activity", "Name", "Start", "Finish", "Deadline", "Mode", "Waits for")
-    lines = table(header, rows, header[2:-1])
+    lines = table(header, rows, header[5 if spans else 2 : -1])
     if len(shown) < len(order):
         left_out = len(order) - len(shown)
         lines.insert(1 + FIRST_SHOWN, f"  ... {left_out:,} more; --out or --json gives them all")

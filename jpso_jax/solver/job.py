@@ -55,6 +55,7 @@ class Job:
 def prepare(project: Project, settings: Settings, start: WarmStart | None = None) -> Job | Result:
     """Gives a result at once where the project is proven to have no schedule."""
     began = time.perf_counter()
+    start = start or WarmStart.from_source(project)
     presolved = _presolved(project, settings, start)
     if presolved.conflict is not None:
         seconds = time.perf_counter() - began

@@ -39,6 +39,14 @@ class WarmStart:
         return cls(times, times, modes)
 
     @classmethod
+    def from_source(cls, project: Project) -> "WarmStart | None":
+        """A planner's file comes with a schedule that is no worse than its own, and keeps its deadlines."""
+        if project.source is None:
+            return None
+        times = [project.source.first.get(activity.id, 0) for activity in project.activities]
+        return cls(times, times, None)
+
+    @classmethod
     def from_keys(cls, project: Project, keys: ArrayLike, modes: WholeNumbers | None = None) -> "WarmStart":
         try:
             values = np.asarray(keys, np.float64)

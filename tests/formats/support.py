@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from jpso_jax.formats import parse
+from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project
@@ -72,7 +73,7 @@ def content(project):
 
 
 def parsed(data, label="plan.csv", **capacities):
-    return parse(data.encode() if isinstance(data, str) else data, label, capacities)
+    return parse(data.encode() if isinstance(data, str) else data, label, Options(capacities))
 
 
 def refusal(data, label="plan.csv", **capacities):

@@ -18,7 +18,7 @@ from jpso_jax.report.known import instance_name
 assert main(["convert", "a.durations", "b.json"]) == main(["convert", "b.json", "c.durations"]) == 0
 assert main(["convert", "b.json", "c.unknown"]) == 2
 assert instance_name("a.durations") == "a"
-print(read_project(Source("set/empty.durations", ""), b"", {}))
+print(read_project(Source("set/empty.durations", ""), b"", None))
 main(["convert", "--help"])
 """
 

@@ -1,11 +1,15 @@
 """Results to show, made without a search."""
 
+from datetime import datetime
+
 import numpy as np
 
 from jpso_jax.model.checker import check
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
+from jpso_jax.model.planning import Planned, Summary
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Nearest, Result
+from jpso_jax.model.timeline import Timeline
 
 AWKWARD_IDS = ("=SUM(A1)", "</script><script>alert(1)</script>", "$x^$", "挖地基", '_a & "b" $title')
 
@@ -76,6 +80,18 @@ def site():
         task("done", 0, 0, 0, 0, after=[3, 4]),
     )
     return solved(Project(activities, resources, "site"), modes=[0, 0, 0, 1, 0, 0])
+
+
+def dated(count=54):
+    """Phases of six tasks that one crew does, each a day sooner in the file than it can be."""
+    timeline = Timeline(datetime(2027, 3, 1))
+    activities = [task(f"t{j}", 2, 1, name=f"Task {j}") for j in range(count)]
+    outline = [
+        Summary(f"p{j}", tuple(a.id for a in activities[j : j + 6]), f"Phase {j // 6}")
+        for j in range(0, count, 6)
+    ]
+    planned = [Planned(f"t{j}", timeline.start_date(j), timeline.finish_date(j + 2)) for j in range(count)]
+    return solved(Project(activities, (Resource("crew", 1),), "works", timeline, outline, planned))
 
 
 def awkward():

@@ -4,11 +4,13 @@ import shutil
 from html import unescape
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from jpso_jax.model.generator import generate
 from jpso_jax.plot import draw, notebook_html
 from jpso_jax.plot.page import page_of
-from tests.plot.support import AWKWARD_IDS, awkward, infeasible, site, solved
+from tests.plot.support import AWKWARD_IDS, awkward, dated, infeasible, site, solved
+from tests.support import unavailable
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
 
@@ -33,10 +35,9 @@ def test_a_notebook_gets_the_page_in_a_sandbox_or_else_the_text():
 
 @pytest.fixture(scope="module")
 def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
     if not (program := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
-    with playwright.sync_playwright() as driver:
+        unavailable("the page is tested in chromium, which is not installed")
+    with sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=program, args=OFFLINE).new_page()
 
 
@@ -90,6 +91,28 @@ def test_finding_zooms_to_an_activity_and_zooming_out_shows_all_again(show):
     label(tab, "177").hover()
     assert tab.inner_text("#tip").startswith("177\n") and tab.text_content("#axis") != overview
     tab.mouse.move(700, 300)
+    tab.keyboard.down("Control")
     tab.mouse.wheel(0, 5000)
+    tab.keyboard.up("Control")
     tab.locator("#axis").get_by_text("0", exact=True).wait_for()
     assert tab.text_content("#axis") == overview
+
+
+def test_every_row_is_named_under_its_summary_and_the_axis_has_dates(show):
+    tab = show(dated(54))
+    names = tab.locator("#names text")
+    assert (
+        names.all_text_contents()[6:9] == ["t5: Task 5", "p6: Phase 1", "t6: Task 6"] and names.count() == 63
+    )
+    phase, task = (names.nth(row).bounding_box() for row in (7, 8))
+    assert task["x"] > phase["x"] and task["y"] >= phase["y"] + phase["height"] - 1
+    assert "Apr 2027" in tab.locator("#axis text").all_text_contents()
+    label(tab, "t53: Task 53").hover()
+    assert tab.inner_text("#tip").splitlines()[1] == "Tue 27 Jul 2027 to Wed 28 Jul 2027"
+    for _ in range(4):
+        tab.click("#in")
+    tab.locator("#axis").get_by_text(re.compile(r"Wed \d+ Ju")).first.wait_for()
+    tab.click("#squeeze")
+    assert (
+        tab.evaluate("sheet.scrollHeight <= sheet.clientHeight") and label(tab, "p48: Phase 8").is_visible()
+    )

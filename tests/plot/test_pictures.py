@@ -16,7 +16,7 @@ from jpso_jax.plot.chart import COLOURS, Tie, examine, lay_out
 from jpso_jax.plot.convergence import draw_convergence
 from jpso_jax.plot.histogram import bin_edges, draw_histogram
 from jpso_jax.plot.lanes import share_rows
-from tests.plot.support import awkward, huge, infeasible, late, site, solved, task
+from tests.plot.support import awkward, dated, huge, infeasible, late, site, solved, task
 
 
 def chart(result):
@@ -40,6 +40,15 @@ def test_the_chart_holds_the_schedule_and_the_calendars():
     crew = laid.panels[0]
     assert crew.periods == [0, 3, 5, 7, 10, 11, 13]
     assert (crew.used, crew.capacity) == ([3, 2, 0, 3, 0, 2], [4, 4, 0, 4, 4, 4])
+
+
+def test_a_plan_is_drawn_with_its_outline_and_dates(tmp_path):
+    names = [
+        name for j in range(12) for name in [f"p{j}: Phase {j // 6}"] * (j % 6 == 0) + [f"t{j}: Task {j}"]
+    ]
+    shown = drawn(dated(12), tmp_path)
+    assert [text for text in shown if text in names] == names and {"8 Mar", "summary"} <= set(shown)
+    assert [(bar.start, bar.finish) for bar in chart(dated(12)).bars if not bar.depth] == [(0, 12), (12, 24)]
 
 
 def test_a_near_deadline_stretches_the_axis_and_the_calendar():

@@ -10,13 +10,14 @@ from jpso_jax.model.project import Project
 from jpso_jax.plot.phrases import percent
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import printable, shorten, table
-from tests.plot.support import infeasible, late, result, site, solved, task, unknown
+from tests.plot.support import dated, infeasible, late, result, site, solved, task, unknown
 
 SITE = """\
 site: makespan 13, feasible
 Lower bound 9 (gap 44.4%), critical path 9
 Search jpso, seed 0: 1,000 schedules in 0.25 s
 
+Held back by crew, for which the critical chain waits 2 times; see jpso sweep
 Resource  Capacity  Peak  Busy
 crew        0 to 4     3   59%
 crane       0 to 1     1   50%
@@ -37,6 +38,22 @@ cash       65    100
 
 def test_a_schedule_with_every_kind_of_constraint():
     assert summary(site()) == SITE
+
+
+def test_a_plan_opens_with_its_finish_against_the_files_own():
+    assert summary(dated(3)).splitlines()[:11] == [
+        "works: finishes Mon 8 Mar 2027, feasible",
+        "The file's own plan finishes Thu 4 Mar 2027 (4 days sooner), and overloads crew",
+        "Makespan 6 working days from Mon 1 Mar 2027, lower bound 2 (gap 200.0%), critical path 2",
+        "Search jpso, seed 0: 1,000 schedules in 0.25 s",
+        "",
+        "2 activities moved: 2 later, 0 sooner",
+        "Moved  Name    Finished        Finishes        Days  Waits for",
+        "t2     Task 2  Thu 4 Mar 2027  Mon 8 Mar 2027    +4  crew, held by t1",
+        "t1     Task 1  Wed 3 Mar 2027  Thu 4 Mar 2027    +1  crew, held by t0",
+        "",
+        "Held back by crew, for which the critical chain waits 2 times; see jpso sweep",
+    ]
 
 
 def test_a_large_project_is_cut_short_and_says_so():

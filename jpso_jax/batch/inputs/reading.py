@@ -2,13 +2,13 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
 from pathlib import PurePath
 
 from jpso_jax.batch.inputs.archives import is_archive
 from jpso_jax.batch.inputs.sources import Content, Source
 from jpso_jax.formats import NotAProject, parse
 from jpso_jax.formats.catalog import BY_EXTENSION
+from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.report.known import is_bounds_list
@@ -24,9 +24,7 @@ def digest(content: Content) -> str:
     return "" if isinstance(content, InputError) else hashlib.sha256(content).hexdigest()
 
 
-def read_project(
-    source: Source, content: Content, capacities: Mapping[str, int]
-) -> Project | InputError | None:
+def read_project(source: Source, content: Content, reading: Options) -> Project | InputError | None:
     """None for a stray file. In doubt a file counts as a faulty project, so that none is lost in silence."""
     name = PurePath(source.file)
     extension = name.suffix.lower()
@@ -36,7 +34,7 @@ def read_project(
     if is_archive(name.name):
         return InputError(f"{source.file}: an archive inside an archive is not read; unpack the outer one")
     try:
-        return parse(content, source.file, capacities)
+        return parse(content, source.file, reading)
     except InputError as error:
         if is_bounds_list(content) or content.startswith(OPENING):  # patterns such as *.sm take these in
             return None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from jpso_jax.batch.inputs.reading import digest, read_project
 from jpso_jax.batch.inputs.sources import Content, Listing, Source, contents
 from jpso_jax.batch.results.file import ResultsFile
+from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.report.rows import ResultRow, encode, flatten, part_paths, settings_of
 
@@ -81,7 +82,7 @@ def gather(out: ResultsFile, runs: Runs) -> Ledger:
     return ledger
 
 
-def refresh(out: ResultsFile, runs: Runs, listing: Listing, capacities: Mapping[str, int]) -> Ledger:
+def refresh(out: ResultsFile, runs: Runs, listing: Listing, reading: Options) -> Ledger:
     """Drops the rows of changed files and of errors that may be over, and follows files that have moved."""
     ledger = gather(out, runs)
     listed = {source.path for source in listing.sources}
@@ -97,7 +98,7 @@ def refresh(out: ResultsFile, runs: Runs, listing: Listing, capacities: Mapping[
         # A file that is named as before but lies elsewhere has moved only if its content is the same.
         if old == source.path or any(stored.sha256 == digest(content) for stored in rows.values()):
             for key, holds in zip(
-                rows, _still_hold(list(rows.values()), source, content, capacities), strict=True
+                rows, _still_hold(list(rows.values()), source, content, reading), strict=True
             ):
                 edits[key] = source.path if holds else None
                 if holds and old == source.path:
@@ -109,11 +110,9 @@ def refresh(out: ResultsFile, runs: Runs, listing: Listing, capacities: Mapping[
     return {key: stored for key, stored in ledger.items() if key not in edits} | moved
 
 
-def _still_hold(
-    rows: Sequence[Stored], source: Source, content: Content, capacities: Mapping[str, int]
-) -> list[bool]:
+def _still_hold(rows: Sequence[Stored], source: Source, content: Content, reading: Options) -> list[bool]:
     sha256, failed = digest(content), any(stored.error is not None for stored in rows)
-    error = str(read_project(source, content, capacities)) if failed else None
+    error = str(read_project(source, content, reading)) if failed else None
     # A result outlives a file that cannot be read just now.
     return [sha256 in (stored.sha256, "") and stored.error in (None, error) for stored in rows]
 

@@ -1,8 +1,8 @@
 """What a row records of its settings: all that can change a result, and nothing else."""
 
-from collections.abc import Mapping
 from dataclasses import fields
 
+from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_ACTIVITIES
 from jpso_jax.report.rows import ResultRow
@@ -14,14 +14,15 @@ _UNRECORDED = ("search", "seed", "device", "kernel")  # all devices give the sam
 _TYPICAL_SIZES = (MAX_ACTIVITIES, 128, 64, 32)
 
 
-def stamp(settings: Settings, capacities: Mapping[str, int]) -> ResultRow:
+def stamp(settings: Settings, reading: Options) -> ResultRow:
     """Defaults are left out, so that a setting added in a later version spoils no older file."""
     search = settings.search
     recorded = {f.name: getattr(settings, f.name) for f in fields(settings) if f.name not in _UNRECORDED}
     changed = {
         f.name: getattr(search, f.name) for f in fields(search) if getattr(search, f.name) != f.default
     }
-    recorded |= {"set": changed or None, "capacity": dict(capacities) or None}
+    recorded |= {"set": changed or None, "capacity": dict(reading.capacities) or None}
+    recorded |= {name: getattr(reading, name) or None for name in ("start", "week", "holidays", "unlimited")}
     given = {name: value for name, value in recorded.items() if value is not None}
     return {"search": name_of(search), "seed": settings.seed, "settings": given}
 

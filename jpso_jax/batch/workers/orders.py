@@ -1,12 +1,13 @@
 """From a file's bytes to its line of the results file. A worker process does all of this by itself."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from jpso_jax.batch.inputs.reading import digest, read_project
 from jpso_jax.batch.inputs.sources import Content, Source
 from jpso_jax.formats import result_record
+from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
@@ -31,10 +32,10 @@ class Order(NamedTuple):
     run: int
     settings: Any
     stamp: ResultRow
-    capacities: Mapping[str, int]
+    reading: Options
 
     def read(self) -> Project:
-        project = read_project(self.source, self.content, self.capacities)
+        project = read_project(self.source, self.content, self.reading)
         if not isinstance(project, Project):
             raise _StrayFile if project is None else project
         return project
@@ -57,7 +58,7 @@ class Plan(NamedTuple):
 
     settings: Sequence[Any]
     stamps: Sequence[ResultRow]
-    capacities: Mapping[str, int]
+    reading: Options
 
 
 def _message(file: str, error: Exception) -> str:

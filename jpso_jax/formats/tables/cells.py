@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import note, shown
 from jpso_jax.model.errors import InputError
@@ -21,11 +22,6 @@ _UNITS = {
     "periods": "period",
 }
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in (unit, *words.split())}
-_MONTH = "(?:jan|feb|fév|m[aä]r|mrz|a[pbv]r|ma[iy]|ju[nli]|a[uo][guû]|sep|o[ck]t|nov|d[eéi][cz])[a-zé]{0,6}"
-_DATE = re.compile(
-    rf"(?i)(?:[a-z]{{2,3}} )?\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?:[ T].*)?|\d{{1,2}}/\d{{1,4}}"
-    rf"|(?:\d{{1,2}}[-/. ]*{_MONTH}\.?|{_MONTH}[-/. ]+\d{{1,4}})(?:[-/, ]+\d{{2,4}})?|\d+月\d+日"
-)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,]\d+))?")
 _DECIMAL = re.compile(r"(\d*)(?:[.,](\d*))?(?:[eE]\+?(\d{1,2}))?")
 
@@ -37,10 +33,6 @@ def is_blank(text: str) -> bool:
 def check_known(row: SheetRow, column: int) -> None:
     if row.cell(column).lower() in _NOT_KNOWN:
         raise row.fault(column, f"{shown(row.cell(column))} is not a number; write one, or nothing for 0")
-
-
-def is_date(text: str) -> bool:
-    return bool(_DATE.fullmatch(text[:60]))
 
 
 def is_numeric(text: str) -> bool:
@@ -85,7 +77,7 @@ def whole(text: str, what: str) -> int:
 
 def _why_no_number(text: str) -> str:
     if is_date(text):
-        return "is a date; write a whole number (time is counted in periods from 0)"
+        return "is a date; write a whole number"
     if text.startswith("="):
         return "has no value; open the file in a spreadsheet and save it again, or type the number"
     return "is not a whole number"
@@ -97,38 +89,3 @@ def amount_at(row: SheetRow, column: int | None, what: str) -> int | None:
         return None if is_blank(text) else whole(text, what)
     except InputError as error:
         raise row.fault(column, str(error)) from None
-
-
-class Clock:
-    """Reads lengths of time, and sees to it that one table counts in one unit."""
-
-    def __init__(self) -> None:
-        self.unit = self.first_place = ""
-
-    def agree(self, unit: str, text: str, place: str) -> None:
-        if not self.unit:
-            self.unit, self.first_place = unit, place
-        elif unit != self.unit:
-            raise InputError(
-                f"{shown(text)} is in {unit}, but {self.first_place} is in {self.unit}; "
-                "write all times in one unit"
-            )
-
-    def periods(self, text: str, what: str, place: str) -> int:
-        match = re.fullmatch(r"(?i)(.*\d)\s*(?:work(?:ing)? )?([^\W\d]+\.?)?\??", text[:80])
-        unit = unit_named(match[2]) if match and match[2] else ""
-        if not match or unit is None or is_date(text) or len(text) > 80:
-            return whole(text, what)
-        number = whole(match[1], what)
-        if unit and number:  # nothing is the same in every unit
-            self.agree(unit, text, place)
-        return number
-
-    def periods_at(self, row: SheetRow, column: int | None, what: str) -> int | None:
-        text = row.cell(column)
-        if text.isdecimal() or is_blank(text):
-            return amount_at(row, column, what)
-        try:
-            return self.periods(text, what, row.place(column))
-        except InputError as error:
-            raise row.fault(column, str(error)) from None

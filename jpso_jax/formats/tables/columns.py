@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.tables import headings
 from jpso_jax.formats.tables.cells import is_blank, is_numeric
 from jpso_jax.formats.tables.grid import SheetRow, column_letters
 from jpso_jax.formats.tables.headings import SYNONYMS
-from jpso_jax.formats.text import located, nearest, shown
+from jpso_jax.formats.text import located, nearest, note, shown
 from jpso_jax.formats.unsupported import refuse_by_name
 
 TIMES = ("duration", "release", "deadline", "start", "optimistic", "pessimistic")
@@ -17,7 +18,7 @@ _CONSTRAINTS = (*TIMES, *_LISTS, "dependencies", "dependson")
 _SET_ASIDE = "to leave the column out, begin its heading with 'note'"
 _IN_THE_LIST = "write types and lags in the list of predecessors, as in 5SS+2"
 _WRITTEN_OTHERWISE = {
-    r"resources?(?:names?)?|demands?": "give each resource a column of its own, and a capacity row",
+    r"resources?(?:names?)?|demands?": "list all of a task's resources in one column",
     r"lags?|lead|(?:link|dependency|relation|relationship)type|relationship": _IN_THE_LIST,
     r"constraint(?:type|date)?": "use the columns release, deadline and start",
 }
@@ -25,13 +26,19 @@ _WRITTEN_OTHERWISE = {
 
 @dataclass
 class Columns:
-    """Column indices: `single` by role, and several for `predecessors` and `successors`."""
+    """Column indices: `single` by role, and several for `predecessors` and `successors`.
+
+    `computed` are those that a tool worked out, by role or else by heading, and `outline` has the keys of
+    `headings.OUTLINE`.
+    """
 
     header: SheetRow
     keys: list[str]
     single: dict[str, int]
     predecessors: list[int]
     successors: list[int]
+    computed: dict[str, int] = field(default_factory=dict)
+    outline: dict[str, int] = field(default_factory=dict)
 
     @property
     def id(self) -> int:
@@ -47,11 +54,14 @@ class Columns:
         return {*self.single.values(), *self.predecessors, *self.successors}
 
 
-def assign(header: SheetRow) -> Columns:
+def assign(header: SheetRow, body: Sequence[SheetRow]) -> Columns:
     keys = [headings.key(cell) for cell in header.cells]
+    computed = _computed_times(keys, body)
     single: dict[str, int] = {}
     for role in SYNONYMS:
-        found = [c for c in headings.columns_for(role, keys) if c not in single.values()]
+        found = [
+            c for c in headings.columns_for(role, keys) if c not in (*single.values(), *computed.values())
+        ]
         if found and role not in _LISTS:
             single[role] = found[0]
             if len(found) > 1 and _are_rivals(role, keys[found[0]], keys[found[1]]):
@@ -63,7 +73,34 @@ def assign(header: SheetRow) -> Columns:
         if role not in single:
             found_headings = ", ".join(shown(cell) for cell in header.cells[:12] if cell)
             raise header.fault(None, f"no column is headed {role!r}; the headings are {found_headings}")
-    return Columns(header, keys, single, *(sorted(headings.columns_for(role, keys)) for role in _LISTS))
+    predecessors, successors = (sorted(headings.columns_for(role, keys)) for role in _LISTS)
+    outline = {
+        role: keys.index(key)
+        for role, synonyms in headings.OUTLINE.items()
+        for key in reversed(synonyms)
+        if key in keys and any(row.cell(keys.index(key)) for row in body)
+    }
+    return Columns(header, keys, single, predecessors, successors, computed, outline)
+
+
+def _computed_times(keys: list[str], body: Sequence[SheetRow]) -> dict[str, int]:
+    """A start for every task is a tool's result, and so is an earliest start beside an earliest finish."""
+    pairs = {"earlieststart": "earliestfinish", "latestfinish": "lateststart"}
+    computed = {key: keys.index(key) for key, other in pairs.items() if key in keys and other in keys}
+    starts = [c for c in headings.columns_for("start", keys) if not re.match("pinned|fixed|must", keys[c])]
+    finish = next((column for column, key in enumerate(keys) if key in headings.FINISHES), None)
+    duration = next(iter(headings.columns_for("duration", keys)), None)
+    for start in starts[:1]:
+        cells = [(row.cell(start), row.cell(finish)) for row in body if row.cell(duration)[:1].isdigit()]
+        dated = all(is_date(begin) for begin, _ in cells) and len(cells) > 1
+        if cells and (dated or all(begin and end for begin, end in cells)):
+            computed |= {"start": start} | ({} if finish is None else {"finish": finish})
+    return computed
+
+
+def is_computed(columns: Columns, column: int) -> bool:
+    key = "".join(columns.keys[column : column + 1])
+    return column in columns.computed.values() or bool(headings.COMPUTED.fullmatch(key))
 
 
 def _are_rivals(role: str, first: str, second: str) -> bool:
@@ -80,6 +117,13 @@ def check_spare(columns: Columns, column: int, rows: Sequence[SheetRow], ids: Co
     filled = [row for row in rows if not is_blank(row.cell(column))]
     key = headings.key(heading)
     if not filled or headings.is_remark(heading) or key in headings.COUNTERS:
+        return None
+    if headings.PROGRESS.fullmatch(key):
+        if any(row.cell(column).strip("0.,% ") for row in filled):
+            note(f"the progress in {shown(heading)} is left out; enter the durations that remain")
+        return None
+    if key in headings.OWNERS and not any(is_numeric(row.cell(column)) for row in filled):
+        note(f"{shown(heading)} is left out, since the table names its resources otherwise")
         return None
     numeric = [row for row in filled if is_numeric(row.cell(column))]
     naming = [row for row in filled if _names_an_activity(row, column, columns.id, ids)]

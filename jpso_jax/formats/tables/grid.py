@@ -1,7 +1,7 @@
 """A table as rows of text, whatever file it came from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from jpso_jax.model.errors import InputError
@@ -45,6 +45,7 @@ class Table:
     header: SheetRow
     body: list[SheetRow]
     separator: str = ""
+    other_sheets: list[list[SheetRow]] = field(default_factory=list)
 
     @classmethod
     def split(cls, rows: list[SheetRow], at: int, separator: str = "") -> "Table":

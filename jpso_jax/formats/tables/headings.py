@@ -9,12 +9,12 @@ from jpso_jax.formats.tables.cells import unit_named
 # Headings in lower case, without spaces, accents and punctuation. Of two, the earlier one takes the role.
 _IDS = "id taskid activityid jobid uid uniqueid"
 _NUMBERS = "taskno tasknumber task# taskcode activityno activitynumber activitycode jobnr jobno code key"
-_COUNTERS = "no nr num number # wbs"
+_COUNTERS = "no nr num number # wbs outlinenumber wbscode"
 _TASKS = "task activity job tasks activities vorgang aufgabe tache activite tarea actividad step item"
 _NAMES = "name taskname activityname jobname label title vorgangsname nom nombre"
 _DURATIONS = (
     "duration durations dur taskduration activityduration originalduration plannedduration "
-    "estimatedduration estduration dauer duree duracion duracao durata"
+    "estimatedduration expectedduration estduration dauer duree duracion duracao durata"
 )
 SYNONYMS = {
     role: words.split()
@@ -29,7 +29,7 @@ SYNONYMS = {
         "successors": "successors successor succ succs immediatesuccessors followedby precedes nachfolger",
         "release": "release releasedate releasetime earlieststart notbefore startnoearlierthan",
         "deadline": "deadline due duedate latestfinish finishby finishnolaterthan",
-        "start": "start pinnedstart fixedstart muststarton starttime startdate begin",
+        "start": "start pinnedstart fixedstart muststarton starttime startdate begin begindate",
         "mode": "mode",
         "project": "project projectname projectid subproject projekt projet proyecto",
         "optimistic": "optimistic optimisticduration",
@@ -37,10 +37,23 @@ SYNONYMS = {
     }.items()
 }
 FINISHES = ("finish", "end", "finishtime", "endtime", "finishdate", "enddate")
+COMPUTED = re.compile(  # what a planner's tool works out, and what only records the past
+    r"(?:(?:total|fixed|baseline|actual|remaining|budgeted|planned)?(?:cost|work)s?|[el][sf]t?|[tf]f|critical"
+    r"|(?:early|late|earliest|latest|baseline|actual|bl)(?:start|finish)(?:date|time)?|baselineduration"
+    r"|(?:total|free|start|finish)?(?:slack|float))"
+)
+PROGRESS = re.compile(r"(?:percent|activity|work)?complete|completion|progress|percentdone")
+OUTLINE = {
+    "level": ("outlinelevel", "wbslevel", "indentlevel", "indent", "gliederungsebene"),
+    "number": ("outlinenumber", "wbs", "wbscode"),
+    "parent": ("parent", "parentid", "parenttask"),
+}
+ASSIGNED = ("resourcenames", "resourcename", "resources", "resource", "demands", "demand", "ressourcennamen")
+OWNERS = ("owner", "owners", "assignedto", "assignee", "assignees", "responsible", "who", "role", "trade")
 PLAIN_IDS = _IDS.split()
 PLAIN_DURATIONS = _DURATIONS.split()
 COUNTERS = [*PLAIN_IDS, *_NUMBERS.split(), *_COUNTERS.split(), "index"]
-LABELS = [*SYNONYMS["name"], "owner", "status", "phase", "taskmode"]
+LABELS = [*SYNONYMS["name"], "status", "phase", "taskmode"]
 _REMARK = re.compile(r"(?i)(?:notes?|comments?|remarks?)(?![^\W\d_])")
 
 

@@ -3,18 +3,29 @@
 import re
 from collections.abc import Sequence
 
+from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.ids import Ids, loose_id, unique_index
-from jpso_jax.formats.tables.cells import Clock, is_blank, is_date
+from jpso_jax.formats.tables.cells import is_blank, whole
+from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.grid import Fraction
 from jpso_jax.formats.text import shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Link
 
 _PIECE = re.compile(r"[^\s;,|&、，；]+")
-_LAG = r"[+\-−–]\s*\d+(?:\.\d+)?\s*(?:%|[^\W\d]+\??)?"
+_LENGTH = r"\d+(?:\.\d+)?\s*(?:%|(?:elapsed |calendar )?[^\W\d]+\??)?"
+_LAG = rf"[+\-−–]\s*{_LENGTH}"
 _SUFFIX = re.compile(rf"(?i)[\s:(\[]*(?:(FS|SS|FF|SF)\s*({_LAG})?|({_LAG}))[)\]]?\Z")
-_SUFFIX_PIECES, _SUFFIX_LENGTH = 4, 40  # at most, as in " SS + 2 days"
+_UNSIGNED = re.compile(
+    rf"(?i)(?<=[\s:(\[])(FS|SS|FF|SF) +(?=({_LENGTH})[)\]]?\s*(?:[;,|\n]|\Z))"
+)  # Primavera's
+_GANTT_PROJECT = re.compile(r"\b(\d+)-(FS|SS|FF|SF)\b(?:[=>]P(-?\d+)D)?")
+_SUFFIX_PIECES, _SUFFIX_LENGTH = 5, 40  # at most, as in " SS + 2 days"
 _RETYPE = "format the column as text, and type the list again with semicolons, as in 2;3"
+
+
+class Percent(int):
+    """A lag that is a share of the predecessor's duration."""
 
 
 class LinkReader:
@@ -43,7 +54,16 @@ class LinkReader:
             raise InputError(
                 f"{shown(text)} is a date, which a spreadsheet may have made of a list; {_RETYPE}"
             )
-        return self._list(re.sub(r"^\[(.*)\]$", r"\1", text), place)
+        text = _GANTT_PROJECT.sub(lambda link: f"{link[1]}{link[2]}{int(link[3] or 0):+}", text)
+        return self._list(_UNSIGNED.sub(self._signed, re.sub(r"^\[(.*)\]$", r"\1", text)), place)
+
+    def _signed(self, match: re.Match[str]) -> str:
+        if match[2].strip() in self._ids.exact:
+            lag = f"{match[1]}+{match[2]}"
+            raise InputError(
+                f"{shown(match[2])} may be a lag or an id; write {shown(lag)}, or a list with semicolons"
+            )
+        return match[1] + "+"
 
     def _list(self, text: str, place: str) -> list[Link]:
         """An id may hold spaces and separators, so the longest run of pieces that is a link comes first."""
@@ -70,7 +90,7 @@ class LinkReader:
         suffix = _SUFFIX.search(text, max(1, len(text) - _SUFFIX_LENGTH))
         if not suffix or (found := self._find(text[: suffix.start()])) is None:
             return None
-        kind, lag = suffix[1], "".join((suffix[2] or suffix[3] or "0").split()).replace("–", "-")
+        kind, lag = suffix[1], re.sub(r"(?<![a-z])\s+", "", suffix[2] or suffix[3] or "0").replace("–", "-")
         name = text[: suffix.start()]
         could_be_list = name.isdecimal() and lag[1:] in self._ids.exact
         if not kind and lag[1:].isdecimal() and (lag[0] != "+" or could_be_list):
@@ -78,7 +98,12 @@ class LinkReader:
                 f"{shown(text)} may be a lag, a list or an id; write a lag with its type, "
                 f"as in {shown(name + ' FS' + lag)}, and a list with semicolons"
             )
-        return Link(found, (kind or "FS").upper(), self._clock.periods(lag, "the lag", place))
+        periods = (
+            Percent(whole(lag[:-1], "the lag"))
+            if lag[-1] == "%"
+            else self._clock.periods(lag, "the lag", place)
+        )
+        return Link(found, (kind or "FS").upper(), periods)
 
     def _find(self, text: str) -> int | None:
         by_id = self._ids.find(text)

@@ -4,42 +4,92 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from jpso_jax.formats.dates import DateReader
 from jpso_jax.formats.draft import Draft
-from jpso_jax.formats.tables.cells import Clock, amount_at, check_known, is_blank, is_numeric
+from jpso_jax.formats.options import Options
+from jpso_jax.formats.tables import calendar
+from jpso_jax.formats.tables.assignments import Listing, take_listing
+from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
+from jpso_jax.formats.tables.clock import Clock, Recount
 from jpso_jax.formats.tables.columns import Columns, assign
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
-from jpso_jax.formats.tables.links import LinkReader, check_no_zero_is_lost
-from jpso_jax.formats.tables.resources import find_resources
+from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_lost
+from jpso_jax.formats.tables.resources import Demands, table_resources
 from jpso_jax.formats.tables.rows import heed_units, sort_rows
+from jpso_jax.formats.tables.summaries import find_outline, handed_down
 from jpso_jax.formats.text import located, note, shown
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Link, Mode, Resource
+from jpso_jax.model.parts import Activity, Link, Mode
 
 
-def read(table: Table, given: Collection[str] = ()) -> Draft:
-    """`given` names the resources whose capacity comes from outside the file."""
-    columns = assign(table.header)
-    clock = Clock()
+def read(table: Table, options: Options) -> Draft:
+    listing = take_listing(table)
+    columns = assign(table.header, table.body)
+    dates = DateReader([cell for row in table.body for cell in row.cells])
+    timeline = calendar.timeline_of(table, columns, options, dates)
+    period = "days" if timeline else ""
+    while True:
+        try:
+            clock, fresh = Clock(period, timeline, dates), replace(columns, single=dict(columns.single))
+            return calendar.with_elapsed_time(_draft(table, fresh, listing, options.capacities, clock))
+        except Recount as finer:
+            (period,) = finer.args
+
+
+def _draft(table: Table, columns: Columns, listing: Listing, given: Collection[str], clock: Clock) -> Draft:
     heed_units(table.header, columns, clock)
     rows = sort_rows(table, columns, clock)
-    resources = find_resources(columns, rows, given)
-    check_counts(len(rows.activities), len(resources))
-    if not (groups := list(rows.activities.values())):
+    ids, groups = list(rows.activities), list(rows.activities.values())
+    resources, places, demands = table_resources(columns, rows, listing, given, clock)
+    check_counts(len(ids), len(resources))
+    if not groups:
         note("the table has no activities")
-    activities = [
-        _activity(name, group, columns, resources, clock) for name, group in rows.activities.items()
-    ]
-    links = _links(table, groups, activities, columns, clock)
-    _note_assumed_unit(table, columns.single["duration"], clock)
-    if any(a.project for a in activities) and (loose := [a.id for a in activities if not a.project]):
-        note(f"{len(loose)} activities name no project, and count in none, such as {shown(loose[0])}")
-    return Draft(
-        [replace(activity, predecessors=tuple(row)) for activity, row in zip(activities, links, strict=True)],
-        list(resources.values()),
-        activity_places=[group[0].place() for group in groups],
-        resource_places=[table.header.place(column) for column in resources],
+    names = [group[0].cell(columns.single.get("name")) for group in groups]
+    links = _links(table, groups, ids, names, columns, clock)
+    outline = find_outline(
+        ids, [group[0] for group in groups], columns, lambda j, i: any(p.predecessor == i for p in links[j])
     )
+    for row in (row for row in outline.children if any(demands(groups[row][0]))):
+        note(f"{groups[row][0].place()}: the resources of the summary {shown(ids[row])} are left out")
+    activities = [
+        _activity(ids[j], group, columns, None if j in outline.children else demands, clock)
+        for j, group in enumerate(groups)
+    ]
+    linked = []
+    for activity, group, own in zip(activities, groups, links, strict=True):
+        with located(group[0].place()):
+            resolved = dict.fromkeys(_in_periods(link, activities[link.predecessor]) for link in own)
+        linked.append(replace(activity, predecessors=tuple(resolved)))
+    tasks = handed_down(outline, linked)
+    if any(a.project for a in tasks) and (loose := [a.id for a in tasks if not a.project]):
+        note(f"{len(loose)} activities name no project, and count in none, such as {shown(loose[0])}")
+    _note_assumed_unit(table, columns.single["duration"], clock)
+    clock.note_conversions()
+    first_rows = {ids[j]: groups[j][0] for j in outline.tasks}
+    return Draft(
+        tasks,
+        resources,
+        activity_places=[row.place() for row in first_rows.values()],
+        resource_places=places,
+        timeline=clock.timeline,
+        outline=outline.summaries(names),
+        planned=calendar.planned(first_rows, columns, clock.timeline, clock.dates) if clock.timeline else (),
+    )
+
+
+def _in_periods(link: Link, predecessor: Activity) -> Link:
+    if not isinstance(link.lag, Percent):
+        return link
+    if len(predecessor.modes) != 1:
+        raise InputError(
+            f"{shown(predecessor.id)} has no single duration to take {link.lag}% of; write periods"
+        )
+    lag, over = divmod(link.lag * predecessor.longest, 100)
+    if over:
+        note(f"{link.lag}% of the duration of {shown(predecessor.id)} is rounded up to {lag + 1}")
+    return replace(link, lag=type(predecessor.longest)(lag + bool(over)))  # elapsed, if the duration is
 
 
 def _note_assumed_unit(table: Table, column: int, clock: Clock) -> None:
@@ -82,27 +132,28 @@ def _in_mode_order(group: Sequence[SheetRow], column: int | None) -> Sequence[Sh
     return [modes[mode + 1] for mode in range(len(group))] if numbered else group
 
 
-def _mode(row: SheetRow, duration_column: int, demand_columns: Collection[int], clock: Clock) -> Mode:
-    for column in (duration_column, *demand_columns):
-        check_known(row, column)
-    duration = clock.periods_at(row, duration_column, "the duration")
-    demands = tuple(amount_at(row, column, "the demand") or 0 for column in demand_columns)
-    if duration is None and not all(is_blank(row.cell(column)) for column in demand_columns):
-        note(f"{row.place(duration_column)}: the duration is empty, and counts as 0")
-    return Mode(duration or 0, demands)
+def _mode(row: SheetRow, column: int, demands: Demands, clock: Clock) -> Mode:
+    check_known(row, column)
+    duration, amounts = clock.periods_at(row, column, "the duration"), demands(row)
+    if duration is None and any(map(is_numeric, row.cells[column + 1 :])) | any(amounts):
+        note(f"{row.place(column)}: the duration is empty, and counts as 0")
+    return Mode(duration or 0, amounts)
 
 
 def _activity(
-    name: str, group: Sequence[SheetRow], columns: Columns, resources: dict[int, Resource], clock: Clock
+    name: str, group: Sequence[SheetRow], columns: Columns, demands: Demands | None, clock: Clock
 ) -> Activity:
+    """A summary has no `demands`, and gets no modes."""
     rows = _in_mode_order(group, columns.single.get("mode"))
-    modes = tuple(_mode(row, columns.single["duration"], resources, clock) for row in rows)
+    modes = tuple(_mode(row, columns.single["duration"], demands, clock) for row in rows) if demands else ()
 
     def time(role: str) -> int | None:
         column = columns.single.get(role)
-        return None if column is None else clock.periods_at(_stating(group, column), column, f"the {role}")
+        if column is None or role in ("release", "deadline", "start"):
+            return None if column is None else clock.time_at(_stating(group, column), column, role)
+        return clock.periods_at(_stating(group, column), column, f"the {role}") if modes else None
 
-    least, most, usual = time("optimistic"), time("pessimistic"), modes[0].duration
+    least, most, usual = time("optimistic"), time("pessimistic"), modes[0].duration if modes else 0
     estimate = (usual if least is None else least, usual if most is None else most)
     return Activity(
         name,
@@ -119,14 +170,14 @@ def _activity(
 def _links(
     table: Table,
     groups: Sequence[list[SheetRow]],
-    activities: Sequence[Activity],
+    ids: Sequence[str],
+    names: Sequence[str],
     columns: Columns,
     clock: Clock,
-) -> list[dict[Link, None]]:
-    """Each activity's links, in order and without repeats."""
-    ids = [activity.id for activity in activities]
-    reader = LinkReader(ids, [a.name for a in activities], columns.keys[columns.id] in PLAIN_IDS, clock)
-    links: list[dict[Link, None]] = [{} for _ in groups]
+) -> list[list[Link]]:
+    """Each activity's links, in order."""
+    reader = LinkReader(ids, names, columns.keys[columns.id] in PLAIN_IDS, clock)
+    links: list[list[Link]] = [[] for _ in groups]
     for column in (*columns.predecessors, *columns.successors):
         rows = [_stating(group, column) for group in groups]
         kept_as_text = any(re.fullmatch(r"\d+,\d+0", row.cell(column)) for row in rows)
@@ -139,7 +190,7 @@ def _links(
                     check_no_zero_is_lost(row.cell(column), ids[j], ids)
                 for link in reader.read(row.cell(column), place):
                     if column in columns.predecessors:
-                        links[j][link] = None
+                        links[j].append(link)
                     else:
-                        links[link.predecessor][replace(link, predecessor=j)] = None
+                        links[link.predecessor].append(replace(link, predecessor=j))
     return links

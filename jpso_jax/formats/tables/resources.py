@@ -1,22 +1,97 @@
-"""A table's resources: the columns that have a capacity."""
+"""A table's resources: the columns that have a capacity, and those that one column names."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
+from jpso_jax.formats.dates import NEEDS_START, days_off
 from jpso_jax.formats.draft import loose_name
-from jpso_jax.formats.tables.cells import amount_at, is_blank, is_numeric
-from jpso_jax.formats.tables.columns import Columns, check_spare
-from jpso_jax.formats.tables.headings import COUNTERS, is_remark
+from jpso_jax.formats.tables.assignments import Assignments, Listing
+from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
+from jpso_jax.formats.tables.clock import Clock
+from jpso_jax.formats.tables.columns import Columns, check_spare, is_computed
+from jpso_jax.formats.tables.grid import SheetRow
+from jpso_jax.formats.tables.headings import ASSIGNED, COUNTERS, OWNERS, is_remark
 from jpso_jax.formats.tables.rows import SortedRows, Supply
-from jpso_jax.formats.text import note, shown
+from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.parts import Resource
 
+Demands = Callable[[SheetRow], tuple[int, ...]]
 
-def find_resources(columns: Columns, rows: SortedRows, given: Collection[str]) -> dict[int, Resource]:
-    """By column. `given` names the resources whose capacity comes from outside the file."""
+
+def table_resources(
+    columns: Columns, rows: SortedRows, listing: Listing, given: Collection[str], clock: Clock
+) -> tuple[list[Resource], list[str], Demands]:
+    """The resources, the place of each, and a row's demands for them. `given` are those with a --capacity."""
+    header, assigned = columns.header, _assignment_columns(columns, rows, given)
+    by_column = _by_column(columns, rows, [*given, *listing.capacities], assigned)
+    for column, resource in by_column.items():
+        if not resource.capacity and (amount := listing.capacities.get(loose_name(resource.id))):
+            by_column[column] = replace(resource, capacity=int(amount))
+    away = [(loose_name(r.id), row, c, row.cell(c)) for row in rows.days_off for c, r in by_column.items()]
+    resources, places, named = list(by_column.values()), [header.place(c) for c in by_column], None
+    if assigned:
+        named = Assignments(header, assigned[0], next(iter(assigned[1:]), None), listing)
+        named.find_resources(
+            [row for group in rows.activities.values() for row in group], rows.supplies, given
+        )
+        resources += named.resources
+        places += [header.place(assigned[0])] * len(named.resources)
+        away += [(key, row, assigned[0], text) for row in rows.days_off for key, text in named.days_off(row)]
+    for key, row, column, text in (entry for entry in away if not is_blank(entry[3])):
+        if not clock.timeline:
+            raise row.fault(column, f"days off need dates; {NEEDS_START}")
+        with located(row.place(column)):
+            breaks = days_off(clock.timeline, clock.dates.ranges(text))
+        resources = [
+            replace(r, breaks=r.breaks + breaks) if loose_name(r.id) == key else r for r in resources
+        ]
+
+    def demands(row: SheetRow) -> tuple[int, ...]:
+        for column in by_column:
+            check_known(row, column)
+        amounts = tuple(amount_at(row, column, "the demand") or 0 for column in by_column)
+        return amounts + named.demands(row) if named else amounts
+
+    return resources, places, demands
+
+
+def _assignment_columns(columns: Columns, rows: SortedRows, given: Collection[str]) -> list[int]:
+    """Those that name resources in their cells: the one to be read, and GanttProject's with the units.
+
+    An owner is a resource only where the table has no other.
+    """
+    work = [row for group in rows.activities.values() for row in group]
+
+    def naming(keys: Sequence[str]) -> list[int]:
+        found = (
+            c
+            for key in keys
+            for c, other in enumerate(columns.keys)
+            if other == key and c not in columns.taken
+        )
+        texts = {c: [row.cell(c) for row in work if not is_blank(row.cell(c))] for c in found}
+        return [
+            c
+            for c, cells in texts.items()
+            if any(re.search(r"[^\W\d]{2}|^[^\W\d]", cell) for cell in cells)
+            and not any(is_numeric(s.row.cell(c)) for s in rows.supplies)
+        ]
+
+    headed = set(map(loose_name, columns.header.cells)) & set(map(loose_name, given))
+    counted = headed or any(is_numeric(cell) for s in rows.supplies for cell in s.row.cells[columns.id + 1 :])
+    named = naming(ASSIGNED) or ([] if counted else naming(OWNERS))
+    return named[:1] + [c for c, key in enumerate(columns.keys) if key == "assignments" and named]
+
+
+def _by_column(
+    columns: Columns, rows: SortedRows, given: Collection[str], assigned: Collection[int]
+) -> dict[int, Resource]:
+    """`given` are those whose capacity comes from elsewhere. The `assigned` columns are read apart."""
     work = [row for group in rows.activities.values() for row in group]
     width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.supplies)))
     outside = set(map(loose_name, given))
-    resources, left_out = {}, []
+    resources, left_out, computed = {}, [], []
     for role in ("name", "mode"):  # a heading such as "item" is a resource's, if it has a capacity
         if any(is_numeric(supply.row.cell(columns.single.get(role))) for supply in rows.supplies):
             del columns.single[role]
@@ -26,7 +101,7 @@ def find_resources(columns: Columns, rows: SortedRows, given: Collection[str]) -
         or any(is_numeric(supply.row.cell(owner)) for supply in rows.supplies)
     ):
         del columns.single["project"]
-    for column in sorted(set(range(width)) - columns.taken):
+    for column in sorted(set(range(width)) - columns.taken - {*assigned}):
         if column < columns.id and columns.keys[column] in COUNTERS:
             continue  # row numbers, which the capacity row may have too
         name = " ".join(columns.header.cell(column).split("\n"))
@@ -40,8 +115,16 @@ def find_resources(columns: Columns, rows: SortedRows, given: Collection[str]) -
         )
         if name and (numeric or (supplies and worked) or loose_name(name) in outside):
             resources[column] = _resource(name, column, supplies, loose_name(name) in outside)
-        elif spare := check_spare(columns, column, work, rows.activities):
+        elif is_computed(columns, column):
+            computed.append(shown(name))
+        elif column not in columns.outline.values() and (
+            spare := check_spare(columns, column, work, rows.activities)
+        ):
             left_out.append(spare)
+    if computed:
+        note(
+            f"computed columns are left out: {', '.join(computed)}; give one a capacity to make it a resource"
+        )
     if left_out:
         note(f"columns of text are left out: {', '.join(left_out)}")
     return resources

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.ids import loose_id
-from jpso_jax.formats.tables.cells import Clock, is_blank, is_numeric, is_total, unit_named
+from jpso_jax.formats.tables.cells import is_blank, is_numeric, is_total, unit_named
+from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.columns import TIMES, Columns
 from jpso_jax.formats.tables.grid import UNCALCULATED, SheetRow, Table
 from jpso_jax.formats.tables.headings import unit_of
@@ -33,6 +36,7 @@ class Supply(NamedTuple):
 @dataclass
 class SortedRows:
     supplies: list[Supply] = field(default_factory=list)
+    days_off: list[SheetRow] = field(default_factory=list)
     activities: dict[str, list[SheetRow]] = field(default_factory=dict)  # by id, a row for each mode
 
 
@@ -45,11 +49,13 @@ def sort_rows(table: Table, columns: Columns, clock: Clock) -> SortedRows:
     for row in table.body:
         if supply := _supply(row, columns, clock):
             rows.supplies.append(supply)
+        elif _is_days_off(row, columns):
+            rows.days_off.append(row)
         elif not work and _is_unit_row(row, columns):
             heed_units(row, columns, clock)
         elif _is_caption(row, columns, lists):
             captions.append(row)
-        elif not _is_comment(row, columns) and not _is_total(row, columns, work, lists):
+        elif not _is_comment(row, columns) and not _is_total(row, columns, work, lists, clock):
             work.append(row)
     if captions:
         more = f", and {len(captions) - 1} more like it" if captions[1:] else ""
@@ -93,10 +99,20 @@ def _supply(row: SheetRow, columns: Columns, clock: Clock) -> Supply | None:
 def _period(word: str | None, number: str, clock: Clock, place: str) -> int:
     """Of "capacity from week 2", or "capacity from 2" with no word."""
     text, unit = (f"{word} {number}", unit_named(word)) if word else (number, None)
-    period = clock.periods(number if unit else text, "the period", place)
+    period = clock.time(number if unit else text, "period", place)
     if period and unit and unit != "periods":
-        clock.agree(unit, text, place)
+        clock.count_from(unit, text, place)
     return period
+
+
+def _is_days_off(row: SheetRow, columns: Columns) -> bool:
+    label = row.cell(columns.id) or _first(row)
+    dated = any(is_date(part.strip()) for cell in row.cells for part in re.split(r"[;,:]|\.\.| to ", cell))
+    return (
+        dated
+        and label.casefold().rstrip(": ") == "days off"
+        and is_blank(row.cell(columns.single["duration"]))
+    )
 
 
 def _is_unit_row(row: SheetRow, columns: Columns) -> bool:
@@ -127,13 +143,13 @@ def _is_caption(row: SheetRow, columns: Columns, lists: str) -> bool:
     return (" " in text or text.endswith(":")) and text.casefold() not in lists
 
 
-def _is_total(row: SheetRow, columns: Columns, above: Sequence[SheetRow], lists: str) -> bool:
+def _is_total(row: SheetRow, columns: Columns, above: Sequence[SheetRow], lists: str, clock: Clock) -> bool:
     label, column = row.cell(columns.id) or _first(row), columns.single["duration"]
     if not is_total(label) or any(map(row.cell, (*columns.predecessors, *columns.successors))):
         return False
     if re.search(rf"(?i)(?<!\w){re.escape(label)}(?!\w)", lists):
         return False
-    clock = Clock()
+    clock = copy(clock)
     if row.cell(column).startswith("=") or is_blank(row.cell(column)):
         return True
     durations = [clock.periods_at(other, column, "the duration") or 0 for other in above]

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from bisect import bisect_left
 from contextlib import closing
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from openpyxl import Workbook, load_workbook
@@ -30,7 +31,7 @@ _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calcCompleted="(?:
 
 def read(data: bytes, settings: bytes, score: HeaderScore) -> Table | None:
     """The table on the one visible sheet that has a header; None if none has."""
-    tables = {}
+    tables, others = {}, []
     with (
         warnings.catch_warnings(action="ignore"),  # about styles and extensions, which are not read
         closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book,
@@ -41,9 +42,11 @@ def read(data: bytes, settings: bytes, score: HeaderScore) -> Table | None:
             if points:
                 sheet.note_hidden()
                 tables[page.title] = Table.split(sheet.rows, at)
+            else:
+                others.append(sheet.rows)
     if len(tables) > 1:
         raise InputError(f"sheets {', '.join(map(shown, tables))} each hold a table; hide all but one")
-    return next(iter(tables.values()), None)
+    return next((replace(table, other_sheets=others) for table in tables.values()), None)
 
 
 class _Sheet(WorkSheetParser):

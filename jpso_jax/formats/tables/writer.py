@@ -1,7 +1,9 @@
 """From a project to a table."""
 
+from jpso_jax.formats.tables.calendar import calendar_rows
 from jpso_jax.formats.tables.grid import Values
 from jpso_jax.formats.tables.links import link_text
+from jpso_jax.formats.text import note
 from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
 
@@ -15,11 +17,20 @@ _Line = dict[str | int, str | int | None]  # by field, or by a resource's index
 
 def project_values(project: Project) -> Values:
     """The header and the rows. A field that no activity uses gets no column."""
-    lines = _supplies(project) + [line for a in project.activities for line in _modes(a, project)]
+    lines = _calendar(project) + _supplies(project)
+    lines += [line for a in project.activities for line in _modes(a, project)]
     used = [f for f in _FIELDS if f in _ALWAYS or any(line.get(f) is not None for line in lines)]
     columns: list[str | int] = [*used, *range(len(project.resources))]
     header = [*used, *(resource.id for resource in project.resources)]
     return [header, *([line.get(column) for column in columns] for line in lines)]
+
+
+def _calendar(project: Project) -> list[_Line]:
+    if project.timeline is None:
+        return []
+    if (rows := calendar_rows(project.timeline)) is None:
+        note("a table cannot hold this calendar, so it has periods and no dates; .json holds both")
+    return [{"id": label, "duration": text} for label, text in (rows or {}).items()]
 
 
 def _supplies(project: Project) -> list[_Line]:

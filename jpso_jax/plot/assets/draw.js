@@ -2,15 +2,16 @@
 const byId = (id) => document.getElementById(id);
 const chart = JSON.parse(byId("data").textContent);
 const { bars, panels, colours } = chart;
-const [gantt, axis, profiles] = ["gantt", "axis", "profiles"].map(byId);
-const ROW = 24, LABEL = 11; // pixels: the tallest row, and the lowest that gets a label
-const BAND = panels.length > 8 ? 34 : 56;
+const [gantt, drawn, names, sheet, axis, profiles] = ["gantt", "drawn", "names", "rows", "axis", "profiles"].map(byId);
+const ROW = 24, LABEL = 14, INDENT = 11; // pixels: the tallest row, the lowest with a name, a level of the outline
+const BAND = panels.length > 3 ? 36 : 56;
 const HALO = { stroke: "white", "stroke-width": 3, "paint-order": "stroke" };
-const view = { start: 0, span: chart.end, top: 0, rows: bars.length, found: null };
-const box = { left: 0, width: 1, height: 1 };
+const outlined = bars.some((bar) => bar.depth);
+const view = { start: 0, span: chart.end, found: null, squeezed: false };
+const box = { left: 0, width: 1, pitch: ROW };
 
 const x = (period) => box.left + ((period - view.start) / view.span) * box.width;
-const y = (row) => ((row + 0.5 - view.top) / view.rows) * box.height;
+const y = (row) => (row + 0.5) * box.pitch;
 const within = (value, least, most) => Math.max(least, Math.min(value, most));
 const clipped = (period) => within(x(period), box.left, box.left + box.width);
 const inView = (period) => Math.abs(clipped(period) - x(period)) < 0.01;
@@ -36,37 +37,48 @@ const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "bold 11px system-ui, sans-serif";
 const widthOf = (words) => ruler.measureText(words).width;
 
-function label(svg, words, mid, colour, weight = "normal") {
+// With an `indent` it stands to the left.
+function label(svg, words, mid, colour, weight = "normal", indent = null) {
   const letters = [...words];
-  while (letters.length > 1 && widthOf(words) > box.left - 16) {
+  while (letters.length > 1 && widthOf(words) > box.left - 16 - indent) {
     letters.pop();
     words = letters.join("") + "…";
   }
-  write(svg, words, box.left - 14, mid, colour, { "text-anchor": "end", "font-weight": weight });
+  const anchor = indent === null ? "end" : "start";
+  write(svg, words, indent ?? box.left - 14, mid, colour, { "text-anchor": anchor, "font-weight": weight });
 }
 
+// Each is a period, its label and, with dates, its year.
 function ticks() {
+  if (chart.scales.length) {
+    const shown = chart.scales.map((scale) => scale.filter(([period]) => inView(period)));
+    const scale = shown.find((one) => one.length >= 4) ?? shown.at(-1);
+    const room = Math.max(0, ...scale.map(([, words]) => widthOf(words))) + 16;
+    const every = Math.ceil((scale.length * room) / box.width);
+    let last = -Infinity;
+    return scale.filter(([period], i) => i % every === 0 && x(period) - last >= room - 12 && (last = x(period)));
+  }
   const least = Math.max(1, (view.span / box.width) * (widthOf(number(chart.end)) + 40));
   const power = 10 ** Math.floor(Math.log10(least));
   const step = power * [1, 2, 5, 10].find((factor) => power * factor >= least);
   const periods = [];
   for (let t = Math.ceil(view.start / step) * step; t <= view.start + view.span; t += step) periods.push(t);
-  return periods;
+  return periods.map((t) => [t, number(t)]);
 }
 
 // After the bar or, where the window ends too soon, before it.
 function drawNote(words, from, to, mid) {
   const room = widthOf(words) + 10;
-  if (to + room < gantt.clientWidth) write(gantt, words, to + 10, mid, "faint", HALO);
-  else if (from - room > box.left) write(gantt, words, from - 10, mid, "faint", { ...HALO, "text-anchor": "end" });
+  if (to + room < gantt.clientWidth) write(drawn, words, to + 10, mid, "faint", HALO);
+  else if (from - room > box.left) write(drawn, words, from - 10, mid, "faint", { ...HALO, "text-anchor": "end" });
 }
 
 function drawBars(rows, pitch) {
   const r = within(0.22 * pitch, 2, 5);
-  const shapes = { plain: [], marked: [] }, dates = [], windows = [];
+  const shapes = { plain: [], done: [], use: [], summary: [], marked: [] }, dates = [], windows = [];
   for (const row of rows) {
-    const bar = bars[row], mid = y(row), kind = shapes[bar.marked ? "marked" : "plain"];
-    const half = Math.max(0.36 * pitch, bar.marked ? 1.2 : 0.6);
+    const bar = bars[row], mid = y(row), kind = shapes[bar.colour];
+    const half = Math.max((bar.activity === null ? 0.16 : 0.36) * pitch, bar.marked ? 1.2 : 0.6);
     const [from, to] = [bar.start, bar.finish].map(clipped);
     if (bar.start === bar.finish) {
       if (inView(bar.start)) kind.push(`M${from} ${mid - r}l${r} ${r}l${-r} ${r}l${-r} ${-r}Z`);
@@ -79,49 +91,46 @@ function drawBars(rows, pitch) {
     windows.push(`M${first} ${mid}H${last}`);
     if (bar.note && (to > from || inView(bar.start))) drawNote(bar.note, first, Math.max(to, last), mid);
   }
-  stroke(gantt, windows, "faint");
-  for (const colour in shapes) fill(gantt, shapes[colour], colour);
-  fill(gantt, dates, "ink");
+  stroke(drawn, windows, "faint");
+  for (const colour in shapes) fill(drawn, shapes[colour], colour);
+  fill(drawn, dates, "ink");
 }
 
-// Where rows are too thin to name each, the marked ones get the room first.
-function drawLabels(rows, pitch) {
-  const distance = pitch < LABEL ? Math.ceil(15 / pitch) : 1, covered = new Set(), guides = [];
-  const rank = (row) => 2 * (row === view.found) + bars[row].marked;
-  for (const row of [...rows].sort((a, b) => rank(b) - rank(a))) {
-    if (covered.has(row) || y(row) < 5 || y(row) > box.height - 5) continue;
+// Every row gets its name, once. Only where rows are squeezed do summaries and marked ones get the room first.
+function drawNames() {
+  const distance = Math.ceil(LABEL / box.pitch), covered = new Set();
+  const rank = (row) => (distance === 1 ? 0 : bars[row].activity === null ? 9 - bars[row].depth : bars[row].marked);
+  names.replaceChildren();
+  for (const row of [...bars.keys()].sort((a, b) => rank(b) - rank(a))) {
+    if (covered.has(row) || y(row) < 5) continue;
     for (let near = row - distance + 1; near < row + distance; near++) covered.add(near);
-    const { marked } = bars[row];
-    label(gantt, bars[row].label, y(row), marked ? "marked" : "ink", marked ? "bold" : "normal");
-    guides.push(`M${box.left} ${y(row)}h${box.width}`);
+    const bar = bars[row], weight = bar.marked || bar.activity === null ? "bold" : "normal";
+    label(names, bar.label, y(row), bar.marked ? "marked" : "ink", weight, outlined ? INDENT * bar.depth : null);
   }
-  stroke(gantt, guides, "grid");
 }
 
 function drawGantt() {
-  const pitch = box.height / view.rows, rows = [];
-  for (let row = Math.floor(view.top); row < Math.min(view.top + view.rows, bars.length); row++) rows.push(row);
+  const { pitch } = box, rows = [], height = pitch * bars.length;
+  const last = Math.min((sheet.scrollTop + 2 * sheet.clientHeight) / pitch, bars.length);
+  for (let row = Math.max(Math.floor((sheet.scrollTop - sheet.clientHeight) / pitch), 0); row < last; row++) rows.push(row);
   if (view.found !== null) {
     const mid = y(view.found), half = Math.max(pitch / 2, 2);
-    fill(gantt, [rectangle(0, mid - half, box.left + box.width, mid + half)], "closed");
+    fill(drawn, [rectangle(0, mid - half, box.left + box.width, mid + half)], "closed");
   }
-  drawLabels(rows, pitch);
+  if (pitch >= LABEL) stroke(drawn, rows.map((row) => `M${box.left} ${y(row)}h${box.width}`), "grid");
   for (const byResource of [false, true]) {
     const ties = chart.ties.filter((tie) => tie.by_resource === byResource);
-    const level = (row) => within(y(row), -1, box.height + 1);
     const line = ({ before, after, period, target }) =>
-      `M${clipped(period)} ${level(inView(period) ? before : after)}V${level(after)}H${clipped(target)}`;
-    stroke(gantt, ties.map(line), "marked", byResource ? "2 2" : "none");
+      `M${clipped(period)} ${y(inView(period) ? before : after)}V${y(after)}H${clipped(target)}`;
+    stroke(drawn, ties.map(line), "marked", byResource ? "2 2" : "none");
   }
-  if (chart.bound !== null && inView(chart.bound)) {
-    stroke(gantt, [`M${x(chart.bound)} 0V${box.height}`], "faint", "6 4");
-  }
+  if (chart.bound !== null && inView(chart.bound)) stroke(drawn, [`M${x(chart.bound)} 0V${height}`], "faint", "6 4");
   drawBars(rows, pitch);
 }
 
 function drawPanel(panel, index) {
   const floor = (index + 1) * BAND - 3, ceiling = index * BAND + 8;
-  const level = (amount) => floor - (amount / Math.max(panel.top, 1)) * (floor - ceiling);
+  const level = (amount) => floor - (amount / (panel.top || 1)) * (floor - ceiling);
   const shapes = { closed: [], use: [], marked: [] }, line = [];
   panel.used.forEach((used, i) => {
     const capacity = panel.capacity[i], from = clipped(panel.periods[i]), to = clipped(panel.periods[i + 1]);
@@ -140,11 +149,13 @@ function drawPanel(panel, index) {
 }
 
 function drawChart() {
-  const periods = ticks();
-  for (const svg of [gantt, axis, profiles]) svg.replaceChildren();
-  label(axis, "Period", 16, "faint");
-  for (const t of periods) write(axis, number(t), x(t), 16, "ink", { "text-anchor": "middle" });
-  for (const svg of [gantt, profiles]) stroke(svg, periods.map((t) => `M${x(t)} 0v${svg.clientHeight}`), "grid");
+  const marks = ticks();
+  for (const svg of [drawn, axis, profiles]) svg.replaceChildren();
+  label(axis, chart.scales.length ? `${marks[0]?.[2] ?? ""}        ` : "Period", 16, "faint");
+  for (const [t, words] of marks) write(axis, words, x(t), 16, "ink", { "text-anchor": "middle" });
+  for (const [svg, height] of [[drawn, gantt.clientHeight], [profiles, profiles.clientHeight]]) {
+    stroke(svg, marks.map(([t]) => `M${x(t)} 0v${height}`), "grid");
+  }
   drawGantt();
   panels.forEach(drawPanel);
 }
@@ -152,6 +163,7 @@ function drawChart() {
 function drawLegend() {
   for (const [shown, sign, colour, name] of [
     [bars.some((bar) => bar.marked), "■", "marked", chart.marked],
+    ...Object.entries(chart.kinds).map(([kind, name]) => [bars.some((bar) => bar.colour === kind), "■", kind, name]),
     [chart.ties.some((tie) => !tie.by_resource), "│", "marked", "waits for predecessor"],
     [chart.ties.some((tie) => tie.by_resource), "┊", "marked", "waits for resource"],
     [bars.some((bar) => bar.release !== null), "►", "ink", "release"],

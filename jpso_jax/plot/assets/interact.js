@@ -1,15 +1,10 @@
 // Zoom, movement, search and hover details.
 const tip = byId("tip");
-const framed = window.self !== window.top; // in a notebook, the bare wheel belongs to the notebook
-const fewestRows = () => Math.min(bars.length, box.height / ROW);
 let pending = false, grip = null;
 
 function refresh() {
   view.span = within(view.span, Math.min(4, chart.end), chart.end);
-  view.rows = within(view.rows, fewestRows(), bars.length);
   view.start = within(view.start, 0, chart.end - view.span);
-  view.top = within(view.top, 0, bars.length - view.rows);
-  tip.hidden = true;
   if (pending) return;
   pending = true;
   requestAnimationFrame(() => {
@@ -18,32 +13,47 @@ function refresh() {
   });
 }
 
-// The point at these shares of the width and the height stays where it is.
-function zoom(factor, across, down) {
+// Rows are never too thin for their names, unless the reader asks to see them all at once.
+function layOut() {
+  const widths = bars.map((bar) => widthOf(bar.label) + INDENT * bar.depth);
+  const words = ["Period", ...panels.flatMap((panel) => [panel.label, panel.note])];
+  const right = 12 + Math.max(50, ...panels.map((panel) => widthOf(number(panel.top))));
+  const fitting = sheet.clientHeight / bars.length;
+  byId("squeeze").hidden = fitting >= LABEL;
+  box.pitch = within(fitting, view.squeezed ? 0 : LABEL, ROW);
+  gantt.style.height = `${Math.floor(box.pitch * bars.length)}px`;
+  box.left = Math.min(Math.max(...widths, ...words.map(widthOf)) + 18, 0.45 * gantt.clientWidth);
+  box.width = Math.max(gantt.clientWidth - box.left - right, 1);
+  drawNames();
+  drawChart();
+}
+
+// The time at this share of the width stays where it is.
+function zoom(factor, across) {
   const span = within(view.span / factor, Math.min(4, chart.end), chart.end);
-  // Rows stop growing before time does, and shrink again only when time is back at that scale.
-  const scaled = factor > 1 || span > 0.99 * chart.end ? view.rows / factor : (bars.length * span) / chart.end;
-  const rows = within(factor > 1 ? scaled : Math.max(scaled, view.rows), fewestRows(), bars.length);
-  const start = view.start + across * (view.span - span), top = view.top + down * (view.rows - rows);
-  Object.assign(view, { span, rows, start, top });
+  Object.assign(view, { span, start: view.start + across * (view.span - span) });
+  tip.hidden = true;
   refresh();
 }
 
 // With no pointer to zoom around, stay on a bar: the middle of the view may well be empty.
 function zoomAtBar(factor) {
-  const row = Math.floor(view.top + view.rows / 2);
-  zoom(factor, within((bars[row].start - view.start) / view.span, 0, 1), 0.5);
+  const row = Math.min(Math.floor((sheet.scrollTop + sheet.clientHeight / 2) / box.pitch), bars.length - 1);
+  zoom(factor, within((bars[row].start - view.start) / view.span, 0, 1));
 }
 
 function move(right, down) {
   view.start += (right / box.width) * view.span;
-  view.top += (down / box.height) * view.rows;
+  sheet.scrollTop += down;
+  tip.hidden = true;
   refresh();
 }
 
-function showAll() {
-  Object.assign(view, { span: chart.end, rows: bars.length });
-  refresh();
+const showAll = () => zoom(0, 0);
+
+function squeeze(squeezed) {
+  byId("squeeze").ariaPressed = view.squeezed = squeezed;
+  layOut();
 }
 
 function find(next) {
@@ -55,9 +65,9 @@ function find(next) {
   byId("find").style.color = words && !rows.length ? colours.marked : "";
   if (view.found !== null) {
     const { start, finish } = bars[view.found];
-    view.rows = fewestRows();
-    view.span = Math.max((2 * chart.end * view.rows) / bars.length, 3 * (finish - start));
-    view.top = view.found + 0.5 - view.rows / 2;
+    if (view.squeezed) squeeze(false);
+    sheet.scrollTop = y(view.found) - sheet.clientHeight / 2;
+    view.span = Math.max((2 * chart.end * sheet.clientHeight) / gantt.clientHeight, 3 * (finish - start));
     view.start = (start + finish - view.span) / 2;
   }
   refresh();
@@ -79,8 +89,7 @@ function tell(event, lines) {
 
 // The row under the pointer or, where rows are thinner than a hand can aim, the nearest bar.
 function activityAt([across, down]) {
-  const row = Math.floor(view.top + (down / box.height) * view.rows);
-  const reach = Math.floor((4 * view.rows) / box.height);
+  const row = Math.floor(down / box.pitch), reach = Math.floor(4 / box.pitch);
   const distance = (r) => Math.hypot(across - within(across, x(bars[r].start), x(bars[r].finish)), down - y(r));
   let best = row;
   for (let r = row - reach; r <= row + reach; r++) {
@@ -95,19 +104,19 @@ function useAt([across, down]) {
   const i = panel.periods.findIndex((period) => period > view.start + share * view.span) - 1;
   if (i < 0) return null;
   const first = panel.periods[i], last = panel.periods[i + 1] - 1;
-  const when = first === last ? `Period ${first}` : `Periods ${first} to ${last}`;
+  const periods = first === last ? `Period ${first}` : `Periods ${first} to ${last}`;
+  const when = panel.dates.length ? `From ${panel.dates[i]} until ${panel.dates[i + 1]}` : periods;
   return [panel.label, `${when}: ${panel.used[i]} of ${panel.capacity[i]} in use`];
 }
 
+// The bare wheel scrolls the rows.
 function onWheel(event) {
-  if (framed && !event.ctrlKey && !event.metaKey) return;
+  const unit = event.deltaMode ? 30 : 1;
+  if (event.ctrlKey || event.metaKey) {
+    zoom(Math.exp((-unit * event.deltaY) / 400), within((place(event, gantt)[0] - box.left) / box.width, 0, 1));
+  } else if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) move(unit * event.deltaX, 0);
+  else return;
   event.preventDefault();
-  const [across, down] = place(event, gantt), unit = event.deltaMode ? 30 : 1;
-  if (across < box.left || Math.abs(event.deltaX) > Math.abs(event.deltaY)) {
-    move(unit * event.deltaX, unit * event.deltaY);
-  } else {
-    zoom(Math.exp((-unit * event.deltaY) / 400), (across - box.left) / box.width, down / box.height);
-  }
 }
 
 function onKey(event) {
@@ -125,6 +134,8 @@ function listen() {
   byId("in").onclick = () => zoomAtBar(2);
   byId("out").onclick = () => zoomAtBar(0.5);
   byId("fit").onclick = showAll;
+  byId("squeeze").onclick = () => squeeze(!view.squeezed);
+  sheet.onscroll = refresh;
   byId("find").oninput = () => find(false);
   byId("find").onkeydown = (event) => event.key === "Enter" && find(true);
   gantt.addEventListener("wheel", onWheel, { passive: false });
@@ -145,21 +156,14 @@ function listen() {
 }
 
 function start() {
-  const words = [...bars.map((bar) => bar.label), ...panels.flatMap((panel) => [panel.label, panel.note])];
-  const widest = Math.max(widthOf("Period"), ...words.map(widthOf));
-  const right = 12 + Math.max(50, ...panels.map((panel) => widthOf(number(panel.top))));
   document.querySelector("main").hidden = false;
-  byId("hint").textContent = `${framed ? "Ctrl and scroll" : "Scroll"} to zoom, drag to move`;
-  byId("rows").style.maxHeight = `${ROW * bars.length}px`;
+  byId("hint").textContent = "Ctrl and scroll to zoom, drag to move";
+  sheet.style.maxHeight = `${ROW * bars.length}px`;
   profiles.style.height = `${BAND * panels.length}px`;
   drawLegend();
   listen();
-  new ResizeObserver(() => {
-    box.left = Math.min(widest + 18, 0.4 * gantt.clientWidth);
-    box.width = Math.max(gantt.clientWidth - box.left - right, 1);
-    box.height = Math.max(gantt.clientHeight, 1);
-    refresh();
-  }).observe(byId("rows"));
+  layOut();
+  new ResizeObserver(() => requestAnimationFrame(layOut)).observe(sheet);
 }
 
 if (bars.length) start();

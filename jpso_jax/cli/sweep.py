@@ -1,0 +1,190 @@
+"""`jpso sweep`: what one more of a resource buys."""
+
+import argparse
+import json
+import logging
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from jpso_jax import formats
+from jpso_jax.cli import interrupts, options
+from jpso_jax.formats.draft import resource_index
+from jpso_jax.model.checker import check
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.project import Project
+from jpso_jax.model.result import Result
+from jpso_jax.plot import IMAGES, check_picture
+from jpso_jax.plot.phrases import period_name, reached
+from jpso_jax.report.table import STYLES, Cell, Column, Table
+
+if TYPE_CHECKING:
+    from jpso_jax.solver import Settings
+
+MOST_VALUES = 200
+Outcomes = dict[int, Result | InputError]  # by rising capacity
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="the project")
+    use = (
+        "the capacities to try, such as fitter=2..6 or fitter=2,4,8; repeat it with one number to fix another"
+    )
+    add("--capacity", action="append", required=True, type=_values, metavar="RESOURCE=A..B", help=use)
+    add("--json", action="store_true", help="print a list of results, each with its capacity")
+    add("--format", choices=STYLES, default="text", help="of the table (default: text)")
+    add("--plot", metavar="PICTURE", help="draw makespan against capacity as .png or .svg")
+    options.add_main_options(parser)
+    options.add_search_options(parser)
+    options.add_calendar_options(parser)
+
+
+def _values(text: str) -> tuple[str, list[int]]:
+    name, _, listed = (part.strip() for part in text.rpartition("="))
+    ranges = [[end.strip() for end in part.split("..")] for part in listed.split(",")]
+    if name and all(
+        len(ends) < 3 and all(end.isdecimal() and len(end) < 11 for end in ends) for ends in ranges
+    ):
+        spans = [range(int(ends[0]), int(ends[-1]) + 1) for ends in ranges]
+        if all(spans) and sum(map(len, spans)) <= MOST_VALUES:
+            return name, sorted({value for span in spans for value in span})
+    raise argparse.ArgumentTypeError(
+        f"expected a resource and up to {MOST_VALUES} rising whole numbers, such as fitter=2..6, not {text!r}"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    given: dict[str, list[int]] = dict(arguments.capacity)
+    name, *others = [name for name, values in given.items() if values[1:]] or list(given)[:1]
+    if others:
+        raise InputError(
+            f"one resource is swept at a time, but {name!r} and {others[0]!r} have several capacities"
+        )
+    if arguments.plot is not None:
+        check_picture(arguments.plot, IMAGES, arguments.file)
+    projects = _projects(arguments, name, given)
+    with interrupts.raised():
+        outcomes = _solved(projects, options.settings(arguments), arguments.owns_process)
+    found = [(n, one) for n, one in outcomes.items() if isinstance(one, Result) and one.starts is not None]
+    largest = projects[given[name][-1]]
+    assert isinstance(largest, Project)
+    ids = [resource.id for resource in largest.resources]
+    name = ids[resource_index(name, ids)]
+    if arguments.json:
+        print(json.dumps([{"capacity": {name: n}} | _record(one) for n, one in outcomes.items()]))
+    else:
+        print(STYLES[arguments.format](_table(name, outcomes, largest)))
+    if arguments.plot is not None and found:
+        from jpso_jax.plot.sweep import draw_sweep  # matplotlib is an extra
+
+        draw_sweep(name, found, arguments.plot)
+    return 0 if found else 1
+
+
+def _projects(
+    arguments: argparse.Namespace, name: str, given: dict[str, list[int]]
+) -> dict[int, Project | InputError]:
+    """The largest is read first, since only a smaller one may be too small. Each note is given once."""
+    said: set[str] = set()
+
+    def is_new(note: logging.LogRecord) -> bool:
+        new = note.getMessage() not in said
+        said.add(note.getMessage())
+        return new
+
+    fixed = {other: values[0] for other, values in given.items()}
+    reading = options.reading(argparse.Namespace(**vars(arguments) | {"capacity": fixed, "unlimited": False}))
+    projects: dict[int, Project | InputError] = {}
+    (notes := logging.getLogger("jpso_jax")).addFilter(is_new)
+    try:
+        for value in reversed(given[name]):
+            try:
+                projects[value] = formats.read_with(
+                    arguments.file, replace(reading, capacities=fixed | {name: value})
+                )
+            except InputError as error:
+                if not projects:
+                    raise
+                projects[value] = InputError(str(error).removeprefix(f"{arguments.file}: "))
+    finally:
+        notes.removeFilter(is_new)
+    return dict(reversed(projects.items()))
+
+
+class _Task(NamedTuple):
+    capacity: int
+    project: Project
+    settings: "Settings"
+
+    def read(self) -> Project:
+        return self.project
+
+    def answer(self, result: Result | Exception) -> tuple[int, Result | Exception]:
+        return self.capacity, result
+
+
+def _solved(projects: dict[int, Project | InputError], settings: "Settings", fork: bool) -> Outcomes:
+    from jpso_jax.solver import solve_tasks  # late, so that bad input is refused before JAX loads
+
+    tasks = [_Task(n, project, settings) for n, project in projects.items() if isinstance(project, Project)]
+    with closing(solve_tasks(tasks, len(tasks), [settings], fork=fork)) as answers:
+        results = dict(answers)
+    outcomes: Outcomes = {}
+    best: Result | None = None
+    for n, project in projects.items():
+        if isinstance(result := results.get(n, project), Result):
+            outcomes[n] = result = _no_worse(result, best) if settings.objective is None else result
+            best = best if result.starts is None else result
+        elif isinstance(result, InputError):
+            outcomes[n] = result
+        elif isinstance(result, Exception):
+            raise result
+    return outcomes
+
+
+def _no_worse(result: Result, fewer: Result | None) -> Result:
+    """A schedule for fewer serves more too, so the search's luck never makes more look worse."""
+    if fewer is None or fewer.starts is None or fewer.makespan is None:
+        return result
+    if (result.makespan is not None and result.makespan <= fewer.makespan) or check(
+        result.project, fewer.starts, fewer.modes
+    ):
+        return result
+    better = replace(
+        result, starts=fewer.starts, modes=fewer.modes, makespan=fewer.makespan, nearest=None, history=()
+    )
+    return replace(better, status="optimal" if fewer.makespan == result.lower_bound else "feasible")
+
+
+def _record(outcome: Result | InputError) -> dict[str, object]:
+    return (
+        formats.result_record(outcome)
+        if isinstance(outcome, Result)
+        else {"status": "error", "error": str(outcome)}
+    )
+
+
+def _table(name: str, outcomes: Outcomes, project: Project) -> Table:
+    columns = [
+        Column("capacity", name, "d"),
+        Column("finish_date", "Finish"),
+        Column("makespan", period_name(project).capitalize() if project.timeline else "Makespan", "d"),
+        Column("gain", "Gain", "d"),
+        Column("lower_bound", "Lower bound", "d"),
+        Column("status", "Status"),
+    ]
+    rows: list[Sequence[Cell]] = []
+    before = None
+    for n, one in outcomes.items():
+        if isinstance(one, InputError):
+            rows.append((n, None, None, None, None, f"too few: {one}"))
+        elif one.makespan is None:
+            rows.append((n, None, None, None, None, one.status))
+        else:
+            gain, before = None if before is None else before - one.makespan, one.makespan
+            rows.append(
+                (n, reached(one) if one.dates else None, one.makespan, gain, one.lower_bound, one.status)
+            )
+    return Table(columns, rows)

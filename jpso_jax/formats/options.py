@@ -1,0 +1,44 @@
+"""What a user may say about a file from outside it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from jpso_jax.formats.dates import NEEDS_START, DateReader, week_of
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.timeline import Timeline
+
+Capacities = Mapping[str, int]
+Holidays = str | Iterable[str | date]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `read`."""
+
+    capacities: Capacities = field(default_factory=dict)
+    start: str | date | None = None
+    week: str | None = None
+    holidays: Holidays | None = None
+    unlimited: bool = False
+
+    @property
+    def dated(self) -> bool:
+        return any(value is not None for value in (self.start, self.week, self.holidays))
+
+    def timeline(
+        self, dates: DateReader, start: str | None = None, week: str | None = None, holidays: Holidays = ()
+    ) -> Timeline | None:
+        """In working days. The arguments are what the file says, which these options override."""
+        if self.start is None and start is None:
+            if self.dated or week or holidays:
+                raise InputError(f"a working week and holidays need dates; {NEEDS_START}")
+            return None
+        outside, days = DateReader(), week_of(self.week or week or "mon-fri")
+        calendar = (
+            dates.calendar(days, holidays) if self.holidays is None else outside.calendar(days, self.holidays)
+        )
+        moment = dates.moment(str(start)) if self.start is None else outside.moment(str(self.start))
+        timeline = Timeline(moment, calendar)
+        timeline.start_date(0)  # an unknown country shows here
+        return timeline

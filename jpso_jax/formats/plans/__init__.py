@@ -1,0 +1,1 @@
+"""Planners' own files, which MPXJ reads and writes."""

@@ -1,0 +1,1 @@
+"""All that touches MPXJ's objects. It runs in the helper process."""

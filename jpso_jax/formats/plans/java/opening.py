@@ -1,0 +1,63 @@
+"""A file's projects, and their rows with the ids that we give them."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from jpso_jax.formats.plans.java.machine import Java, java
+from jpso_jax.model.errors import InputError
+
+
+class Row(NamedTuple):
+    id: str
+    task: Java
+    file: Java
+    project: str  # empty in a file of one project
+
+
+def opened(data: bytes, charset: str = "UTF-8") -> list[Java]:
+    """`charset` is that of an XER file, which does not state its own."""
+    proxy = java("reader.UniversalProjectReader")().getProjectReaderProxy(
+        java("java.io.ByteArrayInputStream")(data)
+    )
+    if proxy is None:
+        raise InputError("MPXJ does not know its format; is it damaged?")
+    reader = proxy.getProjectReader()
+    if isinstance(reader, java("primavera.PrimaveraXERFileReader")):
+        reader.setCharset(java("java.nio.charset.Charset").forName(charset))
+    if hasattr(reader, "setLinkCrossProjectRelations"):
+        reader.setLinkCrossProjectRelations(True)
+    if hasattr(reader, "setReadPresentationData"):
+        reader.setReadPresentationData(False)
+    if not (files := [file for file in proxy.readAll() if file is not None]):
+        raise InputError("it holds no project; is it cut short?")
+    return files
+
+
+def is_primavera(file: Java) -> bool:
+    return file.getProjectProperties().getFileType() in ("XER", "PMXML")
+
+
+def projects(files: list[Java]) -> list[Java]:
+    return [file for file in files if not file.getProjectProperties().getProjectIsBaseline()] or files
+
+
+def rows(files: list[Java]) -> list[Row]:
+    """An id is Primavera's own or else the row's number, after its project's if there are several."""
+    files, found, seen = projects(files), [], Counter[str]()
+    for number, file in enumerate(files, 1):
+        project = (file.getProjectProperties().getProjectID() or str(number)) if files[1:] else ""
+        primavera = is_primavera(file)
+        for task in file.getTasks():
+            if task.getNull():
+                continue
+            name = (primavera and (task.getActivityID() or "").strip()) or str(task.getID())
+            if project and not (task.getSummary() and name.startswith(project)):
+                name = f"{project}/{name}"
+            seen[name] += 1
+            found.append(Row(name if seen[name] == 1 else f"{name} ({seen[name]})", task, file, project))
+    return found
+
+
+def is_summary(row: Row) -> bool:
+    """Also an empty branch of Primavera's WBS."""
+    return bool(row.task.hasChildTasks() or (is_primavera(row.file) and row.task.getActivityType() is None))

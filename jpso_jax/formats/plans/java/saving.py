@@ -1,0 +1,53 @@
+"""MPXJ's projects as a file."""
+
+from jpso_jax.formats.plans.java.machine import Java, java
+from jpso_jax.formats.plans.java.opening import projects
+
+_STAND_INS = {",": "\ue000", "[": "\ue001", "]": "\ue002"}  # from Unicode's private area
+_NEXT_TO_NOTHING = 1e-9  # hours
+
+
+def as_xer(files: list[Java], charset: str) -> bytes:
+    writer = java("primavera.PrimaveraXERFileWriter")()
+    writer.setCharset(java("java.nio.charset.Charset").forName(charset))
+    return _written(writer, files)
+
+
+def as_primavera_xml(files: list[Java]) -> bytes:
+    writer = java("primavera.PrimaveraPMFileWriter")()
+    writer.setWriteBaselines(True)
+    return _written(writer, projects(files))
+
+
+def as_project_xml(file: Java, own: bool) -> bytes:
+    """In Microsoft Project's `own` plan, work by day and resources' names are right as they are."""
+    writer = java("mspdi.MSPDIWriter")()
+    writer.setWriteTimephasedData(own)
+    writer.setGenerateMissingTimephasedData(False)
+    _state_zeros(file)
+    for resource in (one for one in file.getResources() if own and one.getName()):  # MPXJ would change these
+        resource.setName(resource.getName().translate(str.maketrans(_STAND_INS)))
+    data = _written(writer, [file])
+    for character, stand_in in _STAND_INS.items():
+        data = data.replace(stand_in.encode(), character.encode())
+    return data
+
+
+def _state_zeros(file: Java) -> None:
+    """MPXJ leaves out a length of 0, which is then unknown. One below a second is written as 0."""
+    zero = java("Duration").getInstance(_NEXT_TO_NOTHING, java("TimeUnit").HOURS)
+    for task in (task for task in file.getTasks() if not task.getNull()):
+        lengths = {name: getattr(task, f"get{name}")() for name in ("ActualDuration", "RemainingDuration")}
+        if lengths["RemainingDuration"] is None and not task.getPercentageComplete():
+            task.setRemainingDuration(task.getDuration())
+        for name in ("Duration", *lengths):
+            if (length := getattr(task, f"get{name}")()) is None or not length.getDuration():
+                getattr(task, f"set{name}")(
+                    java("Duration").getInstance(_NEXT_TO_NOTHING, (length or zero).getUnits())
+                )
+
+
+def _written(writer: Java, files: list[Java]) -> bytes:
+    stream = java("java.io.ByteArrayOutputStream")()
+    writer.write(java("java.util.ArrayList")(files) if files[1:] else files[0], stream)
+    return bytes(stream.toByteArray())

@@ -1,0 +1,145 @@
+"""What holds each task of a plan back, and by when it is wanted, still in dates and minutes."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from jpso_jax.formats.outline import Outline
+from jpso_jax.formats.plans.calendars import shifted
+from jpso_jax.formats.plans.records import Plan, Relation, Task
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.planning import BEGUN, DONE, EFFORT
+
+# Why a task should finish by some time, the weightiest first.
+GOING_ON, FIXED, MANUAL, DEADLINE = range(4)
+
+
+@dataclass
+class Node:
+    """`wishes` holds a latest finish for each reason. `until` is for a level of effort."""
+
+    task: Task
+    release: datetime
+    links: list[Relation] = field(default_factory=list)
+    wishes: dict[int, datetime] = field(default_factory=dict)
+    until: list[Relation] = field(default_factory=list)
+
+
+def nodes_of(plan: Plan, outline: Outline, unlimited: bool) -> dict[int, Node]:
+    """By row, for all but the summaries. If `unlimited`, only the tool's own rules apply."""
+    tasks = plan.tasks
+    loose = {j for j, task in enumerate(tasks) if task.kind in (DONE, BEGUN, EFFORT) or _is_put(task)}
+    links = outline.task_links(_links(plan, outline), lambda j: tasks[j].times, loose)
+    nodes = {j: _node(plan, [tasks[row] for row in outline.chain(j)], unlimited) for j in outline.tasks}
+    for j, node in nodes.items():
+        if node.task.kind == EFFORT:
+            _span(plan, node, j, links[j], outline)
+        elif node.task.kind != DONE:
+            _tie(plan, node, links[j])
+        if node.task.kind == BEGUN and not node.links:
+            node.wishes[GOING_ON] = _finish(plan, node.task, "S", node.release)
+    return nodes
+
+
+def _is_put(task: Task) -> bool:
+    """Whether the tool keeps it at its date, whatever its links say."""
+    return task.manual or any(limit.overrides_links for limit in task.limits)
+
+
+def _links(plan: Plan, outline: Outline) -> list[list[Relation]]:
+    """Without those that concern a level of effort's successors, or that tie a summary to its own task."""
+    found = []
+    for j, task in enumerate(plan.tasks):
+        links = [link for link in task.links if plan.tasks[link.predecessor].kind != EFFORT]
+        inner = [
+            one for one in links if one.predecessor in outline.chain(j) or j in outline.chain(one.predecessor)
+        ]
+        if inner and task.kind != EFFORT:
+            plan.remark("a link between a summary and its own task is left out", task.id)
+        found.append([link for link in links if link not in inner])
+    return found
+
+
+def _start(plan: Plan, task: Task, side: str, moment: datetime) -> datetime:
+    return moment if side == "S" else shifted(plan.calendars[task.calendar], moment, -task.duration)
+
+
+def _finish(plan: Plan, task: Task, side: str, moment: datetime) -> datetime:
+    return moment if side == "F" else shifted(plan.calendars[task.calendar], moment, task.duration)
+
+
+def _node(plan: Plan, chain: list[Task], unlimited: bool) -> Node:
+    """`chain` is a task, and the summaries above it."""
+    task, begun = chain[0], chain[0].kind == BEGUN
+    if task.start and (task.kind == DONE or (task.kind == EFFORT and task.resume)):
+        return Node(task, task.start)
+    floors = [
+        task.earliest,
+        *(min(one.start, task.start or one.start) for one in chain if one.manual and one.start),
+    ]
+    wishes: dict[int, datetime] = {}
+    for limit in (limit for one in chain for limit in one.limits if limit.side == "F" or not begun):
+        if limit.sooner and not begun:
+            floors.append(_start(plan, task, limit.side, limit.moment))
+        if limit.later and task.kind != EFFORT:
+            reason, finish = (
+                FIXED if limit.sooner else DEADLINE,
+                _finish(plan, task, limit.side, limit.moment),
+            )
+            wishes[reason] = min(wishes.get(reason, finish), finish)
+    if task.manual and task.start and not begun:
+        floors, wishes[MANUAL] = [task.start], _finish(plan, task, "S", task.start)
+    if task.held_back and not begun:
+        floors.append(task.start if unlimited else None)
+        how = "start no sooner than in the file" if unlimited else "start as soon as they can"
+        plan.remark(f"tasks that are as late as possible, or have a levelling delay, {how}", task.id)
+    if not any(floors):
+        raise InputError(f"neither the project nor its task {task.id!r} has a start date")
+    release = max(filter(None, floors))
+    if task.status and task.status > release and not unlimited:
+        release = task.status
+    return Node(task, release, wishes=wishes)
+
+
+def _tie(plan: Plan, node: Node, links: list[Relation]) -> None:
+    """What has happened already is a date, and no longer a link."""
+    task = node.task
+    for link in links:
+        before = plan.tasks[link.predecessor]
+        moment = before.finish if link.type[0] == "F" else before.start
+        bound = moment and _start(
+            plan, task, link.type[1], shifted(plan.calendars[link.calendar], moment, link.lag)
+        )
+        if bound and task.start and _overrides(plan, node, bound):
+            plan.remark("as in the file, a date that was fixed overrides a link", f"{before.id} to {task.id}")
+            node.release = max(node.release, task.start)
+        elif bound and (before.kind == DONE or (before.kind == BEGUN and link.type[0] == "S")):
+            node.release = max(node.release, bound)
+        else:
+            node.links.append(link)
+
+
+def _overrides(plan: Plan, node: Node, bound: datetime) -> bool:
+    """Whether the file has the task where it was put, and sooner than a link allows."""
+    task, worked = node.task, plan.calendars[node.task.calendar].worked
+    if not task.start or not _is_put(task) or task.kind == BEGUN or worked(task.start) >= worked(bound):
+        return False
+    dates = (_start(plan, task, limit.side, limit.moment) for limit in task.limits if limit.overrides_links)
+    return task.manual or any(worked(task.start) == worked(moment) for moment in dates)
+
+
+def _span(plan: Plan, node: Node, j: int, links: list[Relation], outline: Outline) -> None:
+    """A level of effort begins with its first predecessor, lasts until its last successor, and binds none."""
+    tasks = plan.tasks
+    for link in (link for link in node.task.links if link.predecessor == node.task.parent):
+        links = links + [replace(link, predecessor=i) for i in outline.under[link.predecessor]]
+    links = [link for link in links if tasks[link.predecessor].kind != EFFORT]
+    opening = [link for link in links if link.type[1] == "S"]
+    if opening and not node.task.resume:
+        _tie(plan, node, [min(opening, key=lambda one: tasks[one.predecessor].times[one.type[0] == "F"])])
+    node.until = [link for link in links if link.type[1] == "F"]
+    node.until += [
+        Relation(i, link.type[::-1], -link.lag, link.calendar)
+        for i in outline.tasks
+        for link in tasks[i].links
+        if link.predecessor == j and link.type[0] == "F"
+    ]

@@ -1,0 +1,93 @@
+"""A planner's file as plain values, which pass between this process and the one that runs Java."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from jpso_jax.model.timeline import Calendar
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A link. `lag` is in working minutes of the plan's calendar of that index."""
+
+    predecessor: int
+    type: str
+    lag: int
+    calendar: int
+
+
+class Limit(NamedTuple):
+    """A date constraint on the start (S) or the finish (F): it may not be `sooner`, or not `later`."""
+
+    side: str
+    moment: datetime
+    sooner: bool = False
+    later: bool = False
+    overrides_links: bool = False
+
+
+@dataclass
+class Task:
+    """A row of the plan, which may be a summary. Others are named by their index."""
+
+    id: str
+    key: int  # unique in the file, and the same in a copy that was written from it
+    name: str
+    project: str
+    parent: int | None
+    start: datetime | None
+    finish: datetime | None
+    kind: str = ""  # one of planning.KINDS
+    duration: int = 0  # the working minutes that remain
+    calendar: int = 0
+    resume: datetime | None = None  # where the file has the rest of begun work
+    earliest: datetime | None = None  # by the tool's own rules, apart from links and limits
+    status: datetime | None = None  # a status date that the tool does not apply by itself
+    manual: bool = False
+    held_back: bool = False  # the tool puts it later than it must be: as late as possible, or levelled
+    limits: list[Limit] = field(default_factory=list)
+    links: list[Relation] = field(default_factory=list)
+    demands: dict[int, float] = field(default_factory=dict)  # units by resource; 1 is full time
+
+    @property
+    def times(self) -> tuple[float, float]:
+        """Its start and finish as numbers. A missing one is late."""
+        start, finish = ((one or datetime.max) - datetime.min for one in (self.start, self.finish))
+        return start.total_seconds(), finish.total_seconds()
+
+
+class Availability(NamedTuple):
+    begin: datetime | None
+    end: datetime | None
+    units: float
+
+
+class Supply(NamedTuple):
+    name: str
+    availability: list[Availability]
+
+
+@dataclass
+class Plan:
+    """`remarks` holds what could not be carried, each with the rows or resources that it concerns."""
+
+    tasks: list[Task] = field(default_factory=list)
+    supplies: list[Supply] = field(default_factory=list)
+    calendars: list[Calendar] = field(default_factory=list)
+    remarks: dict[str, list[str]] = field(default_factory=dict)
+
+    def remark(self, text: str, name: str) -> None:
+        self.remarks.setdefault(text, []).append(name)
+
+
+class Placement(NamedTuple):
+    """A task's new dates. `resume` is where its remaining work starts, and `cause` why it is no sooner."""
+
+    start: datetime
+    finish: datetime
+    resume: datetime
+    cause: str
+
+
+PLAIN_LINK, LINK, DATE, RESOURCE = "plain link", "link", "date", "resource"

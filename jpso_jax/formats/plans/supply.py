@@ -1,0 +1,77 @@
+"""A plan's resources and demands as whole numbers."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import lcm
+
+from jpso_jax.formats.draft import resource_index
+from jpso_jax.formats.options import Options
+from jpso_jax.formats.plans.records import Availability, Plan, Task
+from jpso_jax.model.limits import MAX_RESOURCES
+from jpso_jax.model.parts import Resource
+from jpso_jax.model.timeline import Timeline
+
+PARTS = 10_000  # of a unit, to which demands are rounded
+
+
+def resources_of(
+    plan: Plan, tasks: Sequence[Task], timeline: Timeline, first: int, options: Options
+) -> tuple[list[Resource], list[tuple[int, ...]]]:
+    """And each task's demands. `first` is the period before which no work remains."""
+    names = [supply.name for supply in plan.supplies]
+    given = {resource_index(name, names): units for name, units in options.capacities.items()}
+    resources, columns, loads = [], [], []
+    for k, (name, availability) in enumerate(plan.supplies):
+        asked = [_rounded(task.demands.get(k, 0) if task.duration else 0) for task in tasks]
+        if not any(asked) and k not in given:
+            continue
+        steps = _steps(availability, timeline, first)
+        if options.unlimited or k in given:
+            steps = [(0, sum(asked) if options.unlimited else given[k] * PARTS)]
+        elif not any(amount for _, amount in steps):
+            steps = [(0, max(PARTS, *asked))]
+            what = f"{name} {steps[0][1] / PARTS:g}"
+            plan.remark("the file gives no capacity, so one is assumed, which --capacity NAME=N sets", what)
+        elif not steps[0][1]:
+            plan.remark("work waits for resources that are available only later", name)
+        peak = max(amount for _, amount in steps)
+        for task in (task for task, amount in zip(tasks, asked, strict=True) if amount > peak > 0):
+            plan.remark("a task that asks for more than there is gets all there is", f"{task.id} of {name}")
+        asked = [min(amount, peak or amount) for amount in asked]
+        scale = lcm(*(Fraction(amount, PARTS).denominator for amount in {*asked, *(a for _, a in steps)}))
+        steps = [(period, amount * scale // PARTS) for period, amount in steps]
+        resources.append(Resource(name, steps[0][1], changes=tuple(steps[1:]), scale=scale))
+        columns.append([amount * scale // PARTS for amount in asked])
+        binds = sum(asked) > min(amount for _, amount in steps) * PARTS // scale
+        loads.append(
+            binds * sum(a * task.duration for a, task in zip(asked, tasks, strict=True)) / max(peak, 1)
+        )
+    by_load = sorted(range(len(loads)), key=lambda k: -loads[k])
+    for k in (k for k in by_load[MAX_RESOURCES:] if loads[k]):
+        plan.remark(f"only the {MAX_RESOURCES} busiest resources are levelled, and not", resources[k].id)
+    kept = sorted(by_load[:MAX_RESOURCES])
+    return [resources[k] for k in kept], [tuple(columns[k][j] for k in kept) for j in range(len(tasks))]
+
+
+def _rounded(units: float) -> int:
+    return round(units * PARTS)
+
+
+def _steps(availability: Sequence[Availability], timeline: Timeline, first: int) -> list[tuple[int, int]]:
+    """(period, capacity from then on), from period 0, and without what ends before `first`."""
+    spans = [
+        (
+            timeline.period_from(begin) if begin else 0,
+            timeline.period_by(end) if end else None,
+            _rounded(units),
+        )
+        for begin, end, units in availability
+    ]
+    steps: list[tuple[int, int]] = []
+    for period in sorted({max(edge or 0, first) for span in spans for edge in span[:2]} | {first}):
+        amounts = [
+            amount for begin, end, amount in spans if begin <= period and (end is None or period < end)
+        ]
+        if not steps or steps[-1][1] != max(amounts, default=0):
+            steps.append((period if steps else 0, max(amounts, default=0)))
+    return steps

@@ -1,0 +1,160 @@
+"""Resources that a table names in its cells, as in `Crane,Fitter[200%]`, and the list of them below it."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import lcm
+
+from jpso_jax.formats.draft import loose_name
+from jpso_jax.formats.tables import headings
+from jpso_jax.formats.tables.cells import is_blank, is_numeric, whole
+from jpso_jax.formats.tables.grid import SheetRow, Table
+from jpso_jax.formats.tables.rows import Supply
+from jpso_jax.formats.text import listed, located, note, shown
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.parts import Resource
+
+_NAMES = ("resourcename", "resource", "resources", "name")
+_UNITS = ("maxunits", "capacity", "units", "available", "availability", "maximum", "max")
+_NOBODY = ("tbd", "tba", "tbc", "unassigned", "nobody", "?")
+_AMOUNT = r"\d[\d.,]*\s*%?"
+_ENTRY = re.compile(
+    rf"(?P<name>.+?)\s*(?:\[(?P<boxed>.*)\]|\((?P<a>{_AMOUNT})\)|[:=×]\s*(?P<b>{_AMOUNT})|\sx\s?(?P<c>{_AMOUNT}))"
+    r"|(?P<count>\d+)\s*[x×]\s+(?P<counted>.+)"
+)
+
+
+@dataclass
+class Listing:
+    """A list of resources below the tasks, or on another sheet."""
+
+    names: dict[str, str] = field(default_factory=dict)  # by the list's own id
+    capacities: dict[str, Fraction] = field(default_factory=dict)  # by loose name
+    materials: set[str] = field(default_factory=set)  # likewise
+
+
+def take_listing(table: Table) -> Listing:
+    """Its rows leave the table."""
+    listing = Listing()
+    for rows in (table.body, *table.other_sheets):
+        at = next((at for at, row in enumerate(rows) if _is_header(row)), len(rows))
+        for row in rows[at + 1 :]:
+            _add(listing, rows[at], row)
+        del rows[at:]
+    return listing
+
+
+def _is_header(row: SheetRow) -> bool:
+    if sum(map(bool, row.cells)) < 2 or any(cell[:1].isdigit() for cell in row.cells):
+        return False
+    keys = set(map(headings.key, row.cells))
+    return not keys.isdisjoint(_NAMES) and not keys.isdisjoint((*_UNITS, "defaultrole"))
+
+
+def _add(listing: Listing, header: SheetRow, row: SheetRow) -> None:
+    keys = [headings.key(cell) for cell in header.cells]
+    name, units, number, kind = (
+        next((keys.index(key) for key in wanted if key in keys), None)
+        for wanted in (_NAMES, _UNITS, ("id",), ("type",))
+    )
+    listing.names[row.cell(number) or row.cell(name)] = row.cell(name)
+    if row.cell(kind).casefold() in ("material", "cost"):
+        listing.materials.add(loose_name(row.cell(name)))
+    elif not is_blank(row.cell(units)):
+        with located(row.place(units)):
+            listing.capacities[loose_name(row.cell(name))] = _amount(row.cell(units))
+
+
+def _amount(text: str) -> Fraction:
+    digits = text.rstrip("% ")
+    decimal = re.fullmatch(r"\d{1,9}[.,]\d\d?", digits)
+    amount = Fraction(digits.replace(",", ".")) if decimal else Fraction(whole(digits, "the amount"))
+    return amount / 100 if text.endswith("%") else amount
+
+
+class Assignments:
+    """The resources of one column. `numbered` is GanttProject's second one, which has their units."""
+
+    def __init__(self, header: SheetRow, column: int, numbered: int | None, listing: Listing) -> None:
+        self._header, self._column, self._numbered, self._listing = header, column, numbered, listing
+        self._names: dict[str, str] = {}  # by loose name, as first spelt
+        self._used_up: dict[str, None] = {}
+        self.resources: list[Resource] = []
+
+    def find_resources(
+        self, work: Sequence[SheetRow], supplies: Sequence[Supply], given: Collection[str]
+    ) -> None:
+        stated = [(supply, self._amounts(supply.row)) for supply in supplies]
+        demands, assumed = [self._amounts(row) for row in work], []
+        for key, name in self._names.items():
+            asked = [amounts[key] for amounts in demands if key in amounts]
+            offered = [(supply, amounts[key]) for supply, amounts in stated if key in amounts]
+            steps = {supply.period: amount for supply, amount in offered}
+            capacity = steps.pop(None, self._listing.capacities.get(key, steps.get(0)))
+            if capacity is None:
+                capacity = max([Fraction(1), *asked])
+                assumed += [f"{name} {float(capacity):g}"] * (key not in map(loose_name, given))
+            scale = lcm(*(amount.denominator for amount in (capacity, *asked, *steps.values())))
+            changes = tuple(sorted((period or 0, int(amount * scale)) for period, amount in steps.items()))
+            renewable = all(supply.renewable for supply, _ in offered)
+            self.resources.append(Resource(name, int(capacity * scale), renewable, changes, scale=scale))
+        heading = shown(self._header.cell(self._column))
+        if assumed:
+            note(
+                f"the column {heading} names resources, whose capacities are assumed: {listed(assumed, 12)}; "
+                "set one with --capacity NAME=N, or begin the heading with 'note' to leave the column out"
+            )
+        if self._used_up:
+            note(f"materials and costs limit nothing, and are left out: {listed(list(self._used_up), 8)}")
+
+    def days_off(self, row: SheetRow) -> Iterator[tuple[str, str]]:
+        """Each loose name and its dates, from a cell such as `Ann: 2027-03-04; Bo: 2027-03-08`."""
+        key = None
+        for part in filter(None, map(str.strip, re.split(r"[;\n]", row.cell(self._column)))):
+            name, _, dates = part.partition(":")
+            key, dates = (loose_name(name), dates) if loose_name(name) in self._names else (key, part)
+            if key is None:
+                raise row.fault(
+                    self._column, f"{shown(part)} must begin with a resource, as in Ann: 2027-03-04"
+                )
+            yield key, dates
+
+    def demands(self, row: SheetRow) -> tuple[int, ...]:
+        amounts = self._amounts(row)
+        return tuple(
+            int(amounts.get(key, 0) * r.scale) for key, r in zip(self._names, self.resources, strict=True)
+        )
+
+    def _amounts(self, row: SheetRow) -> dict[str, Fraction]:
+        amounts: dict[str, Fraction] = {}
+        with located(row.place(self._column)):
+            for name, amount in self._entries(row):
+                if (key := loose_name(name)) in self._listing.materials or amount is None:
+                    self._used_up[shown(name)] = None
+                elif not is_blank(name) and key not in _NOBODY:
+                    self._names.setdefault(key, name)
+                    amounts[key] = amounts.get(key, 0) + amount
+        return amounts
+
+    def _entries(self, row: SheetRow) -> Iterator[tuple[str, Fraction | None]]:
+        """The amount is None for what is used up, as in `Concrete[5 tons]`."""
+        pairs = re.findall(r"(\d+):(\d+(?:[.,]\d\d?)?)", row.cell(self._numbered))
+        if pairs and all(number in self._listing.names for number, _ in pairs):
+            yield from ((self._listing.names[number], _amount(share + "%")) for number, share in pairs)
+            return
+        for part in re.split(r"[;\n]", row.cell(self._column)):
+            known = re.sub(r"\[.*", "", part).strip() in self._listing.names.values()  # such as "Lee, Ann"
+            for text in (
+                [part] if known else re.split(r"(?:,|\s[+/]\s)(?![^\[(]*[\])])(?!(?<=[:=]\d,)\d)", part)
+            ):
+                yield _entry(text.strip()) if text.strip() else ("", Fraction(0))
+
+
+def _entry(text: str) -> tuple[str, Fraction | None]:
+    if is_numeric(text) and not re.search(r"[^\W\d]", text):
+        raise InputError(f"{shown(text)} is a number, not a resource; write a name, as in crew:{text}")
+    if not (match := _ENTRY.fullmatch(text[:200])):
+        return text, Fraction(1)
+    amount = next(filter(None, match.group("boxed", "a", "b", "c", "count")), "1").strip()
+    return match["name"] or match["counted"], _amount(amount) if re.fullmatch(_AMOUNT, amount) else None

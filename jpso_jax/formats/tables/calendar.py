@@ -1,0 +1,156 @@
+"""A table's dates: its start, week and holidays, the dates that a tool computed, and elapsed time."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+
+from jpso_jax.formats.dates import DateReader, is_date, week_text
+from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.options import Options
+from jpso_jax.formats.tables.cells import is_blank
+from jpso_jax.formats.tables.clock import Elapsed
+from jpso_jax.formats.tables.columns import Columns
+from jpso_jax.formats.tables.grid import SheetRow, Table
+from jpso_jax.formats.text import note
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.parts import Activity, Break
+from jpso_jax.model.planning import Planned
+from jpso_jax.model.timeline import OFFICE_HOURS, WORKING_DAY, Calendar, Timeline
+
+LABELS = {"project start": "start", "working week": "week", "holidays": "holidays"}
+
+
+def timeline_of(table: Table, columns: Columns, options: Options, dates: DateReader) -> Timeline | None:
+    """Takes the rows that state it out of the table. What the user gives outside the file wins."""
+    stated: dict[str, str] = {}
+    places = []
+    for row in list(table.body):
+        label, *values = (cell for cell in row.cells if cell)
+        role = LABELS.get(label.casefold().rstrip(": "))
+        if role and _is_setting(row, columns, values):
+            stated[role] = ";".join(filter(None, (stated.get(role), *values)))
+            table.body.remove(row)
+            places.append(row.place())
+    if not (options.start or "start" in stated) and (first := _first_start(table, columns, dates)):
+        stated["start"] = str(first)
+        usual = "" if options.week or "week" in stated else ", Monday to Friday"
+        note(f"dates count from its first start, {first}{usual}; see --start, --week and --holidays")
+    try:
+        return options.timeline(dates, **stated)
+    except InputError as error:
+        raise InputError(f"{', '.join(places)}: {error}" if places else str(error)) from None
+
+
+def _is_setting(row: SheetRow, columns: Columns, values: Sequence[str]) -> bool:
+    """An activity may well be called "holidays"."""
+    duration = row.cell(columns.single["duration"])
+    dated = [is_date(re.split(r"[;,]|\.\.", value)[0]) for value in values]
+    return bool(values) and (all(dated) if is_blank(duration) else dated[0] or not duration[0].isdigit())
+
+
+def _first_start(table: Table, columns: Columns, dates: DateReader) -> date | None:
+    texts = [text for row in table.body if is_date(text := row.cell(columns.computed.get("start")))]
+    try:
+        return min((dates.moment(text).date() for text in texts), default=None)
+    except InputError as error:
+        note(f"its own dates are left out, since {error}")
+        return None
+
+
+def planned(
+    rows: dict[str, SheetRow], columns: Columns, timeline: Timeline, dates: DateReader
+) -> list[Planned]:
+    """The dates that a tool computed, if all can be read. A day alone stands for its working hours."""
+    found = []
+    for name, row in rows.items():
+        try:
+            start, finish = (
+                dates.moment(row.cell(columns.computed.get(r)), r == "finish") for r in ("start", "finish")
+            )
+        except InputError:
+            return []
+        calendar = timeline.calendar
+        if finish.time() == time():
+            start, finish = (
+                calendar.resumed(calendar.worked(start)),
+                calendar.reached(calendar.worked(finish)),
+            )
+        found.append(Planned(name, start, max(start, finish)))
+    return found
+
+
+def with_elapsed_time(draft: Draft) -> Draft:
+    """Where anything passes on days off, periods count all days, and everything else has breaks."""
+    lengths = [m.duration for a in draft.activities for m in a.modes]
+    lengths += [link.lag for a in draft.activities for link in a.predecessors]
+    if not draft.timeline or not any(isinstance(length, Elapsed) for length in lengths):
+        return draft
+    old = draft.timeline
+    new = Timeline(old.start, Calendar((OFFICE_HOURS,) * 7), old.minutes)
+    rest = _days_off(old.calendar, new)
+
+    def begin(period: int) -> int:
+        return new.period_from(old.start_date(period)) if period > 0 else period
+
+    def end(period: int) -> int:
+        return new.period_by(old.finish_date(period)) if period > 0 else period
+
+    def moved(activity: Activity) -> Activity:
+        elapsed = {isinstance(mode.duration, Elapsed) for mode in activity.modes}
+        if len(elapsed) > 1:
+            raise InputError(f"activity {activity.id!r} has modes in elapsed time and in working time")
+        return replace(
+            activity,
+            modes=tuple(replace(mode, duration=int(mode.duration)) for mode in activity.modes),
+            predecessors=tuple(
+                replace(p, lag=int(p.lag), breaks=rest if p.lag and not isinstance(p.lag, Elapsed) else ())
+                for p in activity.predecessors
+            ),
+            release=begin(activity.release),
+            deadline=activity.deadline and end(activity.deadline),
+            start=None if activity.start is None else new.period_from(old.start_date(activity.start)),
+            estimate=activity.estimate and (int(activity.estimate[0]), int(activity.estimate[1])),
+            breaks=() if True in elapsed else rest,
+        )
+
+    resources = [
+        replace(
+            resource,
+            changes=tuple((begin(period), amount) for period, amount in resource.changes),
+            breaks=tuple((begin(one[0]), end(one[1])) for one in resource.breaks),
+        )
+        for resource in draft.resources
+    ]
+    note("because of its elapsed times, periods count days off too")
+    return replace(draft, activities=list(map(moved, draft.activities)), resources=resources, timeline=new)
+
+
+def _days_off(calendar: Calendar, every_day: Timeline) -> tuple[Break, ...]:
+    first, day = every_day.start.date(), WORKING_DAY // every_day.minutes
+
+    def span(off: date) -> tuple[int, int]:
+        period = every_day.period_by(datetime.combine(off, time()))
+        return max(period, 0), period + day
+
+    week = (first + timedelta(n) for n in range(1, 8))
+    weekly = [(*span(off), 7 * day) for off in week if not calendar.week[off.weekday()]]
+    single = [
+        span(off) for off in sorted({first, *calendar.special}) if off >= first and not calendar.hours(off)
+    ]
+    return tuple(one for one in (*weekly, *single) if one[0] < one[1])
+
+
+def calendar_rows(timeline: Timeline) -> dict[str, str] | None:
+    """By label; None if a table cannot state it."""
+    calendar = timeline.calendar
+    if timeline.minutes != WORKING_DAY or not (week := week_text(calendar.week)):
+        return None
+    if any(hours for _, hours in calendar.exceptions) or timeline.start.time() > time(8):
+        return None
+    holidays = ";".join(filter(None, (calendar.country, *(str(day) for day, _ in calendar.exceptions))))
+    return {
+        label: text
+        for label, text in zip(LABELS, (str(timeline.start.date()), week, holidays), strict=True)
+        if text
+    }

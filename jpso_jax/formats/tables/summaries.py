@@ -1,0 +1,107 @@
+"""A table's summary rows, which outline levels or WBS numbers mark."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from jpso_jax.formats.outline import Outline
+from jpso_jax.formats.tables.cells import amount_at, is_blank
+from jpso_jax.formats.tables.columns import Columns
+from jpso_jax.formats.tables.grid import SheetRow
+from jpso_jax.formats.text import listed, note, shown
+from jpso_jax.model.network import earliest_times, topological_order
+from jpso_jax.model.parts import Activity, Link
+
+_NUMBER = re.compile(r"\w+(?:\.\d+)*\.?")
+
+
+def find_outline(
+    ids: Sequence[str], rows: Sequence[SheetRow], columns: Columns, follows: Callable[[int, int], bool]
+) -> Outline:
+    """`follows` tells whether a row lists another as its predecessor."""
+    if (column := columns.outline.get("level")) is not None:
+        parents = _by_level(rows, column)
+    elif (column := columns.outline.get("parent")) is not None:
+        parents = _by_parent(ids, rows, column)
+    else:
+        parents = _by_number([row.cell(columns.outline.get("number", columns.id)) for row in rows])
+        # What its own "subtasks" wait for is a task like any other.
+        real = {parent for row, parent in enumerate(parents) if parent is not None and follows(row, parent)}
+        if "number" not in columns.outline:
+            timed = {
+                p for p in parents if p is not None and not is_blank(rows[p].cell(columns.single["duration"]))
+            }
+            if doubtful := [shown(ids[row]) for row in sorted(timed - real)]:
+                note(f"if {listed(doubtful, 3)} only sum up the rows below, head the column of ids 'WBS'")
+            real |= timed
+        for row, parent in enumerate(parents):
+            while parent in real and parent is not None:
+                parent = parents[row] = parents[parent]
+    outline = Outline(ids, parents)
+    if outline.children:
+        names = listed([shown(ids[row]) for row in sorted(outline.children)], 8)
+        note(f"summary rows span the tasks under them, which take their links and dates: {names}")
+    return outline
+
+
+def _by_level(rows: Sequence[SheetRow], column: int) -> list[int | None]:
+    parents: list[int | None] = []
+    above: list[tuple[int, int]] = []
+    for at, row in enumerate(rows):
+        if (level := amount_at(row, column, "the outline level")) is None:
+            raise row.fault(column, "the row has no outline level; give it one")
+        while above and above[-1][0] >= level:
+            above.pop()
+        parents.append(above[-1][1] if above else None)
+        above.append((level, at))
+    return parents
+
+
+def _by_parent(ids: Sequence[str], rows: Sequence[SheetRow], column: int) -> list[int | None]:
+    """A parent that is no row is only a label."""
+    index = {name: at for at, name in enumerate(ids)}
+    parents = [index.get(row.cell(column)) for row in rows]
+    for at, row in enumerate(rows):
+        parent = parents[at]
+        for _ in rows:
+            if parent is None:
+                break
+            parent = parents[parent]
+        else:
+            raise row.fault(column, "the rows' parents form a ring")
+    return parents
+
+
+def _by_number(numbers: Sequence[str]) -> list[int | None]:
+    """Numbers that come twice name a group, as Primavera's do, and not a row."""
+    index = {number.rstrip("."): at for at, number in enumerate(numbers) if _NUMBER.fullmatch(number)}
+    parents: list[int | None] = [None] * len(numbers)
+    if len(set(filter(None, numbers))) == sum(map(bool, numbers)):
+        for number, at in index.items():
+            while (number := number.rpartition(".")[0]) and parents[at] is None:
+                parents[at] = index.get(
+                    number, index.get(number + ".0") if numbers[at] != number + ".0" else None
+                )
+    return parents
+
+
+def handed_down(outline: Outline, rows: Sequence[Activity]) -> list[Activity]:
+    """The tasks, with the links and dates of the summaries above them."""
+    if not outline.children:
+        return list(rows)
+    place = {row: j for j, row in enumerate(outline.tasks)}
+
+    def tasks(links: dict[int, list[Link]]) -> list[Activity]:
+        found = []
+        for row in outline.tasks:
+            above = [rows[other] for other in outline.chain(row)]
+            moved = tuple(replace(link, predecessor=place[link.predecessor]) for link in links[row])
+            release = max([above[0].release, *(max(one.release, one.start or 0) for one in above[1:])])
+            deadline = min((one.deadline for one in above if one.deadline is not None), default=None)
+            found.append(replace(rows[row], predecessors=moved, release=release, deadline=deadline))
+        return found
+
+    links = [row.predecessors for row in rows]
+    certain = tasks(outline.task_links(links, None))
+    starts, finishes = earliest_times(certain, topological_order(certain))
+    return tasks(outline.task_links(links, lambda row: (starts[place[row]], finishes[place[row]])))

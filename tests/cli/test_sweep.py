@@ -1,0 +1,60 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from jpso_jax.cli import main, sweep
+from jpso_jax.model.parts import Resource
+from jpso_jax.model.project import Project
+from tests.plot.support import solved, task
+
+TASKS = "id,duration,resources\na,4,Fitter[200%]\nb,4,Fitter\nc,4,Fitter[50%]\nd,4,Fitter[50%]\n"
+
+
+@pytest.fixture
+def tasks(tmp_path):
+    (tmp_path / "tasks.csv").write_text(TASKS)
+    return str(tmp_path / "tasks.csv")
+
+
+def test_a_sweep_as_a_table_a_plot_and_json(tasks, tmp_path, capsys):
+    words = ["sweep", tasks, "--capacity", "fitter=1..4", "--start", "2027-03-01"]
+    assert main([*words, "--format", "csv", "--plot", str(tmp_path / "sweep.svg")]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[1].startswith('1,,,,,"too few: line 2') and lines[2:] == [
+        "2,Wed 10 Mar 2027,8,,8,optimal",
+        "3,Wed 10 Mar 2027,8,0,8,optimal",
+        "4,Thu 4 Mar 2027,4,4,4,optimal",
+    ]
+    assert "what more of Fitter buys" in (tmp_path / "sweep.svg").read_text()
+    assert main([*words, "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)
+    assert [(row["capacity"]["Fitter"], row.get("makespan")) for row in rows] == [
+        (1, None),
+        (2, 8),
+        (3, 8),
+        (4, 4),
+    ]
+
+
+def test_unlimited_gives_the_critical_path_and_shows_what_it_needs(tasks, capsys):
+    assert main(["solve", tasks, "--unlimited"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.startswith("tasks: makespan 4, optimal") and "Fitter           4     4  100%" in printed
+
+
+def test_more_never_looks_worse():
+    fewer = solved(Project((task("a", 2, 1), task("b", 2, 1)), (Resource("crew", 1),)))
+    unlucky = solved(replace(fewer.project, resources=(Resource("crew", 2),)), [0, 3])
+    assert sweep._no_worse(unlucky, fewer).makespan == 4
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["welder=1..2"], "not a resource"),
+        (["fitter=2..3", "--capacity", "crane=1,2"], "one resource is swept"),
+    ],
+)
+def test_a_faulty_sweep_is_refused(tasks, flags, message, capsys):
+    assert main(["sweep", tasks, "--capacity", *flags]) == 2 and message in capsys.readouterr().err

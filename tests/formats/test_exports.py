@@ -1,0 +1,145 @@
+"""Tables as planners' tools export them."""
+
+import csv
+import random
+
+import pytest
+
+from jpso_jax.formats import read
+from jpso_jax.formats.plans.wishes import serial
+from jpso_jax.model.checker import check
+from jpso_jax.model.parts import Link
+from tests.formats.support import changed, content, parsed, refusal, workbook
+from tests.support import shared_path
+
+OUTLINE = """\
+ID,WBS,Outline Level,Parent,Duration,Predecessors,Deadline
+1,1,1,,1,,
+2,2,1,,7.5 days?,1,30
+3,2.1,2,2,2,,
+4,2.2,2,2,,3,
+5,2.2.1,3,4,4,,20
+6,2.2.2,3,4,1,,
+7,3,1,,1,2,
+"""
+NAMED = 'ID,Duration,Resource Names\n1,2,"Crane,Fitter[200%]"\n2,2,fitter [50%];Sand[5 tons]\n3,1,TBD\n'
+
+
+def without(text, *headings):
+    rows = list(csv.reader(text.splitlines()))
+    return "\n".join(
+        ",".join(cell for cell, h in zip(row, rows[0], strict=True) if h not in headings) for row in rows
+    )
+
+
+def supply(project):
+    demands = [
+        [r.units(d) for r, d in zip(project.resources, a.modes[0].demands, strict=True)]
+        for a in project.activities
+    ]
+    return {r.id: r.units(r.capacity) for r in project.resources}, demands
+
+
+@pytest.mark.parametrize("others", [("WBS", "Parent"), ("Outline Level", "Parent"), ("WBS", "Outline Level")])
+def test_summaries_hand_their_links_and_dates_down(others, caplog):
+    project = parsed(without(OUTLINE, *others))
+    assert [
+        (a.id, [link.predecessor for link in a.predecessors], a.deadline) for a in project.activities
+    ] == [*(("1", [], None), ("3", [0], 30), ("5", [0, 1], 20), ("6", [0, 1], 30), ("7", [1, 2, 3], None))]
+    assert [(one.id, one.members) for one in project.outline] == [("2", ("3", "4")), ("4", ("5", "6"))]
+    assert "summary rows" in caplog.text
+
+
+def test_a_link_from_a_summarys_start_goes_by_its_first_task(caplog):
+    project = parsed("WBS,Duration,After\n1,,\n1.1,2,3\n1.2,2,\n2,1,1SS+1\n3,5,\n")
+    assert project.activities[2].predecessors == (Link(1, "SS", 1),) and "'1' with '1.2'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "WBS,Duration,After\n1,2,\n1.1,3,1\n",
+        "id,duration\n1,2\n1.1,3\n",
+        "id,wbs,duration\na,1,2\nb,1.1,3\nc,1.1,3\n",
+    ],
+)
+def test_numbers_that_only_look_like_an_outline(text):
+    assert not parsed(text).outline and parsed(text).activities[0].longest == 2
+
+
+def test_named_resources_get_the_capacity_of_their_largest_demand(caplog):
+    assert supply(parsed(NAMED)) == ({"Crane": 1, "Fitter": 2}, [[1, 2], [0, 0.5], [0, 0]])
+    assert "assumed: Crane 1, Fitter 2; set one with --capacity" in caplog.text and "'Sand'" in caplog.text
+    assert supply(parsed(NAMED, FITTER=3))[0] == {"Crane": 1, "Fitter": 3}
+    assert "demands 2 of 'Fitter', whose capacity is 1" in refusal(NAMED, Fitter=1)
+
+
+@pytest.mark.parametrize(
+    "cell", ["crew:2; crane:1", "crew (2), crane", "2x crew + crane", "crew[2]\ncrane=1"]
+)
+def test_amounts_in_a_cell(cell):
+    text = f'id,duration,resources\ncapacity,,"crew:4,crane:3"\na,1,"{cell}"\n'
+    assert supply(parsed(text)) == ({"crew": 4, "crane": 3}, [[2, 1]])
+
+
+def test_capacities_from_a_list_below_or_on_another_sheet():
+    listed = [["Resource Name", "Max Units"], ["Fitter", "350%"], ["Crane", 2]]
+    below = NAMED + "\n" + "\n".join(",".join(map(str, row)) for row in listed)
+
+    def add_sheet(sheet):
+        other = sheet.parent.create_sheet()
+        for row in listed:
+            other.append(row)
+
+    for data in (below, workbook(csv.reader(NAMED.splitlines()), add_sheet)):
+        assert supply(parsed(data))[0] == {"Crane": 2, "Fitter": 3.5}
+
+
+def test_an_owner_is_a_resource_unless_the_table_has_others(caplog):
+    assert supply(parsed("id,owner,duration\na,Ann,1\nb,Ann,1\n")) == ({"Ann": 1}, [[1], [1]])
+    assert supply(parsed("id,owner,duration,crew\ncapacity,,,3\na,Ann,1,2\n")) == ({"crew": 3}, [[2]])
+    assert "'owner' is left out" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("cell", "link"),
+    [
+        ("7-SS=P-1D", Link(0, "SS", -1)),
+        ("7-FF", Link(0, "FF")),
+        ("7 FS 2", Link(0, "FS", 2)),
+        ("7: SS 1 wk", Link(0, "SS", 5)),
+        ("7SS+50%", Link(0, "SS", 3)),
+        ("7FS-40%", Link(0, "FS", -2)),
+    ],
+)
+def test_links_as_each_tool_writes_them(cell, link):
+    assert parsed(f"id,duration,after\n7,5 days,\n8,1 day,{cell}\n").activities[1].predecessors == (link,)
+
+
+def test_mixed_units_count_in_the_finest(caplog):
+    project = parsed("id,duration\na,1 wk\nb,2 days\nc,4 hrs\nd,0.5 days\n")
+    assert [activity.longest for activity in project.activities] == [40, 16, 4, 4]
+    assert "periods are hours, a day is 8 hours, a week is 5 days" in caplog.text
+    assert "'3' has no unit" in refusal("id,duration\na,1 wk\nb,2 days\nc,3\n")
+
+
+def test_computed_columns_constrain_nothing(caplog):
+    computed = "Cost,ES,Total Float,Earliest start,Earliest finish,Start,Finish,% Complete"
+    text = f"id,duration,{computed}\na,2,90,1,1,1,3,1,3,0\nb,1,5,4,0,4,5,4,5,50\n"
+    assert content(parsed(text)) == content(parsed("id,duration\na,2\nb,1\n"))
+    assert "computed columns are left out: 'Cost', 'ES'" in caplog.text and "the progress in" in caplog.text
+    assert "'Riggers' holds numbers" in refusal(changed(text, "Cost", "Riggers"))
+
+
+def test_the_export_cases_have_their_optimum():
+    """So few activities need no search, which would compile for each."""
+    folder, draw = shared_path("cases", "open"), random.Random(0)
+    cases = csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    for case in (case for case in cases if case["group"] == "exports"):
+        if case["expected"] == "refused":
+            assert case["message_mentions"] in refusal((folder / case["file"]).read_bytes())
+            continue
+        project = read(folder / case["file"])
+        schedules = (serial(project, lambda j: (draw.random(),)) for _ in range(300))
+        best = min(schedules, key=lambda starts: max(project.finishes(starts)))
+        assert (max(project.finishes(best)), check(project, best)) == (int(case["expected"]), []), case

@@ -1,0 +1,117 @@
+import csv
+import json
+import re
+import shlex
+from dataclasses import replace
+
+import pytest
+
+import jpso_jax as jp
+from jpso_jax.cli import main
+from jpso_jax.formats.plans import helper
+from jpso_jax.formats.schedules import read_schedule
+from jpso_jax.model.dates import schedule_dates
+from tests.plans import tool
+from tests.plans.support import evening, first_result, morning, plan, read, task
+from tests.plans.test_reading import EXAMPLE, GANTT_PROJECT, PROGRESS
+from tests.support import ROOT, shared_path
+
+
+def written(result, path):
+    assert jp.write_schedule(result, path)
+    starts, _ = read_schedule(path, result.project)
+    assert not jp.check(result.project, starts)
+    return path.read_bytes()
+
+
+@pytest.mark.parametrize("kind", [".xml", ".xer"])
+@pytest.mark.parametrize("source", ["MSPDI", "XER", "PMXML", "GAN"])
+def test_the_new_dates_survive_a_recalculation(source, kind, tmp_path):
+    tasks = (
+        task("a", 2, uses=["Ann"], at=(1, 2)),
+        task("b", 3, uses=["Ann"], at=(1, 3)),
+        task("c", 3, 1, at=(3, 5)),
+    )
+    data = GANTT_PROJECT if source == "GAN" else helper.call(tool.converted, plan(*tasks), source)
+    result = first_result(read(data))
+    new = written(result, tmp_path / f"levelled{kind}")
+    assert helper.call(tool.overloads, data) == {"Ann"} and not helper.call(tool.overloads, new)
+    assert helper.call(tool.contents, new) == helper.call(tool.contents, data)
+    for recalculated in (False, True):
+        assert sorted(helper.call(tool.dates, new, recalculated).values()) == sorted(result.dates)
+
+
+def test_only_what_waits_for_a_resource_gets_a_constraint(tmp_path, caplog):
+    data = plan(
+        task("a", 2, uses=["Lee, Ann"], at=(1, 2), Deadline=evening(2)),
+        task("b", 2, uses=["Lee, Ann"], at=(1, 2), limit=("FNLT", evening(10))),
+        task("c", 1, 2, at=(3, 3)),
+    )
+    new = written(first_result(read(data)), tmp_path / "levelled.xml")
+    assert helper.call(tool.constraints, new) == {
+        "a": ("AS_SOON_AS_POSSIBLE", None, evening(2)),
+        "b": ("START_NO_EARLIER_THAN", morning(3), evening(10)),
+    }
+    assert "becomes a deadline, so that the new start holds: '2'" in caplog.text
+    assert helper.call(tool.contents, new) == helper.call(tool.contents, data)
+
+
+@pytest.mark.parametrize("kind", [".xml", ".xer"])
+def test_a_levelled_plan_with_progress_reads_as_it_was_written(kind, tmp_path):
+    result = first_result(read(PROGRESS))
+    assert (
+        first_result(read(written(result, tmp_path / f"levelled{kind}"), unlimited=True)).dates
+        == result.dates
+    )
+
+
+def test_what_cannot_be_written_back_is_refused(tmp_path):
+    result = first_result(project := read(EXAMPLE))
+    with pytest.raises(jp.InputError, match="only a plan that was read from a planner's own file"):
+        jp.write_schedule(replace(result, project=replace(project, source=None)), tmp_path / "a.xml")
+    with pytest.raises(jp.InputError, match="no longer has its file's tasks"):
+        jp.write_schedule(
+            first_result(replace(project, activities=project.activities[:1])), tmp_path / "a.xml"
+        )
+
+
+def test_the_manuals_walk_through(tmp_path, monkeypatch, capsys):
+    page = (ROOT / "docs" / "planners.md").read_text()
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    assert main(["check", "examples/refit.xml", "examples/refit.xml"]) == 1
+    for line in re.findall(r"(?m)^jpso (.* examples/refit.xml[^#\n]*)", page.replace("jpso ", "jpso  ")):
+        assert main(shlex.split(line)) == 0, line
+    printed = capsys.readouterr().out
+    for block in re.findall(r"(?s)```text\n(.*?)```", page):
+        assert all(line in printed for line in block.splitlines()), block
+    new = (tmp_path / "levelled.xml").read_bytes()
+    assert helper.call(tool.dates, new, True) == helper.call(tool.dates, new) and not helper.call(
+        tool.overloads, new
+    )
+    assert main(["batch", "examples/refit.xml", "--out", "r.jsonl", "--quiet"]) == 0
+    assert json.loads((tmp_path / "r.jsonl").read_text())["finish_date"].endswith("T17:00")
+
+
+def public_plans():
+    folder = shared_path("data", "plans")
+    return [
+        (folder / row["file"], row)
+        for row in csv.DictReader(folder.with_suffix(".csv").read_text().splitlines())
+    ]
+
+
+def test_without_limits_public_plans_get_their_tools_dates():
+    for path, row in public_plans():
+        project = jp.read(path, unlimited=True)
+        assert len(project.activities) == int(row["tasks"]), path
+        if row["dates_follow_from_links"] == "yes":
+            stored = helper.call(tool.dates, path.read_bytes())
+            assert schedule_dates(project, *project.earliest_times) == list(stored.values()), path
+
+
+def test_public_plans_are_written_back_whole_and_without_overloads(tmp_path):
+    for path, _ in public_plans():
+        new = written(first_result(jp.read(path)), tmp_path / ("a.xer" if path.suffix == ".xer" else "a.xml"))
+        assert helper.call(tool.contents, new) == helper.call(tool.contents, path.read_bytes()), path
+        assert not helper.call(tool.overloads, new), path

@@ -1,0 +1,104 @@
+"""MPXJ as a stand-in for a planner's tool. These run in the helper process, apart from the reader."""
+
+from collections import Counter
+from datetime import datetime
+
+from jpso_jax.formats.plans.java.machine import java
+
+
+def started():
+    java("Duration")
+
+
+def _opened(data):
+    stream = java("java.io.ByteArrayInputStream")(data)
+    return list(java("reader.UniversalProjectReader")().readAll(stream))
+
+
+def _tasks(files):
+    tasks = (task for file in files for task in file.getTasks())
+    return [
+        t for t in tasks if not t.getNull() and not t.getSummary() and not t.hasChildTasks() and t.getID()
+    ]
+
+
+def _date(value):
+    return value and datetime.fromisoformat(str(value)[:16])
+
+
+def _hours(length, task):
+    properties = task.getParentFile().getProjectProperties()
+    return round(length.convertUnits(java("TimeUnit").HOURS, properties).getDuration(), 1) if length else 0
+
+
+def contents(data):
+    """The tasks, links and assignments, by the tasks' unique ids."""
+    files = _opened(data)
+    tasks = [task for file in files for task in file.getTasks()]
+    links = [(r.getPredecessorTask(), t, r) for t in tasks for r in t.getPredecessors()]
+    booked = [(t, a) for t in tasks for a in t.getResourceAssignments() if a.getResource()]
+    return {
+        "tasks": Counter((int(t.getUniqueID()), t.getName()) for t in _tasks(files)),
+        "links": Counter(
+            (a.getName(), b.getName(), str(r.getType()), _hours(r.getLag(), b)) for a, b, r in links
+        ),
+        "assignments": Counter(
+            (t.getName(), a.getResource().getName(), round(float(a.getUnits()))) for t, a in booked
+        ),
+    }
+
+
+def dates(data, recalculated=False):
+    """By unique id, from the file or from MPXJ's model of the tool's own scheduler."""
+    files = _opened(data)
+    for file in files if recalculated else ():
+        properties = file.getProjectProperties()
+        primavera = properties.getFileType() in ("XER", "PMXML")
+        start = properties.getPlannedStart() if primavera else properties.getStartDate()
+        java("cpm.PrimaveraScheduler" if primavera else "cpm.MicrosoftScheduler")().schedule(file, start)
+    return {int(t.getUniqueID()): (_date(t.getStart()), _date(t.getFinish())) for t in _tasks(files)}
+
+
+def constraints(data):
+    tasks = _tasks(_opened(data))
+    kinds = {
+        t.getName(): (str(t.getConstraintType()), _date(t.getConstraintDate()), _date(t.getDeadline()))
+        for t in tasks
+    }
+    return {name: kind for name, kind in kinds.items() if kind[1:] != (None, None)}
+
+
+def overloads(data):
+    """In work that remains. One task alone cannot be levelled, and so is not counted."""
+    booked, found = {}, set()
+    for task in _tasks(_opened(data)):
+        if float(task.getPercentageComplete() or 0) < 100 and task.getDuration().getDuration():
+            begun = float(task.getPercentageComplete() or 0) or task.getActualStart() == task.getStart()
+            rest = (task.getResume() or task.getRemainingEarlyStart()) if begun else None
+            for one in task.getResourceAssignments():
+                if one.getResource() and str(one.getResource().getType().name()) in ("WORK", "NON_LABOR"):
+                    span = rest or task.getStart(), task.getFinish(), float(one.getUnits()), task
+                    booked.setdefault(one.getResource(), []).append(span)
+    for resource, spans in booked.items():
+        for moment, *_ in spans:
+            running = [span for span in spans if not span[0].isAfter(moment) and span[1].isAfter(moment)]
+            entry = resource.getAvailability().getEntryByDate(moment)
+            if (
+                len({span[3] for span in running}) > 1
+                and sum(span[2] for span in running) > float(entry.getUnits() if entry else 100) + 0.1
+            ):
+                found.add(resource.getName())
+    return found
+
+
+def converted(data, kind):
+    file = _opened(data)[0]
+    for task in file.getTasks():  # Primavera has these for every activity
+        task.setPlannedDuration(task.getDuration())
+        task.setRemainingDuration(task.getDuration())
+        task.setPlannedStart(task.getStart())
+        task.setPlannedFinish(task.getFinish())
+        task.setActivityType(java("ActivityType").TASK_DEPENDENT)
+    stream = java("java.io.ByteArrayOutputStream")()
+    java("writer.UniversalProjectWriter")(java("writer.FileFormat").valueOf(kind)).write(file, stream)
+    return bytes(stream.toByteArray())

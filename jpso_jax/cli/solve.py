@@ -4,10 +4,13 @@ import argparse
 import json
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from importlib import import_module
 
 from jpso_jax import formats, plot
 from jpso_jax.cli import interrupts, options
+from jpso_jax.formats.plans import project as plans
 from jpso_jax.formats.plans.schedule import PLAN_KINDS, require_source
 from jpso_jax.formats.schedules import read_entries
 from jpso_jax.formats.text import located
@@ -34,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    project = formats.read_with(arguments.file, options.reading(arguments))
+    project = _read(arguments)
     if arguments.out is not None:
         formats.check_output(arguments.out, arguments.file, (*formats.SCHEDULE_KINDS, *PLAN_KINDS))
         if arguments.out.lower().endswith(PLAN_KINDS):
@@ -62,6 +65,18 @@ def run(arguments: argparse.Namespace) -> int:
         finally:  # a closed pipe must not cost the files, nor a failed write the printed result
             _write_files(result, arguments.out, arguments.plot)
     return 1 if result.starts is None else 0
+
+
+def _read(arguments: argparse.Namespace) -> Project:
+    """Java takes longer over a planner's file than JAX takes to load, so the two go side by side."""
+    if not arguments.file.lower().endswith((*plans.FORMAT.extensions, *plans.XML.extensions)):
+        return formats.read_with(arguments.file, options.reading(arguments))
+    with ThreadPoolExecutor(1) as pool:
+        project = pool.submit(formats.read_with, arguments.file, options.reading(arguments))
+        wait([project], timeout=0.05)  # it starts Java meanwhile, or finds that it cannot
+        if not project.done():
+            import_module("jpso_jax.solver")
+        return project.result()
 
 
 def _at_its_peaks(result: Result) -> Result:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ class Result:
             return None
         return np.array(self.project.finishes(self.starts, self.modes), np.int64)
 
-    @property
+    @cached_property
     def dates(self) -> list[Span] | None:
         """Each activity's `start` and `finish` as datetimes; None without a schedule or a timeline."""
         if self.starts is None or self.modes is None or self.project.timeline is None:

@@ -56,6 +56,16 @@ class Calendar:
 
     def reached(self, minutes: int) -> datetime:
         """The first moment at which `worked` is `minutes`, which is the end of some work."""
+        if minutes not in self._reached:
+            self._reached[minutes] = self._search(minutes)
+        return self._reached[minutes]
+
+    @cached_property
+    def _reached(self) -> dict[int, datetime]:
+        """A chart asks for the same few hundred periods again and again."""
+        return {}
+
+    def _search(self, minutes: int) -> datetime:
         days = range(1, date.max.toordinal())
         if (at := bisect_left(days, minutes, key=lambda day: self._before(day + 1))) == len(days):
             raise InputError("the dates run past the year 9999")

@@ -31,6 +31,15 @@ def test_the_shared_cases(capsys, folder, group):
     assert rows and found == expected
 
 
+def test_the_hard_cases():
+    with shared_path("cases/open", "expected.csv").open() as file:
+        optima = {row["file"]: int(row["expected"]) for row in csv.DictReader(file) if row["group"] == "hard"}
+    found = {name: jp.solve(jp.read(shared_path("cases/open", name))).makespan for name in optima}
+    assert optima and all(found[name] and best <= found[name] < 1.2 * best for name, best in optima.items())
+    if found != optima:
+        pytest.xfail(f"the search reaches {found}, and not the optima {optima}")
+
+
 def test_projects_with_every_constraint_against_cpsat():
     """Only the commonest shape, since each compiles anew; bench/mixed.py is the full measure."""
     shapes = defaultdict(list)

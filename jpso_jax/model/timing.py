@@ -101,7 +101,7 @@ class Timing:
             found += [
                 (2 * arc.source + arc.from_finish, 2 * j + arc.to_finish, arc.lag)
                 for arc in self.arcs[j]
-                if arc.source in inside and (arc.lag > 0 or arc.calendar is ALWAYS)
+                if arc.source in inside and (arc.lag > 0 or not arc.calendar.breaks)
             ]
             if not self.may_pause(j):
                 found.append((2 * j + 1, 2 * j, -self.activities[j].longest))
@@ -111,7 +111,7 @@ class Timing:
     def leads(self, arc: Arc) -> bool:
         """Whether the arc keeps its target from starting before its source, in any modes and at any time."""
         source, target = self.activities[arc.source], self.activities[arc.target]
-        if (arc.lag <= 0 and arc.calendar is not ALWAYS) or (arc.to_finish and self.may_pause(arc.target)):
+        if (arc.lag <= 0 and arc.calendar.breaks) or (arc.to_finish and self.may_pause(arc.target)):
             return False
         return arc.lag + arc.from_finish * source.shortest - arc.to_finish * target.longest >= 0
 

@@ -7,6 +7,7 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.model.mixed import timed_project
 from tests.projects import task
+from tests.pure.support import ONE_KERNEL
 
 N = 6
 PROJECTS = [timed_project(seed, N, ["lags", "releases", "calendars"]) for seed in range(30)]
@@ -23,7 +24,7 @@ def test_steps_and_both_schemes_give_only_what_the_checker_allows():
         serial = jp.decode(arrays, state.starts * -1)
         return state, serial, jp.decode(arrays, keys, scheme="parallel"), jp.makespan(arrays, state.starts)
 
-    stack, rng, counts = jp.stack(PROJECTS), np.random.default_rng(0), np.zeros(3, int)
+    stack, rng, counts = jp.stack(PROJECTS, **ONE_KERNEL), np.random.default_rng(0), np.zeros(3, int)
     for at, project in enumerate(PROJECTS):
         state, serial, parallel, length = jax.device_get(tried(stack[at], rng.random(N, np.float32)))
         if (end := max(project.finishes(state.starts))) <= project.horizon:

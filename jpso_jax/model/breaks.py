@@ -1,7 +1,7 @@
 """Working time: the periods that breaks leave. This is where a start gets its finish."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from math import lcm
@@ -90,18 +90,6 @@ class WorkingTime:
                 break
             time = max(begin, last + 1 - duration)
         return time
-
-    def pauses(self, begin: int, end: int) -> Iterator[tuple[int, int]]:
-        """The breaks between two times, merged and cut to them."""
-        while begin < end:
-            index = self.worked(begin)
-            if (resumed := self.period(index)) > begin:
-                yield begin, min(resumed, end)
-            rounds = max(resumed - self.since, 0) // self.cycle if self.cycle else 0
-            i = bisect_right(self.done, index - rounds * self.work)
-            if i == len(self.done):
-                return
-            begin = resumed + self.done[i] + rounds * self.work - index
 
 
 def _unrolled(breaks: Iterable[Break], end: int) -> list[tuple[int, int]]:

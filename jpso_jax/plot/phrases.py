@@ -126,10 +126,15 @@ def capacity_range(usage: Usage) -> str:
 def predecessor(project: Project, link: Link) -> str:
     """Such as `dig`, or `dig (SS+2)` where the link is not a plain one."""
     name = shorten(project.activities[link.predecessor].id, ID_COLUMNS)
-    lag = f"{link.lag:+}" if link.lag else ""
-    if lag and project.timeline and _within_days(project):
-        lag = f"{link.lag * project.timeline.minutes / 60:+.4g}h"
-    return name if link.plain else f"{name} ({link.type}{lag})"
+    lags = _lag(project, link.lag) if link.lag else ""
+    lags += "" if link.max_lag is None else f", at most {_lag(project, link.max_lag)}"
+    return name if link.plain else f"{name} ({link.type}{lags})"
+
+
+def _lag(project: Project, lag: int) -> str:
+    if project.timeline and _within_days(project):
+        return f"{lag * project.timeline.minutes / 60:+.4g}h"
+    return f"{lag:+}"
 
 
 def waits_for(analysis: Analysis, j: int) -> str:

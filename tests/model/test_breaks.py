@@ -36,8 +36,6 @@ def test_working_time_and_the_checker_agree_with_counting(seed):
     calendar, periods = working_time(breaks), [t for t in range(600) if not rests(breaks, t)]
     finish = {start: periods[at + duration - 1] + 1 for at, start in enumerate(periods[:-duration])}
     project = Project([task("a", duration, breaks=breaks), task("b", 0, after=[Link(0, max_lag=0)])])
-    paused = [t for begin, end in calendar.pauses(3, 120) for t in range(begin, end)]
-    assert paused == [t for t in range(3, 120) if rests(breaks, t)]
     for time in range(120):
         start = min(s for s in finish if s >= time)
         assert calendar.first_start(time, duration) == start

@@ -6,8 +6,9 @@ import pytest
 from wcwidth import wcswidth
 
 from jpso_jax.model.generator import generate
+from jpso_jax.model.parts import Link
 from jpso_jax.model.project import Project
-from jpso_jax.plot.phrases import percent
+from jpso_jax.plot.phrases import percent, predecessor
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import printable, shorten, table
 from tests.plot.support import dated, infeasible, late, result, site, solved, task, unknown
@@ -106,6 +107,11 @@ def test_columns_align_in_wide_and_combining_scripts():
 def test_long_ids_keep_both_ends(letter):
     text = shorten(f"A{letter * 100}7", 20)
     assert wcswidth(text) <= 20 and (text[0], text[-1]) == ("A", "7")
+
+
+def test_a_maximal_lag_is_shown():
+    project = Project([task("pour", 1)])
+    assert predecessor(project, Link(0, "FS", 1, 2)) == "pour (FS+1, at most +2)"
 
 
 def test_a_small_gap_is_not_rounded_away():

@@ -122,8 +122,9 @@ def reaching(arrays: Arrays, starts: Array) -> Arrays:
 
 def _rows(arrays: Arrays, keys: Array, backward: Array, limits: Array, *needs: Array) -> Rows:
     """`needs` are the durations, demands and capacities."""
-    network = (table[None] for table in (arrays.count, *arrays.network[:3]))
-    return Rows(keys, backward.astype(jnp.int32), limits, *network, *needs)
+    way, (durations, demands, capacities) = backward.astype(jnp.int32), needs
+    count, order, offsets, sources = (table[None] for table in (arrays.count, *arrays.network[:3]))
+    return Rows(keys, way, limits, count, order, offsets, sources, durations, demands, capacities)
 
 
 def _needs(arrays: Arrays, modes: Array | None) -> tuple[Array, Array, Array]:

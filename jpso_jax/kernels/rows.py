@@ -1,6 +1,6 @@
 """What every kernel takes and gives: R rows, each one pass of a schedule generation scheme."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -8,7 +8,8 @@ import numpy as np
 from jax import Array
 
 LEAST_LINKS = 3  # each activity's list of predecessors is filled to this, and read without a loop
-UNPLACED = np.int32(-1)
+UNPLACED = cast(Array, np.int32(-1))
+ABSENT = cast(Array, None)  # a table that only the code for cycles, or for breaks, would read
 DIRECTED = ("first_arcs", "arcs", "first_loose", "loose")  # the tables of `Timing` with an axis of directions
 
 
@@ -40,15 +41,15 @@ class Timing(NamedTuple):
 
     first_arcs: Array  # [L, 2, n + 1]
     arcs: Array  # [L, 2, arcs, 3] the other point, the own one and the lag; maybe a calendar too
-    first_loose: Array | None = None  # [L, 2, n + 1]
-    loose: Array | None = None  # [L, 2, loose arcs, 3 or 4]
-    repairs: Array | None = None  # [L]
-    horizons: Array | None = None  # [L]
-    calendars: Array | None = None  # [L, n]; 0 has no breaks, and is that of any activity of no duration
-    unbroken: Array | None = None  # [L, n]
-    anchors: Array | None = None  # [L] the time at which a backward clock shows 0
-    patterns: Array | None = None  # [L, calendars, 8] see working.py
-    stretches: Array | None = None  # [L, stretches, 2]
+    first_loose: Array = ABSENT  # [L, 2, n + 1]
+    loose: Array = ABSENT  # [L, 2, loose arcs, 3 or 4]
+    repairs: Array = ABSENT  # [L]
+    horizons: Array = ABSENT  # [L]
+    calendars: Array = ABSENT  # [L, n]; 0 has no breaks, and is that of any activity of no duration
+    unbroken: Array = ABSENT  # [L, n]
+    anchors: Array = ABSENT  # [L] the time at which a backward clock shows 0
+    patterns: Array = ABSENT  # [L, calendars, 8] see working.py
+    stretches: Array = ABSENT  # [L, stretches, 2]
 
 
 class Rows(NamedTuple):

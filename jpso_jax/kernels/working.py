@@ -60,7 +60,7 @@ class WorkingClock(NamedTuple):
             at = jnp.where(self.read(2 * further + column) <= value, further, at)
         return 2 * at
 
-    def after(self, time: Array, lag: Array) -> Array:
+    def after(self, time: Array, lag: Array | int) -> Array:
         """The first time that lies `lag` working periods after `time`. From a start, that is the finish."""
         return self.period(self.worked(time) + lag - 1)[0] + 1
 

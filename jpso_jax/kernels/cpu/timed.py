@@ -43,6 +43,11 @@ def _slot(point: Array) -> Array:
 
 
 class _Kernel(Kernel):
+    @property
+    def timing(self) -> Timing:
+        assert self.tables.shaped.timing is not None
+        return self.tables.shaped.timing
+
     def one_row(self, at: Cursor, index: Array) -> tuple[Array, Array]:
         n, row = self.tables.size, _Row(at, *unfused(self._locate, index))
         points, least = jnp.full((n + 1) * WIDTH, UNPLACED), jnp.zeros(2 * n + 1, jnp.int32)
@@ -54,25 +59,25 @@ class _Kernel(Kernel):
         way, count = get(self.tables.flat.backward, row), self.tables.rows
         places = {
             name: line(table, row, count, unsigned(way) if name in DIRECTED else None)
-            for name, table in self.tables.shaped.timing._asdict().items()
+            for name, table in self.timing._asdict().items()
             if table is not None
         }
         return Timing(**places), way > 0
 
     def _read(self, row: _Row, table: str, index: Array | int = 0) -> Array:
-        return get(getattr(self.tables.flat.timing, table), getattr(row.within, table) + unsigned(index))
+        return get(getattr(self.tables.flat.timing, table), getattr(row.within, table) + jnp.uint32(index))
 
     def _clock(self, row: _Row, calendar: Array) -> WorkingClock:
         fields = len(Pattern._fields)
         pattern = Pattern(*(self._read(row, "patterns", calendar * fields + at) for at in range(fields)))
-        stretches, anchor = self.tables.shaped.timing.stretches.shape[1], self._read(row, "anchors")
+        stretches, anchor = self.timing.stretches.shape[1], self._read(row, "anchors")
         return WorkingClock(
             pattern, lambda at: self._read(row, "stretches", at), stretches, row.backward, anchor
         )
 
     def _arc(self, row: _Row, table: str, arc: Array) -> list[Array]:
         """The other point, the own one, the lag, and maybe a calendar."""
-        width = getattr(self.tables.shaped.timing, table).shape[-1]
+        width = getattr(self.timing, table).shape[-1]
         return [self._read(row, table, arc * width + column) for column in range(width)]
 
     def _after(self, row: _Row, time: Array, lag: Array, *calendar: Array) -> Array:

@@ -79,10 +79,12 @@ class ProjectTables:
 
     @property
     def breaks(self) -> Breaks | None:
+        """Internal: the tables of working time, if there are breaks."""
         return None if self.timed is None else self.timed.breaks
 
     @property
     def cycles(self) -> Cycles | None:
+        """Internal: the tables for repairs, if links form cycles."""
         return None if self.timed is None else self.timed.cycles
 
     @property
@@ -136,14 +138,14 @@ class ProjectTables:
         return in_modes(self.durations, modes)
 
     def spans(self, starts: Array, modes: Array | None) -> Array:
-        """From start to finish, for starts [..., n]: the durations, and the breaks on the way."""
+        """From start to finish, for starts and modes [..., n]: the durations, and the breaks on the way."""
         durations = self.durations_in(modes)
         if self.breaks is None:
             return durations
         return self.breaks.clock(self.calendars_in(modes, durations)).after(starts, durations) - starts
 
     def calendars_in(self, modes: Array | None, durations: Array) -> Array:
-        """Each activity's calendar of breaks, of which one of no duration has none."""
+        """Internal: each activity's calendar of breaks in these modes, and none where durations are 0."""
         assert self.breaks is not None
         return jnp.where(durations > 0, jnp.maximum(in_modes(self.breaks.calendars, modes), 0), 0)
 

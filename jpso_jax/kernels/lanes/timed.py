@@ -94,6 +94,7 @@ class TimedBlock:
             jnp.maximum(jnp.where(own & 1 == end, asked, 0).max(0), along(state.least, 2 * j + end))
             for end in (0, 1)
         )
+        assert self.rows.releases is not None
         ready = jnp.maximum(ready, read(self.rows.releases, j))
         if timing.calendars is None:
             start = state.profile.first_fit(

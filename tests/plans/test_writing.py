@@ -115,3 +115,10 @@ def test_public_plans_are_written_back_whole_and_without_overloads(tmp_path):
         new = written(first_result(jp.read(path)), tmp_path / ("a.xer" if path.suffix == ".xer" else "a.xml"))
         assert helper.call(tool.contents, new) == helper.call(tool.contents, path.read_bytes()), path
         assert not helper.call(tool.overloads, new), path
+
+
+def test_several_projects_become_one_in_project_xml(tmp_path):
+    path = shared_path("data", "plans", "packt-ozb.xer")
+    new = written(first_result(jp.read(path)), tmp_path / "a.xml")
+    assert helper.call(tool.contents, new) == helper.call(tool.contents, path.read_bytes())
+    assert not helper.call(tool.overloads, new)

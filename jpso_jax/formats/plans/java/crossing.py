@@ -17,9 +17,9 @@ def for_microsoft(files: list[Java], reader: Reader) -> Java:
         if _add_up_assignments(row.task):
             reader.plan.remark("Project XML assigns a resource only once, so these have the sum", task.id)
     known = {row.task for row in reader.rows}
-    for task in [task for file in files for task in file.getTasks() if task not in known]:
+    for task in [task for file in files for task in file.getTasks() if task not in known][::-1]:
         reader.plan.remark("Project XML has no empty summaries, so these are left out", task.getName() or "")
-        task.getParentFile().getTasks().remove(task)
+        task.getParentFile().removeTask(task)
     if files[1:]:
         names = [file.getProjectProperties().getProjectID() or "" for file in files]
         reader.plan.remarks["Project XML holds one project, so these become its summaries"] = names

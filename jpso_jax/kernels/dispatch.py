@@ -17,7 +17,7 @@ from jax.tree_util import PyTreeDef
 
 from jpso_jax.kernels import cuda, lanes, unpromised
 from jpso_jax.kernels.choice import best_kernel
-from jpso_jax.kernels.cpu import breakpoints, timed, window
+from jpso_jax.kernels.cpu import breakpoints, parallel, timed, window
 from jpso_jax.kernels.partition import lowering
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.kernels.rows import Placed, Rows, Shape
@@ -53,7 +53,7 @@ def _on_cpu(rows: Rows, shape: Shape) -> Placed:
 
 
 SCHEMES = {
-    "cpu": {"serial": _on_cpu, "parallel": lanes.place_in_parallel},
+    "cpu": {"serial": _on_cpu, "parallel": parallel.place_in_parallel},
     "accelerator": {"serial": lanes.place, "parallel": lanes.place_in_parallel},
     "cuda": {"serial": cuda.place, "parallel": cuda.place_in_parallel},
 }

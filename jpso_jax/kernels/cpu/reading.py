@@ -46,6 +46,12 @@ class Tables:
     def cursors(self, rows: Array) -> Cursor:
         return unfused(jax.vmap(self._cursor), rows)
 
+    def turned(self, row: Array, at: Cursor) -> Cursor:
+        """With the other direction's network, whose predecessors are the row's successors."""
+        way = U(1) - unsigned(get(self.flat.backward, row))
+        offsets, sources = (line(t, row, self.rows, way) for t in (self.shaped.offsets, self.shaped.sources))
+        return at._replace(offsets=offsets, sources=sources)
+
     def _cursor(self, row: Array) -> Cursor:
         way = unsigned(get(self.flat.backward, row))
         directed = ("order", "offsets", "sources", "gaps", "tails")

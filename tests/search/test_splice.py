@@ -44,11 +44,15 @@ def test_the_window_lies_where_the_mate_packs_better():
         )
 
     windows = jax.jit(
-        lambda guided: choose_window(Noise(SEED), line(SPAN // 2), line(0), guided), static_argnums=0
+        lambda guided, scale: choose_window(Noise(SEED), line(SPAN // 2), line(0), guided, scale),
+        static_argnums=0,
     )
     for guided in (True, False):
-        begin, end = np.asarray(windows(guided))[..., 0] / SPAN
-        assert (end - begin >= SHORTEST - 1 / 255).all() and (end - begin <= LONGEST).all()
+        for scale in (0.68, 1.0):
+            begin, end = np.asarray(windows(guided, scale))[..., 0] / SPAN
+            assert (end - begin >= scale * SHORTEST - 1 / 255).all() and (
+                end - begin <= scale * LONGEST
+            ).all()
         assert ((begin < 0.13) & (end > 0.37)).all() == guided
 
 
@@ -99,6 +103,18 @@ def test_shrinking_drops_the_worst_living_particle():
     assert (int(size), after[:2, -1].tolist()) == (2, [0, 2])
     after, size = jax.jit(drop_worst)(pool, 3, 3)
     assert (int(size), after.tolist()) == (3, pool.tolist())
+    after, size = jax.jit(drop_worst)(pool, 4, 2, 3)
+    assert (int(size), after[:2, -1].tolist()) == (2, [0, 2])
+
+
+def test_a_long_table_gives_the_same_in_blocks_as_at_once():
+    rng = np.random.default_rng(0)
+    pool, children = (table(*rng.integers(1, 2000, (rows, 2))) for rows in (1024, 64))
+    size, parents = 600, rng.integers(0, 600, 64, np.int32)
+    replace = jax.jit(replace_parents, static_argnums=5)
+    in_blocks, at_once = (replace(pool, size, children, parents, 3.0, way) for way in (False, True))
+    assert in_blocks.tolist() == at_once.tolist() != pool.tolist()
+    assert in_blocks.tolist() != replace(pool, size, children, parents, 0.0, False).tolist()
 
 
 def test_the_memory_knows_a_schedule_by_its_starts_modes_and_direction():

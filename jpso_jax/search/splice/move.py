@@ -8,6 +8,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
@@ -20,7 +21,7 @@ from jpso_jax.search.splice.traits import Traits
 STEP, LAST_STEP = 2**14, 255  # windows begin and end on whole steps of so many ticks
 SPAN = LAST_STEP * STEP
 CUTS = 8  # the times at which a window may begin or end, besides 0 and SPAN
-SHORTEST, LONGEST = 0.19, 0.62  # windows, as shares of SPAN
+SHORTEST, LONGEST = 0.19, 0.62  # windows, as shares of SPAN, at a scale of 1
 MISMATCH = 0.035  # the cost of work that parent and mate put on different sides of a cut
 TOLL = 0.007  # the cost of a window's length, as a share of the scarce resources
 OVERLAP = 0.5  # an activity that has done less than this share of its work when a window begins is in it
@@ -47,7 +48,9 @@ class Timeline(NamedTuple):
         )
 
 
-def choose_window(noise: Noise, own: Timeline, mate: Timeline, guided: bool) -> tuple[Array, Array]:
+def choose_window(
+    noise: Noise, own: Timeline, mate: Timeline, guided: bool, scale: ArrayLike = 1
+) -> tuple[Array, Array]:
     """From and to, each [B, 1]: where the mate is furthest ahead in work on the scarce resources."""
     rows, gap = len(own.starts), (LAST_STEP + 1) // CUTS
     drawn = gap * np.arange(-1, CUTS + 1, dtype=np.int32) + noise.below(gap, (rows, CUTS + 2))
@@ -57,7 +60,8 @@ def choose_window(noise: Noise, own: Timeline, mate: Timeline, guided: bool) -> 
     if guided:
         lead, mismatch = _lead_and_mismatch(own, mate, STEP * begins)
         gain += (lead - mismatch)[:, None] - (lead + mismatch)[..., None] - length * int(TOLL * STEP)
-    allowed = (length >= int(SHORTEST * LAST_STEP)) & (length <= int(LONGEST * LAST_STEP))
+    least, most = (int_product(scale, share * LAST_STEP) for share in (SHORTEST, LONGEST))
+    allowed = (length >= least) & (length <= most)
     begin, end = best_pair(gain, allowed, begins, ends)
     return STEP * begin[:, None], STEP * end[:, None]
 

@@ -19,6 +19,7 @@ from jpso_jax.search.splice.traits import SKETCH, SKETCH_UNIT, Traits
 MODE_GAP = 3.0  # another mode counts as a start this many units away
 SLACK_UNIT = 256  # a slack of one unit
 MOST_IN_PAIRS = 128  # for so few children, comparing all pairs costs less than scatters do
+MOST_AT_ONCE, BLOCK = 768, 256  # a CPU reads a longer table in blocks, and only those with living particles
 COST, MAKESPAN, HEAD = SKETCH, SKETCH + 1, SKETCH + 2  # columns; the sketch comes first
 
 
@@ -62,14 +63,24 @@ def replace_parents(
 
     Of children with the same parent, only the best that passes this test gets in.
     """
-    slots = np.arange(len(table), dtype=np.int32)
-    (distance, rival_costs), cost = _distances(table, children, accelerated), children[:, COST, None]
-    near = distance <= int_product(spacing, SKETCH * SKETCH_UNIT).astype(jnp.uint32)
-    own = slots == parents[:, None]
-    crowding, better = (slots < size) & ~own & near & (rival_costs <= cost), own & (rival_costs < cost)
-    rivals, outdone = row_sums(crowding.astype(jnp.int32), better.astype(jnp.int32))
-    costs = jnp.where(rivals + outdone == 0, cost[:, 0], WORST)
-    places = jnp.where(best_in_group(costs, parents, len(slots)), parents, len(slots))
+    cost, reach = children[:, COST, None], int_product(spacing, SKETCH * SKETCH_UNIT).astype(jnp.uint32)
+
+    def objections(first: Array, part: Array) -> Array:
+        slots = first + np.arange(len(part), dtype=np.int32)
+        (distance, rival_costs), own = _distances(part, children, accelerated), slots == parents[:, None]
+        crowding = (slots < size) & ~own & (distance <= reach) & (rival_costs <= cost)
+        return jnp.add(*row_sums(crowding.astype(jnp.int32), (own & (rival_costs < cost)).astype(jnp.int32)))
+
+    def with_block(block: Array, total: Array) -> Array:
+        part = lax.dynamic_slice(table, (block * BLOCK, jnp.int32(0)), (BLOCK, HEAD))
+        return total + objections(block * BLOCK, part)
+
+    if accelerated or len(table) <= MOST_AT_ONCE:
+        against = objections(jnp.int32(0), table)
+    else:
+        against = lax.fori_loop(0, -(-size // BLOCK), with_block, jnp.zeros_like(parents))
+    costs = jnp.where(against == 0, cost[:, 0], WORST)
+    places = jnp.where(best_in_group(costs, parents, len(table)), parents, len(table))
     return table.at[places].set(children, mode="drop", wrap_negative_indices=False)
 
 
@@ -102,11 +113,16 @@ def _distances(table: Array, children: Array, accelerated: bool) -> tuple[Array,
     return sum(terms[1:], terms[0]), columns[COST]
 
 
-def drop_worst(table: Array, size: Array, wanted: Array) -> tuple[Array, Array]:
-    """Drops the worst particle, if there are more than `wanted`. The last one takes its slot."""
-    alive = np.arange(len(table), dtype=np.int32) < size
-    worst = lax.argmax(jnp.where(alive, table[:, COST], -WORST), 0, jnp.int32)
-    last = lax.dynamic_index_in_dim(table, size - 1, allow_negative_indices=False)
-    place = jnp.where(size > wanted, worst, size - 1)
-    table = lax.dynamic_update_index_in_dim(table, last, place, 0, allow_negative_indices=False)
-    return table, size - (size > wanted)
+def drop_worst(table: Array, size: Array, wanted: Array, most: int = 1) -> tuple[Array, Array]:
+    """Drops up to `most` of the worst particles, down to `wanted`. The last ones take their slots."""
+
+    def drop_one(_: Array, swarm: tuple[Array, Array]) -> tuple[Array, Array]:
+        table, size = swarm
+        alive = np.arange(len(table), dtype=np.int32) < size
+        worst = lax.argmax(jnp.where(alive, table[:, COST], -WORST), 0, jnp.int32)
+        last = lax.dynamic_index_in_dim(table, size - 1, allow_negative_indices=False)
+        place = jnp.where(size > wanted, worst, size - 1)
+        table = lax.dynamic_update_index_in_dim(table, last, place, 0, allow_negative_indices=False)
+        return table, size - (size > wanted)
+
+    return lax.fori_loop(0, most, drop_one, (table, size))

@@ -26,24 +26,30 @@ class Children(NamedTuple):
     keys: Array  # [B, n]
     backward: Array  # [B]
     modes: Array | None
-    drafted: Array  # [B] the parallel scheme has made the first pass, and the keys justify it
+    drafts: Schedules | None = None  # first passes by the parallel scheme; they cost WORST where it made none
     not_before: Array | None = None
     squeeze: Array | None = None  # [B] how much sooner than its parent a backward pass tries to end
 
 
-def draft(record: Record, arrays: Arrays, children: Children, wanted: Array) -> tuple[Record, Children]:
-    """If `wanted`, the parallel scheme makes each first pass, which counts as a schedule."""
-    needed = 2 * np.arange(1, len(children.keys) + 1, dtype=np.int32)
+def draft(
+    record: Record, arrays: Arrays, children: Children, keys: Array, wanted: Array
+) -> tuple[Record, Children]:
+    """If `wanted`, the parallel scheme makes each first pass from `keys`, which counts as a schedule."""
+    needed = 2 * np.arange(1, len(keys) + 1, dtype=np.int32)
     rows = wanted & (needed <= record.budget - record.schedules)
 
     def by_parallel_scheme(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        finishes = parallel_draft(arrays, state[1], children.backward, children.modes, rows)
-        return jnp.asarray(False), jnp.where(rows[:, None], -finishes, state[1])
+        return jnp.asarray(False), parallel_draft(arrays, state[1], children.backward, children.modes, rows)
 
     # A loop of at most one trip: under `vmap`, a `cond` would run its branch in every step.
-    _, keys = lax.while_loop(lambda state: state[0], by_parallel_scheme, (rows[0], children.keys))
+    _, finishes = lax.while_loop(lambda state: state[0], by_parallel_scheme, (rows[0], keys))
+    length = finishes.max(1)
+    starts = jnp.where(
+        children.backward[:, None], length[:, None] - finishes, finishes - arrays.durations_in(children.modes)
+    )
+    length = jnp.where(rows, length, WORST)
     record = record._replace(passes=record.passes + rows.sum(dtype=jnp.int32))
-    return record, children._replace(keys=keys, drafted=rows)
+    return record, children._replace(drafts=Schedules(starts, children.modes, length, length))
 
 
 def decode_and_justify(
@@ -58,6 +64,8 @@ def decode_and_justify(
     """Both passes are trips of one loop, so that a CPU compiles its kernel once."""
     bounded = (parents.cost < INFEASIBLE) & heeds_limits(arrays)
     allowance = int_product(jnp.minimum(times(tolerance, traits.unit), 1e9), 1)
+    drafts = children.drafts
+    drafted = jnp.zeros_like(bounded) if drafts is None else drafts.cost < WORST
 
     def one_pass(turn: Array, carry: tuple) -> tuple:
         record, memory, keys, active, _, last = carry
@@ -67,24 +75,26 @@ def decode_and_justify(
         if bent := bends_dates(arrays):
             keys = pins_first(arrays, keys)
             anchor = jnp.where(second, jnp.minimum(last.makespan, target(record)), last.makespan)
+        limit = jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST)
         record, found = record.decode(
             arrays,
             keys,
             backward=backward,
             modes=children.modes,
             active=active,
-            limit=jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST),
+            limit=limit,
             anchor=anchor,
             not_before=None if children.not_before is None else jnp.where(second, 0, children.not_before),
             justifying=second & (not bent),
         )
+        if drafts is not None:
+            found = choose(~second & drafted & (drafts.makespan <= limit), drafts, found)
         promising = ~second & (found.cost < jnp.where(bounded, INFEASIBLE, WORST))
         if memory is not None:
             memory, promising = _not_seen_lately(memory, found, backward, promising)
-        keys = jnp.where(children.drafted[:, None], keys, justifying_keys(arrays, found, ~backward))
-        return record, memory, keys, children.drafted | promising, last, found
+        return record, memory, justifying_keys(arrays, found, ~backward), promising, last, found
 
-    carry = (record, memory, children.keys, ~children.drafted, parents, parents)
+    carry = (record, memory, children.keys, ~drafted, parents, parents)
     record, memory, _, _, first, second = lax.fori_loop(
         0, 2, one_pass, carry, unroll=arrays.shape.accelerated
     )

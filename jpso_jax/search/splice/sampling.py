@@ -19,7 +19,7 @@ SHORT_FIRST = 0.5  # in the activity's own durations
 KEY_BITS = 16  # keys are from 0 to below 2 to this power
 KEYS_A_PATH = 2**KEY_BITS / 32  # leaves room for the noise and the weights
 MOST_NOISE = 3  # critical paths
-MOST_DRAFTED = 1024  # activities; a draft's time grows with their square
+MOST_DRAFTED = 4096  # activities; on an accelerator, a draft's time grows with their square
 
 
 def sampled_keys(noise: Noise, arrays: Arrays, traits: Traits, backward: Array, modes: Array | None) -> Array:

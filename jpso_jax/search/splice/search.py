@@ -13,7 +13,7 @@ from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.arrays.tables import in_modes
-from jpso_jax.kernels.bits import as_float, int_product
+from jpso_jax.kernels.bits import as_float, halved, int_product
 from jpso_jax.kernels.floats import times
 from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
@@ -36,7 +36,7 @@ from jpso_jax.search.splice.particles import (
 )
 from jpso_jax.search.splice.passes import MEMORY, Children, decode_and_justify, draft, with_migrant
 from jpso_jax.search.splice.ranking import ranked, reranked
-from jpso_jax.search.splice.sampling import MOST_DRAFTED, sampled_keys
+from jpso_jax.search.splice.sampling import KEY_BITS, MOST_DRAFTED, sampled_keys
 from jpso_jax.search.splice.seeding import with_seeds
 from jpso_jax.search.splice.traits import Traits, is_plain
 
@@ -44,11 +44,20 @@ SAMPLES = 1.8  # for each particle
 TOURNAMENT = 4
 SAMPLING_ENDS = 0.4  # when this little is `ahead`: on a slow machine it could take all of a time budget
 BACKWARD = 0.5
+ANY_LENGTH = 1e6  # units
 WIDTHS = (128, 256, 1024)  # children in a step of a long run; few, since each is a compilation
 STEPS = 900  # the least budget, in widths
 MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
 HEAVY_FIRST, JITTER = 1.2, 0.08  # in units
 SHORT_FIRST = 0.17  # in the activity's own durations
+DRAFTING = 0.5  # the share of the steps whose splices the parallel scheme decodes, at first
+DRAFTING_ENDS = 32  # schedules for each particle; a draft takes the time of several serial passes
+DRAFT_HEAVY_FIRST = 3.0  # in units
+DRAFT_HALVINGS = 7  # ticks are halved so often, so that SPAN is half of a draft's keys
+CHILDREN_A_DROP = 64  # a wide step drops a particle for every so many, or the swarm would shrink too late
+PLAIN_WINDOWS, SHORT_WINDOWS = 0.9, 0.68  # scales of their lengths
+MANY_PARTICLES = 1.5  # for each activity, of at least 128
+LARGE = 512  # activities; above this, the swarm stays small enough for little memory
 
 
 @stored_as("search.splice.Swarm", "record seed traits guide pool size turn unsampled memory")
@@ -81,7 +90,7 @@ class Splice:
         slack: How far an activity yields to others, as a share of its slack.
         guided: Whether windows are chosen by the work done in them, and not at random.
         memory: Whether a schedule that was justified lately is skipped.
-        parallel: Whether samples are drafted by the parallel scheme.
+        parallel: Whether samples, and some early splices, are drafted by the parallel scheme.
 
     Raises:
         InputError: A setting is out of range.
@@ -98,7 +107,7 @@ class Splice:
     slack: float = coefficient(0.25, 0, 10)  # how far an activity yields, as a share of its slack
     guided: bool = switch(True)  # windows are chosen by the work done in them, and not at random
     memory: bool = switch(True)  # a schedule that was justified lately is not justified again
-    parallel: bool = switch(True)  # samples are drafted by the parallel scheme
+    parallel: bool = switch(True)  # the parallel scheme drafts samples and some early splices
 
     # Filled in by `tuned`. Budgets that need equally many slots share a compilation.
     _first_size: Any = field(default=None, repr=False)
@@ -111,7 +120,7 @@ class Splice:
         if self._slots is not None:
             return self
         usual = 70 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.1
-        first = self.particles or int(np.clip(usual, 6, 768))
+        first = self.particles or int(np.clip(usual, 6, 768 if activities > LARGE else 4096))
         slots = next(slots for slots in (96, 288, 768, 4096) if slots >= first)
         children = self.children or (16 if slots == 96 else _width(activities, schedules))
         return as_float32(replace(self, children=children, _first_size=first, _slots=slots))
@@ -139,12 +148,15 @@ class Splice:
         # 1 to 3: sample, or choose a window and splice
         parents = lax.rem(state.turn + np.arange(me.children, dtype=np.int32), state.size)
         own, mate = (particles_at(table, arrays, at) for at in (parents, _mates(noise, state, parents)))
-        children = me._children(noise, state, arrays, own, mate)
+        children, draft_keys = me._children(noise, state, arrays, own, mate)
+        tolerance = me.tolerance
         if me.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
-            record, children = draft(record, arrays, children, sampling)
+            wanted = sampling | me._drafts_splices(noise, record, arrays, ahead)
+            record, children = draft(record, arrays, children, draft_keys, wanted)
+            tolerance = jnp.where(sampling, ANY_LENGTH, tolerance)  # every sample is justified
         # 4 and 5: decode and justify
         record, memory, found = decode_and_justify(
-            record, state.memory, arrays, state.traits, children, own.schedules, me.tolerance
+            record, state.memory, arrays, state.traits, children, own.schedules, tolerance
         )
         # 6: replace
         table = reranked(arrays, state.traits, record, table, parents, own.schedules)
@@ -154,7 +166,8 @@ class Splice:
             table, state.size, rows, parents, times(me.spacing, ahead), arrays.shape.accelerated
         )
         # 7: shrink
-        table, size = drop_worst(table, state.size, jnp.where(sampling, WORST, me._size(ahead)))
+        drops = max(me.children // CHILDREN_A_DROP, 1)
+        table, size = drop_worst(table, state.size, jnp.where(sampling, WORST, me._size(ahead)), drops)
         unsampled = jnp.where(ahead > SAMPLING_ENDS, jnp.maximum(state.unsampled - me.children, 0), 0)
         return state._replace(
             record=record,
@@ -178,16 +191,32 @@ class Splice:
         last = jnp.maximum(int_product(self._first_size, self.survivors), 2)
         return last + int_product(int_product(self._first_size, 1) - last, ahead) + 1
 
+    def _drafts_splices(self, noise: Noise, record: Record, arrays: Arrays, ahead: Array) -> Array:
+        """The parallel scheme leaves no resource idle, and so mends the seams between unlike parents."""
+        early = record.passes < int_product(self._first_size, DRAFTING_ENDS)
+        return (arrays.modes is None) & early & (noise.uniform(()) < times(DRAFTING, ahead, ahead))
+
+    def _window_scale(self, arrays: Arrays) -> Array:
+        """A large swarm has the time to gather small gains, and short windows keep it diverse."""
+        if not is_plain(arrays) or arrays.modes is not None:
+            return as_float(1)
+        large = self._first_size >= MANY_PARTICLES * max(arrays.size, 128)
+        return as_float(jnp.where(large, SHORT_WINDOWS, PLAIN_WINDOWS))
+
     def _children(
         self, noise: Noise, state: Swarm, arrays: Arrays, own: Particles, mate: Particles
-    ) -> Children:
-        """Each child is a splice or, at first and wherever a parent is missing, a new sample."""
+    ) -> tuple[Children, Array]:
+        """Each child is a splice or, at first and wherever a parent is missing, a new sample.
+
+        Beside them are their keys for the parallel scheme.
+        """
         traits, first, second = state.traits, own.schedules, mate.schedules
         fresh = (state.unsampled > 0) | (first.cost == WORST) | (second.cost == WORST)
         draws = noise.uniform(fresh.shape)
         backward = ~fresh & (draws < BACKWARD_WITH_DATES) if arrays.anchored else draws < BACKWARD
         ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
-        inside = within(choose_window(noise, ours, theirs, self.guided), theirs) & arrays.real
+        window = choose_window(noise, ours, theirs, self.guided, self._window_scale(arrays))
+        inside = within(window, theirs) & arrays.real
         inside = whole_cycles(noise, arrays, inside)
         unit = times(traits.unit, ours.pace)
         starts = splice(noise, traits, ours, theirs, inside, as_float(self.mutations))
@@ -200,12 +229,18 @@ class Splice:
             + int_product(noise.uniform(starts.shape), times(JITTER, unit))
         )
         keys = starts + jnp.where(inside, nudges, 0)
-        keys = jnp.where(fresh[:, None], sampled_keys(noise, arrays, traits, backward, modes), keys)
-        children = Children(keys, backward, modes, jnp.zeros_like(fresh))
-        if is_plain(arrays):
-            return children
-        children = adapted(noise, arrays, traits, children, fresh, starts, ours.pace)
-        return together(noise, arrays, traits, children, fresh)
+        urgent = (
+            keys
+            + int_product(own.slack, times(self.slack, 1 / SLACK_UNIT, unit))
+            - int_product(ours.weights, times(DRAFT_HEAVY_FIRST, unit))
+        )
+        urgent = jnp.clip(halved(urgent, DRAFT_HALVINGS) + 2**KEY_BITS // 4, 0, 2**KEY_BITS - 1)
+        samples = sampled_keys(noise, arrays, traits, backward, modes)
+        children = Children(jnp.where(fresh[:, None], samples, keys), backward, modes)
+        if not is_plain(arrays):
+            children = adapted(noise, arrays, traits, children, fresh, starts, ours.pace)
+            children = together(noise, arrays, traits, children, fresh)
+        return children, jnp.where(fresh[:, None], samples, urgent)
 
 
 def _width(activities: int, schedules: int) -> int:

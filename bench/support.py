@@ -30,7 +30,9 @@ def files(name: str, every: int = 1) -> list[Path]:
 
 @cache
 def best_known(name: str) -> dict[str, int]:
-    with (SHARED / "data" / "bounds" / f"{name}.csv").open() as file:
+    with (
+        SHARED / "data" / ("sample_bounds" if name == "mplib" else "bounds") / f"{name}.csv"
+    ).open() as file:
         return {row["instance"]: int(row["upper_bound"]) for row in csv.DictReader(file)}
 
 
@@ -67,11 +69,15 @@ def batch(name: str, *flags: str, every: int = 1, workers: int | None = None) ->
         return [{**json.loads(line), "activities": None} for line in lines]
 
 
+def stem(row: Row) -> str:
+    return Path(row["file"]).stem
+
+
 def deviation(name: str, rows: Iterable[Row]) -> float:
     """Mean % over the critical path on J60 and J120, and else over the best known (on J30 the optimum)."""
 
     def reference(row: Row) -> int:
-        return row["critical_path"] if name in ("j60", "j120") else best_known(name)[Path(row["file"]).stem]
+        return row["critical_path"] if name in ("j60", "j120") else best_known(name)[stem(row)]
 
     return fmean(100 * (row["makespan"] / reference(row) - 1) for row in rows)
 

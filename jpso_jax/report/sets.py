@@ -1,0 +1,137 @@
+"""The public benchmark sets: their files' names, a digest of each set, and whom to cite."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+SOURCE = "ScheduleOpt/optalcp-benchmarks/adcef15768749259db68e57b2744632848c70aa0/benchmarks"
+
+PSPLIB = (
+    "Kolisch and Sprecher (1997), PSPLIB - a project scheduling problem library, "
+    "European Journal of Operational Research 96(1)"
+)
+PATTERSON = (
+    "Patterson (1984), A comparison of exact approaches for solving the multiple constrained resource, "
+    "project scheduling problem, Management Science 30(7)"
+)
+RG300 = (
+    "Debels and Vanhoucke (2007), A decomposition-based genetic algorithm for the resource-constrained "
+    "project-scheduling problem, Operations Research 55(3)"
+)
+MMLIB = (
+    "Van Peteghem and Vanhoucke (2014), An experimental investigation of metaheuristics for the multi-mode "
+    "resource-constrained project scheduling problem on new dataset instances, "
+    "European Journal of Operational Research 235(1)"
+)
+
+
+class BenchmarkSet(NamedTuple):
+    """`digest` is the SHA-256 of the `files`, joined in their order, which is that of `sorted`."""
+
+    files: tuple[str, ...]
+    digest: str
+    citation: str
+    folder: str  # of the pinned public copy, under SOURCE
+
+    def matches(self, content_of: Callable[[str], bytes]) -> bool:
+        """Whether the files, which `content_of` reads by name, are this set to the last byte."""
+        joined = hashlib.sha256()
+        for name in self.files:
+            joined.update(content_of(name))
+        return joined.hexdigest() == self.digest
+
+
+def _numbered(pattern: str, count: int) -> tuple[str, ...]:
+    return tuple(sorted(pattern.format(number) for number in range(1, count + 1)))
+
+
+def _grouped(
+    pattern: str, groups: int, each: int = 10, gaps: Mapping[int, tuple[int, ...]] | None = None
+) -> tuple[str, ...]:
+    pairs = ((group, number) for group in range(1, groups + 1) for number in range(1, each + 1))
+    return tuple(sorted(pattern.format(g, n) for g, n in pairs if n not in (gaps or {}).get(g, ())))
+
+
+def _all_but(*kept: int) -> tuple[int, ...]:
+    return tuple(number for number in range(1, 11) if number not in kept)
+
+
+# PSPLIB left the infeasible projects out of its smaller multi-mode sets. These are their numbers, by group.
+_J10_GAPS = {
+    **dict.fromkeys((1, 9, 17, 25, 33, 41, 49, 57), _all_but()),
+    **{2: (1, 3, 8), 3: (1,), 4: (7,), 5: (2, 5, 7, 9), 6: (2, 6, 9, 10), 7: (7, 10), 8: (1, 2, 4, 9)},
+    **{20: (7,), 23: (7,), 36: (9,), 40: (4,), 44: (6,)},
+}
+_J20_GAPS = {
+    **dict.fromkeys((1, 2, 4, 8, 36), _all_but()),
+    **{3: _all_but(2, 5), 5: _all_but(7), 6: _all_but(3), 7: _all_but(3), 9: (4,)},
+}
+
+SETS = {
+    "j30": BenchmarkSet(
+        _grouped("j30{}_{}.sm", 48),
+        "6e0d3fdbe14c91418ceb717df791aaa607cd05f6672dc9f076eba78a0ea6209e",
+        PSPLIB,
+        "rcpsp/data/j30",
+    ),
+    "j60": BenchmarkSet(
+        _grouped("j60{}_{}.sm", 48),
+        "0a7c4502bfe12432b019d1fdaa7194ecf16125f87e3dc2f6b2941e70c1e41a61",
+        PSPLIB,
+        "rcpsp/data/j60",
+    ),
+    "j90": BenchmarkSet(
+        _grouped("j90{}_{}.sm", 48),
+        "9ce231b8da8ecbf98274dd1ff741933389f504e046380b01f6021d9b128d995a",
+        PSPLIB,
+        "rcpsp/data/j90",
+    ),
+    "j120": BenchmarkSet(
+        _grouped("j120{}_{}.sm", 60),
+        "e0b06a9173eb5d3d3c87cb39899909be0991ddb5c5176678907eb093fec296a9",
+        PSPLIB,
+        "rcpsp/data/j120",
+    ),
+    "patterson": BenchmarkSet(
+        _numbered("pat{}.rcp", 110),
+        "755b1da5ed42d69478e7f3f149b98a6202eecfc446568f9ac9530a59a6128bb3",
+        PATTERSON,
+        "rcpsp/data/patterson",
+    ),
+    "rg300": BenchmarkSet(
+        _numbered("RG300_{}.rcp", 480),
+        "e286bd00c5eb25cf2d30d659c4e4c46af739e1f14a1b331098bbebc5e09d5342",
+        RG300,
+        "rcpsp/data/RG300",
+    ),
+    "mm_j10": BenchmarkSet(
+        _grouped("j10{}_{}.mm", 64, gaps=_J10_GAPS),
+        "fb7ed09fd66794e4e8152d4b71a0754c3a2b5c716602c3b50dede480a7794255",
+        PSPLIB,
+        "mmrcpsp/data/PSPLIB",
+    ),
+    "mm_j20": BenchmarkSet(
+        _grouped("j20{}_{}.mm", 64, gaps=_J20_GAPS),
+        "fe9e2530992aca8623e654490a25c960cb33c1ae6cfc6ce0c73515e400419ce9",
+        PSPLIB,
+        "mmrcpsp/data/PSPLIB",
+    ),
+    "mm_j30": BenchmarkSet(
+        _grouped("j30{}_{}.mm", 64),
+        "68c19b7f8c45844e4231c4aac5d6cfdc15d249d83f60ffe97a62734fe7feb081",
+        PSPLIB,
+        "mmrcpsp/data/PSPLIB",
+    ),
+    "mmlib50": BenchmarkSet(
+        _grouped("J50{}_{}.mm", 108, each=5),
+        "18ceea618d85fbbf93afdab3336f119ed2d918f54e263bea142e30406d24a451",
+        MMLIB,
+        "mmrcpsp/data/MMLIB/MMLIB50",
+    ),
+    "mmlib100": BenchmarkSet(
+        _grouped("J100{}_{}.mm", 108, each=5),
+        "3137a233c387c86742ad9f63a39887b4d6505d382ddccdde6fb3aa294fe879fe",
+        MMLIB,
+        "mmrcpsp/data/MMLIB/MMLIB100",
+    ),
+}

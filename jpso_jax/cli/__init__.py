@@ -18,6 +18,7 @@ COMMANDS = {
     "report": "turn results files into tables, comparisons and plots",
     "check": "list the constraints that a schedule breaks",
     "convert": "write a project in another format",
+    "fetch": "download public benchmark sets",
     "generate": "write seeded random projects",
     "risk": "simulate a schedule under uncertain durations",
     "devices": "list the devices that JAX sees, and the kernel for each",

@@ -17,6 +17,7 @@ from jpso_jax.cli import interrupts, options
 from jpso_jax.cli.report import add_table_options, tell
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import counted
+from jpso_jax.report.benchmarks import benchmarks
 from jpso_jax.report.known import read_lists
 from jpso_jax.report.matching import attach_bounds
 from jpso_jax.report.outcomes import load
@@ -63,6 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_budget(one)
     plan = Plan(settings, [stamp(one, reading) for one in settings], reading)
     solve = partial(solve_tasks, every=settings, workers=arguments.workers, fork=True)
+    benchmarks()  # read once, and not by each forked worker
     if arguments.device == "cpu":
         devices.keep_to_cpu()  # before a cluster starts its backends
     # A cluster would wait for its peers in order to end, and the results file is safe against a sudden end.

@@ -22,7 +22,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="best known bounds: a CSV, one of PSPLIB's lists, or a folder of them; may be repeated",
+        help="bounds to use before the shipped ones: a CSV, one of PSPLIB's lists, or a folder of them",
     )
     parser.add_argument("--format", choices=STYLES, default="text", help="of the table (default: text)")
 
@@ -30,6 +30,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", nargs="+", metavar="RESULTS", help="files written by jpso batch")
     add_table_options(parser)
+    parser.add_argument("--with-records", action="store_true", help="count jpso-jax's records as best known")
     parser.add_argument("--compare", action="store_true", help="compare the runs project by project")
     parser.add_argument("--baseline", metavar="RUN", help="part of the name of the run to compare with")
     parser.add_argument("--plot", metavar="PICTURE", help="draw the convergence as .png or .svg")
@@ -41,8 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
         check_picture(arguments.plot, IMAGES)
     comparing = arguments.compare or arguments.baseline is not None
     lists = read_lists(arguments.bounds)
-    outcomes = load(arguments.results, apart=comparing, histories=bool(arguments.plot))
-    flags = attach_bounds(outcomes, lists)
+    outcomes = load(arguments.results, comparing=comparing, histories=bool(arguments.plot))
+    flags = attach_bounds(outcomes, lists, arguments.with_records)
     if comparing:
         table, notes = compare(outcomes, _baseline(outcomes, arguments.baseline))
     else:

@@ -42,10 +42,10 @@ def compare(outcomes: Sequence[Outcome], baseline: str) -> tuple[Table, list[str
     return Table(_COLUMNS, rows), notes
 
 
-def _deviations(outcomes: Sequence[Outcome]) -> dict[tuple[str, int], float]:
+def _deviations(outcomes: Sequence[Outcome]) -> dict[tuple[str, str], float]:
     """Each project's deviation from its critical path, as the mean over seeds."""
     values = defaultdict(list)
     for outcome in outcomes:
         if outcome.makespan is not None:
-            values[outcome.file, outcome.content].append(deviation(outcome.makespan, outcome.critical_path))
+            values[outcome.project].append(deviation(outcome.makespan, outcome.critical_path))
     return {project: fmean(of_project) for project, of_project in values.items()}

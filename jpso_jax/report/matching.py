@@ -1,27 +1,35 @@
 """Giving each project its listed bounds, and flagging results that disagree with them.
 
-Instance names repeat across sets: j301_1 is in both J30 and multi-mode J30. So a list must earn a set, by
-its name and by agreeing with what the results prove, and every doubt is reported.
+The shipped bounds go by content, but a user's list has only names, and these repeat across sets: j301_1 is in
+both J30 and multi-mode J30. So a list must earn a set, by its name and by agreeing with what the results
+prove, and every doubt is reported.
 """
 
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from jpso_jax.formats.catalog import BY_EXTENSION
+from jpso_jax.report.benchmarks import SOURCES
 from jpso_jax.report.known import BoundsList, Known, instance_name
 from jpso_jax.report.outcomes import Outcome
+from jpso_jax.report.recognition import recognise
 
 _SHOWN = 10  # flags of one kind for one set
 _WRONG_SHARE, _WRONG_COUNT = 0.2, 3  # contradictions that mark a list as another set's
 _PACKAGING = {"txt", "zip", "tar", "tgz", "gz", "bounds", *(e[1:] for e in BY_EXTENSION if e != ".mm")}
 
 
-def attach_bounds(outcomes: Sequence[Outcome], lists: Sequence[BoundsList]) -> list[str]:
-    """Fills in `known_lower` and `known_upper`, and returns the messages for the user."""
-    if not lists:
-        return []
+def attach_bounds(
+    outcomes: Sequence[Outcome], lists: Sequence[BoundsList], records: bool = False
+) -> list[str]:
+    """Fills in `known_lower` and `known_upper`, and returns the messages for the user.
+
+    The `lists` win over the shipped bounds. With `records`, our own makespans count among the latter.
+    """
+    recognise(outcomes)
     groups: dict[tuple[str, bool], list[Outcome]] = defaultdict(list)
     for outcome in outcomes:
         if outcome.status != "error":
@@ -33,9 +41,9 @@ def attach_bounds(outcomes: Sequence[Outcome], lists: Sequence[BoundsList]) -> l
         named = [found for found in offered if _is_named_for(found, name, modes)]
         trusted = []
         for found in named or [found for found in offered if _words(found.path) not in rivals]:
-            contradictions = _contradictions(found, members)
+            contradictions = _contradictions(partial(_listed, found), found.path, members)
             listed = {outcome.file for outcome in members if _listed(found, outcome)}
-            messages += _capped([f"{name}/{file}: {why}" for file, why in contradictions.items()], "WARNING")
+            messages += _warnings(name, contradictions)
             if len(contradictions) >= max(_WRONG_COUNT, _WRONG_SHARE * len(listed)):
                 messages.append(
                     f"WARNING: {found.path} contradicts {len(contradictions)} of {len(listed)} projects of "
@@ -47,6 +55,16 @@ def attach_bounds(outcomes: Sequence[Outcome], lists: Sequence[BoundsList]) -> l
             sources = ", ".join(found.path for found in trusted)
             messages.append(f"note: {name} is matched with {sources} by instance names alone")
         messages += _fill(name, members, trusted, combine=bool(named))
+        unlisted = [o for o in members if not any(_listed(found, o) for found in trusted)]
+        messages += _fill_shipped(name, [outcome for outcome in unlisted if outcome.benchmark], records)
+        messages += _warnings(name, _contradictions(_published, "the published bounds", members))
+        messages += _new_bests(name, members)
+        missing = {outcome.file for outcome in unlisted if not outcome.benchmark}
+        if missing and (lists or any(outcome.benchmark for outcome in members)):
+            total = len({outcome.file for outcome in members})
+            messages.append(
+                f"note: no bounds for {len(missing)} of {total} projects of {name}, such as {min(missing)}"
+            )
     return messages
 
 
@@ -64,10 +82,16 @@ def _listed(found: BoundsList, outcome: Outcome) -> Known | None:
     return found.instances.get(instance_name(outcome.file))
 
 
-def _contradictions(found: BoundsList, members: Sequence[Outcome]) -> dict[str, str]:
+def _published(outcome: Outcome) -> Known | None:
+    return outcome.benchmark.published if outcome.benchmark else None
+
+
+def _contradictions(
+    known_of: Callable[[Outcome], Known | None], source: str, members: Sequence[Outcome]
+) -> dict[str, str]:
     reasons = {}
     for outcome in members:
-        known, makespan = _listed(found, outcome), outcome.makespan
+        known, makespan = known_of(outcome), outcome.makespan
         if known is None:
             continue
         if makespan is not None and known.infeasible:
@@ -80,33 +104,59 @@ def _contradictions(found: BoundsList, members: Sequence[Outcome]) -> dict[str, 
             reason = f"needs at least {outcome.lower_bound} periods, but has the makespan {known.upper}"
         else:
             continue
-        reasons[outcome.file] = f"{reason} in {found.path}"
+        reasons[outcome.file] = f"{reason} in {source}"
     return reasons
 
 
 def _fill(name: str, members: Sequence[Outcome], lists: Sequence[BoundsList], combine: bool) -> Iterator[str]:
     """Lists named for the set combine to their tightest bounds; others must agree."""
-    missing, disputed = set(), set()
-    records: dict[str, tuple[int, int]] = {}
+    disputed = set()
     for outcome in members:
         entries = {known for found in lists if (known := _listed(found, outcome))}
-        if not entries:
-            missing.add(outcome.file)
-        elif len(entries) > 1 and not combine:
+        if len(entries) > 1 and not combine:
             disputed.add(outcome.file)
         else:
-            lower = outcome.known_lower = max((k.lower for k in entries if k.lower is not None), default=None)
-            upper = outcome.known_upper = min((k.upper for k in entries if k.upper is not None), default=None)
-            new = outcome.makespan
-            if new is not None and upper is not None and (lower or 0) <= new < upper:
-                records[outcome.file] = min(records.get(outcome.file, (upper, upper)), (new, upper))
-    beaten = [f"{name}/{f}: makespan {new} BEATS THE BEST KNOWN {old}" for f, (new, old) in records.items()]
-    yield from _capped(beaten, "NEW BEST")
+            outcome.known_lower = max((k.lower for k in entries if k.lower is not None), default=None)
+            outcome.known_upper = min((k.upper for k in entries if k.upper is not None), default=None)
     if disputed:
         yield f"WARNING: the lists disagree on {len(disputed)} projects of {name}; give only this set's list"
-    if missing:
-        total = len({outcome.file for outcome in members})
-        yield f"note: no bounds for {len(missing)} of {total} projects of {name}, such as {min(missing)}"
+
+
+def _fill_shipped(name: str, members: Sequence[Outcome], records: bool) -> Iterator[str]:
+    sets = defaultdict(set)
+    for outcome in members:
+        if benchmark := outcome.benchmark:
+            outcome.known_lower, outcome.known_upper, _ = benchmark.published
+            if records and benchmark.record:
+                outcome.known_upper = benchmark.record
+            sets[benchmark.set].add(benchmark)
+    for public, found in sets.items():
+        closed = all(one.published.lower == one.published.upper for one in found)
+        ours = ", and jpso-jax's records" if records and any(one.record for one in found) else ""
+        yield f"note: {name}: the {'optima' if closed else 'bounds'} are from {SOURCES[public]}{ours}"
+
+
+def _new_bests(name: str, members: Sequence[Outcome]) -> list[str]:
+    """A makespan that is no shorter than one in the shipped table is not called new."""
+    beaten, caught_up = {}, set()
+    for outcome in sorted(members, key=lambda outcome: -(outcome.makespan or 0)):
+        new, old, benchmark = outcome.makespan or 0, outcome.known_upper or 0, outcome.benchmark
+        if not outcome.sound or new >= old:
+            continue
+        if benchmark and (best := benchmark.record or benchmark.published.upper):
+            old = min(old, best)
+        if new < old:
+            beaten[outcome.file] = f"{name}/{outcome.file}: makespan {new} BEATS THE BEST KNOWN {old}"
+        else:
+            caught_up.add(outcome.file)
+    flags = _capped([beaten[file] for file in sorted(beaten)], "NEW BEST")
+    if count := len(caught_up - beaten.keys()):
+        flags.append(f"note: {name}: for {count} of those beaten, jpso-jax already lists a makespan as short")
+    return flags
+
+
+def _warnings(name: str, contradictions: dict[str, str]) -> list[str]:
+    return _capped([f"{name}/{file}: {why}" for file, why in contradictions.items()], "WARNING")
 
 
 def _capped(flags: list[str], kind: str) -> list[str]:

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.rows import SOLVED, ResultRow, flatten, is_amount, read_rows, settings_of
+from jpso_jax.report.benchmarks import Benchmark
+from jpso_jax.report.known import Known
+from jpso_jax.report.rows import SOLVED, ResultRow, flatten, is_altered, is_amount, read_rows, settings_of
 
 
 @dataclass(slots=True)
@@ -18,7 +20,7 @@ class Outcome:
     set: str
     run: str
     file: str
-    content: int  # tells one project from another, wherever it is kept
+    project: tuple[str, str]  # tells one from another, wherever it is kept
     seed: int
     status: str
     makespan: int | None
@@ -31,22 +33,33 @@ class Outcome:
     known_lower: int | None = None
     known_upper: int | None = None
     mean_delay: float | None = None  # of a portfolio's projects
+    path: str = ""
+    sha256: str = ""
+    fingerprint: str = ""
+    altered: bool = False  # by an option such as --capacity
+    benchmark: Benchmark | None = None
+
+    @property
+    def sound(self) -> bool:
+        """Whether it has a makespan, and no proof stands against that."""
+        published = self.benchmark.published if self.benchmark else Known()
+        least = max(self.known_lower or 0, published.lower or 0)
+        return self.makespan is not None and self.makespan >= least and not published.infeasible
 
 
-def load(paths: Sequence[str], *, apart: bool = False, histories: bool = False) -> list[Outcome]:
-    """Pools the files, but keeps them as runs of their own if `apart`, or if they repeat each other."""
+def load(paths: Sequence[str], *, comparing: bool = False, histories: bool = False) -> list[Outcome]:
+    """Pools the files. Each gives runs of its own if they repeat each other, or hold no two to compare."""
     files = {path: list(_distinct(read_rows(path), histories)) for path in paths}
     outcomes = [outcome for found in files.values() for outcome in found]
     if not outcomes:
         raise InputError(f"{', '.join(paths)}: no results yet")
     sets = _short_names({outcome.set for outcome in outcomes})
     runs = _run_names({outcome.run for outcome in outcomes})
-    if len(files) > 1:
-        repeated = len({(o.set, o.run, o.file, o.seed) for o in outcomes}) < len(outcomes)
-        apart = repeated or (apart and len(runs) == 1)
+    repeated = len({(o.set, o.run, o.file, o.seed) for o in outcomes}) < len(outcomes)
+    run_per_file = len(files) > 1 and (repeated or (comparing and len(runs) == 1))
     origins = _short_names(set(files))
     for path, found in files.items():
-        origin = f"{origins[path]}: " if apart and len(files) > 1 else ""
+        origin = f"{origins[path]}: " if run_per_file else ""
         for outcome in found:
             outcome.origin = path
             outcome.set, outcome.run = sets[outcome.set], sys.intern(origin + runs[outcome.run])
@@ -63,11 +76,12 @@ def _distinct(rows: Iterable[ResultRow], histories: bool) -> Iterator[Outcome]:
         if key in seen:
             continue
         seen.add(key)
+        sha256 = sys.intern(row.get("sha256", ""))
         yield Outcome(
             set=sys.intern(str(place.parent)),
             run=sys.intern(run),
             file=place.name,
-            content=hash(row.get("sha256", "")),
+            project=(place.name, sha256),
             seed=seed,
             status=sys.intern(row["status"]),
             makespan=row["makespan"] if row["status"] in SOLVED else None,
@@ -77,6 +91,10 @@ def _distinct(rows: Iterable[ResultRow], histories: bool) -> Iterator[Outcome]:
             seconds=row.get("seconds") or 0.0,
             history=_points(row.get("history")) if histories else None,
             mean_delay=row.get("mean_delay"),
+            path=sys.intern(str(place)),
+            sha256=sha256,
+            fingerprint=row.get("fingerprint", ""),
+            altered=is_altered(row),
         )
 
 
@@ -96,7 +114,7 @@ def _short_names(paths: set[str]) -> dict[str, str]:
 
 
 def _run_names(runs: set[str]) -> dict[str, str]:
-    """The search and its budget, then whichever settings tell runs of one search apart."""
+    """The search and its budget, then the settings in which runs of one search differ."""
     flat = {run: flatten(json.loads(run)) for run in runs}
     names = {}
     for run, settings in flat.items():

@@ -15,7 +15,9 @@ MAX_LINE = 64 * 2**20
 SOLVED = ("optimal", "feasible")
 _STATUSES = (*SOLVED, "infeasible", "unknown", "error")
 _NUMBERS = ("makespan", "lower_bound", "critical_path", "schedules", "seconds", "mean_delay")
-_TYPES = {"path": str, "sha256": str, "search": str, "error": str, "settings": dict, "seed": int}
+_TEXTS = ("path", "sha256", "fingerprint", "search", "error")
+_TYPES = {"settings": dict, "seed": int} | dict.fromkeys(_TEXTS, str)
+_READING = {"capacity", "unlimited", "start", "week", "holidays"}
 
 
 def encode(row: ResultRow) -> bytes:
@@ -86,6 +88,11 @@ def read_rows(path: str) -> Iterator[ResultRow]:
 def settings_of(row: ResultRow) -> ResultRow:
     """What the row was solved with, the seed apart."""
     return {"search": row.get("search", ""), **row.get("settings", {})}
+
+
+def is_altered(row: ResultRow) -> bool:
+    """Whether an option may have made the project differ from its file."""
+    return not _READING.isdisjoint(row.get("settings", ()))
 
 
 def flatten(settings: ResultRow) -> ResultRow:

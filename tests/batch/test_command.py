@@ -33,7 +33,8 @@ def test_a_bad_file_is_a_row_and_the_rest_are_solved_and_tabled(capsys):
     assert "note: skipped s/README" in err
     assert main(["solve", "s/a.json", "--schedules", "1000", "--json"]) == 0
     (row,) = (row for row in rows() if row["name"] == "a")
-    assert json.loads(capsys.readouterr().out).keys() == row.keys() - {"file", "path", "sha256", "settings"}
+    added = {"file", "path", "sha256", "fingerprint", "settings"}
+    assert json.loads(capsys.readouterr().out).keys() == row.keys() - added
 
 
 def test_lists_are_solved_in_every_combination_once():

@@ -1,5 +1,3 @@
-import csv
-import io
 import json
 import subprocess
 import sys
@@ -15,33 +13,8 @@ from jpso_jax.report.known import Known, read_lists
 from jpso_jax.report.outcomes import load
 from jpso_jax.report.rows import encode
 from jpso_jax.report.student import margin, p_value
+from tests.report.support import figures, row, save
 from tests.support import shared_path
-
-
-def row(file, makespan, seed=0, search="jpso", **fields):
-    """Every critical path is 100, so a makespan of 110 is 10 % over it."""
-    status = "optimal" if makespan == 100 else "feasible"
-    found = {"status": status, "makespan": makespan, "lower_bound": 100, "critical_path": 100}
-    run = {"schedules": 1000, "seconds": 0.5, "search": search, "seed": seed, "settings": {"schedules": 1000}}
-    return {"file": file, **found, **run, "path": f"/data/{file}", "sha256": file, **fields}
-
-
-def save(path, *rows):
-    Path(path).write_bytes(b"".join(map(encode, rows)))
-
-
-@pytest.fixture
-def report(capsys):
-    def run(*words):
-        assert main(["report", *words, "--format", "csv"]) == 0
-        out, err = capsys.readouterr()
-        return list(csv.DictReader(io.StringIO(out))), err
-
-    return run
-
-
-def figures(line, *keys):
-    return pytest.approx([float(line[key]) for key in keys], rel=1e-6)
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 5, 10, 31, 600])

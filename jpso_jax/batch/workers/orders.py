@@ -11,7 +11,9 @@ from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
-from jpso_jax.report.rows import ResultRow, encode
+from jpso_jax.report.benchmarks import with_digest
+from jpso_jax.report.fingerprint import fingerprint
+from jpso_jax.report.rows import ResultRow, encode, is_altered
 
 
 class Line(NamedTuple):
@@ -50,6 +52,8 @@ class Order(NamedTuple):
         else:
             row |= {"status": "error", "error": _message(file, result)}
         row |= {**self.stamp, "path": self.source.path, "sha256": digest(self.content)}
+        if isinstance(result, Result) and (is_altered(row) or not with_digest(row["sha256"])):
+            row["fingerprint"] = fingerprint(result.project)  # a benchmark's own file is known by its bytes
         return Line(self.run, encode(row), row.get("error"))
 
 

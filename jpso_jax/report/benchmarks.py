@@ -1,0 +1,60 @@
+"""The benchmark projects whose best known bounds ship in `best_known.csv`. `bench.best_known` writes it."""
+
+import csv
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from jpso_jax.report.fingerprint import DIGITS
+from jpso_jax.report.known import Known
+
+TABLE = Path(__file__).with_name("best_known.csv")
+INFEASIBLE = "infeasible"
+
+_GHENT = "the Ghent OR&S group's records of September 2024, and OptalCP's published runs"
+_KOBE = "ptal/kobe-scheduling at a36af08d, tightened by 8 s of CP-SAT; open ones are not the state of the art"
+SOURCES = {
+    **dict.fromkeys(("j30", "j60", "j90"), _GHENT),
+    "j120": "PSPLIB's list and " + _GHENT,
+    **dict.fromkeys(("patterson", "rg300", "mm_j10", "mm_j20", "mm_j30", "mmlib50", "mmlib100"), _GHENT),
+    "mplib": "the Ghent OR&S group's records of 2024, and PyJobShop's published runs",
+    **dict.fromkeys(("max_j10", "max_j30", "max_ubo50", "max_ubo100", "max_ubo200"), _KOBE),
+}
+
+
+class Benchmark(NamedTuple):
+    """One project of a public set. Without its file at hand, the last three could not be worked out."""
+
+    set: str
+    instance: str
+    published: Known
+    record: int | None  # a makespan of our own, shorter than the published one
+    critical_path: int | None
+    fingerprint: str
+    sha256: str  # the first digits, for the public copy's bytes
+
+
+@cache
+def benchmarks() -> dict[str, list[Benchmark]]:
+    """By set, in the order of the instances' numbers."""
+    sets: dict[str, list[Benchmark]] = {name: [] for name in SOURCES}
+    _, *rows = csv.reader(TABLE.read_text().splitlines())
+    for name, instance, lower, upper, record, path, *digests in rows:
+        known = Known(infeasible=True) if upper == INFEASIBLE else Known(_number(lower), _number(upper))
+        sets[name].append(Benchmark(name, instance, known, _number(record), _number(path), *digests))
+    return sets
+
+
+def _number(cell: str) -> int | None:
+    return int(cell) if cell else None
+
+
+@cache
+def _by_digest() -> dict[str, Benchmark]:
+    every = (one for members in benchmarks().values() for one in members)
+    return {digest: one for one in every for digest in (one.fingerprint, one.sha256) if digest}
+
+
+def with_digest(digest: str) -> Benchmark | None:
+    """By a project's fingerprint, or by its file's SHA-256."""
+    return _by_digest().get(digest[:DIGITS])

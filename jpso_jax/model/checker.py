@@ -106,11 +106,11 @@ class _Rests:
                 time, work = max(time, end), work - max(begin - time, 0)
         return time + work
 
-    def apart(self, breaks: Sequence[Break], first: int, second: int, least: int) -> bool:
+    def keeps_lag(self, breaks: Sequence[Break], first: int, second: int, lag: int) -> bool:
         """Whether `second` is at least so many working periods after `first`."""
-        if least > 0:
-            return second >= self.after([breaks] if breaks else [], first, least)
-        return first < self.after([breaks] if breaks else [], second, 1 - least)
+        if lag > 0:
+            return second >= self.after([breaks] if breaks else [], first, lag)
+        return first < self.after([breaks] if breaks else [], second, 1 - lag)
 
     def _runs(self, breaks: Sequence[Break], time: int) -> Iterator[Iterator[Break]]:
         """Sorted runs that hold every break which ends after `time`."""
@@ -184,9 +184,9 @@ def _missed_lag(link: Link, first: int, second: int, rests: _Rests) -> str | Non
     if not link.lag:
         if second < first:
             return ""
-    elif not rests.apart(link.breaks, first, second, link.lag):
+    elif not rests.keeps_lag(link.breaks, first, second, link.lag):
         return f" and the lag is {link.lag}{unit}"
-    if link.max_lag is not None and not rests.apart(link.breaks, second, first, -link.max_lag):
+    if link.max_lag is not None and not rests.keeps_lag(link.breaks, second, first, -link.max_lag):
         return f" and the maximal lag is {link.max_lag}{unit}"
     return None
 

@@ -32,16 +32,16 @@ def is_portfolio(plan: Project) -> bool:
 def members(plan: Project) -> list[Member]:
     """In order of appearance. Activities that name no project are in none, unless no activity names one."""
     activities, named = plan.activities, is_portfolio(plan)
-    apart = [
+    alone = [
         replace(
             a, predecessors=tuple(p for p in a.predecessors if activities[p.predecessor].project == a.project)
         )
         for a in activities
     ]
     if plan.timed:
-        starts, finishes = Timing(apart, plan.resources).earliest_times(plan.order)
+        starts, finishes = Timing(alone, plan.resources).earliest_times(plan.order)
     else:
-        starts, finishes = earliest_times(apart, plan.order)
+        starts, finishes = earliest_times(alone, plan.order)
     groups: dict[str, list[int]] = {}
     for j, activity in enumerate(activities):
         if activity.project or not named:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from jpso_jax.model.bounds.allowance import CHUNK, Allowance
 from jpso_jax.model.bounds.budgets import choose, within_reach
-from jpso_jax.model.bounds.tables import Flags, Ints, Rows, Tables
+from jpso_jax.model.bounds.tables import Flags, Ints, ModeTable, Tables
 from jpso_jax.model.calendars import with_reached_calendars
 from jpso_jax.model.conflict import (
     budget_conflict,
@@ -102,10 +102,10 @@ def _with_useful_modes(project: Project, keep_modes: bool, end: float) -> Presol
     if dated:
         if conflict := simple_conflict(project):
             return Presolved(project, [], conflict)
-        rows: Rows = (tables := Tables(project))
+        rows: ModeTable = (tables := Tables(project))
         usable = possible_modes(tables, Allowance(WINDOW_WORK, _left(end) / 2))
     else:
-        rows = Rows(project)
+        rows = ModeTable(project)
         usable = _within_budgets(rows, end)
     if usable is not None:
         needed, beaten = np.ones(len(resources), bool), dict[int, int]()
@@ -121,7 +121,7 @@ def _left(end: float) -> float:
     return max(end - time.perf_counter(), 0)
 
 
-def _within_budgets(rows: Rows, end: float) -> Flags | None:
+def _within_budgets(rows: ModeTable, end: float) -> Flags | None:
     usable = rows.fits
     while rows.covers(usable):
         was, usable = usable, within_reach(rows, rows.cost, rows.budget, usable)
@@ -130,7 +130,9 @@ def _within_budgets(rows: Rows, end: float) -> Flags | None:
     return None
 
 
-def _simplify(project: Project, rows: Rows, usable: Flags, end: float) -> tuple[Flags, Flags, dict[int, int]]:
+def _simplify(
+    project: Project, rows: ModeTable, usable: Flags, end: float
+) -> tuple[Flags, Flags, dict[int, int]]:
     """Drops resources that can never run short and modes that another beats, each in aid of the other."""
     renewable = np.array([resource.renewable for resource in project.resources], bool)
     lowest = np.array([min(c for _, c in resource.steps) for resource in project.resources], np.int64)
@@ -163,7 +165,7 @@ def _rigid(project: Project) -> Flags:
     return start_held & finish_held
 
 
-def _dominated(rows: Rows, amounts: NDArray[np.int32], usable: Flags, rigid: Flags) -> Ints:
+def _dominated(rows: ModeTable, amounts: NDArray[np.int32], usable: Flags, rigid: Flags) -> Ints:
     """For each row, one that is in no way worse, or -1. Of equal rows the first stays."""
     winners = np.full(len(usable), -1)
     size = CHUNK // 4 // (len(amounts) + 2)  # whole activities at a time, and few enough for the cache
@@ -184,7 +186,7 @@ def _dominated(rows: Rows, amounts: NDArray[np.int32], usable: Flags, rigid: Fla
 
 def _reduced(
     project: Project,
-    rows: Rows,
+    rows: ModeTable,
     usable: Flags,
     needed: Flags,
     beaten: dict[int, int],

@@ -9,7 +9,7 @@ import numpy as np
 from jpso_jax.model.bounds.allowance import CALL, Allowance
 from jpso_jax.model.bounds.distances import Distances, Matrix
 from jpso_jax.model.bounds.sequencing import Sequencing
-from jpso_jax.model.bounds.tables import Flags, Ints, Rows
+from jpso_jax.model.bounds.tables import Flags, Ints, ModeTable
 from jpso_jax.model.cycles import components
 from jpso_jax.model.parts import Link
 from jpso_jax.model.project import Project, reduced_to
@@ -29,7 +29,7 @@ def cycle_pattern(project: Project, allowance: Allowance) -> list[int] | Clash:
 
     With fixed lengths and no dates, they are a schedule whenever every cycle fits.
     """
-    rows, starts, unsettled = Rows(project), list(project.earliest_times[0]), []
+    rows, starts, unsettled = ModeTable(project), list(project.earliest_times[0]), []
     for members in sorted(project.timing.cycles, key=len):
         distances = Distances(project, rows, members, allowance)
         if (matrix := distances.closure()) is not None:
@@ -63,7 +63,7 @@ def _one_after_another(project: Project, starts: list[int]) -> list[int]:
 
 def with_implied_links(project: Project, allowance: Allowance) -> Project:
     """The same schedules, under links that leave a pass less to repair. Only fixed lengths are tightened."""
-    activities, rows = list(project.activities), Rows(project)
+    activities, rows = list(project.activities), ModeTable(project)
     if project.has_breaks or rows.has_choice:
         return project
     links = [[arc.as_link for arc in arcs] for arcs in project.timing.arcs]

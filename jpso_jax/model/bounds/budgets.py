@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpso_jax.model.bounds.allowance import CALL, Allowance
-from jpso_jax.model.bounds.tables import FAR, Flags, Ints, Rows
+from jpso_jax.model.bounds.tables import FAR, Flags, Ints, ModeTable
 
 MARGIN = 1 + 1e-9  # a proof in floats must hold by more than any rounding error
 ROUNDS, QUICK_ROUNDS = 40, 8
@@ -21,14 +21,14 @@ class Choice(NamedTuple):
     impossible: bool = False
 
 
-def within_reach(rows: Rows, cost: Ints, budget: Ints, usable: Flags) -> Flags:
+def within_reach(rows: ModeTable, cost: Ints, budget: Ints, usable: Flags) -> Flags:
     """The usable rows that each budget can pay for, if all other activities spend their least."""
     least = rows.least(cost, usable)
     spare = budget - least.sum(axis=1)
     return usable & (cost - least[:, rows.owner] <= spare[:, None]).all(axis=0)
 
 
-def span_needed(rows: Rows, span: int, usable: Flags, allowance: Allowance) -> int:
+def span_needed(rows: ModeTable, span: int, usable: Flags, allowance: Allowance) -> int:
     """`span`, or more if no choice of modes can do its work in that time and meet the budgets.
 
     What a resource supplies over the span is taken as one more budget.
@@ -48,7 +48,7 @@ def span_needed(rows: Rows, span: int, usable: Flags, allowance: Allowance) -> i
 
 
 def _weigh(
-    rows: Rows, cost: Ints, budget: Ints, usable: Flags, allowance: Allowance, rounds: int
+    rows: ModeTable, cost: Ints, budget: Ints, usable: Flags, allowance: Allowance, rounds: int
 ) -> tuple[Choice, NDArray[np.float64]]:
     """Merges the budgets into one, raising the weights of those that the cheapest choice overspends.
 
@@ -75,12 +75,12 @@ def _weigh(
     return Choice(None), best
 
 
-def _cheapest(rows: Rows, price: NDArray[np.float64]) -> Ints:
+def _cheapest(rows: ModeTable, price: NDArray[np.float64]) -> Ints:
     cheapest = np.flatnonzero(price == rows.least(price)[rows.owner])
     return cheapest[cheapest.searchsorted(rows.first)]
 
 
-def choose(rows: Rows, usable: Flags, allowance: Allowance) -> Choice:
+def choose(rows: ModeTable, usable: Flags, allowance: Allowance) -> Choice:
     """Weighing settles nearly every project. The rest are enumerated, in ever wider beams."""
     if not len(rows.budget):
         return Choice(_cheapest(rows, np.where(usable, rows.duration, np.inf)))
@@ -96,7 +96,7 @@ def choose(rows: Rows, usable: Flags, allowance: Allowance) -> Choice:
 
 
 def _enumerate(
-    rows: Rows, usable: Flags, weights: NDArray[np.float64], width: int, allowance: Allowance
+    rows: ModeTable, usable: Flags, weights: NDArray[np.float64], width: int, allowance: Allowance
 ) -> Choice:
     """Dynamic programming over what is left of each budget. Exact unless the beam overflows."""
     extra = (rows.cost - rows.least(rows.cost, usable)[:, rows.owner]).T

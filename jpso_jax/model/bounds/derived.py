@@ -66,11 +66,11 @@ def cliques(tables: Tables, clash: Flags, allowance: Allowance) -> Ints:
     duration = tables.least(tables.duration, tables.fits)
     if not clash.any() or not allowance.spend(20 * CALL + 5 * n**2 + 15 * STEP * n):
         return tables.demand[:0]
-    apart, seeds = clash | _ordered(tables), min(n, 8 + int(allowance.left / (200 * CALL)))
-    for weight in (duration, duration * (apart @ duration), (clash @ duration) * (duration > 0)):
+    disjunctive, seeds = clash | _ordered(tables), min(n, 8 + int(allowance.left / (200 * CALL)))
+    for weight in (duration, duration * (disjunctive @ duration), (clash @ duration) * (duration > 0)):
         # Activities are bits, by falling weight, so the greedy choice is the lowest bit that is set.
         order = np.argsort(-weight, kind="stable")
-        packed = np.packbits(apart[order][:, order], axis=1, bitorder="little")
+        packed = np.packbits(disjunctive[order][:, order], axis=1, bitorder="little")
         neighbours, lengths = [int.from_bytes(row, "little") for row in packed], duration[order].tolist()
         for seed in range(seeds):
             members, candidates = [seed], neighbours[seed]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpso_jax.model.bounds.allowance import CALL, Allowance
-from jpso_jax.model.bounds.tables import Ints, Rows
+from jpso_jax.model.bounds.tables import Ints, ModeTable
 from jpso_jax.model.project import Project
 
 Matrix = NDArray[np.float64]  # [points, points] the least time from one to the other; whole numbers or -inf
@@ -18,7 +18,9 @@ class Distances:
     Only an activity whose length can vary needs a second point. It demands the least of its modes.
     """
 
-    def __init__(self, project: Project, rows: Rows, members: Sequence[int], allowance: Allowance) -> None:
+    def __init__(
+        self, project: Project, rows: ModeTable, members: Sequence[int], allowance: Allowance
+    ) -> None:
         self.project, self.members, self.allowance = project, members, allowance
         activities, m = [project.activities[j] for j in members], len(members)
         varies = np.array(

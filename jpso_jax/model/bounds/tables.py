@@ -30,7 +30,7 @@ def demand_table(modes: Sequence[Mode], resources: int) -> NDArray[np.int32]:
     return np.fromiter(amounts, np.int32, len(modes) * resources).reshape(len(modes), resources)
 
 
-class Rows:
+class ModeTable:
     """Each activity's modes, one after the other, with their durations and their demands [k, rows]."""
 
     def __init__(self, project: Project) -> None:
@@ -64,8 +64,8 @@ class Rows:
         return not self.least(~usable).any()
 
 
-class Tables(Rows):
-    """Rows, with dates, calendars and links. Time is counted in `unit`s of whole periods.
+class Tables(ModeTable):
+    """The modes, with dates, calendars and links. Time is counted in `unit`s of whole periods.
 
     The unit divides every duration, lag and date, so some best schedule starts everything on a
     multiple of it. A plan in minutes therefore gets the same bound as the plan in hours.

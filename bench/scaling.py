@@ -1,6 +1,6 @@
-"""How `jpso batch` scales: with cores, with projects that stop early, and with the number of files.
+"""How `jpso batch` scales with cores, early stops and the number of files, and how `solve_many` keeps up.
 
-    python -m bench.scaling [cores] [early] [files] [--repeats N]
+    python -m bench.scaling [cores] [early] [library] [files] [--repeats N]
 
 Each figure is a ratio of two runs of the whole command: reading, solving, checking, writing and the table.
 Programs come from the cache, and the clock starts once JAX is imported. It needs Linux, and two idle cores.
@@ -26,7 +26,7 @@ from unittest import mock
 from bench import support
 from jpso_jax.cli import main as jpso
 
-PARTS = ("cores", "early", "files")
+PARTS = ("cores", "early", "library", "files")
 FIRST, SECOND, BOTH = slice(0, 1), slice(1, 2), slice(0, 2)  # of the usable cores
 
 
@@ -109,6 +109,34 @@ def early(schedules: int, every: int, repeats: int) -> None:
     show(what, ratios, f"{some} against {none}")
 
 
+def _calls(paths: list[Path], repeats: int) -> dict[str, list[float]]:
+    """The seconds of `solve_many`, once it has compiled."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[BOTH])
+    import jpso_jax as jp
+    from jpso_jax.solver import crew
+
+    def call() -> float:
+        began = time.perf_counter()
+        jp.solve_many(paths, schedules=5000, device="cpu")
+        return time.perf_counter() - began
+
+    with mock.patch.object(crew.Crew, "expect"):
+        threads = [call() for _ in range(1 + repeats)][1:]
+    with mock.patch.object(crew, "WORTH_STARTING", 0):
+        starting, *later = (call() for _ in range(1 + repeats))
+    return {"threads alone": threads, "starting its workers": [starting], "with its workers": later}
+
+
+def library(repeats: int) -> None:
+    paths = support.files("j60")
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        calls = pool.submit(_calls, paths, repeats).result()
+    command = median(measure(paths, 5000).seconds for _ in range(repeats))
+    for how, seconds in calls.items():
+        what = f"J60, 5,000 schedules, the speed of solve_many, {how}, against the command"
+        show(what, [command / one for one in seconds], f"{median(seconds):.1f} s against {command:.1f} s")
+
+
 def files(scratch: Path) -> None:
     for count in (2000, 20_000):
         with contextlib.redirect_stderr(io.StringIO()):
@@ -126,7 +154,7 @@ def files(scratch: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (default: all)")
-    parser.add_argument("--repeats", type=int, default=1, help="rounds of runs for cores and early")
+    parser.add_argument("--repeats", type=int, default=1, help="rounds of runs for all but files")
     arguments = parser.parse_args()
     parts = set(arguments.parts or PARTS)
     if parts - set(PARTS) or len(os.sched_getaffinity(0)) < 2:
@@ -138,6 +166,8 @@ def main() -> None:
         if "early" in parts:
             early(5000, 1, arguments.repeats)
             early(50_000, 5, arguments.repeats)
+        if "library" in parts:
+            library(arguments.repeats)
         if "files" in parts:
             files(Path(scratch))
 

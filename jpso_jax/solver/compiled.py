@@ -1,7 +1,8 @@
 """Compiles each program once, on a thread of its own: tracing goes on beside it, and Ctrl-C is heard."""
 
+import pickle
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import numpy as np
 
-from jpso_jax.kernels.unpromised import only_on
+from jpso_jax.kernels.unpromised import deserialized, only_on, serialized
 from jpso_jax.solver import disk_cache
 
 MOST_PROGRAMS = 256
@@ -21,7 +22,12 @@ class Program(NamedTuple):
     code: Future[jax.stages.Compiled]
 
 
-_programs: dict[Hashable, Program] = {}
+class NotBorrowed(Exception):
+    """Its argument is the name of a program that a worker lacks."""
+
+
+_programs: dict[tuple, Program] = {}
+_borrowed: dict[str, bytes] | None = None  # by name, in a worker that compiles nothing itself
 _lock = threading.Lock()
 compilations = 0  # not counting programs read from the disk
 
@@ -57,18 +63,43 @@ def is_compiled(function: Callable, device: jax.Device, kind: Hashable) -> bool:
     return _key(function, device, kind) in _programs or (entry is not None and entry.exists())
 
 
-def _key(function: Callable, device: jax.Device, kind: Hashable) -> Hashable:
+def lent(name: str, device: jax.Device) -> bytes | None:
+    """The program of that name for a worker to `borrow`, if this process has it."""
+    for key, known in _programs.copy().items():
+        if key == _key(key[0], device, key[2]) and _name(key[0], key[2]) == name:
+            return pickle.dumps(serialized(known.code.result()))
+    return None
+
+
+def borrow(programs: Mapping[str, bytes]) -> None:
+    """From now on, this process raises `NotBorrowed` where it would compile."""
+    global _borrowed
+    _borrowed = {**programs}
+
+
+def _name(function: Callable, kind: Hashable) -> str:
+    return f"{function.__name__} {kind}"
+
+
+def _key(function: Callable, device: jax.Device, kind: Hashable) -> tuple:
     return function, device, kind, jax.config.jax_enable_x64  # type: ignore[attr-defined]
 
 
 def _entry(function: Callable, device: jax.Device, kind: Hashable) -> Path | None:
-    return disk_cache.entry(device, f"{function.__name__} {kind}")
+    return disk_cache.entry(device, _name(function, kind))
 
 
-def _sound(key: Hashable) -> Program | None:
+def _sound(key: tuple) -> Program | None:
     """A compilation that failed, as for want of memory, is tried again."""
     known = _programs.get(key)
     return None if known and known.code.done() and known.code.exception() else known
+
+
+def _from_lender(function: Callable, device: jax.Device, kind: Hashable) -> jax.stages.Compiled:
+    packed = (_borrowed or {}).get(name := _name(function, kind))
+    if packed is None or (code := deserialized(pickle.loads(packed), device)) is None:
+        raise NotBorrowed(name)
+    return code
 
 
 def _load_or_compile(
@@ -76,7 +107,8 @@ def _load_or_compile(
 ) -> Program:
     global compilations
     entry = _entry(function, device, kind)
-    if (stored := disk_cache.load(entry, device)) is not None:
+    stored = disk_cache.load(entry, device) if _borrowed is None else _from_lender(function, device, kind)
+    if stored is not None:
         loaded = Program(stored.out_info, Future())
         loaded.code.set_result(stored)
         return loaded

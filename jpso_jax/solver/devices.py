@@ -12,6 +12,7 @@ import jax
 
 from jpso_jax.kernels import unpromised
 from jpso_jax.kernels.choice import best_kernel
+from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.search.loop import Run
@@ -69,8 +70,25 @@ def _seconds_saved(settings: Settings, activities: int, count: int) -> float:
 def for_one(project: Project, settings: Settings) -> Hardware:
     """`chosen`, with the time that this took, which is reported with the compilation."""
     began = time.perf_counter()
-    hardware = chosen(settings, wants_gpu([settings], len(project.activities), 1))
-    return hardware._replace(start_seconds=time.perf_counter() - began)
+    gpu_wanted = wants_gpu([settings], len(project.activities), 1)
+    if gpu_wanted and _is_left_open(settings) and settings.objective is None:
+        gpu_wanted = not _fits_at_earliest_starts(project)
+    return chosen(settings, gpu_wanted)._replace(start_seconds=time.perf_counter() - began)
+
+
+def _fits_at_earliest_starts(project: Project) -> bool:
+    """Then the first step meets the bound, however large the budget."""
+    one_mode = all(len(activity.modes) == 1 for activity in project.activities)
+    return one_mode and not check(project, project.earliest_times[0])
+
+
+def _is_left_open(settings: Settings) -> bool:
+    return settings.device == settings.kernel == "auto"
+
+
+def may_use_cpu(settings: Settings) -> bool:
+    """In place of a GPU that has too little memory."""
+    return _is_left_open(settings) and bool(cpus())
 
 
 def chosen(settings: Settings, gpu_wanted: bool) -> Hardware:

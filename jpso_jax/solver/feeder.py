@@ -9,7 +9,7 @@ from typing import Generic
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.solver.compiled import signature
-from jpso_jax.solver.devices import MOST_SLOTS, Hardware, most_width
+from jpso_jax.solver.devices import MOST_SLOTS, Hardware, may_use_cpu, most_width
 from jpso_jax.solver.driver import Driver, is_out_of_memory, too_large
 from jpso_jax.solver.progress import Progress
 from jpso_jax.solver.tasks import Answer, Prepared, Task, concluded, prepared
@@ -21,7 +21,7 @@ class Feeder(Generic[Answer]):
     """Sorts `count` tasks by bucket, and serves the fullest bucket first.
 
     `submit(task, function, *arguments)` runs a function beside the search, if `in_worker` in another
-    process. `most_projects` is for each device.
+    process. `most_projects` is for each device. `on_cpu` solves a task that a device has no room for.
     """
 
     def __init__(
@@ -31,10 +31,12 @@ class Feeder(Generic[Answer]):
         hardware: Hardware,
         submit: Callable[..., Future],
         in_worker: bool,
-        most_projects: int | None = None,
+        most_projects: int | None,
+        on_cpu: Callable[[Task[Answer]], Future[Answer]],
     ) -> None:
         self._tasks, self._unseen, self._hardware = iter(tasks), count, hardware
         self._submit, self._in_worker, self._most_projects = submit, in_worker, most_projects
+        self._on_cpu = on_cpu
         self._preparing: deque[tuple[Task[Answer], Future]] = deque()
         self._waiting: dict[Hashable, deque[Progress]] = defaultdict(deque)
         self._ended: deque[Progress] = deque()
@@ -93,12 +95,20 @@ class Feeder(Generic[Answer]):
                     raise
                 slots = slots // islands // 2 * islands
                 if not (is_out_of_memory(error) and slots):
-                    failure = too_large() if is_out_of_memory(error) else error
-                    while waiting:
-                        yield waiting.popleft().tag[0].answer(failure)
+                    yield from self._give_up(waiting, error)
             else:
                 return
             gc.collect()  # the error's traceback and the driver hold each other, and so the failed batch
+
+    def _give_up(self, waiting: deque[Progress], error: Exception) -> Iterator[Answer]:
+        while waiting:
+            task = waiting.popleft().tag[0]
+            if not is_out_of_memory(error):
+                yield task.answer(error)
+            elif may_use_cpu(task.settings):
+                self._concluding.append(self._on_cpu(task))
+            else:
+                yield task.answer(too_large())
 
     def _drive(self, waiting: deque[Progress], slots: int) -> Iterator[Answer]:
         """If it fails, the projects under way wait again."""

@@ -13,12 +13,13 @@ from statistics import fmean
 from threading import Event, get_ident
 
 from jpso_jax.search.table import SEARCHES
+from jpso_jax.solver.crew import crew_of
 from jpso_jax.solver.devices import chosen, wants_gpu
 from jpso_jax.solver.feeder import Feeder
 from jpso_jax.solver.machine import usable_cores, usable_memory
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.tasks import Answer, Task, solved, solved_in_worker
-from jpso_jax.solver.workers import Workers, may_fork
+from jpso_jax.solver.workers import Workers, may_fork, may_spawn
 
 WORKER_BYTES = 400 * 2**20  # while it compiles
 WORTH_WORKERS = 32  # projects, for which new interpreters repay their start
@@ -39,9 +40,10 @@ def solve_tasks(
     """
     if not count:
         return
-    tasks, activities = _peeked(iter(tasks)) if every[0].device == "auto" else (tasks, 0)
-    gpu_wanted = wants_gpu(every, activities, count)
     cores = max(1, min(usable_cores(), usable_memory() // WORKER_BYTES))
+    may_use_crew = not fork and min(workers or cores, cores, count) > 1 and _can_travel(every)
+    tasks, activities = _peeked(iter(tasks)) if every[0].device == "auto" or may_use_crew else (tasks, 0)
+    gpu_wanted = wants_gpu(every, activities, count)
     forks = min(workers or cores, cores) if gpu_wanted else workers or cores
     with ExitStack() as stack:
         processes, stop = None, Event()
@@ -61,12 +63,23 @@ def solve_tasks(
                 return pool.submit(function, *arguments)
             return pool.submit(_in_worker, processes, task, function, *arguments)
 
+        def on_cpu(task: Task[Answer]) -> Future[Answer]:
+            return pool.submit(solved, task, chosen(task.settings, gpu_wanted=False), stop)
+
         if hardware.batched:
-            yield from Feeder(tasks, count, hardware, submit, processes is not None, workers).answers()
-        else:
-            work: tuple = (solved, hardware, stop) if processes is None else (solved_in_worker,)
-            # One task in reserve for each core keeps it busy while the caller reads and writes files.
-            yield from _as_they_end((submit(task, work[0], task, *work[1:]) for task in tasks), 2 * threads)
+            yield from Feeder(
+                tasks, count, hardware, submit, processes is not None, workers, on_cpu
+            ).answers()
+            return
+        work: tuple = (solved, hardware, stop) if processes is None else (solved_in_worker,)
+        if may_use_crew:
+            crew = crew_of(os.getpid())
+            stack.push(lambda failure, *_: crew.end() if failure else None)
+            stack.callback(stop.set)  # first, or the threads would take over what the workers drop
+            crew.expect(count * activities, min(threads, cores, count))
+            work = (crew.solved, hardware, stop)
+        # One task in reserve for each core keeps it busy while the caller reads and writes files.
+        yield from _as_they_end((submit(task, work[0], task, *work[1:]) for task in tasks), 2 * threads)
 
 
 def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]:
@@ -91,7 +104,8 @@ def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]
 
 def _can_travel(every: Sequence[Settings]) -> bool:
     """A user's own search or objective may live in a script or a notebook that no worker can import."""
-    return all(not callable(one.objective) and type(one.search) in SEARCHES.values() for one in every)
+    ours = (not callable(one.objective) and type(one.search) in SEARCHES.values() for one in every)
+    return may_spawn() and all(ours)
 
 
 @cache

@@ -6,7 +6,7 @@ from collections import deque
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.solver.conclusion import conclude
-from jpso_jax.solver.devices import Hardware, chosen, cpus, for_one
+from jpso_jax.solver.devices import Hardware, chosen, for_one, may_use_cpu
 from jpso_jax.solver.driver import Driver, is_out_of_memory, too_large
 from jpso_jax.solver.job import Job, bounded, prepare
 from jpso_jax.solver.progress import Progress
@@ -52,7 +52,7 @@ def solve_one(
     except Exception as error:
         if not (hardware.batched and is_out_of_memory(error)):
             raise
-        if (settings.device, settings.kernel) != ("auto", "auto") or not cpus():
+        if not may_use_cpu(settings):
             raise too_large() from error
         return solve_one(project, settings, stop, start, chosen(settings, gpu_wanted=False))
 

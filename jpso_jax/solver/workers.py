@@ -63,6 +63,11 @@ def may_fork() -> bool:
     return sys.platform == "linux" and not unpromised.backends_started()
 
 
+def may_spawn() -> bool:
+    """In a frozen program, `sys.executable` would start that program again."""
+    return os.name == "posix" and bool(sys.executable) and not getattr(sys, "frozen", False)
+
+
 class Workers:
     """`forks` of them start now. Further ones are new interpreters, started when all others are busy."""
 
@@ -78,6 +83,28 @@ class Workers:
             connection = self._idle.pop()
         except IndexError:
             connection = self._spawned()
+        return self._exchange(connection, message)
+
+    @property
+    def any_idle(self) -> bool:
+        return bool(self._idle)
+
+    def call_idle(self, function: Callable[..., T], *arguments: object) -> T:
+        """As `call`, but raises an `IndexError` where that would start a worker."""
+        message = pickled((function, arguments))
+        return self._exchange(self._idle.pop(), message)
+
+    def grow_to(self, count: int, first: Callable[[], object]) -> None:
+        """Returns at once. Each new worker is idle once it has called `first`."""
+
+        def greet(connection: Connection) -> None:
+            with suppress(ChildProcessError):
+                self._exchange(connection, pickled((first, ())))
+
+        for _ in range(count - len(self._processes)):
+            threading.Thread(target=greet, args=(self._spawned(),), daemon=True).start()
+
+    def _exchange(self, connection: Connection, message: bytes) -> Any:  # noqa: ANN401
         try:
             connection.send_bytes(message)
             answer = connection.recv_bytes()

@@ -1,10 +1,13 @@
 """The driver gives each project its own result, on cores and in batches. A CPU device stands in for a GPU."""
 
 import logging
+import os
+import signal
 import threading
 import time
 import weakref
 from dataclasses import replace
+from functools import cache, partial
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -17,6 +20,7 @@ from jpso_jax.kernels.choice import Choice
 from jpso_jax.model.mixed import mixed_project
 from jpso_jax.solver import (
     Settings,
+    crew,
     devices,
     disk_cache,
     driver,
@@ -220,16 +224,26 @@ def test_out_of_memory_means_a_smaller_batch(kind, words, alone, pieces, monkeyp
     assert (pieces[0][0], pieces[-1][0]) == (4, 2)
 
 
-def test_a_project_that_never_fits_is_sent_to_the_cpu(monkeypatch):
+def test_a_project_that_never_fits_is_sent_to_the_cpu(alone, monkeypatch):
     def fail(*_, **__):
         raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
 
     monkeypatch.setattr(driver, "ManySlots", fail)
-    assert ["--device cpu" in str(error) for error in in_slots([(PROJECTS[1], SETTINGS)] * 4)] == [True] * 4
+    errors = in_slots([(PROJECTS[1], replace(SETTINGS, device="gpu"))] * 4)
+    assert ["--device cpu" in str(error) for error in errors] == [True] * 4
     with pytest.raises(jp.InputError, match="--device cpu"):
         jp.solve(PROJECTS[1], device="gpu")
     monkeypatch.setattr(devices, "wants_gpu", lambda *_: True)
     assert jp.solve(PROJECTS[1], schedules=1000).status == "feasible"
+    assert essences(in_slots([(project, SETTINGS) for project in PROJECTS[:4]])) == alone[:4]
+
+
+def test_no_gpu_starts_for_a_project_that_fits_at_its_earliest_starts(monkeypatch):
+    monkeypatch.setattr(devices, "chosen", lambda _, wanted: devices.Hardware([], "", batched=wanted))
+    roomy, tight = (jp.Project.from_arrays([3, 2], [[2], [3]], [room], [[], []]) for room in (5, 4))
+    asked = [(roomy, {}), (tight, {}), (roomy, {"device": "gpu"}), (roomy, {"objective": "mean_delay"})]
+    found = [devices.for_one(project, Settings(seconds=600, **more)).batched for project, more in asked]
+    assert found == [False, True, True, True]
 
 
 def test_another_failure_on_the_device_is_answered_for_each_project(monkeypatch):
@@ -249,6 +263,40 @@ def test_worker_processes_read_prepare_and_check_beside_the_batch(alone, tmp_pat
     assert results[0].project.activities == PROJECTS[0].activities and results[1].project is PROJECTS[1]
 
 
+class OwnProject(jp.Project):
+    """No worker may import the module that this is in."""
+
+
+def test_workers_help_solve_many_with_what_they_can_and_end_at_ctrl_c(alone, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(crew, "WORTH_STARTING", 0)
+    monkeypatch.setattr(many, "usable_cores", lambda: 2)
+    monkeypatch.setattr(many, "crew_of", cache(lambda _: crew.Crew()))
+    solve = partial(jp.solve_many, schedules=1000, seed=3, device="cpu")
+    assert essences(solve(PROJECTS[:2])) == alone[:2]  # while they start
+    workers, patience = many.crew_of(os.getpid())._workers, time.monotonic() + 60
+    while len(workers._idle) < 2 and time.monotonic() < patience:
+        time.sleep(0.05)
+    processes, by_threads = list(workers._processes.values()), []
+    monkeypatch.setattr(
+        crew, "solved", lambda *given: by_threads.append(given[0].place) or tasks.solved(*given)
+    )
+
+    first, noted = PROJECTS[0], tmp_path / "noted.json"
+    jp.write(replace(first, name="NAME"), noted)
+    noted.write_bytes(noted.read_bytes().replace(b"NAME", b"\xe0\xe1\xe2"))
+    results = solve([OwnProject(first.activities, first.resources, first.name), *PROJECTS[1:], noted])
+    assert essences(results[:-1]) == alone and by_threads == [0]
+    assert results[-1].makespan == results[0].makespan and caplog.text.count("Windows-1252") == 1
+
+    processes[0].kill()
+    assert essences(solve(PROJECTS)) == alone and len(by_threads) > 1
+    threading.Timer(0.3, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        solve(PROJECTS * 1000)
+    assert [process.wait(60) for process in processes] == [-signal.SIGKILL] * 2
+    assert not many.crew_of(os.getpid())._workers._processes
+
+
 def test_threads_work_side_by_side_read_little_ahead_and_stop_when_asked(monkeypatch):
     meeting, numbers, waiting, stopped = threading.Barrier(3), count(), threading.Semaphore(0), []
 
@@ -259,6 +307,7 @@ def test_threads_work_side_by_side_read_little_ahead_and_stop_when_asked(monkeyp
         stopped.append(stop.wait(60))
         waiting.release()
 
+    monkeypatch.setattr(crew, "solved", solve)
     monkeypatch.setattr(many, "solved", solve)
     answers = solve_tasks((Task(i, PROJECTS[0], SETTINGS) for i in numbers), 99, [SETTINGS], 3)
     assert {next(answers) for _ in range(3)} == {0, 1, 2}

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 DEVICES, KERNELS = ("auto", "cpu", "gpu"), ("auto", "cpu", "accelerator", "cuda")
 OBJECTIVES = ("makespan", "mean-delay")
-SEARCH_HELP = f"one of {', '.join(CLASSES)} (default: {DEFAULT_SEARCH})"
+SEARCH_HELP = f"one of {', '.join(CLASSES)}, or your own as MODULE:CLASS (default: {DEFAULT_SEARCH})"
 
 
 def whole_number(text: str) -> int:
@@ -92,6 +92,7 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
 
 def settings(arguments: argparse.Namespace, **changes: object) -> "Settings":
     """`changes` stand in for flags. This imports JAX and turns the compilation cache on."""
+    from jpso_jax.search.own import own_search
     from jpso_jax.search.table import search_named
     from jpso_jax.solver import Settings, devices, disk_cache
 
@@ -100,5 +101,6 @@ def settings(arguments: argparse.Namespace, **changes: object) -> "Settings":
         devices.own_process()
     values: dict[str, Any] = vars(arguments) | changes
     names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel", "objective")
-    search = search_named(values["search"], values["set"])
+    make = own_search if any(sign in (values["search"] or "") for sign in ":./") else search_named
+    search = make(values["search"], values["set"])
     return Settings(search=search, **{name: values[name] for name in names})

@@ -11,9 +11,11 @@ from jpso_jax.kernels.bits import from_ordinal
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
 from jpso_jax.model.conflict import find_conflict
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.portfolio import mean_delay
 from jpso_jax.model.result import Improvement, Nearest, Result
 from jpso_jax.model.shifting import shifted_left
+from jpso_jax.search.own import OwnSearch
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import on_host
 from jpso_jax.solver.job import Job, empty_result
@@ -34,6 +36,8 @@ def conclude(job: Job, outcome: Outcome) -> Result:
         compile_seconds=outcome.compile_seconds,
         stopped=outcome.stopped or _reason(job, record),
     )
+    if isinstance(job.settings.search, OwnSearch) and result.schedules > (job.settings.schedules or math.inf):
+        raise InputError(f"{result.search} made {result.schedules} schedules, too many; make none in init")
     if record.best.cost < WORST:
         result = _checked(job, record, replace(result, history=tuple(outcome.history)))
     if result.status == "unknown" and result.stopped != "interrupt":
@@ -56,7 +60,8 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
     starts = np.array(times, np.int64)
     if violations := tuple(check(project, starts, modes)):
         if feasible:
-            raise RuntimeError(f"the search made a schedule that fails the check: {violations[0].message}")
+            fault = InputError if isinstance(settings.search, OwnSearch) else RuntimeError
+            raise fault(f"the search made a schedule that fails the check: {violations[0].message}")
         return replace(result, nearest=Nearest(starts, modes, violations))
     ends = project.finishes(times, modes.tolist())
     makespan, history = max(ends, default=0), result.history

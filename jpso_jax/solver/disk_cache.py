@@ -16,6 +16,7 @@ import jax
 import jaxlib
 from platformdirs import user_cache_path
 
+from jpso_jax.arrays.arguments import THIS_PROCESS
 from jpso_jax.kernels import unpromised
 from jpso_jax.kernels.choice import toolchain
 
@@ -37,7 +38,8 @@ def enable() -> None:
 
 
 def entry(device: jax.Device, description: str) -> Path | None:
-    if _folder is None or jax.process_count() > 1:
+    """None for a program with a user's code in it, since no key could cover all that this depends on."""
+    if _folder is None or jax.process_count() > 1 or THIS_PROCESS in description:
         return None
     settings = [f"{k}={v}" for k, v in sorted(os.environ.items()) if k.startswith(("XLA_", "JAX_"))]
     parts = [

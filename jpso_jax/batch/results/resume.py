@@ -36,6 +36,8 @@ class Runs:
             return row["path"], number
         if "settings" not in row or "path" not in row:
             raise InputError(f"{label}: its rows do not say how they were solved; choose another --out")
+        if row["status"] == "error" and "source_code" in row["settings"]:
+            return row["path"], -1  # of no run: a user's search failed, and must not bar its mended version
         nearest = min((_differences(row, stamp) for stamp in self.stamps), key=len)
         raise InputError(
             f"{label}: it holds results for other settings ({'; '.join(nearest[:3])}); "

@@ -6,6 +6,7 @@ from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_ACTIVITIES
 from jpso_jax.report.rows import ResultRow
+from jpso_jax.search.own import OwnSearch
 from jpso_jax.search.protocol import name_of
 from jpso_jax.search.setup import made_ready
 from jpso_jax.solver import Settings
@@ -18,10 +19,12 @@ def stamp(settings: Settings, reading: Options) -> ResultRow:
     """Defaults are left out, so that a setting added in a later version spoils no older file."""
     search = settings.search
     recorded = {f.name: getattr(settings, f.name) for f in fields(settings) if f.name not in _UNRECORDED}
-    changed = {
-        f.name: getattr(search, f.name) for f in fields(search) if getattr(search, f.name) != f.default
-    }
-    recorded |= {"set": changed or None, "capacity": dict(reading.capacities) or None}
+    if isinstance(search, OwnSearch):
+        recorded |= search.recorded
+    else:
+        values = ((f, getattr(search, f.name)) for f in fields(search))
+        recorded["set"] = {f.name: value for f, value in values if value != f.default} or None
+    recorded["capacity"] = dict(reading.capacities) or None
     recorded |= {name: getattr(reading, name) or None for name in ("start", "week", "holidays", "unlimited")}
     given = {name: value for name, value in recorded.items() if value is not None}
     return {"search": name_of(search), "seed": settings.seed, "settings": given}

@@ -80,6 +80,7 @@ def timed(folder: Path, *words: str) -> tuple[float, float]:
     variables = os.environ | {
         "JPSO_CACHE": os.environ.get("JPSO_CACHE", str(folder)),
         "PYTHONPATH": str(ROOT),
+        "PYTHONDONTWRITEBYTECODE": "",  # as after an installation
     }
     before, began = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.perf_counter()
     subprocess.run(command, cwd=folder, env=variables, check=True, capture_output=True)
@@ -97,7 +98,7 @@ def main() -> None:
         (folder / "plan.xml").write_bytes(plan(200))
         print_header("Input", "Chart", "Seconds", "Processor seconds")
         for label, words in cases.items():
-            timed(folder, *words)  # compiles
+            timed(folder, *words, "--plot", "chart.png")  # compiles
             for kind in ("html", "png"):
                 seconds = min(timed(folder, *words, "--plot", f"chart.{kind}") for _ in range(2))
                 print_row(label, kind, *(f"{one:.1f}" for one in seconds))

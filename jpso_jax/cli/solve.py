@@ -1,6 +1,8 @@
 """`jpso solve`: one project, to a checked schedule."""
 
 import argparse
+import atexit
+import gc
 import json
 import os
 import sys
@@ -37,6 +39,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.owns_process:  # imports make many objects that stay, and collecting takes a tenth of a run
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     project = _read(arguments)
     if arguments.out is not None:
         formats.check_output(arguments.out, arguments.file, (*formats.SCHEDULE_KINDS, *PLAN_KINDS))

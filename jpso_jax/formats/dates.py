@@ -30,6 +30,11 @@ def is_date(text: str) -> bool:
     return bool(_DATE.fullmatch(text[:60]))
 
 
+def has_date(text: str) -> bool:
+    """Whether a list of dates and ranges has one, also after a name and a colon."""
+    return any(is_date(end.strip()) for part in re.split("[;,:]", text) for end in _RANGE.split(part))
+
+
 def iso(moment: datetime) -> str:
     return moment.isoformat(timespec="minutes")
 

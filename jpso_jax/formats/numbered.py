@@ -33,7 +33,6 @@ def job_activities(
 
 def numbered(project: Project, kind: str, holds: Collection[str] = (), dummies: bool = True) -> Project:
     """The project as a file of this kind will have it. Raises if it has a feature not in `holds`."""
-    refuse_timing(project, kind)
     for feature, owner in _features(project):
         if feature not in holds:
             others = ".mm, " if feature in ("budgets", "modes") else ""
@@ -52,20 +51,6 @@ def numbered(project: Project, kind: str, holds: Collection[str] = (), dummies: 
     return framed
 
 
-def refuse_timing(project: Project, kind: str) -> None:
-    """Only JSON holds breaks and maximal lags."""
-    owners = [("breaks", f"resource {shown(r.id)}") for r in project.resources if r.breaks]
-    for a in project.activities:
-        used = {
-            "breaks": bool(a.breaks) or any(link.breaks for link in a.predecessors),
-            "work that cannot pause": not a.pause,
-            "maximal lags": any(link.max_lag is not None for link in a.predecessors),
-        }
-        owners += [(feature, f"activity {shown(a.id)}") for feature in used if used[feature]]
-    if owners:
-        raise InputError(f"{kind} cannot hold {owners[0][0]}, which {owners[0][1]} has; use .json")
-
-
 def successor_lists(activities: Sequence[Activity]) -> list[list[int]]:
     """Each job's successors, numbered from 1."""
     successors: list[list[int]] = [[] for _ in activities]
@@ -79,6 +64,9 @@ def _features(project: Project) -> Iterator[tuple[str, str]]:
     for a in project.activities:
         used = {
             "modes": len(a.modes) > 1,
+            "breaks": bool(a.breaks) or any(link.breaks for link in a.predecessors),
+            "work that cannot pause": not a.pause,
+            "maximal lags": any(link.max_lag is not None for link in a.predecessors),
             "lags or precedence types": not all(link.plain for link in a.predecessors),
             "release dates": a.release > 0,
             "deadlines": a.deadline is not None,
@@ -87,7 +75,7 @@ def _features(project: Project) -> Iterator[tuple[str, str]]:
         }
         yield from ((feature, f"activity {shown(a.id)}") for feature in used if used[feature])
     for r in project.resources:
-        used = {"budgets": not r.renewable, "changes of capacity": bool(r.changes)}
+        used = {"budgets": not r.renewable, "changes of capacity": bool(r.changes), "breaks": bool(r.breaks)}
         yield from ((feature, f"resource {shown(r.id)}") for feature in used if used[feature])
 
 

@@ -10,6 +10,7 @@ from jpso_jax.formats.catalog import BY_EXTENSION, WRITERS, format_of
 from jpso_jax.formats.files import FilePath, atomic_write, check_size, kind_of, read_bytes
 from jpso_jax.formats.options import Capacities, Holidays, Options
 from jpso_jax.formats.protocol import Content
+from jpso_jax.formats.tables.links import has_lag
 from jpso_jax.formats.text import NotText, about_file, located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity
@@ -130,4 +131,5 @@ def _check_reads_back(project: Project, content: Content) -> None:
 
 
 def _essence(activity: Activity) -> tuple[Activity, frozenset[object]]:
-    return replace(activity, predecessors=(), name="", project=""), frozenset(activity.predecessors)
+    links = (link if has_lag(link) else replace(link, breaks=()) for link in activity.predecessors)
+    return replace(activity, predecessors=(), name="", project=""), frozenset(links)

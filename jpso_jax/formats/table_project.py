@@ -1,7 +1,6 @@
 """A project as a table: CSV, TSV or xlsx."""
 
 from jpso_jax.formats.draft import Draft
-from jpso_jax.formats.numbered import refuse_timing
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.tables import container, reader, writer
 from jpso_jax.formats.tables.headings import project_score
@@ -19,7 +18,6 @@ def read(content: Content) -> Draft:
 
 
 def render(project: Project, kind: str) -> str | bytes:
-    refuse_timing(project, kind)
     return container.render(writer.project_values(project), kind, "project")
 
 

@@ -1,11 +1,13 @@
 """What a Gantt chart shows, whether matplotlib or a browser draws it."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis, Usage
+from jpso_jax.model.breaks import WorkingTime, working_time
 from jpso_jax.model.dates import Span, covering, planned_activities, schedule_dates
 from jpso_jax.model.planning import DONE, EFFORT, Row, outline_rows
 from jpso_jax.model.project import Project
@@ -22,6 +24,7 @@ COLOURS = {
     "summary": "#3d4650",
     "use": "#a9c3dc",
     "closed": "#e4e4e4",
+    "pause": "#f7e3a1d9",
     "ink": "#22272e",
     "faint": "#68707a",
     "grid": "#e6e8eb",
@@ -29,6 +32,7 @@ COLOURS = {
 KINDS = {"done": "done", "use": "level of effort", "summary": "summary"}  # the legend, by colour
 LINKS_NOTED, BUDGETS_NOTED = 2, 8
 NAME_COLUMNS = 48
+MOST_PAUSES = 300  # of a bar or a band; more would run together, and are not drawn
 DEADLINE_REACH = 1.25  # a deadline beyond this many makespans is written out, and does not stretch the axis
 
 
@@ -48,6 +52,7 @@ class Bar(NamedTuple):
     colour: str = "plain"
     depth: int = 0
     dates: Sequence[str] = ()
+    pauses: Sequence[tuple[int, int]] = ()
 
 
 class Panel(NamedTuple):
@@ -63,6 +68,7 @@ class Panel(NamedTuple):
     capacity: list[float]
     top: float
     dates: list[str]
+    pauses: Sequence[tuple[int, int]]
 
 
 class Tie(NamedTuple):
@@ -182,8 +188,23 @@ def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
     release = None if project.source and activity.release < analysis.starts[j] else activity.release or None
     names = shorten(activity.id, ID_COLUMNS), _label(activity.id, activity.name)
     bar = Bar(j, *names, analysis.starts[j], analysis.finishes[j], marked, release, deadline)
+    if project.has_breaks:
+        working = project.timing.calendars[j][analysis.mode_indices[j]]
+        bar = bar._replace(pauses=_pauses(working, bar.start, bar.finish))
     colour = "marked" if marked else "plain"
     return bar._replace(pinned=activity.start is not None, note=", ".join(notes), colour=colour)
+
+
+def _pauses(working: WorkingTime, start: int, finish: int) -> list[tuple[int, int]]:
+    """The breaks between two times. Each one makes working periods lag further behind plain ones."""
+    indices, found, time = range(working.worked(finish) + 1), list[tuple[int, int]](), start
+    while len(found) <= MOST_PAUSES:
+        behind = time - (index := working.worked(time))
+        index = bisect_right(indices, behind, index, key=lambda i: working.period(i) - i)
+        if index + behind >= finish:
+            return found
+        found.append((index + behind, time := min(working.period(index), finish)))
+    return []
 
 
 def _ties(analysis: Analysis, chain: list[int], bars: Sequence[Bar]) -> list[Tie]:
@@ -211,4 +232,5 @@ def _panel(project: Project, usage: Usage, end: int) -> Panel:
     in_use, offered = (list(map(usage.resource.units, amounts)) for amounts in (used, capacity))
     dates = [phrases.begins(project, period) for period in periods] if project.timeline else []
     label = shorten(usage.resource.id, ID_COLUMNS)
-    return Panel(label, note, periods, in_use, offered, max(*in_use, *offered), dates)
+    pauses = _pauses(working_time(usage.resource.breaks), 0, end)
+    return Panel(label, note, periods, in_use, offered, max(*in_use, *offered), dates, pauses)

@@ -1,5 +1,6 @@
 """The Gantt chart as PNG or SVG."""
 
+import os
 import textwrap
 from collections.abc import Sequence
 from typing import cast
@@ -16,6 +17,7 @@ from jpso_jax.plot.axis import fitting
 from jpso_jax.plot.chart import COLOURS, KINDS, Bar, Chart, examine, lay_out
 from jpso_jax.plot.figure import legend_above, picture, width_of
 from jpso_jax.plot.lanes import share_rows
+from jpso_jax.plot.lettering import Caption, draw_outlines, is_plain
 from jpso_jax.plot.profiles import draw_profiles, profiles_height
 
 WIDTH, GAP, THINNEST_ROW = 9.0, 0.55, 0.12  # inches
@@ -48,7 +50,9 @@ def draw_gantt(result: Result, path: FilePath) -> None:
         if not count:
             return
         axes = [figure.add_axes((0, lower / height, 1, upper / height))]
-        _activities(axes[0], chart, lanes, captions, 72 * upper / row_count)
+        _activities(axes[0], chart, lanes, shared, 72 * upper / row_count)
+        if captions is not None:
+            _captions(axes[0], chart, lanes, captions, as_text=os.fspath(path).lower().endswith(".svg"))
         if lower:
             axes.append(figure.add_axes((0, 0, 1, (lower - GAP) / height)))
             draw_profiles(axes[1], chart.panels)
@@ -81,24 +85,22 @@ def _time_axis(axes: Axes, chart: Chart) -> None:
     axes.tick_params(axis="y", length=0)
 
 
-def _activities(
-    axes: Axes, chart: Chart, lanes: list[int], captions: list[str] | None, points: float
-) -> None:
-    """`captions` come with shared rows, which are `points` high."""
+def _activities(axes: Axes, chart: Chart, lanes: list[int], shared: bool, points: float) -> None:
+    """Rows are `points` high."""
     rows = list(zip(lanes, chart.bars, strict=True))
     margin = max(0.5, 3.6 / points)
     axes.set_ylim(max(lanes) + margin, -margin)
     size = min(max(0.5 * points, 3), 7)
     for colour, label in {"marked": chart.marked, "plain": "other activities", **KINDS}.items():
         _bars(axes, [(row, bar) for row, bar in rows if bar.colour == colour], colour, label, size)
+    if pauses := [_box(*pause, row, 0.3) for row, bar in rows for pause in bar.pauses]:
+        axes.add_collection(PolyCollection(pauses, color=COLOURS["pause"], lw=0, label="pause", zorder=3.5))
     _markers(axes, "pinned", "o", [(bar.start, row) for row, bar in rows if bar.pinned], size)
-    if captions is None:
+    if not shared:
         _ties(axes, chart)
         _dates(axes, rows, size)
         _labels(axes, rows, min(0.78 * points, 9))
         _notes(axes, rows, chart.end, min(0.7 * points, 7.5))
-    else:
-        _captions(axes, rows, captions, chart.end)
     if chart.bound is not None:
         axes.axvline(chart.bound, color=COLOURS["faint"], linestyle="--", linewidth=0.8, label="lower bound")
     axes.tick_params(axis="x", labeltop=bool(chart.scales))  # a long plan's dates are needed at both ends
@@ -109,16 +111,16 @@ def _bars(axes: Axes, rows: Sequence[tuple[int, Bar]], colour: str, label: str, 
     if not rows:
         return
     half = 0.14 if colour == "summary" else 0.34
-    boxes = [
-        [(bar.start, row - half), (bar.finish, row - half), (bar.finish, row + half), (bar.start, row + half)]
-        for row, bar in rows
-        if bar.finish > bar.start
-    ]
+    boxes = [_box(bar.start, bar.finish, row, half) for row, bar in rows if bar.finish > bar.start]
     # The outline keeps a bar visible where it is smaller than a pixel.
     order, outline = (3, 1.2) if colour == "marked" else (2, 0.7)
     axes.add_collection(PolyCollection(boxes, color=COLOURS[colour], lw=outline, label=label, zorder=order))
     if milestones := [(bar.start, row) for row, bar in rows if bar.finish == bar.start]:
         axes.plot(*zip(*milestones, strict=True), "D", color=COLOURS[colour], markersize=0.8 * size, zorder=3)
+
+
+def _box(start: int, finish: int, row: int, half: float) -> list[tuple[float, float]]:
+    return [(start, row - half), (finish, row - half), (finish, row + half), (start, row + half)]
 
 
 def _ties(axes: Axes, chart: Chart) -> None:
@@ -170,15 +172,19 @@ def _labels(axes: Axes, rows: Sequence[tuple[int, Bar]], size: float) -> None:
     axes.hlines([row for row, _ in rows], 0, 1, COLOURS["grid"], lw=0.4, transform=beside, zorder=0)
 
 
-def _captions(axes: Axes, rows: Sequence[tuple[int, Bar]], captions: Sequence[str], end: int) -> None:
-    for (row, bar), caption in zip(rows, captions, strict=True):
-        if caption:
-            colour = COLOURS["marked" if bar.marked else "ink"]
-            place = bar.finish + 0.003 * end
-            text = axes.text(place, row, caption, size=CAPTION_POINTS, color=colour, va="center_baseline")
-            text.set_in_layout(place / end + 2 * LETTER * len(caption) / WIDTH > 1)  # measuring is slow
+def _captions(axes: Axes, chart: Chart, lanes: list[int], texts: Sequence[str], as_text: bool) -> None:
+    outlines = []
+    for row, bar, text in zip(lanes, chart.bars, texts, strict=True):
+        place, colour = bar.finish + 0.003 * chart.end, COLOURS["marked" if bar.marked else "ink"]
+        sticks_out = place / chart.end + 1.6 * LETTER * len(text) / WIDTH > 1
+        if is_plain(text) and not (as_text or sticks_out):
+            outlines.append(Caption(place, row, text, colour))
+        elif text:
+            looks = {"size": CAPTION_POINTS, "color": colour, "va": "center_baseline"}
+            axes.text(place, row, text, looks, in_layout=sticks_out)  # measuring is slow
+    draw_outlines(axes, outlines, CAPTION_POINTS)
     axes.set_yticks([])
-    axes.set_ylabel(f"{len(rows):,} activities in shared rows", color=COLOURS["faint"])
+    axes.set_ylabel(f"{len(lanes):,} activities in shared rows", color=COLOURS["faint"])
 
 
 def _notes(axes: Axes, rows: Sequence[tuple[int, Bar]], end: int, size: float) -> None:

@@ -13,7 +13,7 @@ from jpso_jax.plot.phrases import ID_COLUMNS, begins, ends, predecessor, waits_f
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import shorten
 
-DETAIL_COLUMNS, LISTED_AT_MOST = 200, 12
+DETAIL_COLUMNS, LISTED_AT_MOST, PAUSES_LISTED = 200, 12, 3
 
 
 def page_of(result: Result) -> str:
@@ -72,6 +72,7 @@ def _details(analysis: Analysis, bar: Bar) -> list[str]:
         for resource, amount in demands
         if amount
     ]
+    pauses = [f"{begins(project, begin)} to {ends(project, end)}" for begin, end in bar.pauses]
     facts = {
         "Mode": f"{analysis.mode_indices[j] + 1} of {len(activity.modes)}" if activity.modes[1:] else None,
         "Uses": listed(uses, LISTED_AT_MOST),
@@ -79,6 +80,7 @@ def _details(analysis: Analysis, bar: Bar) -> list[str]:
         "Release": begins(project, activity.release) if activity.release else None,
         "Deadline": None if activity.deadline is None else ends(project, activity.deadline),
         "Pinned to": begins(project, activity.start or 0) if bar.pinned else None,
+        "Pauses": listed(pauses, PAUSES_LISTED) if activity.pause else "never",
         "Waits for": waits_for(analysis, j),
     }
     return [

@@ -35,6 +35,8 @@ def draw_profiles(axes: Axes, panels: Sequence[Panel]) -> None:
     ]
     if any(0 in panel.capacity for panel in panels):
         key.append(Patch(color=COLOURS["closed"], label="no capacity"))
+    if any(panel.pauses for panel in panels):
+        key.append(Patch(color=COLOURS["pause"], label="break"))
     legend_above(axes, key)
 
 
@@ -49,6 +51,8 @@ def _band(axes: Axes, panel: Panel, floor: int) -> None:
     ):
         if np.any(high != low):
             axes.fill_between(panel.periods, low, high, step="post", color=COLOURS[colour], lw=0, zorder=2)
+    if spans := [(begin, end - begin) for begin, end in panel.pauses]:
+        axes.broken_barh(spans, (floor, FILL), color=COLOURS["pause"], lw=0, zorder=2.5)
     # Levels without risers: those of a long calendar would merge, and black out the band.
     changes = np.flatnonzero(np.diff(capacity, prepend=-1))
     begins = np.take(panel.periods, changes)

@@ -89,13 +89,13 @@ def test_faults_are_named(fields, message):
         Project([task("a", 2, 0), task("b", 6, 1, **fields)], [CREW])
 
 
-def test_only_json_holds_them(tmp_path):
+def test_json_holds_them_and_the_benchmark_formats_refuse_them(tmp_path):
     link, own = Link(0, "SS", 1, 4, WEEKENDS), ((1, 2), (3, 4, 5, 30))
     project = Project([task("a", 1, 1, breaks=own, pause=False), task("b", 1, 0, after=[link])], [CREW], "p")
     jp.write(project, tmp_path / "p.json")
     assert jp.read(tmp_path / "p.json") == project
     lagged = Project([task("a", 1), task("b", 1, after=[replace(link, breaks=())])])
-    for name in ("p.csv", "p.sm", "p.rcp", "p.dzn"):
+    for name in ("p.sm", "p.rcp", "p.dzn"):
         for one, feature in ((project, "breaks"), (lagged, "maximal lags")):
             with pytest.raises(InputError, match=f"cannot hold {feature}"):
                 jp.write(one, tmp_path / name)

@@ -51,8 +51,7 @@ def solved(project, starts=None, modes=None, **fields):
     modes = modes or [0] * len(project.activities)
     starts = starts or serial_starts(project, modes)
     assert not check(project, starts, modes)
-    finishes = [s + a.modes[m].duration for s, a, m in zip(starts, project.activities, modes, strict=True)]
-    makespan = max(finishes, default=0)
+    makespan = max(project.finishes(starts, modes), default=0)
     status = "optimal" if makespan == project.critical_path else "feasible"
     arrays = {"starts": np.array(starts, np.int64), "modes": np.array(modes, np.int64)}
     return result(project, status, makespan=makespan, **arrays, **fields)
@@ -92,6 +91,12 @@ def dated(count=54):
     ]
     planned = [Planned(f"t{j}", timeline.start_date(j), timeline.finish_date(j + 2)) for j in range(count)]
     return solved(Project(activities, (Resource("crew", 1),), "works", timeline, outline, planned))
+
+
+def paused():
+    """Framing pauses for two weekends, and the pour waits for a whole stretch."""
+    activities = (task("frame", 11, 1), task("pour", 5, 1, after=[Link(0, max_lag=6)], pause=False))
+    return solved(Project(activities, (Resource("crew", 1, breaks=((5, 7, 7), (0, 1))),)), [1, 21])
 
 
 def awkward():

@@ -8,8 +8,9 @@ from playwright.sync_api import sync_playwright
 
 from jpso_jax.model.generator import generate
 from jpso_jax.plot import draw, notebook_html
+from jpso_jax.plot.chart import COLOURS
 from jpso_jax.plot.page import page_of
-from tests.plot.support import AWKWARD_IDS, awkward, dated, infeasible, site, solved
+from tests.plot.support import AWKWARD_IDS, awkward, dated, infeasible, paused, site, solved
 from tests.support import unavailable
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
@@ -74,6 +75,16 @@ def test_hovering_tells_of_an_activity_and_of_a_resource(show):
     tick = tab.locator("#axis").get_by_text("4", exact=True).bounding_box()
     tab.mouse.move(tick["x"], tab.locator("#profiles").bounding_box()["y"] + 20)
     assert tab.inner_text("#tip") == "crew\nPeriods 3 to 4: 2 of 4 in use"
+
+
+def test_pauses_are_drawn_and_told(show):
+    tab = show(paused())
+    label(tab, "frame").hover()
+    assert "Pauses: 5 to 7, 12 to 14" in tab.inner_text("#tip")
+    shapes = (
+        tab.get_attribute(f'#{part} [fill="{COLOURS["pause"]}"]', "d") for part in ("drawn", "profiles")
+    )
+    assert [shape.count("M") for shape in shapes] == [2, 4]
 
 
 def test_ids_stay_text_in_a_browser(show):

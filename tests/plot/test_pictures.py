@@ -5,7 +5,9 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
+from matplotlib.font_manager import FontProperties
 from matplotlib.image import imread
+from matplotlib.textpath import TextPath
 
 from jpso_jax import plot
 from jpso_jax.model.errors import InputError
@@ -14,9 +16,11 @@ from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.project import Project
 from jpso_jax.plot.chart import COLOURS, Tie, examine, lay_out
 from jpso_jax.plot.convergence import draw_convergence
+from jpso_jax.plot.figure import FONT
 from jpso_jax.plot.histogram import bin_edges, draw_histogram
 from jpso_jax.plot.lanes import share_rows
-from tests.plot.support import awkward, dated, huge, infeasible, late, site, solved, task
+from jpso_jax.plot.lettering import BASELINE, outline
+from tests.plot.support import awkward, dated, huge, infeasible, late, paused, site, solved, task
 
 
 def chart(result):
@@ -54,6 +58,15 @@ def test_a_plan_is_drawn_with_its_outline_and_dates(tmp_path):
 def test_a_near_deadline_stretches_the_axis_and_the_calendar():
     laid = chart(solved(Project((task("a", 8, 1, deadline=10),), (Resource("crew", 1, changes=((9, 0),)),))))
     assert (laid.end, laid.panels[0].periods, laid.panels[0].capacity) == (10, [0, 8, 9, 10], [1, 1, 0])
+
+
+def test_pauses_are_drawn_on_bars_and_bands(tmp_path):
+    laid = chart(paused())
+    assert [(bar.finish, bar.pauses) for bar in laid.bars] == [(16, [(5, 7), (12, 14)]), (26, [])]
+    assert laid.panels[0].pauses == [(0, 1), (5, 7), (12, 14), (19, 21)]
+    assert {"pause", "break", "after frame (FS, at most +6)"} <= set(drawn(paused(), tmp_path))
+    endless = Project((task("a", 1000, breaks=((1, 2, 2),)),))
+    assert chart(solved(endless, [0])).bars[0].pauses == []
 
 
 def test_a_tie_joins_the_ends_that_its_link_names():
@@ -116,6 +129,11 @@ def test_a_large_project_fits_a_page(tmp_path):
     assert max(pixels.shape) < 1600
     for colour in ("plain", "marked", "use"):
         assert (np.abs(pixels - to_rgb(COLOURS[colour])).max(axis=2) < 0.01).sum() > 1000
+
+
+def test_an_outline_covers_what_matplotlibs_own_does():
+    own = TextPath((0, BASELINE), "17: Süd (3)", 1, FontProperties(family=[FONT]))
+    assert np.allclose(outline("17: Süd (3)").vertices, own.vertices, atol=0.02)
 
 
 def test_a_script_without_a_font_is_reported_once(tmp_path, monkeypatch, caplog, recwarn):

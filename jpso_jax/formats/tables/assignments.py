@@ -108,8 +108,8 @@ class Assignments:
         if self._used_up:
             note(f"materials and costs limit nothing, and are left out: {listed(list(self._used_up), 8)}")
 
-    def days_off(self, row: SheetRow) -> Iterator[tuple[str, str]]:
-        """Each loose name and its dates, from a cell such as `Ann: 2027-03-04; Bo: 2027-03-08`."""
+    def breaks(self, row: SheetRow) -> Iterator[tuple[str, str]]:
+        """Each loose name and its breaks, from a cell such as `Ann: 2027-03-04; Bo: 2027-03-08`."""
         key = None
         for part in filter(None, map(str.strip, re.split(r"[;\n]", row.cell(self._column)))):
             name, _, dates = part.partition(":")

@@ -14,7 +14,7 @@ from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.text import note
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.parts import Activity, Break
+from jpso_jax.model.parts import Activity, Break, Link
 from jpso_jax.model.planning import Planned
 from jpso_jax.model.timeline import OFFICE_HOURS, WORKING_DAY, Calendar, Timeline
 
@@ -82,8 +82,8 @@ def planned(
 
 def with_elapsed_time(draft: Draft) -> Draft:
     """Where anything passes on days off, periods count all days, and everything else has breaks."""
-    lengths = [m.duration for a in draft.activities for m in a.modes]
-    lengths += [link.lag for a in draft.activities for link in a.predecessors]
+    lengths: list[int | None] = [m.duration for a in draft.activities for m in a.modes]
+    lengths += [lag for a in draft.activities for p in a.predecessors for lag in (p.lag, p.max_lag)]
     if not draft.timeline or not any(isinstance(length, Elapsed) for length in lengths):
         return draft
     old = draft.timeline
@@ -96,6 +96,20 @@ def with_elapsed_time(draft: Draft) -> Draft:
     def end(period: int) -> int:
         return new.period_by(old.finish_date(period)) if period > 0 else period
 
+    def rests(breaks: Sequence[Break]) -> tuple[Break, ...]:
+        if any(one[2:] for one in breaks):
+            raise InputError("a repeating break cannot be combined with elapsed time; list its dates")
+        return tuple((begin(one[0]), end(one[1])) for one in breaks)
+
+    def linked(link: Link) -> Link:
+        elapsed = {isinstance(lag, Elapsed) for lag in (link.lag or None, link.max_lag) if lag is not None}
+        if len(elapsed) > 1:
+            name = draft.activities[link.predecessor].id
+            raise InputError(f"a link from {name!r} has one lag in elapsed time, and one in working time")
+        breaks = rests(link.breaks) + rest * (False in elapsed)
+        most = None if link.max_lag is None else int(link.max_lag)
+        return replace(link, lag=int(link.lag), max_lag=most, breaks=breaks)
+
     def moved(activity: Activity) -> Activity:
         elapsed = {isinstance(mode.duration, Elapsed) for mode in activity.modes}
         if len(elapsed) > 1:
@@ -103,22 +117,19 @@ def with_elapsed_time(draft: Draft) -> Draft:
         return replace(
             activity,
             modes=tuple(replace(mode, duration=int(mode.duration)) for mode in activity.modes),
-            predecessors=tuple(
-                replace(p, lag=int(p.lag), breaks=rest if p.lag and not isinstance(p.lag, Elapsed) else ())
-                for p in activity.predecessors
-            ),
+            predecessors=tuple(map(linked, activity.predecessors)),
             release=begin(activity.release),
             deadline=activity.deadline and end(activity.deadline),
             start=None if activity.start is None else new.period_from(old.start_date(activity.start)),
             estimate=activity.estimate and (int(activity.estimate[0]), int(activity.estimate[1])),
-            breaks=() if True in elapsed else rest,
+            breaks=rests(activity.breaks) + rest * (False in elapsed),
         )
 
     resources = [
         replace(
             resource,
             changes=tuple((begin(period), amount) for period, amount in resource.changes),
-            breaks=tuple((begin(one[0]), end(one[1])) for one in resource.breaks),
+            breaks=rests(resource.breaks),
         )
         for resource in draft.resources
     ]

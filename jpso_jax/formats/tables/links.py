@@ -1,4 +1,4 @@
-"""Lists of predecessors as planners write them, such as `3;5SS+2`."""
+"""Lists of predecessors as planners write them, such as `3;5SS+2`. `5FS+0..2` has a maximal lag."""
 
 import re
 from collections.abc import Sequence
@@ -15,12 +15,13 @@ from jpso_jax.model.parts import Link
 _PIECE = re.compile(r"[^\s;,|&、，；]+")
 _LENGTH = r"\d+(?:\.\d+)?\s*(?:%|(?:elapsed |calendar )?[^\W\d]+\??)?"
 _LAG = rf"[+\-−–]\s*{_LENGTH}"
-_SUFFIX = re.compile(rf"(?i)[\s:(\[]*(?:(FS|SS|FF|SF)\s*({_LAG})?|({_LAG}))[)\]]?\Z")
+_MOST = rf"\s*(?:\.\.|…)\s*([+\-−–]?\s*{_LENGTH})"
+_SUFFIX = re.compile(rf"(?i)[\s:(\[]*(?:(FS|SS|FF|SF)\s*({_LAG})?|({_LAG}))(?:{_MOST})?[)\]]?\Z")
 _UNSIGNED = re.compile(
     rf"(?i)(?<=[\s:(\[])(FS|SS|FF|SF) +(?=({_LENGTH})[)\]]?\s*(?:[;,|\n]|\Z))"
 )  # Primavera's
 _GANTT_PROJECT = re.compile(r"\b(\d+)-(FS|SS|FF|SF)\b(?:[=>]P(-?\d+)D)?")
-_SUFFIX_PIECES, _SUFFIX_LENGTH = 5, 40  # at most, as in " SS + 2 days"
+_SUFFIX_PIECES, _SUFFIX_LENGTH = 8, 60  # at most, as in " SS + 2 days .. 3 days"
 _RETYPE = "format the column as text, and type the list again with semicolons, as in 2;3"
 
 
@@ -90,20 +91,26 @@ class LinkReader:
         suffix = _SUFFIX.search(text, max(1, len(text) - _SUFFIX_LENGTH))
         if not suffix or (found := self._find(text[: suffix.start()])) is None:
             return None
-        kind, lag = suffix[1], re.sub(r"(?<![a-z])\s+", "", suffix[2] or suffix[3] or "0").replace("–", "-")
-        name = text[: suffix.start()]
+        kind, name = suffix[1], text[: suffix.start()]
+        lag, most = (
+            re.sub(r"(?<![a-z])\s+", "", one).replace("–", "-")
+            for one in (suffix[2] or suffix[3] or "0", suffix[4] or "")
+        )
+        if most and lag[-1].isdigit():  # as in +1..2 weeks
+            lag += most.lstrip("+-−.0123456789")
         could_be_list = name.isdecimal() and lag[1:] in self._ids.exact
-        if not kind and lag[1:].isdecimal() and (lag[0] != "+" or could_be_list):
+        if not kind and not most and lag[1:].isdecimal() and (lag[0] != "+" or could_be_list):
             raise InputError(
                 f"{shown(text)} may be a lag, a list or an id; write a lag with its type, "
                 f"as in {shown(name + ' FS' + lag)}, and a list with semicolons"
             )
-        periods = (
-            Percent(whole(lag[:-1], "the lag"))
-            if lag[-1] == "%"
-            else self._clock.periods(lag, "the lag", place)
-        )
-        return Link(found, (kind or "FS").upper(), periods)
+        lags = self._lag(lag, place), self._lag(most, place) if most else None
+        return Link(found, (kind or "FS").upper(), *lags)
+
+    def _lag(self, text: str, place: str) -> int:
+        if text[-1] == "%":
+            return Percent(whole(text[:-1], "the lag"))
+        return self._clock.periods(text, "the lag", place)
 
     def _find(self, text: str) -> int | None:
         by_id = self._ids.find(text)
@@ -135,6 +142,9 @@ def check_no_zero_is_lost(text: str, owner: str, ids: Sequence[str]) -> None:
 
 
 def link_text(link: Link, name: str) -> str:
-    if link.plain:
-        return name
-    return name + ("" if name.isdecimal() else " ") + link.type + (f"{link.lag:+}" if link.lag else "")
+    lags = f"{link.lag:+}..{link.max_lag}" if link.max_lag is not None else f"{link.lag:+}" * bool(link.lag)
+    return name + ("" if name.isdecimal() else " ") + link.type + lags if lags or link.type != "FS" else name
+
+
+def has_lag(link: Link) -> bool:
+    return bool(link.lag) or link.max_lag is not None

@@ -9,19 +9,20 @@ from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.tables import calendar
 from jpso_jax.formats.tables.assignments import Listing, take_listing
+from jpso_jax.formats.tables.breaks import breaks_at, may_pause
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
 from jpso_jax.formats.tables.clock import Clock, Recount
 from jpso_jax.formats.tables.columns import Columns, assign
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
-from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_lost
+from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_lost, has_lag
 from jpso_jax.formats.tables.resources import Demands, table_resources
 from jpso_jax.formats.tables.rows import heed_units, sort_rows
 from jpso_jax.formats.tables.summaries import find_outline, handed_down
 from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Link, Mode
+from jpso_jax.model.parts import Activity, Break, Link, Mode
 
 
 def read(table: Table, options: Options) -> Draft:
@@ -59,8 +60,9 @@ def _draft(table: Table, columns: Columns, listing: Listing, given: Collection[s
     ]
     linked = []
     for activity, group, own in zip(activities, groups, links, strict=True):
+        rests = breaks_at(_stating(group, column := columns.single.get("lag breaks")), column, clock)
         with located(group[0].place()):
-            resolved = dict.fromkeys(_in_periods(link, activities[link.predecessor]) for link in own)
+            resolved = dict.fromkeys(_resolved(link, activities[link.predecessor], rests) for link in own)
         linked.append(replace(activity, predecessors=tuple(resolved)))
     tasks = handed_down(outline, linked)
     if any(a.project for a in tasks) and (loose := [a.id for a in tasks if not a.project]):
@@ -79,17 +81,22 @@ def _draft(table: Table, columns: Columns, listing: Listing, given: Collection[s
     )
 
 
-def _in_periods(link: Link, predecessor: Activity) -> Link:
-    if not isinstance(link.lag, Percent):
-        return link
+def _resolved(link: Link, predecessor: Activity, breaks: tuple[Break, ...]) -> Link:
+    """With its lags in periods, which leave out these breaks."""
+    most = None if link.max_lag is None else _in_periods(link.max_lag, predecessor)
+    link = replace(link, lag=_in_periods(link.lag, predecessor), max_lag=most)
+    return replace(link, breaks=breaks) if breaks and has_lag(link) else link
+
+
+def _in_periods(share: int, predecessor: Activity) -> int:
+    if not isinstance(share, Percent):
+        return share
     if len(predecessor.modes) != 1:
-        raise InputError(
-            f"{shown(predecessor.id)} has no single duration to take {link.lag}% of; write periods"
-        )
-    lag, over = divmod(link.lag * predecessor.longest, 100)
+        raise InputError(f"{shown(predecessor.id)} has no single duration to take {share}% of; write periods")
+    lag, over = divmod(share * predecessor.longest, 100)
     if over:
-        note(f"{link.lag}% of the duration of {shown(predecessor.id)} is rounded up to {lag + 1}")
-    return replace(link, lag=type(predecessor.longest)(lag + bool(over)))  # elapsed, if the duration is
+        note(f"{share}% of the duration of {shown(predecessor.id)} is rounded up to {lag + 1}")
+    return type(predecessor.longest)(lag + bool(over))  # elapsed, if the duration is
 
 
 def _note_assumed_unit(table: Table, column: int, clock: Clock) -> None:
@@ -164,6 +171,8 @@ def _activity(
         name=group[0].cell(columns.single.get("name")),
         estimate=None if least is None and most is None else estimate,
         project=_stating(group, owner := columns.single.get("project")).cell(owner),
+        breaks=breaks_at(_stating(group, rests := columns.single.get("breaks")), rests, clock),
+        pause=may_pause(_stating(group, pause := columns.single.get("pause")), pause),
     )
 
 

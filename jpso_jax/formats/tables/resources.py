@@ -4,16 +4,16 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
-from jpso_jax.formats.dates import NEEDS_START, days_off
 from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables.assignments import Assignments, Listing
+from jpso_jax.formats.tables.breaks import breaks_at
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.columns import Columns, check_spare, is_computed
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.tables.headings import ASSIGNED, COUNTERS, OWNERS, is_remark
 from jpso_jax.formats.tables.rows import SortedRows, Supply
-from jpso_jax.formats.text import located, note, shown
+from jpso_jax.formats.text import note, shown
 from jpso_jax.model.parts import Resource
 
 Demands = Callable[[SheetRow], tuple[int, ...]]
@@ -28,7 +28,7 @@ def table_resources(
     for column, resource in by_column.items():
         if not resource.capacity and (amount := listing.capacities.get(loose_name(resource.id))):
             by_column[column] = replace(resource, capacity=int(amount))
-    away = [(loose_name(r.id), row, c, row.cell(c)) for row in rows.days_off for c, r in by_column.items()]
+    away = [(loose_name(r.id), row, c, row.cell(c)) for row in rows.breaks for c, r in by_column.items()]
     resources, places, named = list(by_column.values()), [header.place(c) for c in by_column], None
     if assigned:
         named = Assignments(header, assigned[0], next(iter(assigned[1:]), None), listing)
@@ -37,12 +37,15 @@ def table_resources(
         )
         resources += named.resources
         places += [header.place(assigned[0])] * len(named.resources)
-        away += [(key, row, assigned[0], text) for row in rows.days_off for key, text in named.days_off(row)]
-    for key, row, column, text in (entry for entry in away if not is_blank(entry[3])):
-        if not clock.timeline:
-            raise row.fault(column, f"days off need dates; {NEEDS_START}")
-        with located(row.place(column)):
-            breaks = days_off(clock.timeline, clock.dates.ranges(text))
+        away += [(key, row, assigned[0], text) for row in rows.breaks for key, text in named.breaks(row)]
+    for row in rows.breaks:
+        for column in sorted(set(range(columns.id + 1, len(row.cells))) - {*by_column, *assigned[:1]}):
+            if re.search(r"\d", row.cell(column)) and not is_remark(header.cell(column)):
+                raise row.fault(
+                    column, "these breaks are in no resource's column; for everyone's, see --holidays"
+                )
+    for key, row, column, text in away:
+        breaks = breaks_at(row, column, clock, text)
         resources = [
             replace(r, breaks=r.breaks + breaks) if loose_name(r.id) == key else r for r in resources
         ]
@@ -92,15 +95,12 @@ def _by_column(
     width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.supplies)))
     outside = set(map(loose_name, given))
     resources, left_out, computed = {}, [], []
-    for role in ("name", "mode"):  # a heading such as "item" is a resource's, if it has a capacity
-        if any(is_numeric(supply.row.cell(columns.single.get(role))) for supply in rows.supplies):
-            del columns.single[role]
-    owner = columns.single.get("project")
-    if owner is not None and (
-        loose_name(columns.header.cell(owner)) in outside
-        or any(is_numeric(supply.row.cell(owner)) for supply in rows.supplies)
-    ):
-        del columns.single["project"]
+    for role in ("name", "mode", "project", "breaks", "lag breaks", "pause"):
+        column = columns.single.get(role)  # a heading such as "item" is a resource's, if it has a capacity
+        if any(is_numeric(supply.row.cell(column)) for supply in rows.supplies) or (
+            role not in ("name", "mode") and loose_name(columns.header.cell(column)) in outside
+        ):
+            columns.single.pop(role, None)
     for column in sorted(set(range(width)) - columns.taken - {*assigned}):
         if column < columns.id and columns.keys[column] in COUNTERS:
             continue  # row numbers, which the capacity row may have too

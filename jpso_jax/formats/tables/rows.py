@@ -6,7 +6,6 @@ from copy import copy
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.ids import loose_id
 from jpso_jax.formats.tables.cells import is_blank, is_numeric, is_total, unit_named
 from jpso_jax.formats.tables.clock import Clock
@@ -36,12 +35,13 @@ class Supply(NamedTuple):
 @dataclass
 class SortedRows:
     supplies: list[Supply] = field(default_factory=list)
-    days_off: list[SheetRow] = field(default_factory=list)
+    breaks: list[SheetRow] = field(default_factory=list)
     activities: dict[str, list[SheetRow]] = field(default_factory=dict)  # by id, a row for each mode
 
 
 def sort_rows(table: Table, columns: Columns, clock: Clock) -> SortedRows:
     rows = SortedRows([supply for row in table.above if (supply := _supply(row, columns, clock))])
+    rows.breaks = [row for row in table.above if _is_breaks(row, columns)]
     lists = "\n".join(row.cell(c) for row in table.body for c in (*columns.predecessors, *columns.successors))
     lists = lists.casefold()
     work: list[SheetRow] = []
@@ -49,8 +49,8 @@ def sort_rows(table: Table, columns: Columns, clock: Clock) -> SortedRows:
     for row in table.body:
         if supply := _supply(row, columns, clock):
             rows.supplies.append(supply)
-        elif _is_days_off(row, columns):
-            rows.days_off.append(row)
+        elif _is_breaks(row, columns):
+            rows.breaks.append(row)
         elif not work and _is_unit_row(row, columns):
             heed_units(row, columns, clock)
         elif _is_caption(row, columns, lists):
@@ -105,14 +105,14 @@ def _period(word: str | None, number: str, clock: Clock, place: str) -> int:
     return period
 
 
-def _is_days_off(row: SheetRow, columns: Columns) -> bool:
-    label = row.cell(columns.id) or _first(row)
-    dated = any(is_date(part.strip()) for cell in row.cells for part in re.split(r"[;,:]|\.\.| to ", cell))
-    return (
-        dated
-        and label.casefold().rstrip(": ") == "days off"
-        and is_blank(row.cell(columns.single["duration"]))
-    )
+def _is_breaks(row: SheetRow, columns: Columns) -> bool:
+    """An activity may well be called "breaks"."""
+    label, duration = row.cell(columns.id) or _first(row), row.cell(columns.single["duration"])
+    if label.casefold().rstrip(": ") not in ("breaks", "days off") or is_numeric(duration):
+        return False
+    lists = (*columns.predecessors, *columns.successors, columns.single.get("name"))
+    cells = (cell for column, cell in enumerate(row.cells) if column not in lists)
+    return any(re.search(r"\d", cell) and not is_numeric(cell.replace("..", " to ")) for cell in cells)
 
 
 def _is_unit_row(row: SheetRow, columns: Columns) -> bool:

@@ -9,6 +9,7 @@ from jpso_jax.formats.tables.cells import amount_at, is_blank
 from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import listed, note, shown
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.network import earliest_times, topological_order
 from jpso_jax.model.parts import Activity, Link
 
@@ -89,6 +90,10 @@ def handed_down(outline: Outline, rows: Sequence[Activity]) -> list[Activity]:
     """The tasks, with the links and dates of the summaries above them."""
     if not outline.children:
         return list(rows)
+    for row, link in ((row, link) for row, one in enumerate(rows) for link in one.predecessors):
+        if link.max_lag is not None and not outline.children.keys().isdisjoint((row, link.predecessor)):
+            names = f"{shown(rows[link.predecessor].id)} to {shown(rows[row].id)}"
+            raise InputError(f"the maximal lag from {names} is on a summary; put it between two tasks")
     place = {row: j for j, row in enumerate(outline.tasks)}
 
     def tasks(links: dict[int, list[Link]]) -> list[Activity]:
@@ -98,7 +103,9 @@ def handed_down(outline: Outline, rows: Sequence[Activity]) -> list[Activity]:
             moved = tuple(replace(link, predecessor=place[link.predecessor]) for link in links[row])
             release = max([above[0].release, *(max(one.release, one.start or 0) for one in above[1:])])
             deadline = min((one.deadline for one in above if one.deadline is not None), default=None)
-            found.append(replace(rows[row], predecessors=moved, release=release, deadline=deadline))
+            task = replace(rows[row], predecessors=moved, release=release, deadline=deadline)
+            breaks = tuple(rest for one in above for rest in one.breaks)
+            found.append(replace(task, breaks=breaks, pause=all(one.pause for one in above)))
         return found
 
     links = [row.predecessors for row in rows]

@@ -1,15 +1,17 @@
 """From a project to a table."""
 
+from jpso_jax.formats.tables.breaks import breaks_text
 from jpso_jax.formats.tables.calendar import calendar_rows
 from jpso_jax.formats.tables.grid import Values
-from jpso_jax.formats.tables.links import link_text
-from jpso_jax.formats.text import note
+from jpso_jax.formats.tables.links import has_lag, link_text
+from jpso_jax.formats.text import note, shown
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
 
 _FIELDS = (
     *("id", "name", "project", "mode", "duration", "optimistic", "pessimistic"),
-    *("predecessors", "release", "deadline", "start"),
+    *("predecessors", "release", "deadline", "start", "breaks", "pause", "lag breaks"),
 )
 _ALWAYS = ("id", "duration", "predecessors")
 _Line = dict[str | int, str | int | None]  # by field, or by a resource's index
@@ -40,7 +42,8 @@ def _supplies(project: Project) -> list[_Line]:
         cells |= {(period, f"capacity from {period}"): amount for period, amount in resource.changes}
         for (order, label), amount in cells.items():
             lines.setdefault((order, label), {"id": label})[k] = amount
-    return [lines[key] for key in sorted(lines)]
+    breaks: _Line = {k: breaks_text(one.breaks) for k, one in enumerate(project.resources) if one.breaks}
+    return [lines[key] for key in sorted(lines)] + [breaks | {"id": "breaks"}] * bool(breaks)
 
 
 def _modes(activity: Activity, project: Project) -> list[_Line]:
@@ -54,4 +57,15 @@ def _modes(activity: Activity, project: Project) -> list[_Line]:
     lines[0] |= {"name": activity.name or None, "predecessors": ";".join(links)}
     lines[0] |= {"release": activity.release or None, "deadline": activity.deadline, "start": activity.start}
     lines[0] |= {"optimistic": optimistic, "pessimistic": pessimistic, "project": activity.project or None}
+    lines[0] |= {"breaks": breaks_text(activity.breaks), "pause": None if activity.pause else "no"}
+    lines[0] |= {"lag breaks": _lag_breaks(activity)}
     return lines
+
+
+def _lag_breaks(activity: Activity) -> str | None:
+    texts = {breaks_text(link.breaks) for link in activity.predecessors if has_lag(link)}
+    if len(texts) > 1:
+        raise InputError(
+            f"a table cannot hold the lags of {shown(activity.id)}, whose breaks differ; use .json"
+        )
+    return next(iter(texts), None)

@@ -17,6 +17,7 @@ const clipped = (period) => within(x(period), box.left, box.left + box.width);
 const inView = (period) => Math.abs(clipped(period) - x(period)) < 0.01;
 const number = (value) => value.toLocaleString("en");
 const rectangle = (x0, y0, x1, y1) => `M${x0} ${y0}H${x1}V${y1}H${x0}Z`;
+const pauses = (owner, y0, y1) => owner.pauses.map(([from, to]) => rectangle(clipped(from), y0, clipped(to), y1));
 const triangle = (at, mid, r) => `M${at} ${mid}l${-1.5 * r} ${-r}v${2 * r}Z`;
 
 function add(parent, tag, attributes, content = "") {
@@ -75,7 +76,7 @@ function drawNote(words, from, to, mid) {
 
 function drawBars(rows, pitch) {
   const r = within(0.22 * pitch, 2, 5);
-  const shapes = { plain: [], done: [], use: [], summary: [], marked: [] }, dates = [], windows = [];
+  const shapes = { plain: [], done: [], use: [], summary: [], marked: [], pause: [] }, dates = [], windows = [];
   for (const row of rows) {
     const bar = bars[row], mid = y(row), kind = shapes[bar.colour];
     const half = Math.max((bar.activity === null ? 0.16 : 0.36) * pitch, bar.marked ? 1.2 : 0.6);
@@ -83,6 +84,7 @@ function drawBars(rows, pitch) {
     if (bar.start === bar.finish) {
       if (inView(bar.start)) kind.push(`M${from} ${mid - r}l${r} ${r}l${-r} ${r}l${-r} ${-r}Z`);
     } else if (to > from) kind.push(rectangle(from, mid - half, Math.max(to, from + 1.2), mid + half));
+    shapes.pause.push(...pauses(bar, mid - 0.8 * half, mid + 0.8 * half));
     if (bar.release !== null && inView(bar.release)) dates.push(triangle(x(bar.release), mid, r));
     if (bar.deadline !== null && inView(bar.deadline)) dates.push(triangle(x(bar.deadline), mid, -r));
     if (bar.pinned && inView(bar.start)) dates.push(`M${from - r} ${mid}a${r} ${r} 0 1 0 0 -0.01Z`);
@@ -131,7 +133,7 @@ function drawGantt() {
 function drawPanel(panel, index) {
   const floor = (index + 1) * BAND - 3, ceiling = index * BAND + 8;
   const level = (amount) => floor - (amount / (panel.top || 1)) * (floor - ceiling);
-  const shapes = { closed: [], use: [], marked: [] }, line = [];
+  const shapes = { closed: [], use: [], marked: [], pause: pauses(panel, ceiling, floor) }, line = [];
   panel.used.forEach((used, i) => {
     const capacity = panel.capacity[i], from = clipped(panel.periods[i]), to = clipped(panel.periods[i + 1]);
     if (from === to) return;
@@ -164,6 +166,7 @@ function drawLegend() {
   for (const [shown, sign, colour, name] of [
     [bars.some((bar) => bar.marked), "■", "marked", chart.marked],
     ...Object.entries(chart.kinds).map(([kind, name]) => [bars.some((bar) => bar.colour === kind), "■", kind, name]),
+    [[...bars, ...panels].some((one) => one.pauses.length), "■", "pause", "pause"],
     [chart.ties.some((tie) => !tie.by_resource), "│", "marked", "waits for predecessor"],
     [chart.ties.some((tie) => tie.by_resource), "┊", "marked", "waits for resource"],
     [bars.some((bar) => bar.release !== null), "►", "ink", "release"],

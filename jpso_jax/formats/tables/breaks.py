@@ -1,0 +1,50 @@
+"""Breaks in a table's cell, such as `5 to 7 every 7; 2027-03-09`, and whether work may pause for them."""
+
+import re
+from collections.abc import Sequence
+
+from jpso_jax.formats.dates import NEEDS_START, days_off, has_date
+from jpso_jax.formats.tables.cells import is_blank
+from jpso_jax.formats.tables.clock import Clock
+from jpso_jax.formats.tables.grid import SheetRow
+from jpso_jax.formats.text import located, shown
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.parts import Break
+
+_WORDS = ("", " to ", " every ", " until ")
+_TIME = r"(\d[\d.,]*(?: ?(?!to|every|until)[^\W\d]+)?)"
+_BREAK = re.compile(rf"(?i)(?:from )?{_TIME} to {_TIME}(?:,? every {_TIME}(?:,? until {_TIME})?)?")
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+
+
+def breaks_at(row: SheetRow, column: int | None, clock: Clock, text: str | None = None) -> tuple[Break, ...]:
+    """`text` is the part of the cell to read, if not all."""
+    text, found = row.cell(column) if text is None else text, list[Break]()
+    if is_blank(text):
+        return ()
+    with located(place := row.place(column)):
+        for entry in filter(None, (" ".join(part.split()) for part in re.split(r"[;\n]", text))):
+            if has_date(entry) and clock.timeline:
+                found += days_off(clock.timeline, clock.dates.ranges(entry))
+            elif has_date(entry):
+                raise InputError(f"days off need dates; {NEEDS_START}")
+            elif match := _BREAK.fullmatch(entry[:200]):
+                found.append(tuple(clock.time(one, "break", place) for one in match.groups() if one))
+            else:
+                raise InputError(
+                    f"the break {shown(entry)} is not understood; write '5 to 7' for periods 5 and 6, "
+                    "or '5 to 7 every 7', and part several with semicolons"
+                )
+    return tuple(found)
+
+
+def breaks_text(breaks: Sequence[Break]) -> str | None:
+    entries = ("".join(f"{word}{time}" for word, time in zip(_WORDS, one, strict=False)) for one in breaks)
+    return "; ".join(entries) or None
+
+
+def may_pause(row: SheetRow, column: int | None) -> bool:
+    answer = "yes" if is_blank(text := row.cell(column)) else text.casefold()
+    if answer not in _ANSWERS:
+        raise row.fault(column, f"{shown(text)} does not say whether it may pause; write yes or no")
+    return _ANSWERS[answer]

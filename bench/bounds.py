@@ -4,14 +4,13 @@ python -m bench.bounds [SET...] [--effort 5000,50000] [--every 1] [--data FOLDER
 """
 
 import argparse
-import csv
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
 
-from bench.support import SHARED
+from bench.support import published, set_folder
 from jpso_jax.formats import read
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.presolve import presolve
@@ -19,18 +18,17 @@ from jpso_jax.model.presolve import presolve
 SETS = ["j30", "j60", "j120", "patterson", "rg300", "mm_j10", "mm_j20", "mm_j30", "mmlib50", "mmlib100"]
 
 
-def measure(data: Path, name: str, efforts: list[int], every: int) -> list[str]:
+def measure(data: Path | None, name: str, efforts: list[int], every: int) -> list[str]:
     """A table row: for the critical path and each effort, bounds that are tight and the mean gap."""
-    with (data / "bounds" / f"{name}.csv").open() as file:
-        known = {row["instance"]: row["upper_bound"] for row in csv.DictReader(file)}
+    known = published(name)
     uppers, bounds, seconds = [], [], np.zeros(len(efforts))
-    for path in sorted((data / name).iterdir())[::every]:
+    for path in sorted((data / name if data else set_folder(name)).iterdir())[::every]:
         project = read(path)
         presolved = presolve(project)
-        if (presolved.conflict is not None) != (known[path.stem] == "infeasible"):
+        if (presolved.conflict is not None) != known[path.stem].infeasible:
             sys.exit(f"{path}: presolve says {presolved.conflict!r}, and the record {known[path.stem]}")
         if presolved.conflict is None:
-            uppers.append(int(known[path.stem]))
+            uppers.append(known[path.stem].upper)
             bounds.append([project.critical_path])
             for at, effort in enumerate(efforts):
                 began = time.process_time()
@@ -49,7 +47,7 @@ def main() -> None:
     parser.add_argument("sets", nargs="*", default=SETS)
     parser.add_argument("--effort", default="5000,50000", help="budgets in schedules")
     parser.add_argument("--every", type=int, default=1, help="take every n-th file")
-    parser.add_argument("--data", type=Path, default=SHARED / "data")
+    parser.add_argument("--data", type=Path, help="holds SET/, in place of JPSO_DATA")
     arguments = parser.parse_args()
     efforts = [int(effort) for effort in arguments.effort.split(",")]
     header = ["Set", "Feasible files", "Critical path", *(f"{effort:,} schedules" for effort in efforts)]

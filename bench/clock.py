@@ -16,7 +16,7 @@ from statistics import fmean
 import numpy as np
 
 import jpso_jax as jp
-from bench.support import Row, batch, deviation, files, print_header, print_row, runs_folder
+from bench.support import Row, batch, deviation, files, find_set, print_header, print_row, runs_folder
 
 SETS = ("j120", "rg300", "j30", "j60", "pack_d", "la_x")
 SOLVERS = {"jpso": "jpso-jax", "cpsat": "CP-SAT"}
@@ -129,7 +129,8 @@ def main() -> None:
         print(f"J120 at 5 s a project, {rate:,.0f} schedules a second:")
         print(f"{deviation('j120', rows):.3f} % over the critical path")
     if "cpsat" in arguments.parts:
-        against_cpsat(arguments.sets.split(","), arguments.cores, arguments.sample, arguments.plot)
+        at_hand = [name for name in arguments.sets.split(",") if find_set(name)]
+        against_cpsat(at_hand, arguments.cores, arguments.sample, arguments.plot)
 
 
 if __name__ == "__main__":

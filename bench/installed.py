@@ -1,6 +1,8 @@
-"""Installs the package from a wheel and from a git URL, and solves J120 outside the checkout.
+"""Installs the package from a wheel and from a git URL, then fetches and solves J30 outside the checkout.
 
 python -m bench.installed
+
+The git URL gives the last commit. JPSO_MIRROR names another server for the set.
 """
 
 import json
@@ -11,42 +13,39 @@ import tempfile
 from pathlib import Path
 
 import jpso_jax as jp
-from bench.support import ROOT, deviation, files, print_header, print_row
+from bench.support import ROOT, deviation
+
+COMMAND = "jpso fetch j30 && jpso batch j30 --out r.jsonl"
+UV = (sys.executable, "-m", "uv", "--quiet")
 
 
-def solve_j120(source: str, folder: Path) -> list[object]:
-    subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
-    subprocess.run([folder / "venv/bin/pip", "install", "--quiet", source], check=True)
-    flags = ["--search", "jpso", "--schedules", "5000", "--out", "r.jsonl", "--quiet"]
-    command = [folder / "venv/bin/jpso", "batch", files("j120")[0].parent, *flags]
-    process = subprocess.Popen(
-        command, cwd=folder, env=os.environ | {"JPSO_CACHE": ""}, stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"jpso batch failed, installed from {source}")
+def try_out(source: str, folder: Path) -> None:
+    subprocess.run([*UV, "venv", "--python", sys.executable, folder / "venv"], check=True)
+    subprocess.run([*UV, "pip", "install", "--python", folder / "venv", source], check=True)
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    variables |= {"PATH": str(folder / "venv" / "bin"), "JPSO_CACHE": str(folder / "cache")}
+    print(f"\nInstalled from {source}\n$ {COMMAND}", flush=True)
+    done = subprocess.run(COMMAND, shell=True, cwd=folder, env=variables, stdout=subprocess.PIPE, text=True)
+    print(done.stdout, end="")
+    if done.returncode:
+        sys.exit("The command failed")
     rows = [json.loads(line) for line in (folder / "r.jsonl").read_text().splitlines()]
-    paths = {path.name: path for path in files("j120")}
     checked = sum(
-        not jp.check(jp.read(paths[Path(row["file"]).name]), [a["start"] for a in row["activities"]])
-        for row in rows
+        not jp.check(jp.read(folder / row["file"]), [a["start"] for a in row["activities"]]) for row in rows
     )
-    rate = sum(row["schedules"] for row in rows) / sum(row["seconds"] for row in rows)
-    return [checked, f"{deviation('j120', rows):.2f}", f"{rate:,.0f}", f"{usage.ru_maxrss / 2**20:.2f} GiB"]
+    excess = deviation("j30", rows)
+    print(f"{checked} of 480 schedules pass the checker, at {excess:.3f} % over the optima", flush=True)
+    if checked != 480 or "best known" not in done.stdout or f"{excess:.2f}" not in done.stdout.split():
+        sys.exit("A schedule is wrong or missing, or the table lacks that figure")
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        subprocess.run([sys.executable, "-m", "venv", folder / "build"], check=True)
-        subprocess.run(
-            [folder / "build/bin/pip", "wheel", "--quiet", "--no-deps", "-w", folder, ROOT], check=True
-        )
-        print_header(
-            "Installed from", "Checked", "% over the critical path", "Schedules a second", "Peak memory"
-        )
-        for label, source in (("wheel", next(folder.glob("*.whl"))), ("git", f"git+{ROOT.as_uri()}")):
-            print_row(label, *solve_j120(str(source), folder / label))
+        subprocess.run([*UV, "build", "--wheel", "--out-dir", folder, ROOT], check=True)
+        commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True).strip()
+        try_out(str(next(folder.glob("*.whl"))), folder / "wheel")
+        try_out(f"git+{ROOT.as_uri()}@{commit}", folder / "git")
 
 
 if __name__ == "__main__":

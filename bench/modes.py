@@ -4,13 +4,12 @@ python -m bench.modes [SET ...] [--data FOLDER] [--schedules N] [--every N] [--s
 """
 
 import argparse
-import csv
 import subprocess
 import sys
 from pathlib import Path
 from statistics import fmean
 
-from bench.support import SHARED, runs_folder
+from bench.support import published, runs_folder, set_folder
 from jpso_jax.report.outcomes import Outcome, load
 
 BUDGETS = {
@@ -26,15 +25,14 @@ COLUMNS = (
 )  # fmt: skip
 
 
-def known_bounds(path: Path) -> dict[str, tuple[int, int] | None]:
+def known_bounds(name: str) -> dict[str, tuple[int, int] | None]:
     """Lower and upper bounds by instance; None for an infeasible one."""
-    with path.open() as file:
-        rows = list(csv.reader(file))[1:]
-    return {name: None if upper == "infeasible" else (int(lower), int(upper)) for name, lower, upper in rows}
+    return {key: None if one.infeasible else (one.lower, one.upper) for key, one in published(name).items()}
 
 
 def solved(name: str, schedules: int, arguments: argparse.Namespace) -> list[Outcome]:
-    files = sorted((arguments.data / name).glob("*.mm"))[:: arguments.every]
+    folder = arguments.data / name if arguments.data else set_folder(name)
+    files = sorted(folder.glob("*.mm"))[:: arguments.every]
     run = f"{name}-{schedules}-{arguments.search}-seed{arguments.seed}-every{arguments.every}.jsonl"
     out = runs_folder() / run
     options = {"out": out, "schedules": schedules, "seed": arguments.seed, "search": arguments.search}
@@ -71,7 +69,7 @@ def judged(outcomes: list[Outcome], known: dict[str, tuple[int, int] | None]) ->
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sets", nargs="*", metavar="SET", help=f"default: {' '.join(BUDGETS)}")
-    parser.add_argument("--data", type=Path, default=SHARED / "data", help="holds SET/ and bounds/")
+    parser.add_argument("--data", type=Path, help="holds SET/, in place of JPSO_DATA")
     parser.add_argument("--schedules", type=int, help="default: each budget that the set has a row for")
     parser.add_argument("--every", type=int, default=1, help="take every Nth file")
     parser.add_argument("--seed", type=int, default=0)
@@ -79,12 +77,14 @@ def main() -> int:
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     for name in arguments.sets or BUDGETS:
-        if name not in BUDGETS or not (arguments.data / name).is_dir():
-            parser.error(f"{name} must be one of {', '.join(BUDGETS)}, and a folder in {arguments.data}")
+        if name not in BUDGETS:
+            parser.error(f"{name} must be one of {', '.join(BUDGETS)}")
+        if arguments.data and not (arguments.data / name).is_dir():
+            parser.error(f"{arguments.data} has no folder {name}")
     print("| " + " | ".join(COLUMNS) + " |\n" + "| --- " * len(COLUMNS) + "|")
     verdicts = set()
     for name in arguments.sets or BUDGETS:
-        known = known_bounds(arguments.data / "bounds" / f"{name}.csv")
+        known = known_bounds(name)
         for schedules in [arguments.schedules] if arguments.schedules else BUDGETS[name]:
             row = [name, f"{schedules:,}", *judged(solved(name, schedules, arguments), known)]
             print("| " + " | ".join(map(str, row)) + " |", flush=True)

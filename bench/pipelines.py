@@ -11,9 +11,8 @@ import jax
 import numpy as np
 
 import jpso_jax as jp
-from bench.support import SHARED
+from bench.support import set_folder
 
-J120 = SHARED / "data" / "j120" / "j1201_1.sm"
 KEYS, SCENARIOS, NUMPY_SCENARIOS, SCHEDULES, ROUNDS = 1024, 10_000, 50, 50_000, 7
 
 
@@ -38,10 +37,10 @@ def seconds(function):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("project", nargs="?", default=J120)
+    parser.add_argument("project", nargs="?")
     parser.add_argument("--search")
     arguments = parser.parse_args()
-    project = jp.read(arguments.project)
+    project = jp.read(arguments.project or set_folder("j120") / "j1201_1.sm")
     arrays = jp.to_arrays(project)
     keys = jax.random.uniform(jax.random.key(0), (KEYS, arrays.size))
     plan = jp.solve(project, schedules=SCHEDULES, search=arguments.search)

@@ -7,7 +7,7 @@ import argparse
 import json
 
 import jpso_jax as jp
-from bench.support import ROOT, SHARED, best_known, print_header, print_row
+from bench.support import ROOT, best_known, print_header, print_row, set_folder
 
 RECORDS = ROOT / "bench" / "records.jsonl"
 
@@ -22,7 +22,7 @@ def main() -> None:
     records = {record["instance"]: record for record in map(json.loads, RECORDS.read_text().splitlines())}
     print_header("File", "Makespan", "Critical path", "The lists", "Our record")
     for name in arguments.instances:
-        result = jp.solve(jp.read(SHARED / "data" / "j120" / f"{name}.sm"), **settings)
+        result = jp.solve(jp.read(set_folder("j120") / f"{name}.sm"), **settings)
         listed, ours = best_known("j120")[name], records.get(name, {}).get("makespan")
         print_row(name, result.makespan, result.critical_path, listed, ours or "")
         if result.makespan < min(listed, ours or listed):

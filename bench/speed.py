@@ -29,8 +29,8 @@ ROUNDS = 5
 def rates(projects: Sequence[jp.Project], settings: Settings) -> tuple[float, float]:
     """Schedules a second of the search, and of the whole call with its bounds and its check.
 
-    Like the C++, the search never stops early. The C++ has no bounds and no check, and does not time
-    the preparing of its tables.
+    The search never stops early. The C++ has no bounds and no check, and does not time the preparing of
+    its tables.
     """
     schedules, searching, whole = 0, 0.0, 0.0
     hardware = devices.chosen(settings, gpu_wanted=False)

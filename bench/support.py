@@ -1,10 +1,10 @@
 """What the benchmarks share: the public sets, resumable runs, the C++ yardsticks and tables."""
 
-import csv
 import hashlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
@@ -13,27 +13,53 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from jpso_jax.report.benchmarks import benchmarks
+from jpso_jax.report.known import Known
+from jpso_jax.report.sets import SETS
+
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = Path(os.environ.get("JPSO_DATA") or ROOT.parent / "shared")  # holds data/ and lab/
+SHARED = Path(os.environ.get("JPSO_DATA") or ROOT.parent / "shared")  # holds SET/ or data/SET/
+FETCHED = ROOT / "bench" / "data"
 Row = dict[str, Any]
+
+
+@cache
+def find_set(name: str) -> Path | None:
+    """A set's folder, or None with a note. Only where no folder is named is a set fetched."""
+    for place in (SHARED / "data" / name, SHARED / name):
+        if place.is_dir():
+            return place
+    if name not in SETS:
+        advice = f"it cannot be fetched, so put its files in $JPSO_DATA/{name} (see docs/benchmarks.md)"
+    elif os.environ.get("JPSO_DATA"):
+        advice = f"run jpso fetch {name} --to {SHARED}, or unset JPSO_DATA"
+    else:
+        command = [sys.executable, "-m", "jpso_jax", "fetch", name, "--to", str(FETCHED)]
+        return None if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode else FETCHED / name
+    print(f"The set {name} is absent: {advice}", file=sys.stderr)
+    return None
+
+
+def set_folder(name: str) -> Path:
+    return find_set(name) or sys.exit(1)
 
 
 def files(name: str, every: int = 1) -> list[Path]:
     """Every n-th file of a set, in the order of their numbers, which spreads them over its parameters."""
-    folder = SHARED / "data" / name
-    if not folder.is_dir():
-        sys.exit(f"{folder} is absent; set JPSO_DATA, as docs/benchmarks.md describes")
-    return sorted(folder.iterdir(), key=lambda p: [int(x) for x in re.findall(r"\d+", p.stem)] + [p.stem])[
-        ::every
-    ]
+    paths = (path for path in set_folder(name).iterdir() if not path.name.startswith("."))
+    return sorted(paths, key=lambda p: [int(x) for x in re.findall(r"\d+", p.stem)] + [p.stem])[::every]
+
+
+def published(name: str) -> dict[str, Known]:
+    """The bounds that the package ships for a set, by instance, without our own records."""
+    if name not in benchmarks():
+        sys.exit(f"No bounds are known for {name}, only for {', '.join(benchmarks())}")
+    return {one.instance: one.published for one in benchmarks()[name]}
 
 
 @cache
 def best_known(name: str) -> dict[str, int]:
-    with (
-        SHARED / "data" / ("sample_bounds" if name == "mplib" else "bounds") / f"{name}.csv"
-    ).open() as file:
-        return {row["instance"]: int(row["upper_bound"]) for row in csv.DictReader(file)}
+    return {instance: known.upper for instance, known in published(name).items() if known.upper is not None}
 
 
 @cache
@@ -83,11 +109,15 @@ def deviation(name: str, rows: Iterable[Row]) -> float:
 
 
 def yardstick(name: str, paths: Sequence[Path], *settings: str) -> float:
-    """The schedules a second of `jpso` or `splice` in C++, with no early stop."""
-    program = runs_folder() / name
-    if not program.exists():
-        source = SHARED / "lab" / f"{name}.cpp"
-        subprocess.run(["g++", "-std=c++17", "-O3", "-march=native", source, "-o", program], check=True)
+    """The schedules a second of `jpso` or `splice` in C++. Only the latter stops at the critical path."""
+    program, sources = runs_folder() / name, ROOT / "bench" / "yardsticks"
+    if not program.exists() or any(
+        one.stat().st_mtime > program.stat().st_mtime for one in sources.iterdir()
+    ):
+        if not shutil.which("g++"):
+            sys.exit("The yardsticks need g++")
+        flags = ["-std=c++17", "-O3", "-march=native"]
+        subprocess.run(["g++", *flags, sources / f"{name}.cpp", "-o", program], check=True)
     done = subprocess.run([program, "stop=0", *settings, *paths], check=True, capture_output=True, text=True)
     return float(done.stderr.split()[-2])
 

@@ -1,13 +1,12 @@
 """Maximal lags and breaks. Each command fails if it misses its target, or if any result is wrong.
 
 python -m bench.timing mixed [--count 300] [--everything]      small projects against CP-SAT's proofs
-python -m bench.timing sets FOLDER BOUNDS.csv [--target 1.5]   a ProGen/max set at 50,000 schedules
-python -m bench.timing rival FOLDER [--seconds 10]             against CP-SAT in equal time, on one core
+python -m bench.timing sets SET [--target 1.5]                 a ProGen/max set at 50,000 schedules
+python -m bench.timing rival SET [--seconds 10]                against CP-SAT in equal time, on one core
 python -m bench.timing programs                                digests of the passes of other projects
 """
 
 import argparse
-import csv
 import hashlib
 import sys
 from collections import Counter
@@ -18,6 +17,7 @@ import jax
 import numpy as np
 
 import jpso_jax as jp
+from bench.support import published, set_folder
 from examples.cpsat_model import WRONG, solve_cpsat, verdict
 from jpso_jax.arrays.passes import serial_pass
 from jpso_jax.model import mixed
@@ -43,27 +43,27 @@ def against_proofs(arguments: argparse.Namespace) -> bool:
 
 
 def projects_of(arguments: argparse.Namespace) -> list[jp.Project]:
-    paths = sorted(arguments.folder.iterdir(), key=lambda path: (len(path.name), path.name))
+    folder = arguments.folder if arguments.folder.is_dir() else set_folder(arguments.folder.name)
+    paths = sorted(folder.iterdir(), key=lambda path: (len(path.name), path.name))
     return [jp.read(path) for path in paths[:: arguments.every]]
 
 
 def against_bounds(arguments: argparse.Namespace) -> bool:
-    with arguments.bounds.open() as file:
-        known = {row["instance"].lower(): row["upper_bound"] for row in csv.DictReader(file)}
+    known = {name.lower(): bounds for name, bounds in published(arguments.folder.name).items()}
     gaps, missed, proofs = [], [], []
     for project in projects_of(arguments):
         result, best = jp.solve(project, schedules=arguments.schedules), known[project.name.lower()]
-        if best == "infeasible":
+        if best.infeasible:
             assert result.makespan is None, f"{project.name} is listed as infeasible"
             proofs.append(result.status == "infeasible")
             continue
-        assert result.status != "infeasible" and result.lower_bound <= int(best), (
+        assert result.status != "infeasible" and result.lower_bound <= best.upper, (
             f"{project.name}: wrong proof"
         )
         if result.makespan is None:
             missed.append(project.name)
         else:
-            gaps.append(100 * (result.makespan / int(best) - 1))
+            gaps.append(100 * (result.makespan / best.upper - 1))
     print(f"{len(gaps)} of {len(gaps) + len(missed)} feasible files get a schedule", *missed)
     print(f"{fmean(gaps):+.3f} % against the best known on average (target {arguments.target} %)")
     print(f"{sum(proofs)} of {len(proofs)} infeasible files are proven so")
@@ -107,9 +107,8 @@ def main() -> int:
     small.add_argument("--count", type=int, default=300)
     small.add_argument("--everything", action="store_true", help="every constraint in each; compiles less")
     for command in (sets, rival):
-        command.add_argument("folder", type=Path)
+        command.add_argument("folder", type=Path, metavar="SET", help="its name, or a folder of that name")
         command.add_argument("--every", type=int, default=1, help="take only every Nth file")
-    sets.add_argument("bounds", type=Path, help="columns instance and upper_bound, which may be 'infeasible'")
     sets.add_argument("--schedules", type=int, default=50_000)
     sets.add_argument("--target", type=float, default=1.5, help="percent above the best known")
     rival.add_argument("--seconds", type=float, default=10)

@@ -133,6 +133,15 @@ def test_bad_usage_is_refused_before_any_download(server, capsys, monkeypatch):
     assert server.asked == [] and held(".") == {"toy": b"mine"}
 
 
+def test_a_folder_that_may_not_be_written_is_named(capsys, monkeypatch):
+    def refuse(**_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("tempfile.NamedTemporaryFile", refuse)  # root may write anywhere
+    assert main(["fetch", "toy"]) == 2
+    assert error(capsys) == "toy: cannot put the set there: Permission denied; choose another --to"
+
+
 @pytest.mark.parametrize("name", sorted(SETS.keys() - {"j90"}))
 def test_the_table_has_each_set_s_files_and_digest(name):
     folder = shared_path("data", name)

@@ -4,16 +4,25 @@ import argparse
 import sys
 from collections.abc import Iterable, Sequence
 
+from jpso_jax.batch.inputs.finding import files_in, projects_at
+from jpso_jax.formats import check_output
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot import IMAGES, check_picture
-from jpso_jax.plot.text import printable
+from jpso_jax.plot.text import counted, printable
+from jpso_jax.report.breakdown import by_instance, by_parameter
 from jpso_jax.report.comparison import compare
 from jpso_jax.report.convergence import AXES, curves
+from jpso_jax.report.gathering import gather
+from jpso_jax.report.improved import KINDS, write_improved
 from jpso_jax.report.known import read_lists
 from jpso_jax.report.matching import attach_bounds
-from jpso_jax.report.outcomes import Outcome, load
+from jpso_jax.report.outcomes import Outcome, pooled
+from jpso_jax.report.performance import X_LABEL, Y_LABEL, profiles
+from jpso_jax.report.published import beside_published
 from jpso_jax.report.summary import natural, summarise
 from jpso_jax.report.table import STYLES
+
+TABLES = {"instances": by_instance, "parameters": by_parameter, "published": beside_published}
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
@@ -28,34 +37,78 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("results", nargs="+", metavar="RESULTS", help="files written by jpso batch")
+    add = parser.add_argument
+    add("results", nargs="+", metavar="RESULTS", help="files of jpso batch, or another solver's CSV")
     add_table_options(parser)
-    parser.add_argument("--with-records", action="store_true", help="count jpso-jax's records as best known")
-    parser.add_argument("--compare", action="store_true", help="compare the runs project by project")
-    parser.add_argument("--baseline", metavar="RUN", help="part of the name of the run to compare with")
-    parser.add_argument("--plot", metavar="PICTURE", help="draw the convergence as .png or .svg")
-    parser.add_argument("--axis", choices=AXES, default="schedules", help="the plot's measure of effort")
+    add("--with-records", action="store_true", help="count jpso-jax's own records as best known")
+    add(
+        "--projects",
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="a folder or archive with a CSV's projects",
+    )
+
+    add = parser.add_argument_group("other tables").add_argument
+    add(
+        "--table",
+        choices=TABLES,
+        help="a row for each instance or parameter level, or beside published figures",
+    )
+    add("--compare", action="store_true", help="compare the runs project by project, with tests")
+    add("--baseline", metavar="RUN", help="part of the name of the run to compare with")
+
+    add = parser.add_argument_group("files to write").add_argument
+    add("--plot", metavar="PICTURE", help="the convergence, as .png or .svg")
+    add("--axis", choices=AXES, default="schedules", help="its measure of effort (default: schedules)")
+    add("--profile", metavar="PICTURE", help="the runs' performance profile, as .png or .svg")
+    add("--improved", metavar="CSV", help="the schedules that beat the best known, checked")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.plot:
-        check_picture(arguments.plot, IMAGES)
     comparing = arguments.compare or arguments.baseline is not None
-    lists = read_lists(arguments.bounds)
-    outcomes = load(arguments.results, comparing=comparing, histories=bool(arguments.plot))
+    if comparing and arguments.table:
+        raise InputError("--table and --compare each choose the table; give one of them")
+    _check_outputs(arguments)
+    lists, projects = read_lists(arguments.bounds), files_in(arguments.projects)
+    kept = {"histories": bool(arguments.plot), "schedules": bool(arguments.improved)}
+    files, checks = gather(arguments.results, projects, projects_at, **kept)
+    outcomes = pooled(files, comparing or bool(arguments.profile))
     flags = attach_bounds(outcomes, lists, arguments.with_records)
     if comparing:
         table, notes = compare(outcomes, _baseline(outcomes, arguments.baseline))
     else:
-        table, notes = summarise(outcomes)
+        table, notes = TABLES.get(arguments.table, summarise)(outcomes)
     print(STYLES[arguments.format](table), flush=True)
-    tell([*notes, *flags])
-    if arguments.plot:
-        from jpso_jax.plot.convergence import draw_convergence
+    tell([*checks, *notes, *flags])
+    if arguments.improved:
+        tell(write_improved(outcomes, arguments.improved, projects, projects_at))
+    if arguments.plot or arguments.profile:
+        _draw(outcomes, arguments)
+    return 0
 
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    for picture in filter(None, (arguments.plot, arguments.profile)):
+        check_picture(picture, IMAGES)
+    if arguments.plot and arguments.plot == arguments.profile:
+        raise InputError("--plot and --profile need a file each")
+    if arguments.improved:
+        for source in (*arguments.results, *arguments.bounds):
+            check_output(arguments.improved, source, KINDS)
+
+
+def _draw(outcomes: Sequence[Outcome], arguments: argparse.Namespace) -> None:
+    from jpso_jax.plot.convergence import draw_convergence  # matplotlib is an extra
+
+    if arguments.plot:
         found, y_label = curves(outcomes, arguments.axis), "Mean % over the critical path"
         draw_convergence(found, arguments.plot, x_label=AXES[arguments.axis], y_label=y_label)
-    return 0
+    if arguments.profile:
+        found, count = profiles(outcomes)
+        draw_convergence(
+            found, arguments.profile, x_label=X_LABEL, y_label=Y_LABEL, title=counted(count, "project")
+        )
 
 
 def tell(messages: Iterable[str]) -> None:

@@ -33,6 +33,10 @@ class Benchmark(NamedTuple):
     fingerprint: str
     sha256: str  # the first digits, for the public copy's bytes
 
+    @property
+    def has_modes(self) -> bool:
+        return self.set.startswith("mm")
+
 
 @cache
 def benchmarks() -> dict[str, list[Benchmark]]:

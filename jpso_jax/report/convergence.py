@@ -14,7 +14,8 @@ _POINTS = 200
 def curves(outcomes: Sequence[Outcome], axis: str) -> dict[str, list[tuple[float, float]]]:
     """A curve for each set and run. It starts where every project has a schedule, so the mean is of all."""
     found = {}
-    for (name, run), members in grouped(o for o in outcomes if o.makespan is not None).items():
+    drawn = (o for o in outcomes if None not in (o.makespan, o.critical_path, getattr(o, axis)))
+    for (name, run), members in grouped(drawn).items():
         histories = [_history(outcome, axis) for outcome in members]
         first = max(history[0][0] for history in histories)
         last = max(first, *(getattr(outcome, axis) for outcome in members), *(h[-1][0] for h in histories))
@@ -22,7 +23,9 @@ def curves(outcomes: Sequence[Outcome], axis: str) -> dict[str, list[tuple[float
         efforts = efforts[efforts >= first]
         total = np.zeros(len(efforts))
         for outcome, history in zip(members, histories, strict=True):
-            deviations = np.array([deviation(makespan, outcome.critical_path) for _, makespan in history])
+            deviations = np.array(
+                [deviation(makespan, outcome.critical_path or 0) for _, makespan in history]
+            )
             total += deviations[np.searchsorted([effort for effort, _ in history], efforts, "right") - 1]
         found[f"{name}, {run}"] = list(zip(efforts.tolist(), (total / len(members)).tolist(), strict=True))
     return found

@@ -33,7 +33,10 @@ def attach_bounds(
     groups: dict[tuple[str, bool], list[Outcome]] = defaultdict(list)
     for outcome in outcomes:
         if outcome.status != "error":
-            groups[outcome.set, outcome.file.lower().endswith(".mm")].append(outcome)
+            modes = outcome.file.lower().endswith(".mm") or bool(
+                outcome.benchmark and outcome.benchmark.has_modes
+            )
+            groups[outcome.set, modes].append(outcome)
     messages = []
     for (name, modes), members in groups.items():
         rivals = [_words(other, not modes) for other, kind in groups if kind != modes]
@@ -58,6 +61,7 @@ def attach_bounds(
         unlisted = [o for o in members if not any(_listed(found, o) for found in trusted)]
         messages += _fill_shipped(name, [outcome for outcome in unlisted if outcome.benchmark], records)
         messages += _warnings(name, _contradictions(_published, "the published bounds", members))
+        _drop_refuted(members)
         messages += _new_bests(name, members)
         missing = {outcome.file for outcome in unlisted if not outcome.benchmark}
         if missing and (lists or any(outcome.benchmark for outcome in members)):
@@ -65,7 +69,7 @@ def attach_bounds(
             messages.append(
                 f"note: no bounds for {len(missing)} of {total} projects of {name}, such as {min(missing)}"
             )
-    return messages
+    return list(dict.fromkeys(messages))
 
 
 def _words(path: str, modes: bool = False) -> set[str]:
@@ -99,12 +103,15 @@ def _contradictions(
         elif makespan is not None and known.lower is not None and makespan < known.lower:
             reason = f"makespan {makespan} is BELOW THE LOWER BOUND {known.lower}"
         elif known.upper is not None and outcome.status == "infeasible":
-            reason = f"is proven infeasible, but has the makespan {known.upper}"
-        elif known.upper is not None and known.upper < outcome.lower_bound:
+            how = "called" if outcome.foreign else "proven"
+            reason = f"is {how} infeasible, but has the makespan {known.upper}"
+        elif known.upper is not None and known.upper < (outcome.lower_bound or 0):
             reason = f"needs at least {outcome.lower_bound} periods, but has the makespan {known.upper}"
         else:
             continue
-        reasons[outcome.file] = f"{reason} in {source}"
+        reasons[outcome.file] = f"{reason} in {source}" + (
+            f" (says {outcome.run})" if outcome.foreign else ""
+        )
     return reasons
 
 
@@ -136,12 +143,22 @@ def _fill_shipped(name: str, members: Sequence[Outcome], records: bool) -> Itera
         yield f"note: {name}: the {'optima' if closed else 'bounds'} are from {SOURCES[public]}{ours}"
 
 
+def _drop_refuted(members: Sequence[Outcome]) -> None:
+    """Another solver's word gives way to the known bounds. A schedule that passed the checker does not."""
+    for outcome in (outcome for outcome in members if outcome.foreign):
+        upper = outcome.known_upper
+        if outcome.makespan is not None and not outcome.sound and not outcome.checked:
+            outcome.status, outcome.makespan = "error", None
+        elif upper is not None and (outcome.status == "infeasible" or upper < (outcome.lower_bound or 0)):
+            outcome.status = "unknown" if outcome.makespan is None else "feasible"
+
+
 def _new_bests(name: str, members: Sequence[Outcome]) -> list[str]:
     """A makespan that is no shorter than one in the shipped table is not called new."""
     beaten, caught_up = {}, set()
     for outcome in sorted(members, key=lambda outcome: -(outcome.makespan or 0)):
         new, old, benchmark = outcome.makespan or 0, outcome.known_upper or 0, outcome.benchmark
-        if not outcome.sound or new >= old:
+        if not (outcome.beats and outcome.checked):
             continue
         if benchmark and (best := benchmark.record or benchmark.published.upper):
             old = min(old, best)
@@ -149,16 +166,17 @@ def _new_bests(name: str, members: Sequence[Outcome]) -> list[str]:
             beaten[outcome.file] = f"{name}/{outcome.file}: makespan {new} BEATS THE BEST KNOWN {old}"
         else:
             caught_up.add(outcome.file)
-    flags = _capped([beaten[file] for file in sorted(beaten)], "NEW BEST")
+    flags = capped([beaten[file] for file in sorted(beaten)], "NEW BEST")
     if count := len(caught_up - beaten.keys()):
         flags.append(f"note: {name}: for {count} of those beaten, jpso-jax already lists a makespan as short")
     return flags
 
 
 def _warnings(name: str, contradictions: dict[str, str]) -> list[str]:
-    return _capped([f"{name}/{file}: {why}" for file, why in contradictions.items()], "WARNING")
+    return capped([f"{name}/{file}: {why}" for file, why in contradictions.items()], "WARNING")
 
 
-def _capped(flags: list[str], kind: str) -> list[str]:
+def capped(flags: list[str], kind: str) -> list[str]:
+    """The first few as messages, and a count of the rest."""
     rest = [f"and {len(flags) - _SHOWN} more like these"] if len(flags) > _SHOWN else []
     return [f"{kind}: {flag}" for flag in flags[:_SHOWN] + rest]

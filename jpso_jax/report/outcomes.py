@@ -1,9 +1,9 @@
-"""The few figures of each row that tables need, without its schedule."""
+"""The few figures of each row that tables need. Its history and schedule are kept only on request."""
 
 import json
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -11,6 +11,8 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.report.benchmarks import Benchmark
 from jpso_jax.report.known import Known
 from jpso_jax.report.rows import SOLVED, ResultRow, flatten, is_altered, is_amount, read_rows, settings_of
+
+Schedule = tuple[list[int], list[int]]  # starts, and modes from 1
 
 
 @dataclass(slots=True)
@@ -24,10 +26,10 @@ class Outcome:
     seed: int
     status: str
     makespan: int | None
-    lower_bound: int
-    critical_path: int
-    schedules: float
-    seconds: float
+    lower_bound: int | None  # another solver's table may lack these four
+    critical_path: int | None
+    schedules: float | None
+    seconds: float | None
     history: list | None = None
     origin: str = ""  # the results file
     known_lower: int | None = None
@@ -38,6 +40,11 @@ class Outcome:
     fingerprint: str = ""
     altered: bool = False  # by an option such as --capacity
     benchmark: Benchmark | None = None
+    budget: int | None = None  # in schedules
+    on_the_clock: bool = False
+    foreign: bool = False  # from another solver's table
+    checked: bool = True  # batch writes no schedule that is not
+    schedule: Schedule | None = None
 
     @property
     def sound(self) -> bool:
@@ -46,13 +53,27 @@ class Outcome:
         least = max(self.known_lower or 0, published.lower or 0)
         return self.makespan is not None and self.makespan >= least and not published.infeasible
 
+    @property
+    def beats(self) -> bool:
+        """Whether it is sound and shorter than the best known, checked or not."""
+        return self.sound and (self.makespan or 0) < (self.known_upper or 0)
 
-def load(paths: Sequence[str], *, comparing: bool = False, histories: bool = False) -> list[Outcome]:
-    """Pools the files. Each gives runs of its own if they repeat each other, or hold no two to compare."""
-    files = {path: list(_distinct(read_rows(path), histories)) for path in paths}
+
+def load(paths: Sequence[str], *, histories: bool = False) -> list[Outcome]:
+    """From results files of batch."""
+    return pooled({path: outcomes_in(path, histories) for path in paths})
+
+
+def outcomes_in(path: str, histories: bool = False, schedules: bool = False) -> list[Outcome]:
+    """Until they are pooled, a set is a whole path, and a run is its settings as JSON."""
+    return list(_distinct(read_rows(path), histories, schedules))
+
+
+def pooled(files: Mapping[str, Sequence[Outcome]], comparing: bool = False) -> list[Outcome]:
+    """Names sets and runs. Files stay separate runs if they repeat each other, or hold no two to compare."""
     outcomes = [outcome for found in files.values() for outcome in found]
     if not outcomes:
-        raise InputError(f"{', '.join(paths)}: no results yet")
+        raise InputError(f"{', '.join(files)}: no results yet")
     sets = _short_names({outcome.set for outcome in outcomes})
     runs = _run_names({outcome.run for outcome in outcomes})
     repeated = len({(o.set, o.run, o.file, o.seed) for o in outcomes}) < len(outcomes)
@@ -66,7 +87,7 @@ def load(paths: Sequence[str], *, comparing: bool = False, histories: bool = Fal
     return outcomes
 
 
-def _distinct(rows: Iterable[ResultRow], histories: bool) -> Iterator[Outcome]:
+def _distinct(rows: Iterable[ResultRow], histories: bool, schedules: bool) -> Iterator[Outcome]:
     """A merge that was cut short leaves a row both in the file and in a part; it counts once."""
     seen: set[int] = set()
     for row in rows:
@@ -76,7 +97,7 @@ def _distinct(rows: Iterable[ResultRow], histories: bool) -> Iterator[Outcome]:
         if key in seen:
             continue
         seen.add(key)
-        sha256 = sys.intern(row.get("sha256", ""))
+        sha256, settings = sys.intern(row.get("sha256", "")), row.get("settings", {})
         yield Outcome(
             set=sys.intern(str(place.parent)),
             run=sys.intern(run),
@@ -95,7 +116,17 @@ def _distinct(rows: Iterable[ResultRow], histories: bool) -> Iterator[Outcome]:
             sha256=sha256,
             fingerprint=row.get("fingerprint", ""),
             altered=is_altered(row),
+            budget=settings.get("schedules") if is_amount(settings.get("schedules")) else None,
+            on_the_clock="seconds" in settings,
+            schedule=_schedule(row.get("activities")) if schedules else None,
         )
+
+
+def _schedule(lines: object) -> Schedule | None:
+    if not isinstance(lines, list) or not all(isinstance(line, dict) for line in lines):
+        return None
+    starts, modes = ([line.get(key) for line in lines] for key in ("start", "mode"))
+    return (starts, modes) if all(type(number) is int for number in starts + modes) else None
 
 
 def _points(history: object) -> list:

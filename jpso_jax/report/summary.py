@@ -2,21 +2,29 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 
 from jpso_jax.report.outcomes import Outcome
 from jpso_jax.report.student import margin
 from jpso_jax.report.table import Cell, Column, Estimate, Table
 
+DEVIATIONS = (
+    Column("over_critical_path_percent", "% over critical path", ".2f"),
+    Column("over_lower_bound_percent", "% over lower bound", ".2f"),
+    Column("over_best_known_percent", "% over best known", ".2f"),
+)
+RECORDS = (
+    Column("matched", "matched", "d"),
+    Column("beaten", "beaten", "d"),
+    Column("beaten_unchecked", "beaten, unchecked", "d"),
+)
 _COLUMNS = (
     Column("set", "set"),
     Column("run", "run"),
     Column("projects", "projects", "d"),
     Column("seeds", "seeds", "d"),
-    Column("over_critical_path_percent", "% over critical path", ".2f"),
-    Column("over_lower_bound_percent", "% over lower bound", ".2f"),
-    Column("over_best_known_percent", "% over best known", ".2f"),
+    *DEVIATIONS,
     Column("optimal_percent", "% optimal", ".1f"),
     Column("seconds", "s a project", ".3f"),
     Column("infeasible", "infeasible", "d"),
@@ -26,7 +34,7 @@ _COLUMNS = (
 _DELAY = Column("mean_delay", "mean delay", ".2f")  # only where there are portfolios
 
 
-def deviation(makespan: float, reference: int) -> float:
+def deviation(makespan: float, reference: float) -> float:
     """Eq. 8, in per cent. A reference of 0 counts as 1."""
     return 100 * (makespan - reference) / max(reference, 1)
 
@@ -47,27 +55,51 @@ def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     """The table, and notes on the projects that its means leave out."""
     rows, notes = [], []
     portfolios = any(outcome.mean_delay is not None for outcome in outcomes)
+    bounded = any(outcome.known_upper is not None for outcome in outcomes)
     for (name, run), members in grouped(outcomes).items():
         seeds = len({outcome.seed for outcome in members})
         solved = [outcome for outcome in members if outcome.makespan is not None]
         answered = [outcome for outcome in members if outcome.status not in ("error", "infeasible")]
         row: list[Cell] = [name, run, len({outcome.file for outcome in members}), seeds]
-        for reference in ("critical_path", "known_lower", "known_upper"):
-            known = [(o, at) for o in solved if (at := getattr(o, reference)) is not None]
-            row.append(_over_seeds([(o, deviation(o.makespan or 0, at)) for o, at in known], seeds))
-        row.append(_over_seeds([(o, 100.0 * (o.status == "optimal")) for o in answered], seeds))
-        row.append(fmean(outcome.seconds for outcome in answered) if answered else None)
+        proving = answered if any(outcome.lower_bound is not None for outcome in members) else []
+        row += deviations(members, seeds)
+        row.append(_over_seeds([(o, 100.0 * (o.status == "optimal")) for o in proving], seeds))
+        row.append(mean_seconds(members))
         for status in ("infeasible", "unknown", "error"):
             row.append(len({outcome.file for outcome in members if outcome.status == status}) or None)
         if portfolios:
             delays = [o.mean_delay for o in solved if o.mean_delay is not None]
             row.append(fmean(delays) if delays else None)
+        if bounded:
+            row += records(members)
         if uneven := sum(count != seeds for count in Counter(o.file for o in solved).values()):
             notes.append(
                 f"note: {name}, {run}: {uneven} projects lack a schedule for some seed, and are left out"
             )
         rows.append(row)
-    return Table(_COLUMNS + (_DELAY,) * portfolios, rows), notes
+    return Table(_COLUMNS + (_DELAY,) * portfolios + RECORDS * bounded, rows), notes
+
+
+def deviations(members: Sequence[Outcome], seeds: int) -> Iterator[Cell]:
+    """The cells under `DEVIATIONS`."""
+    for reference in ("critical_path", "known_lower", "known_upper"):
+        known = ((o, o.makespan, getattr(o, reference)) for o in members if o.makespan is not None)
+        yield _over_seeds([(o, deviation(length, at)) for o, length, at in known if at is not None], seeds)
+
+
+def records(members: Sequence[Outcome]) -> list[Cell]:
+    """The cells under `RECORDS`. A project counts once, with the best of its seeds."""
+    if all(outcome.known_upper is None for outcome in members):
+        return [None] * len(RECORDS)
+    beaten = {outcome.file for outcome in members if outcome.beats and outcome.checked}
+    unchecked = {outcome.file for outcome in members if outcome.beats} - beaten
+    matched = {o.file for o in members if o.sound and o.makespan == o.known_upper} - beaten - unchecked
+    return [len(matched), len(beaten), len(unchecked) or None]
+
+
+def mean_seconds(members: Sequence[Outcome]) -> float | None:
+    times = [o.seconds for o in members if o.status not in ("error", "infeasible") and o.seconds is not None]
+    return fmean(times) if times else None
 
 
 def _over_seeds(measured: Sequence[tuple[Outcome, float]], seeds: int) -> Cell:

@@ -29,3 +29,7 @@ def public(name, instance, makespan, **fields):
     one = next(one for one in benchmarks()[name] if one.instance == instance)
     facts = {"sha256": one.sha256, "lower_bound": one.critical_path, "critical_path": one.critical_path}
     return row(f"{name}/{instance}.sm", makespan, status="feasible", **facts) | fields
+
+
+def cells(lines, *keys):
+    return [tuple(line[key] for key in keys) for line in lines]

@@ -1,0 +1,116 @@
+"""From another solver's claims to outcomes, with every schedule checked that can be."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from jpso_jax.model.checker import check
+from jpso_jax.model.project import Project
+from jpso_jax.report.claims import Claim
+from jpso_jax.report.locating import Located
+from jpso_jax.report.matching import capped
+from jpso_jax.report.outcomes import Outcome, Schedule
+
+
+def audit(path: str, claims: Sequence[Claim], places: Sequence[Located]) -> tuple[list[Outcome], list[str]]:
+    """A claim that is refuted becomes an error. The messages say which, and what was not checked."""
+    outcomes, faults, tally = [], [], Counter[str]()
+    for claim, place in zip(claims, places, strict=True):
+        outcomes.append(outcome := _stated(claim, place))
+        if claim.makespan is None:
+            continue
+        fault = _impossible(claim, place)
+        if claim.starts and place.project:
+            outcome.schedule = _schedule(place.project, claim.starts, claim.modes)
+            fault = schedule_fault(place.project, outcome.schedule, claim.makespan) or fault
+            outcome.checked = not fault
+        if fault:
+            outcome.status, outcome.makespan = "error", None
+            faults.append(f"{path}: {claim.place}: {claim.file} is left out: {fault}")
+        tally["failed" if fault else "passed" if outcome.checked else "lost" if claim.starts else "bare"] += 1
+    words = {
+        "passed": "passed the checker",
+        "failed": "FAILED",
+        "bare": "not checked, for lack of starts",
+        "lost": "not checked, for lack of the project (see --projects)",
+    }
+    account = "; ".join(f"{tally[key]:,} {text}" for key, text in words.items() if tally[key])
+    messages = [*capped(faults, "WARNING"), f"note: {path}: of its makespans, {account}"] if tally else []
+    if by_name := sorted({place.benchmark.set for place in places if place.benchmark and not place.sha256}):
+        messages.append(f"note: {path} is matched with {', '.join(by_name)} by instance names alone")
+    if unknown := {place.path for place in places if place.critical_path is None}:
+        messages.append(
+            f"note: {path}: {len(unknown)} projects have no critical path; name them with --projects"
+        )
+    return outcomes, messages
+
+
+def schedule_fault(project: Project, schedule: Schedule, makespan: int) -> str:
+    """Why this is no schedule of that makespan; empty if it is one."""
+    starts, modes = schedule
+    for what, values in (("starts", starts), ("modes", modes)):
+        if len(values) != len(project.activities):
+            return f"it has {len(values)} {what} for {len(project.activities)} activities"
+    for activity, mode in zip(project.activities, modes, strict=True):
+        if not 1 <= mode <= len(activity.modes):
+            return f"activity {activity.id!r} has no mode {mode}; its modes are 1 to {len(activity.modes)}"
+    indices = [mode - 1 for mode in modes]
+    if violations := check(project, starts, indices):
+        return str(violations[0])
+    end = max(project.finishes(starts, indices), default=0)
+    return "" if end == makespan else f"its schedule ends at {end}, not at {makespan}"
+
+
+def _schedule(project: Project, starts: list[int], modes: list[int] | None) -> Schedule:
+    """Many solvers leave out the dummy start and end, and the modes where there is no choice."""
+    activities = project.activities
+    if modes is None:
+        modes = [1] * len(starts) if all(len(a.modes) == 1 for a in activities) else []
+    if (
+        len(starts) == len(modes) == len(activities) - 2
+        and not activities[0].longest + activities[-1].longest
+    ):
+        inner = zip(activities[1:-1], starts, modes, strict=True)
+        end = max(start + a.modes[(mode - 1) % len(a.modes)].duration for a, start, mode in inner)
+        return [0, *starts, end], [1, *modes, 1]
+    return starts, modes
+
+
+def _impossible(claim: Claim, place: Located) -> str:
+    for what, bound in (
+        ("the critical path", place.critical_path),
+        ("its own lower bound", claim.lower_bound),
+    ):
+        if (claim.makespan or 0) < (bound or 0):
+            return f"makespan {claim.makespan} is below {what}, {bound}"
+    return ""
+
+
+def _stated(claim: Claim, place: Located) -> Outcome:
+    if claim.makespan is None:
+        status = "infeasible" if claim.infeasible else "unknown"
+    else:
+        status = "optimal" if claim.makespan == claim.lower_bound else "feasible"
+    path = PurePath(place.path)
+    return Outcome(
+        set=str(path.parent),
+        run=json.dumps({"search": claim.method} | ({"schedules": claim.budget} if claim.budget else {})),
+        file=path.name,
+        project=(path.name, place.sha256),
+        seed=claim.seed,
+        status=status,
+        makespan=claim.makespan,
+        lower_bound=claim.lower_bound,
+        critical_path=place.critical_path,
+        schedules=claim.schedules,
+        seconds=claim.seconds,
+        path=place.path,
+        sha256=place.sha256,
+        fingerprint=place.fingerprint,
+        benchmark=place.benchmark,
+        budget=claim.budget,
+        on_the_clock=claim.budget is None and claim.seconds is not None,
+        foreign=True,
+        checked=False,
+    )

@@ -1,0 +1,87 @@
+"""A row for each instance, or for each level of its set's parameters."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import fmean
+
+from jpso_jax.model.errors import InputError
+from jpso_jax.report.outcomes import Outcome
+from jpso_jax.report.parameters import DESIGNS, parameters
+from jpso_jax.report.summary import DEVIATIONS, RECORDS, deviations, grouped, mean_seconds, natural, records
+from jpso_jax.report.table import Cell, Column, Table
+
+_SET, _RUN, _SECONDS = Column("set", "set"), Column("run", "run"), Column("seconds", "s a project", ".3f")
+_FACTS = (
+    Column("critical_path", "critical path", "d"),
+    Column("lower_bound", "lower bound", "d"),
+    Column("best_known", "best known", "d"),
+    Column("jpso_jax_record", "jpso-jax's record", "d"),
+    Column("makespan", "makespan", "d"),
+    Column("mean_makespan", "mean", ".1f"),
+    Column("seconds", "s", ".3f"),
+    Column("result", "result"),
+)
+
+
+def by_instance(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
+    """The makespan is the shortest over the seeds."""
+    groups = defaultdict(list)
+    for outcome in outcomes:
+        groups[outcome.set, outcome.file, outcome.run].append(outcome)
+    factors = list(
+        dict.fromkeys(name for found in groups.values() for name in parameters(found[0].benchmark))
+    )
+    rows: list[Sequence[Cell]] = []
+    for key in sorted(groups, key=lambda key: [*map(natural, key)]):
+        members = groups[key]
+        best = min(members, key=lambda o: (not o.sound, o.makespan is None, o.makespan, not o.checked))
+        makespans = [outcome.makespan for outcome in members if outcome.makespan is not None]
+        known = (
+            best.critical_path,
+            best.known_lower,
+            best.known_upper,
+            best.benchmark and best.benchmark.record,
+        )
+        mean = fmean(makespans) if len(makespans) == len(members) > 1 else None
+        levels = map(parameters(best.benchmark).get, factors)
+        rows.append([*key, *levels, *known, best.makespan, mean, mean_seconds(members), _verdict(best)])
+    columns = (
+        _SET,
+        Column("instance", "instance"),
+        _RUN,
+        *(Column(name, name, "g") for name in factors),
+        *_FACTS,
+    )
+    return Table(columns, rows), []
+
+
+def _verdict(outcome: Outcome) -> str | None:
+    if outcome.makespan is None:
+        return outcome.status
+    if not outcome.sound:
+        return "contradicts the bounds"
+    if outcome.beats:
+        return "beaten" if outcome.checked else "beaten, unchecked"
+    return "matched" if outcome.makespan == outcome.known_upper else None
+
+
+def by_parameter(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
+    """Each parameter splits the whole set, so a project is in one row of each."""
+    rows: list[list[Cell]] = []
+    notes = []
+    for (name, run), members in grouped(outcomes).items():
+        groups, seeds = defaultdict(list), len({outcome.seed for outcome in members})
+        for outcome in members:
+            for level in parameters(outcome.benchmark).items():
+                groups[level].append(outcome)
+        if lacking := {outcome.file for outcome in members if not parameters(outcome.benchmark)}:
+            notes.append(f"note: {name}: {len(lacking)} projects have no known parameters, and are left out")
+        for level, group in groups.items():
+            figures = *deviations(group, seeds), mean_seconds(group), *records(group)
+            rows.append([name, *level, run, len({outcome.file for outcome in group}), *figures])
+    if not rows:
+        raise InputError(f"no project has known parameters; those of these sets do: {', '.join(DESIGNS)}")
+    rows.sort(key=lambda row: (natural(str(row[0])), row[1:3]))
+    head = _SET, Column("parameter", "parameter"), Column("level", "level", "g"), _RUN
+    columns = (*head, Column("projects", "projects", "d"), *DEVIATIONS, _SECONDS, *RECORDS)
+    return Table(columns, rows), list(dict.fromkeys(notes))

@@ -1,0 +1,50 @@
+"""The schedules that beat the best known, checked once more and written as a table that `report` reads."""
+
+import os
+from collections.abc import Sequence
+
+from jpso_jax.formats.files import atomic_write, kind_of
+from jpso_jax.formats.tables import container
+from jpso_jax.plot.text import counted
+from jpso_jax.report.audit import schedule_fault
+from jpso_jax.report.fingerprint import fingerprint
+from jpso_jax.report.known import instance_name
+from jpso_jax.report.locating import Reader
+from jpso_jax.report.matching import capped
+from jpso_jax.report.outcomes import Outcome
+from jpso_jax.report.summary import natural
+
+KINDS = (".csv", ".tsv", ".xlsx")
+_HEADER = ("set", "instance", "makespan", "was", "method", "seed", "starts", "modes")
+
+
+def write_improved(outcomes: Sequence[Outcome], path: str, files: Sequence[str], read: Reader) -> list[str]:
+    """A project is sought where it was solved, and under its name among `files`. Returns the messages."""
+    better = sorted((o for o in outcomes if o.beats and not o.altered), key=lambda o: o.makespan or 0)
+    names = {instance_name(outcome.file) for outcome in better}
+    wanted = {o.path for o in better} | {f for f in files if instance_name(os.path.basename(f)) in names}
+    projects = {key: one for _, one, sha256 in read(wanted) for key in (sha256, fingerprint(one))}
+    rows: dict[tuple[str, str], list[str | int | None]] = {}
+    faults = {}
+    for o in better:
+        name = (o.benchmark.set, o.benchmark.instance) if o.benchmark else (o.set, o.file)
+        if name in rows:
+            continue
+        digests = o.sha256, o.fingerprint, o.benchmark.fingerprint if o.benchmark else ""
+        project = next((projects[digest] for digest in digests if digest in projects), None)
+        if project is None:
+            fault = "its project is not found; name its folder with --projects"
+        elif o.schedule is None:
+            fault = "it comes without a schedule"
+        elif not (fault := schedule_fault(project, o.schedule, o.makespan or 0)):
+            starts, modes = (" ".join(map(str, values)) for values in o.schedule)
+            modes = modes if any(len(activity.modes) > 1 for activity in project.activities) else ""
+            rows[name] = [*name, o.makespan, o.known_upper, o.run, o.seed, starts, modes]
+            continue
+        faults[name, o.makespan] = f"{o.set}/{o.file}: makespan {o.makespan} is not written: {fault}"
+    messages = capped(list(faults.values()), "WARNING")
+    if not rows:
+        return [*messages, f"note: {path} is not written: no checked schedule beats a best known makespan"]
+    ordered = [rows[name] for name in sorted(rows, key=lambda name: [*map(natural, name)])]
+    atomic_write(path, container.render([_HEADER, *ordered], kind_of(path, KINDS), "improved"))
+    return [*messages, f"{path}: {counted(len(rows), 'improved schedule')}, checked"]

@@ -1,6 +1,7 @@
 """From a project to its arrays. This is NumPy alone, and starts no backend."""
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -54,9 +55,11 @@ def _mode_tables(project: Project, sizes: Sizes) -> tuple[Array, Array]:
     """Durations [n, m] and amounts [n, m, resources]. Further columns repeat an activity's first mode."""
     shape, resources = (sizes.activities, max(sizes.modes, 1)), len(project.resources)
     modes = [mode for activity in project.activities for mode in activity.modes]
-    counts = np.array([len(activity.modes) for activity in project.activities], np.int64)[:, None]
-    columns = np.arange(shape[1])
-    rows = counts.cumsum(0) - counts + np.where(columns < counts, columns, 0)
+    rows: Any = np.s_[:, None]
+    if sizes.modes:
+        counts = np.array([len(activity.modes) for activity in project.activities], np.int64)[:, None]
+        columns = np.arange(shape[1])
+        rows = counts.cumsum(0) - counts + np.where(columns < counts, columns, 0)
     durations = np.array([mode.duration for mode in modes], np.int32)
     return padded(durations[rows], shape), padded(demand_table(modes, resources)[rows], (*shape, resources))
 
@@ -89,12 +92,12 @@ def _network(project: Project, arcs: Sequence[list[list[Arc]]], sizes: Sizes) ->
     length = sizes.links
     filler: Arc = (n, 0, False, False)
     orders = [project.order, project.order[::-1]]
-    offsets, columns = [], []
+    offsets, columns, fillers = [], [], [filler] * LEAST_LINKS
     for way in arcs:
-        lists = [row + [filler] * (LEAST_LINKS - len(row)) for row in way + [[]] * (n - count)]
-        flat = [arc for row in lists for arc in row]
+        lists = [row + fillers[len(row) :] for row in way] + [fillers] * (n - count)
+        flat = list(chain.from_iterable(lists))
         flat += [filler] * (length - len(flat))
-        offsets.append(np.cumsum([0, *map(len, lists)]))
+        offsets.append(list(accumulate(map(len, lists), initial=0)))
         columns.append(list(zip(*flat, strict=True)) if sizes.lags else [[arc[0] for arc in flat]])
     table: Any = np.array(columns, np.int32)
     network = Network(

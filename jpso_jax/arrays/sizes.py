@@ -46,7 +46,7 @@ def measure(project: Project) -> Sizes:
     renewable = [resource for resource in project.resources if resource.renewable]
     budgets = len(project.resources) - len(renewable)
     before = [len(activity.predecessors) for activity in activities]
-    after = list(Counter(link.predecessor for a in activities for link in a.predecessors).values())
+    after = list(Counter([link.predecessor for a in activities for link in a.predecessors]).values())
     if project.has_cycles:
         before, after = ([len(arcs) for arcs in way.arcs] for way in project.directions)
     modes = max((len(activity.modes) for activity in activities), default=1)
@@ -62,7 +62,7 @@ def measure(project: Project) -> Sizes:
         modes=modes if modes > 1 or budgets else 0,
         budgets=budgets,
         steps=len(changes | {0}) if changes else 0,
-        lags=not all(link.plain for activity in activities for link in activity.predecessors),
+        lags=project.has_lags,
         dates=dated or bool(changes),
     )
     if project.has_cycles:
@@ -120,7 +120,7 @@ def bits_class(capacity: int) -> int:
 def padded(values: ArrayLike, shape: tuple[int, ...], fill: int = 0) -> Array:
     """NumPy's array stands in for JAX's, until a compiled call takes it."""
     values = np.asarray(values, np.int32)
-    table = np.full(shape, fill, np.int32)
+    table = np.full(shape, fill, np.int32) if fill else np.zeros(shape, np.int32)
     if values.size:
         table[tuple(map(slice, values.shape))] = values
     return cast(Array, table)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from jpso_jax.formats.text import note, shown
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.parts import Activity, Link, Mode
+from jpso_jax.model.parts import Activity, Link, Mode, plain_link
 from jpso_jax.model.project import Project
 
 NUMBERS = r"(?!\s*+.*[a-z])(?=\s*+\d++(?:\s++\d++){3}\s)"  # how a file of bare numbers opens
@@ -21,7 +21,7 @@ def job_activities(
     count = len(successors)
     links: list[list[Link]] = [[] for _ in successors]
     for i, row in enumerate(successors):
-        link = Link(i)
+        link = plain_link(i)
         for job in row:
             if not 1 <= job <= count:
                 raise InputError(

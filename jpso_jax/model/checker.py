@@ -57,7 +57,7 @@ def check(project: Project, starts: WholeNumbers, modes: WholeNumbers | None = N
         raise InputError(f"starts has {len(times)} entries for {len(project.activities)} activities")
     chosen = chosen_modes(project, modes)
     rests = _Rests(project)
-    finishes = [rests.after(rests.of(j, mode), times[j], mode.duration) for j, mode in enumerate(chosen)]
+    finishes = [rests.finish(j, mode, times[j]) for j, mode in enumerate(chosen)]
     violations = [*_dates(project, times, finishes), *_precedences(project, times, finishes, rests)]
     violations += _breaks(project, times, finishes, chosen, rests)
     for k, resource in enumerate(project.resources):
@@ -96,6 +96,11 @@ class _Rests:
     def of(self, j: int, mode: Mode) -> list[Sequence[Break]]:
         lists: list[Sequence[Break]] = [breaks for k, breaks in self.resting if mode.demands[k]]
         return [*lists, own] if (own := self.activities[j].breaks) else lists
+
+    def finish(self, j: int, mode: Mode, start: int) -> int:
+        if self.resting or self.activities[j].breaks:
+            return self.after(self.of(j, mode), start, mode.duration)
+        return start + mode.duration
 
     def after(self, lists: list[Sequence[Break]], time: int, work: int) -> int:
         """The end of the last of `work` working periods from `time` on."""
@@ -191,10 +196,21 @@ def _missed_lag(link: Link, first: int, second: int, rests: _Rests) -> str | Non
     return None
 
 
+def _highest_use(k: int, starts: Sequence[int], finishes: Sequence[int], modes: Sequence[Mode]) -> int:
+    steps: dict[int, int] = defaultdict(int)
+    for start, finish, mode in zip(starts, finishes, modes, strict=True):
+        if demand := mode.demands[k]:
+            steps[start] += demand
+            steps[finish] -= demand
+    return max(accumulate(map(steps.__getitem__, sorted(steps))), default=0)
+
+
 def _overloads(
     project: Project, k: int, starts: Sequence[int], finishes: Sequence[int], modes: Sequence[Mode]
 ) -> Iterator[Violation]:
     resource = project.resources[k]
+    if _highest_use(k, starts, finishes, modes) <= min([resource.capacity, *dict(resource.changes).values()]):
+        return
     calendar = dict(resource.changes)
     toggles: dict[int, list[int]] = defaultdict(list)
     for j, (start, mode) in enumerate(zip(starts, modes, strict=True)):

@@ -29,13 +29,14 @@ def earliest_times(activities: Sequence[Activity], order: Sequence[int]) -> tupl
     starts, finishes = [0] * len(activities), [0] * len(activities)
     for j in order:
         activity = activities[j]
-        start, finish = max(activity.release, activity.start or 0), 0
+        start, finish = max(activity.release, activity.start) if activity.start else activity.release, 0
         for link in activity.predecessors:
             time = (finishes if link.type[0] == "F" else starts)[link.predecessor] + link.lag
-            if link.type[1] == "S":
-                start = max(start, time)
-            else:
+            if link.type[1] == "F":
                 finish = max(finish, time)
-        starts[j] = max(start, finish - activity.longest)
-        finishes[j] = max(finish, start + activity.shortest)
+            elif time > start:
+                start = time
+        starts[j], finishes[j] = start, start + activity.shortest
+        if finish > finishes[j]:
+            starts[j], finishes[j] = max(start, finish - activity.longest), finish
     return starts, finishes

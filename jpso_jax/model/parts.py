@@ -1,6 +1,7 @@
 """What a project is made of. `Project` validates these when it is built."""
 
 from dataclasses import dataclass, field, fields
+from functools import lru_cache
 
 LINK_TYPES = ("FS", "SS", "FF", "SF")
 
@@ -91,6 +92,12 @@ class Link:
         return after + self.lag - before
 
 
+@lru_cache(2**14)
+def plain_link(predecessor: int) -> Link:
+    """Projects have most of these in common, and looking one up is quicker than making it."""
+    return Link(predecessor)
+
+
 @dataclass(frozen=True, slots=True)
 class Activity:
     """A piece of work, which runs without a break.
@@ -124,12 +131,14 @@ class Activity:
     @property
     def shortest(self) -> int:
         """The least duration among its modes."""
-        return min(mode.duration for mode in self.modes)
+        modes = self.modes
+        return modes[0].duration if len(modes) == 1 else min(mode.duration for mode in modes)
 
     @property
     def longest(self) -> int:
         """The greatest duration among its modes."""
-        return max(mode.duration for mode in self.modes)
+        modes = self.modes
+        return modes[0].duration if len(modes) == 1 else max(mode.duration for mode in modes)
 
 
 def _unpickle(part: Resource | Link | Activity, values: list) -> None:

@@ -12,11 +12,12 @@ FIELD = 32  # resources share one integer, each with a guard bit, so one subtrac
 
 def need_of(mode: Mode, resources: Sequence[Resource]) -> int:
     """A mode's renewable demands, as the one integer that a `Profile` takes."""
-    if not mode.duration:
-        return 0
-    return sum(
-        amount << FIELD * k for k, amount in enumerate(mode.demands) if amount and resources[k].renewable
-    )
+    need = 0
+    if mode.duration:
+        for k, amount in enumerate(mode.demands):
+            if amount and resources[k].renewable:
+                need += amount << FIELD * k
+    return need
 
 
 class Profile:
@@ -35,7 +36,7 @@ class Profile:
             changes[begin] -= need
             changes[end] += need
         self.times = sorted(changes)
-        self.free = list(accumulate(changes[time] for time in self.times))
+        self.free = list(accumulate(map(changes.__getitem__, self.times)))
 
     def steps_before(self, time: int, count: int) -> int:
         """The time `count` steps earlier, from which a search of bounded cost can set out."""

@@ -123,10 +123,13 @@ class Project:
         """A period by which some best schedule ends, if there is any schedule."""
         if self.timed:
             return self.timing.horizon
-        dates = [max(activity.release, activity.start or 0) for activity in self.activities]
+        activities = self.activities
+        dates = [max(a.release, a.start or 0) for a in activities if a.release or a.start]
         dates += [resource.changes[-1][0] for resource in self.resources if resource.changes]
-        lags = sum(max([0, *(link.lag for link in a.predecessors)]) for a in self.activities)
-        return max(dates, default=0) + lags + sum(activity.longest for activity in self.activities)
+        lags = 0
+        if self.has_lags:
+            lags = sum(max([0, *(link.lag for link in a.predecessors)]) for a in activities)
+        return max(dates, default=0) + lags + sum([activity.longest for activity in activities])
 
     @cached_property
     def critical_path(self) -> int:
@@ -141,18 +144,24 @@ class Project:
         return earliest_times(self.activities, self.order)
 
     @cached_property
+    def has_lags(self) -> bool:
+        """Internal: whether any link is more than finish to start."""
+        return not all(link.plain for a in self.activities for link in a.predecessors)
+
+    @cached_property
     def has_cycles(self) -> bool:
         """Whether links form a cycle, as every maximal lag does."""
-        return any(link.max_lag is not None for a in self.activities for link in a.predecessors)
+        links = (link for a in self.activities for link in a.predecessors)
+        return self.has_lags and any(link.max_lag is not None for link in links)
 
     @cached_property
     def has_breaks(self) -> bool:
         """Whether a resource, an activity or a link has breaks."""
-        return any(r.breaks for r in self.resources) or any(
-            a.breaks or any(link.breaks for link in a.predecessors) for a in self.activities
-        )
+        if any(part.breaks for parts in (self.resources, self.activities) for part in parts):
+            return True
+        return self.has_lags and any(link.breaks for a in self.activities for link in a.predecessors)
 
-    @property
+    @cached_property
     def timed(self) -> bool:
         """Whether it has cycles or breaks."""
         return self.has_cycles or self.has_breaks
@@ -182,8 +191,11 @@ class Project:
 
     def finishes(self, starts: WholeNumbers, modes: WholeNumbers | None = None) -> list[int]:
         """`finish` for each activity, from starts [n] and, where there is a choice, modes [n]."""
-        pairs = zip(starts, [0] * len(self.activities) if modes is None else modes, strict=True)
-        return [self.finish(j, int(start), int(mode)) for j, (start, mode) in enumerate(pairs)]
+        chosen = [0] * len(self.activities) if modes is None else modes
+        pairs = zip(map(int, starts), map(int, chosen), strict=True)
+        if self.has_breaks:
+            return [self.finish(j, start, mode) for j, (start, mode) in enumerate(pairs)]
+        return [start + self.activities[j].modes[mode].duration for j, (start, mode) in enumerate(pairs)]
 
     def __repr__(self) -> str:
         return f"<Project {self.name!r}: {len(self.activities)} activities, {len(self.resources)} resources>"
@@ -216,8 +228,10 @@ def _plain(values: object) -> object:
 
 def whole_numbers(values: object, argument: str) -> tuple[int, ...]:
     """Python integers from any sequence or array. 3.0 counts as 3; 3.5 and True are refused."""
-    numbers = []
-    for at, value in enumerate(map(_plain, _listed(values, argument, " of whole numbers"))):
+    given, numbers = _listed(values, argument, " of whole numbers"), []
+    if set(map(type, given)) == {int}:
+        return tuple(given)
+    for at, value in enumerate(map(_plain, given)):
         whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
         if not whole or isinstance(value, bool):
             raise InputError(f"{argument}[{at}] must be a whole number, not {value!r}")

@@ -23,14 +23,13 @@ def shifted_left(
     needs = [need_of(mode, project.resources) for mode in chosen]
     finishes = project.finishes(starts, modes)
     profile, shifted = Profile(project.resources, zip(starts, finishes, needs, strict=True)), list(starts)
-    began = time.perf_counter()
+    began, full_reach = time.perf_counter(), MOST_LOOKS // max(len(starts), 1)
     for j in sorted(project.order, key=starts.__getitem__):
         if (spent := time.perf_counter() - began) > seconds:
             break
-        reach = MOST_LOOKS // len(starts) if spent < seconds / 2 else HURRIED_REACH
-        start, finish = _ready(
-            project, j, modes[j], shifted, finishes, profile.steps_before(starts[j], reach)
-        )
+        reach = full_reach if spent < seconds / 2 else HURRIED_REACH
+        since = profile.steps_before(starts[j], reach) if reach < len(profile.times) else 0
+        start, finish = _ready(project, j, modes[j], shifted, finishes, since)
         while (
             start < starts[j]
             and (free := profile.earliest(start, finish - start, needs[j], starts[j])) > start
@@ -54,7 +53,12 @@ def _ready(
     time, duration = max(time, activity.release, activity.start or 0), activity.modes[mode].duration
     for link in activity.predecessors:
         i = link.predecessor
-        time = max(time, starts[i] + link.distance(finishes[i] - starts[i], duration))
+        if link.type == "FS":
+            least = finishes[i] + link.lag
+        else:
+            least = starts[i] + link.distance(finishes[i] - starts[i], duration)
+        if least > time:
+            time = least
     return time, time + duration
 
 

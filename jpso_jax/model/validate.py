@@ -6,6 +6,8 @@ from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_MODES, MAX_TIME, check_counts
 from jpso_jax.model.parts import LINK_TYPES, Activity, Break, Link, Mode, Resource
 
+_SEQUENCES = (tuple, list)
+
 
 def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> None:
     check_counts(len(activities), len(resources))
@@ -38,7 +40,7 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
 
 
 def _check_tuple(values: object, what: str) -> None:
-    if not isinstance(values, tuple | list):
+    if not isinstance(values, _SEQUENCES):
         raise InputError(f"{what} must be a tuple, not a {type(values).__name__}")
 
 
@@ -55,13 +57,14 @@ def _check_parts(parts: Sequence[object], kind: type, what: str) -> None:
 
 
 def _check_number(value: int, what: str, most: int, least: int = 0) -> None:
+    if type(value) is int and least <= value <= most:
+        return
     if type(value) is not int:
         kind = "a Python int" if hasattr(value, "dtype") else "a whole number"
         raise InputError(f"{what} must be {kind}, not {value!r}")
     if value < 0 <= least:
         raise InputError(f"{what} is negative ({value})")
-    if not least <= value <= most:
-        raise InputError(f"{what} ({value:,}) exceeds the limit of {most:,}")
+    raise InputError(f"{what} ({value:,}) exceeds the limit of {most:,}")
 
 
 def _check_id(name: str, seen: set[str]) -> None:
@@ -103,12 +106,14 @@ def _check_modes(activity: Activity, resources: Sequence[Resource], peaks: list[
         _check_tuple(mode.demands, "demands")
         if len(mode.demands) != len(resources):
             raise InputError(f"it has {len(mode.demands)} demands for {len(resources)} resources")
-        for demand, resource, peak in zip(mode.demands, resources, peaks, strict=True):
-            if type(demand) is not int or not 0 <= demand <= MAX_AMOUNT:
-                _check_number(demand, f"the demand for {resource.id!r}", MAX_AMOUNT)
+        for k, demand in enumerate(mode.demands):
+            if type(demand) is int and 0 <= demand <= peaks[k]:
+                continue
+            resource = resources[k]
+            _check_number(demand, f"the demand for {resource.id!r}", MAX_AMOUNT)
             # Among alternatives, a mode that cannot fit is ordinary, and is simply never chosen.
-            if demand > peak and resource.renewable and mode.duration and len(activity.modes) == 1:
-                asked, offered = resource.units(demand), resource.units(peak)
+            if resource.renewable and mode.duration and len(activity.modes) == 1:
+                asked, offered = resource.units(demand), resource.units(peaks[k])
                 raise InputError(f"it demands {asked} of {resource.id!r}, whose capacity is {offered}")
     if activity.estimate is not None:
         _check_pair(activity.estimate, "the estimate", "optimistic, pessimistic")

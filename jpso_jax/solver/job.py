@@ -3,7 +3,9 @@
 import math
 import time
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import jax
@@ -24,9 +26,10 @@ from jpso_jax.model.result import Result
 from jpso_jax.objectives import mean_delay
 from jpso_jax.pure import to_arrays
 from jpso_jax.search.loop import Run, Start
-from jpso_jax.search.protocol import name_of
+from jpso_jax.search.protocol import Search, name_of
 from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.setup import new_run
+from jpso_jax.search.splice import Splice
 from jpso_jax.solver.compiled import signature
 from jpso_jax.solver.settings import MEAN_DELAY, Settings
 from jpso_jax.solver.warm import WarmStart
@@ -145,16 +148,28 @@ def _island_run(settings: Settings, arrays: Arrays, bound: int, start: Start | N
     islands, schedules = settings.island_count, settings.schedules or MAX_SCHEDULES
     if settings.objective is None and schedules > islands:
         schedules -= 1  # for the pass that shifts the best schedule to the left
+    planned = settings.sizing_schedules(arrays.size)
     return new_run(
-        settings.search,
+        _sized(settings.search, arrays, planned),
         np.array([island, settings.seed], np.uint32),
         arrays,
         (schedules + islands - 1 - island) // islands,
-        planned=settings.sizing_schedules(arrays.size),
+        planned=planned,
         least_cost=_least_cost(settings, bound),
         stall=-(-(settings.stall or WORST) // islands),
         start=start,
     )
+
+
+def _sized(search: Search, arrays: Arrays, planned: int) -> Search:
+    """The default search is sized once for all the projects of a batch."""
+    if type(search) is Splice and arrays.objective is None:
+        with suppress(TypeError):  # a coefficient is an array
+            return _tuned(search, arrays.size, planned)
+    return search
+
+
+_tuned = lru_cache(64)(Splice.tuned)
 
 
 def _least_cost(settings: Settings, bound: int) -> int:

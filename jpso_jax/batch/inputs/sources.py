@@ -5,6 +5,7 @@ import re
 import stat
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import groupby
 from operator import attrgetter
 from pathlib import PurePath
@@ -35,17 +36,18 @@ class Listing:
         self.skipped = 0  # hidden files, links inside archives, pipes and the like
         self._own = re.compile(re.escape(os.path.realpath(out)) + r"(\.part\d+)?")
         self._seen: set[str] = set()
-        self._named = {_absolute(path) for path in paths}
-        self._roots = {*self._named, *map(os.path.realpath, paths)}
-        for path in paths:
-            self._add_named(path)
+        named = _absolute(paths)
+        real = [os.path.realpath(path) if _is_indirect(path) else path for path in named]
+        self._named, self._roots = set(named), {*named, *real}
+        for file, path, target in zip(paths, named, real, strict=True):
+            self._add_named(file, path, target)
         self._seen.clear()
 
     def covers(self, path: str) -> bool:
         """Whether a file at `path` would have been listed."""
         return path in self._roots or any(str(parent) in self._roots for parent in PurePath(path).parents)
 
-    def _add_named(self, file: str) -> None:
+    def _add_named(self, file: str, path: str, target: str) -> None:
         try:
             mode = os.stat(file).st_mode
         except OSError as error:
@@ -54,10 +56,10 @@ class Listing:
             self._add_folder(file)
         elif not stat.S_ISREG(mode):
             raise InputError(f"{file}: it is not an ordinary file, folder or archive")
-        elif self._own.fullmatch(os.path.realpath(file)):
+        elif self._own.fullmatch(target):
             self.skipped += 1  # a pattern such as * takes in the results of the first run
         else:
-            self._add_file(file, _absolute(file))
+            self._add_file(file, path)
 
     def _is_new(self, path: str) -> bool:
         new = path not in self._seen
@@ -106,10 +108,14 @@ class Listing:
             self.sources.append(Source(f"{file}/{inside}", f"{path}/{inside}", False, path, position))
 
 
-def _absolute(file: str) -> str:
+def _absolute(files: Iterable[str]) -> list[str]:
     """A link to a file keeps its own name and folder, which say what set it belongs to."""
-    folder, name = os.path.split(file)
-    return os.path.join(os.path.realpath(folder), name)
+    real = cache(os.path.realpath)  # it looks at every folder on the way
+    return [os.path.join(real(folder), name) for folder, name in map(os.path.split, files)]
+
+
+def _is_indirect(path: str) -> bool:
+    return os.path.basename(path) in ("", ".", "..") or os.path.islink(path)
 
 
 def _is_hidden(name: str) -> bool:

@@ -165,6 +165,7 @@ def serve(descriptor: int, parent: int) -> None:
     for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)  # the parent ends its workers
     gc.freeze()  # keeps the inherited pages shared, and their files' objects from closing anything
+    gc.set_threshold(20_000)  # a project's objects are then mostly gone before they are looked through
     # Above all, a worker must not keep the results file's lock.
     os.closerange(3, descriptor)
     os.closerange(descriptor + 1, max(map(int, os.listdir("/dev/fd"))) + 1)

@@ -21,7 +21,7 @@ from jpso_jax.solver.single import solve_one
 from jpso_jax.solver.tasks import Answer, Task, solved
 from jpso_jax.solver.workers import Workers, pickled
 
-WORTH_STARTING = 60_000  # activities, times the cores beyond the first; see docs/cluster.md
+WORTH_STARTING = 35_000  # activities, whose Python takes as long as the workers do to start
 _LOG = logging.getLogger("jpso_jax")
 
 
@@ -34,12 +34,13 @@ class Crew:
     """It starts once the calls so far would have repaid that, and then serves all later ones."""
 
     def __init__(self) -> None:
-        self._workers, self._work = Workers(), 0
+        self._workers, self._work = Workers(), 0.0
+        self._unusable: set[str] = set()  # programs that were lent in vain, which takes long
         atexit.register(self.end)
 
     def expect(self, activities: int, cores: int) -> None:
         """Threads wait for each other while they read, prepare and check so many activities."""
-        self._work += activities * (cores - 1)
+        self._work += activities * (1 - 1 / cores)
         if self._work >= WORTH_STARTING:
             with suppress(OSError):  # no further process is allowed
                 self._workers.grow_to(cores, _get_ready)
@@ -62,10 +63,15 @@ class Crew:
     def _from_worker(self, task: bytes, hardware: Hardware) -> _Solved | None:
         programs: dict[str, bytes] = {}
         while isinstance(reply := self._workers.call_idle(_solved_with, task, programs), str):
-            if reply in programs or not (program := compiled.lent(reply, hardware.devices[0])):
+            if reply in programs or reply in self._unusable:
+                break
+            if not (program := compiled.lent(reply, hardware.devices[0])):
                 return None
             programs[reply] = program
-        return reply
+        if isinstance(reply, _Solved):
+            return reply
+        self._unusable.update(programs)
+        return None
 
 
 @cache

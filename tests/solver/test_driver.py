@@ -20,6 +20,7 @@ from jpso_jax.kernels.choice import Choice
 from jpso_jax.model.mixed import mixed_project
 from jpso_jax.solver import (
     Settings,
+    compiled,
     crew,
     devices,
     disk_cache,
@@ -268,6 +269,9 @@ class OwnProject(jp.Project):
 
 
 def test_workers_help_solve_many_with_what_they_can_and_end_at_ctrl_c(alone, tmp_path, monkeypatch, caplog):
+    if disk_cache._folder:  # a command has run in this process, and a program from the disk cannot be lent
+        monkeypatch.setattr(disk_cache, "_folder", None)
+        monkeypatch.setattr(compiled, "_programs", {})
     monkeypatch.setattr(crew, "WORTH_STARTING", 0)
     monkeypatch.setattr(many, "usable_cores", lambda: 2)
     monkeypatch.setattr(many, "crew_of", cache(lambda _: crew.Crew()))

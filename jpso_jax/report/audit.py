@@ -36,7 +36,7 @@ def audit(path: str, claims: Sequence[Claim], places: Sequence[Located]) -> tupl
         "lost": "not checked, for lack of the project (see --projects)",
     }
     account = "; ".join(f"{tally[key]:,} {text}" for key, text in words.items() if tally[key])
-    messages = [*capped(faults, "WARNING"), f"note: {path}: of its makespans, {account}"] if tally else []
+    messages = [*capped(faults, "WARNING"), f"note: {path}: {account}"] if tally else []
     if by_name := sorted({place.benchmark.set for place in places if place.benchmark and not place.sha256}):
         messages.append(f"note: {path} is matched with {', '.join(by_name)} by instance names alone")
     if unknown := {place.path for place in places if place.critical_path is None}:

@@ -11,11 +11,11 @@ from jpso_jax.report.known import Known
 TABLE = Path(__file__).with_name("best_known.csv")
 INFEASIBLE = "infeasible"
 
-_GHENT = "the Ghent OR&S group's records of September 2024, and OptalCP's published runs"
+_GHENT = "the Ghent OR&S group's records of September 2024, and OptalCP's runs"
 _KOBE = "ptal/kobe-scheduling at a36af08d, tightened by 8 s of CP-SAT; open ones are not the state of the art"
 SOURCES = {
     **dict.fromkeys(("j30", "j60", "j90"), _GHENT),
-    "j120": "PSPLIB's list and " + _GHENT,
+    "j120": "PSPLIB's list and the Ghent OR&S group's records, both of September 2024, and OptalCP's runs",
     **dict.fromkeys(("patterson", "rg300", "mm_j10", "mm_j20", "mm_j30", "mmlib50", "mmlib100"), _GHENT),
     "mplib": "the Ghent OR&S group's records of 2024, and PyJobShop's published runs",
     **dict.fromkeys(("max_j10", "max_j30", "max_ubo50", "max_ubo100", "max_ubo200"), _KOBE),

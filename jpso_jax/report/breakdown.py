@@ -7,7 +7,16 @@ from statistics import fmean
 from jpso_jax.model.errors import InputError
 from jpso_jax.report.outcomes import Outcome
 from jpso_jax.report.parameters import DESIGNS, parameters
-from jpso_jax.report.summary import DEVIATIONS, RECORDS, deviations, grouped, mean_seconds, natural, records
+from jpso_jax.report.summary import (
+    DEVIATIONS,
+    RECORDS,
+    deviations,
+    grouped,
+    mean_seconds,
+    natural,
+    records,
+    retitled,
+)
 from jpso_jax.report.table import Cell, Column, Table
 
 _SET, _RUN, _SECONDS = Column("set", "set"), Column("run", "run"), Column("seconds", "s a project", ".3f")
@@ -84,4 +93,4 @@ def by_parameter(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     rows.sort(key=lambda row: (natural(str(row[0])), row[1:3]))
     head = _SET, Column("parameter", "parameter"), Column("level", "level", "g"), _RUN
     columns = (*head, Column("projects", "projects", "d"), *DEVIATIONS, _SECONDS, *RECORDS)
-    return Table(columns, rows), list(dict.fromkeys(notes))
+    return Table(retitled(columns, outcomes), rows), list(dict.fromkeys(notes))

@@ -28,6 +28,7 @@ _HEADINGS = {  # the likeliest first
 }
 _MILLISECONDS = re.compile(r"(?i)(?:(?<![a-z])|(?<=time))(?:ms|msecs?|millis(?:econds)?)\b")
 _SECONDS_IN = {None: 1, "seconds": 1, "minutes": 60, "hours": 3600}
+WAS = "was"  # the heading under which a table of improved schedules has the makespans that they beat
 _AVERAGES = ("mean", "average", "avg")
 
 
@@ -85,7 +86,9 @@ def _columns(header: SheetRow) -> dict[str, int]:
             columns[role] = at = keys.index(found)
             if keys.count(found) > 1:
                 raise header.fault(at, f"two columns could be the {role}; rename or delete one")
-    if unused := [shown(t) for at, t in enumerate(header.cells) if t and at not in columns.values()]:
+    if unused := [
+        shown(t) for at, t in enumerate(header.cells) if t not in ("", WAS) and at not in columns.values()
+    ]:
         note(f"these columns are not used: {listed(unused, 6)}")
     return columns
 

@@ -7,6 +7,7 @@ from jpso_jax.formats.files import atomic_write, kind_of
 from jpso_jax.formats.tables import container
 from jpso_jax.plot.text import counted
 from jpso_jax.report.audit import schedule_fault
+from jpso_jax.report.claims import WAS
 from jpso_jax.report.fingerprint import fingerprint
 from jpso_jax.report.known import instance_name
 from jpso_jax.report.locating import Reader
@@ -15,7 +16,7 @@ from jpso_jax.report.outcomes import Outcome
 from jpso_jax.report.summary import natural
 
 KINDS = (".csv", ".tsv", ".xlsx")
-_HEADER = ("set", "instance", "makespan", "was", "method", "seed", "starts", "modes")
+_HEADER = ("set", "instance", "makespan", WAS, "method", "seed", "starts", "modes")
 
 
 def write_improved(outcomes: Sequence[Outcome], path: str, files: Sequence[str], read: Reader) -> list[str]:

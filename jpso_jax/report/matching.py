@@ -139,7 +139,7 @@ def _fill_shipped(name: str, members: Sequence[Outcome], records: bool) -> Itera
             sets[benchmark.set].add(benchmark)
     for public, found in sets.items():
         closed = all(one.published.lower == one.published.upper for one in found)
-        ours = ", and jpso-jax's records" if records and any(one.record for one in found) else ""
+        ours = "; jpso-jax's own records count too" if records and any(one.record for one in found) else ""
         yield f"note: {name}: the {'optima' if closed else 'bounds'} are from {SOURCES[public]}{ours}"
 
 

@@ -8,7 +8,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.report.benchmarks import Benchmark, benchmarks
 from jpso_jax.report.outcomes import Outcome
 from jpso_jax.report.student import margin
-from jpso_jax.report.summary import deviation, grouped
+from jpso_jax.report.summary import deviation, grouped, natural
 from jpso_jax.report.table import Cell, Column, Estimate, Table
 
 BUDGETS = (1000, 5000, 50000)
@@ -32,7 +32,7 @@ _NOTES = {
     _SECOND_HAND: "note: second-hand figures are from literature.csv in marcbara/brdeh-ils-rcpsp; "
     "papers with local search do not all count schedules alike, so the lowest may be flattered",
     _RUNS: "note: the published runs are those of ScheduleOpt/optalcp-benchmarks and PyJobShop/Experiments, "
-    "with their own time limits and machines; rg300's figures are rounded to a tenth",
+    "with their own time limits and machines",
 }
 _COLUMNS = (
     Column("set", "set"),
@@ -69,7 +69,8 @@ def beside_published(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
             f"at 1000, 5000 and 50000 schedules, and for {', '.join(_TIMED_SETS)} by the clock"
         )
     rows: list[Sequence[Cell]] = []
-    for (name, budget), figures in blocks.items():
+    for name, budget in sorted(blocks, key=lambda key: (natural(key[0]), key[1] or 0)):
+        figures = blocks[name, budget]
         over = "optimum" if name == "j30" else "critical path"
         for *what, mean, source in sorted([*figures, *_published(name, budget)], key=lambda one: one[2].mean):
             rows.append([name, *what, mean, over, source])

@@ -32,6 +32,7 @@ _COLUMNS = (
     Column("error", "errors", "d"),
 )
 _DELAY = Column("mean_delay", "mean delay", ".2f")  # only where there are portfolios
+_FOR_OPTIMA = {"over_lower_bound_percent": "", "over_best_known_percent": "% over optimum", "beaten": ""}
 
 
 def deviation(makespan: float, reference: float) -> float:
@@ -77,7 +78,14 @@ def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
                 f"note: {name}, {run}: {uneven} projects lack a schedule for some seed, and are left out"
             )
         rows.append(row)
-    return Table(_COLUMNS + (_DELAY,) * portfolios + RECORDS * bounded, rows), notes
+    return Table(retitled(_COLUMNS + (_DELAY,) * portfolios + RECORDS * bounded, outcomes), rows), notes
+
+
+def retitled(columns: Sequence[Column], outcomes: Sequence[Outcome]) -> Sequence[Column]:
+    """Where all the bounds meet, one column says it all."""
+    if any(outcome.known_lower != outcome.known_upper for outcome in outcomes):
+        return columns
+    return [column._replace(title=_FOR_OPTIMA.get(column.key, column.title)) for column in columns]
 
 
 def deviations(members: Sequence[Outcome], seeds: int) -> Iterator[Cell]:

@@ -21,7 +21,7 @@ Cell = str | int | float | Estimate | None
 
 class Column(NamedTuple):
     key: str  # the heading in CSV
-    title: str
+    title: str  # in the other formats, which leave out a column with none
     style: str = ""  # a format for numbers; empty for text
 
 
@@ -47,7 +47,8 @@ def _shown(cell: Cell, style: str) -> str:
 
 def _tabulated(table: Table, layout: str, escape: Callable[[str], str] = str) -> str:
     """A column with no value in any row is left out."""
-    used = {at: c for at, c in enumerate(table.columns) if any(row[at] is not None for row in table.rows)}
+    titled = ((at, column) for at, column in enumerate(table.columns) if column.title)
+    used = {at: column for at, column in titled if any(row[at] is not None for row in table.rows)}
     head = [escape(c.title) for c in used.values()]
     body = [[escape(_shown(row[at], c.style)) for at, c in used.items()] for row in table.rows]
     sides = ["right" if c.style else "left" for c in used.values()]

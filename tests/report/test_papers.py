@@ -31,6 +31,15 @@ def test_each_project_is_matched_or_beaten_once_by_its_best_seed(report):
     ]
 
 
+def test_optima_take_one_column(capsys):
+    save("closed", public("j30", "j301_1", 43))
+    save("open", public("j30", "j301_1", 43), public("j120", "j12011_1", 200))
+    for file, shown, absent in (("closed", "optimum", "lower bound"), ("open", "lower bound", "optimum")):
+        main(["report", file])
+        out = capsys.readouterr().out
+        assert f"% over {shown}" in out and absent not in out
+
+
 def test_each_parameter_splits_the_set(report):
     save("r", public("j30", "j301_1", 43), public("j30", "j302_1", 76), row("j30/j3048_1.sm", 110))
     lines, err = report("r", "--table", "parameters")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from jpso_jax.model.checker import check
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.report.claims import Claim
 from jpso_jax.report.locating import Located
@@ -16,7 +17,14 @@ from jpso_jax.report.outcomes import Outcome, Schedule
 def audit(path: str, claims: Sequence[Claim], places: Sequence[Located]) -> tuple[list[Outcome], list[str]]:
     """A claim that is refuted becomes an error. The messages say which, and what was not checked."""
     outcomes, faults, tally = [], [], Counter[str]()
+    seen: dict[tuple, Claim] = {}
     for claim, place in zip(claims, places, strict=True):
+        if (
+            first := seen.setdefault((claim.method, claim.budget, claim.seed, place.path), claim)
+        ) is not claim:
+            raise InputError(
+                f"{claim.place}: the same project and run as in {first.place}; add a column 'seed'"
+            )
         outcomes.append(outcome := _stated(claim, place))
         if claim.makespan is None:
             continue

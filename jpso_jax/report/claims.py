@@ -126,7 +126,7 @@ def _claim(row: SheetRow, header: SheetRow, columns: dict[str, int], method: str
         row.place(),
         text["instance"],
         text["set"] or PureWindowsPath(text["instance"]).parent.name,
-        text["method"] or method,
+        " ".join(text["method"].split()) or method,
         amount("seed") or 0,
         amount("makespan"),
         infeasible,
@@ -142,7 +142,7 @@ def _seconds(row: SheetRow, header: SheetRow, column: int | None) -> float | Non
     """In the unit that the cell or its heading names."""
     if cells.is_blank(text := row.cell(column)):
         return None
-    match = re.fullmatch(r"(\d*[.,]?\d+(?:[eE][-+]?\d{1,2})?) ?([a-z]*)", text)
+    match = re.fullmatch(r"(\d*[.,]?\d+(?:[eE][-+]?\d{1,2})?)([a-z]*)", re.sub(r"\s", "", text))
     label = (match and match[2]) or header.cell(column)
     scale = 0.001 if _MILLISECONDS.search(label) else _SECONDS_IN.get(headings.unit_of(label))
     if not match or not scale or (match[2] and scale == 1 and not cells.unit_named(label)):

@@ -28,7 +28,7 @@ def table(text, path="t.csv"):
         '\ufeffOur results\r\n\r\nFile;Time (s);Cmax;Start times\r\nx\\A.sm;1,5;5,0;"0;2"\r\nMean;1,5;5;\r\n',
         'Instance\tMakespan\ttime_ms\tstarts\tgap\na\t5\t1500\t"[0, 2]"\t1%\nRun on a laptop\n',
         "| name | objective | runtime [min] | starts |\n|---|---|---|---|\n| a | 5 | 0.025 | 0 2 |\n",
-        "instance,ub,time,starts\na,5,1.5 s,0|2\n",
+        "instance,ub,time,starts\na,5,1 500 ms,0|2\n",
     ],
 )
 def test_a_table_is_read_as_people_save_it(text):
@@ -129,6 +129,11 @@ def test_a_name_that_two_sets_share_needs_a_hint(report, capsys):
     assert "t.csv: line 2: 'j3010_1' could be of j30, mm_j30" in capsys.readouterr().err
     for start, name in (("j3010_1.sm,", "j30"), ("j30/j3010_1.mm,", "mm_j30"), ("j3010_1,J30", "j30")):
         assert report(table(f"instance,set,makespan\n{start},99\n"))[0][0]["set"] == name
+
+
+def test_two_spellings_of_one_project_are_refused(capsys):
+    assert main(["report", table("instance,makespan\nfirst/j601_1,77\nsecond/j601_1,78\n")]) == 2
+    assert "line 3: the same project and run as in line 2" in capsys.readouterr().err
 
 
 def test_an_improved_schedule_is_checked_again_and_reads_back(report):

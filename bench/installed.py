@@ -35,7 +35,7 @@ def try_out(source: str, folder: Path) -> None:
     )
     excess = deviation("j30", rows)
     print(f"{checked} of 480 schedules pass the checker, at {excess:.3f} % over the optima", flush=True)
-    if checked != 480 or "best known" not in done.stdout or f"{excess:.2f}" not in done.stdout.split():
+    if checked != 480 or "over optimum" not in done.stdout or f"{excess:.2f}" not in done.stdout.split():
         sys.exit("A schedule is wrong or missing, or the table lacks that figure")
 
 

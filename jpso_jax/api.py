@@ -97,6 +97,8 @@ def solve(
 def solve_many(projects: Iterable[Project | FilePath], **settings: Any) -> list[Result]:  # noqa: ANN401
     """Solves many projects, on all cores or all GPUs.
 
+    For much work it starts worker processes, which never run your script, and serve later calls too.
+
     Args:
         projects: Projects, or the paths of their files, which are then read beside the search.
         **settings: Those of `solve`, but for `start`, `keys` and `modes`. Budgets are for each project.

@@ -89,6 +89,8 @@ class DateReader:
         countries = [piece for piece in pieces if re.fullmatch(r"(?i)[a-z]{2,3}(?:-\w{1,12})?", piece)]
         if countries[1:]:
             raise InputError(f"the holidays may name one country, but name {' and '.join(countries)}")
+        for piece in (piece for piece in pieces if piece not in countries and not re.search(r"\d", piece)):
+            raise InputError(f"the holiday {shown(piece)} is no date, and no code such as DE or DE-BY")
         ranges = self.ranges(piece for piece in pieces if piece not in countries)
         days = {first + timedelta(n) for first, last in ranges for n in range((last - first).days + 1)}
         return Calendar(week, tuple((day, ()) for day in sorted(days)), "".join(countries).upper())

@@ -114,6 +114,16 @@ def note(message: str) -> None:
 
 
 @contextmanager
+def without_notes() -> Iterator[None]:
+    """For a file that is read once more, and whose notes have been given."""
+    token = _NOTES.set([])
+    try:
+        yield
+    finally:
+        _NOTES.reset(token)
+
+
+@contextmanager
 def about_file(label: str) -> Iterator[None]:
     """As `located`, and logs the notes made inside, unless a fault makes them moot."""
     notes: list[str] = []

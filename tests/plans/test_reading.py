@@ -217,6 +217,26 @@ def test_all_that_is_not_honoured_is_named(caplog):
     assert [message.rpartition(": ")[2] for message in caplog.messages] == ["'3'", "'1'", "'Sand'", "'2'"]
 
 
+INACTIVE = plan(
+    task("a", 2, uses=["Ann"], at=(1, 2), Deadline=evening(9)),
+    task("off", 3, 1, uses=["Ann"], at=(3, 5), Active=0),
+    task("c", 1, 2, at=(3, 3)),
+    task("urgent", 1, uses=["Ann"], at=(1, 1), Priority=1000),
+)
+
+
+def test_links_lead_through_inactive_tasks_and_the_highest_priority_stays(caplog):
+    assert days(INACTIVE) == {"a": (2, 3), "c": (4, 4), "urgent": (1, 1)}
+    assert "through inactive tasks to: '3'" in caplog.text
+    older = plan(task("a", 2, at=(1, 2)), task("off", 3, 1, Active=0), task("c", 1, 2, at=(1, 1)))
+    assert days(older)["c"] == (1, 1)
+
+
+def test_priorities_and_dates_that_do_not_fit_are_named(caplog):
+    read(plan(task("a", 1, Priority=500), task("b", 1, Priority=500, at=(1, 3)), task("c", 1, Priority=700)))
+    assert "count instead: '2'" in caplog.text and "urgent a deadline: '3'" in caplog.text
+
+
 def test_gantt_project_and_primaveras_xml():
     assert days(GANTT_PROJECT, label="garden.gan") == {"clear": (1, 2), "dig": (5, 8), "sow": (9, 9)}
     tasks = (
@@ -257,13 +277,19 @@ def test_other_xml_is_no_project_and_a_plan_takes_no_calendar():
         read(EXAMPLE, start="2027-03-01")
 
 
-def test_java_stays_out_of_this_process_and_comes_back_if_it_dies(capfd):
+def test_java_stays_out_of_this_process(capfd):
     handler = signal.getsignal(signal.SIGINT)
-    os.kill(helper.call(os.getpid), signal.SIGKILL)
-    with pytest.raises(InputError, match="Java ended"):
-        read(EXAMPLE)
-    assert read(EXAMPLE).activities and "jpype" not in sys.modules
+    assert read(plan(task("new", 1))).activities and "jpype" not in sys.modules
     assert signal.getsignal(signal.SIGINT) is handler and capfd.readouterr().out == ""
+
+
+def test_the_helper_comes_back_if_it_dies(monkeypatch):
+    monkeypatch.setattr(helper, "_helpers", {})  # the other tests keep their warm one
+    os.kill(first := helper.call(os.getpid), signal.SIGKILL)
+    with pytest.raises(InputError, match="Java ended"):
+        read(plan(task("lost", 1)))
+    assert helper.call(os.getpid) != first
+    helper.stop()
 
 
 def test_one_line_says_what_to_install(tmp_path, monkeypatch):
@@ -282,4 +308,4 @@ def test_one_line_says_what_to_install(tmp_path, monkeypatch):
     assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "need Java 17" in done.stderr
     monkeypatch.setattr(helper, "find_spec", lambda name: None)
     with pytest.raises(InputError, match="the extra 'plans'"):
-        read(EXAMPLE)
+        read(plan(task("unread", 1)))

@@ -2,6 +2,8 @@ import csv
 import json
 import re
 import shlex
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -12,8 +14,8 @@ from jpso_jax.formats.plans import helper
 from jpso_jax.formats.schedules import read_schedule
 from jpso_jax.model.dates import schedule_dates
 from tests.plans import tool
-from tests.plans.support import evening, first_result, morning, plan, read, task
-from tests.plans.test_reading import EXAMPLE, GANTT_PROJECT, PROGRESS
+from tests.plans.support import ELAPSED_DAYS, PERCENT, evening, first_result, link, morning, plan, read, task
+from tests.plans.test_reading import EXAMPLE, GANTT_PROJECT, INACTIVE, PROGRESS
 from tests.support import ROOT, shared_path
 
 
@@ -39,6 +41,31 @@ def test_the_new_dates_survive_a_recalculation(source, kind, tmp_path):
     assert helper.call(tool.contents, new) == helper.call(tool.contents, data)
     for recalculated in (False, True):
         assert sorted(helper.call(tool.dates, new, recalculated).values()) == sorted(result.dates)
+
+
+ELAPSED = plan(
+    task("pour", 4),
+    task("strike", 1, link(1, LinkLag=3 * 14400, LagFormat=ELAPSED_DAYS)),
+    task("half", 1, link(1, "SS", LinkLag=50, LagFormat=PERCENT)),
+    task("dry", 21, DurationFormat=ELAPSED_DAYS),
+)
+BACKWARD = plan(
+    *(task(name, 2, uses=["Ann"], at=(4, 5), limit=("ALAP", None)) for name in "ab"),
+    task("c", 1, at=(5, 5), limit=("ALAP", None)),
+    ScheduleFromStart=0,
+    FinishDate=evening(5),
+)
+LOOSE = GANTT_PROJECT.replace(b"2027-03-08", b"2027-03-15")
+
+
+@pytest.mark.parametrize("kind", [".xml", ".xer"])
+@pytest.mark.parametrize(
+    "data", [ELAPSED, INACTIVE, BACKWARD, LOOSE], ids=["elapsed", "inactive", "back", "gan"]
+)
+def test_so_do_those_of_what_only_one_tool_has(data, kind, tmp_path):
+    result = first_result(read(data))
+    new = written(result, tmp_path / f"levelled{kind}")
+    assert sorted(helper.call(tool.dates, new, True).values()) == sorted(result.dates)
 
 
 def test_only_what_waits_for_a_resource_gets_a_constraint(tmp_path, caplog):
@@ -89,8 +116,17 @@ def test_the_manuals_walk_through(tmp_path, monkeypatch, capsys):
     assert helper.call(tool.dates, new, True) == helper.call(tool.dates, new) and not helper.call(
         tool.overloads, new
     )
-    assert main(["batch", "examples/refit.xml", "--out", "r.jsonl", "--quiet"]) == 0
-    assert json.loads((tmp_path / "r.jsonl").read_text())["finish_date"].endswith("T17:00")
+
+
+def test_a_batch_of_plans_runs_on_several_workers(tmp_path):
+    for day in (1, 2, 3):  # nothing in them needs a search
+        (tmp_path / f"{day}.xml").write_bytes(plan(task("a", 0, at=(day, day), limit=("MSO", morning(day)))))
+    (tmp_path / "cut.xml").write_bytes(EXAMPLE[:3000])
+    words = ["-m", "jpso_jax", "batch", tmp_path, "--workers", "2", "--out", tmp_path / "r.jsonl"]
+    assert subprocess.run([sys.executable, *words], cwd=ROOT, capture_output=True).returncode == 1
+    lines = map(json.loads, (tmp_path / "r.jsonl").read_text().splitlines())
+    found = {line["name"]: line.get("finish_date", line["status"])[:10] for line in lines}
+    assert found == {"1": "2027-03-01", "2": "2027-03-02", "3": "2027-03-03", "cut": "error"}
 
 
 def public_plans():

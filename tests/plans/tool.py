@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import datetime
+from functools import lru_cache
 
 from jpso_jax.formats.plans.java.machine import java
 
@@ -15,8 +16,11 @@ def _opened(data):
     return list(java("reader.UniversalProjectReader")().readAll(stream))
 
 
+_unchanged = lru_cache(2)(_opened)
+
+
 def _tasks(files):
-    tasks = (task for file in files for task in file.getTasks())
+    tasks = (task for file in files for task in file.getTasks() if task.getActive())
     return [
         t for t in tasks if not t.getNull() and not t.getSummary() and not t.hasChildTasks() and t.getID()
     ]
@@ -33,7 +37,7 @@ def _hours(length, task):
 
 def contents(data):
     """The tasks, links and assignments, by the tasks' unique ids."""
-    files = _opened(data)
+    files = _unchanged(data)
     tasks = [task for file in files for task in file.getTasks()]
     links = [(r.getPredecessorTask(), t, r) for t in tasks for r in t.getPredecessors()]
     booked = [(t, a) for t in tasks for a in t.getResourceAssignments() if a.getResource()]
@@ -50,7 +54,7 @@ def contents(data):
 
 def dates(data, recalculated=False):
     """By unique id, from the file or from MPXJ's model of the tool's own scheduler."""
-    files = _opened(data)
+    files = _opened(data) if recalculated else _unchanged(data)
     for file in files if recalculated else ():
         properties = file.getProjectProperties()
         primavera = properties.getFileType() in ("XER", "PMXML")
@@ -60,7 +64,7 @@ def dates(data, recalculated=False):
 
 
 def constraints(data):
-    tasks = _tasks(_opened(data))
+    tasks = _tasks(_unchanged(data))
     kinds = {
         t.getName(): (str(t.getConstraintType()), _date(t.getConstraintDate()), _date(t.getDeadline()))
         for t in tasks
@@ -71,8 +75,8 @@ def constraints(data):
 def overloads(data):
     """In work that remains. One task alone cannot be levelled, and so is not counted."""
     booked, found = {}, set()
-    for task in _tasks(_opened(data)):
-        if float(task.getPercentageComplete() or 0) < 100 and task.getDuration().getDuration():
+    for task in _tasks(_unchanged(data)):
+        if float(task.getPercentageComplete() or 0) < 100 and _hours(task.getDuration(), task):
             begun = float(task.getPercentageComplete() or 0) or task.getActualStart() == task.getStart()
             rest = (task.getResume() or task.getRemainingEarlyStart()) if begun else None
             for one in task.getResourceAssignments():

@@ -1,7 +1,9 @@
 """A planner's file as a project."""
 
 import re
+from copy import deepcopy
 from dataclasses import replace
+from functools import lru_cache
 
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
@@ -53,7 +55,13 @@ def plan_of(content: Content) -> Plan:
         raise NotAProject("it is not a plan from Microsoft Project, Primavera or GanttProject")
     if is_xer(content) and not content.text.rstrip().endswith("%E"):
         raise InputError("it does not end with %E, as an XER file does; is it cut short?")
-    return helper.call(read_plan, for_java(content))
+    return deepcopy(_read_once(for_java(content)))
+
+
+@lru_cache(2)
+def _read_once(data: bytes) -> Plan:
+    """A sweep, a check and the way back all ask for the same file again."""
+    return helper.call(read_plan, data)
 
 
 def note_remarks(remarks: dict[str, list[str]]) -> None:

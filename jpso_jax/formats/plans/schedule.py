@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from jpso_jax.formats.plans import helper
 from jpso_jax.formats.plans.java.writing import write_plan
-from jpso_jax.formats.plans.project import for_java, note_remarks, plan_of
+from jpso_jax.formats.plans.project import for_java, is_xer, note_remarks, plan_of
 from jpso_jax.formats.plans.records import DATE, LINK, PLAIN_LINK, RESOURCE, Placement, Task
 from jpso_jax.formats.protocol import Content
-from jpso_jax.formats.text import shown
+from jpso_jax.formats.text import shown, without_notes
 from jpso_jax.model.dates import planned_activities, schedule_dates
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
@@ -20,7 +20,9 @@ PLAN_KINDS = (".xml", ".xer")
 def require_source(project: Project) -> Content:
     if project.source is None or project.timeline is None:
         raise InputError("only a plan that was read from a planner's own file can be written back into one")
-    return Content(project.source.data)
+    with without_notes():
+        is_xer(source := Content(project.source.data))  # decodes it
+    return source
 
 
 def render(project: Project, starts: Sequence[int], kind: str) -> bytes:
@@ -93,7 +95,7 @@ def _names(tasks: Sequence[Task], project: Project) -> dict[int, str]:
     """By key. The other tool's format numbers the rows anew, but keeps their keys."""
     if project.source is None:
         return {}
-    original = plan_of(Content(project.source.data)).tasks
+    original = plan_of(require_source(project)).tasks
     if {(task.id, task.name) for task in original} == {(task.id, task.name) for task in tasks}:
         return {}
     return {task.key: task.id for task in original}

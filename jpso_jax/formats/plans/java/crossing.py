@@ -1,12 +1,13 @@
 """What a plan needs in order to mean the same in the other tool's format."""
 
 from jpso_jax.formats.outline import Outline
-from jpso_jax.formats.plans.java.machine import Java, hours, java, moment, word
+from jpso_jax.formats.plans.java.machine import Java, hours, is_elapsed, java, moment, word
 from jpso_jax.formats.plans.java.reading import Reader
+from jpso_jax.formats.plans.java.relinking import hand_down_links, recount_lags
 from jpso_jax.formats.plans.records import Task
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 
-_RELATIONS = {"FS": "FINISH_START", "SS": "START_START", "FF": "FINISH_FINISH", "SF": "START_FINISH"}
+_ALL_HOURS = "Elapsed time"
 
 
 def for_microsoft(files: list[Java], reader: Reader) -> Java:
@@ -16,15 +17,24 @@ def for_microsoft(files: list[Java], reader: Reader) -> Java:
             reader.plan.remark("Project XML has no level of effort, so these become plain tasks", task.id)
         if _add_up_assignments(row.task):
             reader.plan.remark("Project XML assigns a resource only once, so these have the sum", task.id)
-    known = {row.task for row in reader.rows}
-    for task in [task for file in files for task in file.getTasks() if task not in known][::-1]:
-        reader.plan.remark("Project XML has no empty summaries, so these are left out", task.getName() or "")
-        task.getParentFile().removeTask(task)
+    recount_lags(reader)
+    _remove_others(files, reader, "Project XML has no empty summaries, so these are left out")
     if files[1:]:
         names = [file.getProjectProperties().getProjectID() or "" for file in files]
         reader.plan.remarks["Project XML holds one project, so these become its summaries"] = names
         _join(files)
     return files[0]
+
+
+def _remove_others(files: list[Java], reader: Reader, remark: str) -> None:
+    """The rows that are not the plan's."""
+    known = {row.task for row in reader.rows}
+    for task in [task for file in files for task in file.getTasks() if task not in known][::-1]:
+        if not task.getNull():
+            reader.plan.remark(remark, task.getName() or "")
+        for relation in [*task.getPredecessors(), *task.getSuccessors()]:
+            task.getParentFile().getRelations().remove(relation)
+        task.getParentFile().removeTask(task)
 
 
 def _add_up_assignments(task: Java) -> bool:
@@ -69,7 +79,9 @@ def for_primavera(files: list[Java], reader: Reader) -> Java:
     outline = Outline([task.id for task in plan.tasks], [task.parent for task in plan.tasks])
     for j in outline.tasks:
         _as_activity(reader, reader.rows[j].task, plan.tasks[j])
-    _hand_down_links(reader, outline)
+    recount_lags(reader)
+    _remove_others(files, reader, "XER has no inactive tasks, so these are left out")
+    hand_down_links(reader, outline)
     for j in (j for j in outline.children if not reader.rows[j].task.getResourceAssignments().isEmpty()):
         plan.remark("XER cannot assign resources to a summary, so these lose theirs", plan.tasks[j].id)
         for assignment in list(reader.rows[j].task.getResourceAssignments()):
@@ -85,12 +97,16 @@ def for_primavera(files: list[Java], reader: Reader) -> Java:
 def _as_activity(reader: Reader, source: Java, task: Task) -> None:
     """Primavera knows progress by actual dates alone, and follows resources' calendars only if told to."""
     calendar = reader.plan.calendars[task.calendar]
+    if is_elapsed(source.getDuration()):
+        source.setCalendar(_all_hours(source.getParentFile()))
     source.setActualStart(source.getStart() if task.kind in (BEGUN, DONE) else None)
     source.setActualFinish(source.getFinish() if task.kind == DONE else None)
     source.setRemainingDuration(hours(0 if task.kind == DONE else task.duration))
     if not task.kind:
         source.setDuration(hours(task.duration))
         source.setPlannedDuration(hours(task.duration))
+    for assignment in source.getResourceAssignments():  # Primavera's budget
+        assignment.setPlannedWork(assignment.getPlannedWork() or assignment.getWork() or hours(0))
     resources = [
         one.getResource() for one in source.getResourceAssignments() if one.getResource() is not None
     ]
@@ -103,15 +119,14 @@ def _as_activity(reader: Reader, source: Java, task: Task) -> None:
     source.setActivityType(java("ActivityType").valueOf(kind))
 
 
-def _hand_down_links(reader: Reader, outline: Outline) -> None:
-    plan, rows = reader.plan, reader.rows
-    links = outline.task_links([task.links for task in plan.tasks], lambda j: plan.tasks[j].times)
-    for j in outline.children:
-        for relation in [*rows[j].task.getPredecessors(), *rows[j].task.getSuccessors()]:
-            plan.remark("XER cannot link summaries, so their tasks take their links", plan.tasks[j].id)
-            rows[j].file.getRelations().remove(relation)
-    for j, link in ((i, one) for i in links for one in links[i] if one not in plan.tasks[i].links):
-        relation = (
-            java("Relation$Builder")().predecessorTask(rows[link.predecessor].task).lag(hours(link.lag))
-        )
-        rows[j].task.addPredecessor(relation.type(java("RelationType").valueOf(_RELATIONS[link.type])))
+def _all_hours(file: Java) -> Java:
+    """A calendar in place of elapsed time, which Primavera does not have."""
+    if (calendar := file.getCalendarByName(_ALL_HOURS)) is None:
+        calendar, midnight = file.addCalendar(), java("java.time.LocalTime").MIDNIGHT
+        calendar.setName(_ALL_HOURS)
+        taken = (int(one.getUniqueID() or 0) for one in file.getCalendars())
+        calendar.setUniqueID(java("java.lang.Integer")(max(taken) + 1))
+        for weekday in java("java.time.DayOfWeek").values():
+            calendar.setWorkingDay(weekday, True)
+            calendar.addCalendarHours(weekday).add(java("LocalTimeRange")(midnight, midnight))
+    return calendar

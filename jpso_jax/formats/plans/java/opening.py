@@ -12,6 +12,7 @@ class Row(NamedTuple):
     task: Java
     file: Java
     project: str  # empty in a file of one project
+    primavera: bool
 
 
 def opened(data: bytes, charset: str = "UTF-8") -> list[Java]:
@@ -54,10 +55,11 @@ def rows(files: list[Java]) -> list[Row]:
             if project and not (task.getSummary() and name.startswith(project)):
                 name = f"{project}/{name}"
             seen[name] += 1
-            found.append(Row(name if seen[name] == 1 else f"{name} ({seen[name]})", task, file, project))
+            name += f" ({seen[name]})" * (seen[name] > 1)
+            found.append(Row(name, task, file, project, primavera))
     return found
 
 
 def is_summary(row: Row) -> bool:
     """Also an empty branch of Primavera's WBS."""
-    return bool(row.task.hasChildTasks() or (is_primavera(row.file) and row.task.getActivityType() is None))
+    return bool(row.task.hasChildTasks() or (row.primavera and row.task.getActivityType() is None))

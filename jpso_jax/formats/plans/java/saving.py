@@ -1,6 +1,6 @@
 """MPXJ's projects as a file."""
 
-from jpso_jax.formats.plans.java.machine import Java, java
+from jpso_jax.formats.plans.java.machine import Java, java, moment
 from jpso_jax.formats.plans.java.opening import projects
 
 _STAND_INS = {",": "\ue000", "[": "\ue001", "]": "\ue002"}  # from Unicode's private area
@@ -25,6 +25,7 @@ def as_project_xml(file: Java, own: bool) -> bytes:
     writer.setWriteTimephasedData(own)
     writer.setGenerateMissingTimephasedData(False)
     _state_zeros(file)
+    _clear_no_dates(file)
     for resource in (one for one in file.getResources() if own and one.getName()):  # MPXJ would change these
         resource.setName(resource.getName().translate(str.maketrans(_STAND_INS)))
     data = _written(writer, [file])
@@ -33,18 +34,31 @@ def as_project_xml(file: Java, own: bool) -> bytes:
     return data
 
 
+def _clear_no_dates(file: Java) -> None:
+    """A stand-in for no date would be taken for work that was done then."""
+    for owner in (*file.getTasks(), *file.getResourceAssignments()):
+        for name in ("ActualStart", "ActualFinish", "Stop", "Resume"):
+            if (stated := getattr(owner, f"get{name}")()) is not None and moment(stated) is None:
+                getattr(owner, f"set{name}")(None)
+
+
 def _state_zeros(file: Java) -> None:
     """MPXJ leaves out a length of 0, which is then unknown. One below a second is written as 0."""
-    zero = java("Duration").getInstance(_NEXT_TO_NOTHING, java("TimeUnit").HOURS)
     for task in (task for task in file.getTasks() if not task.getNull()):
-        lengths = {name: getattr(task, f"get{name}")() for name in ("ActualDuration", "RemainingDuration")}
-        if lengths["RemainingDuration"] is None and not task.getPercentageComplete():
+        if task.getRemainingDuration() is None and not task.getPercentageComplete():
             task.setRemainingDuration(task.getDuration())
-        for name in ("Duration", *lengths):
-            if (length := getattr(task, f"get{name}")()) is None or not length.getDuration():
-                getattr(task, f"set{name}")(
-                    java("Duration").getInstance(_NEXT_TO_NOTHING, (length or zero).getUnits())
-                )
+        for name in ("Duration", "ActualDuration", "RemainingDuration"):
+            _state_zero(task, name, absent_too=True)
+        for assignment in task.getResourceAssignments():
+            for name in ("Work", "ActualWork", "RemainingWork"):
+                _state_zero(assignment, name, absent_too=False)
+
+
+def _state_zero(owner: Java, name: str, absent_too: bool) -> None:
+    length = getattr(owner, f"get{name}")()
+    if absent_too if length is None else not length.getDuration():
+        unit = java("TimeUnit").HOURS if length is None else length.getUnits()
+        getattr(owner, f"set{name}")(java("Duration").getInstance(_NEXT_TO_NOTHING, unit))
 
 
 def _written(writer: Java, files: list[Java]) -> bytes:

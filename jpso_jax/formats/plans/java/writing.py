@@ -36,8 +36,12 @@ def write_plan(
     outline = Outline([task.id for task in plan.tasks], [task.parent for task in plan.tasks])
     if odd := {plan.tasks[j].id for j in outline.tasks} ^ placements.keys():
         raise InputError(f"the project no longer has its file's tasks, such as {min(odd)!r}")
-    writer = _Writer(plan, is_primavera(files[0]), to_primavera)
-    if writer.crossing or any(_moves(plan.tasks[j], placements[plan.tasks[j].id]) for j in outline.tasks):
+    writer = _Writer(plan, files[0], to_primavera)
+    if (
+        writer.crossing
+        or source == "GAN"
+        or any(_moves(plan.tasks[j], placements[plan.tasks[j].id]) for j in outline.tasks)
+    ):
         for j in outline.tasks:
             writer.place(reader.rows[j], plan.tasks[j], placements[plan.tasks[j].id])
         for j in outline.children:
@@ -46,15 +50,18 @@ def write_plan(
             if finishes := [
                 placements[row.id].finish for row in reader.rows if row.file is file and row.id in placements
             ]:
-                file.getProjectProperties().setFinishDate(java_moment(max(finishes)))
-                file.getProjectProperties().setScheduledFinish(java_moment(max(finishes)))
+                _set(file.getProjectProperties(), FinishDate=max(finishes), ScheduledFinish=max(finishes))
+            if word(file.getProjectProperties().getScheduleFrom()) == "FINISH":
+                note = "the project is now scheduled from its start, and not from its finish"
+                plan.remark(note, file.getProjectProperties().getProjectTitle() or "")
+                file.getProjectProperties().setScheduleFrom(java("ScheduleFrom").START)
     if writer.crossing:
         files = [(for_primavera if to_primavera else for_microsoft)(projects(files), reader)]
     if kind == ".xer":
         return as_xer(files, charset), plan.remarks
-    return as_primavera_xml(files) if to_primavera else as_project_xml(
-        files[0], not writer.crossing
-    ), plan.remarks
+    if to_primavera:
+        return as_primavera_xml(files), plan.remarks
+    return as_project_xml(files[0], own=not writer.crossing), plan.remarks
 
 
 def _moves(task: Task, new: Placement) -> bool:
@@ -89,9 +96,10 @@ def _fit_duration(task: Java) -> None:
 
 
 class _Writer:
-    def __init__(self, plan: Plan, from_primavera: bool, to_primavera: bool) -> None:
-        self._plan, self._from_primavera, self._to_primavera = plan, from_primavera, to_primavera
-        self.crossing = from_primavera != to_primavera
+    def __init__(self, plan: Plan, file: Java, to_primavera: bool) -> None:
+        self._plan, self._from_primavera, self._to_primavera = plan, is_primavera(file), to_primavera
+        self._from = file.getProjectProperties().getFileType()
+        self.crossing = self._from_primavera != to_primavera
 
     def place(self, row: Row, task: Task, new: Placement) -> None:
         if task.kind == DONE:
@@ -110,6 +118,13 @@ class _Writer:
                 _set(source, PlannedStart=new.start, PlannedFinish=new.finish)
         if task.kind == EFFORT and moves:
             _fit_duration(source)
+        if moves and moment(source.getExpectedFinish()):
+            self._plan.remark(
+                "an expected finish moves with its task, which it would otherwise shorten", task.id
+            )
+            _set(source, ExpectedFinish=new.finish)
+        if task.held_back and not (begun and self._to_primavera) and (task.kind != EFFORT or self.crossing):
+            self._release(source, task)
         if begun:
             self._resume(row, task, new)
         elif task.kind != EFFORT or self.crossing:
@@ -148,6 +163,8 @@ class _Writer:
 
     def _resume(self, row: Row, task: Task, new: Placement) -> None:
         source, calendar = row.task, self._plan.calendars[task.calendar]
+        if _moves(task, new) and (new.cause == RESOURCE or not self._to_primavera):
+            self._plan.remark("begun work goes on at its resume date; see that your tool keeps that", task.id)
         if self._to_primavera and (new.cause == RESOURCE or self.crossing):
             stop = moment(source.getSuspendDate()) or min(task.earliest or new.resume, new.resume)
             _set(source, SuspendDate=stop, Resume=new.resume)
@@ -157,17 +174,18 @@ class _Writer:
             _set(source, Resume=new.resume)
             source.setRemainingDuration(hours(task.duration))
 
+    def _release(self, source: Java, task: Task) -> None:
+        """From what would make the tool put it later."""
+        for one in (source, *source.getResourceAssignments()):
+            one.setLevelingDelay(java("Duration").getInstance(0, java("TimeUnit").ELAPSED_DAYS))
+        if word(source.getConstraintType()) == "AS_LATE_AS_POSSIBLE":
+            self._plan.remark("'as late as possible' is replaced, since it would undo the levelling", task.id)
+            source.setConstraintType(java("ConstraintType").AS_SOON_AS_POSSIBLE)
+
     def _hold(self, source: Java, task: Task, new: Placement) -> None:
         """A task that its links do not explain gets "start no earlier than"."""
-        if task.held_back:
-            for one in (source, *source.getResourceAssignments()):
-                one.setLevelingDelay(java("Duration").getInstance(0, java("TimeUnit").ELAPSED_DAYS))
-            if word(source.getConstraintType()) == "AS_LATE_AS_POSSIBLE":
-                self._plan.remark(
-                    "'as late as possible' is replaced, since it would undo the levelling", task.id
-                )
-                source.setConstraintType(java("ConstraintType").AS_SOON_AS_POSSIBLE)
         if self.crossing and task.manual:
+            self._plan.remark("XER has no manual tasks, so these get a mandatory start", task.id)
             source.setConstraintType(java("ConstraintType").MUST_START_ON)
             _set(source, ConstraintDate=new.start)
             return
@@ -177,7 +195,10 @@ class _Writer:
             worked = self._plan.calendars[task.calendar].worked
             late = task.earliest is None or worked(new.start) > worked(task.earliest)
             dated = new.cause == DATE and late and (task.start != new.start or task.held_back)
-            needed = (new.cause == RESOURCE or dated) and not task.manual
+            # Links lead through inactive tasks only since 2013, and GanttProject leaves a task where it is.
+            loose = any(not link.getPredecessorTask().getActive() for link in source.getPredecessors())
+            loose |= self._from == "GAN" and not task.links
+            needed = (new.cause == RESOURCE or dated or loose) and not task.manual
         if not self._to_primavera:
             self._soften(source, task, new, needed)
         if needed:

@@ -1,0 +1,65 @@
+"""The dates that hold a task: its constraints, and its project's start, status date and deadline."""
+
+from collections.abc import Sequence
+
+from jpso_jax.formats.plans.java.machine import Java, minutes, moment, word
+from jpso_jax.formats.plans.java.opening import Row, is_primavera, is_summary
+from jpso_jax.formats.plans.records import Limit, Task
+from jpso_jax.model.planning import BEGUN, DONE
+
+_LIMITS = {  # the side, and whether it may be no sooner and no later
+    "START_NO_EARLIER_THAN": ("S", True, False),
+    "FINISH_NO_EARLIER_THAN": ("F", True, False),
+    "START_NO_LATER_THAN": ("S", False, True),
+    "FINISH_NO_LATER_THAN": ("F", False, True),
+    "MUST_START_ON": ("S", True, True),
+    "MUST_FINISH_ON": ("F", True, True),
+    "START_ON": ("S", True, True),
+    "FINISH_ON": ("F", True, True),
+}
+DO_NOT_LEVEL = 1000  # Microsoft Project's highest priority
+
+
+def read_limits(row: Row, task: Task) -> None:
+    source = row.task
+    for kind, when in (
+        (word(source.getConstraintType()), moment(source.getConstraintDate())),
+        (word(source.getSecondaryConstraintType()), moment(source.getSecondaryConstraintDate())),
+    ):
+        task.held_back |= kind == "AS_LATE_AS_POSSIBLE"
+        if kind in _LIMITS and when:
+            side, sooner, later = _LIMITS[kind]
+            overrides = kind.startswith("MUST") or (later and not row.primavera)
+            task.limits.append(Limit(side, when, sooner, later, overrides))
+    if when := moment(source.getDeadline()):
+        task.limits.append(Limit("F", when, later=True))
+    if (when := moment(source.getExternalEarlyStart())) and not any(
+        link.getPredecessorTask().getParentFile() != row.file for link in source.getPredecessors()
+    ):
+        task.limits.append(Limit("S", when, sooner=True))
+    if priority(row) == DO_NOT_LEVEL and task.start and not is_summary(row):
+        task.limits.append(Limit("S", task.start, sooner=True, later=True))
+    delays = (one.getLevelingDelay() for one in (source, *source.getResourceAssignments()))
+    task.held_back |= any(minutes(delay, row.file) for delay in delays)
+
+
+def priority(row: Row) -> int | None:
+    return None if (stated := row.task.getPriority()) is None else int(stated.getValue())
+
+
+def read_project_dates(file: Java, own: Sequence[tuple[Row, Task]]) -> None:
+    properties, primavera = file.getProjectProperties(), is_primavera(file)
+    start = moment(properties.getPlannedStart() if primavera else properties.getStartDate())
+    start = start or min((task.start for _, task in own if task.start), default=None)
+    status, finish = moment(properties.getStatusDate()), moment(properties.getMustFinishBy())
+    tracked = any(task.kind in (DONE, BEGUN) for _, task in own)
+    for row, task in own:
+        if primavera:
+            sources = (task.earliest, status, task.start if task.kind == BEGUN else start)
+            task.earliest = max(filter(None, sources), default=None)
+        elif task.kind != BEGUN:
+            loose = properties.getFileType() == "GAN" and not task.links  # it stays where it was put
+            task.earliest = task.start if loose else min(filter(None, (start, task.start)), default=None)
+        task.status = status if tracked and not primavera else None
+        if finish and not is_summary(row) and row.task.getSuccessors().isEmpty():
+            task.limits.append(Limit("F", finish, later=True))

@@ -1,5 +1,6 @@
 """A project as a reader found it, with the place that each part came from."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -73,8 +74,8 @@ class Draft:
 
 
 def loose_name(name: str) -> str:
-    """A resource's name as it is compared with one typed on the command line."""
-    return "".join(name.casefold().split())
+    """A resource's name as it is compared with one typed elsewhere."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def resource_index(wanted: str, ids: list[str]) -> int:

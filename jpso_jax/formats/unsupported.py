@@ -6,7 +6,7 @@ from typing import NoReturn
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.model.errors import InputError
 
-MAXIMAL_LAGS = "maximal lags go with the predecessor: 5FS+0..2 in a table's list, or 'max_lag' in JSON"
+MAXIMAL_LAGS = "maximal lags are written as 5FS+0..2 in a table's list, or as a JSON predecessor's 'max_lag'"
 MULTI_PROJECT = "this multi-project form is not read; list all activities together, each with its 'project'"
 _FEATURES = (
     (

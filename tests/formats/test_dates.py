@@ -7,7 +7,7 @@ import jpso_jax as jp
 from jpso_jax.formats import parse, read_schedule, result_record
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.project_files import render
-from tests.formats.support import changed, refusal, result, workbook
+from tests.formats.support import changed, parsed, refusal, result, workbook
 
 TABLE = """\
 id,duration,after,release,deadline,start,crew
@@ -169,3 +169,25 @@ def test_days_off_of_named_resources():
     text = "id,duration,owner\na,2,Ann\nb,2,Bo\ndays off,,Ann: 2027-03-02; 2027-03-04; Bo: 2027-03-01\n"
     assert [r.breaks for r in dated(text).resources] == [((1, 2), (3, 4)), ((0, 1),)]
     assert "days off need dates" in refusal(text)
+
+
+def test_the_calendars_rows_may_have_remarks_and_come_in_any_column():
+    project = parsed("note,duration,id\nagreed,2027-03-01,project start\nours,DE,holidays\n,2,dig")
+    assert (project.timeline.start.day, project.timeline.calendar.country) == (1, "DE")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,duration\nproject start,46447\ndig,2", "a spreadsheet's number for a date"),
+        ("id,duration,start,finish,deadline\ndig,2,46447,46448,46450", "a spreadsheet's number for a date"),
+        ("id,duration\nproject start,2027-03-01\nholidays,Germany\ndig,2", "no code such as DE"),
+    ],
+)
+def test_what_only_stands_for_a_date_is_refused(text, message):
+    assert message in refusal(text)
+
+
+def test_an_owner_is_one_person_however_the_name_is_encoded():
+    (owner,) = parsed("id,duration,owner\na,1,Zo\u00e9\nb,1,Zoe\u0301\nc,1,\uff3ao\u00e9.").resources
+    assert owner.id == "Zo\u00e9"

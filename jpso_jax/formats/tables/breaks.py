@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from jpso_jax.formats.dates import NEEDS_START, days_off, has_date
-from jpso_jax.formats.tables.cells import is_blank
+from jpso_jax.formats.tables.cells import is_blank, is_numeric
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import located, shown
@@ -36,6 +36,11 @@ def breaks_at(row: SheetRow, column: int | None, clock: Clock, text: str | None 
                     "or '5 to 7 every 7', and part several with semicolons"
                 )
     return tuple(found)
+
+
+def may_be_breaks(text: str) -> bool:
+    """Whether it has digits, and yet is no amount."""
+    return bool(re.search(r"\d", text)) and not is_numeric(text.replace("..", " to "))
 
 
 def breaks_text(breaks: Sequence[Break]) -> str | None:

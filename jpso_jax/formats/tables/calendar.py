@@ -9,9 +9,10 @@ from jpso_jax.formats.dates import DateReader, is_date, week_text
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.tables.cells import is_blank
-from jpso_jax.formats.tables.clock import Elapsed
+from jpso_jax.formats.tables.clock import SERIAL_DATE, Elapsed, is_serial_date
 from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow, Table
+from jpso_jax.formats.tables.headings import is_remark
 from jpso_jax.formats.text import note
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Break, Link
@@ -26,8 +27,14 @@ def timeline_of(table: Table, columns: Columns, options: Options, dates: DateRea
     stated: dict[str, str] = {}
     places = []
     for row in list(table.body):
-        label, *values = (cell for cell in row.cells if cell)
+        label = row.cell(columns.id) or next(filter(None, row.cells))
         role = LABELS.get(label.casefold().rstrip(": "))
+        cells = enumerate(row.cells if role else ())
+        values = [
+            cell for c, cell in cells if cell not in ("", label) and not is_remark(table.header.cell(c))
+        ]
+        if any(map(is_serial_date, values)):
+            raise row.fault(None, f"the number after {label!r} {SERIAL_DATE}")
         if role and _is_setting(row, columns, values):
             stated[role] = ";".join(filter(None, (stated.get(role), *values)))
             table.body.remove(row)
@@ -50,7 +57,12 @@ def _is_setting(row: SheetRow, columns: Columns, values: Sequence[str]) -> bool:
 
 
 def _first_start(table: Table, columns: Columns, dates: DateReader) -> date | None:
-    texts = [text for row in table.body if is_date(text := row.cell(columns.computed.get("start")))]
+    column = columns.computed.get("start")
+    rows = [row for row in table.body if row.cell(column)]
+    bound = any(role in columns.single for role in ("release", "deadline"))  # they would be taken for periods
+    if rows and bound and all(is_serial_date(row.cell(column)) for row in rows):
+        raise rows[0].fault(column, f"{rows[0].cell(column)} {SERIAL_DATE}")
+    texts = [text for row in rows if is_date(text := row.cell(column))]
     try:
         return min((dates.moment(text).date() for text in texts), default=None)
     except InputError as error:

@@ -18,6 +18,11 @@ _MONTH = 20  # working days, as planners' tools count it
 _LENGTH = re.compile(r"(?i)(.*\d)\s*(?:work(?:ing)? |(elapsed |calendar ))?([^\W\d]+\.?)?\??")
 _ELAPSED_DAYS = {"days": Fraction(1), "weeks": Fraction(7), "months": Fraction(30), "hours": Fraction(1, 24)}
 _SERIAL_DATES = range(36_526, 73_051)  # the years 2000 to 2099, as spreadsheets count days
+SERIAL_DATE = "may be a spreadsheet's number for a date; format it as one"
+
+
+def is_serial_date(text: str) -> bool:
+    return text.isdecimal() and int(text[:9]) in _SERIAL_DATES
 
 
 class Recount(Exception):
@@ -114,15 +119,8 @@ class Clock:
     def time(self, text: str, role: str, place: str) -> int:
         """A point in time: a date, or a length from the start."""
         if not is_date(text):
-            if (
-                self.timeline
-                and self.period == "days"
-                and text.isdecimal()
-                and int(text[:9]) in _SERIAL_DATES
-            ):
-                raise InputError(
-                    f"the {role} {text} may be a spreadsheet's number for a date; format it as one"
-                )
+            if self.timeline and self.period == "days" and is_serial_date(text):
+                raise InputError(f"the {role} {text} {SERIAL_DATE}")
             if isinstance(periods := self.periods(text, f"the {role}", place), Elapsed):
                 raise InputError(f"the {role} {shown(text)} is elapsed time; write it as a date")
             return periods

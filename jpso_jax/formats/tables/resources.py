@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables.assignments import Assignments, Listing
-from jpso_jax.formats.tables.breaks import breaks_at
+from jpso_jax.formats.tables.breaks import breaks_at, may_be_breaks
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.columns import Columns, check_spare, is_computed
@@ -39,8 +39,8 @@ def table_resources(
         places += [header.place(assigned[0])] * len(named.resources)
         away += [(key, row, assigned[0], text) for row in rows.breaks for key, text in named.breaks(row)]
     for row in rows.breaks:
-        for column in sorted(set(range(columns.id + 1, len(row.cells))) - {*by_column, *assigned[:1]}):
-            if re.search(r"\d", row.cell(column)) and not is_remark(header.cell(column)):
+        for column in sorted(set(range(len(row.cells))) - {*by_column, *assigned[:1]}):
+            if may_be_breaks(row.cell(column)) and not is_remark(header.cell(column)):
                 raise row.fault(
                     column, "these breaks are in no resource's column; for everyone's, see --holidays"
                 )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from jpso_jax.formats.ids import loose_id
+from jpso_jax.formats.tables.breaks import may_be_breaks
 from jpso_jax.formats.tables.cells import is_blank, is_numeric, is_total, unit_named
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.columns import TIMES, Columns
@@ -111,8 +112,7 @@ def _is_breaks(row: SheetRow, columns: Columns) -> bool:
     if label.casefold().rstrip(": ") not in ("breaks", "days off") or is_numeric(duration):
         return False
     lists = (*columns.predecessors, *columns.successors, columns.single.get("name"))
-    cells = (cell for column, cell in enumerate(row.cells) if column not in lists)
-    return any(re.search(r"\d", cell) and not is_numeric(cell.replace("..", " to ")) for cell in cells)
+    return any(may_be_breaks(cell) for column, cell in enumerate(row.cells) if column not in lists)
 
 
 def _is_unit_row(row: SheetRow, columns: Columns) -> bool:

@@ -40,8 +40,8 @@ def table(count: int) -> str:
     return "\n".join([*lines, "Resource Name,Max Units", *(f"{trade},200%" for trade in TRADES)])
 
 
-def plan(count: int) -> bytes:
-    """The example's calendar, with other tasks and resources."""
+def plan(count: int, leave: bool = False) -> bytes:
+    """The example's calendar, with other tasks and resources. With `leave`, each of those has a week off."""
     ElementTree.register_namespace("", space := "http://schemas.microsoft.com/project")
     root = ElementTree.parse(ROOT / "examples" / "refit.xml").getroot()
     parts = {part.tag.partition("}")[2]: part for part in root}
@@ -55,7 +55,11 @@ def plan(count: int) -> bytes:
     for name in ("Tasks", "Resources", "Assignments"):
         parts[name].clear()
     for k, trade in enumerate(TRADES, 1):
-        add(parts["Resources"], "Resource", UID=k, ID=k, Name=trade, Type=1, MaxUnits=2)
+        own = add(parts["Calendars"], "Calendar", UID=10 + k, Name=trade, IsBaseCalendar=0, BaseCalendarUID=1)
+        if leave:
+            off = add(add(own, "WeekDays"), "WeekDay", DayType=0, DayWorking=0)
+            add(off, "TimePeriod", FromDate=f"2027-0{k + 2}-10T00:00:00", ToDate=f"2027-0{k + 2}-16T23:59:00")
+        add(parts["Resources"], "Resource", UID=k, ID=k, Name=trade, Type=1, MaxUnits=2, CalendarUID=10 + k)
     for j, (days, after, trade) in enumerate(tasks(count), 1):
         task = add(
             parts["Tasks"],
@@ -91,11 +95,13 @@ def main() -> None:
     cases = {
         "A table of 1,000 tasks, German holidays": ("tasks.csv", "--start", "2027-03-01", "--holidays", "DE"),
         "Project XML of 200 tasks": ("plan.xml",),
+        "The same, with six calendars": ("leave.xml",),
     }
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "tasks.csv").write_text(table(1000))
         (folder / "plan.xml").write_bytes(plan(200))
+        (folder / "leave.xml").write_bytes(plan(200, leave=True))
         print_header("Input", "Chart", "Seconds", "Processor seconds")
         for label, words in cases.items():
             timed(folder, *words, "--plot", "chart.png")  # compiles

@@ -190,7 +190,7 @@ def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
     bar = Bar(j, *names, analysis.starts[j], analysis.finishes[j], marked, release, deadline)
     if project.has_breaks:
         working = project.timing.calendars[j][analysis.mode_indices[j]]
-        bar = bar._replace(pauses=_pauses(working, bar.start, bar.finish))
+        bar = bar._replace(pauses=_long(project, _pauses(working, bar.start, bar.finish)))
     colour = "marked" if marked else "plain"
     return bar._replace(pinned=activity.start is not None, note=", ".join(notes), colour=colour)
 
@@ -205,6 +205,13 @@ def _pauses(working: WorkingTime, start: int, finish: int) -> list[tuple[int, in
             return found
         found.append((index + behind, time := min(working.period(index), finish)))
     return []
+
+
+def _long(project: Project, pauses: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """With dates, nights and lunches are not worth showing."""
+    if not (timeline := project.timeline):
+        return pauses
+    return [(a, b) for a, b in pauses if (timeline.start_date(b) - timeline.finish_date(a)).days or not a]
 
 
 def _ties(analysis: Analysis, chain: list[int], bars: Sequence[Bar]) -> list[Tie]:
@@ -232,5 +239,5 @@ def _panel(project: Project, usage: Usage, end: int) -> Panel:
     in_use, offered = (list(map(usage.resource.units, amounts)) for amounts in (used, capacity))
     dates = [phrases.begins(project, period) for period in periods] if project.timeline else []
     label = shorten(usage.resource.id, ID_COLUMNS)
-    pauses = _pauses(working_time(usage.resource.breaks), 0, end)
+    pauses = _long(project, _pauses(working_time(usage.resource.breaks), 0, end))
     return Panel(label, note, periods, in_use, offered, max(*in_use, *offered), dates, pauses)

@@ -10,7 +10,7 @@ from jpso_jax.model.planning import BEGUN, DONE
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
-from jpso_jax.model.timeline import length
+from jpso_jax.model.timeline import DAY, length
 from jpso_jax.plot.text import counted, printable, shorten
 
 ID_COLUMNS = 32
@@ -49,7 +49,10 @@ def period_name(project: Project) -> str:
     minutes, working = project.timeline.minutes, "" if all(project.timeline.calendar.week) else "working "
     if not _within_days(project):
         return f"{working}days"
-    return {1: "working minutes", 60: "working hours"}.get(minutes, f"periods of {minutes} working minutes")
+    working = "" if set(map(length, project.timeline.calendar.week)) == {DAY} else "working "
+    return {1: f"{working}minutes", 60: f"{working}hours"}.get(
+        minutes, f"periods of {minutes} {working}minutes"
+    )
 
 
 def headline(result: Result) -> str:

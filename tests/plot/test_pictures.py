@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import datetime
 from xml.etree import ElementTree
 
 import matplotlib
@@ -14,6 +15,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.generator import generate
 from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.project import Project
+from jpso_jax.model.timeline import Timeline
 from jpso_jax.plot.chart import COLOURS, Tie, examine, lay_out
 from jpso_jax.plot.convergence import draw_convergence
 from jpso_jax.plot.figure import FONT
@@ -67,6 +69,13 @@ def test_pauses_are_drawn_on_bars_and_bands(tmp_path):
     assert {"pause", "break", "after frame (FS, at most +6)"} <= set(drawn(paused(), tmp_path))
     endless = Project((task("a", 1000, breaks=((1, 2, 2),)),))
     assert chart(solved(endless, [0])).bars[0].pauses == []
+
+
+def test_with_dates_a_lunch_is_no_pause_but_a_day_off_is():
+    project = Project(
+        (task("a", 20, breaks=((2, 3), (8, 16))),), timeline=Timeline(datetime(2027, 3, 1), minutes=60)
+    )
+    assert chart(solved(project, [0])).bars[0].pauses == [(8, 16)]
 
 
 def test_a_tie_joins_the_ends_that_its_link_names():

@@ -58,6 +58,11 @@ def java_moment(value: datetime) -> Java:
     return java("java.time.LocalDateTime").parse(value.isoformat())
 
 
+def set_dates(target: Java, **moments: datetime) -> None:
+    for name, value in moments.items():
+        getattr(target, f"set{name}")(java_moment(value))
+
+
 def word(value: Java) -> str:
     """The name of an enum's member; empty for none."""
     return "" if value is None else value.name()

@@ -1,26 +1,18 @@
-"""New dates into MPXJ's projects, held so that the tool's own recalculation leaves them."""
+"""New dates into MPXJ's projects: those of tasks, assignments and summaries."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from jpso_jax.formats.outline import Outline
-from jpso_jax.formats.plans.calendars import shifted
 from jpso_jax.formats.plans.java.crossing import for_microsoft, for_primavera
-from jpso_jax.formats.plans.java.machine import Java, hours, java, java_moment, moment, word
+from jpso_jax.formats.plans.java.holding import Holder
+from jpso_jax.formats.plans.java.machine import Java, hours, java, moment, set_dates, word
 from jpso_jax.formats.plans.java.opening import Row, is_primavera, opened, projects
 from jpso_jax.formats.plans.java.reading import Reader
 from jpso_jax.formats.plans.java.saving import as_primavera_xml, as_project_xml, as_xer
-from jpso_jax.formats.plans.records import DATE, PLAIN_LINK, RESOURCE, Placement, Plan, Task
+from jpso_jax.formats.plans.records import RESOURCE, Placement, Plan, Task
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.planning import BEGUN, DONE, EFFORT, FINISH_MILESTONE
-
-_REPLACEABLE = (
-    "",
-    "AS_SOON_AS_POSSIBLE",
-    "AS_LATE_AS_POSSIBLE",
-    "START_NO_EARLIER_THAN",
-    "FINISH_NO_EARLIER_THAN",
-)
+from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 
 
 def write_plan(
@@ -50,7 +42,9 @@ def write_plan(
             if finishes := [
                 placements[row.id].finish for row in reader.rows if row.file is file and row.id in placements
             ]:
-                _set(file.getProjectProperties(), FinishDate=max(finishes), ScheduledFinish=max(finishes))
+                set_dates(
+                    file.getProjectProperties(), FinishDate=max(finishes), ScheduledFinish=max(finishes)
+                )
             if word(file.getProjectProperties().getScheduleFrom()) == "FINISH":
                 note = "the project is now scheduled from its start, and not from its finish"
                 plan.remark(note, file.getProjectProperties().getProjectTitle() or "")
@@ -68,11 +62,6 @@ def _moves(task: Task, new: Placement) -> bool:
     return (task.start, task.finish) != (new.start, new.finish)
 
 
-def _set(target: Java, **moments: datetime) -> None:
-    for name, value in moments.items():
-        getattr(target, f"set{name}")(java_moment(value))
-
-
 def _span(row: Row, under: Sequence[Placement]) -> None:
     start, finish, task = min(one.start for one in under), max(one.finish for one in under), row.task
     if word(task.getTaskMode()) == "MANUALLY_SCHEDULED":
@@ -81,7 +70,7 @@ def _span(row: Row, under: Sequence[Placement]) -> None:
             max(finish, moment(task.getFinish()) or finish),
         )
     if (start, finish) != (moment(task.getStart()), moment(task.getFinish())):
-        _set(task, Start=start, Finish=finish, EarlyStart=start, EarlyFinish=finish)
+        set_dates(task, Start=start, Finish=finish, EarlyStart=start, EarlyFinish=finish)
         _fit_duration(task)
 
 
@@ -98,7 +87,7 @@ def _fit_duration(task: Java) -> None:
 class _Writer:
     def __init__(self, plan: Plan, file: Java, to_primavera: bool) -> None:
         self._plan, self._from_primavera, self._to_primavera = plan, is_primavera(file), to_primavera
-        self._from = file.getProjectProperties().getFileType()
+        self._holder = Holder(plan, file, to_primavera)
         self.crossing = self._from_primavera != to_primavera
 
     def place(self, row: Row, task: Task, new: Placement) -> None:
@@ -110,25 +99,25 @@ class _Writer:
         if moves:
             for assignment in source.getResourceAssignments():
                 self._move(assignment, task, new)
-            _set(source, Start=new.start, Finish=new.finish, EarlyFinish=new.finish)
-            _set(source, EarlyStart=resume if self._from_primavera else new.start)
+            set_dates(source, Start=new.start, Finish=new.finish, EarlyFinish=new.finish)
+            set_dates(source, EarlyStart=resume if self._from_primavera else new.start)
         if self._to_primavera and (moves or self.crossing):
-            _set(source, RemainingEarlyStart=resume, RemainingEarlyFinish=new.finish)
+            set_dates(source, RemainingEarlyStart=resume, RemainingEarlyFinish=new.finish)
             if source.getActualStart() is None:
-                _set(source, PlannedStart=new.start, PlannedFinish=new.finish)
+                set_dates(source, PlannedStart=new.start, PlannedFinish=new.finish)
         if task.kind == EFFORT and moves:
             _fit_duration(source)
         if moves and moment(source.getExpectedFinish()):
             self._plan.remark(
                 "an expected finish moves with its task, which it would otherwise shorten", task.id
             )
-            _set(source, ExpectedFinish=new.finish)
+            set_dates(source, ExpectedFinish=new.finish)
         if task.held_back and not (begun and self._to_primavera) and (task.kind != EFFORT or self.crossing):
-            self._release(source, task)
+            self._holder.release(source, task)
         if begun:
             self._resume(row, task, new)
         elif task.kind != EFFORT or self.crossing:
-            self._hold(source, task, new)
+            self._holder.hold(source, task, new)
 
     def _move(self, assignment: Java, task: Task, new: Placement) -> None:
         """It keeps its place within the task, in working time."""
@@ -149,17 +138,17 @@ class _Writer:
         start = now if begun else moved(assignment.getStart(), old, now, True)
         finish = max(start, moved(assignment.getFinish(), task.finish, new.finish, False))
         for item in assignment.getRawTimephasedRemainingRegularWork() or ():
-            _set(item, Start=moved(item.getStart(), old, now, True))
-            _set(item, Finish=moved(item.getFinish(), task.finish, new.finish, False))
-        _set(assignment, Finish=finish)
+            set_dates(item, Start=moved(item.getStart(), old, now, True))
+            set_dates(item, Finish=moved(item.getFinish(), task.finish, new.finish, False))
+        set_dates(assignment, Finish=finish)
         if self._to_primavera:
-            _set(assignment, RemainingEarlyStart=start, RemainingEarlyFinish=finish)
+            set_dates(assignment, RemainingEarlyStart=start, RemainingEarlyFinish=finish)
         if not moment(assignment.getActualStart()):
-            _set(assignment, Start=start)
+            set_dates(assignment, Start=start)
             if self._to_primavera:
-                _set(assignment, PlannedStart=start, PlannedFinish=finish)
+                set_dates(assignment, PlannedStart=start, PlannedFinish=finish)
         elif begun and not self._to_primavera:
-            _set(assignment, Resume=start)
+            set_dates(assignment, Resume=start)
 
     def _resume(self, row: Row, task: Task, new: Placement) -> None:
         source, calendar = row.task, self._plan.calendars[task.calendar]
@@ -167,68 +156,9 @@ class _Writer:
             self._plan.remark("begun work goes on at its resume date; see that your tool keeps that", task.id)
         if self._to_primavera and (new.cause == RESOURCE or self.crossing):
             stop = moment(source.getSuspendDate()) or min(task.earliest or new.resume, new.resume)
-            _set(source, SuspendDate=stop, Resume=new.resume)
+            set_dates(source, SuspendDate=stop, Resume=new.resume)
         elif not self._to_primavera and (_moves(task, new) or self.crossing):
             stop = calendar.reached(calendar.worked(min(task.earliest or new.resume, new.resume)))
-            _set(source, ActualStart=new.start, Stop=moment(source.getStop()) or max(stop, new.start))
-            _set(source, Resume=new.resume)
+            set_dates(source, ActualStart=new.start, Stop=moment(source.getStop()) or max(stop, new.start))
+            set_dates(source, Resume=new.resume)
             source.setRemainingDuration(hours(task.duration))
-
-    def _release(self, source: Java, task: Task) -> None:
-        """From what would make the tool put it later."""
-        for one in (source, *source.getResourceAssignments()):
-            one.setLevelingDelay(java("Duration").getInstance(0, java("TimeUnit").ELAPSED_DAYS))
-        if word(source.getConstraintType()) == "AS_LATE_AS_POSSIBLE":
-            self._plan.remark("'as late as possible' is replaced, since it would undo the levelling", task.id)
-            source.setConstraintType(java("ConstraintType").AS_SOON_AS_POSSIBLE)
-
-    def _hold(self, source: Java, task: Task, new: Placement) -> None:
-        """A task that its links do not explain gets "start no earlier than"."""
-        if self.crossing and task.manual:
-            self._plan.remark("XER has no manual tasks, so these get a mandatory start", task.id)
-            source.setConstraintType(java("ConstraintType").MUST_START_ON)
-            _set(source, ConstraintDate=new.start)
-            return
-        if self.crossing:
-            needed = self._to_primavera or new.cause != PLAIN_LINK
-        else:
-            worked = self._plan.calendars[task.calendar].worked
-            late = task.earliest is None or worked(new.start) > worked(task.earliest)
-            dated = new.cause == DATE and late and (task.start != new.start or task.held_back)
-            # Links lead through inactive tasks only since 2013, and GanttProject leaves a task where it is.
-            loose = any(not link.getPredecessorTask().getActive() for link in source.getPredecessors())
-            loose |= self._from == "GAN" and not task.links
-            needed = (new.cause == RESOURCE or dated or loose) and not task.manual
-        if not self._to_primavera:
-            self._soften(source, task, new, needed)
-        if needed:
-            self._constrain(source, task, new)
-
-    def _soften(self, source: Java, task: Task, new: Placement, needed: bool) -> None:
-        """Microsoft Project has room for one constraint, and lets a latest date override links."""
-        kind, when = word(source.getConstraintType()), moment(source.getConstraintDate())
-        if kind in _REPLACEABLE or not when:
-            return
-        finish = (
-            when if "FINISH" in kind else shifted(self._plan.calendars[task.calendar], when, task.duration)
-        )
-        if new.finish > finish or (needed and not kind.startswith("MUST")):
-            self._plan.remark("a date constraint becomes a deadline, so that the new start holds", task.id)
-            _set(source, Deadline=min(finish, moment(source.getDeadline()) or finish))
-            source.setConstraintType(java("ConstraintType").AS_SOON_AS_POSSIBLE)
-            self._constrain(source, task, new)
-
-    def _constrain(self, source: Java, task: Task, new: Placement) -> None:
-        side = "FINISH" if task.kind == FINISH_MILESTONE and self._to_primavera else "START"
-        kind, when = java("ConstraintType").valueOf(f"{side}_NO_EARLIER_THAN"), java_moment(new.start)
-        first = word(source.getConstraintType())
-        if "LATER" in first and word(source.getSecondaryConstraintType()) in _REPLACEABLE:
-            source.setSecondaryConstraintType(kind)
-            source.setSecondaryConstraintDate(when)
-            return
-        if first not in _REPLACEABLE:
-            if moment(source.getConstraintDate()) in (new.start, new.finish) and first.endswith("_ON"):
-                return
-            self._plan.remark("a date that could not be kept is replaced by the new start", task.id)
-        source.setConstraintType(kind)
-        source.setConstraintDate(when)

@@ -38,7 +38,7 @@ def read(*_):
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
     threading.Timer(0.1, press).start()
     ctypes.CDLL(None).sleep(600)
-jpso_jax.formats.read = read
+jpso_jax.formats.read_with = read
 """
 IN_COMPILATION = """
 import jax

@@ -12,6 +12,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from logging.handlers import BufferingHandler
+from multiprocessing import parent_process
 from threading import Event
 from typing import Any, NamedTuple
 
@@ -35,15 +36,18 @@ class Crew:
 
     def __init__(self) -> None:
         self._workers, self._work = Workers(), 0.0
+        self._started = 0  # the dead among them are not replaced: what killed one would kill the next
         self._unusable: set[str] = set()  # programs that were lent in vain, which takes long
         atexit.register(self.end)
 
     def expect(self, activities: int, cores: int) -> None:
         """Threads wait for each other while they read, prepare and check so many activities."""
         self._work += activities * (1 - 1 / cores)
-        if self._work >= WORTH_STARTING:
+        # In a user's own pool, a crew for each process would take the square of the cores' memory.
+        if self._work >= WORTH_STARTING and cores > self._started and parent_process() is None:
+            more, self._started = cores - self._started, cores
             with suppress(OSError):  # no further process is allowed
-                self._workers.grow_to(cores, _get_ready)
+                self._workers.start(more, _get_ready)
 
     def solved(self, task: Task[Answer], hardware: Hardware, stop: Event) -> Answer | None:
         """None only after `stop`."""
@@ -57,7 +61,7 @@ class Crew:
 
     def end(self) -> None:
         """Also the busy ones. A later call starts others."""
-        ending, self._workers = self._workers, Workers()
+        ending, self._workers, self._started = self._workers, Workers(), 0
         ending.close()
 
     def _from_worker(self, task: bytes, hardware: Hardware) -> _Solved | None:

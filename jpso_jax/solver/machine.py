@@ -3,26 +3,32 @@
 import math
 import os
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-_CONTAINER = Path("/sys/fs/cgroup")
+_GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def usable_cores() -> int:
-    """Those that this process may run on, within a container's quota."""
+    """Those that this process may run on, within the quota of its container or job."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = map(int, (_CONTAINER / "cpu.max").read_text().split())
-        cores = min(cores, math.ceil(quota / period))
-    return cores
+    return min([cores, *(math.ceil(quota / period) for quota, period in _limits("cpu.max"))])
 
 
 def usable_memory() -> int:
-    """In bytes, within a container's limit."""
+    """In bytes, within the limit of its container or job."""
     memory = sys.maxsize
     if hasattr(os, "sysconf"):  # not on Windows
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    with suppress(OSError, ValueError):
-        memory = min(memory, int((_CONTAINER / "memory.max").read_text()))
-    return memory
+    return min([memory, *(most for (most,) in _limits("memory.max"))])
+
+
+def _limits(name: str) -> Iterator[list[int]]:
+    """Of this process's control group and of those above it. Slurm and systemd set theirs below the root."""
+    own = Path()
+    with suppress(OSError):
+        own = Path(_MEMBERSHIP.read_text().partition("0::/")[2].strip())
+    for group in (own, *own.parents):
+        with suppress(OSError, ValueError):  # there is none, or it is "max"
+            yield [int(word) for word in (_GROUPS / group / name).read_text().split()]

@@ -94,14 +94,14 @@ class Workers:
         message = pickled((function, arguments))
         return self._exchange(self._idle.pop(), message)
 
-    def grow_to(self, count: int, first: Callable[[], object]) -> None:
+    def start(self, count: int, first: Callable[[], object]) -> None:
         """Returns at once. Each new worker is idle once it has called `first`."""
 
         def greet(connection: Connection) -> None:
             with suppress(ChildProcessError):
                 self._exchange(connection, pickled((first, ())))
 
-        for _ in range(count - len(self._processes)):
+        for _ in range(count):
             threading.Thread(target=greet, args=(self._spawned(),), daemon=True).start()
 
     def _exchange(self, connection: Connection, message: bytes) -> Any:  # noqa: ANN401

@@ -301,6 +301,19 @@ def test_workers_help_solve_many_with_what_they_can_and_end_at_ctrl_c(alone, tmp
     assert not many.crew_of(os.getpid())._workers._processes
 
 
+def test_workers_start_once_and_never_inside_a_users_pool(monkeypatch):
+    started, helpers = [], crew.Crew()
+    monkeypatch.setattr(crew.Workers, "start", lambda _, count, first: started.append(count))
+    helpers.expect(crew.WORTH_STARTING // 2, 2)
+    assert not started
+    for cores in (2, 2, 3):
+        helpers.expect(2 * crew.WORTH_STARTING, cores)
+    assert started == [2, 1]
+    monkeypatch.setattr(crew, "parent_process", object)
+    helpers.expect(2 * crew.WORTH_STARTING, 8)
+    assert started == [2, 1]
+
+
 def test_threads_work_side_by_side_read_little_ahead_and_stop_when_asked(monkeypatch):
     meeting, numbers, waiting, stopped = threading.Barrier(3), count(), threading.Semaphore(0), []
 
@@ -406,11 +419,17 @@ def test_the_caches_key_covers_the_gpus_driver_and_the_cuda_source(tmp_path, mon
     assert entry("a", "1") == entry("a", "1") not in (entry("b", "1"), entry("a", "2"))
 
 
-def test_a_containers_limits_are_heeded(tmp_path, monkeypatch):
-    monkeypatch.setattr(machine, "_CONTAINER", tmp_path)
+def test_the_limits_of_a_container_and_a_job_are_heeded(tmp_path, monkeypatch):
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     for text, cores in (("max 100000", 64), ("250000 100000", 3)):
         (tmp_path / "cpu.max").write_text(text)
         assert machine.usable_cores() == cores
     (tmp_path / "memory.max").write_text("1000000\n")
     assert machine.usable_memory() == 1_000_000
+    (tmp_path / "job" / "step").mkdir(parents=True)
+    (tmp_path / "job" / "memory.max").write_text("5000\n")
+    (tmp_path / "job" / "step" / "memory.max").write_text("max\n")
+    (tmp_path / "membership").write_text("1:cpu:/\n0::/job/step\n")
+    assert (machine.usable_memory(), machine.usable_cores()) == (5000, 3)

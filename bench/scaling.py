@@ -122,7 +122,7 @@ def _calls(paths: list[Path], repeats: int) -> dict[str, list[float]]:
 
     with mock.patch.object(crew.Crew, "expect"):
         threads = [call() for _ in range(1 + repeats)][1:]
-    with mock.patch.object(crew, "WORTH_STARTING", 0):
+    with mock.patch.multiple(crew, WORTH_STARTING=0, parent_process=lambda: None):  # as in a main script
         starting, *later = (call() for _ in range(1 + repeats))
     return {"threads alone": threads, "starting its workers": [starting], "with its workers": later}
 

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jpso_jax.arrays.changes import earliest_starts
 from jpso_jax.arrays.keys import ranks
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.rows import LEAST_LINKS
@@ -32,6 +33,27 @@ def link_ends(arrays: Arrays) -> tuple[Array, Array]:
     """The predecessor and the successor at each place of the forward table. A filler's predecessor is n."""
     offsets, sources = arrays.network.offsets[0], arrays.network.sources[0]
     return sources, jnp.zeros_like(sources).at[offsets[1:-1]].set(1).cumsum(dtype=jnp.int32)
+
+
+def sum_over_successors(arrays: Arrays, values: Array) -> Array:
+    """[n] the sum of `values` over each activity's links to successors."""
+    senders, receivers = link_ends(arrays)
+    return jnp.zeros_like(values).at[senders].add(values[receivers], mode="drop")
+
+
+def time_windows(arrays: Arrays, durations: Array) -> tuple[Array, Array, Array]:
+    """Without resources: the earliest and latest starts [n], and the makespan that they lead to."""
+    dates, zeros = arrays.dates, jnp.zeros_like(durations)
+    tails, earliest = arrays.network.tails  # these hold unless there are modes or dates
+    if arrays.modes is not None or dates is not None:
+        earliest = earliest_starts(arrays, durations, 0, zeros if dates is None else dates.releases)
+    end = (earliest + durations).max()
+    if dates is not None:
+        due = jnp.minimum(dates.deadlines, jnp.minimum(dates.pins, end) + durations)
+        tails = earliest_starts(arrays, durations, 1, jnp.maximum(end - due, 0))
+    elif arrays.modes is not None:
+        tails = earliest_starts(arrays, durations, 1, zeros)
+    return earliest, end - tails - durations, jnp.maximum(end, 1)
 
 
 def places_by(arrays: Arrays, keys: Array) -> Array:

@@ -54,16 +54,9 @@ class State(NamedTuple):
 
 def finish_of(arrays: Arrays, choice: Choice, start: Array) -> Array:
     """When work ends that begins at `start`, which may hold several times."""
-    return (
-        start + arrays.durations[choice]
-        if arrays.breaks is None
-        else between_breaks(arrays, choice, start)[1]
-    )
-
-
-def least_start(arrays: Arrays, activities: Array, finish: Array) -> Array:
-    """[w], or [w, m]: the earliest starts with which `activities` [w] end no sooner than `finish`."""
-    return finish - arrays.durations[activities]
+    if arrays.breaks is None:
+        return start + arrays.durations[choice]
+    return between_breaks(arrays, choice, start)[1]
 
 
 def needs(arrays: Arrays) -> Array:
@@ -160,7 +153,7 @@ def _freed_at(arrays: Arrays, j: Array, later: Array, start: Array, finish: Arra
     tables = (arrays.lags.lags, arrays.lags.to_finish, arrays.lags.from_start)
     lags, from_start, to_finish = (_for_each_mode(arrays, leaving(arrays, table, j)) for table in tables)
     time = jnp.where(from_start, start, finish) + lags
-    return jnp.where(to_finish, least_start(arrays, later, time), time)
+    return jnp.where(to_finish, time - arrays.durations[later], time)
 
 
 def _has_valid_values(arrays: Arrays) -> Array:

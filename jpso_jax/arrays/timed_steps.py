@@ -20,11 +20,8 @@ def _clock(arrays: Arrays, choice: Choice) -> WorkingClock:
 def between_breaks(arrays: Arrays, choice: Choice, times: Array) -> tuple[Array, Array]:
     """The first start from each of the `times` on that the breaks allow, and its finish."""
     assert arrays.breaks is not None
-    clock, duration, unbroken = (
-        _clock(arrays, choice),
-        arrays.durations[choice],
-        arrays.breaks.unbroken[choice[0]],
-    )
+    clock = _clock(arrays, choice)
+    duration, unbroken = arrays.durations[choice], arrays.breaks.unbroken[choice[0]]
     return lax.while_loop(
         lambda tried: (tried[0] != tried[2]).any(),
         lambda tried: clock.attempt(tried[2], duration, unbroken),
@@ -45,8 +42,8 @@ def heeded(arrays: Arrays, starts: Array, modes: Array | None) -> tuple[Array, A
     if arrays.dates is not None:
         start = jnp.maximum(start, arrays.dates.releases[choice[0]])
     if arrays.breaks is None:
-        return jnp.maximum(start, finish - arrays.durations), (kept | ~placed).all()
-    kept &= (times[:, 1] - starts == arrays.durations_in(modes)) | (arrays.breaks.unbroken == 0)
-    return jnp.maximum(start, _clock(arrays, choice).start_for(finish, arrays.durations)), (
-        kept | ~placed
-    ).all()
+        for_finish = finish - arrays.durations
+    else:
+        for_finish = _clock(arrays, choice).start_for(finish, arrays.durations)
+        kept &= (times[:, 1] - starts == arrays.durations_in(modes)) | (arrays.breaks.unbroken == 0)
+    return jnp.maximum(start, for_finish), (kept | ~placed).all()

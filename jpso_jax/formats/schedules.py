@@ -8,10 +8,10 @@ from jpso_jax.formats import json_text
 from jpso_jax.formats.dates import DateReader, is_date
 from jpso_jax.formats.files import SCHEDULE_KINDS, FilePath, atomic_write, kind_of, read_bytes
 from jpso_jax.formats.ids import Ids
+from jpso_jax.formats.json_result import result_record
 from jpso_jax.formats.plans import schedule as plans
 from jpso_jax.formats.plans.project import is_plan
 from jpso_jax.formats.protocol import Content
-from jpso_jax.formats.record import result_record
 from jpso_jax.formats.tables import cells, container, headings
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.grid import SheetRow

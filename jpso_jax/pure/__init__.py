@@ -2,8 +2,10 @@
 
 from jpso_jax.pure.convert import stack, to_arrays
 from jpso_jax.pure.generator import random_arrays
-from jpso_jax.pure.graph import Graph, features, priorities
+from jpso_jax.pure.graph import Graph, features
+from jpso_jax.pure.restore import to_project
+from jpso_jax.pure.rules import priorities
 from jpso_jax.pure.running import Best, best, run
 from jpso_jax.pure.saving import load_state, save_state
 from jpso_jax.pure.schedules import INVALID, decode, justify, makespan
-from jpso_jax.pure.tables import from_tables, to_project
+from jpso_jax.pure.tables import from_tables

@@ -122,6 +122,14 @@ def given_modes(arrays: Arrays, modes: ArrayLike | None) -> Array | None:
     return None
 
 
+def with_default_modes(arrays: Arrays, modes: ArrayLike | None) -> tuple[Arrays, Array]:
+    """For describing a project, where no objective matters and modes may be left out."""
+    if not check_arrays(arrays).size:
+        raise InputError("arrays has no activities")
+    chosen = arrays.default_modes if modes is None else integers(modes, "modes", (arrays.size,))
+    return replace(arrays, objective=None), chosen
+
+
 def known_modes(arrays: Arrays, modes: Array | None) -> tuple[Array | None, Array]:
     """Modes as the kernels take them, and whether all of them exist."""
     modes = jnp.zeros(arrays.size, jnp.int32) if modes is None else modes

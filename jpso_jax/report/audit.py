@@ -8,6 +8,7 @@ from pathlib import PurePath
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
+from jpso_jax.plot.text import counted
 from jpso_jax.report.claims import Claim
 from jpso_jax.report.locating import Located
 from jpso_jax.report.matching import capped
@@ -48,9 +49,8 @@ def audit(path: str, claims: Sequence[Claim], places: Sequence[Located]) -> tupl
     if by_name := sorted({place.benchmark.set for place in places if place.benchmark and not place.sha256}):
         messages.append(f"note: {path} is matched with {', '.join(by_name)} by instance names alone")
     if unknown := {place.path for place in places if place.critical_path is None}:
-        messages.append(
-            f"note: {path}: {len(unknown)} projects have no critical path; name them with --projects"
-        )
+        projects = counted(len(unknown), "project has", "projects have")
+        messages.append(f"note: {path}: {projects} no critical path; name the files with --projects")
     return outcomes, messages
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from jpso_jax.model.errors import InputError
+from jpso_jax.plot.text import counted
 from jpso_jax.report.outcomes import Outcome
 from jpso_jax.report.parameters import DESIGNS, parameters
 from jpso_jax.report.summary import (
@@ -84,7 +85,8 @@ def by_parameter(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
             for level in parameters(outcome.benchmark).items():
                 groups[level].append(outcome)
         if lacking := {outcome.file for outcome in members if not parameters(outcome.benchmark)}:
-            notes.append(f"note: {name}: {len(lacking)} projects have no known parameters, and are left out")
+            left_out = counted(len(lacking), "project is", "projects are")
+            notes.append(f"note: {name}: {left_out} left out, for lack of known parameters")
         for level, group in groups.items():
             figures = *deviations(group, seeds), mean_seconds(group), *records(group)
             rows.append([name, *level, run, len({outcome.file for outcome in group}), *figures])

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from jpso_jax.model.errors import InputError
+from jpso_jax.plot.text import counted
 from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.ranks import holm, signed_rank_p
-from jpso_jax.report.student import margin, p_value
+from jpso_jax.report.significance import holm, margin, signed_rank_p, t_test_p
 from jpso_jax.report.summary import deviation, grouped
 from jpso_jax.report.table import Cell, Column, Estimate, Table
 
@@ -35,11 +35,12 @@ def compare(outcomes: Sequence[Outcome], baseline: str) -> tuple[Table, list[str
         own = _deviations(members)
         differences = [round(own[key] - reference[key], 9) for key in own if key in reference]
         if unpaired := len({outcome.file for outcome in members}) - len(differences):
-            notes.append(f"note: {name}, {run}: {unpaired} projects lack a schedule in one of the two runs")
+            left_out = counted(unpaired, "project is", "projects are")
+            notes.append(f"note: {name}, {run}: {left_out} left out, for lack of a schedule in one run")
         if differences:
             change = Estimate(fmean(differences), margin(differences))
             signs = sum(d < 0 for d in differences), differences.count(0), sum(d > 0 for d in differences)
-            rows.append((name, run, baseline, len(differences), change, *signs, p_value(differences)))
+            rows.append((name, run, baseline, len(differences), change, *signs, t_test_p(differences)))
             tests.append(signed_rank_p(differences))
     if not rows:
         lost = any(outcome.critical_path is None for outcome in outcomes)
@@ -50,9 +51,12 @@ def compare(outcomes: Sequence[Outcome], baseline: str) -> tuple[Table, list[str
 
 
 def _deviations(outcomes: Sequence[Outcome]) -> dict[tuple[str, str], float]:
-    """Each project's deviation from its critical path, as the mean over seeds."""
-    values = defaultdict(list)
+    """Each project's deviation from its critical path, as the mean over seeds.
+
+    One that a seed failed on is left out, since the mean of the others would flatter the run.
+    """
+    values, failed = defaultdict(list), {outcome.project for outcome in outcomes if outcome.makespan is None}
     for outcome in outcomes:
         if outcome.makespan is not None and outcome.critical_path is not None:
             values[outcome.project].append(deviation(outcome.makespan, outcome.critical_path))
-    return {project: fmean(of_project) for project, of_project in values.items()}
+    return {project: fmean(of_project) for project, of_project in values.items() if project not in failed}

@@ -7,7 +7,7 @@ from statistics import fmean
 from jpso_jax.model.errors import InputError
 from jpso_jax.report.benchmarks import Benchmark, benchmarks
 from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.student import margin
+from jpso_jax.report.significance import margin
 from jpso_jax.report.summary import deviation, grouped, natural
 from jpso_jax.report.table import Cell, Column, Estimate, Table
 

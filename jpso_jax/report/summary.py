@@ -5,8 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 
+from jpso_jax.plot.text import counted
 from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.student import margin
+from jpso_jax.report.significance import margin
 from jpso_jax.report.table import Cell, Column, Estimate, Table
 
 DEVIATIONS = (
@@ -74,9 +75,8 @@ def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
         if bounded:
             row += records(members)
         if uneven := sum(count != seeds for count in Counter(o.file for o in solved).values()):
-            notes.append(
-                f"note: {name}, {run}: {uneven} projects lack a schedule for some seed, and are left out"
-            )
+            left_out = counted(uneven, "project is", "projects are")
+            notes.append(f"note: {name}, {run}: {left_out} left out, for lack of a schedule with some seed")
         rows.append(row)
     return Table(retitled(_COLUMNS + (_DELAY,) * portfolios + RECORDS * bounded, outcomes), rows), notes
 

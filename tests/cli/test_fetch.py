@@ -61,6 +61,11 @@ def error(capsys):
     return err.splitlines()[-1].removeprefix("jpso: error: ")
 
 
+def test_a_batch_says_how_to_get_a_set_that_is_missing(server, capsys):
+    assert main(["batch", "toy/", "--out", "r.jsonl"]) == 2
+    assert error(capsys).endswith("; jpso fetch toy downloads that set") and not server.asked
+
+
 def test_a_set_arrives_whole_and_is_not_downloaded_twice(server, capsys):
     assert main(["fetch", "TOY/,toy", "--to", "a/b"]) == 0
     out, err = capsys.readouterr()

@@ -2,7 +2,7 @@ import jax
 import numpy as np
 
 import jpso_jax as jp
-from jpso_jax.pure.graph import RULES
+from jpso_jax.pure.rules import RULES
 from tests.learning.support import mixed
 from tests.projects import scaled
 

@@ -12,7 +12,7 @@ from jpso_jax.report.benchmarks import benchmarks
 from jpso_jax.report.outcomes import load
 from jpso_jax.report.parameters import DESIGNS, parameters
 from jpso_jax.report.performance import profiles
-from jpso_jax.report.ranks import holm
+from jpso_jax.report.significance import holm
 from tests.report.support import cells, figures, public, row, save
 from tests.support import shared_path
 
@@ -49,7 +49,7 @@ def test_each_parameter_splits_the_set(report):
         ("RS", "0.2", "1", "0.0", "1"),
         ("RS", "0.5", "1", "100.0", "0"),
     ]
-    assert "1 projects have no known parameters" in err
+    assert "1 project is left out, for lack of known parameters" in err
 
 
 def measured(project):

@@ -12,7 +12,7 @@ from jpso_jax.report.convergence import curves
 from jpso_jax.report.known import Known, read_lists
 from jpso_jax.report.outcomes import load
 from jpso_jax.report.rows import encode
-from jpso_jax.report.student import margin, p_value
+from jpso_jax.report.significance import margin, t_test_p
 from tests.report.support import figures, row, save
 from tests.support import shared_path
 
@@ -23,7 +23,7 @@ def test_students_t_agrees_with_scipy(count):
     test = stats.ttest_1samp(values, 0)
     low, high = test.confidence_interval()
     assert margin(values) == pytest.approx((high - low) / 2, rel=1e-6)
-    assert p_value(values) == pytest.approx(test.pvalue, abs=1e-9)
+    assert t_test_p(values) == pytest.approx(test.pvalue, abs=1e-9)
 
 
 def test_the_table_has_the_papers_means_and_an_interval_over_seeds(report):
@@ -86,8 +86,16 @@ def test_the_comparison_pairs_projects(report):
     (line,), err = report("old", "new", "--compare")
     assert figures(line, "pairs", "difference_percent", "shorter", "equal", "longer") == [4, -1.75, 2, 1, 1]
     assert figures(line, "p") == [stats.ttest_rel(new, old).pvalue]
-    assert "lack a schedule" in err
+    assert "1 project is left out" in err
     assert figures(report("old", "new", "--baseline", "b ")[0][0], "difference_percent") == [1.75]
+
+
+def test_the_comparison_leaves_out_a_project_on_which_one_seed_failed(report):
+    save("old", *(row(f"s/{i}.sm", 120, seed) for i in range(2) for seed in range(2)))
+    lucky = row("s/1.sm", 101, search="b"), row("s/1.sm", None, 1, search="b", status="unknown")
+    save("new", *(row("s/0.sm", 119, seed, search="b") for seed in range(2)), *lucky)
+    (line,), err = report("old", "new", "--compare")
+    assert figures(line, "pairs", "difference_percent") == [1, -1] and "1 project is left out" in err
 
 
 def test_disagreements_with_the_bounds_are_flagged(report):

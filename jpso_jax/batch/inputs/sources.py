@@ -14,6 +14,7 @@ from typing import NamedTuple
 from jpso_jax.batch.inputs.archives import is_archive, members
 from jpso_jax.formats.files import read_bytes
 from jpso_jax.model.errors import InputError
+from jpso_jax.report.sets import SETS
 from jpso_jax.report.summary import natural
 
 Content = bytes | InputError  # a file's bytes, or why they cannot be had
@@ -51,7 +52,8 @@ class Listing:
         try:
             mode = os.stat(file).st_mode
         except OSError as error:
-            raise InputError(f"{file}: cannot read it: {error.strerror}") from None
+            hint = f"; jpso fetch {name} downloads that set" if (name := file.rstrip("/")) in SETS else ""
+            raise InputError(f"{file}: cannot read it: {error.strerror}{hint}") from None
         if stat.S_ISDIR(mode):
             self._add_folder(file)
         elif not stat.S_ISREG(mode):

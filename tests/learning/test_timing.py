@@ -18,10 +18,11 @@ def test_steps_and_both_schemes_give_only_what_the_checker_allows():
     @jax.jit
     def tried(arrays, keys):
         def step(state, _):
-            return jp.env.step(state, arrays, jax.numpy.where(state.eligible, keys, -1).argmax()), None
+            activity = jax.numpy.where(state.eligible, keys, -1).argmax()
+            return jp.env.step(state, arrays, activity), activity
 
-        state = jax.lax.scan(step, jp.env.reset(arrays), length=N)[0]
-        serial = jp.decode(arrays, state.starts * -1)
+        state, order = jax.lax.scan(step, jp.env.reset(arrays), length=N)
+        serial = jp.decode(arrays, -order.argsort())
         return state, serial, jp.decode(arrays, keys, scheme="parallel"), jp.makespan(arrays, state.starts)
 
     stack, rng, counts = jp.stack(PROJECTS, **ONE_KERNEL), np.random.default_rng(0), np.zeros(3, int)
@@ -29,7 +30,7 @@ def test_steps_and_both_schemes_give_only_what_the_checker_allows():
         state, serial, parallel, length = jax.device_get(tried(stack[at], rng.random(N, np.float32)))
         if (end := max(project.finishes(state.starts))) <= project.horizon:
             assert state.feasible == (not jp.check(project, state.starts))
-        assert not state.feasible or length == state.makespan == end
+        assert not state.feasible or (length == state.makespan == end and (serial == state.starts).all())
         assert all(starts[0] == jp.INVALID or not jp.check(project, starts) for starts in (serial, parallel))
         counts += [state.feasible, serial[0] < jp.INVALID, parallel[0] < jp.INVALID]
         again = jp.to_project(stack[at])

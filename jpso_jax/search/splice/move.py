@@ -23,8 +23,10 @@ SPAN = LAST_STEP * STEP
 CUTS = 8  # the times at which a window may begin or end, besides 0 and SPAN
 SHORTEST, LONGEST = 0.19, 0.62  # windows, as shares of SPAN, at a scale of 1
 MISMATCH = 0.035  # the cost of work that parent and mate put on different sides of a cut
+CLEARED_MISMATCH = 0.025  # the same where the window is cleared, which mends most of it
 TOLL = 0.007  # the cost of a window's length, as a share of the scarce resources
 OVERLAP = 0.5  # an activity that has done less than this share of its work when a window begins is in it
+OVERHANG = 0.3  # in a cleared window, so much of an activity must be done when the window ends
 LUCK = 2**10  # in ticks of work: the noise on a window's gain
 JUMP = 2.4  # the largest mutation in units; it grows with the makespan's ratio to the critical path
 CALM = 8.0  # mutations halve this often for each unit by which parent and mate differ in the window
@@ -49,7 +51,7 @@ class Timeline(NamedTuple):
 
 
 def choose_window(
-    noise: Noise, own: Timeline, mate: Timeline, guided: bool, scale: ArrayLike = 1
+    noise: Noise, own: Timeline, mate: Timeline, guided: bool, scale: ArrayLike = 1, cleared: bool = False
 ) -> tuple[Array, Array]:
     """From and to, each [B, 1]: where the mate is furthest ahead in work on the scarce resources."""
     rows, gap = len(own.starts), (LAST_STEP + 1) // CUTS
@@ -58,7 +60,9 @@ def choose_window(
     begins, ends = cuts[..., None], cuts[:, None]
     gain, length = noise.below(LUCK, (rows, CUTS + 2, CUTS + 2)), ends - begins
     if guided:
-        lead, mismatch = _lead_and_mismatch(own, mate, STEP * begins)
+        lead, mismatch = _lead_and_mismatch(
+            own, mate, STEP * begins, CLEARED_MISMATCH if cleared else MISMATCH
+        )
         gain += (lead - mismatch)[:, None] - (lead + mismatch)[..., None] - length * int(TOLL * STEP)
     least, most = (int_product(scale, share * LAST_STEP) for share in (SHORTEST, LONGEST))
     allowed = (length >= least) & (length <= most)
@@ -66,7 +70,7 @@ def choose_window(
     return STEP * begin[:, None], STEP * end[:, None]
 
 
-def _lead_and_mismatch(own: Timeline, mate: Timeline, cuts: Array) -> tuple[Array, Array]:
+def _lead_and_mismatch(own: Timeline, mate: Timeline, cuts: Array, price: float) -> tuple[Array, Array]:
     """At each cut: how much more work the mate has done, and the cost of cutting there."""
 
     def done(line: Timeline, rate: Array) -> Array:
@@ -74,15 +78,22 @@ def _lead_and_mismatch(own: Timeline, mate: Timeline, cuts: Array) -> tuple[Arra
         return int_product(elapsed, times(line.weights, rate)[..., None, :])
 
     split = (own.starts[:, None] < cuts) != (mate.starts[:, None] < cuts)
-    costs = int_product(own.durations, times(MISMATCH, own.weights))[:, None]
+    costs = int_product(own.durations, times(price, own.weights))[:, None]
     return row_sums(
         done(mate, over(own.pace, mate.pace)) - done(own, as_float(1)), jnp.where(split, costs, 0)
     )
 
 
-def within(window: tuple[Array, Array], line: Timeline) -> Array:
+def within(window: tuple[Array, Array], line: Timeline, cleared: bool = False) -> Array:
     """[B, n] which activities belong to the window."""
-    return (line.starts + int_product(line.durations, OVERLAP) >= window[0]) & (line.starts <= window[1])
+    settled = line.starts + int_product(line.durations, OVERHANG) if cleared else line.starts
+    return (line.starts + int_product(line.durations, OVERLAP) >= window[0]) & (settled <= window[1])
+
+
+def cleared_of_intruders(window: tuple[Array, Array], own: Timeline, mate: Timeline) -> Timeline:
+    """What the parent does in the window and the mate after it would break up the packing. It waits."""
+    intrudes = (own.starts > window[0]) & (own.starts < window[1]) & (mate.starts > window[1])
+    return own._replace(starts=jnp.where(intrudes, window[1], own.starts))
 
 
 def splice(

@@ -9,6 +9,7 @@ from jax import Array, lax
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.arrays.passes import Schedules, heeds_limits, justifying_keys, parallel_draft
 from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import bucket_of, fingerprints, halved, int_product
 from jpso_jax.kernels.floats import over, times
 from jpso_jax.search.record import Record, choose
@@ -18,6 +19,7 @@ from jpso_jax.search.splice.traits import Traits, is_plain
 
 MEMORY = 4096  # fingerprints
 MOST_SLACK = 3  # units
+TIE_BITS = 8  # as far as the horizon leaves room
 
 
 class Children(NamedTuple):
@@ -92,7 +94,10 @@ def decode_and_justify(
         promising = ~second & (found.cost < jnp.where(bounded, INFEASIBLE, WORST))
         if memory is not None:
             memory, promising = _not_seen_lately(memory, found, backward, promising)
-        return record, memory, justifying_keys(arrays, found, ~backward), promising, last, found
+        keys = justifying_keys(arrays, found, ~backward)
+        if is_plain(arrays):
+            keys = ties_to_the_heavy(arrays, traits, keys, children.modes)
+        return record, memory, keys, promising, last, found
 
     carry = (record, memory, children.keys, ~drafted, parents, parents)
     record, memory, _, _, first, second = lax.fori_loop(
@@ -101,6 +106,16 @@ def decode_and_justify(
     first, second = (ranked(arrays, traits, record, one) for one in (first, second))
     kept = second if is_plain(arrays) else choose(second.cost <= first.cost, second, first)
     return record, memory, Particles(kept, _slack(first, second, children.backward, traits))
+
+
+def ties_to_the_heavy(arrays: Arrays, traits: Traits, keys: Array, modes: Array | None) -> Array:
+    """The same order of justifying `keys`, with the heavier first where they tie.
+
+    Linked activities tie only if the earlier one takes no time, so those stay ahead of all.
+    """
+    parts = 1 << jnp.clip(lax.clz(arrays.horizon) - 2, 0, TIE_BITS)
+    lightness = int_product(1 - in_modes(traits.weights, modes), parts - 1)
+    return keys * parts + jnp.where(arrays.durations_in(modes) > 0, lightness, 0)
 
 
 def with_migrant(children: Particles, best: Schedules, costs: Array) -> Particles:

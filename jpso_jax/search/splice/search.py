@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.typing import ArrayLike
 
 from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.passes import Schedules
@@ -22,7 +23,7 @@ from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
 from jpso_jax.search.record import Record
 from jpso_jax.search.splice.constrained import BACKWARD_WITH_DATES, adapted
 from jpso_jax.search.splice.cycles import together, whole_cycles
-from jpso_jax.search.splice.move import Timeline, choose_window, splice, within
+from jpso_jax.search.splice.move import Timeline, choose_window, cleared_of_intruders, splice, within
 from jpso_jax.search.splice.particles import (
     COST,
     SLACK_UNIT,
@@ -38,10 +39,11 @@ from jpso_jax.search.splice.passes import MEMORY, Children, decode_and_justify, 
 from jpso_jax.search.splice.ranking import ranked, reranked
 from jpso_jax.search.splice.sampling import KEY_BITS, MOST_DRAFTED, sampled_keys
 from jpso_jax.search.splice.seeding import with_seeds
+from jpso_jax.search.splice.style import MOST_RIVALS, Style, style_for
 from jpso_jax.search.splice.traits import Traits, is_plain
+from jpso_jax.search.splice.weights import learned, learning_rate
 
 SAMPLES = 1.8  # for each particle
-TOURNAMENT = 4
 SAMPLING_ENDS = 0.4  # when this little is `ahead`: on a slow machine it could take all of a time budget
 BACKWARD = 0.5
 ANY_LENGTH = 1e6  # units
@@ -50,13 +52,12 @@ STEPS = 900  # the least budget, in widths
 MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
 HEAVY_FIRST, JITTER = 1.2, 0.08  # in units
 SHORT_FIRST = 0.17  # in the activity's own durations
+OUTSIDE = 0.4  # the share of its nudge that an activity outside the window gets, in a plain project
 DRAFTING = 0.5  # the share of the steps whose splices the parallel scheme decodes, at first
 DRAFTING_ENDS = 32  # schedules for each particle; a draft takes the time of several serial passes
 DRAFT_HEAVY_FIRST = 3.0  # in units
 DRAFT_HALVINGS = 7  # ticks are halved so often, so that SPAN is half of a draft's keys
 CHILDREN_A_DROP = 64  # a wide step drops a particle for every so many, or the swarm would shrink too late
-PLAIN_WINDOWS, SHORT_WINDOWS = 0.9, 0.68  # scales of their lengths
-MANY_PARTICLES = 1.5  # for each activity, of at least 128
 LARGE = 512  # activities; above this, the swarm stays small enough for little memory
 
 
@@ -101,7 +102,7 @@ class Splice:
     particles: int | None = size(None, 2, 4096)  # at first; None follows the project and the budget
     children: int | None = size(None, 1, 4096)  # in each step
     survivors: float = coefficient(0.17, 0, 1)  # the share of the particles that is left at the end
-    tolerance: float = coefficient(1.3, 0, 10**6)  # units by which a first pass may exceed its parent
+    tolerance: float = coefficient(1.1, 0, 10**6)  # units by which a first pass may exceed its parent
     spacing: float = coefficient(1.25, 0, 100)  # units between particles, at first
     mutations: float = coefficient(4.5, 0, 1000)  # in a child of equal parents
     slack: float = coefficient(0.25, 0, 10)  # how far an activity yields, as a share of its slack
@@ -117,6 +118,7 @@ class Splice:
         check_options(self)
 
     def tuned(self, activities: int, schedules: int) -> "Splice":
+        """A copy whose swarm and steps are sized for so many `activities` and `schedules`."""
         if self._slots is not None:
             return self
         usual = 70 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.1
@@ -147,8 +149,10 @@ class Splice:
         ahead = times(left, left)  # falls from 1 to 0 over the run
         # 1 to 3: sample, or choose a window and splice
         parents = lax.rem(state.turn + np.arange(me.children, dtype=np.int32), state.size)
-        own, mate = (particles_at(table, arrays, at) for at in (parents, _mates(noise, state, parents)))
-        children, draft_keys = me._children(noise, state, arrays, own, mate)
+        style = style_for(arrays, me._first_size)
+        mates = _mates(noise, state, parents, style.rivals)
+        own, mate = (particles_at(table, arrays, at) for at in (parents, mates))
+        children, draft_keys = me._children(noise, state, arrays, style, own, mate)
         tolerance = me.tolerance
         if me.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
             wanted = sampling | me._drafts_splices(noise, record, arrays, ahead)
@@ -162,14 +166,14 @@ class Splice:
         table = reranked(arrays, state.traits, record, table, parents, own.schedules)
         best = ranked(arrays, state.traits, record, jax.tree.map(lambda one: one[None], record.best))
         rows = as_table(with_migrant(found, best, table[:, COST]), state.traits)
-        table = replace_parents(
-            table, state.size, rows, parents, times(me.spacing, ahead), arrays.shape.accelerated
-        )
-        # 7: shrink
+        spacing = times(me.spacing, ahead, style.spacing)
+        table = replace_parents(table, state.size, rows, parents, spacing, arrays.shape.accelerated)
+        # 7 and 8: shrink, and learn
         drops = max(me.children // CHILDREN_A_DROP, 1)
         table, size = drop_worst(table, state.size, jnp.where(sampling, WORST, me._size(ahead)), drops)
         unsampled = jnp.where(ahead > SAMPLING_ENDS, jnp.maximum(state.unsampled - me.children, 0), 0)
         return state._replace(
+            traits=me._taught(noise, state, arrays, mate),
             record=record,
             seed=noise.next_seed(),
             particles=table,
@@ -196,15 +200,19 @@ class Splice:
         early = record.passes < int_product(self._first_size, DRAFTING_ENDS)
         return (arrays.modes is None) & early & (noise.uniform(()) < times(DRAFTING, ahead, ahead))
 
-    def _window_scale(self, arrays: Arrays) -> Array:
-        """A large swarm has the time to gather small gains, and short windows keep it diverse."""
+    def _taught(self, noise: Noise, state: Swarm, arrays: Arrays, mates: Particles) -> Traits:
         if not is_plain(arrays) or arrays.modes is not None:
-            return as_float(1)
-        large = self._first_size >= MANY_PARTICLES * max(arrays.size, 128)
-        return as_float(jnp.where(large, SHORT_WINDOWS, PLAIN_WINDOWS))
+            return state.traits
+        rate = jnp.where(state.unsampled > 0, 0, learning_rate(self._first_size, len(mates.slack)))
+        weights = learned(noise, arrays, state.traits.weights, mates.schedules, rate)
+        return state.traits._replace(weights=weights)
+
+    def _clears(self, arrays: Arrays) -> bool:
+        """Among lags and dates, an activity may have a reason to be where its parent has it."""
+        return is_plain(arrays)
 
     def _children(
-        self, noise: Noise, state: Swarm, arrays: Arrays, own: Particles, mate: Particles
+        self, noise: Noise, state: Swarm, arrays: Arrays, style: Style, own: Particles, mate: Particles
     ) -> tuple[Children, Array]:
         """Each child is a splice or, at first and wherever a parent is missing, a new sample.
 
@@ -215,20 +223,21 @@ class Splice:
         draws = noise.uniform(fresh.shape)
         backward = ~fresh & (draws < BACKWARD_WITH_DATES) if arrays.anchored else draws < BACKWARD
         ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
-        window = choose_window(noise, ours, theirs, self.guided, self._window_scale(arrays))
-        inside = within(window, theirs) & arrays.real
-        inside = whole_cycles(noise, arrays, inside)
+        clears = self._clears(arrays)
+        window = choose_window(noise, ours, theirs, self.guided, style.windows, clears)
+        inside = whole_cycles(noise, arrays, within(window, theirs, clears) & arrays.real)
+        ours = cleared_of_intruders(window, ours, theirs) if clears else ours
         unit = times(traits.unit, ours.pace)
         starts = splice(noise, traits, ours, theirs, inside, as_float(self.mutations))
         modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
         modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh, first.modes)
         nudges = (
-            int_product(mate.slack, times(self.slack, 1 / SLACK_UNIT, unit))
+            int_product(jnp.where(inside, mate.slack, own.slack), times(self.slack, 1 / SLACK_UNIT, unit))
             + int_product(arrays.durations_in(modes), times(SHORT_FIRST, ours.pace))
             - int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, unit))
-            + int_product(noise.uniform(starts.shape), times(JITTER, unit))
         )
-        keys = starts + jnp.where(inside, nudges, 0)
+        jitter = int_product(noise.uniform(starts.shape), times(JITTER, unit))
+        keys = starts + jnp.where(inside, nudges + jitter, int_product(nudges, OUTSIDE * is_plain(arrays)))
         urgent = (
             keys
             + int_product(own.slack, times(self.slack, 1 / SLACK_UNIT, unit))
@@ -249,10 +258,11 @@ def _width(activities: int, schedules: int) -> int:
     return max(fitting, default=32)
 
 
-def _mates(noise: Noise, state: Swarm, parents: Array) -> Array:
-    """The best of a few other particles."""
-    drawn = lax.rem(parents + 1 + noise.below(state.size - 1, (TOURNAMENT, len(parents))), state.size)
-    costs = rows_at(state.particles[:, COST], drawn)
+def _mates(noise: Noise, state: Swarm, parents: Array, rivals: ArrayLike) -> Array:
+    """The best of so many other particles."""
+    most = rivals if isinstance(rivals, int) else MOST_RIVALS
+    drawn = lax.rem(parents + 1 + noise.below(state.size - 1, (most, len(parents))), state.size)
+    costs = jnp.where(np.arange(most)[:, None] < rivals, rows_at(state.particles[:, COST], drawn), WORST)
     mate, best = drawn[0], costs[0]
     for rival, cost in zip(drawn[1:], costs[1:], strict=True):
         mate, best = jnp.where(cost < best, rival, mate), jnp.minimum(cost, best)

@@ -18,6 +18,7 @@ from jax.tree_util import PyTreeDef
 from jpso_jax.kernels import cuda, lanes, unpromised
 from jpso_jax.kernels.choice import best_kernel
 from jpso_jax.kernels.cpu import breakpoints, parallel, timed, window
+from jpso_jax.kernels.cpu.scalar import unfused
 from jpso_jax.kernels.partition import lowering
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.kernels.rows import Placed, Rows, Shape
@@ -35,6 +36,11 @@ def place(rows: Rows, shape: Shape, scheme: str = "serial") -> Placed:
     """Decodes every row, by the serial or the parallel scheme. All kernels give the same result."""
     with jax.disable_jit(False):  # the operation exists only in compiled form
         return _operation(shape, scheme)(rows)
+
+
+def computed_once(tables: Callable[[], tuple[Array, Array]], shape: Shape) -> tuple[Array, Array]:
+    """`tables()`. A CPU would otherwise compute them anew in each loop that reads them."""
+    return tables() if shape.accelerated else unfused(tables)
 
 
 @cache

@@ -14,6 +14,7 @@ from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import as_float, best_pair, halved, int_product, row_sums
+from jpso_jax.kernels.dispatch import computed_once
 from jpso_jax.kernels.floats import inverse, over, times
 from jpso_jax.search.noise import DIE, SWING, Noise
 from jpso_jax.search.splice.traits import Traits
@@ -45,9 +46,8 @@ class Timeline(NamedTuple):
         starts, modes, makespan, _ = schedules
         durations, pace = arrays.spans(starts, modes), over(SPAN, jnp.maximum(makespan, 1))[:, None]
         starts = jnp.where(backward[:, None], makespan[:, None] - starts - durations, starts)
-        return cls(
-            int_product(starts, pace), int_product(durations, pace), in_modes(traits.weights, modes), pace
-        )
+        ticks = computed_once(lambda: (int_product(starts, pace), int_product(durations, pace)), arrays.shape)
+        return cls(*ticks, in_modes(traits.weights, modes), pace)
 
 
 def choose_window(

@@ -1,5 +1,6 @@
 """A child's two passes: one builds it, and one in the other direction justifies it if it is promising."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -34,17 +35,21 @@ class Children(NamedTuple):
 
 
 def draft(
-    record: Record, arrays: Arrays, children: Children, keys: Array, wanted: Array
+    record: Record, arrays: Arrays, children: Children, drafting_keys: Callable[[Array], Array], wanted: Array
 ) -> tuple[Record, Children]:
-    """If `wanted`, the parallel scheme makes each first pass from `keys`, which counts as a schedule."""
-    needed = 2 * np.arange(1, len(keys) + 1, dtype=np.int32)
+    """If `wanted`, the parallel scheme makes each first pass, which counts as a schedule.
+
+    Its keys are `drafting_keys` of the children's, computed only then.
+    """
+    needed = 2 * np.arange(1, len(children.keys) + 1, dtype=np.int32)
     rows = wanted & (needed <= record.budget - record.schedules)
 
     def by_parallel_scheme(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        return jnp.asarray(False), parallel_draft(arrays, state[1], children.backward, children.modes, rows)
+        keys = drafting_keys(state[1])
+        return jnp.asarray(False), parallel_draft(arrays, keys, children.backward, children.modes, rows)
 
     # A loop of at most one trip: under `vmap`, a `cond` would run its branch in every step.
-    _, finishes = lax.while_loop(lambda state: state[0], by_parallel_scheme, (rows[0], keys))
+    _, finishes = lax.while_loop(lambda state: state[0], by_parallel_scheme, (rows[0], children.keys))
     length = finishes.max(1)
     starts = jnp.where(
         children.backward[:, None], length[:, None] - finishes, finishes - arrays.durations_in(children.modes)

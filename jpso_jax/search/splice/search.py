@@ -1,5 +1,6 @@
 """The default search: a swarm that moves by splicing windows of time between justified schedules."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
@@ -15,7 +16,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import as_float, halved, int_product
-from jpso_jax.kernels.floats import times
+from jpso_jax.kernels.floats import root, times
 from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
@@ -51,9 +52,9 @@ WIDTHS = (128, 256, 1024)  # children in a step of a long run; few, since each i
 STEPS = 900  # the least budget, in widths
 MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
 HEAVY_FIRST, JITTER = 1.2, 0.08  # in units
-SHORT_FIRST = 0.17  # in the activity's own durations
 OUTSIDE = 0.4  # the share of its nudge that an activity outside the window gets, in a plain project
-DRAFTING = 0.5  # the share of the steps whose splices the parallel scheme decodes, at first
+OUTSIDE_SLACK = 1.5  # its slack counts so much more
+DRAFTING = 0.6  # the share of the steps whose splices the parallel scheme decodes, at first
 DRAFTING_ENDS = 32  # schedules for each particle; a draft takes the time of several serial passes
 DRAFT_HEAVY_FIRST = 3.0  # in units
 DRAFT_HALVINGS = 7  # ticks are halved so often, so that SPAN is half of a draft's keys
@@ -102,7 +103,7 @@ class Splice:
     particles: int | None = size(None, 2, 4096)  # at first; None follows the project and the budget
     children: int | None = size(None, 1, 4096)  # in each step
     survivors: float = coefficient(0.17, 0, 1)  # the share of the particles that is left at the end
-    tolerance: float = coefficient(1.1, 0, 10**6)  # units by which a first pass may exceed its parent
+    tolerance: float = coefficient(1.3, 0, 10**6)  # units by which a first pass may exceed its parent
     spacing: float = coefficient(1.25, 0, 100)  # units between particles, at first
     mutations: float = coefficient(4.5, 0, 1000)  # in a child of equal parents
     slack: float = coefficient(0.25, 0, 10)  # how far an activity yields, as a share of its slack
@@ -146,17 +147,17 @@ class Splice:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
         noise, record, table, sampling = Noise(state.seed), state.record, state.particles, state.unsampled > 0
         left = 1 - jnp.minimum(record.progress, 1)
-        ahead = times(left, left)  # falls from 1 to 0 over the run
+        style = style_for(arrays, me._first_size)
+        ahead = times(left, jnp.where(style.lingers, root(left), left))  # falls from 1 to 0 over the run
         # 1 to 3: sample, or choose a window and splice
         parents = lax.rem(state.turn + np.arange(me.children, dtype=np.int32), state.size)
-        style = style_for(arrays, me._first_size)
         mates = _mates(noise, state, parents, style.rivals)
         own, mate = (particles_at(table, arrays, at) for at in (parents, mates))
-        children, draft_keys = me._children(noise, state, arrays, style, own, mate)
-        tolerance = me.tolerance
+        children, drafting_keys = me._children(noise, state, arrays, style, own, mate)
+        tolerance = times(me.tolerance, style.tolerance)
         if me.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
             wanted = sampling | me._drafts_splices(noise, record, arrays, ahead)
-            record, children = draft(record, arrays, children, draft_keys, wanted)
+            record, children = draft(record, arrays, children, drafting_keys, wanted)
             tolerance = jnp.where(sampling, ANY_LENGTH, tolerance)  # every sample is justified
         # 4 and 5: decode and justify
         record, memory, found = decode_and_justify(
@@ -213,10 +214,10 @@ class Splice:
 
     def _children(
         self, noise: Noise, state: Swarm, arrays: Arrays, style: Style, own: Particles, mate: Particles
-    ) -> tuple[Children, Array]:
+    ) -> tuple[Children, Callable[[Array], Array]]:
         """Each child is a splice or, at first and wherever a parent is missing, a new sample.
 
-        Beside them are their keys for the parallel scheme.
+        Beside them is what turns their keys into those for the parallel scheme.
         """
         traits, first, second = state.traits, own.schedules, mate.schedules
         fresh = (state.unsampled > 0) | (first.cost == WORST) | (second.cost == WORST)
@@ -232,24 +233,31 @@ class Splice:
         modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
         modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh, first.modes)
         nudges = (
-            int_product(jnp.where(inside, mate.slack, own.slack), times(self.slack, 1 / SLACK_UNIT, unit))
-            + int_product(arrays.durations_in(modes), times(SHORT_FIRST, ours.pace))
+            int_product(
+                jnp.where(inside, mate.slack, OUTSIDE_SLACK * own.slack),
+                times(self.slack, 1 / SLACK_UNIT, unit),
+            )
+            + int_product(arrays.durations_in(modes), times(style.short_first, ours.pace))
             - int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, unit))
         )
         jitter = int_product(noise.uniform(starts.shape), times(JITTER, unit))
         keys = starts + jnp.where(inside, nudges + jitter, int_product(nudges, OUTSIDE * is_plain(arrays)))
-        urgent = (
-            keys
-            + int_product(own.slack, times(self.slack, 1 / SLACK_UNIT, unit))
-            - int_product(ours.weights, times(DRAFT_HEAVY_FIRST, unit))
-        )
-        urgent = jnp.clip(halved(urgent, DRAFT_HALVINGS) + 2**KEY_BITS // 4, 0, 2**KEY_BITS - 1)
         samples = sampled_keys(noise, arrays, traits, backward, modes)
         children = Children(jnp.where(fresh[:, None], samples, keys), backward, modes)
         if not is_plain(arrays):
             children = adapted(noise, arrays, traits, children, fresh, starts, ours.pace)
             children = together(noise, arrays, traits, children, fresh)
-        return children, jnp.where(fresh[:, None], samples, urgent)
+
+        def drafting_keys(keys: Array) -> Array:
+            urgent = (
+                keys
+                + int_product(own.slack, times(self.slack, 1 / SLACK_UNIT, unit))
+                - int_product(ours.weights, times(DRAFT_HEAVY_FIRST, unit))
+            )
+            urgent = jnp.clip(halved(urgent, DRAFT_HALVINGS) + 2**KEY_BITS // 4, 0, 2**KEY_BITS - 1)
+            return jnp.where(fresh[:, None], keys, urgent)
+
+        return children, drafting_keys
 
 
 def _width(activities: int, schedules: int) -> int:

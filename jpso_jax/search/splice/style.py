@@ -12,7 +12,6 @@ from jpso_jax.search.splice.traits import is_plain
 
 FEW, MANY = 1 / 3, 1.5  # particles for each activity
 LEAST_ACTIVITIES = 128  # a smaller project counts as this many, where MANY is concerned
-MOST_RIVALS = 6
 
 
 class Style(NamedTuple):
@@ -21,12 +20,19 @@ class Style(NamedTuple):
     windows: ArrayLike  # the scale of their lengths
     rivals: ArrayLike  # the mate is the best of so many
     spacing: ArrayLike  # the scale of that setting
+    tolerance: ArrayLike  # likewise
+    short_first: ArrayLike  # the share of its duration by which an activity yields to others
+    lingers: ArrayLike  # whether size and spacing fall as the budget left to the power 1.5, and not 2
 
 
-HURRIED = Style(1.05, MOST_RIVALS, 0.55)  # few particles: the budget allows only large gains
-USUAL = Style(0.85, 3, 1.25)
-PATIENT = Style(0.68, 3, 1.1)  # many particles: short windows keep them diverse, and small gains add up
-CONSTRAINED = Style(1.0, 4, 1.0)  # with modes, lags, dates or an objective
+# With few particles, the budget allows only large gains.
+HURRIED = Style(windows=1.05, rivals=6, spacing=0.55, tolerance=0.95, short_first=0.21, lingers=True)
+USUAL = Style(windows=0.85, rivals=3, spacing=1.25, tolerance=0.8, short_first=0.21, lingers=True)
+# With many, short windows keep them diverse, and small gains add up.
+PATIENT = Style(windows=0.68, rivals=3, spacing=1.1, tolerance=0.85, short_first=0.21, lingers=False)
+# With modes, lags, dates or an objective.
+CONSTRAINED = Style(windows=1.0, rivals=4, spacing=1.0, tolerance=1.0, short_first=0.17, lingers=False)
+MOST_RIVALS = 6
 
 
 def style_for(arrays: Arrays, particles: Array) -> Style:

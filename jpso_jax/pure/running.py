@@ -21,6 +21,7 @@ from jpso_jax.search.loop import Run, Start, advance, begin
 from jpso_jax.search.protocol import Search, State, check_state, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.search.setup import default_schedules, new_run, whole_number
+from jpso_jax.search.splice.search import Swarm
 
 
 @stored_as("pure.running.Best")
@@ -159,7 +160,10 @@ def _resumed(plan: Run, state: State) -> State:
     def layout(tree: State) -> tuple:
         return jax.tree.structure(tree), [leaf.shape for leaf in jax.tree.leaves(tree)]
 
-    if layout(state) != layout(jax.eval_shape(begin, plan)):
+    begun = jax.eval_shape(begin, plan)
+    if isinstance(begun, Swarm) and isinstance(state, Swarm) and state.windows is None:
+        begun = begun._replace(windows=None)  # saved by a version that kept none
+    if layout(state) != layout(begun):
         raise InputError("state is from another search or budget; go on with the same search and schedules")
     return with_record(state, state.record.with_budget(plan.arrays, plan.goal.budget))
 

@@ -19,6 +19,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.search.protocol import Search, State
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.search.setup import made_ready
+from jpso_jax.search.splice.search import Swarm
 
 FORMAT = 1
 HEADER = "header"
@@ -68,6 +69,8 @@ def load_state(path: FilePath, search: Search | str | None, arrays: Arrays) -> S
     one = jax.tree.map(lambda table: table[(0,) * arrays.count.ndim], replace(arrays, objective=None))
     ready = made_ready(search, arrays.size, MAX_SCHEDULES)
     template = jax.eval_shape(ready.init, jax.random.key(0), replace(one, objective=arrays.objective))
+    if isinstance(template, Swarm) and "state.windows.starts" not in stored:  # saved before there were any
+        template = template._replace(windows=None)
     names = list(named_leaves(template, "state"))
     if set(names) != set(stored):
         odd = min(set(names) ^ set(stored))

@@ -15,7 +15,7 @@ from jpso_jax.kernels.bits import bucket_of, fingerprints, halved, int_product
 from jpso_jax.kernels.floats import over, times
 from jpso_jax.search.record import Record, choose
 from jpso_jax.search.splice.particles import SLACK_UNIT, Particles, best_in_group, rows_at
-from jpso_jax.search.splice.ranking import bends_dates, pins_first, ranked, target
+from jpso_jax.search.splice.ranking import bends_dates, dated_for, pins_first, ranked, target
 from jpso_jax.search.splice.traits import Traits, is_plain
 
 MEMORY = 4096  # fingerprints
@@ -84,7 +84,7 @@ def decode_and_justify(
             anchor = jnp.where(second, jnp.minimum(last.makespan, target(record)), last.makespan)
         limit = jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST)
         record, found = record.decode(
-            arrays,
+            dated_for(arrays, children.modes),
             keys,
             backward=backward,
             modes=children.modes,

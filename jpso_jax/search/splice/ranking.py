@@ -3,6 +3,8 @@
 Only the swarm goes by these ranks. The record keeps the best schedule by its cost.
 """
 
+from dataclasses import dataclass, field, replace
+
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -18,12 +20,27 @@ from jpso_jax.search.splice.traits import Traits, is_plain
 
 MOST_BENT = 64  # activities; a larger plan would seldom find its way back to the dates
 MISSED = 0.9  # the price of missing a date by a period, or a budget by one
+NARROWED_MISSED, NARROWED_LONGER = 2.5, 0.2  # there, a period too many also counts as missed
 BELOW_TARGET = 0.6  # the worth of a period below the target, at first
 ABOVE_TARGET = 0.9  # in units: the further price of not reaching the target, at last
 END = 0.3  # in units: how near to a schedule's end an activity counts as holding it there
 LEAST_WEIGHT = 0.1  # an activity that needs no resource holds the end too
 MOST = 2**30  # no rank is further from 0
 PARTS = 2**10  # of a period, where the horizon leaves room
+
+
+@dataclass(frozen=True)
+class Narrowed(Arrays):
+    """A project whose dates are the windows of narrowing.py. It lives within one step."""
+
+    due: Array = field(kw_only=True)  # like the durations: the deadline of each mode
+
+
+def dated_for(arrays: Arrays, modes: Array | None) -> Arrays:
+    """With the deadlines [B, n] of these modes, where that matters."""
+    if not isinstance(arrays, Narrowed) or arrays.dates is None:
+        return arrays
+    return replace(arrays, dates=arrays.dates._replace(deadlines=in_modes(arrays.due, modes)))
 
 
 def bends_dates(arrays: Arrays) -> bool:
@@ -52,7 +69,8 @@ def ranked(arrays: Arrays, traits: Traits, record: Record, schedules: Schedules)
         crowding = int_product(_crowding_at_the_end(arrays, traits, schedules), parts)
         ranks, known = schedules.makespan * parts + crowding - MOST, schedules.cost < INFEASIBLE
     else:
-        periods = _with_penalties(traits, record, schedules)
+        costs = cost(dated_for(arrays, schedules.modes), *schedules[:3])  # anew, since the dates narrow
+        periods = _with_penalties(arrays, traits, record, schedules._replace(cost=costs))
         ranks, known = jnp.clip(times(periods, parts), -MOST, MOST).astype(jnp.int32), schedules.cost < WORST
     return schedules._replace(cost=jnp.where(known, ranks, schedules.cost))
 
@@ -63,21 +81,20 @@ def reranked(
     """The table, with the `particles` in these `slots` ranked anew: penalties change as the run goes on."""
     if not bends_dates(arrays):
         return table
-    starts, modes, makespan, rank = particles
-    costs = jnp.where(rank < WORST, cost(arrays, starts, modes, makespan), WORST)
-    return table.at[slots, COST].set(ranked(arrays, traits, record, particles._replace(cost=costs)).cost)
+    return table.at[slots, COST].set(ranked(arrays, traits, record, particles).cost)
 
 
-def _with_penalties(traits: Traits, record: Record, schedules: Schedules) -> Array:
+def _with_penalties(arrays: Arrays, traits: Traits, record: Record, schedules: Schedules) -> Array:
     """In periods. Between calendars and dates, a shorter plan is often reached only by way of late ones.
 
     Length below the target counts ever less, so the run ends in a search for any plan that meets it.
     """
     gone = jnp.minimum(record.progress, 1)
     longer = as_float(schedules.makespan - jnp.minimum(target(record), record.best.makespan))
-    return times(MISSED, violation(schedules.cost)) + jnp.where(
+    narrowed = isinstance(arrays, Narrowed)
+    return times(NARROWED_MISSED if narrowed else MISSED, violation(schedules.cost)) + jnp.where(
         schedules.makespan > target(record),
-        longer + times(ABOVE_TARGET, traits.unit, gone),
+        (times(NARROWED_LONGER, longer) if narrowed else longer) + times(ABOVE_TARGET, traits.unit, gone),
         times(BELOW_TARGET, 1 - gone, longer),
     )
 

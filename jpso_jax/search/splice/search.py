@@ -25,6 +25,7 @@ from jpso_jax.search.record import Record
 from jpso_jax.search.splice.constrained import BACKWARD_WITH_DATES, adapted
 from jpso_jax.search.splice.cycles import together, whole_cycles
 from jpso_jax.search.splice.move import Timeline, choose_window, cleared_of_intruders, splice, within
+from jpso_jax.search.splice.narrowing import Windows, narrower, recosted, repriced, widest, with_windows
 from jpso_jax.search.splice.particles import (
     COST,
     SLACK_UNIT,
@@ -62,7 +63,7 @@ CHILDREN_A_DROP = 64  # a wide step drops a particle for every so many, or the s
 LARGE = 512  # activities; above this, the swarm stays small enough for little memory
 
 
-@stored_as("search.splice.Swarm", "record seed traits guide pool size turn unsampled memory")
+@stored_as("search.splice.Swarm", "record seed traits guide pool size turn unsampled memory windows")
 class Swarm(NamedTuple):
     record: Record
     seed: Array
@@ -73,6 +74,7 @@ class Swarm(NamedTuple):
     turn: Array  # the particle that has the next child
     unsampled: Array  # samples still to draw
     memory: Array | None  # fingerprints of schedules that were justified lately
+    windows: Windows | None = None  # what beating the best schedule takes, in a small plan with dates
 
 
 @public_search
@@ -141,9 +143,18 @@ class Splice:
             turn=jnp.int32(0),
             unsampled=int_product(me._first_size, SAMPLES),
             memory=jnp.zeros(MEMORY, jnp.int32) if me.memory else None,
+            windows=widest(arrays),
         )
 
     def step(self, state: Swarm, arrays: Arrays) -> Swarm:
+        if state.windows is None:
+            return self._step(state, arrays)
+        windows = narrower(arrays, state.record, state.windows)
+        narrowed, guide = with_windows(arrays, windows), repriced(arrays, state.guide, windows)
+        inner = state._replace(record=recosted(narrowed, state.record), guide=guide, windows=windows)
+        return self._step(inner, narrowed)._replace(guide=state.guide)
+
+    def _step(self, state: Swarm, arrays: Arrays) -> Swarm:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
         noise, record, table, sampling = Noise(state.seed), state.record, state.particles, state.unsampled > 0
         left = 1 - jnp.minimum(record.progress, 1)

@@ -36,6 +36,7 @@ def test_the_hard_cases():
         optima = {row["file"]: int(row["expected"]) for row in csv.DictReader(file) if row["group"] == "hard"}
     found = {name: jp.solve(jp.read(shared_path("cases/open", name))).makespan for name in optima}
     assert optima and all(found[name] and best <= found[name] < 1.2 * best for name, best in optima.items())
+    assert found["mixed-stuck.json"] == optima["mixed-stuck.json"]
     if found != optima:
         pytest.xfail(f"the search reaches {found}, and not the optima {optima}")
 

@@ -4,7 +4,7 @@ Supposing that the project ends by the target gives each mode a time window. The
 timetable and modes of docs/bounds.md. They lose no such schedule, and they place no activity.
 """
 
-from dataclasses import fields
+from dataclasses import replace
 from typing import NamedTuple
 
 import jax
@@ -89,8 +89,7 @@ def with_windows(arrays: Arrays, windows: Windows) -> Arrays:
         real = np.arange(usable.shape[1], dtype=np.int32) < modes.counts[:, None]
         modes = modes._replace(counts=jnp.where((usable & real).sum(1, jnp.int32) > 1, modes.counts, 1))
     due = due.reshape(arrays.durations.shape)
-    tables = {field.name: getattr(arrays, field.name) for field in fields(arrays)}
-    return Narrowed(**tables | {"dates": dates, "calendar": calendar, "modes": modes, "due": due})
+    return Narrowed(**vars(replace(arrays, dates=dates, calendar=calendar, modes=modes)), due=due)
 
 
 def _opened(arrays: Arrays, ends: Array) -> Calendar:

@@ -22,7 +22,7 @@ from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
 from jpso_jax.search.record import Record
-from jpso_jax.search.splice.constrained import BACKWARD_WITH_DATES, adapted
+from jpso_jax.search.splice.constrained import adapted, backward_share
 from jpso_jax.search.splice.cycles import together, whole_cycles
 from jpso_jax.search.splice.move import Timeline, choose_window, cleared_of_intruders, splice, within
 from jpso_jax.search.splice.narrowing import Windows, narrower, recosted, repriced, widest, with_windows
@@ -233,7 +233,7 @@ class Splice:
         traits, first, second = state.traits, own.schedules, mate.schedules
         fresh = (state.unsampled > 0) | (first.cost == WORST) | (second.cost == WORST)
         draws = noise.uniform(fresh.shape)
-        backward = ~fresh & (draws < BACKWARD_WITH_DATES) if arrays.anchored else draws < BACKWARD
+        backward = ~fresh & (draws < backward_share(arrays)) if arrays.anchored else draws < BACKWARD
         ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
         clears = self._clears(arrays)
         window = choose_window(noise, ours, theirs, self.guided, style.windows, clears)

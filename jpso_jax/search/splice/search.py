@@ -57,9 +57,9 @@ OUTSIDE = 0.4  # the share of its nudge that an activity outside the window gets
 OUTSIDE_SLACK = 1.5  # its slack counts so much more
 DRAFTING = 0.6  # the share of the steps whose splices the parallel scheme decodes, at first
 DRAFTING_ENDS = 32  # schedules for each particle; a draft takes the time of several serial passes
-DRAFT_HEAVY_FIRST = 3.0  # in units
 DRAFT_HALVINGS = 7  # ticks are halved so often, so that SPAN is half of a draft's keys
 CHILDREN_A_DROP = 64  # a wide step drops a particle for every so many, or the swarm would shrink too late
+SWARM_SCALES = (32, 64, 128, 320, 1024), (1.15, 1.075, 1.0, 1.2, 1.0)  # by the number of activities
 LARGE = 512  # activities; above this, the swarm stays small enough for little memory
 
 
@@ -124,7 +124,7 @@ class Splice:
         """A copy whose swarm and steps are sized for so many `activities` and `schedules`."""
         if self._slots is not None:
             return self
-        usual = 70 * (schedules / 5000) ** 0.55 * (128 / np.clip(activities, 32, 128)) ** 0.1
+        usual = 70 * (schedules / 5000) ** 0.55 * np.interp(activities, *SWARM_SCALES)
         first = self.particles or int(np.clip(usual, 6, 768 if activities > LARGE else 4096))
         slots = next(slots for slots in (96, 288, 768, 4096) if slots >= first)
         children = self.children or (16 if slots == 96 else _width(activities, schedules))
@@ -245,7 +245,7 @@ class Splice:
         modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh, first.modes)
         nudges = (
             int_product(
-                jnp.where(inside, mate.slack, OUTSIDE_SLACK * own.slack),
+                jnp.where(inside, mate.slack, times(OUTSIDE_SLACK, own.slack)),
                 times(self.slack, 1 / SLACK_UNIT, unit),
             )
             + int_product(arrays.durations_in(modes), times(style.short_first, ours.pace))
@@ -263,7 +263,7 @@ class Splice:
             urgent = (
                 keys
                 + int_product(own.slack, times(self.slack, 1 / SLACK_UNIT, unit))
-                - int_product(ours.weights, times(DRAFT_HEAVY_FIRST, unit))
+                - int_product(ours.weights, times(style.heavy_in_drafts, unit))
             )
             urgent = jnp.clip(halved(urgent, DRAFT_HALVINGS) + 2**KEY_BITS // 4, 0, 2**KEY_BITS - 1)
             return jnp.where(fresh[:, None], keys, urgent)

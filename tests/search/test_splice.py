@@ -14,7 +14,7 @@ from jpso_jax.arrays.sizes import bucket, covering, measure
 from jpso_jax.model.generator import generate
 from jpso_jax.model.mixed import mixed_project
 from jpso_jax.search.noise import Noise
-from jpso_jax.search.splice.move import LONGEST, SHORTEST, SPAN, Timeline, choose_window
+from jpso_jax.search.splice.move import LONGEST, SHORTEST, SPAN, Timeline, choose_window, cleared_of_intruders
 from jpso_jax.search.splice.particles import (
     COST,
     HEAD,
@@ -23,8 +23,10 @@ from jpso_jax.search.splice.particles import (
     particles_at,
     replace_parents,
 )
-from jpso_jax.search.splice.passes import MEMORY, _not_seen_lately
+from jpso_jax.search.splice.passes import MEMORY, _not_seen_lately, ties_to_the_heavy
+from jpso_jax.search.splice.style import CONSTRAINED, HURRIED, PATIENT, USUAL, style_for
 from jpso_jax.search.splice.traits import SKETCH, SKETCH_UNIT, Traits
+from jpso_jax.search.splice.weights import learned
 from tests.projects import scaled
 
 TIGHT = [generate(30, 4, seed=seed, resource_factor=0.9, resource_strength=0.2) for seed in range(8)]
@@ -54,6 +56,47 @@ def test_the_window_lies_where_the_mate_packs_better():
                 end - begin <= scale * LONGEST
             ).all()
         assert ((begin < 0.13) & (end > 0.37)).all() == guided
+
+
+def test_only_what_the_mate_does_after_the_window_leaves_it():
+    own, mate = (
+        Timeline(np.int32([starts]), 0, 0, 0) for starts in ([5, 15, 15, 15, 25], [30, 5, 12, 30, 30])
+    )
+    assert cleared_of_intruders((10, 20), own, mate).starts.tolist() == [[5, 15, 15, 20, 25]]
+
+
+@pytest.mark.parametrize(("time", "order"), [(1, [2, 1, 0, 3]), (3 * 10**8, [2, 0, 1, 3])])
+def test_ties_go_to_a_milestone_and_then_to_the_heavy_if_the_keys_have_room(time, order):
+    project = jp.Project.from_arrays([time, time, 0, time], [[1], [3], [0], [4]], [4], [[], [], [], []])
+    arrays = build(project, measure(project))
+    keys = np.int32([[-2 * time] * 3 + [-time]])
+    found = jax.jit(lambda: ties_to_the_heavy(arrays, Traits.of(arrays, Noise(SEED)), keys, None))()[0]
+    assert np.lexsort((arrays.durations > 0, found)).tolist() == order
+
+
+def test_an_activity_that_always_runs_alone_learns_the_weight_of_a_pair():
+    """It takes 6 of 10, and leaves room for neither of the others, which take 5 each."""
+    project = jp.Project.from_arrays([4, 4, 4], [[6], [5], [5]], [10], [[], [], []])
+    arrays, first = build(project, measure(project)), np.float32([0.6, 0.5, 0.5])
+
+    @jax.jit
+    def taught(makespan):
+        swarm = Schedules(np.int32([[0, 4, 4]] * 4), None, np.ones(4, np.int32) * makespan, None)
+        return jax.lax.fori_loop(
+            0, 30, lambda step, w: learned(Noise(SEED + step.astype("uint32")), arrays, w, swarm, 0.02), first
+        )
+
+    alone, *pair = taught(8).tolist()
+    assert alone == pytest.approx(sum(pair), abs=0.01) and alone > 0.7 and pair[0] == pair[1]
+    assert taught(WORST).tolist() == pytest.approx(first, abs=1e-4)  # empty slots teach nothing
+
+
+def test_the_style_follows_the_particles_for_each_activity():
+    arrays = build(TIGHT[0], SIZES)
+    for particles, style in (8, HURRIED), (80, USUAL), (300, PATIENT):
+        assert np.allclose(style_for(arrays, np.float32(particles)), style)
+    dated = mixed_project(1)
+    assert style_for(build(dated, measure(dated)), np.float32(80)) == CONSTRAINED
 
 
 def table(*particles):

@@ -1,6 +1,5 @@
 """The default search: a swarm that moves by splicing windows of time between justified schedules."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
@@ -14,21 +13,17 @@ from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
-from jpso_jax.arrays.tables import in_modes
-from jpso_jax.kernels.bits import as_float, halved, int_product
+from jpso_jax.kernels.bits import int_product
 from jpso_jax.kernels.floats import root, times
 from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
 from jpso_jax.search.record import Record
-from jpso_jax.search.splice.constrained import adapted, backward_share
-from jpso_jax.search.splice.cycles import together, whole_cycles
-from jpso_jax.search.splice.move import Timeline, choose_window, cleared_of_intruders, splice, within
+from jpso_jax.search.splice.children import Recipe, children_of
 from jpso_jax.search.splice.narrowing import Windows, narrower, recosted, repriced, widest, with_windows
 from jpso_jax.search.splice.particles import (
     COST,
-    SLACK_UNIT,
     Particles,
     as_table,
     drop_worst,
@@ -37,27 +32,22 @@ from jpso_jax.search.splice.particles import (
     replace_parents,
     rows_at,
 )
-from jpso_jax.search.splice.passes import MEMORY, Children, decode_and_justify, draft, with_migrant
+from jpso_jax.search.splice.passes import MEMORY, decode_and_justify, draft, with_migrant
 from jpso_jax.search.splice.ranking import ranked, reranked
-from jpso_jax.search.splice.sampling import KEY_BITS, MOST_DRAFTED, sampled_keys
+from jpso_jax.search.splice.sampling import MOST_DRAFTED
 from jpso_jax.search.splice.seeding import with_seeds
-from jpso_jax.search.splice.style import MOST_RIVALS, Style, style_for
+from jpso_jax.search.splice.style import MOST_RIVALS, style_for
 from jpso_jax.search.splice.traits import Traits, is_plain
 from jpso_jax.search.splice.weights import learned, learning_rate
 
 SAMPLES = 1.8  # for each particle
 SAMPLING_ENDS = 0.4  # when this little is `ahead`: on a slow machine it could take all of a time budget
-BACKWARD = 0.5
 ANY_LENGTH = 1e6  # units
 WIDTHS = (128, 256, 1024)  # children in a step of a long run; few, since each is a compilation
 STEPS = 900  # the least budget, in widths
 MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
-HEAVY_FIRST, JITTER = 1.2, 0.08  # in units
-OUTSIDE = 0.4  # the share of its nudge that an activity outside the window gets, in a plain project
-OUTSIDE_SLACK = 1.5  # its slack counts so much more
 DRAFTING = 0.6  # the share of the steps whose splices the parallel scheme decodes, at first
 DRAFTING_ENDS = 32  # schedules for each particle; a draft takes the time of several serial passes
-DRAFT_HALVINGS = 7  # ticks are halved so often, so that SPAN is half of a draft's keys
 CHILDREN_A_DROP = 64  # a wide step drops a particle for every so many, or the swarm would shrink too late
 SWARM_SCALES = (32, 64, 128, 320, 1024), (1.15, 1.075, 1.0, 1.2, 1.0)  # by the number of activities
 LARGE = 512  # activities; above this, the swarm stays small enough for little memory
@@ -164,7 +154,10 @@ class Splice:
         parents = lax.rem(state.turn + np.arange(me.children, dtype=np.int32), state.size)
         mates = _mates(noise, state, parents, style.rivals)
         own, mate = (particles_at(table, arrays, at) for at in (parents, mates))
-        children, drafting_keys = me._children(noise, state, arrays, style, own, mate)
+        recipe = Recipe(style, me.guided, me._clears(arrays), me.mutations, me.slack)
+        children, drafting_keys = children_of(
+            noise, arrays, state.traits, state.guide, recipe, own, mate, sampling
+        )
         tolerance = times(me.tolerance, style.tolerance)
         if me.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
             wanted = sampling | me._drafts_splices(noise, record, arrays, ahead)
@@ -222,53 +215,6 @@ class Splice:
     def _clears(self, arrays: Arrays) -> bool:
         """Among lags and dates, an activity may have a reason to be where its parent has it."""
         return is_plain(arrays)
-
-    def _children(
-        self, noise: Noise, state: Swarm, arrays: Arrays, style: Style, own: Particles, mate: Particles
-    ) -> tuple[Children, Callable[[Array], Array]]:
-        """Each child is a splice or, at first and wherever a parent is missing, a new sample.
-
-        Beside them is what turns their keys into those for the parallel scheme.
-        """
-        traits, first, second = state.traits, own.schedules, mate.schedules
-        fresh = (state.unsampled > 0) | (first.cost == WORST) | (second.cost == WORST)
-        draws = noise.uniform(fresh.shape)
-        backward = ~fresh & (draws < backward_share(arrays)) if arrays.anchored else draws < BACKWARD
-        ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
-        clears = self._clears(arrays)
-        window = choose_window(noise, ours, theirs, self.guided, style.windows, clears)
-        inside = whole_cycles(noise, arrays, within(window, theirs, clears) & arrays.real)
-        ours = cleared_of_intruders(window, ours, theirs) if clears else ours
-        unit = times(traits.unit, ours.pace)
-        starts = splice(noise, traits, ours, theirs, inside, as_float(self.mutations))
-        modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
-        modes = mode_choice.vary(noise, arrays, state.guide, modes, first.makespan, fresh, first.modes)
-        nudges = (
-            int_product(
-                jnp.where(inside, mate.slack, times(OUTSIDE_SLACK, own.slack)),
-                times(self.slack, 1 / SLACK_UNIT, unit),
-            )
-            + int_product(arrays.durations_in(modes), times(style.short_first, ours.pace))
-            - int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, unit))
-        )
-        jitter = int_product(noise.uniform(starts.shape), times(JITTER, unit))
-        keys = starts + jnp.where(inside, nudges + jitter, int_product(nudges, OUTSIDE * is_plain(arrays)))
-        samples = sampled_keys(noise, arrays, traits, backward, modes)
-        children = Children(jnp.where(fresh[:, None], samples, keys), backward, modes)
-        if not is_plain(arrays):
-            children = adapted(noise, arrays, traits, children, fresh, starts, ours.pace)
-            children = together(noise, arrays, traits, children, fresh)
-
-        def drafting_keys(keys: Array) -> Array:
-            urgent = (
-                keys
-                + int_product(own.slack, times(self.slack, 1 / SLACK_UNIT, unit))
-                - int_product(ours.weights, times(style.heavy_in_drafts, unit))
-            )
-            urgent = jnp.clip(halved(urgent, DRAFT_HALVINGS) + 2**KEY_BITS // 4, 0, 2**KEY_BITS - 1)
-            return jnp.where(fresh[:, None], keys, urgent)
-
-        return children, drafting_keys
 
 
 def _width(activities: int, schedules: int) -> int:

@@ -9,15 +9,13 @@ the table has it, so new records need no data.
 import argparse
 import csv
 import hashlib
-import json
-import os
 from pathlib import Path
 
+from bench.support import SHARED, records
 from jpso_jax.formats import atomic_write, read
 from jpso_jax.report.benchmarks import SOURCES, TABLE
 from jpso_jax.report.fingerprint import DIGITS, fingerprint
 
-ROOT = Path(__file__).resolve().parent.parent
 BOUNDS = ("instance", "lower_bound", "upper_bound")
 COLUMNS = ("set", *BOUNDS, "jpso_jax_record", "critical_path", "fingerprint", "sha256")
 
@@ -37,21 +35,18 @@ def identity(file: Path | None, old: dict[str, str]) -> dict[str, object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    shared = Path(os.environ.get("JPSO_DATA") or ROOT.parent / "shared")
-    parser.add_argument("--data", type=Path, default=shared / "data")
+    parser.add_argument("--data", type=Path, default=SHARED / "data")
     data = parser.parse_args().data
     table = {(row["set"], row["instance"]): row for row in rows_of(TABLE)}
-    lines = (ROOT / "bench" / "records.jsonl").read_text().splitlines()
-    records = {(one.get("set", "j120"), one["instance"]): one["makespan"] for one in map(json.loads, lines)}
-    rows = [COLUMNS]
+    ours, rows = records(), [COLUMNS]
     for name in SOURCES:
         listed = rows_of(data / "bounds" / f"{name}.csv") or rows_of(data / "sample_bounds" / f"{name}.csv")
         files = {file.stem: file for file in (data / name).glob("*")}
         for bounds in listed or [row for row in table.values() if row["set"] == name]:
             old = table.get(key := (name, bounds["instance"]), {})
             row = old | {column: bounds[column] for column in BOUNDS} | identity(files.get(key[1]), old)
-            stands = key in records and records[key] < int(row["upper_bound"])
-            row |= {"set": name, "jpso_jax_record": records[key] if stands else ""}
+            stands = key in ours and ours[key] < int(row["upper_bound"])
+            row |= {"set": name, "jpso_jax_record": ours[key] if stands else ""}
             rows.append([str(row.get(column, "")) for column in COLUMNS])
     atomic_write(TABLE, "".join(",".join(row) + "\n" for row in rows))
     print(f"{len(rows) - 1} projects, {sum(bool(row[4]) for row in rows[1:])} with a record of ours")

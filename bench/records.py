@@ -1,34 +1,39 @@
-"""Searches files of J120, and keeps each schedule that beats both the lists and bench/records.jsonl.
+"""Searches a set, and keeps each schedule that beats both the published lists and bench/records.jsonl.
 
-python -m bench.records j12011_1 [...] [--schedules 10000000] [--seed 0]
+python -m bench.records SET SCHEDULES [--every 1] [--seed 0]
+
+A line's `was` is the makespan of its `list`. `jpso solve FILE --schedules N --seed S` finds its schedule again.
 """
 
 import argparse
 import json
 
-import jpso_jax as jp
-from bench.support import ROOT, best_known, print_header, print_row, set_folder
-
-RECORDS = ROOT / "bench" / "records.jsonl"
+from bench.support import RECORDS, batch, best_known, print_header, print_row, records, stem
+from jpso_jax.report.benchmarks import SOURCES
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("instances", nargs="+")
-    parser.add_argument("--schedules", type=int, default=10**7)
+    parser.add_argument("set")
+    parser.add_argument("schedules", type=int)
+    parser.add_argument("--every", type=int, default=1, help="take every n-th file")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    settings = {"schedules": arguments.schedules, "seed": arguments.seed}
-    records = {record["instance"]: record for record in map(json.loads, RECORDS.read_text().splitlines())}
-    print_header("File", "Makespan", "Critical path", "The lists", "Our record")
-    for name in arguments.instances:
-        result = jp.solve(jp.read(set_folder("j120") / f"{name}.sm"), **settings)
-        listed, ours = best_known("j120")[name], records.get(name, {}).get("makespan")
-        print_row(name, result.makespan, result.critical_path, listed, ours or "")
-        if result.makespan < min(listed, ours or listed):
-            found = {"instance": name, "makespan": result.makespan, "was": listed}
-            records[name] = found | settings | {"starts": list(map(int, result.starts))}
-            RECORDS.write_text("".join(json.dumps(r, separators=(",", ":")) + "\n" for r in records.values()))
+    name, settings = arguments.set, {"schedules": arguments.schedules, "seed": arguments.seed}
+    flags = "--search", "splice", "--schedules", str(arguments.schedules), "--seed", str(arguments.seed)
+    ours = records()
+    print_header("File", "Makespan", "The lists", "Our record")
+    for row in batch(name, *flags, every=arguments.every, activities=True):
+        listed = best_known(name)[instance := stem(row)]
+        if row["makespan"] < listed:
+            print_row(instance, row["makespan"], listed, ours.get((name, instance), ""))
+        if row["makespan"] < min(listed, ours.get((name, instance), listed)):
+            line = {"set": name, "instance": instance, "makespan": row["makespan"], "was": listed}
+            line |= {"list": SOURCES[name], **settings, "starts": [one["start"] for one in row["activities"]]}
+            if any(one["mode"] > 1 for one in row["activities"]):
+                line["modes"] = [one["mode"] for one in row["activities"]]
+            with RECORDS.open("a") as file:
+                print(json.dumps(line, separators=(",", ":")), file=file)
 
 
 if __name__ == "__main__":

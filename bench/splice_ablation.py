@@ -6,24 +6,33 @@ python -m bench.splice_ablation [--every 1]
 import argparse
 from statistics import fmean, stdev
 
+import jpso_jax as jp
 from bench.support import batch, deviation, print_header, print_row
 
-# The set, the schedules, the seeds, and which files: parts pay at different sizes and budgets.
-CELLS = (
-    ("j30", 5000, "0-14", 1),
-    ("j120", 5000, "0-7", 1),
-    ("j120", 50_000, "0", 2),
-    ("rg300", 5000, "0", 3),
-)
+CELLS = (("j120", 5000, "0-1", 1), ("rg300", 5000, "0", 6))  # the set, schedules, seeds, and every n-th file
+
+
+class Uncleared(jp.Splice):
+    def _clears(self, arrays):
+        return False
+
+
+class Untaught(jp.Splice):
+    def _taught(self, noise, state, arrays, mates):
+        return state.traits
+
+
 WITHOUT = {
-    "choosing the window": "guided=false",
-    "parallel drafts": "parallel=false",
-    "giving up on poor children": "tolerance=1000000",
-    "the memory": "memory=false",
-    "spacing": "spacing=0",
-    "shrinking": "survivors=1",
-    "mutation": "mutations=0",
-    "slack in the keys": "slack=0",
+    "choosing the window": "--set=guided=false",
+    "clearing it": "--search=bench.splice_ablation:Uncleared",
+    "learning the weights": "--search=bench.splice_ablation:Untaught",
+    "parallel drafts": "--set=parallel=false",
+    "giving up on poor children": "--set=tolerance=1000000",
+    "the memory": "--set=memory=false",
+    "spacing": "--set=spacing=0",
+    "shrinking": "--set=survivors=1",
+    "mutation": "--set=mutations=0",
+    "slack in the keys": "--set=slack=0",
 }
 
 
@@ -43,7 +52,7 @@ def main() -> None:
     for label, setting in WITHOUT.items():
         changes = []
         for cell, base in zip(cells, whole, strict=True):
-            losses = [a - b for a, b in zip(deviations(*cell, "--set", setting), base, strict=True)]
+            losses = [a - b for a, b in zip(deviations(*cell, setting), base, strict=True)]
             changes.append(f"{fmean(losses):+.3f} ± {stdev(losses) / len(losses) ** 0.5:.3f}")
         print_row(f"without {label}", *changes)
 

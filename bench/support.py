@@ -20,6 +20,7 @@ from jpso_jax.report.sets import SETS
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("JPSO_DATA") or ROOT.parent / "shared")  # holds SET/ or data/SET/
 FETCHED = ROOT / "bench" / "data"
+RECORDS = ROOT / "bench" / "records.jsonl"
 Row = dict[str, Any]
 
 
@@ -62,6 +63,12 @@ def best_known(name: str) -> dict[str, int]:
     return {instance: known.upper for instance, known in published(name).items() if known.upper is not None}
 
 
+def records() -> dict[tuple[str, str], int]:
+    """Our shortest makespans, by set and instance. A later line improves on an earlier one."""
+    lines = map(json.loads, RECORDS.read_text().splitlines())
+    return {(line["set"], line["instance"]): line["makespan"] for line in lines}
+
+
 @cache
 def runs_folder() -> Path:
     """Named after the solver's source, so that a run resumes, but never mixes two versions."""
@@ -74,8 +81,10 @@ def runs_folder() -> Path:
     return folder
 
 
-def batch(name: str, *flags: str, every: int = 1, workers: int | None = None) -> list[Row]:
-    """The rows of `jpso batch` on a set."""
+def batch(
+    name: str, *flags: str, every: int = 1, workers: int | None = None, activities: bool = False
+) -> list[Row]:
+    """The rows of `jpso batch` on a set, with their `activities` only if asked."""
     out = runs_folder() / (re.sub(r"[^\w.=,]+", "-", " ".join([name, str(every), *flags])) + ".jsonl")
     command = [
         sys.executable,
@@ -92,7 +101,7 @@ def batch(name: str, *flags: str, every: int = 1, workers: int | None = None) ->
     if done.returncode:
         sys.exit(f"{name} {' '.join(flags)}: {done.stderr}")
     with out.open() as lines:
-        return [{**json.loads(line), "activities": None} for line in lines]
+        return [json.loads(line) | ({} if activities else {"activities": None}) for line in lines]
 
 
 def stem(row: Row) -> str:

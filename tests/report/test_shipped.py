@@ -55,7 +55,7 @@ def test_labels_and_the_order_of_links_do_not_and_stored_fingerprints_stay_valid
 def test_the_table_has_our_records_and_whole_sets():
     lines = map(json.loads, (ROOT / "bench" / "records.jsonl").read_text().splitlines())
     every = [one for members in benchmarks().values() for one in members]
-    records = {(one.get("set", "j120"), one["instance"]): one["makespan"] for one in lines}
+    records = {(one["set"], one["instance"]): one["makespan"] for one in lines}
     assert {(one.set, one.instance): one.record for one in every if one.record} == records, REBUILD
     assert all(one.published.lower <= one.record < one.published.upper for one in every if one.record)
     for name, listed in SETS.items():

@@ -1,26 +1,31 @@
 """The schedules in bench/records.jsonl are feasible, and shorter than the lists that they improve on."""
 
-import csv
 import json
 
+import pytest
+
 import jpso_jax as jp
+from jpso_jax.report.benchmarks import benchmarks
 from tests.support import ROOT, shared_path
 
 RECORDS = [json.loads(line) for line in (ROOT / "bench" / "records.jsonl").read_text().splitlines()]
+EXTENSIONS = {"j60": "sm", "j120": "sm", "rg300": "rcp", "mmlib100": "mm", "mplib": "rcmp"}
 
 
-def test_each_record_is_feasible_and_as_short_as_it_says():
+@pytest.mark.parametrize("name", sorted({record["set"] for record in RECORDS}))
+def test_each_record_is_feasible_and_as_short_as_it_says(name):
+    for record in (record for record in RECORDS if record["set"] == name):
+        project = jp.read(shared_path("data", name, f"{record['instance']}.{EXTENSIONS[name]}"))
+        starts, modes = record["starts"], record.get("modes", [1] * len(project.activities))
+        assert not jp.check(project, starts, modes)
+        chosen = zip(starts, project.activities, modes, strict=True)
+        assert max(start + one.modes[mode - 1].duration for start, one, mode in chosen) == record["makespan"]
+
+
+def test_each_record_beats_its_list():
+    assert RECORDS
     for record in RECORDS:
-        project = jp.read(shared_path("data", "j120", f"{record['instance']}.sm"))
-        assert not jp.check(project, record["starts"])
-        pairs = zip(record["starts"], project.activities, strict=True)
-        assert max(start + activity.modes[0].duration for start, activity in pairs) == record["makespan"]
-
-
-def test_each_record_beats_the_lists():
-    with shared_path("data", "bounds", "j120.csv").open() as file:
-        lists = {row["instance"]: row for row in csv.DictReader(file)}
-    assert len({record["instance"] for record in RECORDS}) == len(RECORDS) > 0
-    for record in RECORDS:
-        listed = lists[record["instance"]]
-        assert int(listed["lower_bound"]) <= record["makespan"] < record["was"] == int(listed["upper_bound"])
+        (listed,) = (
+            one.published for one in benchmarks()[record["set"]] if one.instance == record["instance"]
+        )
+        assert listed.lower <= record["makespan"] < record["was"] == listed.upper and "2024" in record["list"]

@@ -2,7 +2,8 @@
 
 python -m bench.records SET SCHEDULES [--every 1] [--seed 0]
 
-A line's `was` is the makespan of its `list`. `jpso solve FILE --schedules N --seed S` finds its schedule again.
+A line's `was` is the makespan in its `list`, and modes count from 1.
+`jpso solve FILE --schedules N --seed S` finds its schedule again.
 """
 
 import argparse

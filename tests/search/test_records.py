@@ -16,10 +16,11 @@ EXTENSIONS = {"j60": "sm", "j120": "sm", "rg300": "rcp", "mmlib100": "mm", "mpli
 def test_each_record_is_feasible_and_as_short_as_it_says(name):
     for record in (record for record in RECORDS if record["set"] == name):
         project = jp.read(shared_path("data", name, f"{record['instance']}.{EXTENSIONS[name]}"))
-        starts, modes = record["starts"], record.get("modes", [1] * len(project.activities))
+        starts = record["starts"]
+        modes = [mode - 1 for mode in record.get("modes", [1] * len(starts))]
         assert not jp.check(project, starts, modes)
         chosen = zip(starts, project.activities, modes, strict=True)
-        assert max(start + one.modes[mode - 1].duration for start, one, mode in chosen) == record["makespan"]
+        assert max(start + one.modes[mode].duration for start, one, mode in chosen) == record["makespan"]
 
 
 def test_each_record_beats_its_list():

@@ -36,7 +36,7 @@ from jpso_jax.search.splice.passes import MEMORY, decode_and_justify, draft, wit
 from jpso_jax.search.splice.ranking import ranked, reranked
 from jpso_jax.search.splice.sampling import MOST_DRAFTED
 from jpso_jax.search.splice.seeding import with_seeds
-from jpso_jax.search.splice.style import MOST_RIVALS, style_for
+from jpso_jax.search.splice.style import MOST_RIVALS, Style, style_for
 from jpso_jax.search.splice.traits import Traits, is_plain
 from jpso_jax.search.splice.weights import learned, learning_rate
 
@@ -47,7 +47,6 @@ WIDTHS = (128, 256, 1024)  # children in a step of a long run; few, since each i
 STEPS = 900  # the least budget, in widths
 MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
 DRAFTING = 0.6  # the share of the steps whose splices the parallel scheme decodes, at first
-DRAFTING_ENDS = 32  # schedules for each particle; a draft takes the time of several serial passes
 CHILDREN_A_DROP = 64  # a wide step drops a particle for every so many, or the swarm would shrink too late
 SWARM_SCALES = (32, 64, 128, 320, 1024), (1.15, 1.075, 1.0, 1.2, 1.0)  # by the number of activities
 LARGE = 512  # activities; above this, the swarm stays small enough for little memory
@@ -160,7 +159,7 @@ class Splice:
         )
         tolerance = times(me.tolerance, style.tolerance)
         if me.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
-            wanted = sampling | me._drafts_splices(noise, record, arrays, ahead)
+            wanted = sampling | me._drafts_splices(noise, record, arrays, style, ahead)
             record, children = draft(record, arrays, children, drafting_keys, wanted)
             tolerance = jnp.where(sampling, ANY_LENGTH, tolerance)  # every sample is justified
         # 4 and 5: decode and justify
@@ -200,9 +199,11 @@ class Splice:
         last = jnp.maximum(int_product(self._first_size, self.survivors), 2)
         return last + int_product(int_product(self._first_size, 1) - last, ahead) + 1
 
-    def _drafts_splices(self, noise: Noise, record: Record, arrays: Arrays, ahead: Array) -> Array:
+    def _drafts_splices(
+        self, noise: Noise, record: Record, arrays: Arrays, style: Style, ahead: Array
+    ) -> Array:
         """The parallel scheme leaves no resource idle, and so mends the seams between unlike parents."""
-        early = record.passes < int_product(self._first_size, DRAFTING_ENDS)
+        early = record.passes < int_product(self._first_size, style.drafting_ends)
         return (arrays.modes is None) & early & (noise.uniform(()) < times(DRAFTING, ahead, ahead))
 
     def _taught(self, noise: Noise, state: Swarm, arrays: Arrays, mates: Particles) -> Traits:

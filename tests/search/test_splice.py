@@ -92,10 +92,9 @@ def test_an_activity_that_always_runs_alone_learns_the_weight_of_a_pair():
 
 
 def test_the_style_follows_the_particles_for_each_activity():
-    arrays = build(TIGHT[0], SIZES._replace(activities=96))
+    arrays = build(TIGHT[0], SIZES)
     for particles, style in (8, HURRIED), (80, USUAL), (300, PATIENT):
         assert np.allclose(style_for(arrays, np.float32(particles)), style)
-    assert style_for(build(TIGHT[0], SIZES), np.float32(80)).spacing < USUAL.spacing
     dated = mixed_project(1)
     assert style_for(build(dated, measure(dated)), np.float32(80)) == CONSTRAINED
 

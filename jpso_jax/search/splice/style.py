@@ -8,13 +8,11 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jpso_jax.arrays.project import Arrays
-from jpso_jax.kernels.floats import times
 from jpso_jax.search.splice.traits import is_plain
 
 FEW, MANY = 1 / 3, 1.5  # particles for each activity
 LEAST_ACTIVITIES = 128  # a smaller project counts as this many, where MANY is concerned
 MOST_RIVALS = 6
-SMALL, CLOSER = 64, 0.78  # up to so many activities, spacing and tolerance are so much less
 
 
 class Style(NamedTuple):
@@ -52,7 +50,4 @@ def style_for(arrays: Arrays, particles: Array) -> Style:
         return CONSTRAINED
     few, many = particles < FEW * arrays.size, particles >= MANY * max(arrays.size, LEAST_ACTIVITIES)
     hurried, usual, patient = np.array([HURRIED, USUAL, PATIENT], np.float32)
-    style = Style(*jnp.where(few, hurried, jnp.where(many, patient, usual)))
-    if arrays.size > SMALL:
-        return style
-    return style._replace(spacing=times(style.spacing, CLOSER), tolerance=times(style.tolerance, CLOSER))
+    return Style(*jnp.where(few, hurried, jnp.where(many, patient, usual)))

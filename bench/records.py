@@ -25,6 +25,8 @@ def main() -> None:
     ours = records()
     print_header("File", "Makespan", "The lists", "Our record")
     for row in batch(name, *flags, every=arguments.every, activities=True):
+        if row["makespan"] is None:  # some sets hold infeasible projects
+            continue
         listed = best_known(name)[instance := stem(row)]
         if row["makespan"] < listed:
             print_row(instance, row["makespan"], listed, ours.get((name, instance), ""))

@@ -9,7 +9,8 @@ from jpso_jax.report.benchmarks import benchmarks
 from tests.support import ROOT, shared_path
 
 RECORDS = [json.loads(line) for line in (ROOT / "bench" / "records.jsonl").read_text().splitlines()]
-EXTENSIONS = {"j60": "sm", "j120": "sm", "rg300": "rcp", "mmlib100": "mm", "mplib": "rcmp"}
+EXTENSIONS = {"j60": "sm", "j120": "sm", "rg300": "rcp", "mplib": "rcmp"}
+EXTENSIONS |= dict.fromkeys(("mm_j30", "mmlib50", "mmlib100"), "mm")
 
 
 @pytest.mark.parametrize("name", sorted({record["set"] for record in RECORDS}))

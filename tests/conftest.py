@@ -15,9 +15,18 @@ def pytest_addoption(parser):
     parser.addoption("--optimise", action="store_true", help="compile as for users, which takes longer")
 
 
+def pytest_ignore_collect(collection_path, config):
+    """A machine with a GPU may lack what the other tests import."""
+    if config.option.markexpr == "gpu" and collection_path.match("test_*.py"):
+        text = collection_path.read_text("utf-8")
+        return "mark.gpu" not in text and "tests.kernels.support" not in text
+    return None
+
+
 def pytest_configure(config):
     """The tests spend their time on compiling, and these flags save about two thirds of that."""
     gc.set_threshold(100_000)  # tracing makes many objects, and little garbage
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # the workers share a GPU
     if config.getoption("--optimise"):
         return
     flags = ["--xla_backend_optimization_level=0", "--xla_cpu_parallel_codegen_split_count=1"]

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -52,18 +51,19 @@ def toolchain(device: jax.Device) -> str:
     return nvrtc.versions() if device.platform == "gpu" else ""
 
 
+def warn_of(error: cuda.KernelError, substitute: str = "the far slower portable kernel") -> None:
+    warnings.warn(f"the CUDA kernel gives way to {substitute}: {error}", stacklevel=1)
+
+
 @cache
 def _probed(device: jax.Device) -> Choice:
     try:
-        with ThreadPoolExecutor(1) as beside:  # a thread of its own is outside the caller's traces and meshes
-            found = beside.submit(_probe, device).result()
-        if found == PROBE_ANSWER:
-            return Choice("cuda")
-        reason = "the CUDA kernel's probe gave another schedule than the CPU's"
-    except Exception as error:  # XLA promises nothing about the launch, so anything may go wrong
-        reason = " ".join(str(error).split())[:300]
-    warnings.warn(f"{device.device_kind} runs the far slower portable kernel: {reason}", stacklevel=1)
-    return Choice("accelerator", reason)
+        if cuda.tried(partial(_probe, device)) != PROBE_ANSWER:
+            raise cuda.KernelError("its probe gave another schedule than the CPU's")
+    except cuda.KernelError as error:
+        warn_of(error)
+        return Choice("accelerator", str(error))
+    return Choice("cuda")
 
 
 def _probe(device: jax.Device) -> tuple[list, list]:

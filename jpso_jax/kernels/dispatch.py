@@ -5,7 +5,6 @@ that kernel in place of vectorising its loops.
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cache, partial
 
 import jax
@@ -16,7 +15,7 @@ from jax.interpreters import batching, mlir
 from jax.tree_util import PyTreeDef
 
 from jpso_jax.kernels import cuda, lanes, unpromised
-from jpso_jax.kernels.choice import best_kernel
+from jpso_jax.kernels.choice import best_kernel, warn_of
 from jpso_jax.kernels.cpu import breakpoints, parallel, timed, window
 from jpso_jax.kernels.cpu.scalar import unfused
 from jpso_jax.kernels.partition import lowering
@@ -88,16 +87,23 @@ def _lowered(
         raise InputError(
             "arrays with kernel='cuda' run only on an NVIDIA GPU; the default, 'auto', runs anywhere"
         )
-    if shape.kernel == "auto":
-        shape = shape._replace(kernel=_default_kernel(platform, context))
-    return lowering(_placed)(context, *operands, shape=shape, **settings)
+
+    def by(kernel: str) -> Sequence:
+        return lowering(_placed)(context, *operands, shape=shape._replace(kernel=kernel), **settings)
+
+    if shape.kernel != "auto":
+        return by(shape.kernel)
+    try:
+        return by(_default_kernel(platform, context))
+    except cuda.KernelError as error:
+        warn_of(error)
+        return by("accelerator")
 
 
 def _default_kernel(platform: str | None, context: mlir.LoweringRuleContext) -> str:
     """An exported function outlives this XLA, and so must not rest on the CUDA kernel's launch."""
-    if platform == "cuda" and not unpromised.is_for_export(context):
-        with suppress(RuntimeError):  # lowered for a GPU that is not here
-            return best_kernel(jax.local_devices(backend="cuda")[0]).kernel
+    if platform == "cuda" and not unpromised.is_for_export(context) and (gpu := cuda.local_gpu()):
+        return best_kernel(gpu).kernel
     return "cpu" if platform == "cpu" else "accelerator"
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import jax
 
 from jpso_jax.kernels import unpromised
-from jpso_jax.kernels.choice import best_kernel
+from jpso_jax.kernels.choice import best_kernel, warn_of
+from jpso_jax.kernels.cuda import KernelError
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
@@ -86,9 +87,28 @@ def _is_left_open(settings: Settings) -> bool:
     return settings.device == settings.kernel == "auto"
 
 
-def may_use_cpu(settings: Settings) -> bool:
-    """In place of a GPU that has too little memory."""
-    return _is_left_open(settings) and bool(cpus())
+def fallback(settings: Settings, hardware: Hardware, error: Exception) -> Hardware:
+    """What serves a project on which the GPU has met this error. Raises if the settings leave nothing."""
+    may_use_cpu = _is_left_open(settings) and bool(cpus())
+    if is_out_of_memory(error):
+        if not may_use_cpu:
+            raise InputError(
+                "the GPU has too little free memory for this project; use --device cpu, or fewer islands"
+            ) from error
+    elif not (isinstance(error, KernelError) and settings.kernel == "auto"):
+        raise error
+    elif may_use_cpu:
+        warn_of(error, "the CPU")
+    else:
+        warn_of(error)
+        return hardware._replace(kernel="accelerator")
+    return chosen(settings, gpu_wanted=False)
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """By its words: JAX's quick calls raise a ValueError, and the GPU's driver has a name of its own."""
+    said = "RESOURCE_EXHAUSTED" in str(error) or "CUDA_ERROR_OUT_OF_MEMORY" in str(error)
+    return said or isinstance(error, MemoryError)
 
 
 def chosen(settings: Settings, gpu_wanted: bool) -> Hardware:

@@ -11,7 +11,6 @@ from typing import Self
 
 from jpso_jax.arrays.costs import INFEASIBLE
 from jpso_jax.arrays.passes import Schedules
-from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import Improvement
 from jpso_jax.search.loop import Run
 from jpso_jax.solver.devices import Hardware, fitting_width, least_width
@@ -166,15 +165,3 @@ def _seconds_left(progress: Progress, island: Island) -> float:
         return 0.0
     share = max(island.report.spent, 1) / int(progress.runs[0].goal.budget)
     return progress.seconds * (1 / max(share, progress.share) - 1)
-
-
-def is_out_of_memory(error: Exception) -> bool:
-    """By its words: JAX's quick calls raise a ValueError, and the GPU's driver has a name of its own."""
-    said = "RESOURCE_EXHAUSTED" in str(error) or "CUDA_ERROR_OUT_OF_MEMORY" in str(error)
-    return said or isinstance(error, MemoryError)
-
-
-def too_large() -> InputError:
-    return InputError(
-        "the GPU has too little free memory for this project; use --device cpu, or fewer islands"
-    )

@@ -7,10 +7,11 @@ from concurrent.futures import Future
 from itertools import islice
 from typing import Generic
 
+from jpso_jax.kernels.cuda import KernelError
 from jpso_jax.model.errors import InputError
 from jpso_jax.solver.compiled import signature
-from jpso_jax.solver.devices import MOST_SLOTS, Hardware, may_use_cpu, most_width
-from jpso_jax.solver.driver import Driver, is_out_of_memory, too_large
+from jpso_jax.solver.devices import MOST_SLOTS, Hardware, fallback, is_out_of_memory, most_width
+from jpso_jax.solver.driver import Driver
 from jpso_jax.solver.progress import Progress
 from jpso_jax.solver.tasks import Answer, Prepared, Task, concluded, prepared
 
@@ -21,7 +22,7 @@ class Feeder(Generic[Answer]):
     """Sorts `count` tasks by bucket, and serves the fullest bucket first.
 
     `submit(task, function, *arguments)` runs a function beside the search, if `in_worker` in another
-    process. `most_projects` is for each device. `on_cpu` solves a task that a device has no room for.
+    process. `most_projects` is for each device. `alone` solves a task that the batch has failed.
     """
 
     def __init__(
@@ -32,11 +33,11 @@ class Feeder(Generic[Answer]):
         submit: Callable[..., Future],
         in_worker: bool,
         most_projects: int | None,
-        on_cpu: Callable[[Task[Answer]], Future[Answer]],
+        alone: Callable[[Task[Answer], Hardware], Future[Answer]],
     ) -> None:
         self._tasks, self._unseen, self._hardware = iter(tasks), count, hardware
         self._submit, self._in_worker, self._most_projects = submit, in_worker, most_projects
-        self._on_cpu = on_cpu
+        self._alone = alone
         self._preparing: deque[tuple[Task[Answer], Future]] = deque()
         self._waiting: dict[Hashable, deque[Progress]] = defaultdict(deque)
         self._ended: deque[Progress] = deque()
@@ -91,7 +92,8 @@ class Feeder(Generic[Answer]):
             try:
                 yield from self._drive(waiting, slots)
             except (RuntimeError, ValueError, MemoryError) as error:
-                if not waiting or isinstance(error, InputError):  # no device has failed
+                users_fault = isinstance(error, InputError) and not isinstance(error, KernelError)
+                if users_fault or not waiting:
                     raise
                 slots = slots // islands // 2 * islands
                 if not (is_out_of_memory(error) and slots):
@@ -103,12 +105,10 @@ class Feeder(Generic[Answer]):
     def _give_up(self, waiting: deque[Progress], error: Exception) -> Iterator[Answer]:
         while waiting:
             task = waiting.popleft().tag[0]
-            if not is_out_of_memory(error):
-                yield task.answer(error)
-            elif may_use_cpu(task.settings):
-                self._concluding.append(self._on_cpu(task))
-            else:
-                yield task.answer(too_large())
+            try:
+                self._concluding.append(self._alone(task, fallback(task.settings, self._hardware, error)))
+            except Exception as final:
+                yield task.answer(final)
 
     def _drive(self, waiting: deque[Progress], slots: int) -> Iterator[Answer]:
         """If it fails, the projects under way wait again."""

@@ -14,7 +14,7 @@ from threading import Event, get_ident
 
 from jpso_jax.search.table import SEARCHES
 from jpso_jax.solver.crew import crew_of
-from jpso_jax.solver.devices import chosen, wants_gpu
+from jpso_jax.solver.devices import Hardware, chosen, wants_gpu
 from jpso_jax.solver.feeder import Feeder
 from jpso_jax.solver.machine import usable_cores, usable_memory
 from jpso_jax.solver.settings import Settings
@@ -63,13 +63,11 @@ def solve_tasks(
                 return pool.submit(function, *arguments)
             return pool.submit(_in_worker, processes, task, function, *arguments)
 
-        def on_cpu(task: Task[Answer]) -> Future[Answer]:
-            return pool.submit(solved, task, chosen(task.settings, gpu_wanted=False), stop)
+        def alone(task: Task[Answer], hardware: Hardware) -> Future[Answer]:
+            return pool.submit(solved, task, hardware, stop)
 
         if hardware.batched:
-            yield from Feeder(
-                tasks, count, hardware, submit, processes is not None, workers, on_cpu
-            ).answers()
+            yield from Feeder(tasks, count, hardware, submit, processes is not None, workers, alone).answers()
             return
         work: tuple = (solved, hardware, stop) if processes is None else (solved_in_worker,)
         if may_use_crew:

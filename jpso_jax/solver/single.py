@@ -6,8 +6,8 @@ from collections import deque
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.solver.conclusion import conclude
-from jpso_jax.solver.devices import Hardware, chosen, for_one, may_use_cpu
-from jpso_jax.solver.driver import Driver, is_out_of_memory, too_large
+from jpso_jax.solver.devices import Hardware, fallback, for_one
+from jpso_jax.solver.driver import Driver
 from jpso_jax.solver.job import Job, bounded, prepare
 from jpso_jax.solver.progress import Progress
 from jpso_jax.solver.settings import Settings
@@ -50,11 +50,9 @@ def solve_one(
             raise
         return conclude(job, progress.outcome()._replace(stopped="interrupt"))
     except Exception as error:
-        if not (hardware.batched and is_out_of_memory(error)):
+        if not hardware.batched:
             raise
-        if not may_use_cpu(settings):
-            raise too_large() from error
-        return solve_one(project, settings, stop, start, chosen(settings, gpu_wanted=False))
+        return solve_one(project, settings, stop, start, fallback(settings, hardware, error))
 
 
 def _bounded_meanwhile(job: Job, progress: Progress, driver: Driver) -> Job:

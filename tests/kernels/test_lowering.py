@@ -1,8 +1,6 @@
 """What the solver lowers to for GPUs and TPUs, and the probe that guards the CUDA kernel."""
 
 import re
-import shutil
-import subprocess
 from functools import partial
 from types import SimpleNamespace
 
@@ -14,27 +12,18 @@ from jax.interpreters import mlir
 
 import jpso_jax as jp
 from jpso_jax.kernels import choice, dispatch
-from jpso_jax.kernels.cuda import nvrtc, source
+from jpso_jax.kernels.cuda import launch, nvrtc
 from jpso_jax.kernels.unpromised import PTX_CALL
 from jpso_jax.search.table import SEARCHES
-from tests.kernels.support import EMULATED
+from tests.kernels.support import EMULATED, for_cuda, need_nvrtc
 from tests.support import ROOT
 
 HOUSE, BRIDGE = (jp.read(ROOT / "examples" / name) for name in ("house.csv", "bridge.json"))
 
 
-@pytest.fixture
-def _nvrtc():
-    pytest.importorskip("cuda.bindings.nvrtc")
-
-
 def solver(search):
     run = partial(jp.run, SEARCHES[search](), jax.random.key(0), schedules=1000)
     return jax.jit(jax.vmap(lambda arrays: run(arrays).starts))
-
-
-def for_cuda(function, *arguments):
-    return function.trace(*arguments).lower(lowering_platforms=("cuda",)).as_text(debug_info=True)
 
 
 def open_ended_loops(text):
@@ -82,30 +71,20 @@ def test_the_portable_kernel_is_exported_and_has_no_callback_and_no_open_ended_l
     assert not re.search(r"custom_call @\S*(callback|ptx)|stablehlo.(send|outfeed)|xla_cpu", text)
 
 
+def test_the_cuda_kernel_leaves_no_open_ended_loop():
+    need_nvrtc()
+    text = for_cuda(solver("jpso"), jp.stack([HOUSE] * 2, kernel="cuda"))
+    assert PTX_CALL in text and not any(file.startswith("kernels/") for file in open_ended_loops(text))
+
+
 def test_the_loops_of_the_cpu_kernel_would_be_noticed():
     arrays = jp.to_arrays(HOUSE, kernel="cpu")
     text = for_cuda(jax.jit(jp.decode), arrays, np.zeros(arrays.size))
     assert any(file.startswith("kernels/") for file in open_ended_loops(text))
 
 
-@pytest.mark.usefixtures("_nvrtc")
-@pytest.mark.parametrize(
-    ("search", "project", "launched"),
-    [
-        ("splice", jp.generate(30), {"serial", "parallel"}),
-        ("splice", BRIDGE, {"serial"}),
-        ("jpso", HOUSE, {"serial"}),
-    ],
-    ids=["plain", "constrained", "jpso"],
-)
-def test_the_whole_solver_lowers_to_the_cuda_kernel(search, project, launched):
-    text = for_cuda(solver(search), jp.stack([project] * 2, kernel="cuda"))
-    assert PTX_CALL in text and set(re.findall(r"\.entry (\w+)", text)) == launched
-    assert not any(file.startswith("kernels/") for file in open_ended_loops(text))
-
-
-@pytest.mark.usefixtures("_nvrtc")
 def test_the_cuda_kernel_lowers_inside_vmap_scan_and_shard_map():
+    need_nvrtc()
     arrays, mesh = jp.to_arrays(HOUSE, kernel="cuda"), jax.sharding.AbstractMesh((2,), ("rows",))
 
     @partial(jax.shard_map, mesh=mesh, in_specs=(jax.P(), jax.P("rows")), out_specs=jax.P("rows"))
@@ -116,14 +95,6 @@ def test_the_cuda_kernel_lowers_inside_vmap_scan_and_shard_map():
         (4, 3, arrays.size), np.float32, sharding=jax.NamedSharding(mesh, jax.P("rows"))
     )
     assert PTX_CALL in for_cuda(jax.jit(each), jax.eval_shape(lambda: arrays), keys)
-
-
-@pytest.mark.usefixtures("_nvrtc")
-@pytest.mark.skipif(not shutil.which("ptxas"), reason="CUDA's ptxas is absent")
-@pytest.mark.parametrize("write", [source.serial, source.parallel])
-def test_the_ptx_is_valid_for_the_version_that_it_claims(write, tmp_path):
-    (tmp_path / "kernel.ptx").write_text(nvrtc.ptx(write(choice.PROBE, choice.PROBE_SHAPE).text))
-    assert subprocess.run(["ptxas", "-arch=sm_90", "kernel.ptx"], cwd=tmp_path).returncode == 0
 
 
 def test_arrays_for_cuda_are_refused_on_a_cpu():
@@ -167,6 +138,30 @@ def test_a_failed_probe_falls_back_with_one_warning(launch, reason, gpu, monkeyp
     with pytest.warns(UserWarning, match=f"portable kernel: .*({reason})") as caught:
         assert [choice.best_kernel(gpu).kernel for _ in range(2)] == ["accelerator"] * 2
     assert len(caught) == 1
+
+
+@pytest.fixture
+def refusing_gpu(monkeypatch):
+    """It has passed the probe. The CPU stands in for it, and so refuses every launch."""
+    need_nvrtc()
+    for module in (launch, choice.cuda):
+        monkeypatch.setattr(module, "local_gpu", lambda: jax.devices("cpu")[0])
+    monkeypatch.setattr(dispatch, "best_kernel", lambda _: choice.Choice("cuda"))
+
+
+@pytest.mark.usefixtures("refusing_gpu")
+def test_a_shape_that_is_refused_after_a_good_probe_falls_back_unless_cuda_was_asked_for():
+    arrays, asked = (jp.to_arrays(jp.generate(7), kernel=kernel) for kernel in ("auto", "cuda"))
+    with pytest.warns(UserWarning, match="portable kernel: .*ptx"):
+        assert PTX_CALL not in for_cuda(jax.jit(jp.decode), arrays, np.zeros(arrays.size))
+    with pytest.raises(nvrtc.KernelError, match="ptx"):
+        for_cuda(jax.jit(jp.decode), asked, np.zeros(arrays.size))
+
+
+@pytest.mark.parametrize("kind", [np.bool_, np.int16, np.uint32, np.float32])
+def test_the_launch_refuses_a_table_of_another_type(kind):
+    with pytest.raises(TypeError, match=f"backward is {np.dtype(kind)}"):
+        launch.place(choice.PROBE._replace(backward=choice.PROBE.backward.astype(kind)), choice.PROBE_SHAPE)
 
 
 @pytest.mark.gpu

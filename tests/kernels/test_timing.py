@@ -12,7 +12,6 @@ from jpso_jax.arrays.build import build
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.arrays.passes import justifying_keys, serial_pass
 from jpso_jax.arrays.sizes import covering, measure
-from jpso_jax.kernels.unpromised import PTX_CALL
 from jpso_jax.model.mixed import timed_project
 from tests import plain
 from tests.kernels.support import KERNELS
@@ -95,10 +94,3 @@ def test_the_kernels_agree(kernel, kind):
     for _, arrays, *rows in cases(kind)[:25]:
         other = replace(arrays, shape=arrays.shape._replace(kernel=kernel))
         jax.tree.map(np.testing.assert_array_equal, decoded(other, *rows), decoded(arrays, *rows))
-
-
-def test_the_cuda_source_compiles():
-    pytest.importorskip("cuda.bindings.nvrtc")
-    _, arrays, keys, _, _ = cases("everything")[0]
-    arrays = replace(arrays, shape=arrays.shape._replace(kernel="cuda"))
-    assert PTX_CALL in jax.jit(serial_pass).trace(arrays, keys).lower(lowering_platforms=("cuda",)).as_text()

@@ -146,8 +146,14 @@ def test_shrinking_drops_the_worst_living_particle():
     assert (int(size), after[:2, -1].tolist()) == (2, [0, 2])
     after, size = jax.jit(drop_worst)(pool, 3, 3)
     assert (int(size), after.tolist()) == (3, pool.tolist())
-    after, size = jax.jit(drop_worst)(pool, 4, 2, 3)
-    assert (int(size), after[:2, -1].tolist()) == (2, [0, 2])
+
+
+def test_a_wide_step_drops_the_worst_of_each_hand():
+    pool = table((40, 0), (20, 1), (25, 2), (30, 3), (10, 4), (15, 5), (99, 6))
+    drop = jax.jit(drop_worst, static_argnums=3)
+    for wanted, left in ((2, [4, 1, 2, 5]), (5, [0, 1, 2, 5, 4])):
+        after, size = drop(pool, 6, wanted, 2)
+        assert after[:size, -1].tolist() == left
 
 
 def test_a_long_table_gives_the_same_in_blocks_as_at_once():

@@ -17,6 +17,7 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.formats import result_record
 from jpso_jax.kernels.choice import Choice
+from jpso_jax.kernels.cuda import KernelError
 from jpso_jax.model.mixed import mixed_project
 from jpso_jax.solver import (
     Settings,
@@ -237,6 +238,23 @@ def test_a_project_that_never_fits_is_sent_to_the_cpu(alone, monkeypatch):
     monkeypatch.setattr(devices, "wants_gpu", lambda *_: True)
     assert jp.solve(PROJECTS[1], schedules=1000).status == "feasible"
     assert essences(in_slots([(project, SETTINGS) for project in PROJECTS[:4]])) == alone[:4]
+
+
+def test_a_shape_that_the_cuda_kernel_fails_is_solved_as_after_a_failed_probe(alone, monkeypatch):
+    def refuse(*_, **__):
+        raise KernelError("the driver refuses it")
+
+    monkeypatch.setattr(devices, "best_kernel", lambda _: Choice("cuda"))
+    monkeypatch.setattr(devices, "wants_gpu", lambda *_: True)
+    monkeypatch.setattr(driver, "ManySlots", refuse)
+    with pytest.warns(UserWarning, match="gives way to the CPU: the driver refuses it"):
+        assert jp.solve(PROJECTS[1], schedules=1000).kernel == "cpu"
+        assert essences(in_slots([(project, SETTINGS) for project in PROJECTS[:4]])) == alone[:4]
+    with pytest.raises(jp.InputError, match="the driver refuses it"):
+        jp.solve(PROJECTS[1], kernel="cuda")
+    with pytest.warns(UserWarning, match="portable kernel"):
+        gpu = devices.Hardware(jax.devices(), "cuda", batched=True)
+        assert devices.fallback(Settings(device="gpu"), gpu, KernelError())[1:3] == ("accelerator", True)
 
 
 def test_no_gpu_starts_for_a_project_that_fits_at_its_earliest_starts(monkeypatch):

@@ -62,8 +62,8 @@ def _launched(program: source.Program, rows: Rows) -> Placed:
 
 @lru_cache(maxsize=256)
 def _load(program: source.Program, tables: int, gpu: jax.Device) -> None:
-    """Runs one block of skipped rows. If the driver refuses this shape, another kernel can still serve."""
-    skipped = np.full(program.warps, -1, np.int32)
+    """Runs one skipped row. If the driver refuses this shape, another kernel can still serve."""
+    skipped = np.full(1, -1, np.int32)
     call = jax.jit(partial(_call, program._replace(blocks=1), [skipped.shape] * 3))
     tried(lambda: jax.block_until_ready(call([jax.device_put(skipped, gpu)] * tables)))
 
@@ -71,4 +71,4 @@ def _load(program: source.Program, tables: int, gpu: jax.Device) -> None:
 def _call(program: source.Program, shapes: Sequence[tuple], tables: Sequence[Array]) -> Sequence[Array]:
     results = [jax.ShapeDtypeStruct(shape, jnp.int32) for shape in shapes]
     code = nvrtc.ptx(program.text)
-    return unpromised.launch_ptx(program.name, code, program.blocks, 32 * program.warps, tables, results)
+    return unpromised.launch_ptx(program.name, code, program.blocks, 32, tables, results)

@@ -1,14 +1,8 @@
-// Two ways to keep the free capacity. Resources share words, each with a guard bit that overdrawing clears.
+// Two ways to keep the free capacity.
 // `place` takes an activity's demand at its first fit from `ready`, and returns that start.
+// A lane sees another's write only after __syncwarp, so whatever changes a profile ends with one.
 
 #define OVERRUN (-1)
-
-__device__ inline unsigned packed(const int* amounts, int word) {
-    unsigned fields = 0;
-    for (int f = 0; f < 32 / BITS; f++)
-        if (word * (32 / BITS) + f < K) fields |= (unsigned)amounts[word * (32 / BITS) + f] << BITS * f;
-    return fields;
-}
 
 // For short durations without a calendar: an entry for each period, of which each lane looks at one.
 // It never moves an entry, as Segments must, but gives OVERRUN beyond PERIODS.
@@ -20,6 +14,7 @@ struct Periods {
             unsigned all = packed(capacities, w) | GUARD;
             for (int period = LANE; period < PERIODS + 32; period += 32) room[period * WORDS + w] = all;
         }
+        __syncwarp();
     }
 
     __device__ int place(int ready, int duration, const unsigned* need) {
@@ -31,8 +26,10 @@ struct Periods {
             int skip = __clz(__brev(__ballot_sync(ALL, !(clashes >> LANE & (1u << duration) - 1))));
             ready += skip;
             if (skip + duration > 32) continue;
+            __syncwarp();
             if ((unsigned)(LANE - skip) < (unsigned)duration)
                 for (int w = 0; w < WORDS; w++) mine[w] = left[w];
+            __syncwarp();
             return ready;
         }
         return OVERRUN;
@@ -52,6 +49,7 @@ struct Segments {
             begin[i] = i == STEPS ? NEVER : EACH_TIMES ? times[i] : 0;
             for (int w = 0; w < WORDS && i < STEPS; w++) room[w * SEGMENTS + i] = packed(capacities + i * K, w) | GUARD;
         }
+        __syncwarp();
     }
 
     __device__ int place(int ready, int duration, const unsigned* need) {
@@ -124,8 +122,10 @@ struct Segments {
             unsigned left[WORDS];
             for (int w = 0; w < WORDS; w++) left[w] = room[w * SEGMENTS + from] - (running ? need[w] : 0);
             __syncwarp();
+            if (top - LANE < first) continue;
             begin[i] = time;
             for (int w = 0; w < WORDS; w++) room[w * SEGMENTS + i] = left[w];
         }
+        __syncwarp();
     }
 };

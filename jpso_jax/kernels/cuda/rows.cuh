@@ -1,16 +1,16 @@
 // What every kernel shares: one warp works on one row, under the contract of kernels/rows.py.
+// Each warp is a block of its own, so the compiler knows that all its lanes take the same branches.
 // source.py defines the sizes, and EACH_X: how many rows share an entry of table X. A table that the
 // project lacks has EACH_X = 0, and is never read. TIMING lists the further tables for breaks and cycles.
 
 #define ALL 0xffffffffu
 #define NEVER 0x7fffffff
-#define LANE ((int)threadIdx.x % 32)
-#define WARP ((int)threadIdx.x / 32)
-#define ROW ((int)blockIdx.x * WARPS + WARP)
+#define LANE ((int)threadIdx.x)
+#define ROW ((int)blockIdx.x)
 #define ENTRY(table, each, size) (table + (long long)(ROW / (each ? each : 1)) * (size))
 
 #define KERNEL(name)                                                                                   \
-    extern "C" __global__ void __launch_bounds__(32 * WARPS) name(                                     \
+    extern "C" __global__ void __launch_bounds__(32) name(                                             \
         const int* keys, const int* backward, const int* limits, const int* count, const int* order,   \
         const int* offsets, const int* sources, const int* durations, const int* demands,              \
         const int* capacities, const int* times, const int* releases, const int* gaps,                 \
@@ -19,9 +19,22 @@
 // WORKSPACE words for this row alone: in shared memory, unless the project is too large for that.
 __device__ inline int* workspace(int* scratch) {
 #if IN_SHARED
-    __shared__ long long shared[WARPS][WORKSPACE / 2];
-    return (int*)shared[WARP];
+    __shared__ long long shared[WORKSPACE / 2];
+    return (int*)shared;
 #else
     return scratch + (long long)ROW * WORKSPACE;
 #endif
+}
+
+// Resources share words, each with a guard bit that overdrawing clears.
+__device__ inline unsigned packed(const int* amounts, int word) {
+    unsigned fields = 0;
+    for (int f = 0; f < 32 / BITS; f++)
+        if (word * (32 / BITS) + f < K) fields |= (unsigned)amounts[word * (32 / BITS) + f] << BITS * f;
+    return fields;
+}
+
+__device__ inline int lowest(int value) {
+    for (int step = 16; step; step >>= 1) value = min(value, __shfl_xor_sync(ALL, value, step));
+    return value;
 }

@@ -17,7 +17,7 @@ __device__ inline void inherit(const Row& row, int* key) {
             for (int arc = first; arc < end; arc++) raised = max(raised, key[row.sources[arc]]);
             changed = __ballot_sync(ALL, raised != old);
             __syncwarp();
-            key[j] = raised;
+            if (base + LANE < row.count) key[j] = raised;
             __syncwarp();
         }
     }
@@ -62,7 +62,6 @@ __device__ inline int decode(const Row& row, const unsigned short* list, int* fi
         __syncwarp();
         unsigned awaited = 0, my_need[WORDS], need[WORDS];
         int my_ready = ready_time(row, mine, finish, awaited), my_duration = row.durations[mine];
-        int my_latest = EACH_TAILS ? row.limit - row.tails[mine] : NEVER;
         for (int w = 0; w < WORDS; w++) my_need[w] = packed(row.demands + mine * K, w);
         __syncwarp();
         for (int turn = 0; turn < turns; turn++) {
@@ -71,17 +70,18 @@ __device__ inline int decode(const Row& row, const unsigned short* list, int* fi
             int start = profile.place(__shfl_sync(ALL, my_ready, turn), duration, need), end = start + duration;
             if (start == OVERRUN) return OVERRUN;
             if (LANE == turn) finish[mine] = end;
-            __syncwarp();
-            if (EACH_TAILS && end > __shfl_sync(ALL, my_latest, turn)) return base + turn + 1;
+            if (EACH_GAPS) __syncwarp();
             if (awaited >> turn & 1) my_ready = EACH_GAPS ? ready_time(row, mine, finish, awaited) : max(my_ready, end);
             if (EACH_GAPS) __syncwarp();
         }
+        // Looking at the limit once for all 32 costs less than the placements that this wastes.
+        unsigned late = __ballot_sync(ALL, EACH_TAILS && LANE < turns && finish[mine] > row.limit - row.tails[mine]);
+        if (late) return base + __ffs(late);
     }
     return row.count;
 }
 
 KERNEL(serial) {
-    if (ROW >= ROWS) return;
     int way = backward[ROW];
     Row row{
         *ENTRY(count, EACH_COUNT, 1),
@@ -96,7 +96,7 @@ KERNEL(serial) {
         ENTRY(releases, EACH_RELEASES, N),
     };
     if (row.limit < 0 || row.count == 0) {
-        placed[ROW] = 0;
+        if (!LANE) placed[ROW] = 0;
         return;
     }
     // The profile takes the sort's place, and the finishes that of the keys. Entry N is the filler's.
@@ -106,7 +106,7 @@ KERNEL(serial) {
     __syncwarp();
     if (!EACH_IN_ORDER || !*ENTRY(in_order, EACH_IN_ORDER, 1)) inherit(row, key);
     sort(row, key, (Pair*)work, list);
-    finish[N] = 0;
+    if (!LANE) finish[N] = 0;
     __syncwarp();
 
     capacities = ENTRY(capacities, EACH_CAPACITIES, STEPS * K);
@@ -118,7 +118,8 @@ KERNEL(serial) {
     int done = PERIODS ? decode(row, list, finish, Periods(work, capacities)) : OVERRUN;
     __syncwarp();
     if (done == OVERRUN) done = decode(row, list, finish, Segments(work, capacities, ENTRY(times, EACH_TIMES, STEPS)));
+    __syncwarp();
     for (int j = LANE; j < N; j += 32) finishes[(long long)ROW * N + j] = finish[j];
 #endif
-    placed[ROW] = done;
+    if (!LANE) placed[ROW] = done;
 }

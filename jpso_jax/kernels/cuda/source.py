@@ -1,7 +1,7 @@
 """A kernel's source for the shapes at hand. Every size is a constant, so its loops unroll."""
 
 from importlib.resources import files
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jpso_jax.kernels.rows import Rows, Shape, Timing, guard_bits, most_steps, named_tables
 
@@ -12,26 +12,24 @@ MOST_PERIOD_WORDS = 1024  # with more, too few warps would fit a multiprocessor
 
 
 class Program(NamedTuple):
-    """One warp works on one row."""
+    """Each block is one warp, and works on one row."""
 
     name: str
     text: str
     blocks: int
-    warps: int  # in a block
     scratch: tuple[int, ...]  # the shape of the global memory that it works in
 
 
 def serial(rows: Rows, shape: Shape) -> Program:
-    n, k = rows.demands.shape[1:]
-    words, power = max(-(-k // (32 // shape.bits)), 1), max(1 << (n - 1).bit_length(), 2)
+    n, sizes = rows.keys.shape[1], _packing(rows, shape.bits)
+    words, power = sizes["WORDS"], max(1 << (n - 1).bit_length(), 2)
     segments, periods = most_steps(rows) + 1, PERIODS_AN_ACTIVITY * max(n, 64)
     if rows.times is not None or shape.longest > LONGEST or periods * words > MOST_PERIOD_WORDS:
         periods = 0
     if rows.timing is not None:
         periods = 0
     reused = max(2 * power, segments * (1 + words), (periods + 32) * words)
-    sizes = {"BITS": shape.bits, "GUARD": f"{guard_bits(shape.bits)}u", "WORDS": words, "POWER": power}
-    sizes |= {"SEGMENTS": segments, "PERIODS": periods, "REUSED": reused}
+    sizes |= {"POWER": power, "SEGMENTS": segments, "PERIODS": periods, "REUSED": reused}
     parts, workspace = ["profiles.cuh", "serial.cu"], reused + n + 1 + (n + 1) // 2
     if rows.timing is not None:
         parts.insert(1, "timed.cuh")
@@ -50,16 +48,22 @@ def _timing_sizes(timing: Timing) -> dict[str, int]:
 
 
 def parallel(rows: Rows, shape: Shape) -> Program:
-    n, k = rows.demands.shape[1:]
-    return _program("parallel", ["parallel.cu"], rows, 2 * n + k, {"INDEX_BITS": (n - 1).bit_length()})
+    n, sizes = rows.keys.shape[1], _packing(rows, shape.bits if shape.validated else 32)
+    sizes |= {"INDEX_BITS": (n - 1).bit_length(), "PLACES": -(-n // 32) * 32}
+    return _program("parallel", ["parallel.cu"], rows, (3 + sizes["WORDS"]) * sizes["PLACES"], sizes)
+
+
+def _packing(rows: Rows, bits: int) -> dict[str, Any]:
+    words = max(-(-rows.demands.shape[2] // (32 // bits)), 1)
+    return {"BITS": bits, "GUARD": f"{guard_bits(bits)}u", "WORDS": words}
 
 
 def _program(name: str, parts: list[str], rows: Rows, workspace: int, own: dict) -> Program:
     (count, n), (steps, k) = rows.keys.shape, rows.capacities.shape[1:]
     workspace += workspace % 2  # the sort's numbers have 64 bits
-    shared, warps = workspace <= SHARED_WORDS, 2 if 2 * workspace <= SHARED_WORDS else 1
-    sizes = {"ROWS": count, "N": n, "K": k, "STEPS": steps, "ARCS": rows.sources.shape[-1], **own}
-    sizes |= {"WORKSPACE": workspace, "IN_SHARED": int(shared), "WARPS": warps}
+    shared = workspace <= SHARED_WORDS
+    sizes = {"N": n, "K": k, "STEPS": steps, "ARCS": rows.sources.shape[-1], **own}
+    sizes |= {"WORKSPACE": workspace, "IN_SHARED": int(shared)}
     sizes["TIMING"] = (
         "" if rows.timing is None else "".join(f"const int* {name}, " for name in Timing._fields)
     )
@@ -67,4 +71,4 @@ def _program(name: str, parts: list[str], rows: Rows, workspace: int, own: dict)
         sizes[f"EACH_{table.upper()}"] = 0 if values is None else count // len(values)
     text = "".join(f"#define {size} {value}\n" for size, value in sizes.items())
     text += "".join(files(__package__).joinpath(part).read_text("utf-8") for part in ("rows.cuh", *parts))
-    return Program(name, text, -(-count // warps), warps, (1,) if shared else (count, workspace))
+    return Program(name, text, count, (1,) if shared else (count, workspace))

@@ -74,11 +74,6 @@ struct Timing {
         way, EACH_CALENDARS ? *ENTRY(anchors, EACH_ANCHORS, 1) : 0                                               \
     }
 
-__device__ inline int highest(int value) {
-    for (int step = 16; step; step >>= 1) value = max(value, __shfl_xor_sync(ALL, value, step));
-    return value;
-}
-
 // Takes an activity's demand at its first fit with no sooner start and finish, and sets these two.
 __device__ inline void place_between_breaks(
     const Timing& timing, Segments& profile, int j, int duration, const unsigned* need, int& start, int& finish) {
@@ -113,11 +108,13 @@ __device__ inline int decode_timed(
             int& bound = arc[1] & 1 ? finish : start;
             if (times[arc[0]] >= 0) bound = max(bound, timing.after(times[arc[0]], arc));
         }
-        start = highest(start), finish = highest(finish);
+        start = ~lowest(~start), finish = ~lowest(~finish);  // the highest
         unsigned need[WORDS];
         for (int w = 0; w < WORDS; w++) need[w] = packed(row.demands + j * K, w);
         place_between_breaks(timing, profile, j, row.durations[j], need, start, finish);
-        times[2 * j] = start, times[2 * j + 1] = finish, placed++;
+        placed++;
+        __syncwarp();
+        if (!LANE) times[2 * j] = start, times[2 * j + 1] = finish;
         __syncwarp();
         if (EACH_TAILS && finish > row.limit - row.tails[j]) break;
         if (!EACH_LOOSE) continue;
@@ -128,19 +125,18 @@ __device__ inline int decode_timed(
             const int* arc = timing.loose + at * ARC_WIDTH;
             int asked = timing.after(times[arc[1]], arc), time = times[arc[0]];
             if (time < 0 || asked <= time || asked > timing.horizon) continue;
-            int raised = max(least[arc[0]], asked);
-            __syncwarp();
-            least[arc[0]] = raised, back = min(back, positions[arc[0] / 2]);
+            if (!LANE) least[arc[0]] = max(least[arc[0]], asked);
+            back = min(back, positions[arc[0] / 2]);
         }
         __syncwarp();
         if (back == position || tried >= timing.repairs || placed - back > timing.repairs * row.count) continue;
-        setbacks[j] = tried + 1;
+        if (!LANE) setbacks[j] = tried + 1;
         while (position > back) {
             int i = list[--position], begun = times[2 * i], ended = times[2 * i + 1];
             for (int w = 0; w < WORDS; w++) need[w] = packed(row.demands + i * K, w);
             profile.give_back(begun, ended, need);
             __syncwarp();
-            times[2 * i] = times[2 * i + 1] = UNPLACED;
+            if (!LANE) times[2 * i] = times[2 * i + 1] = UNPLACED;
         }
         profile.merge();
     }

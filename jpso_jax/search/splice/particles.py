@@ -114,15 +114,14 @@ def _distances(table: Array, children: Array, accelerated: bool) -> tuple[Array,
 
 
 def drop_worst(table: Array, size: Array, wanted: Array, most: int = 1) -> tuple[Array, Array]:
-    """Drops up to `most` of the worst particles, down to `wanted`. The last ones take their slots."""
+    """Drops up to `most` particles, down to `wanted`. The last ones take their slots.
 
-    def drop_one(_: Array, swarm: tuple[Array, Array]) -> tuple[Array, Array]:
-        table, size = swarm
-        alive = np.arange(len(table), dtype=np.int32) < size
-        worst = lax.argmax(jnp.where(alive, table[:, COST], -WORST), 0, jnp.int32)
-        last = lax.dynamic_index_in_dim(table, size - 1, allow_negative_indices=False)
-        place = jnp.where(size > wanted, worst, size - 1)
-        table = lax.dynamic_update_index_in_dim(table, last, place, 0, allow_negative_indices=False)
-        return table, size - (size > wanted)
-
-    return lax.fori_loop(0, most, drop_one, (table, size))
+    Slots are dealt into `most` hands, and each drops its own worst, so that no drop waits for another.
+    """
+    slots, lasts = np.arange(len(table), dtype=np.int32), size - 1 - np.arange(most, dtype=np.int32)
+    hands = (slots < size) & (slots % most == lasts[:, None] % most)
+    worst = lax.argmax(jnp.where(hands, table[:, COST], -WORST), 1, jnp.int32)
+    dropping = lasts >= wanted
+    places, moved = jnp.where(dropping, worst, len(table)), rows_at(table, jnp.maximum(lasts, 0))
+    table = table.at[places].set(moved, mode="drop", wrap_negative_indices=False)
+    return table, size - dropping.sum(dtype=jnp.int32)

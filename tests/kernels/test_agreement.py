@@ -125,6 +125,11 @@ def test_schedules_on_either_side_of_the_last_period(kernel):
     assert_identical(kernel, rows._replace(limits=makespans + rng.integers(-30, 3, 90)), shape)
 
 
+def test_a_search_from_the_first_period_to_beyond_the_last(kernel):
+    rows, shape = rows_of([Project.from_arrays([16] * 70, [[3, 3]] * 70, [4, 4], [[]] * 70)], 90, 0)
+    assert assert_identical(kernel, rows._replace(durations=np.full((90, 70), 16)), shape).finishes.max() == 1120
+
+
 def test_many_predecessors_with_lags_among_the_next_activities(kernel):
     rows, shape = rows_of([generate(80, seed=0, density=6)], 6, seed=0)
     gaps = np.where(

@@ -27,7 +27,6 @@ KERNEL(parallel) {
         for (int w = 0; w < WORDS; w++) needs[w * PLACES + j] = packed(demands + j * K, w);
     }
     for (int w = 0; w < WORDS; w++) room[w] = packed(ENTRY(capacities, EACH_CAPACITIES, STEPS * K), w) | GUARD;
-    __syncwarp();
 
     for (int now = 0;;) {
         int event = BLOCKED, later = RUNNING + ((now + 1) << INDEX_BITS);

@@ -1,6 +1,6 @@
 // Two ways to keep the free capacity.
 // `place` takes an activity's demand at its first fit from `ready`, and returns that start.
-// A lane sees another's write only after __syncwarp, so whatever changes a profile ends with one.
+// A lane sees another's write only after __syncwarp: each change ends with one, and a new profile needs one.
 
 #define OVERRUN (-1)
 
@@ -14,7 +14,6 @@ struct Periods {
             unsigned all = packed(capacities, w) | GUARD;
             for (int period = LANE; period < PERIODS + 32; period += 32) room[period * WORDS + w] = all;
         }
-        __syncwarp();
     }
 
     __device__ int place(int ready, int duration, const unsigned* need) {
@@ -49,7 +48,6 @@ struct Segments {
             begin[i] = i == STEPS ? NEVER : EACH_TIMES ? times[i] : 0;
             for (int w = 0; w < WORDS && i < STEPS; w++) room[w * SEGMENTS + i] = packed(capacities + i * K, w) | GUARD;
         }
-        __syncwarp();
     }
 
     __device__ int place(int ready, int duration, const unsigned* need) {

@@ -2,8 +2,9 @@
 
 python -m bench.best_known [--data FOLDER]
 
-The folder holds SET.csv in bounds/ or sample_bounds/, and the projects in SET/. Whatever it lacks stays as
-the table has it, so new records need no data.
+The folder holds SET.csv in bounds/ or sample_bounds/, and the projects in SET/. The rows of bounds/newer.csv,
+which name their `set`, replace those of these lists. Whatever the folder lacks stays as the table has it, so
+new records need no data.
 """
 
 import argparse
@@ -38,13 +39,15 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=SHARED / "data")
     data = parser.parse_args().data
     table = {(row["set"], row["instance"]): row for row in rows_of(TABLE)}
+    newer = {(row["set"], row["instance"]): row for row in rows_of(data / "bounds" / "newer.csv")}
     ours, rows = records(), [COLUMNS]
     for name in SOURCES:
         listed = rows_of(data / "bounds" / f"{name}.csv") or rows_of(data / "sample_bounds" / f"{name}.csv")
         files = {file.stem: file for file in (data / name).glob("*")}
         for bounds in listed or [row for row in table.values() if row["set"] == name]:
             old = table.get(key := (name, bounds["instance"]), {})
-            row = old | {column: bounds[column] for column in BOUNDS} | identity(files.get(key[1]), old)
+            row = old | {column: newer.get(key, bounds)[column] for column in BOUNDS}
+            row |= identity(files.get(key[1]), old)
             stands = key in ours and ours[key] < int(row["upper_bound"])
             row |= {"set": name, "jpso_jax_record": ours[key] if stands else ""}
             rows.append([str(row.get(column, "")) for column in COLUMNS])

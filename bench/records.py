@@ -2,7 +2,8 @@
 
 python -m bench.records SET SCHEDULES [--every 1] [--seed 0]
 
-A line's `was` is the makespan in its `list`, and modes count from 1.
+A line's `was` is the makespan in its `list`, and modes count from 1. One with `closed_in` is no record: that
+later list has the optimum, whose value we lack. It stays so that its makespan is never called new again.
 `jpso solve FILE --schedules N --seed S` finds its schedule again.
 """
 

@@ -13,10 +13,17 @@ INFEASIBLE = "infeasible"
 
 _GHENT = "the Ghent OR&S group's records of September 2024, and OptalCP's runs"
 _KOBE = "ptal/kobe-scheduling at a36af08d, tightened by 8 s of CP-SAT; open ones are not the state of the art"
+_GHENT_2026 = "Ghent's list of November 2026 (second-hand, model-transcribed)"
+_DATED = f"{_GHENT}; many have been improved since"
 SOURCES = {
-    **dict.fromkeys(("j30", "j60", "j90"), _GHENT),
-    "j120": "PSPLIB's list and the Ghent OR&S group's records, both of September 2024, and OptalCP's runs",
-    **dict.fromkeys(("patterson", "rg300", "mm_j10", "mm_j20", "mm_j30", "mmlib50", "mmlib100"), _GHENT),
+    **dict.fromkeys(("j30", "j60"), _GHENT),
+    "j90": f"PSPLIB's list of July 2025, {_GHENT}",
+    "j120": f"PSPLIB's list of July 2025, {_GHENT_2026}, {_GHENT}",
+    "patterson": _GHENT,
+    "rg300": f"{_DATED}, and one is from {_GHENT_2026}",
+    **dict.fromkeys(("mm_j10", "mm_j20", "mm_j30"), _GHENT),
+    "mmlib50": _DATED,
+    "mmlib100": f"{_DATED}, and 24 are from {_GHENT_2026}",
     "mplib": "the Ghent OR&S group's records of 2024, and PyJobShop's published runs",
     **dict.fromkeys(("max_j10", "max_j30", "max_ubo50", "max_ubo100", "max_ubo200"), _KOBE),
 }

@@ -163,7 +163,8 @@ def test_a_faulty_list_is_refused(body, cause):
 def test_the_public_lists():
     (best,) = read_lists([str(shared_path("data", "psplib", "j120hrs.sm"))])
     assert (len(best.instances), best.instances["j1201_2"]) == (600, Known(None, 109))
-    assert all(len(found.instances) >= 110 for found in read_lists([str(shared_path("data", "bounds"))]))
+    lists = read_lists([str(shared_path("data", "bounds", f"{name}.csv")) for name in ("j30", "mm_j30")])
+    assert [len(found.instances) for found in lists] == [480, 640]
 
 
 @pytest.mark.parametrize(

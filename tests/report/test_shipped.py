@@ -1,5 +1,6 @@
 """The shipped bounds, and how projects are recognised."""
 
+import csv
 import hashlib
 import json
 import shutil
@@ -11,7 +12,7 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.report.benchmarks import SOURCES, benchmarks, with_digest
 from jpso_jax.report.fingerprint import fingerprint
-from jpso_jax.report.known import read_lists
+from jpso_jax.report.known import Known, read_lists
 from jpso_jax.report.sets import SETS
 from tests.batch.support import rows, run_batch, write_archive, write_files
 from tests.report.support import figures, public, row, save
@@ -63,11 +64,23 @@ def test_the_table_has_our_records_and_whole_sets():
     assert all(with_digest(one.fingerprint) is with_digest(one.sha256) is one for one in every if one.sha256)
 
 
+def test_a_makespan_that_beat_only_an_older_list_is_no_new_best(report):
+    save("r", public("j120", "j12051_1", 205), public("rg300", "RG300_71", 792))
+    lines, err = report("r")
+    assert [(line["matched"], line["beaten"]) for line in lines] == [("1", "0"), ("0", "0")]
+    assert "NEW BEST" not in err and err.count("November 2026 (second-hand, model-transcribed)") == 2
+
+
 @pytest.mark.parametrize("name", SOURCES)
 def test_the_table_agrees_with_the_lists_and_the_files(name):
     (listed,) = read_lists(
         [str(shared_path("data", "bounds" if name in SETS else "sample_bounds", f"{name}.csv"))]
     )
+    for new in csv.DictReader(shared_path("data", "bounds", "newer.csv").read_text().splitlines()):
+        if new["set"] == name:
+            listed.instances[new["instance"].lower()] = Known(
+                int(new["lower_bound"]), int(new["upper_bound"])
+            )
     assert {one.instance.lower(): one.published for one in benchmarks()[name]} == listed.instances, REBUILD
     if (last := benchmarks()[name][-1]).sha256:
         (file,) = shared_path("data", name).glob(f"{last.instance}.*")

@@ -1,6 +1,7 @@
 """The schedules in bench/records.jsonl are feasible, and shorter than the lists that they improve on."""
 
 import json
+from collections import Counter
 
 import pytest
 
@@ -30,4 +31,11 @@ def test_each_record_beats_its_list():
         (listed,) = (
             one.published for one in benchmarks()[record["set"]] if one.instance == record["instance"]
         )
-        assert listed.lower <= record["makespan"] < record["was"] == listed.upper and "2024" in record["list"]
+        assert listed.lower <= record["makespan"] < record["was"] == listed.upper
+
+
+def test_the_manual_claims_only_the_records_that_stand():
+    standing = [record for record in RECORDS if "November 2026" in record["list"]]
+    assert Counter(record["set"] for record in standing) == {"j120": 58, "mmlib100": 7}
+    assert not any("closed_in" in record for record in standing)
+    assert f"for {len(standing)} projects" in (ROOT / "README.md").read_text("utf-8")

@@ -8,15 +8,16 @@ from jpso_jax.batch.inputs.finding import files_in, projects_at
 from jpso_jax.formats import check_output
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot import IMAGES, check_picture
+from jpso_jax.plot.phrases import in_words
 from jpso_jax.plot.text import counted, printable
 from jpso_jax.report.breakdown import by_instance, by_parameter
 from jpso_jax.report.comparison import compare
-from jpso_jax.report.convergence import AXES, curves
+from jpso_jax.report.convergence import AXES, curves, score_label
 from jpso_jax.report.gathering import gather
 from jpso_jax.report.improved import KINDS, write_improved
 from jpso_jax.report.known import read_lists
 from jpso_jax.report.matching import attach_bounds
-from jpso_jax.report.outcomes import Outcome, pooled
+from jpso_jax.report.outcomes import Outcome, pooled, sole_objective
 from jpso_jax.report.performance import X_LABEL, Y_LABEL, profiles
 from jpso_jax.report.published import beside_published
 from jpso_jax.report.summary import natural, summarise
@@ -40,6 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("results", nargs="+", metavar="RESULTS", help="files of jpso batch, or another solver's CSV")
     add_table_options(parser)
+    add("--objective", metavar="NAME", help="take only the runs that minimised this")
     add("--with-records", action="store_true", help="count jpso-jax's own records as best known")
     add(
         "--projects",
@@ -73,7 +75,10 @@ def run(arguments: argparse.Namespace) -> int:
     lists, projects = read_lists(arguments.bounds), files_in(arguments.projects)
     kept = {"histories": bool(arguments.plot), "schedules": bool(arguments.improved)}
     files, checks = gather(arguments.results, projects, projects_at, **kept)
+    if arguments.objective:
+        files = _minimising(files, arguments.objective.replace("-", "_"))
     outcomes = pooled(files, comparing or bool(arguments.profile))
+    minimised = sole_objective(outcomes) if arguments.plot or arguments.profile else None
     flags = attach_bounds(outcomes, lists, arguments.with_records)
     if comparing:
         table, notes = compare(outcomes, _baseline(outcomes, arguments.baseline))
@@ -83,8 +88,8 @@ def run(arguments: argparse.Namespace) -> int:
     tell([*checks, *notes, *flags])
     if arguments.improved:
         tell(write_improved(outcomes, arguments.improved, projects, projects_at))
-    if arguments.plot or arguments.profile:
-        _draw(outcomes, arguments)
+    if minimised:
+        _draw(outcomes, minimised, arguments)
     return 0
 
 
@@ -98,16 +103,23 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
             check_output(arguments.improved, source, KINDS)
 
 
-def _draw(outcomes: Sequence[Outcome], arguments: argparse.Namespace) -> None:
+def _minimising(files: dict[str, list[Outcome]], name: str) -> dict[str, list[Outcome]]:
+    names = sorted({outcome.minimised for found in files.values() for outcome in found})
+    if names and name not in names:
+        raise InputError(f"--objective: no run minimised {name}, only {' or '.join(names)}")
+    return {path: [o for o in found if o.minimised == name] for path, found in files.items()}
+
+
+def _draw(outcomes: Sequence[Outcome], minimised: str, arguments: argparse.Namespace) -> None:
     from jpso_jax.plot.convergence import draw_convergence  # matplotlib is an extra
 
     if arguments.plot:
-        found, y_label = curves(outcomes, arguments.axis), "Mean % over the critical path"
+        found, y_label = curves(outcomes, arguments.axis), score_label(minimised)
         draw_convergence(found, arguments.plot, x_label=AXES[arguments.axis], y_label=y_label)
     if arguments.profile:
-        found, count = profiles(outcomes)
+        (found, count), x_label = profiles(outcomes), X_LABEL.format(in_words(minimised))
         draw_convergence(
-            found, arguments.profile, x_label=X_LABEL, y_label=Y_LABEL, title=counted(count, "project")
+            found, arguments.profile, x_label=x_label, y_label=Y_LABEL, title=counted(count, "project")
         )
 
 

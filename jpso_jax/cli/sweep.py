@@ -14,9 +14,9 @@ from jpso_jax.formats.draft import resource_index
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import Result
+from jpso_jax.model.result import MAKESPAN, Result
 from jpso_jax.plot import IMAGES, check_picture
-from jpso_jax.plot.phrases import period_name, reached
+from jpso_jax.plot.phrases import in_words, period_name, reached
 from jpso_jax.report.table import STYLES, Cell, Column, Table
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--capacity", action="append", required=True, type=_values, metavar="RESOURCE=A..B", help=use)
     add("--json", action="store_true", help="print a list of results, each with its capacity")
     add("--format", choices=STYLES, default="text", help="of the table (default: text)")
-    add("--plot", metavar="PICTURE", help="draw makespan against capacity as .png or .svg")
+    add("--plot", metavar="PICTURE", help="draw what was minimised against capacity as .png or .svg")
     options.add_main_options(parser)
     options.add_search_options(parser)
     options.add_calendar_options(parser)
@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_picture(arguments.plot, IMAGES, arguments.file)
     projects = _projects(arguments, name, given)
     with interrupts.raised():
-        outcomes = _solved(projects, options.settings(arguments), arguments.owns_process)
+        outcomes = _solved(projects, settings := options.settings(arguments), arguments.owns_process)
     found = [(n, one) for n, one in outcomes.items() if isinstance(one, Result) and one.starts is not None]
     largest = projects[given[name][-1]]
     assert isinstance(largest, Project)
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps([{"capacity": {name: n}} | _record(one) for n, one in outcomes.items()]))
     else:
-        print(STYLES[arguments.format](_table(name, outcomes, largest)))
+        print(STYLES[arguments.format](_table(name, outcomes, largest, settings.minimised)))
     if arguments.plot is not None and found:
         from jpso_jax.plot.sweep import draw_sweep  # matplotlib is an extra
 
@@ -135,7 +135,7 @@ def _solved(projects: dict[int, Project | InputError], settings: "Settings", for
     best: Result | None = None
     for n, project in projects.items():
         if isinstance(result := results.get(n, project), Result):
-            outcomes[n] = result = _no_worse(result, best) if settings.objective is None else result
+            outcomes[n] = result = _no_worse(result, best)
             best = best if result.starts is None else result
         elif isinstance(result, InputError):
             outcomes[n] = result
@@ -146,16 +146,17 @@ def _solved(projects: dict[int, Project | InputError], settings: "Settings", for
 
 def _no_worse(result: Result, fewer: Result | None) -> Result:
     """A schedule for fewer serves more too, so the search's luck never makes more look worse."""
-    if fewer is None or fewer.starts is None or fewer.makespan is None:
+    if fewer is None or fewer.starts is None or fewer.value is None:
         return result
-    if (result.makespan is not None and result.makespan <= fewer.makespan) or check(
+    if (result.value is not None and result.value <= fewer.value) or check(
         result.project, fewer.starts, fewer.modes
     ):
         return result
     better = replace(
         result, starts=fewer.starts, modes=fewer.modes, makespan=fewer.makespan, nearest=None, history=()
     )
-    return replace(better, status="optimal" if fewer.makespan == result.lower_bound else "feasible")
+    proven = result.minimised == MAKESPAN and fewer.makespan == result.lower_bound
+    return replace(better, objective=fewer.objective, status="optimal" if proven else "feasible")
 
 
 def _record(outcome: Result | InputError) -> dict[str, object]:
@@ -166,25 +167,27 @@ def _record(outcome: Result | InputError) -> dict[str, object]:
     )
 
 
-def _table(name: str, outcomes: Outcomes, project: Project) -> Table:
+def _table(name: str, outcomes: Outcomes, project: Project, minimised: str) -> Table:
+    """The gain is in what was minimised. The bound is on the makespan, and goes with no other objective."""
+    other = minimised != MAKESPAN
     columns = [
         Column("capacity", name, "d"),
         Column("finish_date", "Finish"),
         Column("makespan", period_name(project).capitalize() if project.timeline else "Makespan", "d"),
-        Column("gain", "Gain", "d"),
+        *[Column(minimised, in_words(minimised).capitalize(), ".2f")] * other,
+        Column("gain", "Gain", ".2f" if other else "d"),
         Column("lower_bound", "Lower bound", "d"),
         Column("status", "Status"),
     ]
     rows: list[Sequence[Cell]] = []
-    before = None
+    before, blank = None, [None] * (len(columns) - 2)
     for n, one in outcomes.items():
         if isinstance(one, InputError):
-            rows.append((n, None, None, None, None, f"too few: {one}"))
-        elif one.makespan is None:
-            rows.append((n, None, None, None, None, one.status))
+            rows.append((n, *blank, f"too few: {one}"))
+        elif one.value is None:
+            rows.append((n, *blank, one.status))
         else:
-            gain, before = None if before is None else before - one.makespan, one.makespan
-            rows.append(
-                (n, reached(one) if one.dates else None, one.makespan, gain, one.lower_bound, one.status)
-            )
+            gain, before = None if before is None else before - one.value, one.value
+            figures = (one.value, gain, None) if other else (gain, one.lower_bound)
+            rows.append((n, reached(one) if one.dates else None, one.makespan, *figures, one.status))
     return Table(columns, rows)

@@ -31,12 +31,14 @@ def result_record(result: "Result") -> dict[str, Any]:
         record |= {"device": result.device, "kernel": result.kernel, "versions": dict(result.versions)}
     if result.stopped:
         record["stopped"] = result.stopped
+    if result.minimised != "makespan":
+        record["minimised"] = result.minimised
     if result.objective is not None:
         record["objective"] = float(result.objective)
     if result.reason:
         record["reason"] = result.reason
     if result.history:
-        record["history"] = [[int(n), round(float(s), 6), int(length)] for n, s, length in result.history]
+        record["history"] = [[int(n), round(float(s), 6), value] for n, s, value in result.history]
     if result.nearest is not None:
         record["nearest"] = {
             "violations": [violation.message for violation in result.nearest.violations],

@@ -13,6 +13,7 @@ from jpso_jax.model.dates import Span, schedule_dates
 from jpso_jax.model.project import Project
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+MAKESPAN, MEAN_DELAY, UNNAMED = "makespan", "mean_delay", "objective"  # what may be minimised
 
 
 class Improvement(NamedTuple):
@@ -21,6 +22,14 @@ class Improvement(NamedTuple):
     schedules: int
     seconds: float
     makespan: int
+
+
+class ObjectiveImprovement(NamedTuple):
+    """The same for a run that minimised something else."""
+
+    schedules: int
+    seconds: float
+    objective: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +58,11 @@ class Result:
         seed: As given.
         compile_seconds: For starting JAX's backend, and compiling or loading programs.
         stopped: "bound", "target", "schedules", "seconds", "stall" or "interrupt"; empty if no search ran.
-        objective: The value of your own objective, if there was one.
+        minimised: "makespan", the objective's name, or "objective" for a function.
+        objective: Its value, unless it is the makespan.
         reason: The proof, where the status is "infeasible".
         nearest: The best attempt's `starts`, `modes` and `violations`, where the status is "unknown".
-        history: Each gain, as (schedules, seconds, makespan).
+        history: Each gain, as (schedules, seconds, makespan), or with another objective's value last.
         device: "cpu" or "gpu".
         kernel: "cpu", "accelerator" or "cuda".
         versions: Of "jpso-jax" and "jax".
@@ -72,18 +82,28 @@ class Result:
     seed: int
     compile_seconds: float = 0.0
     stopped: str = ""
+    minimised: str = MAKESPAN
     objective: float | None = None
     reason: str = ""
     nearest: Nearest | None = field(default=None, repr=False)
-    history: tuple[Improvement, ...] = field(default=(), repr=False)
+    history: tuple[Improvement | ObjectiveImprovement, ...] = field(default=(), repr=False)
     device: str = ""
     kernel: str = ""
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.objective is not None and self.minimised == MAKESPAN:
+            object.__setattr__(self, "minimised", UNNAMED)
 
     @property
     def critical_path(self) -> int:
         """The makespan if resources were unlimited."""
         return self.project.critical_path
+
+    @property
+    def value(self) -> float | None:
+        """Of what was minimised: the `objective`, or else the `makespan`."""
+        return self.makespan if self.minimised == MAKESPAN else self.objective
 
     @property
     def finishes(self) -> NDArray[np.int64] | None:

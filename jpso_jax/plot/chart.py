@@ -11,7 +11,7 @@ from jpso_jax.model.breaks import WorkingTime, working_time
 from jpso_jax.model.dates import Span, covering, planned_activities, schedule_dates
 from jpso_jax.model.planning import DONE, EFFORT, Row, outline_rows
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import Result
+from jpso_jax.model.result import MAKESPAN, Result
 from jpso_jax.plot import changes, phrases
 from jpso_jax.plot.axis import Tick, scales
 from jpso_jax.plot.phrases import ID_COLUMNS, headline
@@ -126,12 +126,13 @@ def lay_out(result: Result, analysis: Analysis | None, outlined: bool = True) ->
     reach = DEADLINE_REACH * analysis.makespan
     end = max([1, analysis.makespan, *(a.deadline for a in activities if a.deadline and a.deadline <= reach)])
     bars = _bars(analysis, marked, end, outlined)
+    bound = result.lower_bound if result.minimised == MAKESPAN else 0
     return Chart(
         headline(result),
         lines,
         marked="critical chain" if result.starts is not None else "breaks a constraint",
         end=end,
-        bound=result.lower_bound if 0 < result.lower_bound < analysis.makespan else None,
+        bound=bound if 0 < bound < analysis.makespan else None,
         bars=bars,
         ties=_ties(analysis, chain, bars),
         panels=[_panel(result.project, usage, end) for usage in analysis.usages.values()],

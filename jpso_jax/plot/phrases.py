@@ -9,7 +9,7 @@ from jpso_jax.model.parts import Link
 from jpso_jax.model.planning import BEGUN, DONE
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import Result
+from jpso_jax.model.result import MAKESPAN, MEAN_DELAY, Result
 from jpso_jax.model.timeline import DAY, length
 from jpso_jax.plot.text import counted, printable, shorten
 
@@ -43,6 +43,15 @@ def reached(result: Result) -> str:
     return when(result.project, covering(spans).finish) if (spans := result.dates) else str(result.makespan)
 
 
+def in_words(objective: str) -> str:
+    return objective.replace("_", " ")
+
+
+def figure(value: float) -> str:
+    """An objective's value: to two decimals, or to three digits where those would show too little."""
+    return f"{round(value, 2):.15g}" if abs(value) >= 1 else f"{value:.3g}"
+
+
 def period_name(project: Project) -> str:
     if project.timeline is None:
         return "periods"
@@ -60,6 +69,8 @@ def headline(result: Result) -> str:
         verdict = "infeasible, no schedule exists"
     elif result.makespan is None:
         verdict = "unknown, no schedule was found"
+    elif result.minimised != MAKESPAN and result.objective is not None:
+        verdict = f"{in_words(result.minimised)} {figure(result.objective)}, {result.status}"
     elif result.dates:
         verdict = f"finishes {reached(result)}, {result.status}"
     else:
@@ -71,16 +82,20 @@ def standing(result: Result) -> str:
     """How good the schedule is known to be, or why there is none."""
     if result.status == "infeasible":
         return f"Reason: {printable(result.reason)}" if result.reason else ""
+    project, delay = result.project, ""
+    if is_portfolio(project) and result.minimised != MEAN_DELAY and (ends := result.finishes) is not None:
+        delay = f", mean delay {figure(mean_delay(project, ends.tolist()))}"
+    span = f"Makespan {result.makespan}"
+    if project.timeline:
+        span += f" {period_name(project)} from {begins(project, 0)}"
+    if result.minimised != MAKESPAN:  # the bounds are on the makespan, and say nothing of this run
+        until = f" to {reached(result)}" if result.dates else ""
+        return "" if result.makespan is None else f"{span}{until}, which was not minimised{delay}"
     gap = "" if result.gap is None else f" (gap {percent(result.gap, 1)})"
-    objective = "" if result.objective is None else f", objective {result.objective:.10g}"
-    if is_portfolio(result.project) and (finishes := result.finishes) is not None:
-        delay = mean_delay(result.project, finishes.tolist())
-        objective = f", mean delay {round(delay, 2):.12g}" + objective * (result.objective != delay)
-    project, bounds = result.project, f"bound {result.lower_bound}{gap}, critical path {result.critical_path}"
-    if project.timeline and result.makespan is not None:
-        span = f"{result.makespan} {period_name(project)}"
-        return f"Makespan {span} from {begins(project, 0)}, lower {bounds}{objective}"
-    return f"Lower {bounds}{objective}"
+    bounds = f"bound {result.lower_bound}{gap}, critical path {result.critical_path}{delay}"
+    return (
+        f"{span}, lower {bounds}" if project.timeline and result.makespan is not None else f"Lower {bounds}"
+    )
 
 
 def bottleneck(analysis: Analysis) -> str:

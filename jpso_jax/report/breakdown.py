@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.result import MAKESPAN
 from jpso_jax.plot.text import counted
 from jpso_jax.report.outcomes import Outcome
 from jpso_jax.report.parameters import DESIGNS, parameters
@@ -15,6 +16,8 @@ from jpso_jax.report.summary import (
     grouped,
     mean_seconds,
     natural,
+    objective_columns,
+    objective_means,
     records,
     retitled,
 )
@@ -31,36 +34,41 @@ _FACTS = (
     Column("seconds", "s", ".3f"),
     Column("result", "result"),
 )
+_OBJECTIVE = Column("objective", "objective", ".2f"), Column("mean_objective", "its mean", ".2f")
 
 
 def by_instance(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
-    """The makespan is the shortest over the seeds."""
+    """Of the seeds, the best by what was minimised, and the mean of that."""
     groups = defaultdict(list)
     for outcome in outcomes:
         groups[outcome.set, outcome.file, outcome.run].append(outcome)
     factors = list(
         dict.fromkeys(name for found in groups.values() for name in parameters(found[0].benchmark))
     )
+    others = any(outcome.minimised != MAKESPAN for outcome in outcomes)
     rows: list[Sequence[Cell]] = []
     for key in sorted(groups, key=lambda key: [*map(natural, key)]):
         members = groups[key]
-        best = min(members, key=lambda o: (not o.sound, o.makespan is None, o.makespan, not o.checked))
-        makespans = [outcome.makespan for outcome in members if outcome.makespan is not None]
+        best = min(members, key=lambda o: (not o.sound, o.value is None, o.value, not o.checked))
+        values = [outcome.value for outcome in members if outcome.value is not None]
         known = (
             best.critical_path,
             best.known_lower,
             best.known_upper,
             best.benchmark and best.benchmark.record,
         )
-        mean = fmean(makespans) if len(makespans) == len(members) > 1 else None
+        mean = fmean(values) if len(values) == len(members) > 1 else None
+        length, objective = (mean, None) if best.minimised == MAKESPAN else (None, mean)
+        figures = best.makespan, length, mean_seconds(members), _verdict(best)
         levels = map(parameters(best.benchmark).get, factors)
-        rows.append([*key, *levels, *known, best.makespan, mean, mean_seconds(members), _verdict(best)])
+        rows.append([*key, *levels, *known, *figures, *(best.objective, objective) * others])
     columns = (
         _SET,
         Column("instance", "instance"),
         _RUN,
         *(Column(name, name, "g") for name in factors),
         *_FACTS,
+        *_OBJECTIVE * others,
     )
     return Table(columns, rows), []
 
@@ -78,7 +86,7 @@ def _verdict(outcome: Outcome) -> str | None:
 def by_parameter(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     """Each parameter splits the whole set, so a project is in one row of each."""
     rows: list[list[Cell]] = []
-    notes = []
+    notes, others = [], objective_columns(outcomes)
     for (name, run), members in grouped(outcomes).items():
         groups, seeds = defaultdict(list), len({outcome.seed for outcome in members})
         for outcome in members:
@@ -88,11 +96,13 @@ def by_parameter(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
             left_out = counted(len(lacking), "project is", "projects are")
             notes.append(f"note: {name}: {left_out} left out, for lack of known parameters")
         for level, group in groups.items():
-            figures = *deviations(group, seeds), mean_seconds(group), *records(group)
-            rows.append([name, *level, run, len({outcome.file for outcome in group}), *figures])
+            figures = *deviations(group, seeds), *objective_means(group, seeds, others), mean_seconds(group)
+            rows.append(
+                [name, *level, run, len({outcome.file for outcome in group}), *figures, *records(group)]
+            )
     if not rows:
         raise InputError(f"no project has known parameters; those of these sets do: {', '.join(DESIGNS)}")
     rows.sort(key=lambda row: (natural(str(row[0])), row[1:3]))
     head = _SET, Column("parameter", "parameter"), Column("level", "level", "g"), _RUN
-    columns = (*head, Column("projects", "projects", "d"), *DEVIATIONS, _SECONDS, *RECORDS)
+    columns = (*head, Column("projects", "projects", "d"), *DEVIATIONS, *others, _SECONDS, *RECORDS)
     return Table(retitled(columns, outcomes), rows), list(dict.fromkeys(notes))

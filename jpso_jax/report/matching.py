@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from jpso_jax.formats.catalog import BY_EXTENSION
+from jpso_jax.model.result import MAKESPAN
 from jpso_jax.report.benchmarks import SOURCES
 from jpso_jax.report.known import BoundsList, Known, instance_name
 from jpso_jax.report.outcomes import Outcome
@@ -25,14 +26,14 @@ _PACKAGING = {"txt", "zip", "tar", "tgz", "gz", "bounds", *(e[1:] for e in BY_EX
 def attach_bounds(
     outcomes: Sequence[Outcome], lists: Sequence[BoundsList], records: bool = False
 ) -> list[str]:
-    """Fills in `known_lower` and `known_upper`, and returns the messages for the user.
+    """Fills in `known_lower` and `known_upper` where the makespan was minimised, and returns messages.
 
     The `lists` win over the shipped bounds. With `records`, our own makespans count among the latter.
     """
     recognise(outcomes)
     groups: dict[tuple[str, bool], list[Outcome]] = defaultdict(list)
     for outcome in outcomes:
-        if outcome.status != "error":
+        if outcome.status != "error" and outcome.minimised == MAKESPAN:
             modes = outcome.file.lower().endswith(".mm") or bool(
                 outcome.benchmark and outcome.benchmark.has_modes
             )

@@ -8,16 +8,26 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.result import MAKESPAN
 from jpso_jax.report.benchmarks import Benchmark
 from jpso_jax.report.known import Known
-from jpso_jax.report.rows import SOLVED, ResultRow, flatten, is_altered, is_amount, read_rows, settings_of
+from jpso_jax.report.rows import (
+    SOLVED,
+    ResultRow,
+    flatten,
+    is_altered,
+    is_amount,
+    is_value,
+    read_rows,
+    settings_of,
+)
 
 Schedule = tuple[list[int], list[int]]  # starts, and modes from 1
 
 
 @dataclass(slots=True)
 class Outcome:
-    """A set is a folder or archive. A run is a search with its settings, over any number of seeds."""
+    """A set is a folder or archive. A run is a search with its settings and version, over any seeds."""
 
     set: str
     run: str
@@ -45,6 +55,14 @@ class Outcome:
     foreign: bool = False  # from another solver's table
     checked: bool = True  # batch writes no schedule that is not
     schedule: Schedule | None = None
+    minimised: str = MAKESPAN
+    objective: float | None = None  # its value, unless it is the makespan
+    version: str = ""  # of jpso-jax
+
+    @property
+    def value(self) -> float | None:
+        """Of what was minimised."""
+        return self.makespan if self.minimised == MAKESPAN else self.objective
 
     @property
     def sound(self) -> bool:
@@ -66,7 +84,21 @@ def load(paths: Sequence[str], *, histories: bool = False) -> list[Outcome]:
 
 def outcomes_in(path: str, histories: bool = False, schedules: bool = False) -> list[Outcome]:
     """Until they are pooled, a set is a whole path, and a run is its settings as JSON."""
-    return list(_distinct(read_rows(path), histories, schedules))
+    outcomes = list(_distinct(read_rows(path), histories, schedules))
+    latest = {outcome.run: outcome.version for outcome in outcomes if outcome.status != "error"}
+    for outcome in outcomes:
+        if outcome.status == "error":  # it names no version, and must not make a run of its own
+            outcome.version = latest.get(outcome.run, "")
+    return outcomes
+
+
+def sole_objective(outcomes: Sequence[Outcome]) -> str:
+    """What all of them minimised, for a figure that sets one beside another."""
+    origins = {outcome.minimised: outcome.origin for outcome in outcomes}
+    if len(origins) > 1:
+        found = " and ".join(f"{name} (in {origin})" for name, origin in origins.items())
+        raise InputError(f"runs that minimised {found} cannot be compared; choose one with --objective")
+    return outcomes[0].minimised
 
 
 def pooled(files: Mapping[str, Sequence[Outcome]], comparing: bool = False) -> list[Outcome]:
@@ -79,11 +111,13 @@ def pooled(files: Mapping[str, Sequence[Outcome]], comparing: bool = False) -> l
     repeated = len({(o.set, o.run, o.file, o.seed) for o in outcomes}) < len(outcomes)
     run_per_file = len(files) > 1 and (repeated or (comparing and len(runs) == 1))
     origins = _short_names(set(files))
+    versioned = len({outcome.version for outcome in outcomes} - {""}) > 1
     for path, found in files.items():
         origin = f"{origins[path]}: " if run_per_file else ""
         for outcome in found:
+            version = f" version={outcome.version}" if versioned and outcome.version else ""
             outcome.origin = path
-            outcome.set, outcome.run = sets[outcome.set], sys.intern(origin + runs[outcome.run])
+            outcome.set, outcome.run = sets[outcome.set], sys.intern(origin + runs[outcome.run] + version)
     return outcomes
 
 
@@ -92,12 +126,17 @@ def _distinct(rows: Iterable[ResultRow], histories: bool, schedules: bool) -> It
     seen: set[int] = set()
     for row in rows:
         place = PurePath(row.get("path") or row["file"])
-        run, seed = json.dumps(settings_of(row), sort_keys=True), row.get("seed", 0)
-        key = hash((str(place), run, str(seed)))
+        asked, seed = settings_of(row), row.get("seed", 0)
+        minimised = str(row.get("minimised", asked.get("objective", MAKESPAN)))
+        run = json.dumps(asked | ({} if minimised == MAKESPAN else {"objective": minimised}), sort_keys=True)
+        version = str(row.get("versions", {}).get("jpso-jax", "unrecorded"))
+        key = hash((str(place), run, str(seed), version))
         if key in seen:
             continue
         seen.add(key)
         sha256, settings = sys.intern(row.get("sha256", "")), row.get("settings", {})
+        # Before rows said what they minimised, a history held makespans whatever the objective.
+        follows = row.get("minimised", MAKESPAN) == minimised
         yield Outcome(
             set=sys.intern(str(place.parent)),
             run=sys.intern(run),
@@ -110,7 +149,7 @@ def _distinct(rows: Iterable[ResultRow], histories: bool, schedules: bool) -> It
             critical_path=row.get("critical_path") or 0,
             schedules=row.get("schedules") or 0,
             seconds=row.get("seconds") or 0.0,
-            history=_points(row.get("history")) if histories else None,
+            history=_points(row.get("history")) if histories and follows else None,
             mean_delay=row.get("mean_delay"),
             path=sys.intern(str(place)),
             sha256=sha256,
@@ -119,6 +158,9 @@ def _distinct(rows: Iterable[ResultRow], histories: bool, schedules: bool) -> It
             budget=settings.get("schedules") if is_amount(settings.get("schedules")) else None,
             on_the_clock="seconds" in settings,
             schedule=_schedule(row.get("activities")) if schedules else None,
+            minimised=sys.intern(minimised),
+            objective=row.get("objective") if row["status"] in SOLVED else None,
+            version=sys.intern(version),
         )
 
 
@@ -131,7 +173,8 @@ def _schedule(lines: object) -> Schedule | None:
 
 def _points(history: object) -> list:
     points = history if isinstance(history, list) else []
-    return [p for p in points if isinstance(p, list) and len(p) == 3 and all(map(is_amount, p))]
+    triples = (p for p in points if isinstance(p, list) and len(p) == 3)
+    return [p for p in triples if is_amount(p[0]) and is_amount(p[1]) and is_value(p[2])]
 
 
 def _short_names(paths: set[str]) -> dict[str, str]:
@@ -145,7 +188,7 @@ def _short_names(paths: set[str]) -> dict[str, str]:
 
 
 def _run_names(runs: set[str]) -> dict[str, str]:
-    """The search and its budget, then the settings in which runs of one search differ."""
+    """The search and its budget, then its objective and the settings in which runs of one search differ."""
     flat = {run: flatten(json.loads(run)) for run in runs}
     names = {}
     for run, settings in flat.items():
@@ -158,7 +201,8 @@ def _run_names(runs: set[str]) -> dict[str, str]:
         words += [
             f"{name}={value}"
             for name, value in settings.items()
-            if name not in ("schedules", "seconds") and any(other.get(name) != value for other in rivals)
+            if name not in ("schedules", "seconds")
+            and (name == "objective" or any(other.get(name) != value for other in rivals))
         ]
         names[run] = " ".join(words).strip() or "-"
     return names

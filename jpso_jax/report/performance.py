@@ -1,4 +1,4 @@
-"""Dolan and Moré's performance profile, for the makespan."""
+"""Dolan and Moré's performance profile, for what was minimised."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -10,7 +10,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.report.outcomes import Outcome
 from jpso_jax.report.summary import deviation, natural
 
-X_LABEL, Y_LABEL = "% over the shortest makespan among these runs", "% of projects within that"
+X_LABEL, Y_LABEL = "% over the least {} among these runs", "% of projects within that"
 
 
 def profiles(outcomes: Sequence[Outcome]) -> tuple[dict[str, list[tuple[float, float]]], int]:
@@ -18,10 +18,10 @@ def profiles(outcomes: Sequence[Outcome]) -> tuple[dict[str, list[tuple[float, f
 
     A project counts with its mean over the seeds, and is never reached if one of them found no schedule.
     """
-    makespans: dict[str, dict[tuple[str, str], list[float]]] = defaultdict(lambda: defaultdict(list))
+    found: dict[str, dict[tuple[str, str], list[float]]] = defaultdict(lambda: defaultdict(list))
     for outcome in outcomes:
-        makespans[outcome.run][outcome.project].append(inf if outcome.makespan is None else outcome.makespan)
-    means = {run: {key: fmean(values) for key, values in own.items()} for run, own in makespans.items()}
+        found[outcome.run][outcome.project].append(inf if outcome.value is None else outcome.value)
+    means = {run: {key: fmean(values) for key, values in own.items()} for run, own in found.items()}
     common = set.intersection(*map(set, means.values()))
     best = {key: least for key in common if (least := min(own[key] for own in means.values())) < inf}
     if len(means) < 2 or not best:

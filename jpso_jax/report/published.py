@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.result import MAKESPAN
 from jpso_jax.report.benchmarks import Benchmark, benchmarks
 from jpso_jax.report.outcomes import Outcome
 from jpso_jax.report.significance import margin
@@ -38,7 +39,7 @@ _COLUMNS = (
     Column("set", "set"),
     Column("budget", "budget"),
     Column("method", "method"),
-    Column("deviation_percent", "mean %", ".2f"),
+    Column("deviation_percent", "mean %", ".2f", estimated=True),
     Column("over", "over"),
     Column("source", "source"),
 )
@@ -53,7 +54,9 @@ def beside_published(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
         for name in sorted({o.benchmark.set for o in members if o.benchmark}) or [""]:
             budget = None if members[0].on_the_clock else members[0].budget or 0
             own = [o for o in members if o.benchmark and o.benchmark.set == name]
-            if not any(_published(name, budget)):
+            if members[0].minimised != MAKESPAN:
+                reasons.append(f"{folder}, {run}: all are for the makespan")
+            elif not any(_published(name, budget)):
                 reasons.append(f"{folder}, {run}: none for this set and budget")
             elif (mean := _mean(name, own)) is None:
                 count = len(benchmarks()[name])

@@ -15,8 +15,8 @@ MAX_LINE = 64 * 2**20
 SOLVED = ("optimal", "feasible")
 _STATUSES = (*SOLVED, "infeasible", "unknown", "error")
 _NUMBERS = ("makespan", "lower_bound", "critical_path", "schedules", "seconds", "mean_delay")
-_TEXTS = ("path", "sha256", "fingerprint", "search", "error")
-_TYPES = {"settings": dict, "seed": int} | dict.fromkeys(_TEXTS, str)
+_TEXTS = ("path", "sha256", "fingerprint", "search", "error", "minimised")
+_TYPES = {"settings": dict, "versions": dict, "seed": int} | dict.fromkeys(_TEXTS, str)
 _READING = {"capacity", "unlimited", "start", "week", "holidays"}
 
 
@@ -24,8 +24,13 @@ def encode(row: ResultRow) -> bytes:
     return json.dumps({"format": 1, "file": row["file"], **row}).encode() + b"\n"
 
 
-def is_amount(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < 2**63
+def is_amount(value: object, least: float = 0) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and least <= value < 2**63
+
+
+def is_value(value: object) -> bool:
+    """An objective's may be negative."""
+    return is_amount(value, -(2**63))
 
 
 def decode(line: bytes) -> ResultRow | None:
@@ -40,6 +45,7 @@ def decode(line: bytes) -> ResultRow | None:
         and row.get("status") in _STATUSES
         and all(isinstance(row[name], kind) for name, kind in _TYPES.items() if name in row)
         and all(row.get(name) is None or is_amount(row[name]) for name in _NUMBERS)
+        and is_value(row.get("objective", 0))
         and (row["status"] not in SOLVED or None not in (row.get("makespan"), row.get("critical_path")))
     )
     return row if sound else None

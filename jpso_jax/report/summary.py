@@ -1,19 +1,21 @@
-"""A row for each set and run: the mean deviations of Chen's Eq. 8 and 9."""
+"""A row for each set and run: the mean deviations of Chen's Eq. 8 and 9, or another objective's mean."""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 
+from jpso_jax.model.result import MAKESPAN, MEAN_DELAY
+from jpso_jax.plot.phrases import in_words
 from jpso_jax.plot.text import counted
 from jpso_jax.report.outcomes import Outcome
 from jpso_jax.report.significance import margin
 from jpso_jax.report.table import Cell, Column, Estimate, Table
 
 DEVIATIONS = (
-    Column("over_critical_path_percent", "% over critical path", ".2f"),
-    Column("over_lower_bound_percent", "% over lower bound", ".2f"),
-    Column("over_best_known_percent", "% over best known", ".2f"),
+    Column("over_critical_path_percent", "% over critical path", ".2f", estimated=True),
+    Column("over_lower_bound_percent", "% over lower bound", ".2f", estimated=True),
+    Column("over_best_known_percent", "% over best known", ".2f", estimated=True),
 )
 RECORDS = (
     Column("matched", "matched", "d"),
@@ -26,19 +28,25 @@ _COLUMNS = (
     Column("projects", "projects", "d"),
     Column("seeds", "seeds", "d"),
     *DEVIATIONS,
-    Column("optimal_percent", "% optimal", ".1f"),
+    Column("optimal_percent", "% optimal", ".1f", estimated=True),
     Column("seconds", "s a project", ".3f"),
     Column("infeasible", "infeasible", "d"),
     Column("unknown", "unknown", "d"),
     Column("error", "errors", "d"),
 )
-_DELAY = Column("mean_delay", "mean delay", ".2f")  # only where there are portfolios
 _FOR_OPTIMA = {"over_lower_bound_percent": "", "over_best_known_percent": "% over optimum", "beaten": ""}
 
 
-def deviation(makespan: float, reference: float) -> float:
-    """Eq. 8, in per cent. A reference of 0 counts as 1."""
-    return 100 * (makespan - reference) / max(reference, 1)
+def deviation(value: float, reference: float) -> float:
+    """Eq. 8, in per cent. A reference near 0 counts as 1."""
+    return 100 * (value - reference) / max(abs(reference), 1)
+
+
+def score(outcome: Outcome, value: float | None) -> float | None:
+    """What is averaged over projects: a makespan's % over the critical path, or another value as it is."""
+    if value is None or outcome.minimised != MAKESPAN:
+        return value
+    return None if outcome.critical_path is None else deviation(value, outcome.critical_path)
 
 
 def natural(text: str) -> list[tuple[str, int]]:
@@ -56,7 +64,7 @@ def grouped(outcomes: Iterable[Outcome]) -> dict[tuple[str, str], list[Outcome]]
 def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     """The table, and notes on the projects that its means leave out."""
     rows, notes = [], []
-    portfolios = any(outcome.mean_delay is not None for outcome in outcomes)
+    others = objective_columns(outcomes)
     bounded = any(outcome.known_upper is not None for outcome in outcomes)
     for (name, run), members in grouped(outcomes).items():
         seeds = len({outcome.seed for outcome in members})
@@ -69,16 +77,14 @@ def summarise(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
         row.append(mean_seconds(members))
         for status in ("infeasible", "unknown", "error"):
             row.append(len({outcome.file for outcome in members if outcome.status == status}) or None)
-        if portfolios:
-            delays = [o.mean_delay for o in solved if o.mean_delay is not None]
-            row.append(fmean(delays) if delays else None)
+        row += objective_means(members, seeds, others)
         if bounded:
             row += records(members)
         if uneven := sum(count != seeds for count in Counter(o.file for o in solved).values()):
             left_out = counted(uneven, "project is", "projects are")
             notes.append(f"note: {name}, {run}: {left_out} left out, for lack of a schedule with some seed")
         rows.append(row)
-    return Table(retitled(_COLUMNS + (_DELAY,) * portfolios + RECORDS * bounded, outcomes), rows), notes
+    return Table(retitled(_COLUMNS + others + RECORDS * bounded, outcomes), rows), notes
 
 
 def retitled(columns: Sequence[Column], outcomes: Sequence[Outcome]) -> Sequence[Column]:
@@ -89,10 +95,29 @@ def retitled(columns: Sequence[Column], outcomes: Sequence[Outcome]) -> Sequence
 
 
 def deviations(members: Sequence[Outcome], seeds: int) -> Iterator[Cell]:
-    """The cells under `DEVIATIONS`."""
+    """The cells under `DEVIATIONS`, which judge only a run that minimised the makespan."""
+    solved = [(o, o.makespan) for o in members if o.makespan is not None and o.minimised == MAKESPAN]
     for reference in ("critical_path", "known_lower", "known_upper"):
-        known = ((o, o.makespan, getattr(o, reference)) for o in members if o.makespan is not None)
+        known = ((o, length, getattr(o, reference)) for o, length in solved)
         yield _over_seeds([(o, deviation(length, at)) for o, length, at in known if at is not None], seeds)
+
+
+def objective_columns(outcomes: Sequence[Outcome]) -> tuple[Column, ...]:
+    """One for each objective but the makespan, so that no column holds two."""
+    names = sorted({name for outcome in outcomes for name in _values(outcome)})
+    return tuple(Column(name, in_words(name), ".2f", estimated=True) for name in names)
+
+
+def objective_means(members: Sequence[Outcome], seeds: int, columns: Sequence[Column]) -> Iterator[Cell]:
+    """The cells under those."""
+    for name, *_ in columns:
+        yield _over_seeds([(o, values[name]) for o in members if name in (values := _values(o))], seeds)
+
+
+def _values(outcome: Outcome) -> dict[str, float]:
+    """A portfolio has a mean delay, whatever was minimised."""
+    values = ((MEAN_DELAY, outcome.mean_delay), (outcome.minimised, outcome.objective))
+    return {name: value for name, value in values if value is not None}
 
 
 def records(members: Sequence[Outcome]) -> list[Cell]:

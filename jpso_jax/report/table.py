@@ -23,6 +23,7 @@ class Column(NamedTuple):
     key: str  # the heading in CSV
     title: str  # in the other formats, which leave out a column with none
     style: str = ""  # a format for numbers; empty for text
+    estimated: bool = False  # its cells are estimates
 
 
 class Table(NamedTuple):
@@ -65,14 +66,14 @@ def _plain(cell: Cell) -> Cell:
 
 def _csv(table: Table) -> str:
     """Each estimate takes two columns: the mean, and its margin under `KEY_ci95`."""
-    head = [c.key + end for c in table.columns for end in (("", "_ci95") if "_percent" in c.key else ("",))]
+    head = [c.key + end for c in table.columns for end in (("", "_ci95") if c.estimated else ("",))]
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(head)
     for row in table.rows:
         cells: list[Cell] = []
         for column, cell in zip(table.columns, row, strict=True):
-            cells += cell if isinstance(cell, Estimate) else [cell] * (1 + ("_percent" in column.key))
+            cells += cell if isinstance(cell, Estimate) else [cell] * (1 + column.estimated)
         writer.writerow(map(_plain, cells))
     return stream.getvalue().rstrip("\n")
 

@@ -50,7 +50,7 @@ class Trail(NamedTuple):
     """The improvements during one `advance`, and how it ended."""
 
     length: Array
-    points: Array  # [TRAIL + 1, 2] schedules and makespan; the spare row takes the writes of other steps
+    points: Array  # [TRAIL + 1, 2] schedules and cost; the spare row takes the writes of other steps
     steps: Array
     idle: Array  # steps since the last pass
     finished: Array
@@ -152,7 +152,7 @@ def _extended(trail: Trail, old: Record, new: Record, goal: Goal) -> Trail:
     """After one step. A full trail keeps its newest point in its last place."""
     improved = (new.best.cost < old.best.cost) & (new.best.cost < INFEASIBLE)
     place = jnp.where(improved, jnp.minimum(trail.length, TRAIL - 1), TRAIL)
-    point = jnp.stack([new.improved_at, new.best.makespan])
+    point = jnp.stack([new.improved_at, new.best.cost])
     idle = jnp.where((new.passes == old.passes) & (new.placed == old.placed), trail.idle + 1, 0)
     return Trail(
         length=jnp.minimum(trail.length + improved, TRAIL),

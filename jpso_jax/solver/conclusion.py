@@ -2,9 +2,12 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import SupportsInt, cast
 
 import numpy as np
+from jax import Array
 
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.kernels.bits import from_ordinal
@@ -13,14 +16,13 @@ from jpso_jax.model.checker import check
 from jpso_jax.model.conflict import find_conflict
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.portfolio import mean_delay
-from jpso_jax.model.result import Improvement, Nearest, Result
+from jpso_jax.model.result import MEAN_DELAY, Improvement, Nearest, ObjectiveImprovement, Result
 from jpso_jax.model.shifting import shifted_left
 from jpso_jax.search.own import OwnSearch
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import on_host
 from jpso_jax.solver.job import Job, empty_result
-from jpso_jax.solver.progress import Outcome
-from jpso_jax.solver.settings import MEAN_DELAY
+from jpso_jax.solver.progress import Gain, Outcome
 
 FEW_ACTIVITIES, PROVING_EFFORT = 20, 5_000_000  # on so few, a deeper proof mostly takes milliseconds
 OVERTIME = 0.5  # seconds past a time limit, for the left shift or a proof
@@ -39,7 +41,7 @@ def conclude(job: Job, outcome: Outcome) -> Result:
     if isinstance(job.settings.search, OwnSearch) and result.schedules > (job.settings.schedules or math.inf):
         raise InputError(f"{result.search} made {result.schedules} schedules, too many; make none in init")
     if record.best.cost < WORST:
-        result = _checked(job, record, replace(result, history=tuple(outcome.history)))
+        result = _checked(job, record, result, outcome.history)
     if result.status == "unknown" and result.stopped != "interrupt":
         reason = find_conflict(job.project, result.schedules, _seconds_left(job, result))
         if reason is not None:
@@ -47,7 +49,7 @@ def conclude(job: Job, outcome: Outcome) -> Result:
     return replace(result, seconds=outcome.seconds + time.perf_counter() - began)
 
 
-def _checked(job: Job, record: Record, result: Result) -> Result:
+def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) -> Result:
     """The check is against the project as the user gave it, not the presolved one."""
     project, settings, best = job.project, job.settings, record.best
     count, feasible = len(project.activities), best.cost < INFEASIBLE
@@ -64,12 +66,17 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
             raise fault(f"the search made a schedule that fails the check: {violations[0].message}")
         return replace(result, nearest=Nearest(starts, modes, violations))
     ends = project.finishes(times, modes.tolist())
-    makespan, history = max(ends, default=0), result.history
+    makespan = max(ends, default=0)
     result = replace(result, status="feasible", makespan=makespan, starts=starts, modes=modes)
-    if settings.objective == MEAN_DELAY:
-        return replace(result, objective=mean_delay(project, ends))
     if settings.objective is not None:
-        return replace(result, objective=float(from_ordinal(best.cost)) if feasible else None)
+        value = mean_delay(project, ends) if settings.objective == MEAN_DELAY else _value(best.cost)
+        points = (  # a cost has only 24 bits of a mean delay, so the last point takes the exact one
+            ObjectiveImprovement(spent, seconds, value if cost == best.cost else _value(cost))
+            for spent, seconds, cost in gains
+        )
+        known = feasible or settings.objective == MEAN_DELAY
+        return replace(result, objective=value if known else None, history=tuple(points))
+    history = tuple(Improvement(*gain) for gain in gains)
     if not history or makespan < history[-1].makespan:
         history = (*history, Improvement(result.schedules, result.seconds, makespan))
     bound = job.lower_bound
@@ -81,6 +88,11 @@ def _checked(job: Job, record: Record, result: Result) -> Result:
     return replace(
         result, status="optimal" if makespan == bound else "feasible", lower_bound=bound, history=history
     )
+
+
+def _value(cost: SupportsInt) -> float:
+    """The objective of a feasible schedule."""
+    return float(from_ordinal(cast(Array, np.int32(int(cost)))))
 
 
 def _seconds_left(job: Job, result: Result) -> float:

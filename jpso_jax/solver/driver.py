@@ -12,11 +12,10 @@ from typing import Self
 from jpso_jax.arrays.costs import INFEASIBLE
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.result import Improvement
 from jpso_jax.search.loop import Run
 from jpso_jax.solver.devices import Hardware, fitting_width, least_width
 from jpso_jax.solver.machine import usable_cores
-from jpso_jax.solver.progress import ROUND, Clock, Island, Progress
+from jpso_jax.solver.progress import ROUND, Clock, Gain, Island, Progress
 from jpso_jax.solver.rationing import RationedSlot, has_slow_steps
 from jpso_jax.solver.slots import ManySlots, OneSlot, Report
 
@@ -84,7 +83,7 @@ class Driver:
             for slot in (slot for slot, run in runs.items() if run.start is not None):
                 record, (progress, island) = one.record(slot), self.slots[one][slot]
                 if record.best.cost < INFEASIBLE:  # a warm start is the history's first point
-                    island.history.append(Improvement(int(record.schedules), 0.0, int(record.best.makespan)))
+                    island.history.append(Gain(int(record.schedules), 0.0, int(record.best.cost)))
 
     def _read_clock(self) -> None:
         now = self.clock.now()

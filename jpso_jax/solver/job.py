@@ -22,7 +22,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_seconds
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import Result
+from jpso_jax.model.result import MEAN_DELAY, Result
 from jpso_jax.objectives import mean_delay
 from jpso_jax.pure import to_arrays
 from jpso_jax.search.loop import Run, Start
@@ -31,7 +31,7 @@ from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.setup import new_run
 from jpso_jax.search.splice import Splice
 from jpso_jax.solver.compiled import signature
-from jpso_jax.solver.settings import MEAN_DELAY, Settings
+from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.warm import WarmStart
 
 LEAST_SECONDS = 0.15  # that presolve and the bound each get, besides their shares of a time limit
@@ -138,6 +138,7 @@ def empty_result(project: Project, settings: Settings) -> Result:
         lower_bound=project.critical_path,
         search=name_of(settings.search),
         seed=settings.seed,
+        minimised=settings.minimised,
         device=settings.device,
         kernel=settings.kernel,
         versions={"jpso-jax": __version__, "jax": jax.__version__},

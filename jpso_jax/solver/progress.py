@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jpso_jax.arrays.passes import Schedules
-from jpso_jax.model.result import Improvement
 from jpso_jax.search.loop import Run
 from jpso_jax.search.record import Record
 from jpso_jax.solver.settings import Settings
@@ -37,12 +36,20 @@ class Clock:
             self.compile_seconds += time.perf_counter() - began
 
 
+class Gain(NamedTuple):
+    """The best cost after so many schedules and seconds."""
+
+    schedules: int
+    seconds: float
+    cost: int
+
+
 class Outcome(NamedTuple):
     """What `conclude` needs to know of a search."""
 
     record: Record
     seconds: float
-    history: Sequence[Improvement]
+    history: Sequence[Gain]
     stopped: str | None  # None if the record tells
     compile_seconds: float
 
@@ -50,15 +57,15 @@ class Outcome(NamedTuple):
 @dataclass(eq=False)
 class Island:
     report: Report | None = None
-    history: list[Improvement] = field(default_factory=list)
+    history: list[Gain] = field(default_factory=list)
 
     def note(self, report: Report, began: float, ended: float) -> None:
         """The piece took from `began` to `ended`, and its gains are placed in proportion."""
         before = self.report.spent if self.report else 0
         self.report = report
-        for schedules, makespan in report.gains:
+        for schedules, cost in report.gains:
             share = (schedules - before) / max(report.spent - before, 1)
-            self.history.append(Improvement(schedules, began + share * (ended - began), makespan))
+            self.history.append(Gain(schedules, began + share * (ended - began), cost))
 
 
 class Progress:
@@ -110,16 +117,16 @@ class Progress:
     def _records(self) -> list[Record]:
         return [island.report.record() for island in self.islands if island.report]
 
-    def _history(self, spent: int) -> list[Improvement]:
+    def _history(self, spent: int) -> list[Gain]:
         """With islands, each is taken to have spent as much as the one that made the gain."""
         if len(self.islands) == 1:
             return self.islands[0].history
-        history: list[Improvement] = []
+        history: list[Gain] = []
         points = (point for island in self.islands for point in island.history)
-        for schedules, seconds, makespan in sorted(points, key=lambda p: (p.schedules, p.makespan)):
-            if not history or makespan < history[-1].makespan:
+        for schedules, seconds, cost in sorted(points, key=lambda p: (p.schedules, p.cost)):
+            if not history or cost < history[-1].cost:
                 seconds = max(seconds, history[-1].seconds) if history else seconds
-                history.append(Improvement(min(schedules * len(self.islands), spent), seconds, makespan))
+                history.append(Gain(min(schedules * len(self.islands), spent), seconds, cost))
         return history
 
 

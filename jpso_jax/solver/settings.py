@@ -10,13 +10,13 @@ from jpso_jax.arrays.objective import as_objective
 from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.result import MAKESPAN, MEAN_DELAY, UNNAMED
 from jpso_jax.search.loop import STALLS_IN_A_RUN
 from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.setup import as_search, default_schedules, whole_number
 
 PLACEMENTS_A_SECOND = 25_000_000  # a nominal speed, by which a time budget sizes the search
 GPU_SPEED = 8  # in cores, for one of the projects that share a GPU
-MEAN_DELAY = "mean_delay"  # kept as a name, since each project makes its own function of it
 DEVICES = ("auto", "cpu", "gpu")
 ISLAND_SCHEDULES, ISLAND_SECONDS, MOST_ISLANDS = 1_000_000, 15, 1024
 _RANGES = {
@@ -42,7 +42,7 @@ class Settings:
     islands: int | None = None
     device: str = "auto"
     kernel: str = "auto"
-    objective: Any = None  # a function of the starts, or MEAN_DELAY; None for the makespan
+    objective: Any = None  # a function, a name of which each project makes its own, or None for the makespan
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
@@ -71,6 +71,13 @@ class Settings:
         settled = copy(self)
         vars(settled).update(device=device, kernel=kernel)
         return settled
+
+    @property
+    def minimised(self) -> str:
+        """The objective's name."""
+        if self.objective is None:
+            return MAKESPAN
+        return self.objective if isinstance(self.objective, str) else UNNAMED
 
     @property
     def island_count(self) -> int:
@@ -104,7 +111,7 @@ class Settings:
 def _named_or_own(objective: object) -> object:
     if not isinstance(objective, str):
         return as_objective(objective)
-    if (name := objective.replace("-", "_")) not in ("makespan", MEAN_DELAY):
+    if (name := objective.replace("-", "_")) not in (MAKESPAN, MEAN_DELAY):
         raise InputError(f"objective must be one of makespan, {MEAN_DELAY} or a function, not {objective!r}")
     return name if name == MEAN_DELAY else None
 

@@ -23,7 +23,7 @@ class Report(NamedTuple):
 
     spent: int
     finished: bool
-    gains: Sequence[Sequence[int]]  # schedules and makespan
+    gains: Sequence[Sequence[int]]  # schedules and cost
     record: Callable[[], Record]  # cut from the batch only if it is asked for
 
 

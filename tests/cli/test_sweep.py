@@ -47,6 +47,8 @@ def test_more_never_looks_worse():
     fewer = solved(Project((task("a", 2, 1), task("b", 2, 1)), (Resource("crew", 1),)))
     unlucky = solved(replace(fewer.project, resources=(Resource("crew", 2),)), [0, 3])
     assert sweep._no_worse(unlucky, fewer).makespan == 4
+    delays = (replace(one, minimised="mean_delay", objective=d) for one, d in ((unlucky, 1), (fewer, 2)))
+    assert sweep._no_worse(*delays).makespan == 5
 
 
 @pytest.mark.parametrize(

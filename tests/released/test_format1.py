@@ -55,7 +55,9 @@ def test_an_exported_decoder_takes_todays_arrays():
 def test_a_batch_resumes(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(FOLDER, tmp_path / "copy"))
     assert main(["batch", "plain.json", "mixed.json", "--out", "batch.jsonl", "--schedules", "1000"]) == 0
-    assert "1 solved, 1 kept from before" in capsys.readouterr().err
+    table, messages = capsys.readouterr()
+    assert "1 solved, 1 kept from before" in messages
+    assert f"version={jp.__version__}" in table and "version=unrecorded" in table
     kept, then = (
         json.loads(path.read_text().splitlines()[0]) for path in (Path("batch.jsonl"), FOLDER / "batch.jsonl")
     )

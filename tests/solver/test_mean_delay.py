@@ -1,5 +1,6 @@
 """The mean delay of a portfolio's projects, as an objective."""
 
+import csv
 import json
 from pathlib import Path
 
@@ -28,7 +29,11 @@ def test_the_objective_with_and_without_padding():
 
 def test_solve_and_a_batch_that_resumes(tmp_path, capsys):
     assert main(["solve", str(PLAN), "--objective", "mean-delay"]) == 0
-    assert f"mean delay {BEST}" in capsys.readouterr().out
+    headline, standing = capsys.readouterr().out.splitlines()[:2]
+    assert (headline, standing) == (
+        f"two: mean delay {BEST}, feasible",
+        "Makespan 6, which was not minimised",
+    )
     batch = ["batch", str(PLAN), "--out", str(out := tmp_path / "r.jsonl"), "--workers", "1"]
     for account in ("1 solved", "1 kept"):
         assert main([*batch, "--objective", "mean_delay"]) == 0
@@ -36,5 +41,24 @@ def test_solve_and_a_batch_that_resumes(tmp_path, capsys):
         assert account in messages and "mean delay" in table
     row = json.loads(out.read_text())
     assert (row["objective"], row["mean_delay"], row["settings"]["objective"]) == (BEST, BEST, "mean_delay")
+    assert (row["minimised"], row["history"][-1][2]) == ("mean_delay", BEST) and "critical path" not in table
     assert main(batch) == 2
     assert "objective is mean_delay there and unset here" in capsys.readouterr().err
+
+
+def test_the_history_is_of_the_objective_from_a_warm_start_on_and_over_islands():
+    result = jp.solve(jp.read(PLAN), objective="mean_delay", start=[0, 0, 4, 6, 2, 3, 4], islands=2)
+    assert [point.objective for point in result.history] == [2, BEST] and result.value == BEST
+
+
+def test_a_sweep_counts_its_gains_in_the_objective(tmp_path, capsys):
+    jobs = [
+        jp.Activity(name, (jp.Mode(n, (1,)),), project=name) for name, n in (("a", 1), ("b", 2), ("c", 9))
+    ]
+    jp.write(jp.Project(jobs, [jp.Resource("crew", 1)]), file := tmp_path / "p.json")
+    words = ["sweep", str(file), "--capacity", "crew=1..3", "--objective", "mean-delay", "--format", "csv"]
+    assert main([*words, "--plot", str(picture := tmp_path / "p.svg")]) == 0
+    lines = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert [float(line["mean_delay"]) for line in lines] == pytest.approx([4 / 3, 1 / 3, 0])
+    assert [float(line["gain"]) for line in lines[1:]] == pytest.approx([1, 1 / 3])
+    assert "Mean delay" in picture.read_text() and "critical path" not in picture.read_text()

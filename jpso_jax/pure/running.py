@@ -12,16 +12,16 @@ from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.arrays.keys import given_swarm, kernel_keys
 from jpso_jax.arrays.objective import ObjectiveFunction
 from jpso_jax.arrays.project import Arrays, check_arrays
-from jpso_jax.arrays.stored import stored_as
+from jpso_jax.arrays.stored import named_leaves, stored_as
 from jpso_jax.kernels.bits import from_ordinal
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
+from jpso_jax.pure.saving import as_stored
 from jpso_jax.pure.schedules import INVALID, given_modes, known_modes
 from jpso_jax.search.loop import Run, Start, advance, begin
 from jpso_jax.search.protocol import Search, State, check_state, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.search.setup import default_schedules, new_run, whole_number
-from jpso_jax.search.splice.search import Swarm
 
 
 @stored_as("pure.running.Best")
@@ -160,9 +160,7 @@ def _resumed(plan: Run, state: State) -> State:
     def layout(tree: State) -> tuple:
         return jax.tree.structure(tree), [leaf.shape for leaf in jax.tree.leaves(tree)]
 
-    begun = jax.eval_shape(begin, plan)
-    if isinstance(begun, Swarm) and isinstance(state, Swarm) and state.windows is None:
-        begun = begun._replace(windows=None)  # saved by a version that kept none
+    begun = as_stored(jax.eval_shape(begin, plan), named_leaves(state, "state"))
     if layout(state) != layout(begun):
         raise InputError("state is from another search or budget; go on with the same search and schedules")
     return with_record(state, state.record.with_budget(plan.arrays, plan.goal.budget))

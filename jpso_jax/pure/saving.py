@@ -5,6 +5,7 @@ import io
 import json
 import zipfile
 import zlib
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import named_leaves
 from jpso_jax.formats.files import FilePath, atomic_write
 from jpso_jax.model.errors import InputError
-from jpso_jax.search.protocol import Search, State
+from jpso_jax.search.protocol import Search, State, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.search.setup import made_ready
 from jpso_jax.search.splice.search import Swarm
@@ -69,14 +70,22 @@ def load_state(path: FilePath, search: Search | str | None, arrays: Arrays) -> S
     one = jax.tree.map(lambda table: table[(0,) * arrays.count.ndim], replace(arrays, objective=None))
     ready = made_ready(search, arrays.size, MAX_SCHEDULES)
     template = jax.eval_shape(ready.init, jax.random.key(0), replace(one, objective=arrays.objective))
-    if isinstance(template, Swarm) and "state.windows.starts" not in stored:  # saved before there were any
-        template = template._replace(windows=None)
+    template = as_stored(template, stored)
     names = list(named_leaves(template, "state"))
     if set(names) != set(stored):
         odd = min(set(names) ^ set(stored))
         raise InputError(f"{path}: the state is from another search or version; they differ in {odd}")
     leaves = [_restored(path, name, stored[name], header["keys"].get(name)) for name in names]
     return jax.tree.unflatten(jax.tree.structure(template), leaves)
+
+
+def as_stored(state: State, names: Collection[str]) -> State:
+    """Without the parts that a state with leaves of these names lacks, since an earlier version saved it."""
+    if isinstance(state, Swarm) and "state.windows.starts" not in names:
+        state = state._replace(windows=None)
+    if state.record.guide is not None and "state.record.guide.unit" not in names:
+        state = with_record(state, state.record._replace(guide=None))
+    return state
 
 
 def _fingerprint(arrays: Arrays) -> str:

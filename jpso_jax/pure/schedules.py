@@ -11,7 +11,7 @@ from jpso_jax.arrays.arguments import integers
 from jpso_jax.arrays.costs import INFEASIBLE, INVALID, WORST, overspending
 from jpso_jax.arrays.keys import given_keys, kernel_keys
 from jpso_jax.arrays.objective import ObjectiveFunction
-from jpso_jax.arrays.parallel import parallel_pass
+from jpso_jax.arrays.parallel import check_scheme, parallel_pass
 from jpso_jax.arrays.passes import Schedules, justifying_keys, reaching, serial_pass
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.tables import NO_DATE
@@ -19,8 +19,6 @@ from jpso_jax.arrays.timed_passes import keeps_timing
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.record import choose
-
-SCHEMES = ("serial", "parallel")
 
 
 def decode(
@@ -104,12 +102,6 @@ def makespan(arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) 
 
 
 makespan.is_makespan = True  # type: ignore[attr-defined]
-
-
-def check_scheme(scheme: str) -> str:
-    if scheme not in SCHEMES:
-        raise InputError(f"scheme must be {' or '.join(SCHEMES)}, not {scheme!r}")
-    return scheme
 
 
 def given_modes(arrays: Arrays, modes: ArrayLike | None) -> Array | None:

@@ -18,7 +18,7 @@ from jpso_jax.search.modes import Guide, prepare, vary
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
-from jpso_jax.search.record import Record, choose
+from jpso_jax.search.record import Record, choose, unguided_record
 
 # Table 10's χ and GR, with a swarm size and spread: for up to 32, up to 96 and more activities,
 # each for budgets near 1,000, 5,000 and 50,000 schedules.
@@ -111,7 +111,7 @@ class JPSO:
         modes = None if arrays.modes is None else jnp.broadcast_to(arrays.modes.affordable, shape)
         own = Found(centre + velocity, modes, jnp.full(shape[:2], WORST, jnp.int32))
         leader = jax.tree.map(lambda rows: rows[:, 0], own)
-        record, seed = Record.empty(arrays), noise.next_seed()
+        record, seed = unguided_record(arrays), noise.next_seed()
         return Swarms(record, seed, own.position, velocity, modes, own, leader, prepare(arrays))
 
     def step(self, state: Swarms, arrays: Arrays) -> Swarms:

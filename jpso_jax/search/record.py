@@ -4,22 +4,29 @@ from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jpso_jax.arrays.arguments import check_key, integers
 from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.objective import passes_a_schedule
+from jpso_jax.arrays.parallel import check_scheme, parallel_schedules
 from jpso_jax.arrays.passes import Schedules, justifying_keys, serial_pass
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
+from jpso_jax.kernels.bits import ordinal
 from jpso_jax.kernels.floats import over
+from jpso_jax.model.errors import InputError
+from jpso_jax.search.modes import Guide, prepare, vary
+from jpso_jax.search.noise import Noise
 
 MAX_SCHEDULES = 2 * 10**9
 REPAIRS = 16  # further passes' worth that one row may spend on its maximal lags
 T = TypeVar("T")
 
 
-@stored_as("search.record.Record", "best passes placed improved_at budget clock")
+@stored_as("search.record.Record", "best passes placed improved_at budget clock guide")
 class Record(NamedTuple):
     """Counts a search's passes and keeps its best schedule. Every state has one, as its field `record`.
 
@@ -33,6 +40,7 @@ class Record(NamedTuple):
         improved_at: The schedules spent when the best was found.
         budget: In schedules. The loop sets it after `init`.
         clock: The share of a time budget that has gone; 0 without one.
+        guide: Internal: the prices by which modes are chosen, if there are any.
     """
 
     best: Schedules
@@ -41,13 +49,12 @@ class Record(NamedTuple):
     improved_at: Array
     budget: Array
     clock: Array
+    guide: Guide | None = None
 
     @classmethod
     def empty(cls, arrays: Arrays) -> "Record":
         """The record for a search's `init` on these `arrays`: nothing spent, and no schedule."""
-        zero, worst, nothing = jnp.int32(0), jnp.int32(WORST), jnp.zeros(arrays.size, jnp.int32)
-        best = Schedules(nothing, None if arrays.modes is None else nothing, worst, worst)
-        return cls(best, zero, zero, zero, jnp.int32(MAX_SCHEDULES), jnp.float32(0))
+        return unguided_record(arrays)._replace(guide=prepare(arrays))
 
     @property
     def schedules(self) -> Array:
@@ -67,15 +74,25 @@ class Record(NamedTuple):
         return self._replace(budget=jnp.asarray(schedules, jnp.int32) // each * each)
 
     def decode(
-        self, arrays: Arrays, keys: Array, *, active: ArrayLike = True, **options: ArrayLike | None
+        self,
+        arrays: Arrays,
+        keys: Array,
+        *,
+        modes: ArrayLike | None = None,
+        scheme: str = "serial",
+        active: ArrayLike = True,
+        **options: ArrayLike | None,
     ) -> tuple["Record", Schedules]:
-        """Makes B schedules by the serial scheme. Rows beyond the budget are skipped.
+        """Makes B schedules. Rows beyond the budget are skipped.
 
         Args:
             arrays: The project, with n activities.
             keys: [B, n], **lowest** first, as start times are ordered.
+            modes: [B, n] or [n], from 0, and taken modulo each activity's number of modes. By default,
+                each row gets the best schedule's, changed by `vary_modes`.
+            scheme: "serial", or "parallel", which runs forward and takes no further options.
             active: [B] or one value: the rows to decode. The others cost nothing.
-            **options: `backward` ([B] or one value), `modes` [B, n], and the others of `serial_pass`.
+            **options: `backward` ([B] or one value), and the others of `serial_pass`.
 
         Returns:
             The new record, and the schedules: the fields of `best`, each with a leading axis of B.
@@ -87,10 +104,16 @@ class Record(NamedTuple):
         )
         each = passes_a_schedule(arrays.objective)
         active = jnp.logical_and(active, rank * each <= self.budget - self.schedules)
-        if arrays.cycles is not None:  # the rows share what the budget leaves for their repairs
-            share = (self.budget - self.schedules) // each // jnp.maximum(active.sum(dtype=jnp.int32), 1)
-            options["repairs"] = jnp.clip(share - 1, 0, REPAIRS)
-        found, placed = serial_pass(arrays, keys, active=active, **options)  # type: ignore[arg-type]
+        modes = self._modes_for(arrays, keys, modes)
+        if check_scheme(scheme) == "parallel":
+            if options:
+                raise InputError(f"the parallel scheme takes no {min(options)}; only the serial one does")
+            found, placed = parallel_schedules(arrays, keys, modes, active), arrays.count
+        else:
+            if arrays.cycles is not None:  # the rows share what the budget leaves for their repairs
+                share = (self.budget - self.schedules) // each // jnp.maximum(active.sum(dtype=jnp.int32), 1)
+                options["repairs"] = jnp.clip(share - 1, 0, REPAIRS)
+            found, placed = serial_pass(arrays, keys, modes=modes, active=active, **options)  # type: ignore[arg-type]
         count = jnp.maximum(arrays.count, 1)
         placed = self.placed + jnp.where(active, jnp.maximum(placed, 1), 0).sum(dtype=jnp.int32)
         spent = self._replace(
@@ -98,6 +121,36 @@ class Record(NamedTuple):
         )
         row = jnp.argmin(found.cost)
         return spent.offer(jax.tree.map(lambda rows: rows[row], found)), found
+
+    def vary_modes(self, arrays: Arrays, key: Array, modes: Array | None) -> Array | None:
+        """Changes modes as our searches do: it mutates, repairs budgets and improves. That takes no pass.
+
+        Args:
+            arrays: The project.
+            key: One PRNG key.
+            modes: [B, n], such as those of B parents. Until there is a schedule, they are drawn anew.
+
+        Returns:
+            Modes [B, n] for `decode`, or None where the project has none.
+        """
+        if arrays.modes is None or modes is None:
+            return None
+        modes = integers(modes, "modes", (len(modes), arrays.size)) % arrays.modes.counts
+        return self._varied(arrays, Noise.from_key(check_key(key)), modes)
+
+    def _varied(self, arrays: Arrays, noise: Noise, modes: Array) -> Array | None:
+        guide = self.guide or prepare(arrays)  # a state that version 0.1.0 saved has none
+        makespans = jnp.broadcast_to(self.best.makespan, len(modes))
+        return vary(noise, arrays, guide, modes, makespans, fresh=self.best.cost == WORST)
+
+    def _modes_for(self, arrays: Arrays, keys: Array, modes: ArrayLike | None) -> Array | None:
+        if arrays.modes is None or self.best.modes is None:
+            return None
+        if modes is None:  # the keys are all that follows from the search's seed
+            seed = jnp.stack([ordinal(keys).sum(dtype=jnp.int32), self.passes]).astype(jnp.uint32)
+            return self._varied(arrays, Noise(seed), jnp.broadcast_to(self.best.modes, keys.shape))
+        given = integers(modes, "modes", keys.shape if np.ndim(modes) > 1 else keys.shape[1:])
+        return jnp.broadcast_to(given if self.guide is None else given % arrays.modes.counts, keys.shape)
 
     def justify(
         self,
@@ -115,7 +168,7 @@ class Record(NamedTuple):
             schedules: B rows, as from `decode`.
             backward: [B] or one value: whether activities move late, and not early.
             active: The rows to justify.
-            **options: As for `decode`.
+            **options: As for `decode`, but for `scheme`.
 
         Returns:
             The new record, and the justified schedules.
@@ -123,13 +176,20 @@ class Record(NamedTuple):
         options = {"modes": schedules.modes, "anchor": schedules.makespan, "justifying": True, **options}
         active = jnp.logical_and(active, schedules.cost < WORST)
         keys = justifying_keys(arrays, schedules, backward)
-        return self.decode(arrays, keys, backward=backward, active=active, **options)
+        return self.decode(arrays, keys, scheme="serial", backward=backward, active=active, **options)
 
     def offer(self, schedule: Schedules) -> "Record":
         """A copy that keeps one `schedule`, without a batch axis, if it is better than the best."""
         better = schedule.cost < self.best.cost
         best = jax.tree.map(lambda new, old: jnp.where(better, new, old), schedule, self.best)
         return self._replace(best=best, improved_at=jnp.where(better, self.schedules, self.improved_at))
+
+
+def unguided_record(arrays: Arrays) -> Record:
+    """For our own searches, which keep their guide themselves, and always give modes that exist."""
+    zero, worst, nothing = jnp.int32(0), jnp.int32(WORST), jnp.zeros(arrays.size, jnp.int32)
+    best = Schedules(nothing, None if arrays.modes is None else nothing, worst, worst)
+    return Record(best, zero, zero, zero, jnp.int32(MAX_SCHEDULES), jnp.float32(0))
 
 
 def choose(chosen: Array, first: T, second: T) -> T:

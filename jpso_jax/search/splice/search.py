@@ -19,7 +19,7 @@ from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
-from jpso_jax.search.record import Record
+from jpso_jax.search.record import Record, unguided_record
 from jpso_jax.search.splice.children import Recipe, children_of
 from jpso_jax.search.splice.narrowing import Windows, narrower, recosted, repriced, widest, with_windows
 from jpso_jax.search.splice.particles import (
@@ -123,7 +123,7 @@ class Splice:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
         noise = Noise.from_key(key)
         return Swarm(
-            record=Record.empty(arrays),
+            record=unguided_record(arrays),
             seed=noise.next_seed(),
             traits=Traits.of(arrays, noise),
             guide=mode_choice.prepare(arrays),

@@ -45,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("several processes", "Only these options open a port.").add_argument
     add("--distributed", action="store_true", help="join the other processes of an srun or mpirun")
-    add("--coordinator", type=_address, metavar="HOST:PORT", help="where process 0 listens")
+    add("--coordinator", type=_address, metavar="HOST:PORT", help="process 0 listens there alone")
     add("--processes", type=_positive, metavar="N", help="how many there are")
     add("--process-id", type=options.whole_number, metavar="I", help="this one's number, from 0")
     add("--peer-timeout", type=_positive, default=100, metavar="S", help="when a silent one counts as dead")

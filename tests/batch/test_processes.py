@@ -199,3 +199,28 @@ def test_a_task_that_is_bound_to_gpus_counts_them_from_0(variables, expected, mo
     monkeypatch.setattr("jpso_jax.kernels.unpromised.prefer_setting", lambda *_: None)
     with pytest.raises(InputError, match=re.escape(f"given {expected};")), joined(None, None, None, 1):
         pass
+
+
+@pytest.mark.parametrize(
+    ("coordinator", "variables", "expected"),
+    [
+        ("node1:7000", {}, "node1:7000"),
+        (None, {"JAX_COORDINATOR_ADDRESS": "node1:7000"}, "node1:7000"),
+        ("node1:7000", {"JAX_COORDINATOR_BIND_ADDRESS": "inner:7000"}, "inner:7000"),
+    ],
+)
+def test_the_coordinator_listens_on_the_named_address_alone(coordinator, variables, expected, monkeypatch):
+    def initialize(*_, coordinator_bind_address, **__):
+        raise ValueError(f"given {coordinator_bind_address}")
+
+    monkeypatch.setattr(os, "environ", variables)
+    monkeypatch.setattr("jax.distributed.initialize", initialize)
+    monkeypatch.setattr("jpso_jax.kernels.unpromised.prefer_setting", lambda *_: None)
+    with pytest.raises(InputError, match=f"given {expected};"), joined(coordinator, 2, 1, 1):
+        pass
+
+
+def test_an_address_that_cannot_be_listened_on_is_named(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main([*WORDS, *peer(port := taken.getsockname()[1], 0)]) == 2
+    assert f"cannot listen on 127.0.0.1:{port}; " in capsys.readouterr().err

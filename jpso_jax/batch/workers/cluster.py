@@ -2,8 +2,9 @@
 
 import json
 import os
+import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -12,7 +13,6 @@ from jpso_jax.model.errors import InputError
 T = TypeVar("T")
 
 _PATIENCE_MS = 365 * 86_400_000  # a slow peer is waited for; a dead one is found by JAX's heartbeat
-_LOOPBACK = ("localhost:", "127.", "[::1]:")
 
 
 @dataclass
@@ -53,10 +53,13 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
 
     from jpso_jax.kernels import unpromised
 
+    coordinator = coordinator or os.environ.get("JAX_COORDINATOR_ADDRESS")
+    # Given none, JAX would listen on every interface, whatever the coordinator's name.
+    listening = os.environ.get("JAX_COORDINATOR_BIND_ADDRESS") or coordinator
+    if listening and index == 0:
+        _check_free(listening)
     unpromised.prefer_setting("jax_cpu_collectives_implementation", None)  # it would listen on more ports
     unpromised.prefer_setting("jax_enable_preemption_service", False)  # it would swallow SIGTERM
-    coordinator = coordinator or os.environ.get("JAX_COORDINATOR_ADDRESS")
-    loopback = coordinator and coordinator.startswith(_LOOPBACK)
     explicit = None not in (coordinator, count, index)
     try:
         jax.distributed.initialize(
@@ -65,8 +68,7 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
             index,
             local_device_ids=_own_gpus(),
             cluster_detection_method="deactivate" if explicit else None,
-            # JAX would listen on every interface, even for a loopback address.
-            coordinator_bind_address=coordinator if loopback else None,
+            coordinator_bind_address=listening,
             initialization_timeout=3 * timeout,
             heartbeat_timeout_seconds=timeout,
         )
@@ -84,6 +86,16 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
         yield Cluster(*place)
     finally:
         jax.distributed.shutdown()
+
+
+def _check_free(address: str) -> None:
+    """JAX crashes where it cannot listen. One of a name's addresses is enough."""
+    host, port = address.rpartition(":")[::2]
+    with suppress(OSError, UnicodeError):  # the name is unknown
+        for family, _, _, _, place in socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM):
+            with suppress(OSError), socket.create_server(place, family=family):
+                return
+    raise InputError(f"cannot listen on {address}; it must be an address of this machine, with a free port")
 
 
 def _own_gpus() -> list[int] | None:

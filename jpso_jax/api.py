@@ -1,12 +1,15 @@
 """Solving from Python."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import fields, replace
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from jax import Array
 from numpy.typing import ArrayLike
 
 import jpso_jax.plot  # noqa: F401 (it gives results their view in notebooks)
@@ -28,7 +31,7 @@ def solve(
     *,
     schedules: int | None = None,
     seconds: float | None = None,
-    seed: int = 0,
+    seed: int | Array = 0,
     search: Search | str | None = None,
     target: int | None = None,
     stall: int | None = None,
@@ -50,7 +53,7 @@ def solve(
         project: With n activities, from `read`, `generate` or `Project`.
         schedules: The budget, in passes of the decoder. It is 5,000 unless `seconds` or `stall` is given.
         seconds: The budget in seconds, compilation apart.
-        seed: From 0 to 2³² − 1.
+        seed: From 0 to 2³² − 1, or a PRNG key; `jax.random.key(n)` is the seed n.
         search: A name such as "jpso", or an object such as `Splice(particles=300)`; by default `Splice()`.
         target: Stop at this makespan or better.
         stall: Stop after so many schedules without a gain.
@@ -83,7 +86,7 @@ def solve(
         search=search,
         schedules=schedules,
         seconds=seconds,
-        seed=seed,
+        seed=cast(int, seed),
         target=target,
         stall=stall,
         islands=islands,

@@ -3,6 +3,8 @@
 They are pytrees, so new due dates, weights or scenarios need no new compilation.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -16,6 +18,7 @@ from jpso_jax.arrays.arguments import integers, numbers
 from jpso_jax.arrays.costs import excess
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import plain
 from jpso_jax.model.portfolio import members
 from jpso_jax.model.project import Project, check_project
 from jpso_jax.pure import INVALID, decode, makespan
@@ -24,7 +27,7 @@ from jpso_jax.pure.schedules import are_times, given_modes, known_modes, without
 __all__ = ["expected_makespan", "makespan", "mean_delay", "quantile_makespan", "weighted_tardiness"]
 
 
-def weighted_tardiness(due: ArrayLike, weights: ArrayLike | None = None) -> "_Tardiness":
+def weighted_tardiness(due: ArrayLike, weights: ArrayLike | None = None) -> _Tardiness:
     """Makes an objective: the weighted sum of the periods by which activities finish late.
 
     Args:
@@ -46,7 +49,7 @@ def weighted_tardiness(due: ArrayLike, weights: ArrayLike | None = None) -> "_Ta
     return _Tardiness(due.clip(-INVALID, INVALID), jnp.asarray(weights, "float32"))
 
 
-def mean_delay(project: Project, size: int | None = None) -> "_MeanDelay":
+def mean_delay(project: Project, size: int | None = None) -> _MeanDelay:
     """The mean over a portfolio's projects of the finish, less the release, less the own critical path.
 
     `solve` and `solve_many` also take it by name, as `objective="mean_delay"`.
@@ -69,7 +72,7 @@ def mean_delay(project: Project, size: int | None = None) -> "_MeanDelay":
         1.5
     """
     count, found = len(check_project(project).activities), members(project)
-    size = count if size is None else size
+    size = count if size is None else plain(size)
     if not isinstance(size, Integral) or size < count:
         raise InputError(f"size must be a whole number, and at least the {count} activities, not {size!r}")
     owners, due = np.zeros(size, np.int32), np.full(size, INVALID, np.int32)
@@ -79,7 +82,7 @@ def mean_delay(project: Project, size: int | None = None) -> "_MeanDelay":
     return _MeanDelay(owners, due, np.float32(1 / max(len(found), 1)))
 
 
-def expected_makespan(durations: ArrayLike) -> "_OverScenarios":
+def expected_makespan(durations: ArrayLike) -> _OverScenarios:
     """Makes an objective: the mean makespan when the schedule's order is decoded in each scenario.
 
     Args:
@@ -94,7 +97,7 @@ def expected_makespan(durations: ArrayLike) -> "_OverScenarios":
     return _OverScenarios(_scenarios(durations), None)
 
 
-def quantile_makespan(durations: ArrayLike, quantile: float | Array = 0.8) -> "_OverScenarios":
+def quantile_makespan(durations: ArrayLike, quantile: float | Array = 0.8) -> _OverScenarios:
     """Makes an objective: the least makespan that a share of the scenarios keep to.
 
     Args:

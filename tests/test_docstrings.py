@@ -49,6 +49,18 @@ def test_each_public_name_has_a_docstring_that_names_its_arguments():
     assert faults == []
 
 
+def test_help_shows_array_like_by_its_name():
+    """It takes `from __future__ import annotations` in the name's module."""
+    signatures = {name: str(inspect.signature(thing)) for name, thing in public(jp) if name != "InputError"}
+    assert "keys: 'ArrayLike'" in signatures["decode"]
+    assert [name for name, text in signatures.items() if "numpy." in text] == []
+
+
+def test_the_changelog_and_the_citation_have_this_version():
+    assert f"\n## {jp.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
+    assert f"\nversion: {jp.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     "name", sorted(name for name, path in SOURCES.items() if ">>>" in path.read_text("utf-8"))
 )

@@ -13,15 +13,29 @@ from jpso_jax.model.errors import InputError
 THIS_PROCESS = os.urandom(8).hex()  # in the description of users' code, so that no disk cache matches it
 
 
+def _is_key(key: object) -> bool:
+    dtype, shape = getattr(key, "dtype", None), getattr(key, "shape", ())
+    if dtype is not None and jax.dtypes.issubdtype(dtype, jax.dtypes.prng_key):
+        return shape == ()
+    return dtype == np.uint32 and shape in ((2,), (4,))
+
+
 def check_key(key: object) -> Array:
     """One PRNG key, typed or raw."""
+    if _is_key(key):
+        return cast(Array, key)
     dtype, shape = getattr(key, "dtype", None), getattr(key, "shape", ())
-    if dtype is not None:
-        typed = jax.dtypes.issubdtype(dtype, jax.dtypes.prng_key)
-        if shape == () if typed else dtype == np.uint32 and shape in ((2,), (4,)):
-            return cast(Array, key)
     given = f"a {type(key).__name__}" if dtype is None else f"{dtype}{list(shape)}"
     raise InputError(f"key must be one PRNG key, as from jax.random.key(0), not {given}")
+
+
+def as_seed(seed: int | Array) -> int:
+    """A PRNG key stands for a number: `jax.random.key(n)` for n. Anything else stays, to be checked."""
+    if not _is_key(seed) or isinstance(seed, jax.core.Tracer):
+        return cast(int, seed)
+    key = cast(Array, seed)
+    *_, high, low = (key if key.shape else jax.random.key_data(key)).tolist()
+    return high ^ low
 
 
 def numbers(values: object, argument: str, shape: tuple[int, ...] | None = None) -> Array:

@@ -1,5 +1,7 @@
 """A project as a pytree."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Self, cast
 

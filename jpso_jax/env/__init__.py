@@ -8,6 +8,8 @@
 ([2, 0], 5, True)
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import jax

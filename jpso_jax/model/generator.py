@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from random import Random
 
-from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_RESOURCES, check_number
+from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_RESOURCES, check_number, plain
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project
 
@@ -48,8 +48,9 @@ def generate(
         <Project 'random-60-7': 60 activities, 4 resources>
     """
     check_controls(activities, resources, density, resource_factor, resource_strength)
-    check_number("the seed", seed, 0, MAX_SEED)
-    n, k, dice = int(activities), int(resources), _Dice(int(seed))
+    seed = check_number("the seed", seed, 0, MAX_SEED)
+    density, resource_factor, resource_strength = map(plain, (density, resource_factor, resource_strength))
+    n, k, dice = int(activities), int(resources), _Dice(seed)
     durations = [1 + dice.below(LARGEST_DRAW) for _ in range(n)]
     network = _network(dice, n, min(round(float(density) * n), n * n // 4))
     demands = _demands(dice, n, k, round(float(resource_factor) * n * k))

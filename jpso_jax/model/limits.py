@@ -1,8 +1,9 @@
 """The largest project that is accepted. Within these limits all times and amounts fit 32 bits."""
 
+from contextlib import suppress
 from math import ceil
 from numbers import Integral, Real
-from typing import cast
+from typing import TypeVar, cast
 
 from jpso_jax.model.errors import InputError
 
@@ -14,13 +15,24 @@ MAX_TIME = 10**9
 MAX_BREAKS = 500_000  # repeats in one calendar, until it has settled into a pattern
 MAX_LOOKS_A_SECOND = 10**8  # activities times changes of capacity, for each second of a time limit
 MAX_GAPS_A_SECOND = 2 * 10**6
+T = TypeVar("T")
 
 
-def check_number(name: str, value: object, least: float, most: float, whole: bool = True) -> None:
-    """For a user's setting. NumPy's numbers pass, and True and NaN do not."""
-    number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
-    if not number or not least <= cast(float, value) <= most:
-        raise InputError(f"{name} must be a {'whole ' * whole}number from {least} to {most:,}, not {value!r}")
+def plain(value: T) -> T:
+    """NumPy's and JAX's numbers and arrays as Python's. A PRNG key or a traced value has none, and stays."""
+    with suppress(AttributeError, TypeError):
+        return value.tolist()  # type: ignore[attr-defined]
+    return value
+
+
+def check_number(name: str, value: T, least: float, most: float, whole: bool = True) -> T:
+    """A user's setting, as a Python number. NumPy's and JAX's pass, and True and NaN do not."""
+    number = plain(value)
+    fits = isinstance(number, Integral if whole else Real) and not isinstance(number, bool)
+    if not fits or not least <= cast(float, number) <= most:
+        given = " ".join(repr(number).split())
+        raise InputError(f"{name} must be a {'whole ' * whole}number from {least} to {most:,}, not {given}")
+    return number
 
 
 def check_counts(activities: int, resources: int) -> None:

@@ -1,4 +1,4 @@
-"""What a project is made of. `Project` validates these when it is built."""
+"""What a project is made of. `Project` validates these, and turns NumPy's numbers into Python's."""
 
 from dataclasses import dataclass, field, fields
 from functools import lru_cache

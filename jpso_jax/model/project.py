@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral
-from typing import SupportsInt, cast
+from typing import Any, SupportsInt, cast
 
-from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_TIME, check_counts
+from jpso_jax.model.errors import InputError, ProjectError
+from jpso_jax.model.limits import MAX_TIME, check_counts, plain
 from jpso_jax.model.network import earliest_times, topological_order
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.planning import Planned, Source, Summary, validate_planning
@@ -57,7 +57,12 @@ class Project:
     def __post_init__(self) -> None:
         for name in ("activities", "resources", "outline", "planned"):
             object.__setattr__(self, name, tuple(_listed(getattr(self, name), name)))
-        validate(self.activities, self.resources)
+        try:
+            validate(self.activities, self.resources)
+        except ProjectError:  # perhaps only for NumPy's numbers; converting first would slow every reader
+            for name in ("activities", "resources"):
+                object.__setattr__(self, name, _in_python(getattr(self, name), {}))
+            validate(self.activities, self.resources)
         object.__setattr__(self, "order", topological_order(self.activities))
         if self.has_cycles or len(self.order) < len(self.activities):
             vars(self).update(order=self.timing.order, has_cycles=True)
@@ -216,14 +221,25 @@ def check_project(project: object, argument: str = "project") -> Project:
 
 
 def _listed(values: object, argument: str, of: str = "") -> list:
-    values = _plain(values)
+    values = plain(values)
     if not isinstance(values, Iterable) or isinstance(values, str):
         raise InputError(f"{argument} must be a sequence{of}, not {values!r}")
     return list(values)
 
 
-def _plain(values: object) -> object:
-    return values.tolist() if hasattr(values, "tolist") else values
+def _in_python(value: object, seen: dict[int, tuple]) -> object:
+    """Parts with Python's numbers and tuples. `seen` keeps a long list that many share from being copied."""
+    if id(value) not in seen:
+        new = plain(value)
+        if isinstance(new, tuple | list):
+            new = tuple(_in_python(one, seen) for one in new)
+        elif isinstance(new, Activity | Resource | Mode | Link):
+            given: dict[str, Any] = {f.name: _in_python(getattr(new, f.name), seen) for f in fields(new)}
+            new = replace(new, **given)
+        elif isinstance(new, float) and new.is_integer():
+            new = int(new)
+        seen[id(value)] = new, value  # the value is held, so that its id stays its own
+    return seen[id(value)][0]
 
 
 def whole_numbers(values: object, argument: str) -> tuple[int, ...]:
@@ -231,7 +247,7 @@ def whole_numbers(values: object, argument: str) -> tuple[int, ...]:
     given, numbers = _listed(values, argument, " of whole numbers"), []
     if set(map(type, given)) == {int}:
         return tuple(given)
-    for at, value in enumerate(map(_plain, given)):
+    for at, value in enumerate(map(plain, given)):
         whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
         if not whole or isinstance(value, bool):
             raise InputError(f"{argument}[{at}] must be a whole number, not {value!r}")

@@ -1,5 +1,7 @@
 """What a search found."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -55,7 +57,7 @@ class Result:
         schedules: The passes spent.
         seconds: The time spent, compilation apart.
         search: Its name.
-        seed: As given.
+        seed: As given, or the number that a PRNG key stood for.
         compile_seconds: For starting JAX's backend, and compiling or loading programs.
         stopped: "bound", "target", "schedules", "seconds", "stall" or "interrupt"; empty if no search ran.
         minimised: "makespan", the objective's name, or "objective" for a function.
@@ -68,7 +70,7 @@ class Result:
         versions: Of "jpso-jax" and "jax".
     """
 
-    html_view: ClassVar[Callable[["Result"], str] | None] = None  # `plot` sets it
+    html_view: ClassVar[Callable[[Result], str] | None] = None  # `plot` sets it
 
     project: Project
     status: Status = "unknown"

@@ -60,8 +60,7 @@ def _check_number(value: int, what: str, most: int, least: int = 0) -> None:
     if type(value) is int and least <= value <= most:
         return
     if type(value) is not int:
-        kind = "a Python int" if hasattr(value, "dtype") else "a whole number"
-        raise InputError(f"{what} must be {kind}, not {value!r}")
+        raise InputError(f"{what} must be a whole number, not {value!r}")
     if value < 0 <= least:
         raise InputError(f"{what} is negative ({value})")
     raise InputError(f"{what} ({value:,}) exceeds the limit of {most:,}")
@@ -83,6 +82,7 @@ def _check_resource(resource: Resource) -> None:
     if not isinstance(resource.renewable, bool):
         raise InputError(f"renewable must be True or False, not {resource.renewable!r}")
     _check_tuple(resource.changes, "changes")
+    _check_tuple(resource.breaks, "breaks")
     if resource.changes and not resource.renewable:
         raise InputError("a budget for the whole project cannot change over time")
     if resource.breaks and not resource.renewable:
@@ -170,5 +170,5 @@ def _check_links(activity: Activity, count: int, sound: set[int]) -> None:
             _check_number(link.max_lag, "a maximal lag", MAX_TIME, least=-MAX_TIME)
             if link.max_lag < link.lag:
                 raise InputError(f"a maximal lag ({link.max_lag}) is less than its lag ({link.lag})")
-        if link.breaks != ():
+        if type(link.breaks) is not tuple or link.breaks:
             _check_breaks(link.breaks, sound)

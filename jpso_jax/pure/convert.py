@@ -1,5 +1,7 @@
 """From projects to the arrays that users hold."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """Random projects that are made on the device, with the measures of `generate`."""
 
+from __future__ import annotations
+
 import math
 from copy import copy
 from dataclasses import replace

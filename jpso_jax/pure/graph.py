@@ -1,5 +1,7 @@
 """A project as a graph, for a neural network."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax.numpy as jnp

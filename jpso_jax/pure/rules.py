@@ -1,5 +1,7 @@
 """The classic priority rules, as keys."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import jax.numpy as jnp

@@ -1,5 +1,7 @@
 """A whole search as one JAX function."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax

@@ -1,5 +1,7 @@
 """Making, tightening and measuring one schedule."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import jax

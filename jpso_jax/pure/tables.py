@@ -1,5 +1,7 @@
 """From a user's own tables to arrays."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import jax.numpy as jnp

@@ -1,12 +1,16 @@
 """Durations drawn at random."""
 
+from __future__ import annotations
+
 from numbers import Real
 
 import numpy as np
+from jax import Array
 from numpy.typing import NDArray
 
+from jpso_jax.arrays.arguments import as_seed
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import check_number
+from jpso_jax.model.limits import check_number, plain
 from jpso_jax.model.project import Project, check_project
 
 DEFAULT_SPREAD = 0.25
@@ -14,7 +18,7 @@ MOST_SCENARIOS = 1_000_000
 
 
 def sample_durations(
-    project: Project, scenarios: int, *, spread: float | None = None, seed: int = 0
+    project: Project, scenarios: int, *, spread: float | None = None, seed: int | Array = 0
 ) -> NDArray[np.int64]:
     """Draws durations independently from triangular distributions, to the nearest period.
 
@@ -23,7 +27,7 @@ def sample_durations(
         scenarios: The number S of draws, up to 1,000,000.
         spread: The share of its duration by which any other activity varies. By default it is 0.25, or 0
             if any activity has an estimate.
-        seed: From 0 to 2³² − 1.
+        seed: From 0 to 2³² − 1, or a PRNG key.
 
     Returns:
         Durations [S, n], or [S, n, m] with several modes.
@@ -36,6 +40,7 @@ def sample_durations(
         >>> jp.risk.sample_durations(jp.generate(30), 100, spread=0.3).shape
         (100, 30)
     """
+    scenarios, spread, seed = plain(scenarios), plain(spread), as_seed(seed)
     check_draws(project, scenarios or 0, spread, seed)
     return drawn(three_points(project, spread), np.random.default_rng(seed), scenarios)
 

@@ -1,16 +1,20 @@
 """A schedule's order, followed under many draws of the durations."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil
 
 import numpy as np
+from jax import Array
 from numpy.typing import NDArray
 
+from jpso_jax.arrays.arguments import as_seed
 from jpso_jax.model.checker import check, chosen_modes
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.limits import MAX_TIME, plain
 from jpso_jax.model.parts import Mode
 from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
 from jpso_jax.risk.criticality import Times, critical
@@ -56,7 +60,7 @@ def simulate(
     *,
     scenarios: int | None = None,
     spread: float | None = None,
-    seed: int = 0,
+    seed: int | Array = 0,
 ) -> Risk:
     """Follows a schedule's order under many draws of the durations.
 
@@ -69,7 +73,7 @@ def simulate(
         modes: [n] from 0. They are needed where an activity has several.
         scenarios: The number of draws: by default 10,000, and fewer beyond 300 activities.
         spread: As for `sample_durations`.
-        seed: From 0 to 2³² − 1.
+        seed: From 0 to 2³² − 1, or a PRNG key.
 
     Returns:
         A `Risk`, with each scenario's makespan and each activity's criticality.
@@ -77,6 +81,7 @@ def simulate(
     Raises:
         InputError: The schedule is not feasible, or an argument is out of range.
     """
+    scenarios, spread, seed = plain(scenarios), plain(spread), as_seed(seed)
     check_draws(project, scenarios, spread, seed)
     if violations := check(project, starts, modes):
         raise InputError(f"the schedule is not feasible: {violations[0]}")

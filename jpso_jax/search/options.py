@@ -41,7 +41,9 @@ def check_options(search: Search) -> None:
                 raise InputError(f"{option.name} must be true or false, not {value!r}")
         elif kind is int or isinstance(value, Real | str):
             least, most = option.metadata["range"]
-            check_number(option.name, value, least, most, whole=kind is int)
+            number = check_number(option.name, value, least, most, whole=kind is int)
+            if kind is int:  # it is compiled in, and so must be hashable
+                object.__setattr__(search, option.name, number)
 
 
 def as_float32(search: T) -> T:

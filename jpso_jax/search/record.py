@@ -1,5 +1,7 @@
 """The part of every search's state that counts its passes and keeps its best schedule."""
 
+from __future__ import annotations
+
 from typing import NamedTuple, TypeVar
 
 import jax
@@ -52,7 +54,7 @@ class Record(NamedTuple):
     guide: Guide | None = None
 
     @classmethod
-    def empty(cls, arrays: Arrays) -> "Record":
+    def empty(cls, arrays: Arrays) -> Record:
         """The record for a search's `init` on these `arrays`: nothing spent, and no schedule."""
         return unguided_record(arrays)._replace(guide=prepare(arrays))
 
@@ -68,7 +70,7 @@ class Record(NamedTuple):
             jnp.where(self.passes < self.budget, over(self.passes, self.budget), 1), self.clock
         )
 
-    def with_budget(self, arrays: Arrays, schedules: ArrayLike) -> "Record":
+    def with_budget(self, arrays: Arrays, schedules: ArrayLike) -> Record:
         """A copy that allows so many `schedules`, in whole candidates of the `arrays`' objective."""
         each = passes_a_schedule(arrays.objective)
         return self._replace(budget=jnp.asarray(schedules, jnp.int32) // each * each)
@@ -82,7 +84,7 @@ class Record(NamedTuple):
         scheme: str = "serial",
         active: ArrayLike = True,
         **options: ArrayLike | None,
-    ) -> tuple["Record", Schedules]:
+    ) -> tuple[Record, Schedules]:
         """Makes B schedules. Rows beyond the budget are skipped.
 
         Args:
@@ -160,7 +162,7 @@ class Record(NamedTuple):
         *,
         active: ArrayLike = True,
         **options: ArrayLike | None,
-    ) -> tuple["Record", Schedules]:
+    ) -> tuple[Record, Schedules]:
         """Makes one pass in the order of given schedules. Only a makespan without lags is sure not to worsen.
 
         Args:
@@ -178,7 +180,7 @@ class Record(NamedTuple):
         keys = justifying_keys(arrays, schedules, backward)
         return self.decode(arrays, keys, scheme="serial", backward=backward, active=active, **options)
 
-    def offer(self, schedule: Schedules) -> "Record":
+    def offer(self, schedule: Schedules) -> Record:
         """A copy that keeps one `schedule`, without a batch axis, if it is better than the best."""
         better = schedule.cost < self.best.cost
         best = jax.tree.map(lambda new, old: jnp.where(better, new, old), schedule, self.best)

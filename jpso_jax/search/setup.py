@@ -13,7 +13,7 @@ from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.objective import Objective, passes_a_schedule
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import check_number
+from jpso_jax.model.limits import check_number, plain
 from jpso_jax.search.loop import Goal, Run, Start
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, Search, name_of, seeded
 from jpso_jax.search.record import MAX_SCHEDULES
@@ -67,10 +67,9 @@ def whole_number(name: str, value: SupportsInt, least: int, most: int) -> int:
     """Also 1e6, and NumPy and JAX scalars."""
     if isinstance(value, jax.core.Tracer):
         raise InputError(f"{name} sizes the search, so it cannot be traced; until can")
-    number = np.asarray(value).item() if getattr(value, "shape", None) == () else value
+    number = plain(value)
     number = int(number) if isinstance(number, float) and number.is_integer() else number
-    check_number(name, number, least, most)
-    return int(number)
+    return int(check_number(name, number, least, most))
 
 
 @jax.tree_util.register_static

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from jpso_jax.arrays.arguments import as_seed
 from jpso_jax.arrays.objective import as_objective
 from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.limits import MAX_TIME, plain
 from jpso_jax.model.result import MAKESPAN, MEAN_DELAY, UNNAMED
 from jpso_jax.search.loop import STALLS_IN_A_RUN
 from jpso_jax.search.record import MAX_SCHEDULES
@@ -45,6 +46,7 @@ class Settings:
     objective: Any = None  # a function, a name of which each project makes its own, or None for the makespan
 
     def __post_init__(self) -> None:
+        vars(self).update(seed=as_seed(self.seed), seconds=plain(self.seconds))
         for name, (least, most) in _RANGES.items():
             if getattr(self, name) is not None or name == "seed":
                 object.__setattr__(self, name, whole_number(name, getattr(self, name), least, most))

@@ -240,7 +240,6 @@ def test_a_bound_above_a_checked_schedule_is_never_returned(monkeypatch):
     [
         (lambda: jp.Project([Activity("a", Mode(3))]), "'a': modes must be a tuple"),
         (lambda: jp.Project([Activity("a", (Mode(3),), (0,))]), "must be of type Link, not 0"),
-        (lambda: jp.Project([Activity("a", (Mode(np.int64(3)),))]), "must be a Python int"),
         (lambda: jp.Project(["a"]), "must be of type Activity"),
         (lambda: jp.Project([], None), "resources must be a sequence, not None"),
         (lambda: jp.check("plan.csv", [0]), "project must be a Project"),

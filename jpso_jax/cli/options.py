@@ -37,6 +37,15 @@ def _assignment(text: str) -> tuple[str, int]:
     return name, int(amount)
 
 
+def _column(text: str) -> tuple[str, str]:
+    heading, _, role = (part.strip() for part in text.rpartition("="))
+    if not heading:
+        raise argparse.ArgumentTypeError(
+            f"expected a heading and its meaning, such as Requires=predecessors or Cost=ignore, not {text!r}"
+        )
+    return heading, role
+
+
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     use = "set or override a resource's capacity, such as crew=4; may be repeated"
     parser.add_argument(
@@ -45,11 +54,14 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--unlimited", action="store_true", help="lift all capacities: the critical path's dates"
     )
-    add_calendar_options(parser)
+    add_file_options(parser)
 
 
-def add_calendar_options(parser: argparse.ArgumentParser) -> None:
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    """What a file may leave unsaid, apart from capacities."""
     add = parser.add_argument
+    use = "what a table's heading means, such as Requires=predecessors or Cost=ignore; may be repeated"
+    add("--column", action="append", default=[], type=_column, metavar="HEADING=ROLE", help=use)
     add(
         "--start",
         dest="first_day",
@@ -63,7 +75,7 @@ def add_calendar_options(parser: argparse.ArgumentParser) -> None:
 
 def reading(arguments: argparse.Namespace) -> Options:
     calendar = arguments.first_day, arguments.week, arguments.holidays
-    return Options(dict(arguments.capacity), *calendar, arguments.unlimited)
+    return Options(dict(arguments.capacity), *calendar, arguments.unlimited, dict(arguments.column))
 
 
 def add_main_options(parser: argparse.ArgumentParser) -> None:

@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="PICTURE", help="draw makespan against capacity as .png or .svg")
     options.add_main_options(parser)
     options.add_search_options(parser)
-    options.add_calendar_options(parser)
+    options.add_file_options(parser)
 
 
 def _values(text: str) -> tuple[str, list[int]]:

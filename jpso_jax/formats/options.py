@@ -5,11 +5,19 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from jpso_jax.formats.dates import NEEDS_START, DateReader, week_of
+from jpso_jax.formats.tables.headings import ROLES, key
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.timeline import Timeline
 
 Capacities = Mapping[str, int]
 Holidays = str | Iterable[str | date]
+
+
+def _role(heading: str, role: object) -> str:
+    spelt = {key(known).removesuffix("s"): known for known in ROLES}
+    if not (found := spelt.get(key(str(role)).removesuffix("s"))):
+        raise InputError(f"the column {heading!r} cannot be {role!r}; it may be one of {', '.join(ROLES)}")
+    return found
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,14 @@ class Options:
     week: str | None = None
     holidays: Holidays | None = None
     unlimited: bool = False
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.columns, Mapping) or not all(
+            isinstance(h, str) and h.strip() for h in self.columns
+        ):
+            raise InputError(f"columns must be as in {{'Requires': 'predecessors'}}, not {self.columns!r}")
+        object.__setattr__(self, "columns", {h: _role(h, role) for h, role in self.columns.items()})
 
     @property
     def dated(self) -> bool:

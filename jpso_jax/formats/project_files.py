@@ -1,6 +1,7 @@
 """From a file to a project, and back."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import PurePath
@@ -27,6 +28,7 @@ def read(
     week: str | None = None,
     holidays: Holidays | None = None,
     unlimited: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> Project:
     """Reads a project from a table, JSON, a planner's file or a benchmark file.
 
@@ -41,14 +43,17 @@ def read(
         week: The working days, such as `"sun-thu"`; by default `"mon-fri"`.
         holidays: Dates, ranges such as `"2027-12-24..2027-12-31"`, and a country such as `"DE"` or `"DE-BY"`.
         unlimited: Lifts all capacities and budgets, which leaves the critical path's dates.
+        columns: What a table's headings mean, such as `{"Requires": "predecessors", "Cost": "ignore"}`.
+            Each is a column of `docs/formats.md`, `"resource"` or `"ignore"`.
 
     Returns:
         The validated project, with activities and resources in the file's order. It is named after the
         file, unless that states a name.
 
     Raises:
-        InputError: The file cannot be read, is faulty or is ambiguous, or `capacities` names no resource.
-            The message is one line, with the file, the line or cell, and the cause.
+        InputError: The file cannot be read, is faulty or is ambiguous, or `capacities` or `columns`
+            names something that it lacks. The message is one line, with the file, the line or cell, and the
+            cause.
 
     Example:
         >>> import jpso_jax as jp
@@ -56,7 +61,7 @@ def read(
         >>> project.name, len(project.activities), project.resources[0].capacity
         ('house', 19, 6)
     """
-    return read_with(path, Options(capacities or {}, start, week, holidays, unlimited))
+    return read_with(path, Options(capacities or {}, start, week, holidays, unlimited, columns or {}))
 
 
 def read_with(path: FilePath, options: Options) -> Project:
@@ -71,7 +76,10 @@ def parse(data: bytes, label: str, options: Options | None = None) -> Project:
     content = Content(data, name.suffix.lower(), options or Options())
     with about_file(label):
         try:
-            return format_of(content).read(content).build(name.stem, content.options)
+            draft = (found := format_of(content)).read(content)
+            if content.options.columns and found is not table_project.FORMAT:
+                raise InputError("--column is for tables, and it is none")
+            return draft.build(name.stem, content.options)
         except NotText as error:
             if content.extension in BY_EXTENSION and not data.startswith(_MAC_SIDECAR):
                 raise InputError(str(error)) from None  # a damaged project, which a batch must not pass over

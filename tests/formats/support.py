@@ -72,8 +72,9 @@ def content(project):
     return project.activities, project.resources
 
 
-def parsed(data, label="plan.csv", **capacities):
-    return parse(data.encode() if isinstance(data, str) else data, label, Options(capacities))
+def parsed(data, label="plan.csv", columns=None, **capacities):
+    options = Options(capacities, columns=columns or {})
+    return parse(data.encode() if isinstance(data, str) else data, label, options)
 
 
 def refusal(data, label="plan.csv", **capacities):

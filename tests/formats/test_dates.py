@@ -147,6 +147,12 @@ def test_an_exports_own_dates_give_the_start_if_they_are_certain(caplog):
     assert "its own dates are left out" in caplog.text
 
 
+def test_an_export_that_works_on_weekends_needs_its_week():
+    text = "id,duration,Start,Finish\na,6,2027-03-01,2027-03-06\n"
+    assert "cell D2: '2027-03-06' is a Saturday; give the working days" in refusal(text)
+    assert finish(text, start=None, week="mon-sat") == "2027-03-06T17:00"
+
+
 def test_a_table_keeps_its_calendar():
     project = dated("id,duration,deadline\nholidays,3,9\n", week="sun-thu", holidays="DE-BY,2027-03-02")
     assert dated(render(project, ".csv"), None) == project

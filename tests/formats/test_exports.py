@@ -98,7 +98,7 @@ def test_capacities_from_a_list_below_or_on_another_sheet():
 def test_an_owner_is_a_resource_unless_the_table_has_others(caplog):
     assert supply(parsed("id,owner,duration\na,Ann,1\nb,Ann,1\n")) == ({"Ann": 1}, [[1], [1]])
     assert supply(parsed("id,owner,duration,crew\ncapacity,,,3\na,Ann,1,2\n")) == ({"crew": 3}, [[2]])
-    assert "'owner' is left out" in caplog.text
+    assert "left out: 'owner'" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -107,6 +107,8 @@ def test_an_owner_is_a_resource_unless_the_table_has_others(caplog):
         ("7-SS=P-1D", Link(0, "SS", -1)),
         ("7-FF", Link(0, "FF")),
         ("7 FS 2", Link(0, "FS", 2)),
+        ("7 FS 8", Link(0, "FS", 8)),
+        ("7 SS 7..8", Link(0, "SS", 7, 8)),
         ("7: SS 1 wk", Link(0, "SS", 5)),
         ("7SS+50%", Link(0, "SS", 3)),
         ("7FS-40%", Link(0, "FS", -2)),
@@ -114,6 +116,30 @@ def test_an_owner_is_a_resource_unless_the_table_has_others(caplog):
 )
 def test_links_as_each_tool_writes_them(cell, link):
     assert parsed(f"id,duration,after\n7,5 days,\n8,1 day,{cell}\n").activities[1].predecessors == (link,)
+
+
+def test_a_share_is_rounded_to_the_safe_side():
+    assert parsed("id,days,after\na,5,\nb,1,a SS+30%..90%\n").activities[1].predecessors == (
+        Link(0, "SS", 2, 4),
+    )
+
+
+def test_plain_ids_that_may_be_an_outline_need_a_word():
+    text = "No.,days\n1,5\n1.1,2\n1.2,3\n"
+    assert "'1' may sum up the rows below it; if so, use --column No.=wbs" in refusal(text)
+    assert [len(parsed(text, columns={"No.": role}).activities) for role in ("wbs", "id")] == [2, 3]
+
+
+def test_a_summarys_resources_are_left_out_only_if_they_clash_with_nobody():
+    text = "WBS,days,resources\n1,,Ann\n1.1,2,Bo\n2,2,Cy\n"
+    assert supply(parsed(text))[1] == [[0, 1, 0], [0, 0, 1]]
+    assert supply(parsed(text.replace("Bo", "Ann").replace("Cy", "Ann")))[1] == [[1], [1]]
+    assert "line 2: the summary '1' needs 'Ann', as '2' does" in refusal(changed(text, "Cy", "Ann"))
+
+
+def test_a_resource_with_a_limit_is_never_taken_for_a_material():
+    assert "cell C3: 'Sand' is a resource" in refusal(NAMED, Sand=4)
+    assert "cell C3: 'Crane' is a resource" in refusal(changed(NAMED, "Sand[5 tons]", "Crane[1 unit]"))
 
 
 def test_mixed_units_count_in_the_finest(caplog):
@@ -124,20 +150,21 @@ def test_mixed_units_count_in_the_finest(caplog):
 
 
 def test_computed_columns_constrain_nothing(caplog):
-    computed = "Cost,ES,Total Float,Earliest start,Earliest finish,Start,Finish,% Complete"
-    text = f"id,duration,{computed}\na,2,90,1,1,1,3,1,3,0\nb,1,5,4,0,4,5,4,5,50\n"
+    computed = "Cost,ES,Total Float,Earliest start,Earliest finish,Start,Finish,Milestone,Active"
+    text = f"id,duration,{computed}\na,2,90,1,1,1,3,1,3,Yes,Yes\nb,1,5,4,0,4,5,4,5,No,Yes\n"
     assert content(parsed(text)) == content(parsed("id,duration\na,2\nb,1\n"))
-    assert "computed columns are left out: 'Cost', 'ES'" in caplog.text and "the progress in" in caplog.text
+    assert "computed columns are left out: 'Cost', 'ES'" in caplog.text
     assert "'Riggers' holds numbers" in refusal(changed(text, "Cost", "Riggers"))
 
 
-def test_the_export_cases_have_their_optimum():
+def test_the_open_cases_have_their_optimum():
     """So few activities need no search, which would compile for each."""
     folder, draw = shared_path("cases", "open"), random.Random(0)
     cases = csv.DictReader((folder / "expected.csv").read_text().splitlines())
-    for case in (case for case in cases if case["group"] == "exports"):
+    for case in (case for case in cases if case["group"] in ("exports", "defaults")):
         if case["expected"] == "refused":
-            assert case["message_mentions"] in refusal((folder / case["file"]).read_bytes())
+            message = refusal((folder / case["file"]).read_bytes())
+            assert all(word in message for word in case["message_mentions"].split()), case
             continue
         project = read(folder / case["file"])
         schedules = (serial(project, lambda j: (draw.random(),)) for _ in range(300))

@@ -82,10 +82,23 @@ def test_an_untidy_table_reads_as_the_clean_one(kind):
         ("id,duration,deadline\n,days,weeks\na,5,2\n", "cell C2: 'weeks' is in weeks, but"),
         *(
             (changed(CSV, "dig,4", f"dig,{cell}"), f"cell B5: the duration {cell!r} may have been rounded")
-            for cell in ("1.23457E+08", "1.23e+08", "1.2E+03")
+            for cell in ("1.23457E+08", "1.23e+08", "1.2E+03", "1.00E+06")
         ),
         (CSV + "dig,1,,1,\n", "cell A10: the id 'dig' is used twice, first in line 5"),
         (CSV + ",1,,1,\n", "cell A10: the row has no id"),
+        (CSV + ",,,,x\n", "cell A10: the row has no id"),
+        (changed(CSV, "dig,4", "dig,"), "cell B5: the row needs resources, but has no duration"),
+        ("id,days,owner\na,-,Ann\n", "cell B2: the row needs resources, but has no duration"),
+        (
+            changed(CSV, "dig,4", "dig,1 wk"),
+            "cell B3: the duration '2' has no unit, and line 5, cell B5 is in weeks",
+        ),
+        (changed(CSV, "order;dig", "dig+2 weeks"), "cell B3: the duration '2' has no unit"),
+        (CSV + "capacity from week 2,,,3,\n", "has no unit, and line 10 is in weeks"),
+        (
+            "id,project,days\na,north,1\nb,,1\nc,south,1\nd,,1\n",
+            "cell B3: the row may belong to the project above",
+        ),
         (CSV + "Total,13,,,\n", "may be a total or an activity"),
         (CSV + "#tile,1,,1,\n", "may be a comment or an id"),
         (CSV + CAPACITIES, "cell D10: 'crew' has a second capacity"),
@@ -109,7 +122,7 @@ def test_an_untidy_table_reads_as_the_clean_one(kind):
         (with_column("cash", "$1200"), "--capacity cash=N"),
         (with_column("", "1"), "cell F3: '1' has no heading"),
         (with_column("Due", "2024-03-01"), "cell F3: the deadline '2024-03-01' is a date"),
-        (with_column("Resources", "2"), "list all of a task's resources in one column"),
+        (with_column("Resources", "2"), "the column 'Resources' holds numbers"),
         (with_column("Type", "SS"), "as in 5SS+2"),
         (with_column("Max lag", "2"), "maximal lags"),
         (with_column("Setup time", "2"), "set-up times"),
@@ -157,10 +170,9 @@ def test_a_change_of_capacity_in_the_tables_own_unit(start, caplog):
 
 
 def test_what_is_assumed_is_said(caplog):
-    parsed(changed(CSV, "dig,4", "dig,4E+06") + "capacity from week 2,,,3,\n")
+    parsed(changed(CSV, "dig,4", "dig,4 days"))
     assert caplog.messages == [
-        "plan.csv: note: the duration '4E+06' counts as 4,000,000; if it was rounded, write all its digits",
-        "plan.csv: note: the durations have no unit, and count as weeks because of line 10",
+        "plan.csv: note: durations without a unit count as days because of line 5, cell B5"
     ]
 
 
@@ -170,12 +182,12 @@ def test_a_header_alone_is_said_to_be_empty(caplog):
 
 
 def test_what_is_left_out_is_said(caplog):
-    parsed(with_column("Colour", "red") + "Exported on Monday\nclean,,,2\nholiday,,,0\nend,,roof\n")
+    parsed(with_column("Owner", "Ann") + "Exported on Monday\nholiday,,,0\nend,,roof\n")
     assert caplog.messages == [
         "plan.csv: note: line 10 is left out as a caption: 'Exported on Monday'",
-        "plan.csv: note: columns of text are left out: 'Colour'",
-        "plan.csv: note: line 11, cell B11: the duration is empty, and counts as 0",
-        "plan.csv: note: line 12, cell B12: the duration is empty, and counts as 0",
+        "plan.csv: note: columns of text are left out: 'Owner'",
+        "plan.csv: note: line 11, cell B11: the duration is empty, so the row is a milestone",
+        "plan.csv: note: line 12, cell B12: the duration is empty, so the row is a milestone",
     ]
 
 
@@ -255,6 +267,8 @@ def links_table(cell, owner="9"):
         *((cell, []) for cell in ("0", "-", "n/a", "[]")),
         ("3,0", [Link(2)]),
         ("1.1", [Link(4)]),
+        ("1 FS 2; 3 SS 1", [Link(0, "FS", 2), Link(2, "SS", 1)]),
+        ("1SS 2FF", [Link(0, "SS"), Link(1, "FF")]),
         ("3;2SS+2", [Link(2), Link(1, "SS", 2)]),
         ("1ff, 2 SF + 4 days, 3FS−1d", [Link(0, "FF"), Link(1, "SF", 4), Link(2, "FS", -1)]),
         ("A+2;A (SS+1)", [Link(7, "FS", 2), Link(7, "SS", 1)]),
@@ -276,7 +290,7 @@ def test_lists_as_planners_write_them(cell, links):
         ("2,3", "what a spreadsheet left of '2,30'"),
         *((cell, "may be a lag, a list or an id") for cell in ("2-3", "2+3", "A-2")),
         ("2SS+1 year", "is in years"),
-        ("2 SS 3", "may be a lag or an id"),
+        *((cell, "may be a lag or an id") for cell in ("2SS 3", "1 SS 2 3")),
         ("2FS+2 edays", "is elapsed time, which needs dates"),
         ("2SS+1.5", "the lag '+1.5' is not a whole number"),
     ],

@@ -96,7 +96,7 @@ def test_two_tables_are_refused_unless_one_is_hidden():
         ("B5", 4.5, "'4.5' is not a whole number"),
         ("B5", 1.125, "'1.125'"),
         ("B5", datetime.time(4), "'04:00:00' is not a whole number"),
-        ("D5", True, "'True' is not a whole number"),
+        ("B5", True, "'True' is not a whole number"),
         ("D5", "#REF!", "'#REF!' is not a whole number"),
     ],
 )

@@ -9,6 +9,7 @@ from math import lcm
 from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables import headings
 from jpso_jax.formats.tables.cells import is_blank, is_numeric, whole
+from jpso_jax.formats.tables.columns import flag
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.rows import Supply
 from jpso_jax.formats.text import listed, located, note, shown
@@ -74,12 +75,14 @@ def _amount(text: str) -> Fraction:
 
 
 class Assignments:
-    """The resources of one column. `numbered` is GanttProject's second one, which has their units."""
+    """The resources that these columns name. `numbered` is GanttProject's, with their units."""
 
-    def __init__(self, header: SheetRow, column: int, numbered: int | None, listing: Listing) -> None:
-        self._header, self._column, self._numbered, self._listing = header, column, numbered, listing
+    def __init__(
+        self, header: SheetRow, columns: Sequence[int], numbered: int | None, listing: Listing
+    ) -> None:
+        self._header, self._columns, self._numbered, self._listing = header, columns, numbered, listing
         self._names: dict[str, str] = {}  # by loose name, as first spelt
-        self._used_up: dict[str, None] = {}
+        self._used_up: dict[str, str] = {}  # by name, the place
         self.resources: list[Resource] = []
 
     def find_resources(
@@ -99,25 +102,30 @@ class Assignments:
             changes = tuple(sorted((period or 0, int(amount * scale)) for period, amount in steps.items()))
             renewable = all(supply.renewable for supply, _ in offered)
             self.resources.append(Resource(name, int(capacity * scale), renewable, changes, scale=scale))
-        heading = shown(self._header.cell(self._column))
+        limited = {*self._names, *self._listing.capacities, *map(loose_name, given)}
+        for name, place in self._used_up.items():
+            if loose_name(name) in limited:
+                raise InputError(
+                    f"{place}: {shown(name)} is a resource, so write a bare amount, as in [2] or [50%]"
+                )
         if assumed:
+            ignore = " ".join(flag(self._header.cell(column), "ignore") for column in self._columns)
             note(
-                f"the column {heading} names resources, whose capacities are assumed: {listed(assumed, 12)}; "
-                "set one with --capacity NAME=N, or begin the heading with 'note' to leave the column out"
+                f"the capacities of named resources are assumed: {listed(assumed, 12)}; "
+                f"set one with --capacity NAME=N, or leave all out with {ignore}"
             )
         if self._used_up:
-            note(f"materials and costs limit nothing, and are left out: {listed(list(self._used_up), 8)}")
+            names = listed([shown(name) for name in self._used_up], 8)
+            note(f"materials and costs limit nothing, and are left out: {names}")
 
-    def breaks(self, row: SheetRow) -> Iterator[tuple[str, str]]:
+    def breaks(self, row: SheetRow, column: int) -> Iterator[tuple[str, str]]:
         """Each loose name and its breaks, from a cell such as `Ann: 2027-03-04; Bo: 2027-03-08`."""
         key = None
-        for part in filter(None, map(str.strip, re.split(r"[;\n]", row.cell(self._column)))):
+        for part in filter(None, map(str.strip, re.split(r"[;\n]", row.cell(column)))):
             name, _, dates = part.partition(":")
             key, dates = (loose_name(name), dates) if loose_name(name) in self._names else (key, part)
             if key is None:
-                raise row.fault(
-                    self._column, f"{shown(part)} must begin with a resource, as in Ann: 2027-03-04"
-                )
+                raise row.fault(column, f"{shown(part)} must begin with a resource, as in Ann: 2027-03-04")
             yield key, dates
 
     def demands(self, row: SheetRow) -> tuple[int, ...]:
@@ -128,22 +136,24 @@ class Assignments:
 
     def _amounts(self, row: SheetRow) -> dict[str, Fraction]:
         amounts: dict[str, Fraction] = {}
-        with located(row.place(self._column)):
-            for name, amount in self._entries(row):
+        for column in self._columns:
+            with located(row.place(column)):
+                entries = list(self._entries(row, column))
+            for name, amount in entries:
                 if (key := loose_name(name)) in self._listing.materials or amount is None:
-                    self._used_up[shown(name)] = None
+                    self._used_up.setdefault(name, row.place(column))
                 elif not is_blank(name) and key not in _NOBODY:
                     self._names.setdefault(key, name)
                     amounts[key] = amounts.get(key, 0) + amount
         return amounts
 
-    def _entries(self, row: SheetRow) -> Iterator[tuple[str, Fraction | None]]:
+    def _entries(self, row: SheetRow, column: int) -> Iterator[tuple[str, Fraction | None]]:
         """The amount is None for what is used up, as in `Concrete[5 tons]`."""
         pairs = re.findall(r"(\d+):(\d+(?:[.,]\d\d?)?)", row.cell(self._numbered))
-        if pairs and all(number in self._listing.names for number, _ in pairs):
+        if pairs and column == self._columns[0] and all(number in self._listing.names for number, _ in pairs):
             yield from ((self._listing.names[number], _amount(share + "%")) for number, share in pairs)
             return
-        for part in re.split(r"[;\n]", row.cell(self._column)):
+        for part in re.split(r"[;\n]", row.cell(column)):
             known = re.sub(r"\[.*", "", part).strip() in self._listing.names.values()  # such as "Lee, Ann"
             for text in (
                 [part] if known else re.split(r"(?:,|\s[+/]\s)(?![^\[(]*[\])])(?!(?<=[:=]\d,)\d)", part)

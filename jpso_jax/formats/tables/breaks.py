@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from jpso_jax.formats.dates import NEEDS_START, days_off, has_date
-from jpso_jax.formats.tables.cells import is_blank, is_numeric
+from jpso_jax.formats.tables.cells import is_blank, is_numeric, mark
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import located, shown
@@ -14,7 +14,6 @@ from jpso_jax.model.parts import Break
 _WORDS = ("", " to ", " every ", " until ")
 _TIME = r"(\d[\d.,]*(?: ?(?!to|every|until)[^\W\d]+)?)"
 _BREAK = re.compile(rf"(?i)(?:from )?{_TIME} to {_TIME}(?:,? every {_TIME}(?:,? until {_TIME})?)?")
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
 
 def breaks_at(row: SheetRow, column: int | None, clock: Clock, text: str | None = None) -> tuple[Break, ...]:
@@ -49,7 +48,7 @@ def breaks_text(breaks: Sequence[Break]) -> str | None:
 
 
 def may_pause(row: SheetRow, column: int | None) -> bool:
-    answer = "yes" if is_blank(text := row.cell(column)) else text.casefold()
-    if answer not in _ANSWERS:
+    text = row.cell(column)
+    if (answer := 1 if is_blank(text) else {"1": 1, "0": 0}.get(text, mark(text))) is None:
         raise row.fault(column, f"{shown(text)} does not say whether it may pause; write yes or no")
-    return _ANSWERS[answer]
+    return bool(answer)

@@ -13,7 +13,7 @@ from jpso_jax.formats.tables.clock import SERIAL_DATE, Elapsed, is_serial_date
 from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import is_remark
-from jpso_jax.formats.text import note
+from jpso_jax.formats.text import note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Break, Link
 from jpso_jax.model.planning import Planned
@@ -42,6 +42,8 @@ def timeline_of(table: Table, columns: Columns, options: Options, dates: DateRea
     if not (options.start or "start" in stated) and (first := _first_start(table, columns, dates)):
         stated["start"] = str(first)
         usual = "" if options.week or "week" in stated else ", Monday to Friday"
+        if usual:
+            _check_weekends_are_free(table, columns, dates)
         note(f"dates count from its first start, {first}{usual}; see --start, --week and --holidays")
     try:
         return options.timeline(dates, **stated)
@@ -68,6 +70,20 @@ def _first_start(table: Table, columns: Columns, dates: DateReader) -> date | No
     except InputError as error:
         note(f"its own dates are left out, since {error}")
         return None
+
+
+def _check_weekends_are_free(table: Table, columns: Columns, dates: DateReader) -> None:
+    for row in table.body:
+        for column in (columns.computed.get("start"), columns.computed.get("finish")):
+            try:
+                day = dates.moment(row.cell(column))
+            except InputError:
+                continue
+            if day.weekday() > 4:
+                message = (
+                    f"{shown(row.cell(column))} is a {day:%A}; give the working days, as with --week mon-sat"
+                )
+                raise row.fault(column, message)
 
 
 def planned(

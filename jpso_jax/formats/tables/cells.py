@@ -5,11 +5,13 @@ import unicodedata
 
 from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.tables.grid import SheetRow
-from jpso_jax.formats.text import note, shown
+from jpso_jax.formats.text import shown
 from jpso_jax.model.errors import InputError
 
 _NOTHING = {"", "-", "--", "–", "—", "none", "nil"}
 _NOT_KNOWN = {"n/a", "na", "null", "nan"}  # none, for a list or a date; but an amount may be missing
+_MARKS = dict.fromkeys(("x", "yes", "y", "true", "ja", "oui", "sí", "wahr", "vrai", *"×✓✔☑☒✅●•*"), 1)
+_MARKS |= dict.fromkeys(("no", "n", "false", "nein", "non", "falsch", "faux", "☐"), 0)
 _UNITS = {
     "seconds": "s sec secs second",
     "minutes": "min mins minute minuten minutos",
@@ -40,6 +42,11 @@ def is_numeric(text: str) -> bool:
     return bool(re.fullmatch(r"[-+$€£¥ ]*\d[\d.,'’\s]*+(?:[eE]\+?\d+|[%$€£¥]|[^\W\d]+\??)?", text))
 
 
+def mark(text: str) -> int | None:
+    """1 for a tick or a yes, 0 for a no, and None for anything else."""
+    return _MARKS.get(text.casefold().rstrip("\ufe0f"))
+
+
 def is_total(text: str) -> bool:
     return bool(re.fullmatch(r"(?i)(?:(?:grand |sub-?)?totals?|sum|summe|gesamt) ?:?", text))
 
@@ -68,10 +75,8 @@ def whole(text: str, what: str) -> int:
         raise InputError(f"{what} {shown(text)} is not a whole number; round it, or count in a smaller unit")
     if number >= 10**18 or len(text) > 60:
         raise InputError(f"{what} {shown(text)} is too large")
-    if "+" in digits and number and int(match[3]) > len(decimals):  # as a spreadsheet shows a long number
-        if decimals.strip("0"):
-            raise InputError(f"{what} {shown(text)} may have been rounded; write all its digits")
-        note(f"{what} {shown(text)} counts as {number:,}; if it was rounded, write all its digits")
+    if "+" in digits and number and 0 < len(decimals) < int(match[3]):  # as a spreadsheet shows a long number
+        raise InputError(f"{what} {shown(text)} may have been rounded; write all its digits")
     return sign * number
 
 

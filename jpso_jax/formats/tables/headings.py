@@ -42,21 +42,28 @@ SYNONYMS = {
 FINISHES = ("finish", "end", "finishtime", "endtime", "finishdate", "enddate")
 COMPUTED = re.compile(  # what a planner's tool works out, and what only records the past
     r"(?:(?:total|fixed|baseline|actual|remaining|budgeted|planned)?(?:cost|work)s?|[el][sf]t?|[tf]f|critical"
-    r"|(?:early|late|earliest|latest|baseline|actual|bl)(?:start|finish)(?:date|time)?|baselineduration"
-    r"|(?:total|free|start|finish)?(?:slack|float))"
+    r"|(?:early|late|baseline|bl)(?:start|finish)(?:date|time)?|actualstart(?:date)?|baselineduration"
+    r"|(?:total|free|start|finish)?(?:slack|float)|milestone)"
 )
-PROGRESS = re.compile(r"(?:percent|activity|work)?complete|completion|progress|percentdone")
+_PROGRESS = (
+    "progress complete percentcomplete activitycomplete completion percentdone workcomplete "
+    "status activitystatus actualfinish"
+)
+PROGRESS = _PROGRESS.split()
 OUTLINE = {
     "level": ("outlinelevel", "wbslevel", "indentlevel", "indent", "gliederungsebene"),
     "number": ("outlinenumber", "wbs", "wbscode"),
     "parent": ("parent", "parentid", "parenttask"),
 }
 ASSIGNED = ("resourcenames", "resourcename", "resources", "resource", "demands", "demand", "ressourcennamen")
-OWNERS = ("owner", "owners", "assignedto", "assignee", "assignees", "responsible", "who", "role", "trade")
+ACCOUNTABLE = ("owner", "owners", "responsible")  # beside other resources, they answer for a task
+OWNERS = (*ACCOUNTABLE, "assignedto", "assignee", "assignees", "who", "role", "trade")
+ROLES = (*SYNONYMS, "progress", "outline level", "wbs", "parent", "resource", "ignore")  # of --column
 PLAIN_IDS = _IDS.split()
 PLAIN_DURATIONS = _DURATIONS.split()
 COUNTERS = [*PLAIN_IDS, *_NUMBERS.split(), *_COUNTERS.split(), "index"]
-LABELS = [*SYNONYMS["name"], "status", "phase", "taskmode"]
+_GROUPS = "phase stage section category type tags priority colour color taskcolor taskmode coordinator"
+LABELS = [*SYNONYMS["name"], *_GROUPS.split()]
 _REMARK = re.compile(r"(?i)(?:notes?|comments?|remarks?)(?![^\W\d_])")
 
 

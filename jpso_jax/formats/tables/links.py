@@ -17,9 +17,10 @@ _LENGTH = r"\d+(?:\.\d+)?\s*(?:%|(?:elapsed |calendar )?[^\W\d]+\??)?"
 _LAG = rf"[+\-−–]\s*{_LENGTH}"
 _MOST = rf"\s*(?:\.\.|…)\s*([+\-−–]?\s*{_LENGTH})"
 _SUFFIX = re.compile(rf"(?i)[\s:(\[]*(?:(FS|SS|FF|SF)\s*({_LAG})?|({_LAG}))(?:{_MOST})?[)\]]?\Z")
-_UNSIGNED = re.compile(
-    rf"(?i)(?<=[\s:(\[])(FS|SS|FF|SF) +(?=({_LENGTH})[)\]]?\s*(?:[;,|\n]|\Z))"
-)  # Primavera's
+_UNSIGNED = re.compile(  # Primavera's lag, unless the number has a type of its own
+    rf"(?i)(?P<before>[\s:(\[\d])(?P<type>FS|SS|FF|SF) +(?!\d+\s*(?:FS|SS|FF|SF))"
+    rf"(?=(?P<lag>{_LENGTH})(?P<last>[)\]]?\s*(?:[;,|\n]|\.\.|\Z))?)"
+)
 _GANTT_PROJECT = re.compile(r"\b(\d+)-(FS|SS|FF|SF)\b(?:[=>]P(-?\d+)D)?")
 _SUFFIX_PIECES, _SUFFIX_LENGTH = 8, 60  # at most, as in " SS + 2 days .. 3 days"
 _RETYPE = "format the column as text, and type the list again with semicolons, as in 2;3"
@@ -59,12 +60,14 @@ class LinkReader:
         return self._list(_UNSIGNED.sub(self._signed, re.sub(r"^\[(.*)\]$", r"\1", text)), place)
 
     def _signed(self, match: re.Match[str]) -> str:
-        if match[2].strip() in self._ids.exact:
-            lag = f"{match[1]}+{match[2]}"
+        """`1 FS 2` is one link, but `1FS 2` and `1 FS 2 3` may be lists that spaces part."""
+        lag, is_id = match["lag"], match["lag"].split()[0] in self._ids.exact
+        if is_id and (match["last"] is None or match["before"].isdigit() or not lag.split()[0].isdecimal()):
+            signed = f"{match['type']}+{lag}"
             raise InputError(
-                f"{shown(match[2])} may be a lag or an id; write {shown(lag)}, or a list with semicolons"
+                f"{shown(lag)} may be a lag or an id; write {shown(signed)}, or a list with semicolons"
             )
-        return match[1] + "+"
+        return match[0] if match["last"] is None else f"{match['before']}{match['type']}+"
 
     def _list(self, text: str, place: str) -> list[Link]:
         """An id may hold spaces and separators, so the longest run of pieces that is a link comes first."""

@@ -1,13 +1,16 @@
 """From a table to a project."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from math import ceil, floor
 
 from jpso_jax.formats.dates import DateReader
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
-from jpso_jax.formats.tables import calendar
+from jpso_jax.formats.outline import Outline
+from jpso_jax.formats.tables import calendar, progress
 from jpso_jax.formats.tables.assignments import Listing, take_listing
 from jpso_jax.formats.tables.breaks import breaks_at, may_pause
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
@@ -22,38 +25,41 @@ from jpso_jax.formats.tables.summaries import find_outline, handed_down
 from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Break, Link, Mode
+from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
 
 
 def read(table: Table, options: Options) -> Draft:
     listing = take_listing(table)
-    columns = assign(table.header, table.body)
+    columns = assign(table, options.columns)
     dates = DateReader([cell for row in table.body for cell in row.cells])
     timeline = calendar.timeline_of(table, columns, options, dates)
     period = "days" if timeline else ""
     while True:
         try:
             clock, fresh = Clock(period, timeline, dates), replace(columns, single=dict(columns.single))
-            return calendar.with_elapsed_time(_draft(table, fresh, listing, options.capacities, clock))
+            return _draft(table, fresh, listing, options, clock)
         except Recount as finer:
             (period,) = finer.args
 
 
-def _draft(table: Table, columns: Columns, listing: Listing, given: Collection[str], clock: Clock) -> Draft:
+def _draft(table: Table, columns: Columns, listing: Listing, options: Options, clock: Clock) -> Draft:
     heed_units(table.header, columns, clock)
     rows = sort_rows(table, columns, clock)
     ids, groups = list(rows.activities), list(rows.activities.values())
-    resources, places, demands = table_resources(columns, rows, listing, given, clock)
+    resources, places, demands = table_resources(columns, rows, listing, options.capacities, clock)
     check_counts(len(ids), len(resources))
     if not groups:
         note("the table has no activities")
     names = [group[0].cell(columns.single.get("name")) for group in groups]
     links = _links(table, groups, ids, names, columns, clock)
     outline = find_outline(
-        ids, [group[0] for group in groups], columns, lambda j, i: any(p.predecessor == i for p in links[j])
+        ids,
+        [group[0] for group in groups],
+        columns,
+        lambda j, i: any(p.predecessor == i for p in links[j]),
+        clock,
     )
-    for row in (row for row in outline.children if any(demands(groups[row][0]))):
-        note(f"{groups[row][0].place()}: the resources of the summary {shown(ids[row])} are left out")
+    _check_summaries_hold_nothing(outline, groups, demands, resources)
     activities = [
         _activity(ids[j], group, columns, None if j in outline.children else demands, clock)
         for j, group in enumerate(groups)
@@ -65,12 +71,11 @@ def _draft(table: Table, columns: Columns, listing: Listing, given: Collection[s
             resolved = dict.fromkeys(_resolved(link, activities[link.predecessor], rests) for link in own)
         linked.append(replace(activity, predecessors=tuple(resolved)))
     tasks = handed_down(outline, linked)
-    if any(a.project for a in tasks) and (loose := [a.id for a in tasks if not a.project]):
-        note(f"{len(loose)} activities name no project, and count in none, such as {shown(loose[0])}")
-    _note_assumed_unit(table, columns.single["duration"], clock)
-    clock.note_conversions()
     first_rows = {ids[j]: groups[j][0] for j in outline.tasks}
-    return Draft(
+    _check_projects(tasks, first_rows, columns)
+    _check_bare_durations(table, [row for j in outline.tasks for row in groups[j]], columns, clock)
+    clock.note_conversions()
+    draft = Draft(
         tasks,
         resources,
         activity_places=[row.place() for row in first_rows.values()],
@@ -79,31 +84,70 @@ def _draft(table: Table, columns: Columns, listing: Listing, given: Collection[s
         outline=outline.summaries(names),
         planned=calendar.planned(first_rows, columns, clock.timeline, clock.dates) if clock.timeline else (),
     )
+    shares = progress.shares_done(columns, groups, outline, [resource.id for resource in resources])
+    draft = calendar.with_elapsed_time(progress.remaining(draft, shares))
+    return progress.going_on(draft, shares, options)
+
+
+def _check_summaries_hold_nothing(
+    outline: Outline, groups: Sequence[list[SheetRow]], demands: Demands, resources: Sequence[Resource]
+) -> None:
+    """A summary's resources may only sum up those of its tasks, or be needed by no other."""
+    asked = [demands(group[0]) for group in groups] if outline.children else []
+    for row in (row for row in outline.children if any(asked[row])):
+        summary, place = shown(outline.ids[row]), groups[row][0].place()
+        for k in (k for k, amount in enumerate(asked[row]) if amount):
+            users = [j for j, amounts in enumerate(asked) if amounts[k] and j not in outline.chain(row)]
+            if users and not any(row in outline.chain(j) for j in users):
+                raise InputError(
+                    f"{place}: the summary {summary} needs {shown(resources[k].id)}, as "
+                    f"{shown(outline.ids[users[0]])} does; give that to the tasks under it, or empty the cell"
+                )
+        note(f"{place}: the resources of the summary {summary} are left out")
+
+
+def _check_projects(tasks: Sequence[Activity], rows: Mapping[str, SheetRow], columns: Columns) -> None:
+    named, loose = [a.project for a in tasks if a.project], [a.id for a in tasks if not a.project]
+    if named and loose:
+        if tasks[0].project and 1 < len(named) == len(set(named)) <= len(loose):
+            message = "the row may belong to the project above it; name the project in every row"
+            raise rows[loose[0]].fault(columns.single["project"], message)
+        note(f"{len(loose)} activities name no project, and count in none, such as {shown(loose[0])}")
 
 
 def _resolved(link: Link, predecessor: Activity, breaks: tuple[Break, ...]) -> Link:
     """With its lags in periods, which leave out these breaks."""
-    most = None if link.max_lag is None else _in_periods(link.max_lag, predecessor)
-    link = replace(link, lag=_in_periods(link.lag, predecessor), max_lag=most)
+    most = None if link.max_lag is None else _in_periods(link.max_lag, predecessor, floor)
+    link = replace(link, lag=_in_periods(link.lag, predecessor, ceil), max_lag=most)
     return replace(link, breaks=breaks) if breaks and has_lag(link) else link
 
 
-def _in_periods(share: int, predecessor: Activity) -> int:
+def _in_periods(share: int, predecessor: Activity, rounded: Callable[[Fraction], int]) -> int:
     if not isinstance(share, Percent):
         return share
     if len(predecessor.modes) != 1:
         raise InputError(f"{shown(predecessor.id)} has no single duration to take {share}% of; write periods")
-    lag, over = divmod(share * predecessor.longest, 100)
-    if over:
-        note(f"{share}% of the duration of {shown(predecessor.id)} is rounded up to {lag + 1}")
-    return type(predecessor.longest)(lag + bool(over))  # elapsed, if the duration is
+    if (lag := rounded(exact := Fraction(share * predecessor.longest, 100))) != exact:
+        note(f"{share}% of the duration of {shown(predecessor.id)} is rounded to {lag}")
+    return type(predecessor.longest)(lag)  # elapsed, if the duration is
 
 
-def _note_assumed_unit(table: Table, column: int, clock: Clock) -> None:
-    """A lag of "2 weeks" beside bare durations makes these weeks, which may not be meant."""
-    rows = (table.header, *table.body)
-    if clock.unit and not any(unit_of(re.sub(r"\d", " ", row.cell(column))) for row in rows):
-        note(f"the durations have no unit, and count as {clock.unit} because of {clock.first_place}")
+def _check_bare_durations(table: Table, work: Sequence[SheetRow], columns: Columns, clock: Clock) -> None:
+    """A bare duration is days to most people, so "2 weeks" elsewhere does not make it weeks."""
+    column = columns.single["duration"]
+    titles = [
+        table.header.cell(column),
+        *(c for row in table.body if not re.search(r"\d", c := row.cell(column))),
+    ]
+    bare = [row for row in work if re.fullmatch(r"[\d.,]*[1-9][\d.,]*\??", row.cell(column)[:30])]
+    if bare and clock.unit not in ("", "periods") and not any(map(unit_of, titles)):
+        if clock.unit != "days":
+            raise bare[0].fault(
+                column,
+                f"the duration {shown(bare[0].cell(column))} has no unit, and {clock.first_place} is in "
+                f"{clock.unit}; add one to it or to the heading, as in 'Duration ({clock.unit})'",
+            )
+        note(f"durations without a unit count as days because of {clock.first_place}")
 
 
 def _stating(group: Sequence[SheetRow], column: int | None) -> SheetRow:
@@ -142,8 +186,12 @@ def _in_mode_order(group: Sequence[SheetRow], column: int | None) -> Sequence[Sh
 def _mode(row: SheetRow, column: int, demands: Demands, clock: Clock) -> Mode:
     check_known(row, column)
     duration, amounts = clock.periods_at(row, column, "the duration"), demands(row)
-    if duration is None and any(map(is_numeric, row.cells[column + 1 :])) | any(amounts):
-        note(f"{row.place(column)}: the duration is empty, and counts as 0")
+    if duration is None:
+        if any(amounts):
+            raise row.fault(
+                column, "the row needs resources, but has no duration; give one, or 0 for a milestone"
+            )
+        note(f"{row.place(column)}: the duration is empty, so the row is a milestone")
     return Mode(duration or 0, amounts)
 
 

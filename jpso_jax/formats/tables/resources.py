@@ -7,12 +7,13 @@ from dataclasses import replace
 from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables.assignments import Assignments, Listing
 from jpso_jax.formats.tables.breaks import breaks_at, may_be_breaks
-from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
+from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric, mark
 from jpso_jax.formats.tables.clock import Clock
-from jpso_jax.formats.tables.columns import Columns, check_spare, is_computed
+from jpso_jax.formats.tables.columns import Columns, flag
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.tables.headings import ASSIGNED, COUNTERS, OWNERS, is_remark
 from jpso_jax.formats.tables.rows import SortedRows, Supply
+from jpso_jax.formats.tables.spare import leave_out
 from jpso_jax.formats.text import note, shown
 from jpso_jax.model.parts import Resource
 
@@ -24,22 +25,25 @@ def table_resources(
 ) -> tuple[list[Resource], list[str], Demands]:
     """The resources, the place of each, and a row's demands for them. `given` are those with a --capacity."""
     header, assigned = columns.header, _assignment_columns(columns, rows, given)
-    by_column = _by_column(columns, rows, [*given, *listing.capacities], assigned)
+    numbered = columns.keys.index("assignments") if assigned and "assignments" in columns.keys else None
+    by_column = _by_column(columns, rows, [*given, *listing.capacities], {*assigned, numbered})
     for column, resource in by_column.items():
         if not resource.capacity and (amount := listing.capacities.get(loose_name(resource.id))):
             by_column[column] = replace(resource, capacity=int(amount))
     away = [(loose_name(r.id), row, c, row.cell(c)) for row in rows.breaks for c, r in by_column.items()]
     resources, places, named = list(by_column.values()), [header.place(c) for c in by_column], None
     if assigned:
-        named = Assignments(header, assigned[0], next(iter(assigned[1:]), None), listing)
+        named = Assignments(header, assigned, numbered, listing)
         named.find_resources(
             [row for group in rows.activities.values() for row in group], rows.supplies, given
         )
         resources += named.resources
         places += [header.place(assigned[0])] * len(named.resources)
-        away += [(key, row, assigned[0], text) for row in rows.breaks for key, text in named.breaks(row)]
+        away += [
+            (key, row, c, text) for row in rows.breaks for c in assigned for key, text in named.breaks(row, c)
+        ]
     for row in rows.breaks:
-        for column in sorted(set(range(len(row.cells))) - {*by_column, *assigned[:1]}):
+        for column in sorted(set(range(len(row.cells))) - {*by_column, *assigned}):
             if may_be_breaks(row.cell(column)) and not is_remark(header.cell(column)):
                 raise row.fault(
                     column, "these breaks are in no resource's column; for everyone's, see --holidays"
@@ -51,16 +55,20 @@ def table_resources(
         ]
 
     def demands(row: SheetRow) -> tuple[int, ...]:
-        for column in by_column:
-            check_known(row, column)
-        amounts = tuple(amount_at(row, column, "the demand") or 0 for column in by_column)
+        amounts = tuple(_demand(row, column) for column in by_column)
         return amounts + named.demands(row) if named else amounts
 
     return resources, places, demands
 
 
+def _demand(row: SheetRow, column: int) -> int:
+    check_known(row, column)
+    units = mark(row.cell(column))
+    return amount_at(row, column, "the demand") or 0 if units is None else units
+
+
 def _assignment_columns(columns: Columns, rows: SortedRows, given: Collection[str]) -> list[int]:
-    """Those that name resources in their cells: the one to be read, and GanttProject's with the units.
+    """Those that name resources in their cells.
 
     An owner is a resource only where the table has no other.
     """
@@ -78,30 +86,33 @@ def _assignment_columns(columns: Columns, rows: SortedRows, given: Collection[st
             c
             for c, cells in texts.items()
             if any(re.search(r"[^\W\d]{2}|^[^\W\d]", cell) for cell in cells)
+            and not all(is_numeric(cell) or mark(cell) is not None for cell in cells)
             and not any(is_numeric(s.row.cell(c)) for s in rows.supplies)
         ]
 
     headed = set(map(loose_name, columns.header.cells)) & set(map(loose_name, given))
     counted = headed or any(is_numeric(cell) for s in rows.supplies for cell in s.row.cells[columns.id + 1 :])
-    named = naming(ASSIGNED) or ([] if counted else naming(OWNERS))
-    return named[:1] + [c for c, key in enumerate(columns.keys) if key == "assignments" and named]
+    named = naming(ASSIGNED)
+    return named or ([] if counted or "resource" in columns.stated.values() else naming(OWNERS)[:1])
 
 
 def _by_column(
-    columns: Columns, rows: SortedRows, given: Collection[str], assigned: Collection[int]
+    columns: Columns, rows: SortedRows, given: Collection[str], assigned: Collection[int | None]
 ) -> dict[int, Resource]:
     """`given` are those whose capacity comes from elsewhere. The `assigned` columns are read apart."""
     work = [row for group in rows.activities.values() for row in group]
     width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.supplies)))
     outside = set(map(loose_name, given))
-    resources, left_out, computed = {}, [], []
+    resources, spare = {}, []
     for role in ("name", "mode", "project", "breaks", "lag breaks", "pause"):
         column = columns.single.get(role)  # a heading such as "item" is a resource's, if it has a capacity
         if any(is_numeric(supply.row.cell(column)) for supply in rows.supplies) or (
             role not in ("name", "mode") and loose_name(columns.header.cell(column)) in outside
         ):
             columns.single.pop(role, None)
-    for column in sorted(set(range(width)) - columns.taken - {*assigned}):
+    for column in sorted(set(range(width)) - columns.taken):
+        if column in assigned:
+            continue
         if column < columns.id and columns.keys[column] in COUNTERS:
             continue  # row numbers, which the capacity row may have too
         name = " ".join(columns.header.cell(column).split("\n"))
@@ -115,18 +126,15 @@ def _by_column(
         )
         if name and (numeric or (supplies and worked) or loose_name(name) in outside):
             resources[column] = _resource(name, column, supplies, loose_name(name) in outside)
-        elif is_computed(columns, column):
-            computed.append(shown(name))
-        elif column not in columns.outline.values() and (
-            spare := check_spare(columns, column, work, rows.activities)
-        ):
-            left_out.append(spare)
-    if computed:
-        note(
-            f"computed columns are left out: {', '.join(computed)}; give one a capacity to make it a resource"
-        )
-    if left_out:
-        note(f"columns of text are left out: {', '.join(left_out)}")
+        elif columns.stated.get(column) == "resource":
+            if any(_demand(row, column) and not mark(row.cell(column)) for row in work):
+                remedy = f"give one in a row with the id 'capacity' or with {flag(name, 'N', '--capacity')}"
+                raise columns.header.fault(column, f"the resource {shown(name)} has no capacity; {remedy}")
+            resources[column] = Resource(name, 1)
+            note(f"{shown(name)} is taken to have 1 unit; {flag(name, 'N', '--capacity')} sets that")
+        elif column not in (*columns.outline.values(), *columns.progress):
+            spare.append(column)
+    leave_out(columns, spare, work)
     return resources
 
 

@@ -12,7 +12,7 @@ from jpso_jax.formats.tables.cells import is_blank, is_numeric, is_total, unit_n
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.columns import TIMES, Columns
 from jpso_jax.formats.tables.grid import UNCALCULATED, SheetRow, Table
-from jpso_jax.formats.tables.headings import unit_of
+from jpso_jax.formats.tables.headings import is_remark, unit_of
 from jpso_jax.formats.text import located, nearest, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_ACTIVITIES
@@ -139,7 +139,10 @@ def _is_caption(row: SheetRow, columns: Columns, lists: str) -> bool:
     if sum(map(bool, row.cells)) > 1 or text.startswith(("#", "//")):
         return False
     if not row.cell(columns.id):
-        return not is_numeric(text) and not any(map(row.cell, columns.constraints))
+        column = row.cells.index(text)  # under a resource's heading, it would go on from the row above
+        heading = columns.header.cell(column)
+        aside = column <= max(columns.id, columns.single.get("name", 0)) or not heading or is_remark(heading)
+        return aside and not is_numeric(text) and not any(map(row.cell, columns.constraints))
     return (" " in text or text.endswith(":")) and text.casefold() not in lists
 
 

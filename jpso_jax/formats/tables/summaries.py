@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.tables.cells import amount_at, is_blank
-from jpso_jax.formats.tables.columns import Columns
+from jpso_jax.formats.tables.clock import Clock
+from jpso_jax.formats.tables.columns import Columns, flag
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import listed, note, shown
 from jpso_jax.model.errors import InputError
@@ -17,7 +18,11 @@ _NUMBER = re.compile(r"\w+(?:\.\d+)*\.?")
 
 
 def find_outline(
-    ids: Sequence[str], rows: Sequence[SheetRow], columns: Columns, follows: Callable[[int, int], bool]
+    ids: Sequence[str],
+    rows: Sequence[SheetRow],
+    columns: Columns,
+    follows: Callable[[int, int], bool],
+    clock: Clock,
 ) -> Outline:
     """`follows` tells whether a row lists another as its predecessor."""
     if (column := columns.outline.get("level")) is not None:
@@ -32,8 +37,8 @@ def find_outline(
             timed = {
                 p for p in parents if p is not None and not is_blank(rows[p].cell(columns.single["duration"]))
             }
-            if doubtful := [shown(ids[row]) for row in sorted(timed - real)]:
-                note(f"if {listed(doubtful, 3)} only sum up the rows below, head the column of ids 'WBS'")
+            if columns.id not in columns.stated:
+                _check_none_sums_up(rows, parents, timed - real, columns, clock)
             real |= timed
         for row, parent in enumerate(parents):
             while parent in real and parent is not None:
@@ -43,6 +48,27 @@ def find_outline(
         names = listed([shown(ids[row]) for row in sorted(outline.children)], 8)
         note(f"summary rows span the tasks under them, which take their links and dates: {names}")
     return outline
+
+
+def _check_none_sums_up(
+    rows: Sequence[SheetRow], parents: Sequence[int | None], timed: set[int], columns: Columns, clock: Clock
+) -> None:
+    """Among plain ids, the row 1 may be the summary of 1.1 and 1.2, unless it is shorter than they are."""
+
+    def duration(row: int) -> int:
+        return clock.periods_at(rows[row], columns.single["duration"], "the duration") or 0
+
+    for parent in sorted(timed):
+        below = [duration(row) for row, other in enumerate(parents) if other == parent]
+        if len(below) < 2 or max(below) > duration(parent):
+            continue
+        row = rows[parent]
+        heading = columns.header.cell(columns.id)
+        raise row.fault(
+            columns.id,
+            f"{shown(row.cell(columns.id))} may sum up the rows below it; if so, use {flag(heading, 'wbs')}, "
+            f"and if it is a task, {flag(heading, 'id')}",
+        )
 
 
 def _by_level(rows: Sequence[SheetRow], column: int) -> list[int | None]:

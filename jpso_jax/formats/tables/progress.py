@@ -1,0 +1,161 @@
+"""A table's progress. As in a planner's file, finished work is past, and begun work goes on at once."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+from math import ceil
+
+from jpso_jax.formats.dates import is_date
+from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.options import Options
+from jpso_jax.formats.outline import Outline
+from jpso_jax.formats.tables.cells import is_blank, mark
+from jpso_jax.formats.tables.columns import Columns, flag
+from jpso_jax.formats.tables.grid import SheetRow
+from jpso_jax.formats.text import listed, note, shown
+from jpso_jax.model.checker import check
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.parts import Activity, Link, Mode
+from jpso_jax.model.planning import BEGUN, DONE
+from jpso_jax.model.project import Project
+
+_SHARE = re.compile(r"(\d{1,3}(?:[.,]\d{1,20})?)\s*(%?)")
+_DONE = re.compile(r"done|completed?|finished|closed|resolved")
+_OPEN = re.compile(  # none says how much is done, so all remains
+    r"(?:not(?:yet)?)?(?:started|begun)|not(?:done|completed?)|todo|open|new|planned|scheduled|ready|pending"
+    r"|backlog|inprogress|ongoing|active|onschedule|ontrack|late|delayed|atrisk|futuretask|waiting|blocked|onhold"
+)
+
+
+def shares_done(
+    columns: Columns, groups: Sequence[Sequence[SheetRow]], outline: Outline, resources: Collection[str]
+) -> dict[int, Fraction]:
+    """Of the tasks that have begun. Any column or summary may finish one; else its first share counts."""
+    rows = [row for group in groups for row in group]
+    stated = [_shares(columns, c, rows) for c in columns.progress if columns.header.cell(c) not in resources]
+    finish = columns.computed.get("finish")
+    stated.append([Fraction(row.cell(finish).endswith(" A")) for row in rows])  # Primavera's actual finish
+    each = (
+        Fraction(1) if 1 in own else next(filter(None, own), Fraction()) for own in zip(*stated, strict=True)
+    )
+    by_row = [max(islice(each, len(group))) for group in groups]
+    done = (
+        Fraction(1) if any(by_row[above] == 1 for above in outline.chain(row)) else by_row[row]
+        for row in outline.tasks
+    )
+    return {j: share for j, share in enumerate(done) if share}
+
+
+def _shares(columns: Columns, column: int, rows: Sequence[SheetRow]) -> list[Fraction]:
+    """Spreadsheets keep 50 % as 0.5, so bare numbers are percentages only if one exceeds 1."""
+    matches = [_SHARE.fullmatch(row.cell(column)) for row in rows]
+    numbers = [match and Fraction(match[1].replace(",", ".")) for match in matches]
+    bare = [n for match, n in zip(matches, numbers, strict=True) if match and n and not match[2]]
+    whole, signed = 100 if max(bare, default=0) > 1 else 1, any(match and match[2] for match in matches)
+    shares = []
+    for row, match, number in zip(rows, matches, numbers, strict=True):
+        text = row.cell(column)
+        share: Fraction | int | None
+        word = re.sub(r"[\W_]", "", text.casefold())
+        if match and number is not None:
+            share = number / (100 if match[2] else whole)
+            if not match[2] and (0 < number < 1 < whole or (signed and number == 1)):
+                raise row.fault(column, f"{shown(text)} may be a share of 1 or of 100; write it with %")
+        elif _DONE.fullmatch(word) or (is_date(text) and columns.keys[column] == "actualfinish"):
+            share = 1
+        else:
+            share = 0 if is_blank(text) or _OPEN.fullmatch(word) else mark(text)
+        if share is None or share > 1:
+            ignore = flag(columns.header.cell(column), "ignore")
+            raise row.fault(
+                column, f"{shown(text)} does not say how much is done; write 0% to 100%, or use {ignore}"
+            )
+        shares.append(Fraction(share))
+    return shares
+
+
+def remaining(draft: Draft, shares: Mapping[int, Fraction]) -> Draft:
+    """`shares` are those of the activities that have begun. Without dates, their work was done by 0."""
+    if not shares:
+        return draft
+    activities, planned = list(draft.activities), list(draft.planned)
+    past: dict[
+        tuple[int, str], tuple[int, int]
+    ] = {}  # by start or finish: when it was, and where it now lies
+    for j, share in shares.items():
+        activity = activities[j]
+        if len(activity.modes) > 1:
+            raise InputError(f"{draft.activity_places[j]}: the activity has begun; keep only its mode in use")
+        duration, demands = activity.longest, activity.modes[0].demands
+        left = _left(duration, share)
+        began = left - duration if activity.start is None else activity.start
+        resume = began + duration - left
+        if planned and draft.timeline and (start := planned[j].start) and (finish := planned[j].finish):
+            began = draft.timeline.period_from(start)
+            resume = max(began, draft.timeline.period_by(finish) - left)
+            goes_on = draft.timeline.start_date(max(resume, 0)) if left else None
+            planned[j] = replace(planned[j], kind=BEGUN if left else DONE, resume=goes_on)
+        if left:
+            estimate = activity.estimate and (
+                _left(activity.estimate[0], share),
+                _left(activity.estimate[1], share),
+            )
+            links = tuple(link for link in activity.predecessors if link.type[1] == "F")
+            activity = replace(activity, modes=(Mode(left, demands),), predecessors=links, estimate=estimate)
+            activities[j] = replace(activity, release=max(resume, 0), start=None)
+            past[j, "S"] = began, max(resume, 0)
+        else:
+            spent = tuple(0 if r.renewable else d for r, d in zip(draft.resources, demands, strict=True))
+            first, last = max(began, 0), max(resume, 0)
+            done = Activity(activity.id, (Mode(last - first, spent),), start=first if last else None)
+            activities[j] = replace(done, name=activity.name, project=activity.project)
+            past[j, "S"], past[j, "F"] = (began, first), (resume, last)
+    for j, activity in enumerate(activities):
+        if any(
+            link.max_lag is not None and (link.predecessor, link.type[0]) in past
+            for link in activity.predecessors
+        ):
+            raise InputError(
+                f"{draft.activity_places[j]}: a maximal lag counts from past work; give a deadline instead"
+            )
+        kept = (_from_now(link, past) for link in activity.predecessors)
+        activities[j] = replace(activity, predecessors=tuple(filter(None, kept)))
+    note(
+        f"only the work that remains is scheduled for {listed([shown(activities[j].id) for j in shares], 8)}"
+    )
+    return replace(draft, activities=activities, planned=planned)
+
+
+def _left(length: int, share: Fraction) -> int:
+    return type(length)(ceil(length * (1 - share)))  # elapsed, if the length is
+
+
+def _from_now(link: Link, past: Mapping[tuple[int, str], tuple[int, int]]) -> Link | None:
+    """Without the part of its lag that has passed; None if all has."""
+    if (times := past.get((link.predecessor, link.type[0]))) is None:
+        return link
+    was, now = times
+    return replace(link, lag=type(link.lag)(link.lag + was - now)) if was + link.lag > 0 else None
+
+
+def going_on(draft: Draft, shares: Mapping[int, Fraction], options: Options) -> Draft:
+    """Pins what remains of begun work, except where it overloads a resource, and some of it must pause."""
+    activities = list(draft.activities)
+    begun = [j for j, share in shares.items() if share < 1 and not activities[j].predecessors]
+    if not begun:
+        return draft
+    resources = draft.build("", options).resources
+    fixed = [*(activities[j] for j in begun), *(one for one in activities if one.start is not None)]
+    now = Project(tuple(replace(one, predecessors=(), deadline=None) for one in fixed), resources)
+    starts = now.earliest_times[0]
+    overloaded = {fault.resource for fault in check(now, starts)}
+    for j, start in zip(begun, starts, strict=False):
+        if any(
+            r.id in overloaded and d for r, d in zip(resources, activities[j].modes[0].demands, strict=True)
+        ):
+            note(f"begun work may pause, since not all of it can go on at once: {shown(activities[j].id)}")
+        else:
+            activities[j] = replace(activities[j], release=0, start=start)
+    return replace(draft, activities=activities)

@@ -68,7 +68,11 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         metavar="DATE",
         help="the first day, such as 2027-03-01; results get dates",
     )
-    add("--week", metavar="DAYS", help="the working days (default: mon-fri)")
+    add(
+        "--week",
+        metavar="DAYS",
+        help="the working days (default: mon-fri, unless the holidays' country rests on one)",
+    )
     use = "a country such as DE or DE-BY, dates, or ranges such as 2027-12-24..2027-12-31; may be repeated"
     add("--holidays", action="append", metavar="DAYS", help=use)
 

@@ -86,7 +86,7 @@ class DateReader:
         """`holidays` lists dates, ranges of them, and at most one country."""
         entries = [holidays] if isinstance(holidays, str | date) else holidays
         pieces = [piece for entry in entries for piece in _pieces(str(entry))]
-        countries = [piece for piece in pieces if re.fullmatch(r"(?i)[a-z]{2,3}(?:-\w{1,12})?", piece)]
+        countries = [piece for piece in pieces if re.fullmatch(r"(?i)[a-z]{2,3}(?:-\w[\w '-]{0,40})?", piece)]
         if countries[1:]:
             raise InputError(f"the holidays may name one country, but name {' and '.join(countries)}")
         for piece in (piece for piece in pieces if piece not in countries and not re.search(r"\d", piece)):

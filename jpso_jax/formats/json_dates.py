@@ -26,9 +26,9 @@ class Times:
         start, week = (record.get(key) for key in ("start", "week"))
         holidays = _listed(record.get("holidays", []), "holidays")
         days = None if week is None or isinstance(week, dict) else label(week, "the week")
-        self.timeline = options.timeline(
-            self._dates, None if start is None else label(start, "the start"), days, holidays
-        )
+        first = None if start is None else label(start, "the start")
+        stored = record.keys() >= {"format", "week"} and "T" in (first or "")
+        self.timeline = options.timeline(self._dates, first, days, holidays, stored)
         if self.timeline:
             self.timeline = self._refined(self.timeline, record, options)
         elif unused := record.keys() & {"week", "special_days", "period_minutes", "planned"}:

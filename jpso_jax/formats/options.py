@@ -1,13 +1,14 @@
 """What a user may say about a file from outside it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from jpso_jax.formats.dates import NEEDS_START, DateReader, week_of
 from jpso_jax.formats.tables.headings import ROLES, key
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.timeline import Timeline
+from jpso_jax.model.public_holidays import check_whole, working_week
+from jpso_jax.model.timeline import OFFICE_HOURS, Timeline
 
 Capacities = Mapping[str, int]
 Holidays = str | Iterable[str | date]
@@ -43,9 +44,17 @@ class Options:
         return any(value is not None for value in (self.start, self.week, self.holidays))
 
     def timeline(
-        self, dates: DateReader, start: str | None = None, week: str | None = None, holidays: Holidays = ()
+        self,
+        dates: DateReader,
+        start: str | None = None,
+        week: str | None = None,
+        holidays: Holidays = (),
+        stored: bool = False,
     ) -> Timeline | None:
-        """In working days. The arguments are what the file says, which these options override."""
+        """In working days. The arguments are what the file says, which these options override.
+
+        A project that was `stored` by `write` keeps the calendar that its periods were counted in.
+        """
         if self.start is None and start is None:
             if self.dated or week or holidays:
                 raise InputError(f"a working week and holidays need dates; {NEEDS_START}")
@@ -55,6 +64,10 @@ class Options:
             dates.calendar(days, holidays) if self.holidays is None else outside.calendar(days, self.holidays)
         )
         moment = dates.moment(str(start)) if self.start is None else outside.moment(str(self.start))
-        timeline = Timeline(moment, calendar)
-        timeline.start_date(0)  # an unknown country shows here
-        return timeline
+        if calendar.country:
+            usual = working_week(calendar.country, moment.year)
+            if not (self.week or week or usual >= set(range(5))):  # as where Friday is a day of rest
+                calendar = replace(calendar, week=tuple(OFFICE_HOURS * (day in usual) for day in range(7)))
+            if not stored or self.holidays is not None:
+                check_whole(calendar.country, moment.year)
+        return Timeline(moment, calendar)

@@ -40,7 +40,8 @@ def read(
         capacities: Sets or overrides capacities and budgets by resource id, such as `{"crew": 4}`. Later
             changes of a capacity stay as the file has them, except in a planner's file.
         start: The first day, such as `"2027-03-01"`. Periods are then working days, and have dates.
-        week: The working days, such as `"sun-thu"`; by default `"mon-fri"`.
+        week: The working days, such as `"sun-thu"`; by default `"mon-fri"`, or the week of the holidays'
+            country if that rests on one of those days.
         holidays: Dates, ranges such as `"2027-12-24..2027-12-31"`, and a country such as `"DE"` or `"DE-BY"`.
         unlimited: Lifts all capacities and budgets, which leaves the critical path's dates.
         columns: What a table's headings mean, such as `{"Requires": "predecessors", "Cost": "ignore"}`.

@@ -1,6 +1,5 @@
 """From periods to dates and back. Periods count working time, so a weekend that all share costs nothing."""
 
-import warnings
 from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -8,13 +7,13 @@ from functools import cached_property
 from itertools import accumulate
 
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.public_holidays import special_days
 
 Hours = tuple[tuple[int, int], ...]  # a day's work, as rising (begin, end) in minutes from midnight
 
 DAY, WORKING_DAY = 24 * 60, 8 * 60  # minutes
 OFFICE_HOURS: Hours = ((8 * 60, 12 * 60), (13 * 60, 17 * 60))
 FIVE_DAYS = (OFFICE_HOURS,) * 5 + ((), ())
-HOLIDAY_YEARS = range(1970, 2101)
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,8 @@ class Calendar:
     Attributes:
         week: The hours of each day, from Monday.
         exceptions: Days with other hours, or with none, by rising date.
-        country: A code such as `DE` or `DE-BY`, whose public holidays are days off too.
+        country: A code such as `DE` or `DE-BY`, whose public holidays are days off too. A week of five
+            days or more also works on the weekend days that make up for them.
     """
 
     week: tuple[Hours, ...] = FIVE_DAYS
@@ -42,7 +42,10 @@ class Calendar:
     @cached_property
     def special(self) -> dict[date, Hours]:
         """The exceptions and the country's holidays, by rising date."""
-        days: dict[date, Hours] = dict.fromkeys(_public_holidays(self.country) if self.country else (), ())
+        off, made_up = special_days(self.country) if self.country else ([], [])
+        days: dict[date, Hours] = dict.fromkeys(off, ())
+        if sum(map(bool, self.week)) >= 5:
+            days |= dict.fromkeys(made_up, max(self.week, key=length))
         return dict(sorted((days | dict(self.exceptions)).items()))
 
     def hours(self, day: date) -> Hours:
@@ -94,19 +97,6 @@ class Calendar:
 
 def length(hours: Hours) -> int:
     return sum(end - begin for begin, end in hours)
-
-
-def _public_holidays(code: str) -> list[date]:
-    import holidays  # it takes as long as the rest of a quick command
-
-    country, _, region = code.partition("-")
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about far years that a lunar calendar lacks
-            return list(holidays.country_holidays(country, region or None, HOLIDAY_YEARS))
-    except NotImplementedError:
-        raise InputError(
-            f"no public holidays are known for {code!r}; give a code such as DE or DE-BY"
-        ) from None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 import json
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
+import holidays
 import pytest
 
 import jpso_jax as jp
@@ -80,6 +81,30 @@ def test_weeks_holidays_and_units(duration, options, expected):
     assert finish(f"id,duration\na,{duration}\n", **options) == f"2027-{expected}:00"
 
 
+@pytest.mark.parametrize("code", ["CN", "RU", "SA", "GB-SCT", "GB-Northern Ireland", "DE-Augsburg"])
+def test_the_working_days_are_those_of_the_holidays_package(code):
+    country, _, region = code.partition("-")
+    known = holidays.country_holidays(country, region or None)
+    days = [day for n in range(365) if known.is_working_day(day := date(2025, 1, 1) + timedelta(n))]
+    timeline = dated("id,duration\na,1\n", "2025-01-01", holidays=code.lower()).timeline
+    assert [timeline.start_date(period).date() for period in range(len(days))] == days
+
+
+def test_a_make_up_day_is_worked():
+    """In 2025, China worked on Sunday 28 September, and rested from 1 to 8 October."""
+    china = {"start": "2025-09-26", "holidays": "CN"}
+    assert finish("id,duration\na,2\n", **china) == "2025-09-28T17:00"
+    assert finish("id,duration\na,7\nb,1 eday\n", **china) == "2025-10-11T17:00"
+    assert finish("id,duration\na,2\n", **china, week="mon,fri") == "2025-09-29T17:00"
+    assert finish("id,duration\na,2\n", **china | {"holidays": "CN,2025-09-28"}) == "2025-09-29T17:00"
+
+
+def test_a_stored_project_keeps_a_country_that_lacks_its_region():
+    stored = render(dated("id,duration\na,1\n", holidays="GB-ENG"), ".json").replace(b"GB-ENG", b"GB")
+    assert dated(stored, None).timeline.calendar.country == "GB"
+    assert "give one of GB-ENG" in refusal(json.dumps(DOCUMENT | {"holidays": "GB"}))
+
+
 def test_an_elapsed_lag_runs_through_the_weekend():
     text = "id,duration,after,deadline\n1,5 days,,\n2,3 days,1FS+2 edays,\n3,1 day,2FS+2 days,2027-03-16\n"
     assert finish(text) == "2027-03-15T17:00" and dated(text).activities[2].deadline == 16
@@ -130,6 +155,13 @@ def test_the_file_settles_whether_the_day_comes_first(first, other):
         (TABLE, {"start": None, "week": "mon-sat"}, "need dates"),
         (TABLE, {"week": "weekdays"}, "is not understood"),
         (TABLE, {"holidays": "XX"}, "no public holidays are known for 'XX'"),
+        (
+            TABLE,
+            {"holidays": "GB"},
+            "regions keep; give one of GB-ENG, GB-NIR, GB-SCT, GB-WLS",
+        ),
+        *((TABLE, {"holidays": code}, f"give one of {code}-") for code in ("UK", "AU", "CA", "CH", "ES")),
+        (TABLE, {"holidays": "GB-Kent"}, "known for 'GB-KENT'; give one of GB-ENG"),
     ],
     ids=lambda value: str(value)[-20:],
 )

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, time
 
 from jpso_jax.formats.dates import DateReader, is_date, week_text
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
+from jpso_jax.formats.plans.calendars import breaks_within, since
+from jpso_jax.formats.plans.periods import in_periods
 from jpso_jax.formats.tables.cells import is_blank
 from jpso_jax.formats.tables.clock import SERIAL_DATE, Elapsed, is_serial_date
 from jpso_jax.formats.tables.columns import Columns
@@ -39,16 +41,22 @@ def timeline_of(table: Table, columns: Columns, options: Options, dates: DateRea
             stated[role] = ";".join(filter(None, (stated.get(role), *values)))
             table.body.remove(row)
             places.append(row.place())
-    if not (options.start or "start" in stated) and (first := _first_start(table, columns, dates)):
-        stated["start"] = str(first)
-        usual = "" if options.week or "week" in stated else ", Monday to Friday"
-        if usual:
-            _check_weekends_are_free(table, columns, dates)
-        note(f"dates count from its first start, {first}{usual}; see --start, --week and --holidays")
+    own = None if options.start or "start" in stated else _first_start(table, columns, dates)
     try:
-        return options.timeline(dates, **stated)
+        timeline = options.timeline(
+            dates,
+            stated.get("start", str(own) if own else None),
+            stated.get("week"),
+            stated.get("holidays", ()),
+        )
     except InputError as error:
         raise InputError(f"{', '.join(places)}: {error}" if places else str(error)) from None
+    if own and timeline:
+        if not (options.week or "week" in stated):
+            _check_week(table, columns, dates, timeline.calendar)
+        week = week_text(timeline.calendar.week)
+        note(f"dates count from its first start, {own}, on {week}; see --start, --week and --holidays")
+    return timeline
 
 
 def _is_setting(row: SheetRow, columns: Columns, values: Sequence[str]) -> bool:
@@ -72,14 +80,15 @@ def _first_start(table: Table, columns: Columns, dates: DateReader) -> date | No
         return None
 
 
-def _check_weekends_are_free(table: Table, columns: Columns, dates: DateReader) -> None:
+def _check_week(table: Table, columns: Columns, dates: DateReader, calendar: Calendar) -> None:
+    """The tool's own dates may show that the usual week is not the plan's."""
     for row in table.body:
         for column in (columns.computed.get("start"), columns.computed.get("finish")):
             try:
                 day = dates.moment(row.cell(column))
             except InputError:
                 continue
-            if day.weekday() > 4:
+            if not (calendar.week[day.weekday()] or calendar.hours(day.date())):
                 message = (
                     f"{shown(row.cell(column))} is a {day:%A}; give the working days, as with --week mon-sat"
                 )
@@ -166,18 +175,11 @@ def with_elapsed_time(draft: Draft) -> Draft:
 
 
 def _days_off(calendar: Calendar, every_day: Timeline) -> tuple[Break, ...]:
-    first, day = every_day.start.date(), WORKING_DAY // every_day.minutes
-
-    def span(off: date) -> tuple[int, int]:
-        period = every_day.period_by(datetime.combine(off, time()))
-        return max(period, 0), period + day
-
-    week = (first + timedelta(n) for n in range(1, 8))
-    weekly = [(*span(off), 7 * day) for off in week if not calendar.week[off.weekday()]]
-    single = [
-        span(off) for off in sorted({first, *calendar.special}) if off >= first and not calendar.hours(off)
-    ]
-    return tuple(one for one in (*weekly, *single) if one[0] < one[1])
+    whole, first = every_day.calendar, every_day.start.date()
+    rests = breaks_within(
+        whole, since(Calendar(calendar.week, tuple(calendar.special.items())), first), first
+    )
+    return tuple(in_periods(rests, whole.worked(every_day.start), every_day.minutes))
 
 
 def calendar_rows(timeline: Timeline) -> dict[str, str] | None:

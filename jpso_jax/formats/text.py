@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -82,6 +83,11 @@ def _integer(word: str) -> int:
 def shown(text: str) -> str:
     """A user's text as it stands in a one-line message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def flag(name: str, value: str, option: str = "--column") -> str:
+    """As it is typed in a shell."""
+    return f"{option} {shlex.quote(' '.join(name.split()) + '=' + value)}"
 
 
 def listed(words: Sequence[str], most: int) -> str:

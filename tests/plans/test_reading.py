@@ -115,7 +115,7 @@ def test_shares_and_availability(caplog):
     assert days(data, capacities={"ann": 2})["c"] == days(data, unlimited=True)["c"] == (1, 1)
 
 
-def test_a_resource_that_leaves_too_soon_is_taken_to_stay(caplog):
+def test_a_resource_that_leaves_too_soon_is_never_booked_after(caplog):
     period = element(
         "AvailabilityPeriod",
         AvailableFrom=datetime(1984, 1, 1),
@@ -125,8 +125,42 @@ def test_a_resource_that_leaves_too_soon_is_taken_to_stay(caplog):
     resources = {"Ann": {"AvailabilityPeriods": period}}
     assert read(plan(task("a", 3, uses=["Ann"]), resources=resources)).resources[0].changes == ((3, 0),)
     assert not caplog.messages
-    assert days(plan(task("a", 4, uses=["Ann"]), resources=resources)) == {"a": (1, 4)}
-    assert "taken to stay: 'Ann'" in caplog.text
+    with pytest.raises(
+        InputError, match=r"work of 'Ann' ends before that resource leaves; .* --capacity Ann=N"
+    ):
+        read(longer := plan(task("a", 4, uses=["Ann"]), resources=resources))
+    assert days(longer, capacities={"Ann": 1}) == {"a": (1, 4)}
+
+
+def test_a_summarys_resource_must_clash_with_no_other_work():
+    phase = task("phase", 0, uses=["Ann"]), task("a", 2, level=2, uses=["Ann"]), task("b", 3, level=2)
+    assert days(plan(*phase, task("after", 1, 1, uses=["Ann"])))["after"] == (4, 4)
+    with pytest.raises(InputError, match=r"its 'Ann' cannot be levelled against '4'; .* --capacity Ann=3"):
+        read(beside := plan(*phase, task("beside", 1, 2, uses=["Ann"])))
+    assert days(beside, capacities={"Ann": 3})["beside"] == days(beside, unlimited=True)["beside"] == (3, 3)
+
+
+def test_no_resource_is_left_overloaded_for_lack_of_room():
+    crew = [f"r{k}" for k in range(65)]
+    with pytest.raises(InputError, match="at most 64 resources are levelled, and 'r64' may be overloaded"):
+        read(data := plan(task("a", 1, uses=crew), task("b", 1, uses=crew)))
+    assert sorted(days(data, capacities={"r0": 2}).values()) == [(1, 1), (2, 2)]
+
+
+def test_a_calendar_without_a_working_week_is_refused():
+    with pytest.raises(InputError, match="the calendar 'c2' of '1' has no working week"):
+        read(plan(task("a", 1, CalendarUID=2), calendars=[calendar(1), calendar(2, days=0, extra=[6])]))
+
+
+def test_a_role_without_a_resource_is_levelled_like_one():
+    data = helper.call(tool.converted, plan(task("a", 2, at=(1, 2)), task("b", 2, at=(1, 2))), "XER")
+    tables = (
+        "%T|ROLES\n%F|role_id|role_name\n%R|7|Rigger\n"
+        "%T|TASKRSRC\n%F|taskrsrc_id|task_id|proj_id|role_id|target_qty|target_qty_per_hr\n"
+        "%R|1|1|1|7|16|1\n%R|2|2|1|7|16|1\n"
+    )
+    data = data.replace(b"%E", tables.replace("|", "\t").encode() + b"%E")
+    assert sorted(days(data).values()) == [(1, 2), (3, 4)]
 
 
 def test_date_constraints():
@@ -214,7 +248,7 @@ def test_all_that_is_not_honoured_is_named(caplog):
             resources={"Sand": {"Type": 0}},
         )
     )
-    assert [message.rpartition(": ")[2] for message in caplog.messages] == ["'3'", "'1'", "'Sand'", "'2'"]
+    assert [message.rpartition(": ")[2] for message in caplog.messages] == ["'3'", "'Sand'", "'2'", "'1'"]
 
 
 INACTIVE = plan(

@@ -13,10 +13,10 @@ from jpso_jax.formats.plans.java.reading import read_plan
 from jpso_jax.formats.plans.network import Node
 from jpso_jax.formats.plans.periods import timeline_of
 from jpso_jax.formats.plans.records import Plan
-from jpso_jax.formats.plans.supply import resources_of
+from jpso_jax.formats.plans.supply import check_spans, resources_of
 from jpso_jax.formats.plans.wishes import Wish, granted
 from jpso_jax.formats.protocol import OFFICE_FILE, Content, Format
-from jpso_jax.formats.text import NotAProject, listed, note, shown
+from jpso_jax.formats.text import NotAProject, flag, listed, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Break, Link, Mode
@@ -80,6 +80,7 @@ def read(content: Content) -> Draft:
     check_counts(len(outline.tasks), 0)
     by_row = network.nodes_of(plan, outline, options.unlimited)
     project = _project(plan, by_row, options)
+    check_spans(plan, outline, project, options)
     timeline, nodes = project.timeline, list(by_row.values())
     assert timeline
     wishes = [
@@ -100,7 +101,10 @@ def read(content: Content) -> Draft:
         if reason in (network.FIXED, network.DEADLINE):
             planned[j] = replace(planned[j], due=nodes[j].wishes[reason])
     for name in outcome.needed:
-        plan.remark("the work did not fit before these resources leave, so they are taken to stay", name)
+        raise InputError(
+            f"no schedule was found in which the work of {shown(name)} ends before that resource leaves; "
+            f"extend its availability, or keep it throughout with {flag(name, 'N', '--capacity')}"
+        )
     note_remarks(plan.remarks)
     return Draft(
         outcome.project.activities,

@@ -64,8 +64,11 @@ class Availability(NamedTuple):
 
 
 class Supply(NamedTuple):
+    """`spanning` are the units that summaries and levels of effort hold, by their id."""
+
     name: str
     availability: list[Availability]
+    spanning: dict[str, float]
 
 
 @dataclass

@@ -2,13 +2,20 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import lcm
+from functools import reduce
+from math import ceil, lcm
+from operator import or_
 
 from jpso_jax.formats.draft import resource_index
 from jpso_jax.formats.options import Options
+from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.records import Availability, Plan, Task
+from jpso_jax.formats.text import flag, listed, shown
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_RESOURCES
 from jpso_jax.model.parts import Resource
+from jpso_jax.model.planning import DONE, EFFORT
+from jpso_jax.model.project import Project
 from jpso_jax.model.timeline import Timeline
 
 PARTS = 10_000  # of a unit, to which demands are rounded
@@ -21,7 +28,7 @@ def resources_of(
     names = [supply.name for supply in plan.supplies]
     given = {resource_index(name, names): units for name, units in options.capacities.items()}
     resources, columns, loads = [], [], []
-    for k, (name, availability) in enumerate(plan.supplies):
+    for k, (name, availability, _) in enumerate(plan.supplies):
         asked = [_rounded(task.demands.get(k, 0) if task.duration else 0) for task in tasks]
         if not any(asked) and k not in given:
             continue
@@ -47,10 +54,53 @@ def resources_of(
             binds * sum(a * task.duration for a, task in zip(asked, tasks, strict=True)) / max(peak, 1)
         )
     by_load = sorted(range(len(loads)), key=lambda k: -loads[k])
-    for k in (k for k in by_load[MAX_RESOURCES:] if loads[k]):
-        plan.remark(f"only the {MAX_RESOURCES} busiest resources are levelled, and not", resources[k].id)
+    if over := [shown(resources[k].id) for k in by_load[MAX_RESOURCES:] if loads[k]]:
+        raise InputError(
+            f"at most {MAX_RESOURCES} resources are levelled, and {listed(over, 12)} may be overloaded too; "
+            "give some enough for all their tasks at once, with --capacity NAME=N"
+        )
     kept = sorted(by_load[:MAX_RESOURCES])
     return [resources[k] for k in kept], [tuple(columns[k][j] for k in kept) for j in range(len(tasks))]
+
+
+def check_spans(plan: Plan, outline: Outline, project: Project, options: Options) -> None:
+    """What a summary or a level of effort holds is not levelled, so other work must have no way to clash."""
+    if options.unlimited or not any(supply.spanning for supply in plan.supplies):
+        return
+    assert project.timeline
+    before: dict[int, int] = {}  # by row, a bit for each that ends before it starts
+    for j in project.order:
+        links = (one for one in project.activities[j].predecessors if one.type == "FS" and one.lag >= 0)
+        rows = (outline.tasks[link.predecessor] for link in links)
+        before[outline.tasks[j]] = reduce(or_, (before[row] | 1 << row for row in rows), 0)
+
+    def may_meet(one: int, other: int) -> bool:
+        if one in outline.chain(other) or other in outline.chain(one):  # a summary's may sum up its tasks'
+            return False
+        a, b = ([j for j in outline.under[row] if plan.tasks[j].kind != DONE] for row in (one, other))
+        return EFFORT in (plan.tasks[one].kind, plan.tasks[other].kind) or not any(
+            all(before[j] >> i & 1 for i in first for j in then) for first, then in ((a, b), (b, a))
+        )
+
+    names = [supply.name for supply in plan.supplies]
+    given = {resource_index(name, names): units * PARTS for name, units in options.capacities.items()}
+    for k, (name, availability, spanning) in enumerate(plan.supplies):
+        spans = {outline.ids.index(row): units for row, units in spanning.items()}
+        held = spans | {j: task.demands[k] for j, task in enumerate(plan.tasks) if k in task.demands}
+        offered = (amount for _, amount in _steps(availability, project.timeline, 0) if amount)
+        least = given.get(k, min(offered, default=PARTS))
+        for row, units in spans.items():
+            others = [j for j in held if may_meet(row, j)]
+            if others and _rounded(units + sum(held[j] for j in others)) > least:
+                lifted = flag(name, str(ceil(sum(held.values()))), "--capacity")
+                raise InputError(
+                    f"{shown(outline.ids[row])} spans other tasks, so its {shown(name)} cannot be levelled "
+                    f"against {shown(outline.ids[others[0]])}; assign that resource to plain tasks instead, "
+                    f"or lift its limit with {lifted}"
+                )
+            plan.remark(
+                "resources of summaries and levels of effort clash with no other work", outline.ids[row]
+            )
 
 
 def _rounded(units: float) -> int:

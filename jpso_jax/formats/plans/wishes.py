@@ -25,7 +25,7 @@ class Wish(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`needed` are the resources that had to stay beyond their last day."""
+    """`needed` are the resources that `starts` use beyond their last day."""
 
     project: Project
     starts: list[int]
@@ -63,10 +63,7 @@ def granted(project: Project, wishes: Sequence[Wish], own: Sequence[int]) -> Out
     for _, j, finish in (wish for wish in wishes if wish not in given_up):
         activities[j] = _bound(staying, j, activities[j], finish)
     needed = {fault.resource for fault in check(project, starts)} if leaving else set()
-    resources = [
-        b if a.id in needed else a for a, b in zip(project.resources, staying.resources, strict=True)
-    ]
-    bound = replace(project, activities=tuple(activities), resources=tuple(resources))
+    bound = replace(project, activities=tuple(activities))
     return Outcome(bound, starts, sorted(given_up), sorted(filter(None, needed)))
 
 

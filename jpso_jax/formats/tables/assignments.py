@@ -9,10 +9,9 @@ from math import lcm
 from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables import headings
 from jpso_jax.formats.tables.cells import is_blank, is_numeric, whole
-from jpso_jax.formats.tables.columns import flag
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.rows import Supply
-from jpso_jax.formats.text import listed, located, note, shown
+from jpso_jax.formats.text import flag, listed, located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Resource
 

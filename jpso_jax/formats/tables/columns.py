@@ -1,7 +1,6 @@
 """Gives each column of a project's table its role: the one that the user states, or else by its heading."""
 
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -10,7 +9,7 @@ from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables import headings
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import SYNONYMS
-from jpso_jax.formats.text import listed, shown, suggestion
+from jpso_jax.formats.text import flag, listed, shown, suggestion
 
 TIMES = ("duration", "release", "deadline", "start", "optimistic", "pessimistic")
 _LISTS = ("predecessors", "successors")
@@ -51,11 +50,6 @@ class Columns:
     @property
     def taken(self) -> set[int]:
         return {*self.single.values(), *self.predecessors, *self.successors}
-
-
-def flag(heading: str, value: str, name: str = "--column") -> str:
-    """As it is typed in a shell."""
-    return f"{name} {shlex.quote(' '.join(heading.split()) + '=' + value)}"
 
 
 def headed(cells: Sequence[str], roles: Mapping[str, str]) -> list[str]:

@@ -12,9 +12,9 @@ from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.tables.cells import is_blank, mark
-from jpso_jax.formats.tables.columns import Columns, flag
+from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow
-from jpso_jax.formats.text import listed, note, shown
+from jpso_jax.formats.text import flag, listed, note, shown
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Link, Mode

@@ -9,12 +9,12 @@ from jpso_jax.formats.tables.assignments import Assignments, Listing
 from jpso_jax.formats.tables.breaks import breaks_at, may_be_breaks
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric, mark
 from jpso_jax.formats.tables.clock import Clock
-from jpso_jax.formats.tables.columns import Columns, flag
+from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.tables.headings import ASSIGNED, COUNTERS, OWNERS, is_remark
 from jpso_jax.formats.tables.rows import SortedRows, Supply
 from jpso_jax.formats.tables.spare import leave_out
-from jpso_jax.formats.text import note, shown
+from jpso_jax.formats.text import flag, note, shown
 from jpso_jax.model.parts import Resource
 
 Demands = Callable[[SheetRow], tuple[int, ...]]

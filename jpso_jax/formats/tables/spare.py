@@ -8,9 +8,9 @@ from jpso_jax.formats.dates import has_date
 from jpso_jax.formats.ids import loose_id
 from jpso_jax.formats.tables import headings
 from jpso_jax.formats.tables.cells import is_blank, is_numeric, mark
-from jpso_jax.formats.tables.columns import TIMES, Columns, flag
+from jpso_jax.formats.tables.columns import TIMES, Columns
 from jpso_jax.formats.tables.grid import SheetRow, column_letters
-from jpso_jax.formats.text import located, nearest, note, shown
+from jpso_jax.formats.text import flag, located, nearest, note, shown
 from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
 
@@ -102,10 +102,10 @@ def _doubt(columns: Columns, column: int, filled: Sequence[SheetRow], known: Col
     if any(map(mark, cells)):
         done = f"for finished work, use {flag(heading, 'progress')}"
         return f"holds marks, but has no capacity; {capacity}; {done}"
-    if naming:
-        return f"names activities; {links}"
     if any(map(has_date, cells)):
         return f"holds dates; if they bind, use {flag(heading, 'deadline')}, or 'release' or 'start' likewise"
+    if naming:
+        return f"names activities; {links}"
     rows = Counter(name for cell in cells for name in set(_names(cell)))
     if any(count > 1 for count in rows.values()) or any(map(is_numeric, cells)):
         return f"may name resources that tasks share; if so, use {flag(heading, 'resource')}"

@@ -7,9 +7,9 @@ from dataclasses import replace
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.tables.cells import amount_at, is_blank
 from jpso_jax.formats.tables.clock import Clock
-from jpso_jax.formats.tables.columns import Columns, flag
+from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow
-from jpso_jax.formats.text import listed, note, shown
+from jpso_jax.formats.text import flag, listed, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.network import earliest_times, topological_order
 from jpso_jax.model.parts import Activity, Link

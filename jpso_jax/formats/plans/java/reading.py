@@ -72,9 +72,7 @@ class Reader:
         if task.kind == BEGUN and task.start and not task.resume:
             left = shifted(calendar, task.finish, -task.duration) if task.finish else task.start
             task.resume = task.earliest = max(left, task.start)
-        if task.demands and task.kind == EFFORT:
-            self.plan.remark("the resources of a level of effort are not levelled", row.id)
-        if task.kind in (DONE, EFFORT):
+        if task.kind == DONE:
             task.demands = {}
         return task
 

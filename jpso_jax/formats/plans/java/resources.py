@@ -5,6 +5,7 @@ from datetime import datetime, time, timedelta
 from jpso_jax.formats.plans.java.machine import Java, moment, word
 from jpso_jax.formats.plans.java.opening import Row, is_summary
 from jpso_jax.formats.plans.records import Availability, Plan, Supply, Task
+from jpso_jax.model.planning import EFFORT
 
 _FIRST_YEAR, _LAST_YEAR = 1984, 2049  # the tools' ways to say "always"
 _LONG_WEEKEND = timedelta(days=4)
@@ -18,16 +19,16 @@ class ResourceReader:
         """Sets the task's demands, and gives the resources whose calendars may count."""
         assigned, remark = [], self._plan.remark
         for one in row.task.getResourceAssignments():
-            resource = one.getResource()
+            resource = one.getResource() or one.getRole()
             units = max(float(one.getUnits() or 0), float(one.getRemainingUnits() or 0)) / 100
-            if resource is None and one.getRole() is not None:
-                remark("roles without a resource are not levelled", row.id)
             if resource is None or not resource.getUniqueID() or not units or moment(one.getActualFinish()):
                 continue
             if word(resource.getType()) in ("MATERIAL", "COST"):
                 remark("materials and costs limit nothing", resource.getName() or "")
-            elif is_summary(row):
-                remark("resources assigned to a summary are not levelled", row.id)
+            elif is_summary(row) or task.kind == EFFORT:
+                if not moment(row.task.getActualFinish()):
+                    spanning = self._plan.supplies[self._number(resource)].spanning
+                    spanning[row.id] = spanning.get(row.id, 0) + units
             else:
                 k = self._number(resource)
                 task.demands[k] = task.demands.get(k, 0) + units
@@ -43,7 +44,7 @@ class ResourceReader:
             name = (resource.getName() or "").strip() or f"resource {key}"
             if any(name == other.name for other in supplies):
                 name += f" ({key})"
-            supplies.append(Supply(name, list(map(_availability, resource.getAvailability()))))
+            supplies.append(Supply(name, list(map(_availability, resource.getAvailability())), {}))
         return self._index[key]
 
 

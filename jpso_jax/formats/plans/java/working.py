@@ -7,6 +7,7 @@ from jpso_jax.formats.plans.java.calendars import CalendarReader
 from jpso_jax.formats.plans.java.machine import Java, is_elapsed, word
 from jpso_jax.formats.plans.java.opening import Row
 from jpso_jax.formats.plans.records import Plan, Task
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN
 from jpso_jax.model.timeline import Calendar, length
 
@@ -62,9 +63,13 @@ class WorkingTimes:
 
     def own(self, row: Row) -> Calendar:
         """Apart from its resources."""
-        if (calendar := self.read(row.task.getCalendar() or row.file.getDefaultCalendar())) is None:
-            self._plan.remark("a calendar without a working week is taken as Monday to Friday", row.id)
-        return calendar or _STANDARD
+        if (stated := row.task.getCalendar() or row.file.getDefaultCalendar()) is None:
+            self._plan.remark("tasks without a calendar work from Monday to Friday", row.id)
+        elif self.read(stated) is None:
+            raise InputError(
+                f"the calendar {stated.getName()!r} of {row.id!r} has no working week; give it one"
+            )
+        return self.read(stated) or _STANDARD
 
     def _with_resources(self, row: Row, task: Task, own: Calendar, assigned: list[Java]) -> Calendar:
         heeded = word(row.task.getActivityType()) == "RESOURCE_DEPENDENT" if row.primavera else task.duration

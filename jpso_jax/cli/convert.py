@@ -3,7 +3,7 @@
 import argparse
 
 from jpso_jax.cli.options import add_reading_options, reading
-from jpso_jax.formats import PROJECT_KINDS, check_output, read_with, write
+from jpso_jax.formats import PROJECT_KINDS, check_project_output, read_with, write
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -13,6 +13,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_output(arguments.out, arguments.file, PROJECT_KINDS)
+    check_project_output(arguments.out, arguments.file)
     write(read_with(arguments.file, reading(arguments)), arguments.out)
     return 0

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from jpso_jax.formats import PROJECT_KINDS, check_output, write
+from jpso_jax.formats import PROJECT_KINDS, check_project_output, write
 from jpso_jax.formats.files import kind_of
 from jpso_jax.formats.text import located
 from jpso_jax.model.errors import InputError
@@ -44,13 +44,15 @@ def run(arguments: argparse.Namespace) -> int:
     settings = {name: getattr(arguments, name) for name, *_ in OPTIONS}
     project = generate(**settings)  # bad settings are refused before a folder is made
     if arguments.count is None:
-        check_output(arguments.out, kinds=PROJECT_KINDS)
         write(project, arguments.out)
         print(f"Wrote {arguments.out}", file=sys.stderr)
         return 0
 
     seeds, pattern = _seeds(arguments.seed, arguments.count), _pattern(arguments.out)
     _make_folder(pattern.parent)
+    for seed in seeds:  # so that a refusal leaves no set half replaced
+        if _numbered(pattern, seed).exists():
+            check_project_output(_numbered(pattern, seed))
     write(project, _numbered(pattern, seeds[0]))
     logging.disable(logging.WARNING)  # the first file's notes hold for them all
     try:

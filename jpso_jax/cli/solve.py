@@ -13,9 +13,7 @@ from importlib import import_module
 from jpso_jax import formats, plot
 from jpso_jax.cli import interrupts, options
 from jpso_jax.formats.plans import project as plans
-from jpso_jax.formats.plans.schedule import PLAN_KINDS, require_source
 from jpso_jax.formats.schedules import read_entries
-from jpso_jax.formats.text import located
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
@@ -44,10 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         atexit.register(gc.freeze)
     project = _read(arguments)
     if arguments.out is not None:
-        formats.check_output(arguments.out, arguments.file, (*formats.SCHEDULE_KINDS, *PLAN_KINDS))
-        if arguments.out.lower().endswith(PLAN_KINDS):
-            with located(arguments.out):
-                require_source(project)
+        formats.check_schedule_output(arguments.out, project, arguments.file)
     if arguments.plot is not None:
         plot.check_picture(arguments.plot, source=arguments.file)
     given = None if arguments.start is None else _starts_and_modes(arguments.start, project)

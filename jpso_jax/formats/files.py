@@ -1,12 +1,12 @@
-"""Reading within a limit, and writing without ever leaving half a file."""
+"""Reading within a limit, and writing without leaving half a file or replacing one of another kind."""
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-from jpso_jax.formats.text import located
+from jpso_jax.formats.text import located, without_notes
 from jpso_jax.model.errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -63,6 +63,16 @@ def check_output(
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
             raise InputError("cannot write it: it is read-only, or not an ordinary file")
         probe.touch(exist_ok=False)
+
+
+def check_replaceable(path: FilePath, kind: str, is_one: Callable[[bytes], object]) -> None:
+    """Raises if the file holds anything but that `kind`, such as "a schedule". `is_one` may raise for no."""
+    if not os.path.isfile(path) or not os.path.getsize(path):
+        return
+    with suppress(InputError), without_notes():
+        if is_one(read_bytes(path)):
+            return
+    raise InputError(f"{path}: it is not {kind}, and would be overwritten; choose another name, or delete it")
 
 
 def atomic_write(path: FilePath, content: bytes | str) -> None:

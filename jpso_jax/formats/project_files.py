@@ -8,7 +8,15 @@ from pathlib import PurePath
 
 from jpso_jax.formats import table_project
 from jpso_jax.formats.catalog import BY_EXTENSION, WRITERS, format_of
-from jpso_jax.formats.files import FilePath, atomic_write, check_size, kind_of, read_bytes
+from jpso_jax.formats.files import (
+    FilePath,
+    atomic_write,
+    check_output,
+    check_replaceable,
+    check_size,
+    kind_of,
+    read_bytes,
+)
 from jpso_jax.formats.options import Capacities, Holidays, Options
 from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.tables.links import has_lag
@@ -90,8 +98,8 @@ def parse(data: bytes, label: str, options: Options | None = None) -> Project:
 def write(project: Project, path: FilePath) -> None:
     """Writes a project in the format that the path's extension names.
 
-    The file is replaced in one step, so a failure leaves the old one whole. The benchmark formats have no
-    ids: activities are numbered in order, with a warning to the logger `jpso_jax`.
+    Only a project's file is replaced, and in one step, so a failure leaves the old one whole. The benchmark
+    formats have no ids: activities are numbered in order, with a warning to the logger `jpso_jax`.
 
     Args:
         project: The project.
@@ -99,7 +107,7 @@ def write(project: Project, path: FilePath) -> None:
 
     Raises:
         InputError: The extension is unknown, the format would lose a constraint or misread an id, the
-            extra `xlsx` is missing, or the file cannot be written.
+            extra `xlsx` is missing, or the file holds something else or cannot be written.
 
     Example:
         >>> import tempfile
@@ -110,9 +118,24 @@ def write(project: Project, path: FilePath) -> None:
         ...     jp.read(f"{folder}/house.json") == project
         True
     """
+    check_project_output(path)
     with about_file(str(path)):
         data = render(project, kind_of(path, WRITERS))
     atomic_write(path, data)
+
+
+def check_project_output(path: FilePath, source: FilePath | None = None) -> None:
+    """Raises unless `write` may write there. `source` is the input, which stays."""
+    check_output(path, source, WRITERS)
+    check_replaceable(
+        path, "a readable project", lambda data: _is_project(Content(data, kind_of(path, WRITERS)))
+    )
+
+
+def _is_project(content: Content) -> bool:
+    """Of that extension's format, and whole."""
+    found = format_of(content)
+    return content.extension in found.extensions and bool(found.read(content))
 
 
 def render(project: Project, kind: str) -> bytes:
@@ -129,7 +152,7 @@ def render(project: Project, kind: str) -> bytes:
 
 
 def _check_reads_back(project: Project, content: Content) -> None:
-    """A table gives some words a meaning, such as a resource called "duration", and trims its cells."""
+    """A table gives some words a meaning, such as a resource called "duration"."""
     with located("a table cannot hold this project's ids, so rename them or use .json; read back"):
         draft = format_of(content).read(content)
         found = {*draft.resources, *map(_essence, draft.activities)}
@@ -141,4 +164,4 @@ def _check_reads_back(project: Project, content: Content) -> None:
 
 def _essence(activity: Activity) -> tuple[Activity, frozenset[object]]:
     links = (link if has_lag(link) else replace(link, breaks=()) for link in activity.predecessors)
-    return replace(activity, predecessors=(), name="", project=""), frozenset(links)
+    return replace(activity, predecessors=()), frozenset(links)

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from jpso_jax.formats import json_text
 from jpso_jax.formats.dates import DateReader, is_date
-from jpso_jax.formats.files import SCHEDULE_KINDS, FilePath, atomic_write, kind_of, read_bytes
+from jpso_jax.formats.files import (
+    SCHEDULE_KINDS,
+    FilePath,
+    atomic_write,
+    check_output,
+    check_replaceable,
+    kind_of,
+    read_bytes,
+)
 from jpso_jax.formats.ids import Ids
 from jpso_jax.formats.json_result import result_record
 from jpso_jax.formats.plans import schedule as plans
@@ -14,7 +22,7 @@ from jpso_jax.formats.plans.project import is_plan
 from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.tables import cells, container, headings
 from jpso_jax.formats.tables.clock import Clock
-from jpso_jax.formats.tables.grid import SheetRow
+from jpso_jax.formats.tables.grid import SheetRow, escaped
 from jpso_jax.formats.text import about_file, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity
@@ -24,6 +32,7 @@ if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
     from jpso_jax.model.result import Result
 
 _FIELDS = ("id", "start", "finish", "mode")
+_WRITTEN = (*SCHEDULE_KINDS, *plans.PLAN_KINDS)
 _MAX_TIME = 10**18  # fits 64 bits
 
 
@@ -41,7 +50,8 @@ _Stated = tuple[str, str, list[int | None]]  # the place, the id, and the start,
 def write_schedule(result: "Result", path: FilePath) -> bool:
     """Writes a result as JSON, or its schedule as a table, which `jpso check` reads back.
 
-    The file is replaced in one step, so a failure leaves the old one whole.
+    Only a schedule, or a copy of the same planner's file, is replaced. That takes one step, so a failure
+    leaves the old one whole.
 
     Args:
         result: What `solve` returned.
@@ -54,7 +64,8 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         Whether the file was written. JSON holds any result, but a table needs a schedule.
 
     Raises:
-        InputError: The extension is another, the extra `xlsx` is missing, or the file cannot be written.
+        InputError: The extension is another, the extra `xlsx` is missing, or the file holds something
+            else or cannot be written.
 
     Example:
         >>> import tempfile
@@ -64,17 +75,13 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         ...     jp.write_schedule(result, f"{folder}/plan.csv")
         True
     """
-    with about_file(str(path)):
-        kind = kind_of(path, (*SCHEDULE_KINDS, *plans.PLAN_KINDS))
-        if kind in plans.PLAN_KINDS:
-            plans.require_source(result.project)
-            data = (
-                b"" if result.starts is None else plans.render(result.project, result.starts.tolist(), kind)
-            )
-    if kind in plans.PLAN_KINDS:
-        if data:
+    check_schedule_output(path, result.project)
+    if (kind := kind_of(path, _WRITTEN)) in plans.PLAN_KINDS:
+        if result.starts is not None:
+            with about_file(str(path)):
+                data = plans.render(result.project, result.starts.tolist(), kind)
             atomic_write(path, data)
-        return bool(data)
+        return result.starts is not None
     record = result_record(result)
     if kind == ".json":
         atomic_write(path, json_text.dump(record))
@@ -85,11 +92,42 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
     header = ["id", *["name"] * any(names), *["project"] * ("projects" in record), *_FIELDS[1:]]
     header += ["start_date", "finish_date"] * ("start_date" in record)
     lines = [
-        {"project": "", "name": name} | line for line, name in zip(record["activities"], names, strict=True)
+        {"project": "", "name": name} | line | {"id": escaped(line["id"])}
+        for line, name in zip(record["activities"], names, strict=True)
     ]
     values = [header, *([line[column] for column in header] for line in lines)]
     atomic_write(path, container.render(values, kind, "schedule"))
     return True
+
+
+def check_schedule_output(path: FilePath, project: Project, source: FilePath | None = None) -> None:
+    """Raises unless `write_schedule` may write there, so that no search is run in vain."""
+    check_output(path, source, _WRITTEN)
+    if kind_of(path, _WRITTEN) in SCHEDULE_KINDS:
+        return check_replaceable(path, "a schedule", lambda data: _is_schedule(Content(data)))
+    with located(str(path)):
+        plans.require_source(project)
+    check_replaceable(path, "a copy of this plan", lambda data: plans.is_copy(Content(data), project))
+
+
+def _is_schedule(content: Content) -> bool:
+    """And no more: not a project with pinned starts, a batch's results or a workbook of other things."""
+    if json_text.is_json(content):
+        document = json_text.load(content.text)
+        record = document if isinstance(document, dict) else {"activities": document}
+        if "status" in record and "makespan" in record:
+            return "file" not in record
+        lines = json_text.items(record.get("activities"), "activities")
+        return bool(lines) and all(
+            isinstance(line, dict)
+            and {"id", "start"} <= line.keys()
+            and not {"duration", "modes"} & line.keys()
+            for line in lines
+        )
+    if not (table := container.load(content, headings.schedule_score)) or any(table.other_sheets):
+        return False
+    keys = set(map(headings.key, table.header.cells))
+    return {"id", "start"} <= keys and not headings.project_score(table.header.cells)
 
 
 def read_schedule(path: FilePath, project: Project) -> tuple[list[int], list[int]]:

@@ -1,16 +1,18 @@
 """Results as text, pictures and pages. Nothing here imports matplotlib until a picture needs it."""
 
+import re
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from jpso_jax.formats.files import FilePath, atomic_write, check_output
+from jpso_jax.formats.files import FilePath, atomic_write, check_output, check_replaceable
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import Result
 from jpso_jax.plot.page import notebook_html, page_of
 
 IMAGES = (".png", ".svg")
 PICTURES = (*IMAGES, ".html")
+_OURS = re.compile(rb"https://matplotlib\.org|content=\"default-src 'none'; style-src")
 
 Result.html_view = notebook_html
 
@@ -18,6 +20,7 @@ Result.html_view = notebook_html
 def check_picture(path: FilePath, suffixes: Sequence[str] = PICTURES, source: FilePath | None = None) -> None:
     """Raises `InputError` unless a picture can be written there, so that no search is run in vain."""
     check_output(path, source, suffixes)
+    check_replaceable(path, "a chart", lambda data: _OURS.search(data[:2000]))
     if Path(path).suffix.lower() in IMAGES and find_spec("matplotlib") is None:
         other = ", or write an .html page, which needs none" if ".html" in suffixes else ""
         raise InputError(f"{path}: this picture needs the extra 'plot': pip install matplotlib{other}")
@@ -26,8 +29,8 @@ def check_picture(path: FilePath, suffixes: Sequence[str] = PICTURES, source: Fi
 def draw(result: Result, path: FilePath) -> None:
     """Draws the schedule as a Gantt chart, with the critical chain marked, above each resource's use.
 
-    An `unknown` result shows its nearest attempt, and an `infeasible` one only the reason. The file is
-    replaced in one step.
+    An `unknown` result shows its nearest attempt, and an `infeasible` one only the reason. Only a chart is
+    replaced, and in one step.
 
     Args:
         result: What `solve` returned.

@@ -14,7 +14,7 @@ import numpy as np
 
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import named_leaves
-from jpso_jax.formats.files import FilePath, atomic_write
+from jpso_jax.formats.files import FilePath, atomic_write, check_replaceable
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.protocol import Search, State
 from jpso_jax.search.record import MAX_SCHEDULES, Record
@@ -34,7 +34,7 @@ def save_state(path: FilePath, state: State, arrays: Arrays) -> None:
         arrays: Those that the state was made for. Only a digest of them is stored.
 
     Raises:
-        InputError: The state has no record, or the file cannot be written.
+        InputError: The state has no record, or the file holds something else or cannot be written.
     """
     if not isinstance(getattr(state, "record", None), Record):
         raise InputError("state must come from init, step, or a run with until")
@@ -46,6 +46,7 @@ def save_state(path: FilePath, state: State, arrays: Arrays) -> None:
     stored: Any = {HEADER: json.dumps(header), **leaves}
     content = io.BytesIO()
     np.savez_compressed(content, **stored)
+    check_replaceable(path, "a saved state", lambda data: f"{HEADER}.npy".encode() in data[:100])
     atomic_write(path, content.getvalue())
 
 

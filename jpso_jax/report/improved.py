@@ -3,7 +3,8 @@
 import os
 from collections.abc import Sequence
 
-from jpso_jax.formats.files import atomic_write, kind_of
+from jpso_jax.formats.files import atomic_write, check_replaceable, kind_of
+from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.tables import container
 from jpso_jax.plot.text import counted
 from jpso_jax.report.audit import schedule_fault
@@ -17,6 +18,10 @@ from jpso_jax.report.summary import natural
 
 KINDS = (".csv", ".tsv", ".xlsx")
 _HEADER = ("set", "instance", "makespan", WAS, "method", "seed", "starts", "modes")
+
+
+def _is_improved(data: bytes) -> bool:
+    return bool(container.load(Content(data), lambda cells: WAS in cells))
 
 
 def write_improved(outcomes: Sequence[Outcome], path: str, files: Sequence[str], read: Reader) -> list[str]:
@@ -47,5 +52,6 @@ def write_improved(outcomes: Sequence[Outcome], path: str, files: Sequence[str],
     if not rows:
         return [*messages, f"note: {path} is not written: no checked schedule beats a best known makespan"]
     ordered = [rows[name] for name in sorted(rows, key=lambda name: [*map(natural, name)])]
+    check_replaceable(path, "a table of improved schedules", _is_improved)
     atomic_write(path, container.render([_HEADER, *ordered], kind_of(path, KINDS), "improved"))
     return [*messages, f"{path}: {counted(len(rows), 'improved schedule')}, checked"]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tabulate import tabulate
 
+from jpso_jax.formats.tables.delimited import as_text
 from jpso_jax.plot.text import printable
 
 
@@ -59,7 +60,7 @@ def _tabulated(table: Table, layout: str, escape: Callable[[str], str] = str) ->
 
 def _plain(cell: Cell) -> Cell:
     if isinstance(cell, str):  # a spreadsheet would run such a name as a formula
-        return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
+        return as_text(printable(cell))
     return float(f"{cell:.8g}") if isinstance(cell, float) else cell
 
 

@@ -1,6 +1,7 @@
 """The projects that the fixtures hold, built without any reader."""
 
 import io
+import random
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,22 @@ def result(project=SHED, starts=(1, 4, 7), modes=(0, 1, 0), **fields):
     }
     starts, modes = (None if row is None else np.array(row, np.int64) for row in (starts, modes))
     return Result(project=project, starts=starts, modes=modes, **run | values | fields)
+
+
+def texts(count):
+    """Names that were once changed or run, and seeded ones of whatever means something in some format."""
+    scraps = [
+        *"\n\n\r\t  ,,;;|\"\"''=+-@#%&<>[]\\_\0\x1a\x85\xa0\u2028\u200b\ufeffé屋🏗",
+        "\r\n",
+        "_x0041_",
+        "_x005F_",
+    ]
+    scraps += ["a", "b", "1", "007", "1E5", "%R", "```", "&amp;", "id", "SUM(A1)"]
+    draw, known = (
+        random.Random(count),
+        ['"A" wing', '"all"', "a\nb, c, d, e, f, g, h, i", "x;=1+1;y", "a,1,2,1\nb,"],
+    )
+    return known + ["".join(draw.choices(scraps, k=draw.randint(1, 9))) for _ in range(count - len(known))]
 
 
 def content(project):

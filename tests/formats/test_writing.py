@@ -90,7 +90,7 @@ def test_what_the_target_cannot_hold_is_refused(feature, kind, name, tmp_path):
     assert not os.listdir(tmp_path)
 
 
-@pytest.mark.parametrize("project", [chain(["a"], "duration"), chain(["a"], "deadline"), chain(["a", " a"])])
+@pytest.mark.parametrize("project", [chain(["a"], "duration"), chain(["a"], "deadline")])
 def test_ids_that_a_table_would_misread_are_refused(project):
     with pytest.raises(InputError, match="a table cannot hold this project's ids"):
         render(project, ".csv")

@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 from dataclasses import replace
+from xml.sax.saxutils import escape
 
 import pytest
 
@@ -13,6 +14,7 @@ from jpso_jax.cli import main
 from jpso_jax.formats.plans import helper
 from jpso_jax.formats.schedules import read_schedule
 from jpso_jax.model.dates import schedule_dates
+from tests.formats.support import texts
 from tests.plans import tool
 from tests.plans.support import ELAPSED_DAYS, PERCENT, evening, first_result, link, morning, plan, read, task
 from tests.plans.test_reading import EXAMPLE, GANTT_PROJECT, INACTIVE, PROGRESS
@@ -92,6 +94,44 @@ def test_a_levelled_plan_with_progress_reads_as_it_was_written(kind, tmp_path):
     )
 
 
+def test_only_a_plan_that_runs_from_its_finish_is_said_to_be_turned(tmp_path, caplog):
+    new = written(first_result(read(EXAMPLE)), tmp_path / "refit.xml")
+    assert b"<ScheduleFromStart>1<" in new and "from its finish" not in caplog.text
+    written(first_result(read(BACKWARD)), tmp_path / "back.xml")
+    assert "from its finish" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("source", "kinds"), [("MSPDI", [".xml", ".xer", ".xer", ".xml"]), ("PMXML", [".xml", ".xer"])]
+)
+def test_any_name_comes_back_as_it_went(source, kinds, tmp_path):
+    """XER has no way to hold a tab or a carriage return."""
+    names = [re.sub("[\0-\t\x0b-\x1f\x7f]", "", text) or "x" for text in texts(60)]
+    data = plan(*(task(f"NAME{j}.", 1, at=(1, 1), uses=["Ann"] * (j < 2)) for j in range(len(names))))
+    data = helper.call(tool.converted, data, source).decode().replace(">Ann<", '>"Ann"<')
+    project = read(re.sub(r"NAME(\d+)\.", lambda match: escape(names[int(match[1])]), data).encode())
+    for number, kind in enumerate(kinds):
+        project = read(written(first_result(project), tmp_path / f"{number}{kind}"))
+        assert {a.name for a in project.activities} == set(names), kind
+        assert project.resources[0].id == '"Ann"'
+
+
+def test_a_name_that_the_usual_code_page_would_garble(tmp_path):
+    new = written(first_result(read(plan(task("Ã©", 1, at=(1, 1))))), tmp_path / "a.xer")
+    assert read(new).activities[0].name == "Ã©"
+
+
+def test_only_a_copy_of_the_same_plan_is_replaced(tmp_path):
+    result, path = first_result(read(EXAMPLE)), tmp_path / "levelled.xml"
+    for other in (PROGRESS, b"<settings/>"):
+        path.write_bytes(other)
+        with pytest.raises(jp.InputError, match="it is not a copy of this plan"):
+            jp.write_schedule(result, path)
+        assert path.read_bytes() == other
+    path.write_bytes(EXAMPLE.replace(b"Trial run", b"Last week's name"))
+    assert b"Trial run" in written(result, path)
+
+
 def test_what_cannot_be_written_back_is_refused(tmp_path):
     result = first_result(project := read(EXAMPLE))
     with pytest.raises(jp.InputError, match="only a plan that was read from a planner's own file"):
@@ -148,7 +188,10 @@ def test_without_limits_public_plans_get_their_tools_dates():
 
 def test_public_plans_are_written_back_whole_and_without_overloads(tmp_path):
     for path, _ in public_plans():
-        new = written(first_result(jp.read(path)), tmp_path / ("a.xer" if path.suffix == ".xer" else "a.xml"))
+        new = written(
+            first_result(jp.read(path)),
+            tmp_path / (path.name + (".xer" if path.suffix == ".xer" else ".xml")),
+        )
         assert helper.call(tool.contents, new) == helper.call(tool.contents, path.read_bytes()), path
         assert not helper.call(tool.overloads, new), path
 

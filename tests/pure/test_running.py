@@ -55,7 +55,11 @@ def test_a_saved_state_goes_on_as_an_unbroken_run(name, tmp_path):
 def test_a_paused_run_ends_as_an_unbroken_one(tmp_path):
     paused = jp.run(Climber(), KEY, ARRAYS, 160, until=32)
     assert paused.schedules == 32
-    jp.save_state(tmp_path / "state.npz", paused.state, ARRAYS)
+    (tmp_path / "other.npz").write_text("kept")
+    with pytest.raises(jp.InputError, match="it is not a saved state"):
+        jp.save_state(tmp_path / "other.npz", paused.state, ARRAYS)
+    for _ in range(2):
+        jp.save_state(tmp_path / "state.npz", paused.state, ARRAYS)
     state = jp.load_state(tmp_path / "state.npz", Climber(), ARRAYS)
     whole = jp.run(Climber(), KEY, ARRAYS, 160, until=160)
     assert same(jp.run(Climber(), KEY, ARRAYS, 160, state=state, until=160), whole)

@@ -153,3 +153,6 @@ def test_an_improved_schedule_is_checked_again_and_reads_back(report):
     assert Path("new.csv").read_text().splitlines()[1].startswith(f"j120,{name},{length},{published},")
     assert report("new.csv", "--projects", "moved")[0][0]["beaten"] == "1"
     assert main(["report", "new.csv", "--improved", "new.csv"]) == 2
+    Path("other.csv").write_text("id,duration\n")
+    for name, status in (("new.csv", 0), ("other.csv", 2)):
+        assert main(["report", "r", "--improved", name, "--projects", "moved"]) == status

@@ -8,7 +8,7 @@ from jpso_jax.formats.plans.java.writing import write_plan
 from jpso_jax.formats.plans.project import for_java, is_xer, note_remarks, plan_of
 from jpso_jax.formats.plans.records import DATE, LINK, PLAIN_LINK, RESOURCE, Placement, Task
 from jpso_jax.formats.protocol import Content
-from jpso_jax.formats.text import shown, without_notes
+from jpso_jax.formats.text import decode, shown, without_notes
 from jpso_jax.model.dates import planned_activities, schedule_dates
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
@@ -23,6 +23,13 @@ def require_source(project: Project) -> Content:
     with without_notes():
         is_xer(source := Content(project.source.data))  # decodes it
     return source
+
+
+def is_copy(content: Content, project: Project) -> bool:
+    """Whether most of its tasks are the project's, which may have changed since the copy was levelled."""
+    own = {task.name for task in plan_of(require_source(project)).tasks}
+    names = [task.name for task in plan_of(content).tasks]
+    return 2 * sum(name in own for name in names) > len(names) or not names
 
 
 def render(project: Project, starts: Sequence[int], kind: str) -> bytes:
@@ -43,8 +50,9 @@ def render(project: Project, starts: Sequence[int], kind: str) -> bytes:
         data, remarks = helper.call(write_plan, source.data, "ISO-8859-1", placements, kind, ids)
     else:
         data, remarks = helper.call(write_plan, for_java(source), "UTF-8", placements, kind, None)
-        with suppress(UnicodeError):
-            data = data.decode().encode("cp1252") if kind == ".xer" else data  # as Primavera expects
+        with suppress(UnicodeError), without_notes():  # Primavera expects this code page
+            if kind == ".xer" and decode(western := data.decode().encode("cp1252")) == decode(data):
+                data = western
     note_remarks(remarks)
     return data
 

@@ -16,7 +16,9 @@ _HEAD = 200_000
 _END = "\0"  # a last line that only an unclosed quotation can swallow
 # A spreadsheet that expects another separator takes each line for one cell, and saves it so.
 _QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*+)"$')
-_FORMULA = re.compile(r"'*\s*[=+\-@]")  # a spreadsheet would run this, unless an apostrophe comes first
+# A spreadsheet runs such a cell unless an apostrophe comes first. One that expects another separator
+# heeds no quotes, and begins a cell after each of its own.
+_CELL, _FORMULA = r"(?:\A|(?<=[;\t\r\n]))", r"""(?=(?:['"]|[^\S\t\r\n])*+[=+\-@])"""
 
 
 def layout(text: str, score: HeaderScore) -> tuple[str, int] | None:
@@ -73,20 +75,46 @@ def _records(text: str, separator: str) -> Iterator[SheetRow]:
 def _check_no_row_is_swallowed(row: SheetRow, separator: str, width: int) -> None:
     """Two stray quotation marks, such as ditto marks, turn the rows between them into one cell."""
     for column, cell in enumerate(row.cells):
-        if "\n" in cell and any(line.count(separator) >= max(width - 1, 2) for line in cell.split("\n")[1:]):
+        if "\n" in cell and _is_rows(cell, column, separator, width, whole=len(row.cells) == width):
             raise row.fault(column, 'a quotation mark (") here takes in the next row; remove or close it')
+
+
+def _is_rows(cell: str, column: int, separator: str, width: int, whole: bool = True) -> bool:
+    """In a `whole` row, a text of several lines is rows only if its separators are just where theirs are."""
+    first, *later = (line.count(separator) for line in cell.split("\n"))
+    dittos = cell[0] in (separator, "\n") and cell[-1] == separator
+    if (dittos or not whole) and max(later) >= max(width - 1, 2):
+        return True
+    full = {first + column, *later[:-1], later[-1] + width - 1 - column} == {width - 1}
+    return full and width > 2 and bool(re.search(r"\d", cell))
 
 
 def _tidied(row: SheetRow) -> SheetRow:
     cells = (grid.trimmed(cell) if cell else "" for cell in row.cells)
-    return row._replace(cells=[c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells])
+    bare = (re.sub(f"{_CELL}'{_FORMULA}", "", cell) if "'" in cell else cell for cell in cells)
+    return row._replace(cells=list(map(grid.unescaped, bare)))
+
+
+def as_text(cell: str) -> str:
+    """So that no spreadsheet runs any of it. Reading takes the apostrophes away."""
+    return re.sub(_CELL + _FORMULA, "'", cell)
 
 
 def render(values: Values, separator: str) -> bytes:
+    def field(value: str | int | None, column: int) -> str | int | None:
+        if not isinstance(value, str):
+            return value
+        text = as_text(grid.escaped(value, grid.CONTROL))
+        taken_for_rows = "\n" in text and _is_rows(text, column, separator, len(values[0]))
+        return grid.escaped(text, "\n") if taken_for_rows else text
+
     out = io.StringIO()
-    writer = csv.writer(out, delimiter=separator)
     for row in values:
-        writer.writerow("'" + v if isinstance(v, str) and _FORMULA.match(v) else v for v in row)
+        risky = any(re.search(r"[,;\t]" + _FORMULA, value) for value in row if isinstance(value, str))
+        writer = csv.writer(
+            out, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+        )
+        writer.writerow(map(field, row, range(len(row))))
     text = out.getvalue()
     # Without the mark, Excel takes UTF-8 for the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="backslashreplace")

@@ -1,5 +1,6 @@
 """A table as rows of text, whatever file it came from."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,6 +11,10 @@ MAX_ROWS = 200_000
 MAX_COLUMNS = 1_000
 HEADER_WITHIN = 100  # filled rows
 UNCALCULATED = "=(a formula never calculated)"
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+CONTROL = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"  # XML has no way to hold these
+_LOST = re.compile(rf"{CONTROL}|\A[\s{_INVISIBLE}]|[\s{_INVISIBLE}]\Z|(?<=_)x(?=[0-9A-F]{{4}})")
+_ESCAPED = re.compile("_x(?!D[89A-F])([0-9A-F]{4})_")
 
 HeaderScore = Callable[[Sequence[str]], int]  # how many columns a row names; 0 if it cannot be the header
 Values = Sequence[Sequence[str | int | None]]
@@ -73,7 +78,16 @@ def add_row(rows: list[SheetRow], row: SheetRow) -> None:
 
 def trimmed(cell: str) -> str:
     """Without the spaces, visible or not, that pasting leaves around a value."""
-    return cell.strip().strip("\ufeff\u200b\u200e\u200f\u2060").strip()
+    return cell.strip().strip(_INVISIBLE).strip()
+
+
+def escaped(text: str, lost: str | re.Pattern[str] = _LOST) -> str:
+    """What reading would change is written as workbooks do it: a last space as `_x0020_`."""
+    return re.sub(lost, lambda character: f"_x{ord(character[0]):04X}_", text)
+
+
+def unescaped(cell: str) -> str:
+    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), cell) if "_x" in cell else cell
 
 
 def column_letters(column: int) -> str:

@@ -24,8 +24,6 @@ from jpso_jax.formats.tables.grid import HeaderScore, SheetRow, Table, Values, c
 from jpso_jax.formats.text import listed, note, shown
 from jpso_jax.model.errors import InputError
 
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")  # XML has no way to hold these
-_ESCAPED_CONTROL = re.compile("_x(00[01][0-9A-F]|FFF[EF])_")
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calcCompleted="(?:0|false)"')
 
 
@@ -110,7 +108,7 @@ def _text(value: object) -> str:
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     text = "" if value is None else str(value)
-    return grid.trimmed(_ESCAPED_CONTROL.sub(lambda code: chr(int(code[1], 16)), text))
+    return grid.unescaped(grid.trimmed(text))
 
 
 def render(values: Values, title: str) -> bytes:
@@ -122,7 +120,7 @@ def render(values: Values, title: str) -> bytes:
             if isinstance(value, int):
                 sheet.cell(number, column, value)
             elif value:
-                cell = sheet.cell(number, column, _CONTROL.sub(lambda c: f"_x{ord(c[0]):04X}_", value))
+                cell = sheet.cell(number, column, grid.escaped(value, grid.CONTROL + "|[\ud800-\udfff]"))
                 cell.data_type, cell.number_format = "s", "@"  # text, now and after editing; never a formula
     for column, cells in enumerate(zip(*values, strict=True), 1):
         sheet.cell(1, column).font = Font(bold=True)

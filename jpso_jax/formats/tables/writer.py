@@ -2,7 +2,7 @@
 
 from jpso_jax.formats.tables.breaks import breaks_text
 from jpso_jax.formats.tables.calendar import calendar_rows
-from jpso_jax.formats.tables.grid import Values
+from jpso_jax.formats.tables.grid import Values, escaped
 from jpso_jax.formats.tables.links import has_lag, link_text
 from jpso_jax.formats.text import note, shown
 from jpso_jax.model.errors import InputError
@@ -24,7 +24,8 @@ def project_values(project: Project) -> Values:
     used = [f for f in _FIELDS if f in _ALWAYS or any(line.get(f) is not None for line in lines)]
     columns: list[str | int] = [*used, *range(len(project.resources))]
     header = [*used, *(resource.id for resource in project.resources)]
-    return [header, *([line.get(column) for column in columns] for line in lines)]
+    rows: Values = [header, *([line.get(column) for column in columns] for line in lines)]
+    return [[escaped(value) if isinstance(value, str) else value for value in row] for row in rows]
 
 
 def _calendar(project: Project) -> list[_Line]:

@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from jpso_jax.formats.plans.java.machine import Java, java
+from jpso_jax.formats.plans.java.names import XER_LINE_BREAK, named, readable
 from jpso_jax.model.errors import InputError
 
 
@@ -18,7 +19,7 @@ class Row(NamedTuple):
 def opened(data: bytes, charset: str = "UTF-8") -> list[Java]:
     """`charset` is that of an XER file, which does not state its own."""
     proxy = java("reader.UniversalProjectReader")().getProjectReaderProxy(
-        java("java.io.ByteArrayInputStream")(data)
+        java("java.io.ByteArrayInputStream")(readable(data))
     )
     if proxy is None:
         raise InputError("MPXJ does not know its format; is it damaged?")
@@ -31,6 +32,11 @@ def opened(data: bytes, charset: str = "UTF-8") -> list[Java]:
         reader.setReadPresentationData(False)
     if not (files := [file for file in proxy.readAll() if file is not None]):
         raise InputError("it holds no project; is it cut short?")
+    for one in named(files) if data.startswith(b"ERMHDR") else ():
+        one.setName(one.getName().replace(XER_LINE_BREAK, "\n"))
+    properties = files[0].getProjectProperties()
+    if properties.getFileType() == "MSPDI" and b"ScheduleFromStart" not in data.replace(b"\0", b""):
+        properties.setScheduleFrom(java("ScheduleFrom").START)  # the schema's default, which MPXJ reverses
     return files
 
 

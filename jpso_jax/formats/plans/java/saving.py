@@ -1,22 +1,24 @@
 """MPXJ's projects as a file."""
 
+from collections.abc import Callable
+
 from jpso_jax.formats.plans.java.machine import Java, java, moment
+from jpso_jax.formats.plans.java.names import RESERVED, XER_LINE_BREAK, hide, named, revealed
 from jpso_jax.formats.plans.java.opening import projects
 
-_STAND_INS = {",": "\ue000", "[": "\ue001", "]": "\ue002"}  # from Unicode's private area
 _NEXT_TO_NOTHING = 1e-9  # hours
 
 
 def as_xer(files: list[Java], charset: str) -> bytes:
     writer = java("primavera.PrimaveraXERFileWriter")()
-    writer.setCharset(java("java.nio.charset.Charset").forName(charset))
-    return _written(writer, files)
+    writer.setCharset(java("java.nio.charset.Charset").forName("UTF-8"))
+    return _written(writer, files, _in_xer).encode(charset, "replace")
 
 
 def as_primavera_xml(files: list[Java]) -> bytes:
     writer = java("primavera.PrimaveraPMFileWriter")()
     writer.setWriteBaselines(True)
-    return _written(writer, projects(files))
+    return _written(writer, projects(files), _in_xml).encode()
 
 
 def as_project_xml(file: Java, own: bool) -> bytes:
@@ -26,12 +28,18 @@ def as_project_xml(file: Java, own: bool) -> bytes:
     writer.setGenerateMissingTimephasedData(False)
     _state_zeros(file)
     _clear_no_dates(file)
-    for resource in (one for one in file.getResources() if own and one.getName()):  # MPXJ would change these
-        resource.setName(resource.getName().translate(str.maketrans(_STAND_INS)))
-    data = _written(writer, [file])
-    for character, stand_in in _STAND_INS.items():
-        data = data.replace(stand_in.encode(), character.encode())
-    return data
+    hide(file.getResources() if own else (), RESERVED)
+    return _written(writer, [file], _in_xml).encode()
+
+
+def _in_xer(character: str) -> str:
+    return {"\t": " ", "\n": XER_LINE_BREAK, "\r": ""}.get(character, character)
+
+
+def _in_xml(character: str) -> str:
+    if character in "\t\n\r":
+        return f"&#{ord(character)};"
+    return character if character >= " " else " "  # XML cannot hold other control codes
 
 
 def _clear_no_dates(file: Java) -> None:
@@ -61,7 +69,8 @@ def _state_zero(owner: Java, name: str, absent_too: bool) -> None:
         getattr(owner, f"set{name}")(java("Duration").getInstance(_NEXT_TO_NOTHING, unit))
 
 
-def _written(writer: Java, files: list[Java]) -> bytes:
+def _written(writer: Java, files: list[Java], spelt: Callable[[str], str]) -> str:
+    hide(named(files))
     stream = java("java.io.ByteArrayOutputStream")()
     writer.write(java("java.util.ArrayList")(files) if files[1:] else files[0], stream)
-    return bytes(stream.toByteArray())
+    return revealed(bytes(stream.toByteArray()).decode(), spelt)

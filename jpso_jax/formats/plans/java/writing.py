@@ -7,6 +7,7 @@ from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.java.crossing import for_microsoft, for_primavera
 from jpso_jax.formats.plans.java.holding import Holder
 from jpso_jax.formats.plans.java.machine import Java, hours, java, moment, set_dates, word
+from jpso_jax.formats.plans.java.names import named
 from jpso_jax.formats.plans.java.opening import Row, is_primavera, opened, projects
 from jpso_jax.formats.plans.java.reading import Reader
 from jpso_jax.formats.plans.java.saving import as_primavera_xml, as_project_xml, as_xer
@@ -52,6 +53,8 @@ def write_plan(
     if writer.crossing:
         files = [(for_primavera if to_primavera else for_microsoft)(projects(files), reader)]
     if kind == ".xer":
+        for one in (one for one in named(files) if "\t" in one.getName()):
+            plan.remark("XER cannot hold a tab, so these names get a space", one.getName())
         return as_xer(files, charset), plan.remarks
     if to_primavera:
         return as_primavera_xml(files), plan.remarks

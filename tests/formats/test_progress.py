@@ -58,6 +58,7 @@ def test_other_ways_to_say_finished(heading, cells, columns):
         (roof("Progress", "120%", "", ""), "cell D3: '120%' does not say how much is done"),
         (roof("Status", "Cancelled", "", ""), "or use --column Status=ignore"),
         (roof("Completion", "2027-03-05", "", ""), "does not say how much is done"),
+        (EXPORT.replace("2027-03-09", ""), "cell C1: with progress, every task needs a start and a finish"),
         ("id,mode,days,progress\na,1,2,\na,2,3,50%\n", "line 2: the activity has begun; keep only its mode"),
         (
             "id,days,after,progress\na,1,,100%\nb,1,a FS+0..2,\n",

@@ -22,7 +22,7 @@ from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_
 from jpso_jax.formats.tables.resources import Demands, table_resources
 from jpso_jax.formats.tables.rows import heed_units, sort_rows
 from jpso_jax.formats.tables.summaries import find_outline, handed_down
-from jpso_jax.formats.text import located, note, shown
+from jpso_jax.formats.text import flag, located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
@@ -85,6 +85,15 @@ def _draft(table: Table, columns: Columns, listing: Listing, options: Options, c
         planned=calendar.planned(first_rows, columns, clock.timeline, clock.dates) if clock.timeline else (),
     )
     shares = progress.shares_done(columns, groups, outline, [resource.id for resource in resources])
+    if (
+        shares
+        and draft.timeline
+        and not draft.planned
+        and (column := columns.computed.get("start")) is not None
+    ):
+        ignore = flag(columns.header.cell(column), "ignore")
+        message = f"with progress, every task needs a start and a finish date; complete them, or use {ignore}"
+        raise columns.header.fault(column, message)
     draft = calendar.with_elapsed_time(progress.remaining(draft, shares))
     return progress.going_on(draft, shares, options)
 

@@ -100,8 +100,8 @@ def test_no_schedule_is_drawn_with_its_reason_but_never_over_an_old_chart(tmp_pa
     project.write_text('{"activities": [{"id": "dig", "duration": 3, "deadline": 2}]}')
     words = ["solve", str(project), "--plot", str(page)]
     assert main(words) == 1 and "late: infeasible" in page.read_text()
-    page.write_text("old")
-    assert main(words) == 1 and page.read_text() == "old"
+    page.write_text(old := page.read_text() + "<!-- old -->")
+    assert main(words) == 1 and page.read_text() == old
     assert capsys.readouterr().err == f"jpso: there is no schedule, so {page} was not written over\n"
 
 

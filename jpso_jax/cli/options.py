@@ -37,6 +37,15 @@ def _assignment(text: str) -> tuple[str, int]:
     return name, int(amount)
 
 
+def _column(text: str) -> tuple[str, str]:
+    heading, _, role = (part.strip() for part in text.rpartition("="))
+    if not heading:
+        raise argparse.ArgumentTypeError(
+            f"expected a heading and its meaning, such as Requires=predecessors or Cost=ignore, not {text!r}"
+        )
+    return heading, role
+
+
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     use = "set or override a resource's capacity, such as crew=4; may be repeated"
     parser.add_argument(
@@ -45,25 +54,32 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--unlimited", action="store_true", help="lift all capacities: the critical path's dates"
     )
-    add_calendar_options(parser)
+    add_file_options(parser)
 
 
-def add_calendar_options(parser: argparse.ArgumentParser) -> None:
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    """What a file may leave unsaid, apart from capacities."""
     add = parser.add_argument
+    use = "what a table's heading means, such as Requires=predecessors or Cost=ignore; may be repeated"
+    add("--column", action="append", default=[], type=_column, metavar="HEADING=ROLE", help=use)
     add(
         "--start",
         dest="first_day",
         metavar="DATE",
         help="the first day, such as 2027-03-01; results get dates",
     )
-    add("--week", metavar="DAYS", help="the working days (default: mon-fri)")
+    add(
+        "--week",
+        metavar="DAYS",
+        help="the working days (default: mon-fri, unless the holidays' country rests on one)",
+    )
     use = "a country such as DE or DE-BY, dates, or ranges such as 2027-12-24..2027-12-31; may be repeated"
     add("--holidays", action="append", metavar="DAYS", help=use)
 
 
 def reading(arguments: argparse.Namespace) -> Options:
     calendar = arguments.first_day, arguments.week, arguments.holidays
-    return Options(dict(arguments.capacity), *calendar, arguments.unlimited)
+    return Options(dict(arguments.capacity), *calendar, arguments.unlimited, dict(arguments.column))
 
 
 def add_main_options(parser: argparse.ArgumentParser) -> None:

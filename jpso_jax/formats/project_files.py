@@ -1,13 +1,22 @@
 """From a file to a project, and back."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import PurePath
 
 from jpso_jax.formats import table_project
 from jpso_jax.formats.catalog import BY_EXTENSION, WRITERS, format_of
-from jpso_jax.formats.files import FilePath, atomic_write, check_size, kind_of, read_bytes
+from jpso_jax.formats.files import (
+    FilePath,
+    atomic_write,
+    check_output,
+    check_replaceable,
+    check_size,
+    kind_of,
+    read_bytes,
+)
 from jpso_jax.formats.options import Capacities, Holidays, Options
 from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.tables.links import has_lag
@@ -27,6 +36,7 @@ def read(
     week: str | None = None,
     holidays: Holidays | None = None,
     unlimited: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> Project:
     """Reads a project from a table, JSON, a planner's file or a benchmark file.
 
@@ -38,17 +48,21 @@ def read(
         capacities: Sets or overrides capacities and budgets by resource id, such as `{"crew": 4}`. Later
             changes of a capacity stay as the file has them, except in a planner's file.
         start: The first day, such as `"2027-03-01"`. Periods are then working days, and have dates.
-        week: The working days, such as `"sun-thu"`; by default `"mon-fri"`.
+        week: The working days, such as `"sun-thu"`; by default `"mon-fri"`, or the week of the holidays'
+            country if that rests on one of those days.
         holidays: Dates, ranges such as `"2027-12-24..2027-12-31"`, and a country such as `"DE"` or `"DE-BY"`.
         unlimited: Lifts all capacities and budgets, which leaves the critical path's dates.
+        columns: What a table's headings mean, such as `{"Requires": "predecessors", "Cost": "ignore"}`.
+            Each is a column of `docs/formats.md`, `"resource"` or `"ignore"`.
 
     Returns:
         The validated project, with activities and resources in the file's order. It is named after the
         file, unless that states a name.
 
     Raises:
-        InputError: The file cannot be read, is faulty or is ambiguous, or `capacities` names no resource.
-            The message is one line, with the file, the line or cell, and the cause.
+        InputError: The file cannot be read, is faulty or is ambiguous, or `capacities` or `columns`
+            names something that it lacks. The message is one line, with the file, the line or cell, and the
+            cause.
 
     Example:
         >>> import jpso_jax as jp
@@ -56,7 +70,7 @@ def read(
         >>> project.name, len(project.activities), project.resources[0].capacity
         ('house', 19, 6)
     """
-    return read_with(path, Options(capacities or {}, start, week, holidays, unlimited))
+    return read_with(path, Options(capacities or {}, start, week, holidays, unlimited, columns or {}))
 
 
 def read_with(path: FilePath, options: Options) -> Project:
@@ -71,7 +85,10 @@ def parse(data: bytes, label: str, options: Options | None = None) -> Project:
     content = Content(data, name.suffix.lower(), options or Options())
     with about_file(label):
         try:
-            return format_of(content).read(content).build(name.stem, content.options)
+            draft = (found := format_of(content)).read(content)
+            if content.options.columns and found is not table_project.FORMAT:
+                raise InputError("--column is for tables, and it is none")
+            return draft.build(name.stem, content.options)
         except NotText as error:
             if content.extension in BY_EXTENSION and not data.startswith(_MAC_SIDECAR):
                 raise InputError(str(error)) from None  # a damaged project, which a batch must not pass over
@@ -81,8 +98,8 @@ def parse(data: bytes, label: str, options: Options | None = None) -> Project:
 def write(project: Project, path: FilePath) -> None:
     """Writes a project in the format that the path's extension names.
 
-    The file is replaced in one step, so a failure leaves the old one whole. The benchmark formats have no
-    ids: activities are numbered in order, with a warning to the logger `jpso_jax`.
+    Only a project's file is replaced, and in one step, so a failure leaves the old one whole. The benchmark
+    formats have no ids: activities are numbered in order, with a warning to the logger `jpso_jax`.
 
     Args:
         project: The project.
@@ -90,7 +107,7 @@ def write(project: Project, path: FilePath) -> None:
 
     Raises:
         InputError: The extension is unknown, the format would lose a constraint or misread an id, the
-            extra `xlsx` is missing, or the file cannot be written.
+            extra `xlsx` is missing, or the file holds something else or cannot be written.
 
     Example:
         >>> import tempfile
@@ -101,9 +118,24 @@ def write(project: Project, path: FilePath) -> None:
         ...     jp.read(f"{folder}/house.json") == project
         True
     """
+    check_project_output(path)
     with about_file(str(path)):
         data = render(project, kind_of(path, WRITERS))
     atomic_write(path, data)
+
+
+def check_project_output(path: FilePath, source: FilePath | None = None) -> None:
+    """Raises unless `write` may write there. `source` is the input, which stays."""
+    check_output(path, source, WRITERS)
+    check_replaceable(
+        path, "a readable project", lambda data: _is_project(Content(data, kind_of(path, WRITERS)))
+    )
+
+
+def _is_project(content: Content) -> bool:
+    """Of that extension's format, and whole."""
+    found = format_of(content)
+    return content.extension in found.extensions and bool(found.read(content))
 
 
 def render(project: Project, kind: str) -> bytes:
@@ -120,7 +152,7 @@ def render(project: Project, kind: str) -> bytes:
 
 
 def _check_reads_back(project: Project, content: Content) -> None:
-    """A table gives some words a meaning, such as a resource called "duration", and trims its cells."""
+    """A table gives some words a meaning, such as a resource called "duration"."""
     with located("a table cannot hold this project's ids, so rename them or use .json; read back"):
         draft = format_of(content).read(content)
         found = {*draft.resources, *map(_essence, draft.activities)}
@@ -132,4 +164,4 @@ def _check_reads_back(project: Project, content: Content) -> None:
 
 def _essence(activity: Activity) -> tuple[Activity, frozenset[object]]:
     links = (link if has_lag(link) else replace(link, breaks=()) for link in activity.predecessors)
-    return replace(activity, predecessors=(), name="", project=""), frozenset(links)
+    return replace(activity, predecessors=()), frozenset(links)

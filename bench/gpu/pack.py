@@ -43,7 +43,7 @@ def main() -> None:
     folders = {name: set_folder(name) for name in arguments.sets}
     shutil.rmtree(PACK, ignore_errors=True)
     for name, folder in folders.items():
-        shutil.copytree(folder, PACK / name)
+        shutil.copytree(folder, PACK / "data" / name)
     target = ["--only-binary=:all:", f"--python-version={arguments.python}", *PLATFORMS]
     download = [sys.executable, "-m", "pip", "download", "--quiet", "--dest", PACK / "wheels"]
     subprocess.run([*download, *target, *requirements()], check=True)

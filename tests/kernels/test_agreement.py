@@ -127,7 +127,9 @@ def test_schedules_on_either_side_of_the_last_period(kernel):
 
 def test_a_search_from_the_first_period_to_beyond_the_last(kernel):
     rows, shape = rows_of([Project.from_arrays([16] * 70, [[3, 3]] * 70, [4, 4], [[]] * 70)], 90, 0)
-    assert assert_identical(kernel, rows._replace(durations=np.full((90, 70), 16)), shape).finishes.max() == 1120
+    assert (
+        assert_identical(kernel, rows._replace(durations=np.full((90, 70), 16)), shape).finishes.max() == 1120
+    )
 
 
 def test_many_predecessors_with_lags_among_the_next_activities(kernel):

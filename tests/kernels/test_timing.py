@@ -7,7 +7,7 @@ import jax
 import numpy as np
 import pytest
 
-from jpso_jax import check
+from jpso_jax import Activity, Link, Mode, Project, check
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.arrays.passes import justifying_keys, serial_pass
@@ -94,3 +94,11 @@ def test_the_kernels_agree(kernel, kind):
     for _, arrays, *rows in cases(kind)[:25]:
         other = replace(arrays, shape=arrays.shape._replace(kernel=kernel))
         jax.tree.map(np.testing.assert_array_equal, decoded(other, *rows), decoded(arrays, *rows))
+
+
+@pytest.mark.parametrize("kernel", KERNELS[1:])
+def test_a_milestone_may_be_linked_to_itself(kernel):
+    links = Link(0), Link(0, "SS"), Link(1, lag=-3)
+    project = Project([Activity("a", (Mode(2),)), Activity("b", (Mode(0),), predecessors=links)])
+    arrays = build(project, measure(project), kernel=kernel, validated=True)
+    assert jax.jit(serial_pass)(arrays, np.zeros((1, 2), np.int32))[0].starts.tolist() == [[0, 2]]

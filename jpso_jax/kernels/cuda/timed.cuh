@@ -113,6 +113,7 @@ __device__ inline int decode_timed(
         for (int w = 0; w < WORDS; w++) need[w] = packed(row.demands + j * K, w);
         place_between_breaks(timing, profile, j, row.durations[j], need, start, finish);
         placed++;
+        __syncwarp();
         if (!LANE) times[2 * j] = start, times[2 * j + 1] = finish;
         __syncwarp();
         if (EACH_TAILS && finish > row.limit - row.tails[j]) break;

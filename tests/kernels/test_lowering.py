@@ -71,9 +71,10 @@ def test_the_portable_kernel_is_exported_and_has_no_callback_and_no_open_ended_l
     assert not re.search(r"custom_call @\S*(callback|ptx)|stablehlo.(send|outfeed)|xla_cpu", text)
 
 
-def test_the_cuda_kernel_leaves_no_open_ended_loop():
+@pytest.mark.parametrize(("search", "project"), [("splice", BRIDGE), ("jpso", HOUSE)], ids=["splice", "jpso"])
+def test_the_cuda_kernel_leaves_no_open_ended_loop(search, project):
     need_nvrtc()
-    text = for_cuda(solver("jpso"), jp.stack([HOUSE] * 2, kernel="cuda"))
+    text = for_cuda(solver(search), jp.stack([project] * 2, kernel="cuda"))
     assert PTX_CALL in text and not any(file.startswith("kernels/") for file in open_ended_loops(text))
 
 

@@ -21,8 +21,7 @@ def assemble(
     offsets, sources = map(jnp.stack, zip(*ways, strict=True))
     order = jnp.arange(n, dtype=jnp.int32)
     network = Network(jnp.stack([order, order[::-1]]), offsets, sources, jnp.zeros((2, n), jnp.int32))
-    absent = dict.fromkeys(["lags", "dates", "calendar", "modes", "objective"])
-    return Arrays(durations, demands, capacities, jnp.int32(n), network, **absent, shape=shape)
+    return Arrays(durations, demands, capacities, jnp.int32(n), network, shape)
 
 
 def in_topological_order(arrays: Arrays) -> tuple[Arrays, Array]:

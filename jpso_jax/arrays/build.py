@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from jax import Array
 
-from jpso_jax.arrays.build_timed import timed_tables
+from jpso_jax.arrays.build_arcs import arcs_breaks_and_cycles
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sizes import Sizes, bits_class, longest_class, padded
 from jpso_jax.arrays.tables import NO_DATE, Calendar, Dates, Lags, Modes, Network
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.bounds.tables import demand_table
+from jpso_jax.model.constraints.constraint import TabledKind
+from jpso_jax.model.parts import KINDS
 from jpso_jax.model.project import Project
 
 Arc = tuple[int, int, bool, bool]  # source, lag, from its start, to the target's finish
@@ -33,6 +35,7 @@ def build(
     demands = padded(amounts[..., renewable], (*durations.shape, sizes.resources))
     arcs = _arcs(project)
     network, lags = _network(project, arcs, sizes)
+    all_arcs, breaks, cycles = arcs_breaks_and_cycles(project, sizes, demands, pattern)
     return Arrays(
         durations=durations if sizes.modes else durations[:, 0],
         demands=demands if sizes.modes else demands[:, 0],
@@ -43,8 +46,10 @@ def build(
         dates=_dates(project, arcs[1], sizes) if sizes.dates else None,
         calendar=_calendar(project, sizes) if sizes.steps else None,
         modes=_modes(project, amounts, affordable, sizes) if sizes.modes else None,
-        objective=None,
-        timed=timed_tables(project, sizes, demands, pattern) if sizes.loose or sizes.calendars else None,
+        arcs=all_arcs,
+        breaks=breaks,
+        cycles=cycles,
+        kinds=tuple(_kinds(project, sizes)),
         shape=Shape(
             longest_class(sizes.longest), bits_class(sizes.capacity), sizes.widest, kernel, validated
         ),
@@ -163,3 +168,13 @@ def _modes(project: Project, amounts: Array, affordable: Sequence[int] | None, s
         budgets=padded([project.resources[k].capacity for k in budgets], (sizes.budgets,)),
         affordable=padded(affordable or [], (sizes.activities,)),
     )
+
+
+def _kinds(project: Project, sizes: Sizes) -> Iterator[TabledKind]:
+    """Each that there is room for, even if only another project of a stack has it."""
+    lengths = iter(sizes.kinds)
+    for kind in KINDS:
+        shapes = [(next(lengths), next(lengths)) for _ in kind._fields]
+        if any(map(any, shapes)):
+            tables: Any = project.kinds.get(kind) or kind.of(project.activities, project.resources)
+            yield tables._make(padded(table, shape, -1) for table, shape in zip(tables, shapes, strict=True))

@@ -12,7 +12,6 @@ from jax import Array, lax
 
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
-from jpso_jax.arrays.timed_passes import missed_timing
 from jpso_jax.kernels.bits import ordinal
 
 INFEASIBLE = 0x7F800001  # just above the bits of float32's infinity
@@ -27,6 +26,22 @@ def lateness(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     releases, deadlines, pins = arrays.dates[:3]
     latest = jnp.minimum(jnp.minimum(deadlines, arrays.horizon) - arrays.spans(starts, modes), pins)
     return jnp.maximum(jnp.maximum(starts - latest, releases - starts), 0)
+
+
+def missed_periods(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
+    """[..., any] by how many periods work that cannot pause does so, and loose arcs are missed."""
+    spans, missed = arrays.spans(starts, modes), [starts[..., :0]]
+    if arrays.breaks is not None:
+        missed.append(arrays.breaks.unbroken * (spans - arrays.durations_in(modes)))
+    if arrays.cycles is not None:
+        source, target, lag, *calendar = arrays.cycles.doubtful.T
+        times = jnp.stack([starts, starts + spans], -1).reshape(*starts.shape[:-1], -1)
+        first, second = (jnp.take(times, points, -1, mode="clip") for points in (source, target))
+        asked = (
+            arrays.breaks.clock(*calendar).after(first, lag) if arrays.breaks and calendar else first + lag
+        )
+        missed.append(jnp.where(asked > second, asked - second, 0))
+    return jnp.concatenate(missed, -1)
 
 
 def overspending(arrays: Arrays, modes: Array) -> Array:
@@ -55,8 +70,8 @@ def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) ->
         missed.append(excess(lateness(arrays, starts, modes), 0, axis=-1))
     if modes is not None and arrays.modes is not None and arrays.modes.budgets.size:
         missed.append(reduce(jnp.add, overspending(arrays, modes).T))  # in a fixed order
-    if arrays.timed is not None:
-        missed.append(excess(missed_timing(arrays, starts, modes), 0, axis=-1))
+    if arrays.arcs is not None:
+        missed.append(excess(missed_periods(arrays, starts, modes), 0, axis=-1))
     if not missed:
         return value
     total = sum(missed[1:], missed[0])

@@ -7,26 +7,18 @@ from jax import Array, lax
 from jpso_jax.arrays.changes import earliest_starts
 from jpso_jax.arrays.keys import ranks
 from jpso_jax.arrays.project import Arrays
-from jpso_jax.kernels.rows import LEAST_LINKS
-
-
-def leaving(arrays: Arrays, table: Array, activity: Array) -> Array:
-    """[widest] the entries of a table [2, arcs] for the links that leave an activity, and then others."""
-    return lax.dynamic_slice_in_dim(table[1], arrays.network.offsets[1, activity], arrays.shape.widest)
+from jpso_jax.kernels.general.lists import link_counts, listed
 
 
 def successors(arrays: Arrays, activity: Array) -> Array:
     """[widest] filled up with n."""
-    offsets = arrays.network.offsets[1]
-    own = np.arange(arrays.shape.widest) < offsets[activity + 1] - offsets[activity]
-    return jnp.where(own, leaving(arrays, arrays.network.sources, activity), arrays.size)
+    network = arrays.network
+    return listed(network.offsets, network.sources, 1, activity, arrays.shape.widest, arrays.size)
 
 
 def predecessor_counts(arrays: Arrays) -> Array:
     """[n] the links that reach each activity."""
-    offsets, sources = arrays.network.offsets[0], arrays.network.sources[0]
-    fillers = [sources[offsets[:-1] + place] == arrays.size for place in range(LEAST_LINKS)]
-    return jnp.diff(offsets) - sum(filler.astype(jnp.int32) for filler in fillers)
+    return link_counts(arrays.network.offsets[0], arrays.network.sources[0])
 
 
 def link_ends(arrays: Arrays) -> tuple[Array, Array]:

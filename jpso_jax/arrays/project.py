@@ -70,8 +70,7 @@ class Arrays(ProjectTables):
         return jax.tree.map(lambda table: jnp.asarray(table)[chosen], self)
 
 
-# In format 1, a shape had a guess at the horizon after its third entry.
-store_dataclass(Arrays, "Arrays", lambda static: (Shape(*static[0][:3], *static[0][-2:]),))
+store_dataclass(Arrays, "Arrays", lambda static: (Shape(*static[0]),))
 
 
 def check_arrays(arrays: object, stacked: bool = False) -> Arrays:

@@ -1,8 +1,8 @@
 """How much room the arrays of a project need, and the few buckets that this is rounded up to."""
 
 from collections import Counter
-from collections.abc import Iterable
-from typing import NamedTuple, cast
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from jax import Array
@@ -10,10 +10,14 @@ from numpy.typing import ArrayLike
 
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.parts import KINDS
 from jpso_jax.model.project import Project
 
 SHORT_DURATIONS = (10, 16)  # the window kernel is compiled for one of these
-WIDTHS = (8, 32)  # of the longest list of predecessors, for lanes; few, since each is a compilation
+WIDTHS = (
+    8,
+    32,
+)  # of the longest list of predecessors, for the general decoder; few, since each is a compilation
 
 
 class Sizes(NamedTuple):
@@ -34,6 +38,7 @@ class Sizes(NamedTuple):
     calendars: int = 0  # of breaks
     stretches: int = 0  # of work, in all calendars
     working_lags: bool = False  # a lag counts working periods
+    kinds: tuple[int, ...] = ()  # both lengths of each table of each of `KINDS`
 
     @property
     def links(self) -> int:
@@ -64,6 +69,7 @@ def measure(project: Project) -> Sizes:
         steps=len(changes | {0}) if changes else 0,
         lags=project.has_lags,
         dates=dated or bool(changes),
+        kinds=tuple(_lengths_of_kinds(project)),
     )
     if project.has_cycles:
         loose = sum(len(arcs) for way in project.directions for arcs in way.loose)
@@ -78,9 +84,17 @@ def measure(project: Project) -> Sizes:
     return sizes
 
 
+def _lengths_of_kinds(project: Project) -> Iterator[int]:
+    for kind in KINDS:
+        tables: Any = project.kinds.get(kind) or [np.zeros((0, 0))] * len(kind._fields)
+        for rows, columns in map(np.shape, tables):
+            yield from (rows, columns)
+
+
 def covering(sizes: Iterable[Sizes]) -> Sizes:
     """The least that holds each of them."""
-    return Sizes(*map(max, zip(*sizes, strict=True)))
+    *counts, kinds = zip(*sizes, strict=True)
+    return Sizes._make([*map(max, counts), tuple(map(max, zip(*kinds, strict=True)))])
 
 
 def bucket(sizes: Sizes) -> Sizes:
@@ -98,12 +112,13 @@ def bucket(sizes: Sizes) -> Sizes:
         loose=sizes.loose and _power_above(sizes.loose, 8 * activities, 4),
         calendars=sizes.calendars and _power_above(sizes.calendars, 16, 4),
         stretches=sizes.stretches and _power_above(sizes.stretches, 256, 16),
+        kinds=tuple(length and _power_above(length, 1, 2) for length in sizes.kinds),
     )
 
 
 def tightened(shape: Shape, project: Project) -> Shape:
-    """Lanes pay for every predecessor allowed for. The other kernels do not, and share more compilations."""
-    if shape.accelerated and shape.kernel != "cuda":
+    """The general decoder pays for every predecessor allowed for. The tuned ones share more compilations."""
+    if project.kinds or (shape.accelerated and shape.kernel != "cuda"):
         links = measure(project).widest
         return shape._replace(widest=min([shape.widest, *(width for width in WIDTHS if links <= width)]))
     return shape

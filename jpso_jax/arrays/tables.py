@@ -6,11 +6,16 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jpso_jax.arrays.breaks import Breaks
 from jpso_jax.arrays.stored import stored_as
-from jpso_jax.arrays.timing import Breaks, Cycles, Timed
 from jpso_jax.kernels.rows import Shape
+from jpso_jax.model.constraints.constraint import TabledKind
+from jpso_jax.model.parts import KINDS
 
 NO_DATE = 2**31 - 1
+
+for _kind in KINDS:
+    stored_as(f"kinds.{_kind.__name__}")(_kind)
 
 
 @stored_as("kernels.arrays.Network")
@@ -35,6 +40,33 @@ class Lags(NamedTuple):
     targets: Array
     from_start: Array
     to_finish: Array
+
+
+@stored_as("arrays.timing.Arcs")
+class Arcs(NamedTuple):
+    """Links between points: 2j is the start of activity j, and 2j + 1 its finish.
+
+    On each direction's own clock, activity j has `table[way, firsts[way, j] : firsts[way, j + 1]]`.
+    """
+
+    firsts: Array  # [2, n + 1]
+    table: Array  # [2, arcs, 3]: the other point, its own, the lag; and a calendar, if any lag has one
+
+
+@stored_as("arrays.timing.Cycles")
+class Cycles(NamedTuple):
+    """Lists keep to the arcs that lead, as in a `Network`. The others are loose, and may need repair."""
+
+    order: Array  # [2, n]
+    offsets: Array  # [2, n + 1]
+    sources: Array  # [2, arcs]
+    loose: Arcs  # those that leave each activity
+    doubtful: Array  # [arcs, 3 or 4] those loose in either direction: source, target and lag, forward
+    heads: Array  # [n] one activity that stands for all on common cycles
+    pattern: (
+        Array  # [n] starts that give each cycle a time of its own, in which it fits if presolve found how
+    )
+    waiting: Array  # [] the horizon less the sum of durations
 
 
 @stored_as("kernels.arrays.Dates")
@@ -69,23 +101,30 @@ class ProjectTables:
     capacities: Array  # [k]
     count: Array  # [] activities, without the padding
     network: Network
-    lags: Lags | None
-    dates: Dates | None  # present with a calendar too
-    calendar: Calendar | None
-    modes: Modes | None
-    objective: Any  # None for the makespan, or a callable pytree (arrays, starts, modes) -> value
     shape: Shape = field(metadata={"static": True})
-    timed: Timed | None = None  # with breaks, which bring `dates`, or cycles, which bring `lags`
+    lags: Lags | None = None
+    dates: Dates | None = None  # present with a calendar or breaks too
+    calendar: Calendar | None = None
+    modes: Modes | None = None
+    arcs: Arcs | None = None  # with breaks or cycles: all that lead to each activity
+    breaks: Breaks | None = None
+    cycles: Cycles | None = None  # they bring `lags`, for the links that keep to the order
+    kinds: tuple[TabledKind, ...] = ()  # of resources, beside the pooled ones
+    objective: Any = None  # None for the makespan, or a callable pytree (arrays, starts, modes) -> value
 
     @property
-    def breaks(self) -> Breaks | None:
-        """Internal: the tables of working time, if there are breaks."""
-        return None if self.timed is None else self.timed.breaks
+    def link_arcs(self) -> Arcs | None:
+        """Internal: the links as arcs, unless all are plain. A filler's other point is 2n + 1."""
+        if self.arcs is not None or self.lags is None:
+            return self.arcs
+        (lags, targets, from_start, to_finish), network = self.lags, self.network
+        points = 2 * network.sources + 1 - from_start, 2 * targets + to_finish
+        return Arcs(network.offsets, jnp.stack([*points, lags], -1))
 
     @property
-    def cycles(self) -> Cycles | None:
-        """Internal: the tables for repairs, if links form cycles."""
-        return None if self.timed is None else self.timed.cycles
+    def needs(self) -> Array:
+        """Internal: the demands, which are 0 where no time is taken."""
+        return jnp.where(self.durations[..., None] > 0, self.demands, 0)
 
     @property
     def size(self) -> int:

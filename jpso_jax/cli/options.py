@@ -4,13 +4,13 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from jpso_jax.formats.options import Options
+from jpso_jax.model.objectives import OBJECTIVES
 from jpso_jax.search.catalog import CLASSES, DEFAULT_SEARCH
 
 if TYPE_CHECKING:
     from jpso_jax.solver import Settings
 
 DEVICES, KERNELS = ("auto", "cpu", "gpu"), ("auto", "cpu", "accelerator", "cuda")
-OBJECTIVES = ("makespan", "mean-delay")
 SEARCH_HELP = f"one of {', '.join(CLASSES)}, or your own as MODULE:CLASS (default: {DEFAULT_SEARCH})"
 
 
@@ -98,7 +98,8 @@ def add_further_options(parser: argparse.ArgumentParser) -> None:
 def add_search_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the search")
-    add("--objective", type=_objective, choices=OBJECTIVES, help="what to minimise (default: makespan)")
+    objectives = ["makespan", *map(_objective, OBJECTIVES)]
+    add("--objective", type=_objective, choices=objectives, help="what to minimise (default: makespan)")
     add("--target", type=whole_number, metavar="MAKESPAN", help="stop at this makespan or better")
     add("--stall", type=whole_number, metavar="N", help="stop after N schedules without a gain")
     add("--islands", type=whole_number, metavar="N", help="searches side by side (default: from the budget)")

@@ -20,7 +20,8 @@ from numpy.typing import ArrayLike
 from jpso_jax.arrays.arguments import integers
 from jpso_jax.arrays.costs import INVALID
 from jpso_jax.arrays.project import Arrays, check_arrays
-from jpso_jax.arrays.steps import Choice, State, first_state, placed, runnable, start_of
+from jpso_jax.env.steps import State, first_state, placed, runnable, start_of
+from jpso_jax.kernels.general.placing import Choice
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 
@@ -94,7 +95,7 @@ def _step(state: State, arrays: Arrays, activity: Array, mode: Array) -> State:
     m = jnp.clip(mode, 0, 0 if arrays.modes is None else arrays.durations.shape[1] - 1)
     choice: Choice = (j,) if arrays.modes is None else (j, m)
     allowed = (j == activity) & (m == mode) & _open_choices(state, arrays)[choice]
-    return placed(state, arrays, choice, start_of(state, arrays, choice), allowed)
+    return placed(state, arrays, choice, allowed)
 
 
 @on_each_device

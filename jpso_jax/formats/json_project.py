@@ -1,4 +1,6 @@
-"""A project as JSON, format 1."""
+"""A project as JSON, format 1. A constraint is a field of its own name, unless it is `_SPELLED` otherwise."""
+
+from typing import Any
 
 from jpso_jax.formats import json_dates, json_text
 from jpso_jax.formats.draft import Draft, loose_name
@@ -8,27 +10,21 @@ from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
+from jpso_jax.model.parts import FIELDS, Activity, Break, Link, Mode, Resource
 from jpso_jax.model.project import Project
 
+_SPELLED = ("estimate", "breaks", "changes", "type", "lag")
+_STATED = {part: [row for row in rows if row.name not in _SPELLED] for part, rows in FIELDS.items()}
+_NAMES = {part: tuple(row.name for row in rows) for part, rows in _STATED.items()}
 _PROJECT = ("format", "name", "resources", "activities", *json_dates.FIELDS)
-_RESOURCE = ("id", "capacity", "renewable", "changes", "breaks", "days_off", "scale")
-_DATES = ("release", "deadline", "start")
-_PAUSES = ("breaks", "days_off", "pause")
+_RESOURCE = ("id", "capacity", *_NAMES[Resource], "changes", "breaks", "days_off", "scale")
+_MODE = ("duration", "demands", *_NAMES[Mode])
 _ESTIMATE = ("optimistic", "pessimistic")
 _ACTIVITY = (
-    "id",
-    "name",
-    "project",
-    "duration",
-    "demands",
-    "predecessors",
-    "modes",
-    *_DATES,
-    *_ESTIMATE,
-    *_PAUSES,
+    *("id", "name", "project", *_MODE, "predecessors", "modes"),
+    *(*_NAMES[Activity], *_ESTIMATE, "breaks", "days_off"),
 )
-_LINK = ("id", "type", "lag", "max_lag", "breaks")
+_LINK = ("id", "type", "lag", *_NAMES[Link], "breaks")
 _BREAK = ("begin", "end", "every", "until")
 
 
@@ -90,7 +86,7 @@ def _identified(values: list[object], kind: str, known: tuple[str, ...]) -> dict
 def _resource(name: str, record: Fields, times: Times) -> Resource:
     if "capacity" not in record:
         raise InputError("the field 'capacity' is missing")
-    renewable, changes = _switch(record, "renewable"), []
+    changes = []
     for change in items(record.get("changes", []), "changes"):
         if not isinstance(change, list) or len(change) != 2:
             raise InputError("each change must be a pair [period, capacity], as in [[10, 0], [12, 4]]")
@@ -99,13 +95,31 @@ def _resource(name: str, record: Fields, times: Times) -> Resource:
         )
     capacity = whole(record["capacity"], "the capacity")
     scale = whole(record.get("scale", 1), "the scale")
-    return Resource(name, capacity, renewable, tuple(sorted(changes)), _breaks(record, times), scale)
+    further = _constraints(Resource, record, times)
+    return Resource(name, capacity, changes=tuple(sorted(changes)), scale=scale, **further)
 
 
-def _switch(record: Fields, name: str) -> bool:
-    if not isinstance(value := record.get(name, True), bool):
-        raise InputError(f"{name} must be true or false, not {describe(value)}")
-    return value
+def _constraints(part: type, record: Fields, times: Times) -> dict[str, Any]:
+    """Each is read as its default's type suggests, and its own check does the rest."""
+    found: dict[str, Any] = {} if part is Mode else {"breaks": _breaks(record, times)}
+    for _, name, default, constraint in _STATED[part]:
+        if (value := record.get(name)) is None:
+            continue
+        if constraint.is_time:
+            value = times.period(value, name)
+        elif isinstance(default, bool):
+            if not isinstance(value, bool):
+                raise InputError(f"{name} must be true or false, not {describe(value)}")
+        elif isinstance(default, int | None):
+            value = whole(value, name)
+        elif isinstance(default, tuple):
+            value = _tuples(items(value, name))
+        found[name] = value
+    return found
+
+
+def _tuples(value: object) -> object:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
 def _breaks(record: Fields, times: Times) -> tuple[Break, ...]:
@@ -130,26 +144,25 @@ def _activity(
     name: str, record: Fields, activities: dict[str, int], resources: dict[str, int], times: Times
 ) -> Activity:
     if "modes" not in record:
-        modes = [_mode(record, resources)]
-    elif "duration" in record or "demands" in record:
+        modes = [_mode(record, resources, times)]
+    elif any(key in record for key in _MODE):
         raise InputError("'modes' stands in place of 'duration' and 'demands'; give one or the other")
     else:
         modes = []
         for at, item in enumerate(items(record["modes"], "modes"), 1):
             with located(f"mode {at}"):
-                modes.append(_mode(fields(item, ("duration", "demands")), resources))
+                modes.append(_mode(fields(item, _MODE), resources, times))
     links = [_link(item, activities, times) for item in items(record.get("predecessors", []), "predecessors")]
-    release, deadline, start = (times.period(record[key], key) if key in record else None for key in _DATES)
     estimate = None
     if any(key in record for key in _ESTIMATE) and modes:
         optimistic, pessimistic = (whole(record.get(key, modes[0].duration), key) for key in _ESTIMATE)
         estimate = optimistic, pessimistic
     title, owner = (label(record.get(key, ""), f"the {key}") for key in ("name", "project"))
-    further = title, estimate, owner, _breaks(record, times), _switch(record, "pause")
-    return Activity(name, tuple(modes), tuple(links), release or 0, deadline, start, *further)
+    further = _constraints(Activity, record, times)
+    return Activity(name, tuple(modes), tuple(links), name=title, estimate=estimate, project=owner, **further)
 
 
-def _mode(record: Fields, resources: dict[str, int]) -> Mode:
+def _mode(record: Fields, resources: dict[str, int], times: Times) -> Mode:
     if "duration" not in record:
         raise InputError("the field 'duration' is missing")
     given = record.get("demands", {})
@@ -162,7 +175,9 @@ def _mode(record: Fields, resources: dict[str, int]) -> Mode:
                 f"it demands {shown(name)}, which is not a resource{suggestion(name, resources)}"
             )
         demands[resources[name]] = 0 if amount is None else whole(amount, f"the demand for {name!r}")
-    return Mode(whole(record["duration"], "the duration"), tuple(demands))
+    return Mode(
+        whole(record["duration"], "the duration"), tuple(demands), **_constraints(Mode, record, times)
+    )
 
 
 def _link(item: object, activities: dict[str, int], times: Times) -> Link:
@@ -171,13 +186,13 @@ def _link(item: object, activities: dict[str, int], times: Times) -> Link:
     if name not in activities:
         raise InputError(f"its predecessor {shown(name)} is not an activity{suggestion(name, activities)}")
     kind = label(record.get("type", "FS"), "a precedence type").strip().upper()
-    most = whole(record["max_lag"], "a maximal lag") if "max_lag" in record else None
-    return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"), most, _breaks(record, times))
+    further = _constraints(Link, record, times)
+    return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"), **further)
 
 
 def render(project: Project, kind: str) -> str:
     resources = [
-        stated(id=r.id, capacity=r.capacity, renewable=r.renewable and None, changes=r.changes or None)
+        stated(id=r.id, capacity=r.capacity, **_constraint_fields(r), changes=r.changes or None)
         | _break_fields(r.breaks)
         | stated(scale=r.scale if r.scale > 1 else None)
         for r in project.resources
@@ -195,12 +210,12 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
     modes = []
     for mode in activity.modes:
         demands = {r.id: amount for r, amount in zip(project.resources, mode.demands, strict=True) if amount}
-        modes.append(stated(duration=mode.duration, demands=demands or None))
+        modes.append(stated(duration=mode.duration, demands=demands or None, **_constraint_fields(mode)))
     links: list[object] = []
     for link in activity.predecessors:
         name = project.activities[link.predecessor].id
-        given = stated(id=name, type=link.type, lag=link.lag, max_lag=link.max_lag)
-        links.append(name if link.plain else given | _break_fields(link.breaks))
+        given = stated(id=name, type=link.type, lag=link.lag, **_constraint_fields(link))
+        links.append(name if link == Link(link.predecessor) else given | _break_fields(link.breaks))
     return stated(
         id=activity.id,
         name=activity.name or None,
@@ -208,12 +223,13 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
         **(modes[0] if len(modes) == 1 else {"modes": modes}),
         **dict(zip(_ESTIMATE, activity.estimate or (), strict=False)),
         predecessors=links or None,
-        release=activity.release or None,
-        deadline=activity.deadline,
-        start=activity.start,
+        **_constraint_fields(activity),
         **_break_fields(activity.breaks),
-        pause=activity.pause and None,
     )
+
+
+def _constraint_fields(part: object) -> Fields:
+    return {row.name: getattr(part, row.name) for row in _STATED[type(part)] if row.is_set(part)}
 
 
 def _break_fields(breaks: tuple[Break, ...]) -> Fields:
@@ -221,4 +237,5 @@ def _break_fields(breaks: tuple[Break, ...]) -> Fields:
     return stated(breaks=listed or None)
 
 
-FORMAT = Format((".json",), read, render, json_text.is_json, shared=True)
+_HOLDS = ("modes", *(row.name for rows in FIELDS.values() for row in rows))
+FORMAT = Format((".json",), read, render, json_text.is_json, shared=True, holds={".json": _HOLDS})

@@ -1,9 +1,9 @@
 """What the benchmark formats share: jobs by number, and only plain constraints."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from jpso_jax.formats.text import note, shown
+from jpso_jax.formats.text import note
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Link, Mode, plain_link
 from jpso_jax.model.project import Project
@@ -31,14 +31,8 @@ def job_activities(
     return [Activity(str(j + 1), modes[j], tuple(links[j]), release) for j in range(count)]
 
 
-def numbered(project: Project, kind: str, holds: Collection[str] = (), dummies: bool = True) -> Project:
-    """The project as a file of this kind will have it. Raises if it has a feature not in `holds`."""
-    for feature, owner in _features(project):
-        if feature not in holds:
-            others = ".mm, " if feature in ("budgets", "modes") else ""
-            raise InputError(
-                f"{kind} cannot hold {feature}, which {owner} has; use {others}.json, .csv or .xlsx"
-            )
+def numbered(project: Project, kind: str, dummies: bool = True) -> Project:
+    """The project as a file of this kind will have it."""
     framed = _with_dummies(project) if dummies and not _has_dummies(project) else project
     changes = ["a dummy start and end are added"] if framed is not project else []
     if changes or any(a.id != str(j) or a.name or a.project for j, a in enumerate(project.activities, 1)):
@@ -58,25 +52,6 @@ def successor_lists(activities: Sequence[Activity]) -> list[list[int]]:
         for i in {link.predecessor for link in activity.predecessors}:
             successors[i].append(job)
     return successors
-
-
-def _features(project: Project) -> Iterator[tuple[str, str]]:
-    for a in project.activities:
-        used = {
-            "modes": len(a.modes) > 1,
-            "breaks": bool(a.breaks) or any(link.breaks for link in a.predecessors),
-            "work that cannot pause": not a.pause,
-            "maximal lags": any(link.max_lag is not None for link in a.predecessors),
-            "lags or precedence types": not all(link.plain for link in a.predecessors),
-            "release dates": a.release > 0,
-            "deadlines": a.deadline is not None,
-            "pinned starts": a.start is not None,
-            "optimistic and pessimistic durations": a.estimate is not None,
-        }
-        yield from ((feature, f"activity {shown(a.id)}") for feature in used if used[feature])
-    for r in project.resources:
-        used = {"budgets": not r.renewable, "changes of capacity": bool(r.changes), "breaks": bool(r.breaks)}
-        yield from ((feature, f"resource {shown(r.id)}") for feature in used if used[feature])
 
 
 def _has_dummies(project: Project) -> bool:

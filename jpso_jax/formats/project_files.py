@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import PurePath
 
 from jpso_jax.formats import table_project
-from jpso_jax.formats.catalog import BY_EXTENSION, WRITERS, format_of
+from jpso_jax.formats.catalog import BY_EXTENSION, WRITERS, check_holds, format_of
 from jpso_jax.formats.files import (
     FilePath,
     atomic_write,
@@ -139,6 +139,7 @@ def _is_project(content: Content) -> bool:
 
 
 def render(project: Project, kind: str) -> bytes:
+    check_holds(project, kind)
     written = WRITERS[kind](project, kind)
     data = written.encode(errors="replace") if isinstance(written, str) else written
     check_size(len(data))

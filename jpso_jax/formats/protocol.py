@@ -1,10 +1,11 @@
 """What a format is, and what its reader is given."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from types import MappingProxyType
 from typing import NamedTuple
 
 from jpso_jax.formats.draft import Draft
@@ -70,6 +71,8 @@ class Format(NamedTuple):
         render: The file for a project and one of the extensions; None if the format is only read.
         recognises: Whether a file of any name has this format; None to go by the extension alone.
         shared: Whether files that are no projects have these extensions too. A batch skips those.
+        holds: By extension, the fields of constraints that `render` writes, and "modes" if it writes several.
+            A project with any other is refused.
     """
 
     extensions: tuple[str, ...]
@@ -77,3 +80,4 @@ class Format(NamedTuple):
     render: Callable[[Project, str], str | bytes] | None = None
     recognises: Callable[[Content], bool] | None = None
     shared: bool = False
+    holds: Mapping[str, Collection[str]] = MappingProxyType({})

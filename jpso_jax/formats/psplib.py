@@ -152,4 +152,5 @@ def _resources(section: Section, names: list[str]) -> list[Resource]:
     return [Resource(name, capacities[labels.index(name)], name[0] == "R") for name in names]
 
 
-FORMAT = Format((".sm", ".mm"), read, render, lambda content: content.opens_with(_OPENING))
+_HOLDS = {".sm": ("renewable",), ".mm": ("renewable", "modes")}
+FORMAT = Format(tuple(_HOLDS), read, render, lambda content: content.opens_with(_OPENING), holds=_HOLDS)

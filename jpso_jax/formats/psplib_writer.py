@@ -9,7 +9,7 @@ _RULE = "*" * 72
 
 
 def render(project: Project, kind: str) -> str:
-    project = numbered(project, kind, ("budgets", "modes") if kind == ".mm" else ("budgets",))
+    project = numbered(project, kind)
     activities, resources = project.activities, project.resources
     renewable = [k for k, resource in enumerate(resources) if resource.renewable]
     budgets = [k for k, resource in enumerate(resources) if not resource.renewable]

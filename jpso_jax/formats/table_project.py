@@ -47,10 +47,12 @@ def render(project: Project, kind: str) -> str | bytes:
     return container.render(writer.project_values(project), kind, "project")
 
 
+_EXTENSIONS = (".csv", ".tsv", ".xlsx")
 FORMAT = Format(
-    (".csv", ".tsv", ".xlsx"),
+    _EXTENSIONS,
     read,
     render,
     lambda content: container.holds_table(content, _score(content)),
     shared=True,
+    holds=dict.fromkeys(_EXTENSIONS, writer.HOLDS),
 )

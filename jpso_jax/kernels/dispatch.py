@@ -14,9 +14,9 @@ from jax.extend.core import Primitive
 from jax.interpreters import batching, mlir
 from jax.tree_util import PyTreeDef
 
-from jpso_jax.kernels import cuda, lanes, unpromised
+from jpso_jax.kernels import cuda, general, unpromised
 from jpso_jax.kernels.choice import best_kernel, warn_of
-from jpso_jax.kernels.cpu import breakpoints, parallel, timed, window
+from jpso_jax.kernels.cpu import breakpoints, parallel, window
 from jpso_jax.kernels.cpu.scalar import unfused
 from jpso_jax.kernels.partition import lowering
 from jpso_jax.kernels.per_device import on_each_device
@@ -32,7 +32,7 @@ _place.multiple_results = True
 
 
 def place(rows: Rows, shape: Shape, scheme: str = "serial") -> Placed:
-    """Decodes every row, by the serial or the parallel scheme. All kernels give the same result."""
+    """Decodes every row, by the scheme "serial", "parallel" or "draft". All decoders give the same result."""
     with jax.disable_jit(False):  # the operation exists only in compiled form
         return _operation(shape, scheme)(rows)
 
@@ -52,15 +52,14 @@ def _operation(shape: Shape, scheme: str) -> Callable[[Rows], Placed]:
 
 
 def _on_cpu(rows: Rows, shape: Shape) -> Placed:
-    if rows.timing is not None:
-        return timed.place(rows, shape)
     return (window if window.holds(rows, shape) else breakpoints).place(rows, shape)
 
 
-SCHEMES = {
-    "cpu": {"serial": _on_cpu, "parallel": parallel.place_in_parallel},
-    "accelerator": {"serial": lanes.place, "parallel": lanes.place_in_parallel},
-    "cuda": {"serial": cuda.place, "parallel": cuda.place_in_parallel},
+TUNED = {
+    ("cpu", "serial"): _on_cpu,
+    ("cpu", "draft"): parallel.place_in_parallel,
+    ("cuda", "serial"): cuda.place,
+    ("cuda", "draft"): cuda.place_in_parallel,
 }
 
 
@@ -68,12 +67,14 @@ def _placed(*leaves: Array, layout: PyTreeDef, shape: Shape, scheme: str) -> Pla
     rows = jax.tree.unflatten(layout, leaves)
     if not len(rows.keys):  # vmap over an empty axis
         return Placed(rows.keys, rows.backward)
-    kernel, general = SCHEMES[shape.kernel][scheme], shape._replace(longest=MAX_TIME, bits=32)
-    if shape.validated or shape == general or scheme == "parallel":
-        return kernel(rows, shape)
+    if rows.kinds or not (tuned := TUNED.get((shape.kernel, scheme))):
+        return general.SCHEMES[scheme](rows, shape)
+    roomy = shape._replace(longest=MAX_TIME, bits=32)
+    if shape.validated or shape == roomy or scheme == "draft":
+        return tuned(rows, shape)
     # Traced values may have outgrown what the arrays were built for.
     within = jnp.all(rows.durations <= shape.longest) & jnp.all(rows.capacities >> shape.bits - 1 == 0)
-    return lax.cond(within, lambda: kernel(rows, shape), lambda: kernel(rows, general))
+    return lax.cond(within, lambda: tuned(rows, shape), lambda: tuned(rows, roomy))
 
 
 def _lowered(

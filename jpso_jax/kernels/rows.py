@@ -1,16 +1,18 @@
-"""What every kernel takes and gives: R rows, each one pass of a schedule generation scheme."""
+"""What every decoder takes and gives: R rows, each one pass of a schedule generation scheme."""
 
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jpso_jax.model.constraints.constraint import TabledKind
+
 LEAST_LINKS = 3  # each activity's list of predecessors is filled to this, and read without a loop
 UNPLACED = cast(Array, np.int32(-1))
-ABSENT = cast(Array, None)  # a table that only the code for cycles, or for breaks, would read
-DIRECTED = ("first_arcs", "arcs", "first_loose", "loose")  # the tables of `Timing` with an axis of directions
+ABSENT = cast(Array, None)  # a table that the project does not use, and whose code is never traced
+DIRECTED = ("order", "offsets", "sources", "gaps", "tails", "first_arcs", "arcs", "first_loose", "loose")
 
 
 class Shape(NamedTuple):
@@ -28,42 +30,28 @@ class Shape(NamedTuple):
         return jax.default_backend() != "cpu" if self.kernel == "auto" else self.kernel != "cpu"
 
 
-class Timing(NamedTuple):
-    """For breaks and cycles. Point 2j is the start of activity j, and 2j + 1 its finish.
-
-    The rows' `sources` then only order the list. An activity heeds its `arcs` from all that are placed, and
-    takes as long as its calendar makes it. Its `loose` arcs may lead to placed ones: each point that is
-    too early for them is from then on held to the time asked, unless that is beyond the horizon. The row
-    goes back to the first such activity in its list, if the activity has done so fewer than `repairs`
-    times and the row can still end within so many further passes' worth. Otherwise the arc stays broken.
-    A row that stops at its limit leaves the other finishes UNPLACED, and `placed` counts every placement.
-    """
-
-    first_arcs: Array  # [L, 2, n + 1]
-    arcs: Array  # [L, 2, arcs, 3] the other point, the own one and the lag; maybe a calendar too
-    first_loose: Array = ABSENT  # [L, 2, n + 1]
-    loose: Array = ABSENT  # [L, 2, loose arcs, 3 or 4]
-    repairs: Array = ABSENT  # [L]
-    horizons: Array = ABSENT  # [L]
-    calendars: Array = ABSENT  # [L, n]; 0 has no breaks, and is that of any activity of no duration
-    unbroken: Array = ABSENT  # [L, n]
-    anchors: Array = ABSENT  # [L] the time at which a backward clock shows 0
-    patterns: Array = ABSENT  # [L, calendars, 8] see working.py
-    stretches: Array = ABSENT  # [L, stretches, 2]
-
-
 class Rows(NamedTuple):
-    """All int32, and on the clock of each row's own direction.
+    """All int32, and on the clock of each row's own direction. Tables from `times` on may be absent.
 
     A leading axis L divides R, and row r reads entry r // (R / L). So tables may be shared by all
-    rows, by the rows of one project, or by none, and each table has its own L.
+    rows, by the rows of one project, or by none. Each table has its own L, which divides the greater ones.
 
     In the serial scheme, each key is raised to its ancestors' highest, and the activities are sorted
     by rising key, with ties in `order`. Each then starts as early as it fits.
 
-    In the parallel scheme, whenever an activity ends, whatever fits starts, by rising key and index.
-    It drafts an order for the serial one, and takes none of the optional tables. Its keys have 16
-    bits, and a limit is a horizon: where that times n passes 2²⁸, finishes count coarser periods.
+    With `arcs`, the `sources` only order the list. Point 2j is activity j's start, and 2j + 1 its finish.
+    An activity heeds its arcs from all that are placed, and takes as long as its calendar makes it. Its
+    `loose` arcs may lead to placed ones: each point that is too early for them is from then on held to the
+    time asked, unless that is beyond the horizon. The row goes back to the first such activity in its list,
+    if the activity has done so fewer than `repairs` times and the row can still end within so many further
+    passes' worth. Otherwise the arc stays broken. A row that stops at its limit leaves the other finishes
+    negative, and `placed` counts every placement.
+
+    In the parallel scheme, of the activities whose sources are placed, those that can start soonest are
+    next, by rising key and index. Nothing is placed again, and no row stops early.
+
+    A draft is the parallel scheme on none of the optional tables, with keys of 16 bits. A limit is then a
+    horizon: where that times n passes 2²⁸, finishes count coarser periods.
     """
 
     keys: Array  # [R, n]
@@ -72,32 +60,46 @@ class Rows(NamedTuple):
     count: Array  # type: ignore[assignment]  # [L] the rest of the n activities are padding
     order: Array  # [L, 2, n]
     offsets: Array  # [L, 2, n + 1]
-    sources: Array  # [L, 2, arcs]
+    sources: Array  # [L, 2, links]
     durations: Array  # [L, n]
     demands: Array  # [L, n, k] within the last step's capacities, and 0 where the duration is 0
     capacities: Array  # [L, steps, k]
-    times: Array | None = None  # [L, steps] where each step begins; steps may be empty
-    releases: Array | None = None  # [L, n]
-    gaps: Array | None = None  # [L, 2, arcs] the least time from the source's finish to the start
-    tails: Array | None = None  # [L, 2, n]; None where no row may stop early
-    in_order: Array | None = None  # [L] 1 promises that no key needs raising, which saves time
-    timing: Timing | None = None  # it needs `releases`, and takes the place of `gaps`
+    times: Array = ABSENT  # [L, steps] where each step begins; steps may be empty
+    releases: Array = ABSENT  # [L, n]
+    gaps: Array = ABSENT  # [L, 2, links] the least time from the source's finish to the start
+    tails: Array = ABSENT  # [L, 2, n]; absent where no row may stop early
+    in_order: Array = ABSENT  # [L] 1 promises that no key needs raising, which saves time
+    # Links for which a fixed gap will not do: those under breaks, and those on cycles.
+    first_arcs: Array = ABSENT  # [L, 2, n + 1]
+    arcs: Array = ABSENT  # [L, 2, arcs, 3] the other point, the own one and the lag; maybe a calendar too
+    first_loose: Array = ABSENT  # [L, 2, n + 1]
+    loose: Array = ABSENT  # [L, 2, loose arcs, 3 or 4]
+    repairs: Array = ABSENT  # [L]
+    horizons: Array = ABSENT  # [L]
+    # Breaks.
+    calendars: Array = ABSENT  # [L, n]; 0 has no breaks, and is that of any activity of no duration
+    unbroken: Array = ABSENT  # [L, n]
+    anchors: Array = ABSENT  # [L] the time at which a backward clock shows 0
+    patterns: Array = ABSENT  # [L, calendars, 8] see working.py
+    stretches: Array = ABSENT  # [L, stretches, 2]
+    # Further kinds of resource, which only the general decoder knows.
+    modes: Array = ABSENT  # [L, n]
+    kinds: tuple[TabledKind, ...] = ()  # each of tables [L, ...]
 
     @property
     def starts_anywhere(self) -> bool:
         """Otherwise every start is a time at which the free capacity changes already."""
-        return self.releases is not None or self.gaps is not None
+        return bool(self.kinds) or any(table is not None for table in (self.releases, self.gaps, self.arcs))
+
+
+def tuned_tables(rows: Rows) -> dict[str, Any]:
+    """Those that the tuned decoders know, in the order in which a launch passes them."""
+    return {name: getattr(rows, name) for name in Rows._fields[: Rows._fields.index("modes")]}
 
 
 class Placed(NamedTuple):
     finishes: Array  # [R, n]; undefined for the padding and for activities not placed
     placed: Array  # [R] how many activities, the one that passed the limit included
-
-
-def named_tables(rows: Rows) -> dict[str, Array | None]:
-    """In the order in which a launch passes them."""
-    tables = rows._asdict()
-    return tables if (timing := tables.pop("timing")) is None else tables | timing._asdict()
 
 
 def most_steps(rows: Rows) -> int:

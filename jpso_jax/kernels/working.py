@@ -80,3 +80,15 @@ class WorkingClock(NamedTuple):
         )
         broken = (unbroken > 0) & (last - start >= duration) & ~hopeless
         return start, last + 1, jnp.where(broken, last - into, start)
+
+
+def clock_of(
+    patterns: Array, stretches: Array, calendars: Array, backward: ArrayLike = False, anchor: ArrayLike = 0
+) -> WorkingClock:
+    """For `calendars` of any shape, from the tables [calendars, 8] and [stretches, 2] of one project."""
+    pattern, flat = Pattern(*(jnp.asarray(column)[calendars] for column in patterns.T)), jnp.ravel(stretches)
+
+    def read(at: Array) -> Array:
+        return flat.at[at].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+    return WorkingClock(pattern, read, len(stretches), backward, anchor)

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from jpso_jax.model.parts import Mode, Resource
-from jpso_jax.model.profile import Profile, need_of
+from jpso_jax.model.parts import Link, Mode, Resource
+from jpso_jax.model.placing import Placer
 from jpso_jax.model.project import Project, reduced_to
 
 SHORT = 64  # a calendar with no more changes is left alone
@@ -89,21 +89,18 @@ def _end_after_all_dates(project: Project, last: int) -> int | None:
 
 def _rough_finishes(project: Project, modes: Sequence[Mode], begin: int, last: int) -> list[int] | None:
     """One serial pass from `begin`, with every link finish to start. None if it would end after `last`."""
-    profile, finishes, end, held = Profile(project.resources), [0] * len(modes), begin, 0
+    activities = [
+        replace(a, modes=(mode,), predecessors=tuple(map(_finish_to_start, a.predecessors)))
+        for a, mode in zip(project.activities, modes, strict=True)
+    ]
+    placer, end = Placer(reduced_to(project, activities, project.resources), [0] * len(modes)), begin
     for j in project.order:
-        activity, duration = project.activities[j], modes[j].duration
-        need = need_of(modes[j], project.resources)
-        ready = max(
-            begin,
-            activity.release,
-            activity.start or 0,
-            profile.steps_before(end, MOST_LOOKS // len(modes)) if held < MOST_HELD else end,
-            *(finishes[link.predecessor] + max(link.lag, 0) for link in activity.predecessors),
-        )
-        start = profile.earliest(ready, duration, need, until=last + 1)
-        finishes[j] = start + duration
-        if finishes[j] > last:
+        near = placer.profile.steps_before(end, MOST_LOOKS // len(modes))
+        placer.place(j, max(begin, near if placer.touched < MOST_HELD else end))
+        if (end := max(end, placer.finishes[j])) > last:
             return None
-        held += profile.add(start, finishes[j], -need)
-        end = max(end, finishes[j])
-    return finishes
+    return placer.finishes
+
+
+def _finish_to_start(link: Link) -> Link:
+    return link if link.plain else Link(link.predecessor, lag=max(link.lag, 0))

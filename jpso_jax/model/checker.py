@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Break, Link, Mode
@@ -58,15 +59,8 @@ def check(project: Project, starts: WholeNumbers, modes: WholeNumbers | None = N
     chosen = chosen_modes(project, modes)
     rests = _Rests(project)
     finishes = [rests.finish(j, mode, times[j]) for j, mode in enumerate(chosen)]
-    violations = [*_dates(project, times, finishes), *_precedences(project, times, finishes, rests)]
-    violations += _breaks(project, times, finishes, chosen, rests)
-    for k, resource in enumerate(project.resources):
-        violations += (
-            _overloads(project, k, times, finishes, chosen)
-            if resource.renewable
-            else _overspend(project, k, chosen)
-        )
-    return violations
+    plan = _Plan(project, times, finishes, chosen, rests)
+    return [violation for rule in _RULES for violation in rule(plan)]
 
 
 def chosen_modes(project: Project, modes: WholeNumbers | None) -> list[Mode]:
@@ -133,9 +127,16 @@ def _repeats(time: int, begin: int, end: int, every: int, until: int = 2**80) ->
         yield first, min(first + end - begin, until)
 
 
-def _breaks(
-    project: Project, starts: Sequence[int], finishes: Sequence[int], modes: Sequence[Mode], rests: _Rests
-) -> Iterator[Violation]:
+class _Plan(NamedTuple):
+    project: Project
+    starts: Sequence[int]
+    finishes: Sequence[int]
+    modes: Sequence[Mode]
+    rests: _Rests
+
+
+def _breaks(plan: _Plan) -> Iterator[Violation]:
+    project, starts, finishes, modes, rests = plan
     for j, (activity, start, mode) in enumerate(zip(project.activities, starts, modes, strict=True)):
         if finishes[j] == start + mode.duration:
             continue
@@ -148,8 +149,8 @@ def _breaks(
         yield Violation("break", f"activity {activity.id!r} {fault}", (activity.id,), period=start)
 
 
-def _dates(project: Project, starts: Sequence[int], finishes: Sequence[int]) -> Iterator[Violation]:
-    for activity, start, finish in zip(project.activities, starts, finishes, strict=True):
+def _dates(plan: _Plan) -> Iterator[Violation]:
+    for activity, start, finish in zip(plan.project.activities, plan.starts, plan.finishes, strict=True):
         faults = []
         if start < 0:
             faults.append(("start", start, f"starts at {start}, before period 0"))
@@ -165,16 +166,14 @@ def _dates(project: Project, starts: Sequence[int], finishes: Sequence[int]) -> 
             yield Violation(kind, f"activity {activity.id!r} {fault}", (activity.id,), period=period)
 
 
-def _precedences(
-    project: Project, starts: Sequence[int], finishes: Sequence[int], rests: _Rests
-) -> Iterator[Violation]:
-    times = {"S": starts, "F": finishes}
+def _precedences(plan: _Plan) -> Iterator[Violation]:
+    project, times = plan.project, {"S": plan.starts, "F": plan.finishes}
     verbs = {"S": "starts", "F": "finishes"}
     for j, activity in enumerate(project.activities):
         for link in activity.predecessors:
             source, target = link.type[0], link.type[1]
             first, second = times[source][link.predecessor], times[target][j]
-            if (fault := _missed_lag(link, first, second, rests)) is not None:
+            if (fault := _missed_lag(link, first, second, plan.rests)) is not None:
                 other = project.activities[link.predecessor].id
                 message = (
                     f"activity {activity.id!r} {verbs[target]} at {second}, "
@@ -205,9 +204,13 @@ def _highest_use(k: int, starts: Sequence[int], finishes: Sequence[int], modes: 
     return max(accumulate(map(steps.__getitem__, sorted(steps))), default=0)
 
 
-def _overloads(
-    project: Project, k: int, starts: Sequence[int], finishes: Sequence[int], modes: Sequence[Mode]
-) -> Iterator[Violation]:
+def _resources(plan: _Plan) -> Iterator[Violation]:
+    for k, resource in enumerate(plan.project.resources):
+        yield from _overloads(plan, k) if resource.renewable else _overspend(plan.project, k, plan.modes)
+
+
+def _overloads(plan: _Plan, k: int) -> Iterator[Violation]:
+    project, starts, finishes, modes, _ = plan
     resource = project.resources[k]
     if _highest_use(k, starts, finishes, modes) <= min([resource.capacity, *dict(resource.changes).values()]):
         return
@@ -246,3 +249,6 @@ def _overspend(project: Project, k: int, modes: Sequence[Mode]) -> Iterator[Viol
 def _named(ids: Sequence[str]) -> str:
     named = ", ".join(map(repr, ids[:NAMED_AT_MOST]))
     return named if len(ids) <= NAMED_AT_MOST else f"{named} and {len(ids) - NAMED_AT_MOST} more"
+
+
+_RULES = (_dates, _precedences, _breaks, _resources)

@@ -25,7 +25,7 @@ def find_conflict(project: Project, effort: int = 5000, seconds: float = math.in
 
     This goes further than `presolve`, by splitting cases. `effort` is the run's budget in schedules.
     """
-    if not project.activities:
+    if not project.activities or not project.has_bounds:
         return None
     allowance = Allowance(min(max(10 * effort * len(project.activities), 2e8), 2e9), seconds)
     if project.has_cycles:

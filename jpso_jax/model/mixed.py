@@ -5,8 +5,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import permutations
 
+from jpso_jax.model.constraints.lags import LINK_TYPES
 from jpso_jax.model.network import earliest_times, topological_order
-from jpso_jax.model.parts import LINK_TYPES, Activity, Break, Link, Mode, Resource
+from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
 from jpso_jax.model.project import Project
 
 FEATURES = ("calendars", "releases", "deadlines", "pins", "lags", "modes", "budgets")

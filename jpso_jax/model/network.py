@@ -1,26 +1,29 @@
 """A network without cycles or breaks: its order and its longest paths. timing.py has the general case."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from jpso_jax.model.parts import Activity
 
 
-def topological_order(activities: Sequence[Activity]) -> tuple[int, ...]:
-    """Predecessors first, and otherwise the input's order. It lacks whatever waits for a cycle."""
+def topological_order(
+    activities: Sequence[Activity], priority: Callable[[int], Any] = int
+) -> tuple[int, ...]:
+    """Predecessors first, and otherwise by rising priority and index. It lacks whatever waits for a cycle."""
     waiting = [len(activity.predecessors) for activity in activities]
     successors: list[list[int]] = [[] for _ in activities]
     for j, activity in enumerate(activities):
         for link in activity.predecessors:
             successors[link.predecessor].append(j)
-    ready = [j for j, count in enumerate(waiting) if not count]
+    ready = sorted((priority(j), j) for j, count in enumerate(waiting) if not count)
     order = []
     while ready:
-        order.append(heapq.heappop(ready))
+        order.append(heapq.heappop(ready)[1])
         for j in successors[order[-1]]:
             waiting[j] -= 1
             if not waiting[j]:
-                heapq.heappush(ready, j)
+                heapq.heappush(ready, (priority(j), j))
     return tuple(order)
 
 

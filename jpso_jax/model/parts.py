@@ -1,9 +1,15 @@
-"""What a project is made of. `Project` validates these, and turns NumPy's numbers into Python's."""
+"""What a project is made of. `Project` validates these, and turns NumPy's numbers into Python's.
+
+The fields that name a module of `constraints/` are the table of constraints. Validation, formats, presolve
+and decoders all go by it. A new one comes last in its class, since users give fields by position.
+"""
 
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
+from typing import NamedTuple
 
-LINK_TYPES = ("FS", "SS", "FF", "SF")
+from jpso_jax.model.constraints import dates, estimates, lags, pauses, supply
+from jpso_jax.model.constraints.constraint import Constraint
 
 # No work in [begin, end): once as (begin, end), again and again as (begin, end, every), or so up to a time
 # as (begin, end, every, until). Breaks may overlap, and come in any order.
@@ -27,9 +33,9 @@ class Resource:
 
     id: str
     capacity: int
-    renewable: bool = True
-    changes: tuple[tuple[int, int], ...] = ()
-    breaks: tuple[Break, ...] = ()
+    renewable: bool = supply.BUDGET.field(True)
+    changes: tuple[tuple[int, int], ...] = supply.CHANGES.field(())
+    breaks: tuple[Break, ...] = pauses.BREAKS.field(())
     scale: int = field(default=1, compare=False)
 
     @property
@@ -75,10 +81,10 @@ class Link:
     """
 
     predecessor: int
-    type: str = "FS"
-    lag: int = 0
-    max_lag: int | None = None
-    breaks: tuple[Break, ...] = ()
+    type: str = lags.TYPE.field("FS")
+    lag: int = lags.LAG.field(0)
+    max_lag: int | None = lags.MAX_LAG.field(None)
+    breaks: tuple[Break, ...] = pauses.BREAKS.field(())
 
     @property
     def plain(self) -> bool:
@@ -119,14 +125,14 @@ class Activity:
     id: str
     modes: tuple[Mode, ...]
     predecessors: tuple[Link, ...] = ()
-    release: int = 0
-    deadline: int | None = None
-    start: int | None = None
+    release: int = dates.RELEASE.field(0)
+    deadline: int | None = dates.DEADLINE.field(None)
+    start: int | None = dates.PIN.field(None)
     name: str = ""
-    estimate: tuple[int, int] | None = None
+    estimate: tuple[int, int] | None = estimates.ESTIMATE.field(None)
     project: str = ""
-    breaks: tuple[Break, ...] = ()
-    pause: bool = True
+    breaks: tuple[Break, ...] = pauses.BREAKS.field(())
+    pause: bool = pauses.PAUSE.field(True)
 
     @property
     def shortest(self) -> int:
@@ -141,11 +147,20 @@ class Activity:
         return modes[0].duration if len(modes) == 1 else max(mode.duration for mode in modes)
 
 
-def _unpickle(part: Resource | Link | Activity, values: list) -> None:
-    """A pickle from an earlier release lacks the last fields."""
-    for place, one in enumerate(fields(part)):
-        object.__setattr__(part, one.name, values[place] if place < len(values) else one.default)
+class Field(NamedTuple):
+    """A row of the table of constraints."""
+
+    part: type
+    name: str
+    default: object
+    constraint: Constraint
+
+    def is_set(self, part: object) -> bool:
+        return getattr(part, self.name) not in (self.default, [])
 
 
-for _kind in (Resource, Link, Activity):
-    _kind.__setstate__ = _unpickle  # type: ignore[union-attr]
+FIELDS: dict[type, list[Field]] = {
+    part: [Field(part, f.name, f.default, f.metadata[Constraint]) for f in fields(part) if f.metadata]
+    for part in (Activity, Mode, Link, Resource)
+}
+KINDS = tuple(dict.fromkeys(f.constraint.kind for own in FIELDS.values() for f in own if f.constraint.kind))

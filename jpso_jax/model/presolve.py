@@ -21,7 +21,7 @@ from jpso_jax.model.conflict import (
     simple_conflict,
 )
 from jpso_jax.model.limits import MAX_TIME
-from jpso_jax.model.parts import Mode
+from jpso_jax.model.parts import Field, Mode
 from jpso_jax.model.project import Project, reduced_to
 from jpso_jax.model.tightening import Clash, cycle_pattern, with_implied_links
 
@@ -69,26 +69,32 @@ def presolve(
 
     Calendars stay whole until `keep_until` at least. After `seconds`, what can be left out is left out.
     """
-    if project.timed and project.activities:
-        return _with_timing(project, time.perf_counter() + seconds)
-    presolved = _with_useful_modes(project, keep_modes, time.perf_counter() + seconds)
-    if presolved.conflict is not None or not project.activities:
+    end = time.perf_counter() + seconds
+    if not project.activities:
+        return Presolved(project, [], None, ())
+    if project.timed and project.has_bounds and (conflict := simple_conflict(project)):
+        return Presolved(project, [], conflict)
+    # Under breaks or cycles, a shorter mode may not fit where a longer did.
+    whole = project.timed or any(project.uses(_keeps_all))
+    presolved = _with_useful_modes(project, keep_modes or whole, end)
+    if presolved.conflict is not None:
         return presolved
+    if whole:
+        return _with_tight_cycles(presolved, end) if project.has_cycles and project.has_bounds else presolved
     reached = with_reached_calendars(presolved.project, presolved.affordable_modes, keep_until)
     return replace(presolved, project=reached)
 
 
-def _with_timing(project: Project, end: float) -> Presolved:
-    """Under breaks or maximal lags a shorter mode may not fit where a longer did, so none beats another."""
-    if conflict := simple_conflict(project):
-        return Presolved(project, [], conflict)
-    presolved = _with_useful_modes(project, True, end)
-    if presolved.conflict is not None or not project.has_cycles:
-        return presolved
-    pattern = cycle_pattern(presolved.project, Allowance(CYCLE_WORK, _left(end) / 3))
+def _keeps_all(row: Field) -> bool:
+    return not row.constraint.presolve
+
+
+def _with_tight_cycles(presolved: Presolved, end: float) -> Presolved:
+    project = presolved.project
+    pattern = cycle_pattern(project, Allowance(CYCLE_WORK, _left(end) / 3))
     if isinstance(pattern, Clash):
-        return Presolved(project, [], cycle_conflict(presolved.project, pattern, _left(end)))
-    tighter = with_implied_links(presolved.project, Allowance(CYCLE_WORK, _left(end)))
+        return Presolved(project, [], cycle_conflict(project, pattern, _left(end)))
+    tighter = with_implied_links(project, Allowance(CYCLE_WORK, _left(end)))
     return replace(presolved, project=tighter, pattern=pattern)
 
 
@@ -96,8 +102,9 @@ def _with_useful_modes(project: Project, keep_modes: bool, end: float) -> Presol
     activities, resources = project.activities, project.resources
     dated = any(a.deadline is not None or a.start is not None for a in activities)
     dated |= any(r.changes and r.changes[-1][1] < r.peak for r in resources)
+    dated &= project.has_bounds
     plain = all(r.renewable for r in resources) and all(len(a.modes) == 1 for a in activities)
-    if not activities or (plain and not dated):
+    if plain and not dated:
         return Presolved(project, [(0,)] * len(activities), None, (0,) * len(activities))
     if dated:
         if conflict := simple_conflict(project):

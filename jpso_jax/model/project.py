@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, SupportsInt, cast
 
+from jpso_jax.model.constraints.constraint import TabledKind
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_TIME, check_counts, plain
 from jpso_jax.model.network import earliest_times, topological_order
-from jpso_jax.model.parts import Activity, Link, Mode, Resource
+from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource
 from jpso_jax.model.planning import Planned, Source, Summary, validate_planning
 from jpso_jax.model.timeline import Timeline
 from jpso_jax.model.timing import Direction, Timing
@@ -170,6 +171,31 @@ class Project:
     def timed(self) -> bool:
         """Whether it has cycles or breaks."""
         return self.has_cycles or self.has_breaks
+
+    def parts(self, kind: type) -> Iterator[tuple[object, Activity | Resource]]:
+        """Internal: the parts of that class, each with the activity or resource that it belongs to."""
+        if kind is Mode:
+            return ((mode, a) for a in self.activities for mode in a.modes)
+        if kind is Link:
+            return ((link, a) for a in self.activities for link in a.predecessors)
+        return ((part, part) for part in (self.activities if kind is Activity else self.resources))
+
+    def uses(self, wanted: Callable[[Field], object]) -> Iterator[tuple[Field, Activity | Resource]]:
+        """Internal: each `wanted` constraint that it has, with the first activity or resource that has it."""
+        for row in (row for rows in FIELDS.values() for row in rows if wanted(row)):
+            if owner := next((owner for part, owner in self.parts(row.part) if row.is_set(part)), None):
+                yield row, owner
+
+    @cached_property
+    def kinds(self) -> dict[type, TabledKind]:
+        """Internal: the tables of each kind of resource that it has, beside the pooled ones."""
+        used = {row.constraint.kind for row, _ in self.uses(lambda row: row.constraint.kind)}
+        return {kind: kind.of(self.activities, self.resources) for kind in KINDS if kind in used}
+
+    @cached_property
+    def has_bounds(self) -> bool:
+        """Internal: whether bounds and proofs hold with all its constraints."""
+        return not any(self.uses(lambda row: not row.constraint.bounds))
 
     @cached_property
     def timing(self) -> Timing:

@@ -130,10 +130,6 @@ class Result:
             return None
         return (self.makespan - self.lower_bound) / max(self.lower_bound, 1)
 
-    def __setstate__(self, state: dict) -> None:
-        """A pickle from the first release has no versions."""
-        vars(self).update({"versions": {}} | state)
-
     def _repr_html_(self) -> str | None:
         """Notebooks call this, and show the plain text if it gives None."""
         return Result.html_view(self) if Result.html_view else None

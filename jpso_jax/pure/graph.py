@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.links import descendant_counts, link_ends, sum_over_successors, time_windows
 from jpso_jax.arrays.project import Arrays
-from jpso_jax.arrays.steps import needs
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.per_device import on_each_device
@@ -67,7 +66,7 @@ def _features(arrays: Arrays, given: Array) -> Graph:
     durations = arrays.durations_in(modes)
     earliest, latest, span = time_windows(arrays, durations)
     times = [earliest, earliest + durations, latest, latest + durations, latest - earliest]
-    shares = in_modes(needs(arrays), modes).astype(jnp.float32) / jnp.maximum(arrays.peaks, 1)
+    shares = in_modes(arrays.needs, modes).astype(jnp.float32) / jnp.maximum(arrays.peaks, 1)
     columns = [
         _over_most(durations),
         *(time.astype(jnp.float32) / span for time in times),
@@ -78,13 +77,10 @@ def _features(arrays: Arrays, given: Array) -> Graph:
     nodes = jnp.where(arrays.real[:, None], jnp.concatenate([jnp.stack(columns, 1), shares], 1), 0)
     senders, receivers = link_ends(arrays)
     linked, gaps = senders < arrays.size, jnp.zeros_like(senders)
-    if arrays.lags is not None:
-        lags, from_start, to_finish = arrays.lags.lags[0], arrays.lags.from_start[0], arrays.lags.to_finish[0]
-        gaps = lags - from_start * durations[senders] - to_finish * durations[receivers]
-    if arrays.timed is not None:
-        source, target, lags = arrays.timed.arcs.table[0].T[:3]
+    if arcs := arrays.link_arcs:
+        source, target, lags = arcs.table[0].T[:3]
         senders, receivers = source // 2, target // 2
-        linked = jnp.arange(len(lags)) < arrays.timed.arcs.firsts[0, -1]
+        linked = (jnp.arange(len(lags)) < arcs.firsts[0, -1]) & (senders < arrays.size)
         gaps = lags - (1 - source % 2) * durations[senders] - target % 2 * durations[receivers]
     room = len(senders) - arrays.shape.widest
     slots = jnp.where(linked, linked.cumsum(dtype=jnp.int32) - 1, room)

@@ -7,9 +7,9 @@ from itertools import pairwise
 import jax
 import numpy as np
 
+from jpso_jax.arrays.breaks import Breaks
 from jpso_jax.arrays.project import Arrays, check_arrays
-from jpso_jax.arrays.tables import NO_DATE
-from jpso_jax.arrays.timing import Timed
+from jpso_jax.arrays.tables import NO_DATE, Arcs
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
@@ -37,6 +37,8 @@ def to_project(arrays: Arrays, name: str = "") -> Project:
     arrays = jax.device_get(arrays)
     if arrays.size and (arrays.durations == -1).all():
         raise InputError("the links given to from_tables had a cycle, an unknown end, or exceeded max_degree")
+    if arrays.kinds:
+        raise InputError(f"to_project cannot read back the tables of {type(arrays.kinds[0]).__name__}")
     resources, amounts = _resources(arrays)
     durations = arrays.durations.reshape(amounts.shape[:2]).tolist()
     counts = [1] * arrays.size if arrays.modes is None else arrays.modes.counts.tolist()
@@ -45,8 +47,8 @@ def to_project(arrays: Arrays, name: str = "") -> Project:
         modes = tuple(Mode(durations[j][m], tuple(amounts[j, m].tolist())) for m in range(counts[j]))
         activity = _dated(Activity(str(j + 1), modes, _links(arrays, j)), arrays, j)
         activities.append(activity)
-    if arrays.timed is not None:
-        activities = _with_timing(activities, arrays.timed)
+    if arrays.arcs is not None:
+        activities = _with_arcs(activities, arrays.arcs, arrays.breaks)
     return Project(tuple(activities), tuple(resources), name)
 
 
@@ -101,32 +103,32 @@ def _dated(activity: Activity, arrays: Arrays, j: int) -> Activity:
     )
 
 
-def _with_timing(activities: list[Activity], timed: Timed) -> list[Activity]:
+def _with_arcs(activities: list[Activity], arcs: Arcs, tables: Breaks | None) -> list[Activity]:
     """With the links and breaks that tables on the host hold."""
 
     @cache
     def breaks(calendar: int = 0) -> tuple[Break, ...]:
-        if timed.breaks is None:
+        if tables is None:
             return ()
-        first, last, since, cycle = timed.breaks.patterns[calendar, :4].tolist()
-        stretches = pairwise(timed.breaks.stretches[first:last].tolist())
+        first, last, since, cycle = tables.patterns[calendar, :4].tolist()
+        stretches = pairwise(tables.stretches[first:last].tolist())
         gaps = [(begin + more - done, end) for (begin, done), (end, more) in stretches]
         return tuple(gap if gap[0] < since else (*gap, cycle) for gap in gaps if gap[0] < since + cycle)
 
     links: list[list[Link]] = [[] for _ in activities]
-    for source, target, lag, *calendar in timed.arcs.table[0, : timed.arcs.firsts[0, -1]].tolist():
+    for source, target, lag, *calendar in arcs.table[0, : arcs.firsts[0, -1]].tolist():
         kind, counted = "SF"[source % 2] + "SF"[target % 2], breaks(*calendar)
         if counted and not lag:  # as a least lag, 0 would count plain periods
             links[source // 2].append(Link(target // 2, kind[::-1], -MAX_TIME, 0, counted))
         else:
             links[target // 2].append(Link(source // 2, kind, lag, None, counted))
     restored = [replace(a, predecessors=tuple(own)) for a, own in zip(activities, links, strict=True)]
-    for j, activity in enumerate(restored if timed.breaks else ()):
-        assert timed.breaks is not None
-        calendars = zip(activity.modes, np.atleast_1d(timed.breaks.calendars[j]).tolist(), strict=False)
+    for j, activity in enumerate(restored if tables else ()):
+        assert tables is not None
+        calendars = zip(activity.modes, np.atleast_1d(tables.calendars[j]).tolist(), strict=False)
         if len(own := {calendar for mode, calendar in calendars if mode.duration}) > 1:
             raise InputError(
                 f"arrays do not tell whose breaks the modes of activity {activity.id!r} differ in"
             )
-        restored[j] = replace(activity, breaks=breaks(*own), pause=not timed.breaks.unbroken[j])
+        restored[j] = replace(activity, breaks=breaks(*own), pause=not tables.unbroken[j])
     return restored

@@ -1,6 +1,6 @@
 """Shapes that a user fixes, so that they follow from no project's values."""
 
-from jpso_jax.arrays.sizes import SHORT_DURATIONS, Sizes, bits_class, bucket, longest_class, measure
+from jpso_jax.arrays.sizes import SHORT_DURATIONS, Sizes, bits_class, bucket, covering, longest_class, measure
 from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.errors import InputError
@@ -10,7 +10,7 @@ from jpso_jax.model.project import Project
 USUAL_CAPACITY = 2**15 - 1  # two resources to a word
 MOST_LINKS = MAX_ACTIVITIES**2
 _ARGUMENTS = {"activities": "size", "resources": "resources", "widest": "max_degree"}
-_WORDS = {"extra_links": "links", "steps": "changes of capacity"}
+_WORDS = {"extra_links": "links", "steps": "changes of capacity", "kinds": "constraints"}
 
 
 def fixed_shape(
@@ -53,10 +53,10 @@ def check_fit(project: Project, name: str, room: Sizes, links: int | None) -> No
     count = sum(len(activity.predecessors) for activity in project.activities)
     if links is not None and count > links:
         raise InputError(f"{name} does not fit: it needs links={count}, not {links}")
-    for field, needed, given in zip(own._fields, own, room, strict=True):
-        if needed > given and field in _ARGUMENTS:
+    for field, needed, given in zip(own._fields, covering([own, room]), room, strict=True):
+        if needed != given and field in _ARGUMENTS:
             raise InputError(f"{name} does not fit: it needs {_ARGUMENTS[field]}={needed}, not {given}")
-        if needed > given:
+        if needed != given:
             what = _WORDS.get(field, field)
             raise InputError(f"{name} does not fit: it needs more room for {what} than the projects in like")
 

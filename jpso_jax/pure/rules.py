@@ -9,7 +9,7 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.links import descendant_counts, greedy_list, places_by, sum_over_successors, time_windows
-from jpso_jax.arrays.parallel import check_scheme
+from jpso_jax.arrays.passes import check_scheme
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError

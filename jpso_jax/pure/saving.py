@@ -97,9 +97,9 @@ def _fingerprint(arrays: Arrays) -> str:
     lengths = np.take_along_axis(np.cumsum(linked, -1), a.network.offsets[..., 1:] - 1, -1)
     tables = [a.durations, a.demands, a.capacities, lengths, *(table[linked] for table in links)]
     tables += [*(a.dates or ())[:3], *(a.calendar or ()), *(a.modes or ())[:3]]
-    if a.timed is not None:
-        arcs = a.timed.arcs.table
-        tables += [arcs[arcs.any(-1)], *(a.breaks or ())]
+    if a.arcs is not None:
+        tables += [a.arcs.table[a.arcs.table.any(-1)], *(a.breaks or ())]
+    tables += [table[table != -1] for table in jax.tree.leaves(a.kinds)]
     return hashlib.sha256(b"|".join(np.asarray(table, "<i4").tobytes() for table in tables)).hexdigest()
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -10,14 +11,19 @@ from jax import Array, lax
 from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers
-from jpso_jax.arrays.costs import INFEASIBLE, INVALID, WORST, overspending
+from jpso_jax.arrays.costs import INFEASIBLE, INVALID, WORST, missed_periods, overspending
 from jpso_jax.arrays.keys import given_keys, kernel_keys
 from jpso_jax.arrays.objective import ObjectiveFunction
-from jpso_jax.arrays.parallel import check_scheme, parallel_pass
-from jpso_jax.arrays.passes import Schedules, justifying_keys, reaching, serial_pass
+from jpso_jax.arrays.passes import (
+    Schedules,
+    check_scheme,
+    justifying_keys,
+    parallel_pass,
+    reaching,
+    serial_pass,
+)
 from jpso_jax.arrays.project import Arrays, check_arrays
-from jpso_jax.arrays.tables import NO_DATE
-from jpso_jax.arrays.timed_passes import keeps_timing
+from jpso_jax.arrays.tables import NO_DATE, in_modes
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.record import choose
@@ -56,8 +62,8 @@ def decode(
         ([2, 0], 5)
     """
     keys, modes = given_keys(keys, check_arrays(arrays).size), given_modes(arrays, modes)
-    decoder = _decode if check_scheme(scheme) == "serial" or not arrays.size else _decode_in_parallel
-    return decoder(replace(arrays, objective=None), keys, modes, INFEASIBLE if strict else WORST)
+    refused = INFEASIBLE if strict else WORST
+    return _decode(replace(arrays, objective=None), keys, modes, refused, scheme=check_scheme(scheme))
 
 
 def justify(
@@ -143,20 +149,18 @@ def are_times(arrays: Arrays, starts: Array) -> Array:
     return (((starts >= 0) & (starts < INVALID)) | ~arrays.real).all()
 
 
-@on_each_device
-def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: int) -> Array:
+@partial(on_each_device, static=("scheme",))
+def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: int, *, scheme: str) -> Array:
     if not arrays.size:
         return jnp.zeros(0, jnp.int32)
     modes, known = known_modes(arrays, modes)
-    found, _ = serial_pass(arrays, kernel_keys(keys)[None], modes=jax.tree.map(jnp.atleast_2d, modes))
+    keys, modes = kernel_keys(keys)[None], jax.tree.map(jnp.atleast_2d, modes)
+    found = (
+        serial_pass(arrays, keys, modes=modes)[0]
+        if scheme == "serial"
+        else parallel_pass(arrays, keys, modes)
+    )
     return jnp.where(known & (found.cost[0] < refused), found.starts[0], INVALID)
-
-
-@on_each_device
-def _decode_in_parallel(arrays: Arrays, keys: Array, modes: Array | None, refused: ArrayLike) -> Array:
-    modes, known = known_modes(arrays, modes)
-    found = parallel_pass(arrays, kernel_keys(keys), modes)
-    return jnp.where(known & (found.feasible | (refused == WORST)), found.starts, INVALID)
 
 
 @on_each_device
@@ -169,7 +173,7 @@ def _justify(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     arrays, worst = reaching(arrays, times), jnp.full(1, WORST, jnp.int32)
     given = Schedules(times, jax.tree.map(jnp.atleast_2d, modes), worst, worst)
     # Where justifying can worsen, turn 0 rates the given schedule: held to its starts, it decodes to itself.
-    may_worsen = arrays.anchored or arrays.lags is not None or arrays.objective is not None
+    may_worsen = arrays.anchored or arrays.lags is not None or arrays.objective is not None or arrays.kinds
 
     def one_pass(turn: Array, carry: tuple[Schedules, Schedules]) -> tuple[Schedules, Schedules]:
         last, kept = carry
@@ -203,8 +207,11 @@ def _makespan(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     if arrays.calendar is not None:  # work for which a resource has left for good
         stranded = (arrays.demands_in(modes) > arrays.levels[-1]).any(-1) & (durations > 0)
         faults |= stranded & (finishes > arrays.calendar.times[-1])
-    if arrays.timed is not None:
-        valid &= keeps_timing(arrays, starts, modes)
+    if breaks := arrays.breaks:
+        work = arrays.durations_in(modes)
+        faults |= (breaks.clock(arrays.calendars_in(modes, work)).after(starts, 1) != starts + 1) | (work < 0)
+        faults |= ~in_modes(breaks.hold_for(arrays.durations, arrays.demands), modes)
+    valid &= ~(missed_periods(arrays, starts, modes) > 0).any()
     if modes is not None:
         valid &= ~(overspending(arrays, modes) > 0).any()
     valid &= ~(faults & arrays.real).any()

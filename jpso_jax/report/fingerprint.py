@@ -6,6 +6,10 @@ import struct
 from jpso_jax.model.project import Project
 
 DIGITS = 16
+_OF_FORMAT_1 = (
+    *("release", "deadline", "start", "estimate", "breaks", "pause"),
+    *("type", "lag", "max_lag", "renewable", "changes"),
+)
 
 
 def fingerprint(project: Project) -> str:
@@ -31,6 +35,10 @@ def fingerprint(project: Project) -> str:
         numbers += plain
         if a.release or a.deadline is not None or a.start is not None or a.breaks or not a.pause:
             rest.append((j, a.release, a.deadline, a.start, a.breaks, a.pause, "dates"))
+    for row, _ in project.uses(lambda row: row.name not in _OF_FORMAT_1):  # its values may name ids
+        rest.append(
+            (row.name, [(owner.id, getattr(part, row.name)) for part, owner in project.parts(row.part)])
+        )
     count = len(project.resources)  # their order matters, and that of links does not
     text = repr(rest[:count]) + "".join(sorted(map(repr, rest[count:])))
     return hashlib.sha256(struct.pack(f"<{len(numbers)}q", *numbers) + text.encode()).hexdigest()[:DIGITS]

@@ -13,8 +13,7 @@ from jax.typing import ArrayLike
 from jpso_jax.arrays.arguments import check_key, integers
 from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.objective import passes_a_schedule
-from jpso_jax.arrays.parallel import check_scheme, parallel_schedules
-from jpso_jax.arrays.passes import Schedules, justifying_keys, serial_pass
+from jpso_jax.arrays.passes import Schedules, check_scheme, justifying_keys, parallel_pass, serial_pass
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.kernels.bits import ordinal
@@ -110,7 +109,7 @@ class Record(NamedTuple):
         if check_scheme(scheme) == "parallel":
             if options:
                 raise InputError(f"the parallel scheme takes no {min(options)}; only the serial one does")
-            found, placed = parallel_schedules(arrays, keys, modes, active), arrays.count
+            found, placed = parallel_pass(arrays, keys, modes, active), arrays.count
         else:
             if arrays.cycles is not None:  # the rows share what the budget leaves for their repairs
                 share = (self.budget - self.schedules) // each // jnp.maximum(active.sum(dtype=jnp.int32), 1)

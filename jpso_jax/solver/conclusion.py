@@ -15,8 +15,8 @@ from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
 from jpso_jax.model.conflict import find_conflict
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.portfolio import mean_delay
-from jpso_jax.model.result import MEAN_DELAY, Improvement, Nearest, ObjectiveImprovement, Result
+from jpso_jax.model.objectives import OBJECTIVES
+from jpso_jax.model.result import Improvement, Nearest, ObjectiveImprovement, Result
 from jpso_jax.model.shifting import shifted_left
 from jpso_jax.search.own import OwnSearch
 from jpso_jax.search.record import MAX_SCHEDULES, Record
@@ -69,13 +69,13 @@ def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) ->
     makespan = max(ends, default=0)
     result = replace(result, status="feasible", makespan=makespan, starts=starts, modes=modes)
     if settings.objective is not None:
-        value = mean_delay(project, ends) if settings.objective == MEAN_DELAY else _value(best.cost)
-        points = (  # a cost has only 24 bits of a mean delay, so the last point takes the exact one
+        exact = OBJECTIVES.get(settings.minimised)
+        value = exact(project, ends) if exact else _value(best.cost)
+        points = (  # a cost has only 24 bits of a value, so the last point takes the exact one
             ObjectiveImprovement(spent, seconds, value if cost == best.cost else _value(cost))
             for spent, seconds, cost in gains
         )
-        known = feasible or settings.objective == MEAN_DELAY
-        return replace(result, objective=value if known else None, history=tuple(points))
+        return replace(result, objective=value if feasible or exact else None, history=tuple(points))
     history = tuple(Improvement(*gain) for gain in gains)
     if not history or makespan < history[-1].makespan:
         history = (*history, Improvement(result.schedules, result.seconds, makespan))

@@ -11,7 +11,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jpso_jax import __version__
+from jpso_jax import __version__, objectives
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.objective import Objective, as_objective
@@ -22,8 +22,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_seconds
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import MEAN_DELAY, Result
-from jpso_jax.objectives import mean_delay
+from jpso_jax.model.result import Result
 from jpso_jax.pure import to_arrays
 from jpso_jax.search.loop import Run, Start
 from jpso_jax.search.protocol import Search, name_of
@@ -106,8 +105,10 @@ def _objective(settings: Settings, project: Project, presolved: Presolved, size:
     """Shows a user's objective the project as it was given, whatever the search works on."""
     if settings.objective is None:
         return None
-    if settings.objective == MEAN_DELAY:  # padded as the search's arrays are, so that a batch compiles once
-        return as_objective(mean_delay(project, size))
+    if isinstance(
+        settings.objective, str
+    ):  # padded as the search's arrays are, so that a batch compiles once
+        return as_objective(getattr(objectives, settings.objective)(project, size))
     own = to_arrays(project, kernel=settings.kernel)
     kept: Any = None
     if own.modes is not None:

@@ -11,7 +11,8 @@ from jpso_jax.arrays.objective import as_objective
 from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, plain
-from jpso_jax.model.result import MAKESPAN, MEAN_DELAY, UNNAMED
+from jpso_jax.model.objectives import OBJECTIVES
+from jpso_jax.model.result import MAKESPAN, UNNAMED
 from jpso_jax.search.loop import STALLS_IN_A_RUN
 from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.setup import as_search, default_schedules, whole_number
@@ -113,9 +114,9 @@ class Settings:
 def _named_or_own(objective: object) -> object:
     if not isinstance(objective, str):
         return as_objective(objective)
-    if (name := objective.replace("-", "_")) not in (MAKESPAN, MEAN_DELAY):
-        raise InputError(f"objective must be one of makespan, {MEAN_DELAY} or a function, not {objective!r}")
-    return name if name == MEAN_DELAY else None
+    if (name := objective.replace("-", "_")) not in (names := (MAKESPAN, *OBJECTIVES)):
+        raise InputError(f"objective must be one of {', '.join(names)} or a function, not {objective!r}")
+    return None if name == MAKESPAN else name
 
 
 def placements(activities: int) -> float:

@@ -25,7 +25,7 @@ main(["convert", "--help"])
 
 def test_a_new_format_touches_two_files(tmp_path):
     formats = shutil.copytree(ROOT / "jpso_jax", tmp_path / "jpso_jax") / "formats"
-    _, module = re.findall(r"(?s)```py\n(.*?)```", (ROOT / "docs" / "contributing.md").read_text())
+    _, module, *_ = re.findall(r"(?s)```py\n(.*?)```", (ROOT / "docs" / "contributing.md").read_text())
     (formats / "durations.py").write_text(module)
     entry = "from jpso_jax.formats import durations\nFORMATS = (durations.FORMAT,"
     (formats / "catalog.py").write_text(changed((formats / "catalog.py").read_text(), "FORMATS = (", entry))

@@ -68,6 +68,5 @@ def _emulated(write, rows, shape):
     return jax.pure_callback(launch, Placed(rows.keys, rows.limits), arguments(rows))
 
 
-dispatch.SCHEMES["emulated"] = {
-    name: partial(_emulated, getattr(source, name)) for name in ("serial", "parallel")
-}
+dispatch.TUNED["emulated", "serial"] = partial(_emulated, source.serial)
+dispatch.TUNED["emulated", "draft"] = partial(_emulated, source.parallel)

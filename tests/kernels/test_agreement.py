@@ -53,6 +53,17 @@ def assert_identical(kernel, rows, shape, scheme="serial"):
     return expected._replace(finishes=np.where(whole, expected.finishes, 0))
 
 
+def random_gaps(rows, rng, low, high, each=1):
+    """A link has the same gap in both directions."""
+    offsets, sources = (np.repeat(table, each, 0) for table in (rows.offsets, rows.sources))
+    n, gaps = rows.keys.shape[1], np.zeros_like(sources)
+    for own, firsts, (before, after) in zip(gaps, offsets, sources, strict=True):
+        table = np.pad(rng.integers(low, high, (n, n)), (0, 1))
+        later, earlier = (np.searchsorted(way[1:], np.arange(len(before)), "right") for way in firsts)
+        own[:] = table[before, later], table[earlier, after]
+    return gaps
+
+
 def small_projects():
     projects = [mixed_project(seed, activities=seed % 19, features=()) for seed in range(40)]
     sizes = covering(map(measure, projects))
@@ -77,11 +88,10 @@ def test_releases_gaps_and_calendars_with_tables_shared_in_every_way(kernel, cal
     for seed, projects in enumerate(groups):
         (rows, shape), rng = rows_of(projects, 8, seed, sizes), np.random.default_rng(seed)
         durations = np.repeat(rows.durations, 2, 0)
-        gaps = rng.integers(-8, 5, (20, *rows.sources.shape[1:]))
         rows = rows._replace(
             durations=np.where(durations > 0, rng.integers(1, 11, durations.shape), 0),
             releases=np.maximum(rng.integers(-60, 30, (1, sizes.activities)), 0),
-            gaps=np.where(np.repeat(rows.sources, 4, 0) < sizes.activities, gaps, 0),
+            gaps=random_gaps(rows, rng, -8, 5, each=4),
             tails=None,
         )
         if calendars:  # the last step is repeated, as padding repeats it
@@ -134,9 +144,7 @@ def test_a_search_from_the_first_period_to_beyond_the_last(kernel):
 
 def test_many_predecessors_with_lags_among_the_next_activities(kernel):
     rows, shape = rows_of([generate(80, seed=0, density=6)], 6, seed=0)
-    gaps = np.where(
-        rows.sources < rows.keys.shape[1], np.random.default_rng(0).integers(-9, 9, rows.sources.shape), 0
-    )
+    gaps = random_gaps(rows, np.random.default_rng(0), -9, 9)
     assert shape.widest > 8
     assert_identical(kernel, rows._replace(gaps=gaps, tails=None), shape)
 
@@ -150,5 +158,5 @@ def test_drafts_of_many_projects_in_coarse_periods(kernel):
     rows = rows._replace(
         keys=rng.integers(0, 2**16, rows.keys.shape), durations=durations, limits=limits, tails=None
     )
-    found = assert_identical(kernel, rows, shape, "parallel")
+    found = assert_identical(kernel, rows, shape, "draft")
     assert 0 < found.finishes.max() < 2**23 < limits.max() and found.placed[5] == 0

@@ -123,7 +123,7 @@ def gpu():
 
 @pytest.mark.parametrize("kernel", [EMULATED])
 def test_a_working_launch_passes_the_probe_even_during_a_trace(kernel, gpu, monkeypatch):
-    monkeypatch.setattr(choice.cuda, "place", dispatch.SCHEMES[kernel]["serial"])
+    monkeypatch.setattr(choice.cuda, "place", dispatch.TUNED[kernel, "serial"])
     jax.eval_shape(lambda: choice.best_kernel(gpu) and 0)
     assert choice.best_kernel(gpu) == ("cuda", None)
 

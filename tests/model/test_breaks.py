@@ -1,7 +1,6 @@
 """Working time against counting periods one by one, and the model's side of breaks and maximal lags."""
 
 import random
-from dataclasses import replace
 
 import pytest
 
@@ -94,7 +93,7 @@ def test_json_holds_them_and_the_benchmark_formats_refuse_them(tmp_path):
     project = Project([task("a", 1, 1, breaks=own, pause=False), task("b", 1, 0, after=[link])], [CREW], "p")
     jp.write(project, tmp_path / "p.json")
     assert jp.read(tmp_path / "p.json") == project
-    lagged = Project([task("a", 1), task("b", 1, after=[replace(link, breaks=())])])
+    lagged = Project([task("a", 1), task("b", 1, after=[Link(0, max_lag=4)])])
     for name in ("p.sm", "p.rcp", "p.dzn"):
         for one, feature in ((project, "breaks"), (lagged, "maximal lags")):
             with pytest.raises(InputError, match=f"cannot hold {feature}"):

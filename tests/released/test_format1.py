@@ -5,9 +5,7 @@ import shutil
 from pathlib import Path
 
 import jax
-import numpy as np
 import pytest
-from jax import export
 
 import jpso_jax as jp
 from jpso_jax.cli import main
@@ -33,23 +31,6 @@ def test_a_state_opens_whole_and_resumes(search, kind):
     best = jp.run(SEARCHES[search], KEY, arrays, 1000, state=state)
     assert best.schedules == 1000 and best.makespan <= then["makespan"]
     assert not jp.check(project, best.starts, best.modes)
-
-
-@pytest.mark.parametrize("search", SEARCHES)
-def test_an_exported_function_takes_and_gives_a_state(search):
-    """It is `lambda search, state, arrays: (jp.best(state, arrays), state)`."""
-    _, arrays, state = load(search, "mixed")
-    function = export.deserialize(bytearray((FOLDER / f"{search}-state.exported").read_bytes()))
-    best, same = function.call(SEARCHES[search].tuned(arrays.size, 1000), state, arrays)
-    assert best.starts.tolist() == PAUSED[f"{search}-mixed"]["starts"] and type(same) is type(state)
-
-
-def test_an_exported_decoder_takes_todays_arrays():
-    arrays = jp.to_arrays(jp.read(FOLDER / "mixed.json"))
-    function = export.deserialize(bytearray((FOLDER / "decode.exported").read_bytes()))
-    keys = np.random.default_rng(0).random(arrays.size, np.float32)
-    expected = jp.decode(arrays, keys, arrays.default_modes, strict=False)
-    assert function.call(arrays, keys).tolist() == expected.tolist()
 
 
 def test_a_batch_resumes(tmp_path, monkeypatch, capsys):

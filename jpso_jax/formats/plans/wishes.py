@@ -4,7 +4,6 @@ A tool lets a plan miss its dates, and an overloaded plan often cannot keep them
 schedule decides: what it keeps is binding, and the rest is given up, with a note.
 """
 
-import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -13,8 +12,9 @@ from typing import NamedTuple
 from jpso_jax.formats.plans.network import DEADLINE, FIXED, MANUAL
 from jpso_jax.model.checker import check
 from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.network import topological_order
 from jpso_jax.model.parts import Activity, Resource
-from jpso_jax.model.profile import Profile, need_of
+from jpso_jax.model.placing import Placer
 from jpso_jax.model.project import Project
 
 
@@ -108,23 +108,7 @@ def _urgency(project: Project, wishes: Sequence[Wish]) -> tuple[list[int], list[
 
 def serial(project: Project, priority: Callable[[int], tuple[int, ...]]) -> list[int]:
     """The serial scheme, lowest priority first."""
-    activities, timing, profile = project.activities, project.timing, Profile(project.resources)
-    starts, finishes = [0] * len(activities), [0] * len(activities)
-    waiting = [len(activity.predecessors) for activity in activities]
-    successors: list[list[int]] = [[] for _ in activities]
-    for j, link in ((j, link) for j, activity in enumerate(activities) for link in activity.predecessors):
-        successors[link.predecessor].append(j)
-    ready = sorted((priority(j), j) for j, count in enumerate(waiting) if not count)
-    while ready:
-        _, j = heapq.heappop(ready)
-        need = need_of(activities[j].modes[0], project.resources)
-        start, finish = timing.earliest(j, 0, *timing.ready(j, starts, finishes))
-        while need and (free := profile.earliest(start, finish - start, need, MAX_TIME)) > start:
-            start, finish = timing.earliest(j, 0, free)
-        profile.add(start, finish, -need)
-        starts[j], finishes[j] = start, finish
-        for other in successors[j]:
-            waiting[other] -= 1
-            if not waiting[other]:
-                heapq.heappush(ready, (priority(other), other))
-    return starts
+    placer = Placer(project, [0] * len(project.activities))
+    for j in topological_order(project.activities, priority):
+        placer.place(j)
+    return placer.starts

@@ -13,6 +13,10 @@ _FIELDS = (
     *("id", "name", "project", "mode", "duration", "optimistic", "pessimistic"),
     *("predecessors", "release", "deadline", "start", "breaks", "pause", "lag breaks"),
 )
+HOLDS = (
+    *("modes", "release", "deadline", "start", "estimate", "breaks", "pause"),
+    *("type", "lag", "max_lag", "renewable", "changes"),
+)
 _ALWAYS = ("id", "duration", "predecessors")
 _Line = dict[str | int, str | int | None]  # by field, or by a resource's index
 

@@ -1,7 +1,6 @@
-"""The CPU kernel for any project: the profile is a linked list of the times at which it changes.
+"""The CPU decoder for any dates, lags, breaks and durations: one row after another, on a linked profile.
 
-Its cost does not depend on the time unit. Each finish remembers its node, so the search for a
-successor's start begins there.
+Each finish remembers its node, so the search for a successor's start begins there.
 """
 
 from typing import Any, NamedTuple
@@ -11,41 +10,36 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.kernels.cpu.ordering import Lists, on_lists
+from jpso_jax.kernels.cpu.profile import Profile, Profiles
 from jpso_jax.kernels.cpu.reading import Cursor, Tables
-from jpso_jax.kernels.cpu.scalar import U, count_to, get, put, signed, span, unfused
-from jpso_jax.kernels.rows import Placed, Rows, Shape, guard_bits
-
-NEVER = np.int32(2**31 - 1)
-
-
-class Profile(NamedTuple):
-    """From `times[node]` until the following node's time, `room[node]` is free."""
-
-    times: Array
-    following: Array
-    room: Array
+from jpso_jax.kernels.cpu.records import FINISH, FINISH_NODE, WIDTH, column_of
+from jpso_jax.kernels.cpu.repairs import Asked, Repairs
+from jpso_jax.kernels.cpu.scalar import U, count_to, get, put, signed, unfused, unsigned
+from jpso_jax.kernels.rows import UNPLACED, Placed, Rows, Shape
 
 
 class _Pass(NamedTuple):
     position: Array
     end: Array
     profile: Profile
-    finishes: Array
-    nodes: Array  # the node at each activity's finish
+    records: Array
+    asked: Asked | None  # with cycles
 
 
 def place(rows: Rows, shape: Shape) -> Placed:
-    return on_lists(lambda tables, lists: Kernel(tables, lists, shape).all_rows(), rows, shape)
+    return on_lists(lambda tables, lists: _Kernel(tables, lists, shape).all_rows(), rows, shape)
 
 
-class Kernel:
-    """The calendar's steps are the first nodes, then one that never comes, then each activity's own."""
-
+class _Kernel:
     def __init__(self, tables: Tables, lists: Lists, shape: Shape) -> None:
-        self.tables, self.lists, self.guard, rows = tables, lists, U(guard_bits(shape.bits)), tables.shaped
-        self.steps, self.words = rows.capacities.shape[1:]
-        self.starts_anywhere = rows.starts_anywhere
-        self.new_nodes = 2 if self.starts_anywhere else 1
+        self.tables, self.flat, self.lists, self.profiles = (
+            tables,
+            tables.flat,
+            lists,
+            Profiles(tables, shape),
+        )
+        self.repairs = None if self.flat.loose is None else Repairs(tables, lists, self.profiles)
+        self.width = FINISH_NODE + 1 if self.flat.arcs is None else WIDTH
 
     def all_rows(self) -> Placed:
         rows, n = self.tables.rows, self.tables.size
@@ -53,121 +47,135 @@ class Kernel:
         def place_row(place: Array, placed: Placed) -> Placed:
             row = unfused(get, self.lists.queue, place)
             at = self.tables.cursor(row)
-            finishes, count = self.one_row(at, row)
-            return Placed(put(placed.finishes, at.keys, finishes), put(placed.placed, row, signed(count)))
+            finishes, count = self._one_row(at)
+            return Placed(
+                put(placed.finishes, at.first.keys, finishes), put(placed.placed, row, signed(count))
+            )
 
         nothing = Placed(jnp.zeros(rows * n, jnp.int32), jnp.zeros(rows, jnp.int32))
         finishes, placed = count_to(self.lists.queued, place_row, nothing)
         return Placed(finishes.reshape(rows, n), placed)
 
-    def one_row(self, at: Cursor, index: Array) -> tuple[Array, Array]:
-        """The finishes, and how many activities were placed."""
+    def _one_row(self, at: Cursor) -> tuple[Array, Array]:
+        """The finishes, and how many placements they took."""
         n = self.tables.size
-        begun = _Pass(U(0), at.length, self.calendar(at), jnp.zeros(n + 1, jnp.int32), jnp.zeros(n + 1, U))
+        records = jnp.full((n + 1) * self.width, np.int32(0) if self.flat.arcs is None else UNPLACED)
+        asked = self.repairs.nothing() if self.repairs else None
+        begun = _Pass(U(0), at.length, self.profiles.empty(at), records, asked)
         ended = lax.while_loop(lambda s: s.position < s.end, lambda s: self._place_next(at, s), begun)
-        return ended.finishes[:n], ended.position
-
-    def calendar(self, at: Cursor) -> Profile:
-        flat, nodes = self.tables.flat, self.steps + 1 + self.new_nodes * self.tables.size
-        times = jnp.zeros(1, jnp.int32) if flat.times is None else span(flat.times, at.times, self.steps)
-        room = span(flat.capacities, at.capacities, self.steps * self.words)
-        return Profile(
-            put(jnp.full(nodes, NEVER), U(0), times),
-            lax.iota(U, nodes) + U(1),
-            put(jnp.zeros(nodes * self.words, U), U(0), room),
-        )
+        placed = ended.position if ended.asked is None else ended.asked.placed
+        return ended.records[FINISH : n * self.width : self.width], placed
 
     def _place_next(self, at: Cursor, state: _Pass) -> _Pass:
-        j, ready, node, duration, demand = unfused(
-            self._next, at, state.position, state.finishes, state.nodes
-        )
-        start, node = self.first_fit(state.profile, ready, node, duration, demand)
-        profile, finish = state.profile, start + duration
-        new = U(self.steps + 1) + state.position * U(self.new_nodes)
-        if self.starts_anywhere:
-            profile, node = self.split(profile, node, start, new + U(1), jnp.zeros_like(demand))
-        profile, last = self.hold(profile, node, finish, demand)
-        profile, node = self.split(profile, last, finish, new, demand)
-        position, end = state.position + U(1), state.end
-        if self.tables.flat.tails is not None:
-            end = lax.select(finish > at.limit - get(self.tables.flat.tails, at.tails + j), position, end)
-        return _Pass(position, end, profile, put(state.finishes, j, finish), put(state.nodes, j, node))
+        profiles, profile, position = self.profiles, state.profile, state.position
+        j, duration, demand, ready, node = self._next(at, state)
+        start, finish, before = self._fit(at, profile, j, ready, node, duration, demand)
+        first, new = before, profiles.own_node(position)
+        if profiles.starts_anywhere:
+            profile, first = profiles.split(profile, before, start, new + U(1), jnp.zeros_like(demand))
+        profile, last = profiles.hold(profile, first, finish, demand)
+        profile, node = profiles.split(profile, last, finish, new, demand)
+        records, noted = state.records, (finish, node, start, first, position, before, last)
+        for column, value in enumerate(noted[: self.width]):
+            records = put(records, j * U(self.width) + U(column), signed(value))
+        position, end = position + U(1), state.end
+        if self.flat.tails is not None:
+            end = lax.select(finish > at.limit - self.tables.read(at, "tails", j), U(0), end)
+        if not self.repairs or state.asked is None:
+            return _Pass(position, end, profile, records, None)
+        back, asked = self.repairs.decided(at, state.asked, records, j, start, finish, position, end > 0)
+        return _Pass(back, end, *self.repairs.undone(at, profile, records, position, back), asked)
 
-    def _next(self, at: Cursor, position: Array, finishes: Array, nodes: Array) -> tuple:
-        """The next activity, when it is ready, a node no later than that, and what it needs."""
-        flat = self.tables.flat
-        j = get(self.lists.activities, at.keys + position)
+    def _next(self, at: Cursor, state: _Pass) -> tuple:
+        """The next activity, what it needs, when it is ready, and a node no later than that."""
 
-        def visit(latest: tuple[Array, Array], i: Array, arc: Array) -> tuple[Array, Array]:
-            time, source = get(finishes, i), i
-            if flat.gaps is not None:
-                gap = get(flat.gaps, at.gaps + arc)
-                time, source = time + gap, lax.select(gap < 0, U(self.tables.size), i)
+        def listed() -> tuple[Array, Array, Array]:
+            j = get(self.lists.activities, at.first.keys + state.position)
+            return j, *self.tables.activity(at, j)
+
+        def linked() -> tuple:
+            j, duration, demand = listed()
+            return j, duration, demand, *self._after_gaps(at, state.records, j)
+
+        if self.flat.arcs is None:
+            return unfused(linked)
+        j, duration, demand = unfused(listed)
+        return j, duration, demand, *self._after_arcs(at, state, j, duration)
+
+    def _after_gaps(self, at: Cursor, records: Array, j: Array) -> tuple[Array, Array]:
+        filler, width = U(self.tables.size), U(self.width)
+
+        def visit(latest: tuple[Array, Array], i: Array, link: Array) -> tuple[Array, Array]:
+            time, source = get(records, i * width + U(FINISH)), i
+            if self.flat.gaps is not None:
+                gap = self.tables.read(at, "gaps", link)
+                time, source = time + gap, lax.select(gap < 0, filler, i)
             return lax.max(time, latest[0]), lax.select(time > latest[0], source, latest[1])
 
-        release: Any = np.int32(0) if flat.releases is None else get(flat.releases, at.releases + j)
-        ready, source = self.tables.over_predecessors(at, j, visit, (release, U(self.tables.size)))
-        demand = span(flat.demands, at.demands + j * U(self.words), self.words)
-        return j, ready, get(nodes, source), get(flat.durations, at.durations + j), demand
+        ready, source = self.tables.over_predecessors(at, j, visit, (self._release(at, j), filler))
+        return ready, unsigned(get(records, source * width + U(FINISH_NODE)))
 
-    def _room(self, room: Array, node: Array) -> Array:
-        return span(room, node * U(self.words), self.words)
+    def _after_arcs(self, at: Cursor, state: _Pass, j: Array, duration: Array) -> tuple[Array, Array]:
+        tables, records = self.tables, state.records
 
-    def first_fit(
+        def visit(arc: Array, start: Array, finish: Array, latest: Array, source: Array) -> tuple:
+            other, own, *lag = tables.arc(at, "arcs", arc)
+            time = get(records, column_of(other))
+            asked = lax.select(time < 0, np.int32(0), tables.after(at, time, *lag))
+            nearer = (own & 1 == 0) & (time > latest) & (time <= asked)
+            return (
+                arc + 1,
+                lax.max(start, asked * (~own & 1)),
+                lax.max(finish, asked * (own & 1)),
+                lax.select(nearer, time, latest),
+                lax.select(nearer, column_of(other), source),
+            )
+
+        def begin() -> tuple:
+            start, finish = state.asked.of(j) if state.asked else (np.int32(0), np.int32(0))
+            first, end = (tables.read(at, "first_arcs", j + U(side)) for side in (0, 1))
+            return end, (first, lax.max(self._release(at, j), start), finish, np.int32(0), U(0))
+
+        def ready() -> tuple[Array, Array]:
+            for_finish = finish - duration
+            if self.flat.calendars is not None:
+                for_finish = tables.clock(at, tables.read(at, "calendars", j)).start_for(finish, duration)
+            return lax.max(start, for_finish), lax.select(
+                latest > 0, unsigned(get(records, source + U(1))), U(0)
+            )
+
+        end, begun = unfused(begin)
+        _, start, finish, latest, source = lax.while_loop(
+            lambda state: state[0] < end, lambda state: unfused(visit, *state), begun
+        )
+        return unfused(ready)
+
+    def _release(self, at: Cursor, j: Array) -> Any:  # noqa: ANN401
+        return np.int32(0) if self.flat.releases is None else self.tables.read(at, "releases", j)
+
+    def _fit(
         self,
+        at: Cursor,
         profile: Profile,
+        j: Array,
         ready: Array,
         node: Array,
         duration: Array,
         demand: Array,
-        end: Array | None = None,
-    ) -> tuple:
-        """The start, and the node that holds it. The room must last for the duration, and until `end`."""
+    ) -> tuple[Array, ...]:
+        """The start, the finish, and the node that holds the start."""
+        tables = self.tables
+        if self.flat.calendars is None:
+            start, node = self.profiles.first_fit(profile, ready, node, duration, demand)
+            return start, start + duration, node
 
-        def look(start: Array, first: Array, node: Array, _: Array) -> tuple:
-            following = get(profile.following, node)
-            until = get(profile.times, following)
-            left = self._room(profile.room, node) - demand
-            passed = lax.reduce(left, self.guard, lax.bitwise_and, (0,)) & self.guard != self.guard
-            if self.starts_anywhere:
-                passed |= until <= start
-            start = lax.select(passed, lax.max(start, until), start)
-            return start, lax.select(passed, following, first), following, until
+        def between_breaks(time: Array) -> tuple[Array, Array, Array]:
+            clock = tables.clock(at, tables.read(at, "calendars", j))
+            return clock.attempt(time, duration, tables.read(at, "unbroken", j))
 
-        def too_short(state: tuple) -> Array:
-            return state[3] < (state[0] + duration if end is None else lax.max(state[0] + duration, end))
+        def attempt(tried: tuple) -> tuple:
+            start, finish, time = unfused(between_breaks, tried[3])
+            time, node = self.profiles.first_fit(profile, time, tried[2], duration, demand, finish)
+            return start, finish, node, time
 
-        begun = (ready, node, node, unfused(get, profile.times, node))
-        return lax.while_loop(too_short, lambda s: unfused(look, *s), begun)[:2]
-
-    def hold(self, profile: Profile, node: Array, finish: Array, demand: Array) -> tuple[Profile, Array]:
-        """Takes the demand from `node` on. Returns the last node that begins no later than the finish."""
-
-        def take(state: tuple) -> tuple:
-            room, _, node = state
-            left = self._room(room, node) - demand
-            return put(room, node * U(self.words), left), node, unfused(get, profile.following, node)
-
-        def before_finish(state: tuple) -> Array:
-            return get(profile.times, state[2]) < finish
-
-        room, last, after = lax.while_loop(before_finish, take, (profile.room, node, node))
-        last = unfused(lambda: lax.select(get(profile.times, after) == finish, after, last))
-        return profile._replace(room=room), last
-
-    def split(self, profile: Profile, node: Array, time: Array, new: Array, freed: Array) -> tuple:
-        """A node at `time`: `node` if it begins there, or else `new` after it, with `freed` more room."""
-
-        def plan() -> tuple:
-            following, begins = get(profile.following, node), get(profile.times, node)
-            room, needed = self._room(profile.room, node) + freed, begins < time
-            links = lax.select(needed, new, following), lax.select(needed, new, node)
-            return lax.max(begins, time), following, room, *links
-
-        # Each write depends on these reads, so XLA knows their order and needs no copy.
-        since, following, room, link, found = unfused(plan)
-        return Profile(
-            put(profile.times, new, since),
-            put(put(profile.following, new, following), node, link),
-            put(profile.room, new * U(self.words), room),
-        ), found
+        return lax.while_loop(lambda s: s[0] != s[3], attempt, (UNPLACED, UNPLACED, node, ready))[:3]

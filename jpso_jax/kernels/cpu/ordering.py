@@ -58,8 +58,8 @@ def _activity_lists(tables: Tables, positions: Array) -> Lists:
     def order_row(place: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         at = tables.cursor(unfused(get, queue, place))
         keys = _raised_keys(tables, at, state[1])
-        ties = in_vectors(lambda: span(positions, at.order, n))
-        return write_sorted(state[0], at.keys, in_vectors(lambda: keys[:n]), ties, at.length), keys
+        ties = in_vectors(lambda: span(positions, at.first.order, n))
+        return write_sorted(state[0], at.first.keys, in_vectors(lambda: keys[:n]), ties, at.length), keys
 
     queue, queued = count_to(U(tables.rows), enqueue, (jnp.zeros(tables.rows, U), U(0)))
     buffers = jnp.zeros(round_length(tables.rows * n), U), jnp.full(round_length(n + 1), LOWEST)
@@ -73,7 +73,7 @@ def _raised_keys(tables: Tables, at: Cursor, keys: Array) -> Array:
     end = (
         at.length
         if flat.in_order is None
-        else lax.select(get(flat.in_order, at.in_order) > 0, U(0), at.length)
+        else lax.select(get(flat.in_order, at.first.in_order) > 0, U(0), at.length)
     )
 
     @jax.jit
@@ -81,11 +81,11 @@ def _raised_keys(tables: Tables, at: Cursor, keys: Array) -> Array:
         return tables.over_predecessors(at, j, lambda key, i, _: lax.max(key, get(keys, i)), get(keys, j))
 
     def visit(first: Array, keys: Array) -> Array:
-        chunk = unsigned(span(flat.order, at.order + first, unroll))
+        chunk = unsigned(span(flat.order, at.first.order + first, unroll))
         for step in range(unroll):  # raising a key of the padding does no harm
             j = lax.index_in_dim(chunk, step, keepdims=False)
             keys = put(keys, j, unfused(raised, keys, j))
         return keys
 
-    keys = unfused(lambda keys: put(keys, U(0), vectorised(span(flat.keys, at.keys, n))), keys)
+    keys = unfused(lambda keys: put(keys, U(0), vectorised(span(flat.keys, at.first.keys, n))), keys)
     return count_to(end, visit, keys, unroll)

@@ -67,7 +67,7 @@ class _Kernel:
         def place_row(row: Array, placed: Placed) -> Placed:
             at = self.tables.cursor(row)
             at = at._replace(length=lax.select(at.limit < 0, U(0), at.length))
-            finishes = put(placed.finishes, at.keys, signed(self._finishes(row, at)[:n]))
+            finishes = put(placed.finishes, at.first.keys, signed(self._finishes(row, at)[:n]))
             return Placed(finishes, put(placed.placed, row, signed(at.length)))
 
         nothing = Placed(jnp.zeros(rows * n, jnp.int32), jnp.zeros(rows, jnp.int32))
@@ -84,9 +84,11 @@ class _Kernel:
 
             def plan() -> tuple:
                 j, starts = event & U((1 << self.index_bits) - 1), event >> U(29) == STARTABLE >> U(29)
-                duration = lax.div(unsigned(get(flat.durations, at.durations + j)) + period - U(1), period)
+                duration = lax.div(
+                    unsigned(get(flat.durations, at.first.durations + j)) + period - U(1), period
+                )
                 finish = lax.select(starts, now + duration, get(finishes, j))
-                demand, last = self._demand(at, j), listed.length - U(1)
+                demand, last = self.tables.activity(at, j)[1], listed.length - U(1)
                 # A start keeps its entry. An end leaves it to the last one.
                 entry = lax.select(starts, RUNNING | finish << bits | j, get(listed.events, last))
                 needs = tuple(lax.select(starts, U(0), get(word, last)) for word in listed.needs)
@@ -103,10 +105,10 @@ class _Kernel:
         size = round_length(n + VECTOR)
         # The fills differ, or XLA would merge the buffers. The filler index n waits for ever.
         events, places, finishes, *needs = (jnp.full(size, fill, U) for fill in range(3 + self.words))
-        waiting = put(jnp.full(size, 2**31, U), U(0), unsigned(span(flat.tails, at.tails, n)))
+        waiting = put(jnp.full(size, 2**31, U), U(0), unsigned(span(flat.tails, at.first.tails, n)))
         listed = _Open(U(0), events, tuple(needs), places, waiting)
         listed = count_to(at.length, lambda j, listed: self._offered(at, listed, j, U(0)), listed)
-        room = span(flat.capacities, at.capacities, self.words)
+        room = span(flat.capacities, at.first.capacities, self.words)
         return count_to(U(2) * at.length, trip, (listed, finishes, room, U(0)))[1]
 
     def _next_event(self, listed: _Open, room: Array, now: Array) -> Array:
@@ -129,15 +131,15 @@ class _Kernel:
         flat, filler = self.flat, U(self.tables.size)
         if self.tables.widest == LEAST_LINKS:  # with no loop, no branch has to guess whether it ends
             links = unfused(
-                lambda: unsigned(span(flat.sources, after.sources + j * U(LEAST_LINKS), LEAST_LINKS))
+                lambda: unsigned(span(flat.sources, after.first.sources + j * U(LEAST_LINKS), LEAST_LINKS))
             )
             for link in range(LEAST_LINKS):
                 listed = self._offered(at, listed, lax.select(ends, links[link], filler), U(1))
             return listed
-        first, end = (unfused(get, flat.offsets, after.offsets + j + U(side)) for side in (0, 1))
+        first, end = (unfused(get, flat.offsets, after.first.offsets + j + U(side)) for side in (0, 1))
 
         def release(arc: Array, listed: _Open) -> _Open:
-            successor = unfused(get, flat.sources, after.sources + unsigned(first) + arc)
+            successor = unfused(get, flat.sources, after.first.sources + unsigned(first) + arc)
             return self._offered(at, listed, unsigned(successor), U(1))
 
         return count_to(lax.select(ends, unsigned(end - first), U(0)), release, listed)
@@ -147,7 +149,10 @@ class _Kernel:
 
         def plan() -> tuple:
             real = lax.min(j, U(self.tables.size - 1))
-            key, demand = unsigned(get(self.flat.keys, at.keys + real)), self._demand(at, real)
+            key, demand = (
+                unsigned(get(self.flat.keys, at.first.keys + real)),
+                self.tables.activity(at, real)[1],
+            )
             needs = tuple(demand[word] for word in range(self.words))
             return get(listed.waiting, j) - finished, STARTABLE | key << U(self.index_bits) | real, needs
 
@@ -165,6 +170,3 @@ class _Kernel:
             needs=jax.tree.map(lambda word, need: put(word, place, need), listed.needs, needs),
             places=put(listed.places, j, place),
         )
-
-    def _demand(self, at: Cursor, j: Array) -> Array:
-        return span(self.flat.demands, at.demands + j * U(self.words), self.words)

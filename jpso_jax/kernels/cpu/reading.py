@@ -1,35 +1,27 @@
 """Scalar reads of one row's tables, for the CPU kernels."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import jax
+import jax.numpy as jnp
 from jax import Array, lax
 
 from jpso_jax.kernels.cpu.scalar import U, get, line, span, unfused, unsigned
-from jpso_jax.kernels.rows import LEAST_LINKS, Rows
+from jpso_jax.kernels.rows import DIRECTED, LEAST_LINKS, Rows, tuned_tables
+from jpso_jax.kernels.working import Pattern, WorkingClock
 
 T = TypeVar("T")
 CHUNK = 6
 
 
 class Cursor(NamedTuple):
-    """One row's number of activities and limit, and where it begins in each flattened table."""
+    """One row's number of activities and its limit."""
 
     length: Array
     limit: Array
-    keys: Array
-    order: Array
-    offsets: Array
-    sources: Array
-    durations: Array
-    demands: Array
-    capacities: Array
-    times: Array
-    releases: Array
-    gaps: Array
-    tails: Array
-    in_order: Array
+    first: Rows  # where the row begins in each flattened table
 
 
 class Tables:
@@ -50,20 +42,40 @@ class Tables:
         """With the other direction's network, whose predecessors are the row's successors."""
         way = U(1) - unsigned(get(self.flat.backward, row))
         offsets, sources = (line(t, row, self.rows, way) for t in (self.shaped.offsets, self.shaped.sources))
-        return at._replace(offsets=offsets, sources=sources)
+        return at._replace(first=at.first._replace(offsets=offsets, sources=sources))
 
     def _cursor(self, row: Array) -> Cursor:
         way = unsigned(get(self.flat.backward, row))
-        directed = ("order", "offsets", "sources", "gaps", "tails")
-        tables = ((name, getattr(self.shaped, name)) for name in Cursor._fields[2:])
-        return Cursor(
-            unsigned(get(self.flat.count, line(self.shaped.count, row, self.rows))),
-            get(self.flat.limits, row),
-            *(
-                row if table is None else line(table, row, self.rows, way if name in directed else None)
-                for name, table in tables
-            ),
-        )
+        places: dict[str, Any] = {
+            name: line(table, row, self.rows, way if name in DIRECTED else None)
+            for name, table in tuned_tables(self.shaped).items()
+            if table is not None
+        }
+        first = Rows(**places)
+        return Cursor(unsigned(get(self.flat.count, first.count)), get(self.flat.limits, row), first)
+
+    def read(self, at: Cursor, table: str, index: Array | int = 0) -> Array:
+        return get(getattr(self.flat, table), getattr(at.first, table) + jnp.uint32(index))
+
+    def activity(self, at: Cursor, j: Array) -> tuple[Array, Array]:
+        """Its duration, and its packed demands."""
+        words = self.shaped.demands.shape[-1]
+        return self.read(at, "durations", j), span(self.flat.demands, at.first.demands + j * U(words), words)
+
+    def arc(self, at: Cursor, table: str, arc: Array) -> list[Array]:
+        """The other point, the own one, the lag, and maybe a calendar."""
+        width = getattr(self.shaped, table).shape[-1]
+        return [self.read(at, table, arc * width + column) for column in range(width)]
+
+    def clock(self, at: Cursor, calendar: Array) -> WorkingClock:
+        fields, stretches = len(Pattern._fields), self.shaped.stretches.shape[1]
+        pattern = Pattern(*(self.read(at, "patterns", calendar * fields + field) for field in range(fields)))
+        backward, anchor = self.read(at, "backward") > 0, self.read(at, "anchors")
+        return WorkingClock(pattern, partial(self.read, at, "stretches"), stretches, backward, anchor)
+
+    def after(self, at: Cursor, time: Array, lag: Array, *calendar: Array) -> Array:
+        """For the last columns of an arc."""
+        return self.clock(at, *calendar).after(time, lag) if calendar else time + lag
 
     def over_predecessors(
         self,
@@ -80,17 +92,17 @@ class Tables:
 
         def steps(arcs: list[Array], total: T) -> T:
             for arc in arcs:
-                total = visit(total, unsigned(get(self.flat.sources, at.sources + arc)), arc)
+                total = visit(total, unsigned(get(self.flat.sources, at.first.sources + arc)), arc)
             return total
 
         if self.widest == LEAST_LINKS:
-            sources = unsigned(span(self.flat.sources, at.sources + j * U(LEAST_LINKS), LEAST_LINKS))
+            sources = unsigned(span(self.flat.sources, at.first.sources + j * U(LEAST_LINKS), LEAST_LINKS))
             for link in range(LEAST_LINKS):
                 total = visit(
                     total, lax.index_in_dim(sources, link, keepdims=False), j * U(LEAST_LINKS) + U(link)
                 )
             return total
-        first, end = (unsigned(get(self.flat.offsets, at.offsets + j + U(side))) for side in (0, 1))
+        first, end = (unsigned(get(self.flat.offsets, at.first.offsets + j + U(side))) for side in (0, 1))
         if known is not None:
             first = lax.select(known, end, first)
 

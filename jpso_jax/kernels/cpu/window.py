@@ -1,4 +1,4 @@
-"""The CPU kernel for plain projects with short durations: a profile with an entry for each period.
+"""The CPU decoder for plain projects with short durations: a profile with an entry for each period.
 
 Each trip looks at a window of 32 periods as a bit mask, and places an activity or moves on, with no
 branch. A trip is one long chain of dependent instructions, so a group of rows takes each stage together:
@@ -38,7 +38,7 @@ RUNNING = np.where(np.arange(LONGEST) < np.arange(32)[:, None], ~U(0), U(0)).rav
 
 
 def holds(rows: Rows, shape: Shape) -> bool:
-    plain = rows.times is None and rows.releases is None and rows.gaps is None
+    plain = rows.times is None and not rows.starts_anywhere
     return plain and shape.longest <= LONGEST and rows.demands.shape[-1] <= MOST_WORDS * (32 // shape.bits)
 
 
@@ -119,7 +119,7 @@ class _Kernel:
         def keep(row: Array, placed: Placed) -> Placed:
             finishes = signed(span(group.finishes, self.activities.at(row, U(0)), self.tables.size))
             return Placed(
-                put(placed.finishes, get(at.keys, row), vectorised(finishes)),
+                put(placed.finishes, get(at.first.keys, row), vectorised(finishes)),
                 put(placed.placed, get(members, row), signed(get(group.position, row))),
             )
 
@@ -127,7 +127,7 @@ class _Kernel:
 
     def _cleared(self, at: Cursor, used: tuple[Array, ...]) -> tuple[Array, ...]:
         def clear(row: Array, used: tuple[Array, ...]) -> tuple[Array, ...]:
-            free = ~span(self.tables.flat.capacities, get(at.capacities, row), self.words)
+            free = ~span(self.tables.flat.capacities, get(at.first.capacities, row), self.words)
             return tuple(
                 put(periods, self.periods.at(row, U(0)), lax.broadcast(free[word], (self.periods.length,)))
                 for word, periods in enumerate(used)
@@ -138,9 +138,9 @@ class _Kernel:
     def _trip(self, at: Cursor, group: _Group) -> _Group:
         flat, shaped = self.tables.flat, self.tables.shaped
         position, end, resume, used, finishes = group
-        j = _read(self.lists.activities, position, at.keys)
-        duration = _read(flat.durations, j, at.durations if len(shaped.durations) > 1 else None)
-        first = at.demands if len(shaped.demands) > 1 else None
+        j = _read(self.lists.activities, position, at.first.keys)
+        duration = _read(flat.durations, j, at.first.durations if len(shaped.durations) > 1 else None)
+        first = at.first.demands if len(shaped.demands) > 1 else None
         demand = [_read(flat.demands, j, first, self.words, word) for word in range(self.words)]
         ready = on_one_thread(self._ready, at, j, resume, finishes)
         skip = in_vectors(_first_gap, on_one_thread(self._clashes, used, ready, demand), duration)
@@ -155,7 +155,7 @@ class _Kernel:
             in_vectors(lambda: if_fits(position + U(1), position)),
         )
         if flat.tails is not None:
-            tail, limit = _read(flat.tails, j, at.tails), unsigned(at.limit)
+            tail, limit = _read(flat.tails, j, at.first.tails), unsigned(at.limit)
             end = in_vectors(lambda: if_fits(jnp.where(start + duration + tail > limit, reached, end), end))
 
         def hold(periods: Array, need: Array, row: Array) -> Array:

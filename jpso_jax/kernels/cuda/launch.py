@@ -12,7 +12,7 @@ from jax import Array
 
 from jpso_jax.kernels import unpromised
 from jpso_jax.kernels.cuda import nvrtc, source
-from jpso_jax.kernels.rows import Placed, Rows, Shape, named_tables
+from jpso_jax.kernels.rows import Placed, Rows, Shape, tuned_tables
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ def place_in_parallel(rows: Rows, shape: Shape) -> Placed:
 
 def arguments(rows: Rows) -> list[Array]:
     """The kernel's tables. It gets bare addresses, and would take any other type's bytes for int32."""
-    tables = named_tables(rows)
+    tables = tuned_tables(rows)
     for name, table in tables.items():
         if table is not None and table.dtype != np.int32:
             raise TypeError(f"the CUDA kernel takes int32, but {name} is {table.dtype}")

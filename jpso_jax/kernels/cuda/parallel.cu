@@ -10,9 +10,9 @@ KERNEL(parallel) {
     int period = (limits[ROW] >> (28 - INDEX_BITS)) + 1;
     keys += (long long)ROW * N, finishes += (long long)ROW * N;
     durations = ENTRY(durations, EACH_DURATIONS, N), demands = ENTRY(demands, EACH_DEMANDS, N * K);
-    offsets = ENTRY(offsets, EACH_OFFSETS, 2 * (N + 1)), sources = ENTRY(sources, EACH_SOURCES, 2 * ARCS);
-    const int *before = offsets + way * (N + 1), *predecessors = sources + way * ARCS;
-    const int *after = offsets + (1 - way) * (N + 1), *successors = sources + (1 - way) * ARCS;
+    offsets = ENTRY(offsets, EACH_OFFSETS, 2 * (N + 1)), sources = ENTRY(sources, EACH_SOURCES, 2 * LINKS);
+    const int *before = offsets + way * (N + 1), *predecessors = sources + way * LINKS;
+    const int *after = offsets + (1 - way) * (N + 1), *successors = sources + (1 - way) * LINKS;
 
     // Each activity's next event, its unfinished predecessors, its duration in coarse periods, and its demands.
     int *events = workspace(scratch), *waiting = events + PLACES, *lengths = waiting + PLACES;

@@ -2,12 +2,6 @@
 
 typedef unsigned long long Pair;
 
-// One row's tables, on its own clock.
-struct Row {
-    int count, limit;
-    const int *order, *offsets, *sources, *gaps, *tails, *durations, *demands, *releases;
-};
-
 // Raises each key to its ancestors' highest: 32 activities in topological order, until none changes.
 __device__ inline void inherit(const Row& row, int* key) {
     for (int base = 0; base < row.count; base += 32) {
@@ -52,33 +46,52 @@ __device__ inline int ready_time(const Row& row, int j, const int* finish, unsig
     return ready;
 }
 
-// Returns how many activities it placed, or OVERRUN. Each lane fetches one of the next 32 and keeps it in
-// registers, so that placing one waits for no memory but the profile.
+// Returns how many placements it made, or OVERRUN. Each lane fetches one of the next 32 activities and keeps it
+// in registers, so that without arcs, placing one waits for no memory but the profile.
 template <class Profile>
 __device__ inline int decode(const Row& row, const unsigned short* list, int* finish, Profile profile) {
+    int undone = 0;
+#if EACH_ARCS
+    Points points(row, list, finish, finish + N + 1 + (N + 1) / 2);
+#endif
     for (int base = 0; base < row.count; base += 32) {
         int turns = min(row.count - base, 32), mine = list[base + min(LANE, turns - 1)];
         if (LANE < turns) finish[mine] = ~LANE;
         __syncwarp();
         unsigned awaited = 0, my_need[WORDS], need[WORDS];
-        int my_ready = ready_time(row, mine, finish, awaited), my_duration = row.durations[mine];
+        int my_ready = EACH_ARCS ? 0 : ready_time(row, mine, finish, awaited), my_duration = row.durations[mine];
         for (int w = 0; w < WORDS; w++) my_need[w] = packed(row.demands + mine * K, w);
         __syncwarp();
         for (int turn = 0; turn < turns; turn++) {
             int duration = __shfl_sync(ALL, my_duration, turn);
             for (int w = 0; w < WORDS; w++) need[w] = __shfl_sync(ALL, my_need[w], turn);
+#if EACH_ARCS
+            int j = list[base + turn], ready = ready_by_arcs(row, points, j, duration), end;
+            int start = place_between_breaks(row, profile, j, ready, duration, need, end);
+            __syncwarp();
+            if (LANE == turn) points.start[mine] = start;
+#else
             int start = profile.place(__shfl_sync(ALL, my_ready, turn), duration, need), end = start + duration;
             if (start == OVERRUN) return OVERRUN;
+#endif
             if (LANE == turn) finish[mine] = end;
-            if (EACH_GAPS) __syncwarp();
+            if (EACH_GAPS || EACH_ARCS) __syncwarp();
             if (awaited >> turn & 1) my_ready = EACH_GAPS ? ready_time(row, mine, finish, awaited) : max(my_ready, end);
             if (EACH_GAPS) __syncwarp();
+#if EACH_LOOSE
+            int next = base + turn + 1;
+            if (EACH_TAILS && end > row.limit - row.tails[j]) return next + undone;
+            if (int back = repair(row, points, profile, list, next, next + undone); back < next) {
+                undone += next - back, base = back - 32;
+                break;
+            }
+#endif
         }
-        // Looking at the limit once for all 32 costs less than the placements that this wastes.
-        unsigned late = __ballot_sync(ALL, EACH_TAILS && LANE < turns && finish[mine] > row.limit - row.tails[mine]);
-        if (late) return base + __ffs(late);
+        // Where nothing is undone, looking at the limit once for all 32 costs less than the placements that this wastes.
+        bool beyond = EACH_TAILS && !EACH_LOOSE && LANE < turns && finish[mine] > row.limit - row.tails[mine];
+        if (unsigned late = __ballot_sync(ALL, beyond)) return base + __ffs(late);
     }
-    return row.count;
+    return row.count + undone;
 }
 
 KERNEL(serial) {
@@ -86,14 +99,26 @@ KERNEL(serial) {
     Row row{
         *ENTRY(count, EACH_COUNT, 1),
         limits[ROW],
+        way,
+        EACH_REPAIRS ? *ENTRY(repairs, EACH_REPAIRS, 1) : 0,
+        EACH_HORIZONS ? *ENTRY(horizons, EACH_HORIZONS, 1) : 0,
+        EACH_ANCHORS ? *ENTRY(anchors, EACH_ANCHORS, 1) : 0,
         ENTRY(order, EACH_ORDER, 2 * N) + way * N,
         ENTRY(offsets, EACH_OFFSETS, 2 * (N + 1)) + way * (N + 1),
-        ENTRY(sources, EACH_SOURCES, 2 * ARCS) + way * ARCS,
-        ENTRY(gaps, EACH_GAPS, 2 * ARCS) + way * ARCS,
+        ENTRY(sources, EACH_SOURCES, 2 * LINKS) + way * LINKS,
+        ENTRY(gaps, EACH_GAPS, 2 * LINKS) + way * LINKS,
         ENTRY(tails, EACH_TAILS, 2 * N) + way * N,
         ENTRY(durations, EACH_DURATIONS, N),
         ENTRY(demands, EACH_DEMANDS, N * K),
         ENTRY(releases, EACH_RELEASES, N),
+        ENTRY(first_arcs, EACH_FIRST_ARCS, 2 * (N + 1)) + way * (N + 1),
+        ENTRY(arcs, EACH_ARCS, 2 * ARCS_SIZE) + way * ARCS_SIZE,
+        ENTRY(first_loose, EACH_FIRST_LOOSE, 2 * (N + 1)) + way * (N + 1),
+        ENTRY(loose, EACH_LOOSE, 2 * LOOSE_SIZE) + way * LOOSE_SIZE,
+        ENTRY(calendars, EACH_CALENDARS, N),
+        ENTRY(unbroken, EACH_UNBROKEN, N),
+        ENTRY(patterns, EACH_PATTERNS, PATTERNS_SIZE),
+        ENTRY(stretches, EACH_STRETCHES, STRETCHES_SIZE),
     };
     if (row.limit < 0 || row.count == 0) {
         if (!LANE) placed[ROW] = 0;
@@ -110,16 +135,13 @@ KERNEL(serial) {
     __syncwarp();
 
     capacities = ENTRY(capacities, EACH_CAPACITIES, STEPS * K);
-#ifdef TIMED
-    Segments segments(work, capacities, ENTRY(times, EACH_TIMES, STEPS));
-    int done = decode_timed(row, ROW_TIMING(way), list, work + TIMED, segments);
-    for (int j = LANE; j < N; j += 32) finishes[(long long)ROW * N + j] = work[TIMED + 2 * j + 1];
-#else
-    int done = PERIODS ? decode(row, list, finish, Periods(work, capacities)) : OVERRUN;
+    int done = OVERRUN;
+#if PERIODS
+    done = decode(row, list, finish, Periods(work, capacities));
     __syncwarp();
+#endif
     if (done == OVERRUN) done = decode(row, list, finish, Segments(work, capacities, ENTRY(times, EACH_TIMES, STEPS)));
     __syncwarp();
     for (int j = LANE; j < N; j += 32) finishes[(long long)ROW * N + j] = finish[j];
-#endif
     if (!LANE) placed[ROW] = done;
 }

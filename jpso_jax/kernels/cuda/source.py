@@ -3,7 +3,7 @@
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from jpso_jax.kernels.rows import Rows, Shape, Timing, guard_bits, most_steps, named_tables
+from jpso_jax.kernels.rows import Rows, Shape, guard_bits, most_steps, tuned_tables
 
 SHARED_WORDS = 48 * 1024 // 4  # static shared memory in one block
 LONGEST = 16  # in a window of 32 periods, longer durations would leave little to look at
@@ -24,27 +24,17 @@ def serial(rows: Rows, shape: Shape) -> Program:
     n, sizes = rows.keys.shape[1], _packing(rows, shape.bits)
     words, power = sizes["WORDS"], max(1 << (n - 1).bit_length(), 2)
     segments, periods = most_steps(rows) + 1, PERIODS_AN_ACTIVITY * max(n, 64)
-    if rows.times is not None or shape.longest > LONGEST or periods * words > MOST_PERIOD_WORDS:
-        periods = 0
-    if rows.timing is not None:
+    plain = rows.times is None and rows.arcs is None
+    if not plain or shape.longest > LONGEST or periods * words > MOST_PERIOD_WORDS:
         periods = 0
     reused = max(2 * power, segments * (1 + words), (periods + 32) * words)
     sizes |= {"POWER": power, "SEGMENTS": segments, "PERIODS": periods, "REUSED": reused}
-    parts, workspace = ["profiles.cuh", "serial.cu"], reused + n + 1 + (n + 1) // 2
-    if rows.timing is not None:
-        parts.insert(1, "timed.cuh")
-        sizes |= {"TIMED": workspace, **_timing_sizes(rows.timing)}  # its own words follow the others
-        workspace += 6 * n
-    return _program("serial", parts, rows, workspace, sizes)
-
-
-def _timing_sizes(timing: Timing) -> dict[str, int]:
-    """In words, for one entry and one direction."""
-    sizes = {"ARC_WIDTH": timing.arcs.shape[-1]}
-    for name in ("arcs", "loose", "patterns", "stretches"):
-        table = getattr(timing, name)
+    for name in ("arcs", "loose", "patterns", "stretches"):  # in words, for one entry and one direction
+        table = getattr(rows, name)
         sizes[f"{name.upper()}_SIZE"] = 0 if table is None else table.shape[-2] * table.shape[-1]
-    return sizes
+    sizes["ARC_WIDTH"] = 0 if rows.arcs is None else rows.arcs.shape[-1]
+    workspace = reused + n + 1 + (n + 1) // 2 + (0 if rows.arcs is None else 5 * n)
+    return _program("serial", ["profiles.cuh", "breaks.cuh", "arcs.cuh", "serial.cu"], rows, workspace, sizes)
 
 
 def parallel(rows: Rows, shape: Shape) -> Program:
@@ -62,12 +52,9 @@ def _program(name: str, parts: list[str], rows: Rows, workspace: int, own: dict)
     (count, n), (steps, k) = rows.keys.shape, rows.capacities.shape[1:]
     workspace += workspace % 2  # the sort's numbers have 64 bits
     shared = workspace <= SHARED_WORDS
-    sizes = {"N": n, "K": k, "STEPS": steps, "ARCS": rows.sources.shape[-1], **own}
+    sizes = {"N": n, "K": k, "STEPS": steps, "LINKS": rows.sources.shape[-1], **own}
     sizes |= {"WORKSPACE": workspace, "IN_SHARED": int(shared)}
-    sizes["TIMING"] = (
-        "" if rows.timing is None else "".join(f"const int* {name}, " for name in Timing._fields)
-    )
-    for table, values in named_tables(rows).items():
+    for table, values in tuned_tables(rows).items():
         sizes[f"EACH_{table.upper()}"] = 0 if values is None else count // len(values)
     text = "".join(f"#define {size} {value}\n" for size, value in sizes.items())
     text += "".join(files(__package__).joinpath(part).read_text("utf-8") for part in ("rows.cuh", *parts))

@@ -27,7 +27,7 @@ def lower_bound(
     After `seconds`, only what needs no search is still done.
     """
     upper = project.horizon if upper is None else upper
-    if project.critical_path >= upper or not project.activities:
+    if project.critical_path >= upper or not project.activities or not project.has_bounds:
         return project.critical_path
     if project.has_breaks:
         bounds, clocks = [project.critical_path], dict.fromkeys([ALWAYS, common_clock(project)])

@@ -39,7 +39,7 @@ class Windows(NamedTuple):
 def widest(arrays: Arrays) -> Windows | None:
     """None where nothing is narrowed."""
     work = arrays.demands.size * (2 * arrays.size + len(arrays.levels))
-    if not (arrays.size and bends_dates(arrays)) or arrays.timed is not None or work > MOST_WORK:
+    if not (arrays.size and bends_dates(arrays)) or arrays.arcs is not None or work > MOST_WORK:
         return None
     starts = jnp.zeros_like(_durations(arrays))
     return Windows(starts, starts + INVALID, jnp.int32(WORST))

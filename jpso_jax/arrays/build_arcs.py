@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from jax import Array
 
+from jpso_jax.arrays.breaks import Breaks
 from jpso_jax.arrays.sizes import Sizes, padded
-from jpso_jax.arrays.tables import NO_DATE
-from jpso_jax.arrays.timing import Arcs, Breaks, Cycles, Timed
+from jpso_jax.arrays.tables import NO_DATE, Arcs, Cycles
 from jpso_jax.kernels.rows import LEAST_LINKS
 from jpso_jax.kernels.working import Pattern
 from jpso_jax.model.breaks import WorkingTime
@@ -16,13 +16,17 @@ from jpso_jax.model.project import Project
 from jpso_jax.model.timing import Arc, Direction
 
 
-def timed_tables(project: Project, sizes: Sizes, demands: Array, pattern: Sequence[int] | None) -> Timed:
+def arcs_breaks_and_cycles(
+    project: Project, sizes: Sizes, demands: Array, pattern: Sequence[int] | None
+) -> tuple[Arcs | None, Breaks | None, Cycles | None]:
     """`demands` [n, m, k] are padded. `pattern` is presolve's."""
+    if not sizes.loose and not sizes.calendars:
+        return None, None, None
     index = {calendar: at for at, calendar in enumerate(project.timing.distinct)}
     ways = project.directions
     arcs = _arcs([way.arcs for way in ways], sizes.links, sizes, index, leaving=False)
     breaks = _breaks(project, sizes, demands, index) if sizes.calendars else None
-    return Timed(arcs, breaks, _cycles(project, sizes, index, pattern) if sizes.loose else None)
+    return arcs, breaks, _cycles(project, sizes, index, pattern) if sizes.loose else None
 
 
 def _rows(

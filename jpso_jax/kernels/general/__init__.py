@@ -1,0 +1,3 @@
+"""The general decoder: plain JAX, for every constraint on every device."""
+
+from jpso_jax.kernels.general.batching import SCHEMES

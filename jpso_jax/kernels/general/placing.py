@@ -1,0 +1,108 @@
+"""Places one activity. The schemes and the environment differ only in who picks the next."""
+
+from functools import reduce
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jpso_jax.kernels.general.lists import listed
+from jpso_jax.kernels.general.pooled import Pooled
+from jpso_jax.kernels.rows import Rows
+from jpso_jax.kernels.working import WorkingClock, clock_of
+from jpso_jax.model.constraints.constraint import Kind, Work
+
+Choice = tuple[Array, ...]  # an activity, and its mode where the tables have an axis of modes
+
+
+class Partial(NamedTuple):
+    """What the placed activities leave to the others."""
+
+    earliest: Array  # as the durations: the start that the release and the links from placed ones allow
+    states: tuple  # of each kind of resource, the pooled one first
+
+
+class Decoder:
+    """For one row, whose tables have no leading axis. Those of activities may have an axis of modes."""
+
+    def __init__(self, row: Rows, widest: int) -> None:
+        self.row, self.widest, self.size = row, widest, len(row.durations)
+        self.kinds: list[Kind] = [Pooled(row), *row.kinds]
+
+    def empty(self) -> Partial:
+        releases = jnp.zeros(self.size, jnp.int32) if self.row.releases is None else self.row.releases
+        earliest = jnp.broadcast_to(self._for_each_mode(releases), self.row.durations.shape)
+        return Partial(earliest, tuple(kind.empty(jnp) for kind in self.kinds))
+
+    def fit(self, partial: Partial, choice: Choice) -> tuple[Array, Array]:
+        """The first start that the links, the breaks and every kind of resource allow, and its finish."""
+        work, ready = self._work(choice), partial.earliest[choice]
+
+        def ask(time: Array) -> tuple[Array, Array, Array]:
+            start, finish, time = self._between_breaks(choice, time)
+            states = zip(self.kinds, partial.states, strict=True)
+            answers = (kind.earliest(state, work, start, finish, jnp) for kind, state in states)
+            return start, finish, reduce(jnp.maximum, answers, time).astype(jnp.int32)
+
+        if self.row.calendars is None and not self.row.kinds:  # the pooled kind's first answer is final
+            start = ask(ready)[2]
+            return start, start + work.duration
+        return lax.while_loop(
+            lambda tried: tried[2] > tried[0], lambda tried: ask(tried[2]), (ready - 1, ready, ready)
+        )[:2]
+
+    def take(self, partial: Partial, choice: Choice, start: Array, finish: Array) -> Partial:
+        work, (later, _, starts) = self._work(choice), self.asked(choice[0], start, finish)
+        states = zip(self.kinds, partial.states, strict=True)
+        return Partial(
+            partial.earliest.at[later].max(starts, mode="drop"),
+            tuple(kind.take(state, work, start, finish, jnp) for kind, state in states),
+        )
+
+    def successors(self, j: Array) -> Array:
+        """[widest] those that wait for an activity to be placed, and then n."""
+        return self._leaving(self.row.offsets, self.row.sources, j, self.size)
+
+    def asked(self, j: Array, start: Array, finish: Array) -> tuple[Array, Array, Array]:
+        """For each link that leaves j: its target or n, the time that it asks for, and the start for that."""
+        row = self.row
+        if row.arcs is None:
+            time = finish if row.gaps is None else finish + self._leaving(row.offsets, row.gaps, j, 0)
+            return self.successors(j), time, time
+        # On the other direction's clock, starts and finishes have changed places.
+        other, own, lag, *calendar = self._leaving(row.first_arcs, row.arcs, j, 0).T
+        exists = np.arange(self.widest) < jnp.diff(row.first_arcs[1 - row.backward, j + np.arange(2)])
+        later, time = jnp.where(exists, other // 2, self.size), jnp.where(own % 2, start, finish)
+        time = jnp.maximum(self._clock(*calendar).after(time, lag) if calendar else time + lag, 0)
+        point, durations = self._for_each_mode(time), row.durations[later]
+        if row.calendars is None:
+            for_finish = point - durations
+        else:
+            for_finish = self._clock(row.calendars[later]).start_for(point, durations)
+        return later, time, jnp.where(self._for_each_mode(other % 2), point, for_finish)
+
+    def _leaving(self, offsets: Array, table: Array, j: Array, fill: int) -> Array:
+        """What leaves an activity is what reaches it in the other direction."""
+        return listed(offsets, table, 1 - self.row.backward, j, self.widest, fill)
+
+    def _work(self, choice: Choice) -> Work:
+        row, j = self.row, choice[0]
+        mode = choice[1] if choice[1:] else 0 if row.modes is None else row.modes[j]
+        return Work(j, mode, row.durations[choice], row.demands[choice], row.backward)
+
+    def _between_breaks(self, choice: Choice, time: Array) -> tuple[Array, Array, Array]:
+        """The first start from `time` on and its finish; and that start again, or the next to try."""
+        row = self.row
+        if row.calendars is None:
+            return time, time + row.durations[choice], time
+        return self._clock(row.calendars[choice]).attempt(
+            time, row.durations[choice], row.unbroken[choice[0]]
+        )
+
+    def _clock(self, calendars: Array) -> WorkingClock:
+        row = self.row
+        return clock_of(row.patterns, row.stretches, calendars, row.backward > 0, row.anchors)
+
+    def _for_each_mode(self, values: Array) -> Array:
+        return values if self.row.durations.ndim == 1 else values[:, None]

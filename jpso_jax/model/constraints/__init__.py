@@ -1,0 +1,1 @@
+"""A module for each kind of constraint. The fields in `model/parts.py` are their table."""

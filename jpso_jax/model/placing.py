@@ -1,0 +1,75 @@
+"""The serial scheme on the host, for single passes that are not worth a compilation."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from jpso_jax.model.constraints.constraint import Work
+from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.profile import Profile, need_of
+from jpso_jax.model.project import Project
+
+
+class Placer:
+    """A schedule in the making. Given `starts`, each holds its time until it finds an earlier one."""
+
+    def __init__(self, project: Project, modes: Sequence[int], starts: Sequence[int] | None = None) -> None:
+        self.project, self.modes, self.given = project, modes, starts
+        self.chosen = [activity.modes[m] for activity, m in zip(project.activities, modes, strict=True)]
+        self.needs = [need_of(mode, project.resources) for mode in self.chosen]
+        self.starts = list(starts or [0] * len(modes))
+        self.finishes = project.finishes(starts, modes) if starts else [0] * len(modes)
+        held = zip(self.starts, self.finishes, self.needs, strict=True)
+        self.profile = Profile(project.resources, held if starts else ())
+        self.states = [(kind, kind.empty(np)) for kind in project.kinds.values()]
+        self.touched = 0  # steps of the profile, as a measure of the work done
+
+    def place(self, j: int, since: int = 0) -> None:
+        """Starts an activity, whose predecessors are placed, as early as it fits from `since` on."""
+        latest = self.given[j] if self.given else MAX_TIME
+        start, finish = self._ready(j, since)
+        while start < latest and (time := self._earliest(j, start, finish, latest)) > start:
+            start, finish = self._between_breaks(j, time)
+        if start < latest or not self.given:
+            if self.given:
+                self.profile.add(self.starts[j], self.finishes[j], self.needs[j])
+            self.touched += self.profile.add(start, finish, -self.needs[j])
+            self.starts[j], self.finishes[j] = start, finish
+        for at, (kind, state) in enumerate(self.states):
+            self.states[at] = kind, kind.take(state, self._work(j), self.starts[j], self.finishes[j], np)
+
+    def _earliest(self, j: int, start: int, finish: int, latest: int) -> int:
+        """Asks each kind of resource."""
+        time = self.profile.earliest(start, finish - start, self.needs[j], latest) if self.needs[j] else start
+        for kind, state in self.states:
+            time = max(time, int(kind.earliest(state, self._work(j), start, finish, np)))
+        return time
+
+    def _work(self, j: int) -> Work:
+        mode, renewable = self.chosen[j], (resource.renewable for resource in self.project.resources)
+        demands = np.array(list(compress(mode.demands, renewable)), int) * (mode.duration > 0)
+        return Work(j, self.modes[j], mode.duration, demands, 0)
+
+    def _ready(self, j: int, time: int) -> tuple[int, int]:
+        """The first start from `time` on that its dates, links and breaks allow, and the finish."""
+        project, starts, finishes = self.project, self.starts, self.finishes
+        if project.timed:
+            start, finish = project.timing.ready(j, starts, finishes)
+            return project.timing.earliest(j, self.modes[j], max(start, time), finish)
+        activity, duration = project.activities[j], self.chosen[j].duration
+        time = max(time, activity.release, activity.start or 0)
+        for link in activity.predecessors:
+            i = link.predecessor
+            if link.type == "FS":
+                least = finishes[i] + link.lag
+            else:
+                least = starts[i] + link.distance(finishes[i] - starts[i], duration)
+            if least > time:
+                time = least
+        return time, time + duration
+
+    def _between_breaks(self, j: int, time: int) -> tuple[int, int]:
+        if self.project.has_breaks:
+            return self.project.timing.earliest(j, self.modes[j], time)
+        return time, time + self.chosen[j].duration

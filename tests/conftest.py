@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 from importlib.metadata import version
 
 import pytest
@@ -26,6 +27,7 @@ def pytest_ignore_collect(collection_path, config):
 def pytest_configure(config):
     """The tests spend their time on compiling, and these flags save about two thirds of that."""
     gc.set_threshold(100_000)  # tracing makes many objects, and little garbage
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job would ignore Ctrl-C
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # the workers share a GPU
     if config.getoption("--optimise"):
         return

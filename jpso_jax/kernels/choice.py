@@ -38,7 +38,7 @@ class Choice(NamedTuple):
 
 
 def best_kernel(device: jax.Device) -> Choice:
-    """On an NVIDIA GPU, the first call probes the CUDA kernel, and warns if the portable one must serve."""
+    """On an NVIDIA GPU, the first call probes the CUDA kernel. It warns if the general decoder must serve."""
     if device.platform == "cpu":
         return Choice("cpu")
     if "cuda" not in device.client.platform_version.lower():
@@ -51,7 +51,7 @@ def toolchain(device: jax.Device) -> str:
     return nvrtc.versions() if device.platform == "gpu" else ""
 
 
-def warn_of(error: cuda.KernelError, substitute: str = "the far slower portable kernel") -> None:
+def warn_of(error: cuda.KernelError, substitute: str = "the far slower general decoder") -> None:
     warnings.warn(f"the CUDA kernel gives way to {substitute}: {error}", stacklevel=1)
 
 

@@ -1,40 +1,35 @@
 """Graphs that may have cycles, as a list of each node's predecessors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+
+import numpy as np
 
 Graph = Sequence[Sequence[int]]
 
 
 def predecessors_first(graph: Graph) -> list[int]:
-    """Each node after its predecessors, except along one arc of each cycle."""
-    return [node for tree in _trees(graph, range(len(graph))) for node in tree]
+    """Each node after its predecessors, except along one arc of each cycle: a depth-first search."""
+    seen, order, path = [False] * len(graph), [], [(-1, iter(range(len(graph))))]
+    while path:
+        node = next((other for other in path[-1][1] if not seen[other]), None)
+        if node is None:
+            order.append(path.pop()[0])
+        else:
+            seen[node] = True
+            path.append((node, iter(graph[node])))
+    return order[:-1]
 
 
 def components(graph: Graph) -> list[list[int]]:
     """The sets of nodes that lie on common cycles, and all others alone. Predecessors come first."""
-    successors: list[list[int]] = [[] for _ in graph]
-    for node, before in enumerate(graph):
-        for other in before:
-            successors[other].append(node)
-    return _trees(successors, reversed(predecessors_first(graph)))[::-1]  # Kosaraju's method
+    from scipy.sparse import coo_array, csgraph  # slow to import, and few projects have cycles
 
-
-def _trees(graph: Graph, roots: Iterable[int]) -> list[list[int]]:
-    """What a depth-first search from each root finds anew, in the order in which it is done with them."""
-    seen, trees = [False] * len(graph), []
-    for root in roots:
-        if seen[root]:
-            continue
-        seen[root], path, tree = True, [(root, iter(graph[root]))], []
-        while path:
-            node = next((other for other in path[-1][1] if not seen[other]), None)
-            if node is None:
-                tree.append(path.pop()[0])
-            else:
-                seen[node] = True
-                path.append((node, iter(graph[node])))
-        trees.append(tree)
-    return trees
+    ends = np.array([(node, other) for node, before in enumerate(graph) for other in before], np.int32)
+    arcs = coo_array((np.ones(len(ends)), tuple(ends.reshape(-1, 2).T)), (len(graph),) * 2)
+    labels, found = csgraph.connected_components(arcs, connection="strong")[1], dict[int, list[int]]()
+    for node in reversed(predecessors_first(graph)):
+        found.setdefault(labels[node], []).append(node)
+    return list(found.values())[::-1]
 
 
 def positive_cycle(arcs: Sequence[tuple[int, int, int]]) -> list[int] | None:

@@ -68,7 +68,7 @@ class Project:
         if self.has_cycles or len(self.order) < len(self.activities):
             vars(self).update(order=self.timing.order, has_cycles=True)
         if self.timed:
-            self.timing.validate()
+            self.timing.validate(self.has_cycles)
         if self.horizon > MAX_TIME:
             raise InputError(
                 f"the horizon (all durations and lags, after the last date) is {self.horizon:,} periods, "
@@ -173,7 +173,7 @@ class Project:
         return self.has_cycles or self.has_breaks
 
     def parts(self, kind: type) -> Iterator[tuple[object, Activity | Resource]]:
-        """Internal: the parts of that class, each with the activity or resource that it belongs to."""
+        """Internal: the parts of that `kind`, each with the activity or resource that it belongs to."""
         if kind is Mode:
             return ((mode, a) for a in self.activities for mode in a.modes)
         if kind is Link:

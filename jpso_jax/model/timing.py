@@ -70,7 +70,7 @@ class Timing:
         except InputError as error:
             raise ProjectError(f"activity {self.activities[j].id!r}: {error}", activity=j) from None
 
-    def validate(self) -> None:
+    def validate(self, has_cycles: bool) -> None:
         """Raises on work that fits between no two breaks, and on a cycle of positive length."""
         for j, (activity, calendars) in enumerate(zip(self.activities, self.calendars, strict=True)):
             if not activity.pause and len(calendars) == 1:
@@ -79,7 +79,7 @@ class Timing:
                 if calendars[0].finish(start, duration) > start + duration:
                     with self._about(j):
                         raise InputError(f"it cannot pause, and its breaks never leave {duration} periods")
-        for members in self.cycles:
+        for members in self.cycles if has_cycles else ():
             if points := positive_cycle(self.point_arcs(members)):
                 ring = [point // 2 for at, point in enumerate(points) if point // 2 != points[at - 1] // 2]
                 ring = ring or [points[0] // 2]

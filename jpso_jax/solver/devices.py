@@ -112,7 +112,7 @@ def is_out_of_memory(error: Exception) -> bool:
 
 
 def chosen(settings: Settings, gpu_wanted: bool) -> Hardware:
-    """Starts the backend. With `auto`, a GPU that has only the portable kernel is slower than the CPU."""
+    """Starts the backend. With `auto`, a GPU that has only the general decoder is slower than the CPU."""
     kernel = settings.kernel
     if not gpu_wanted:
         keep_to_cpu()

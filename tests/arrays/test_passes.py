@@ -144,7 +144,7 @@ def test_the_time_unit_changes_nothing(kernel):
     assert (starts[0] * scale == starts[1]).all()
 
 
-@pytest.mark.parametrize("kernel", KERNELS[1:])  # the CPU's is the portable one
+@pytest.mark.parametrize("kernel", KERNELS[1:])  # the CPU's is the general decoder
 @settings(max_examples=40)
 @given(project=projects(10, 127, 4), seed=st.integers(0, 999))
 def test_a_draft_is_the_parallel_scheme(kernel, project, seed):

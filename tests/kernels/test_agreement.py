@@ -1,4 +1,4 @@
-"""The portable and the CUDA kernel against the CPU's, on all that the contract of `place` allows."""
+"""The general decoder and the CUDA kernel against the CPU's, on all that the contract of `place` allows."""
 
 from functools import cache, partial
 

@@ -64,10 +64,10 @@ def has_fixed_trips(loop):
 
 
 @pytest.mark.parametrize(("search", "project"), [("splice", HOUSE), ("jpso", BRIDGE)], ids=["splice", "jpso"])
-def test_the_portable_kernel_is_exported_and_has_no_callback_and_no_open_ended_loop(search, project):
+def test_the_general_decoder_is_exported_with_no_callback_and_no_open_serial_loop(search, project):
     text = jax.export.export(solver(search), platforms=["cuda", "tpu"])(jp.stack([project] * 2)).mlir_module()
-    loops = open_ended_loops(text)
-    assert "search/loop" in loops and not any(file.startswith("kernels/") for file in loops)
+    loops, drafts = open_ended_loops(text), search == "splice"
+    assert "search/loop" in loops and any(file.startswith("kernels/") for file in loops) == drafts
     assert not re.search(r"custom_call @\S*(callback|ptx)|stablehlo.(send|outfeed)|xla_cpu", text)
 
 
@@ -136,7 +136,7 @@ def test_a_working_launch_passes_the_probe_even_during_a_trace(kernel, gpu, monk
 def test_a_failed_probe_falls_back_with_one_warning(launch, reason, gpu, monkeypatch):
     if launch:
         monkeypatch.setattr(choice.cuda, "place", launch)
-    with pytest.warns(UserWarning, match=f"portable kernel: .*({reason})") as caught:
+    with pytest.warns(UserWarning, match=f"general decoder: .*({reason})") as caught:
         assert [choice.best_kernel(gpu).kernel for _ in range(2)] == ["accelerator"] * 2
     assert len(caught) == 1
 
@@ -153,7 +153,7 @@ def refusing_gpu(monkeypatch):
 @pytest.mark.usefixtures("refusing_gpu")
 def test_a_shape_that_is_refused_after_a_good_probe_falls_back_unless_cuda_was_asked_for():
     arrays, asked = (jp.to_arrays(jp.generate(7), kernel=kernel) for kernel in ("auto", "cuda"))
-    with pytest.warns(UserWarning, match="portable kernel: .*ptx"):
+    with pytest.warns(UserWarning, match="general decoder: .*ptx"):
         assert PTX_CALL not in for_cuda(jax.jit(jp.decode), arrays, np.zeros(arrays.size))
     with pytest.raises(nvrtc.KernelError, match="ptx"):
         for_cuda(jax.jit(jp.decode), asked, np.zeros(arrays.size))

@@ -252,7 +252,7 @@ def test_a_shape_that_the_cuda_kernel_fails_is_solved_as_after_a_failed_probe(al
         assert essences(in_slots([(project, SETTINGS) for project in PROJECTS[:4]])) == alone[:4]
     with pytest.raises(jp.InputError, match="the driver refuses it"):
         jp.solve(PROJECTS[1], kernel="cuda")
-    with pytest.warns(UserWarning, match="portable kernel"):
+    with pytest.warns(UserWarning, match="general decoder"):
         gpu = devices.Hardware(jax.devices(), "cuda", batched=True)
         assert devices.fallback(Settings(device="gpu"), gpu, KernelError())[1:3] == ("accelerator", True)
 
@@ -407,7 +407,7 @@ def test_a_gpu_that_does_not_start_is_an_error_only_if_asked_for(monkeypatch):
         devices.chosen(Settings(device="gpu"), gpu_wanted=True)
 
 
-def test_a_gpu_with_only_the_portable_kernel_must_be_asked_for(monkeypatch):
+def test_a_gpu_with_only_the_general_decoder_must_be_asked_for(monkeypatch):
     monkeypatch.setattr(devices, "best_kernel", lambda device: Choice("accelerator", "NVRTC is missing"))
     assert devices.chosen(Settings(), gpu_wanted=True)[1:3] == ("cpu", False)
     assert devices.chosen(Settings(device="gpu"), gpu_wanted=True)[1:3] == ("accelerator", True)

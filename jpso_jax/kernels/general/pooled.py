@@ -45,9 +45,13 @@ class Pooled(NamedTuple):
         lacking = jnp.zeros(len(starts), bool)
         for room, demand in zip(free[:, :-1], work.demands, strict=True):
             lacking |= room < demand
-        next_lack = next_true(lacking & (times[1:] > starts))
+        passed = start if self.row.times is None else starts  # only a calendar has empty steps of their own
+        next_lack = next_true(lacking & (times[1:] > passed))
         until = times.at[next_lack].get(mode="clip", wrap_negative_indices=False)
-        return jnp.where((until - starts >= work.duration) & (until >= finish), starts, times[-1]).min()
+        ends = starts + work.duration
+        if self.row.calendars is not None:
+            ends = jnp.maximum(ends, finish)
+        return jnp.where(ends <= until, starts, times[-1]).min()
 
     def take(self, profile: Profile, work: Work, start: Array, finish: Array, xp: ModuleType) -> Profile:
         times, free = _split(_split(profile, start) if self.row.starts_anywhere else profile, finish)

@@ -6,8 +6,9 @@ from datetime import date
 
 from jpso_jax.formats.dates import NEEDS_START, DateReader, week_of
 from jpso_jax.formats.tables.headings import ROLES, key
+from jpso_jax.formats.text import note
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.public_holidays import check_whole, working_week
+from jpso_jax.model.public_holidays import missing_holiday, working_week
 from jpso_jax.model.timeline import OFFICE_HOURS, Timeline
 
 Capacities = Mapping[str, int]
@@ -68,6 +69,8 @@ class Options:
             usual = working_week(calendar.country, moment.year)
             if not (self.week or week or usual >= set(range(5))):  # as where Friday is a day of rest
                 calendar = replace(calendar, week=tuple(OFFICE_HOURS * (day in usual) for day in range(7)))
-            if not stored or self.holidays is not None:
-                check_whole(calendar.country, moment.year)
+            if missing := missing_holiday(calendar.country, moment.year):
+                if not stored or self.holidays is not None:
+                    raise InputError(missing)
+                note(missing)
         return Timeline(moment, calendar)

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from holidays import HolidayBase
 
 YEARS = range(1970, 2101)
-MOST_REGIONS = 0.7  # the share of a country's regions whose holiday its own list must not lack
 
 
 def _lookup(code: str, years: Iterable[int]) -> "HolidayBase":
@@ -51,16 +50,14 @@ def working_week(code: str, year: int) -> set[int]:
     return {weekday for weekday, weeks in worked.items() if weeks > 26}
 
 
-def check_whole(code: str, year: int) -> None:
-    """The list of a country alone has only what all of its regions share, which in some is far from all."""
+def missing_holiday(code: str, year: int) -> str | None:
+    """Names a day that two thirds of a country's regions keep, and its nationwide list lacks."""
     if "-" in code:
-        return
+        return None
     whole = _lookup(code, [year])
     regions = [_lookup(f"{code}-{region}", [year]) for region in whole.subdivisions]
     lacking = Counter(day for region in regions for day in region if day not in whole)
-    for day, count in lacking.most_common(1):
-        if count > MOST_REGIONS * len(regions):
-            raise InputError(
-                f"the holidays of {code} alone lack {day}, which most of its regions keep; "
-                f"give {_choices(code, whole)}"
-            )
+    if days := [day for day, count in lacking.items() if 3 * count >= 2 * len(regions)]:
+        cause = f"the holidays of {code} alone lack {min(days)}, which most of its regions keep"
+        return f"{cause}; give {_choices(code, whole)}"
+    return None

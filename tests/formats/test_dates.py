@@ -8,6 +8,7 @@ import jpso_jax as jp
 from jpso_jax.formats import parse, read_schedule, result_record
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.project_files import render
+from jpso_jax.model.public_holidays import missing_holiday
 from tests.formats.support import changed, parsed, refusal, result, workbook
 
 TABLE = """\
@@ -99,10 +100,25 @@ def test_a_make_up_day_is_worked():
     assert finish("id,duration\na,2\n", **china | {"holidays": "CN,2025-09-28"}) == "2025-09-29T17:00"
 
 
-def test_a_stored_project_keeps_a_country_that_lacks_its_region():
-    stored = render(dated("id,duration\na,1\n", holidays="GB-ENG"), ".json").replace(b"GB-ENG", b"GB")
-    assert dated(stored, None).timeline.calendar.country == "GB"
-    assert "give one of GB-ENG" in refusal(json.dumps(DOCUMENT | {"holidays": "GB"}))
+@pytest.mark.parametrize("kind", [".json", ".csv", ".tsv", ".xlsx"])
+def test_a_stored_project_keeps_a_country_that_lacks_its_region(kind, caplog):
+    """As version 0.1.0 wrote it. It ends on Easter Monday, which Scotland works."""
+    stored = 'id,duration\nproject start,2027-03-01\nworking week,"mon,tue,wed,thu,fri"\nholidays,GB\na,20\n'
+    for data in (stored, render(parsed(stored), kind)):
+        assert finish(data, start=None) == "2027-03-29T17:00"
+    assert "lack 2027-03-29" in caplog.text
+    assert finish(stored, holidays="GB-ENG") == "2027-03-30T17:00"
+
+
+def test_a_typed_country_needs_its_region():
+    table = "id,duration\nproject start,2027-03-01\nworking week,mon-fri\nholidays,GB\na,20\n"
+    for text in (table, json.dumps(DOCUMENT | {"holidays": "GB"})):
+        assert "give one of GB-ENG" in refusal(text)
+
+
+@pytest.mark.parametrize("year", [2026, 2027, 2028])
+def test_whether_a_region_is_needed_does_not_depend_on_the_year(year):
+    assert [bool(missing_holiday(code, year)) for code in ("BA", "DE", "GB")] == [True, False, True]
 
 
 def test_an_elapsed_lag_runs_through_the_weekend():

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, time
 
-from jpso_jax.formats.dates import DateReader, is_date, week_text
+from jpso_jax.formats.dates import DateReader, is_date, week_of, week_text
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.plans.calendars import breaks_within, since
@@ -43,12 +43,9 @@ def timeline_of(table: Table, columns: Columns, options: Options, dates: DateRea
             places.append(row.place())
     own = None if options.start or "start" in stated else _first_start(table, columns, dates)
     try:
-        timeline = options.timeline(
-            dates,
-            stated.get("start", str(own) if own else None),
-            stated.get("week"),
-            stated.get("holidays", ()),
-        )
+        start, week = stated.get("start", str(own) if own else None), stated.get("week")
+        stored = "start" in stated and week is not None and week == week_text(week_of(week))  # day by day
+        timeline = options.timeline(dates, start, week, stated.get("holidays", ()), stored)
     except InputError as error:
         raise InputError(f"{', '.join(places)}: {error}" if places else str(error)) from None
     if own and timeline:

@@ -51,6 +51,10 @@ def test_a_workbooks_tick_boxes_are_marks():
         ("Latest start", "", "4", "holds numbers"),
         ("Machine", "Lathe", "saw, lathe", "may name resources"),
         ("Assigned to", "Ann", "Ann[50%]", "may name resources"),
+        ("Owner", "Ann", "Ann", "may name resources"),
+        ("Responsible", "Ann", "Bo & Ann", "may name resources"),
+        ("Stage", "x", "x", "holds marks"),
+        ("% Done", "100", "50", "holds numbers"),
         ("Active", "Yes", "No", "has tasks that are not active"),
         ("Summary", "Yes", "No", "holds marks"),
     ],
@@ -64,10 +68,29 @@ def test_a_column_that_may_constrain_is_refused_until_it_is_placed(heading, firs
 
 @pytest.mark.parametrize(
     ("heading", "first", "second"),
-    [("How", "By hand", "With care"), ("Phase", "Shell", "Shell"), ("Urgent", "no", "no"), ("", "soon", "")],
+    [
+        ("How", "By hand", "With care"),
+        ("Phase", "Shell", "Shell"),
+        ("Urgent", "no", "no"),
+        ("", "soon", ""),
+        ("Owner", "Ann", "Bo"),
+        ("Priority", "500", "500"),
+        ("Phase", "1", "2"),
+        ("Risk", "High", "high"),
+        ("Drawing", "https://example.org/a", "https://example.org/b"),
+        ("Details", "Take the spoil off site, then tidy up", "Mix it on the spot, then tidy up"),
+    ],
 )
 def test_a_column_that_can_constrain_nothing_is_left_out(heading, first, second):
     assert content(parsed(table(heading, first, second))) == content(parsed(table("spare", "", "")))
+
+
+@pytest.mark.parametrize("first", ["Resources", "Owner", "Lead"])
+def test_a_name_that_two_rows_share_in_different_columns(first):
+    text = f"id,days,{first},Helper\na,1,Ann,Bo\nb,1,Bo,Cy\n"
+    assert "the column 'Helper' may name resources" in refusal(text)
+    project = parsed(text, columns=dict.fromkeys((first, "Helper"), "resource"))
+    assert supply(project) == ({"Ann": 1, "Bo": 1, "Cy": 1}, [[1, 1, 0], [0, 1, 1]])
 
 
 def test_one_refusal_names_every_column_and_its_flags_settle_them():

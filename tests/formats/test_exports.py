@@ -95,10 +95,20 @@ def test_capacities_from_a_list_below_or_on_another_sheet():
         assert supply(parsed(data))[0] == {"Crane": 2, "Fitter": 3.5}
 
 
-def test_an_owner_is_a_resource_unless_the_table_has_others(caplog):
+def test_an_owner_beside_other_resources_is_left_out_only_if_that_changes_nothing():
     assert supply(parsed("id,owner,duration\na,Ann,1\nb,Ann,1\n")) == ({"Ann": 1}, [[1], [1]])
-    assert supply(parsed("id,owner,duration,crew\ncapacity,,,3\na,Ann,1,2\n")) == ({"crew": 3}, [[2]])
-    assert "left out: 'owner'" in caplog.text
+    text = "id,owner,duration,resources\na,Ann,1,Ann;Saw\nb,Ann,1,Ann\n"
+    assert supply(parsed(text)) == ({"Ann": 1, "Saw": 1}, [[1, 1], [1, 0]])
+    text = changed(text, "Ann;Saw", "Saw")
+    assert "use --column owner=resource" in refusal(text)
+    assert supply(parsed(text, columns={"owner": "resource"})) == ({"Saw": 1, "Ann": 1}, [[1, 1], [0, 1]])
+
+
+@pytest.mark.parametrize("pair", ["Ann & Bo", "Ann and Bo", "Bo/Ann", "Ann+Bo"])
+def test_a_name_that_may_be_two_is_refused(pair):
+    text = f"id,days,owner\na,1,Ann\nb,1,{pair}\nc,1,R&D\n"
+    assert f"cell C3: {pair!r} may be several resources" in refusal(text)
+    assert supply(parsed(text, **{pair: 2}))[0] == {"Ann": 1, pair: 2, "R&D": 1}
 
 
 @pytest.mark.parametrize(

@@ -182,10 +182,13 @@ def test_a_header_alone_is_said_to_be_empty(caplog):
 
 
 def test_what_is_left_out_is_said(caplog):
-    parsed(with_column("Owner", "Ann") + "Exported on Monday\nholiday,,,0\nend,,roof\n")
+    parsed(
+        with_column("How", "By hand as agreed with the client")
+        + "Exported on Monday\nholiday,,,0\nend,,roof\n"
+    )
     assert caplog.messages == [
         "plan.csv: note: line 10 is left out as a caption: 'Exported on Monday'",
-        "plan.csv: note: columns of text are left out: 'Owner'",
+        "plan.csv: note: columns of text are left out: 'How'",
         "plan.csv: note: line 11, cell B11: the duration is empty, so the row is a milestone",
         "plan.csv: note: line 12, cell B12: the duration is empty, so the row is a milestone",
     ]

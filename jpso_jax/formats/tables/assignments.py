@@ -1,6 +1,7 @@
 """Resources that a table names in its cells, as in `Crane,Fitter[200%]`, and the list of them below it."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -81,6 +82,7 @@ class Assignments:
     ) -> None:
         self._header, self._columns, self._numbered, self._listing = header, columns, numbered, listing
         self._names: dict[str, str] = {}  # by loose name, as first spelt
+        self._places: dict[str, str] = {}  # likewise, where that is
         self._used_up: dict[str, str] = {}  # by name, the place
         self.resources: list[Resource] = []
 
@@ -89,6 +91,7 @@ class Assignments:
     ) -> None:
         stated = [(supply, self._amounts(supply.row)) for supply in supplies]
         demands, assumed = [self._amounts(row) for row in work], []
+        parts = Counter(part for name in self._names.values() for part in _parts(name))
         for key, name in self._names.items():
             asked = [amounts[key] for amounts in demands if key in amounts]
             offered = [(supply, amounts[key]) for supply, amounts in stated if key in amounts]
@@ -96,7 +99,9 @@ class Assignments:
             capacity = steps.pop(None, self._listing.capacities.get(key, steps.get(0)))
             if capacity is None:
                 capacity = max([Fraction(1), *asked])
-                assumed += [f"{name} {float(capacity):g}"] * (key not in map(loose_name, given))
+                if key not in map(loose_name, given):
+                    self._check_is_one(key, parts)
+                    assumed.append(f"{name} {float(capacity):g}")
             scale = lcm(*(amount.denominator for amount in (capacity, *asked, *steps.values())))
             changes = tuple(sorted((period or 0, int(amount * scale)) for period, amount in steps.items()))
             renewable = all(supply.renewable for supply, _ in offered)
@@ -117,6 +122,15 @@ class Assignments:
             names = listed([shown(name) for name in self._used_up], 8)
             note(f"materials and costs limit nothing, and are left out: {names}")
 
+    def _check_is_one(self, key: str, parts: Counter[str]) -> None:
+        """`R&D` is one resource, but beside `Ann`, `Ann & Bo` may be two."""
+        own = _parts(name := self._names[key])
+        if len(own) > 1 and any(parts[part] > 1 for part in own):
+            raise InputError(
+                f"{self._places[key]}: {shown(name)} may be several resources; part them with semicolons, "
+                f"or, if it is one, use {flag(name, 'N', '--capacity')}"
+            )
+
     def breaks(self, row: SheetRow, column: int) -> Iterator[tuple[str, str]]:
         """Each loose name and its breaks, from a cell such as `Ann: 2027-03-04; Bo: 2027-03-08`."""
         key = None
@@ -134,8 +148,10 @@ class Assignments:
         )
 
     def _amounts(self, row: SheetRow) -> dict[str, Fraction]:
-        amounts: dict[str, Fraction] = {}
+        """A name that comes in several columns is booked once."""
+        most: dict[str, Fraction] = {}
         for column in self._columns:
+            amounts: dict[str, Fraction] = {}
             with located(row.place(column)):
                 entries = list(self._entries(row, column))
             for name, amount in entries:
@@ -143,8 +159,10 @@ class Assignments:
                     self._used_up.setdefault(name, row.place(column))
                 elif not is_blank(name) and key not in _NOBODY:
                     self._names.setdefault(key, name)
+                    self._places.setdefault(key, row.place(column))
                     amounts[key] = amounts.get(key, 0) + amount
-        return amounts
+                    most[key] = max(most.get(key, amount), amounts[key])
+        return most
 
     def _entries(self, row: SheetRow, column: int) -> Iterator[tuple[str, Fraction | None]]:
         """The amount is None for what is used up, as in `Concrete[5 tons]`."""
@@ -158,6 +176,10 @@ class Assignments:
                 [part] if known else re.split(r"(?:,|\s[+/]\s)(?![^\[(]*[\])])(?!(?<=[:=]\d,)\d)", part)
             ):
                 yield _entry(text.strip()) if text.strip() else ("", Fraction(0))
+
+
+def _parts(name: str) -> set[str]:
+    return set(map(loose_name, re.split(r"[&/+]|\sand\s", name))) - {""}
 
 
 def _entry(text: str) -> tuple[str, Fraction | None]:

@@ -56,14 +56,14 @@ OUTLINE = {
     "parent": ("parent", "parentid", "parenttask"),
 }
 ASSIGNED = ("resourcenames", "resourcename", "resources", "resource", "demands", "demand", "ressourcennamen")
-ACCOUNTABLE = ("owner", "owners", "responsible")  # beside other resources, they answer for a task
-OWNERS = (*ACCOUNTABLE, "assignedto", "assignee", "assignees", "who", "role", "trade")
+OWNERS = ("owner", "owners", "responsible", "assignedto", "assignee", "assignees", "who", "role", "trade")
 ROLES = (*SYNONYMS, "progress", "outline level", "wbs", "parent", "resource", "ignore")  # of --column
 PLAIN_IDS = _IDS.split()
 PLAIN_DURATIONS = _DURATIONS.split()
 COUNTERS = [*PLAIN_IDS, *_NUMBERS.split(), *_COUNTERS.split(), "index"]
-_GROUPS = "phase stage section category type tags priority colour color taskcolor taskmode coordinator"
-LABELS = [*SYNONYMS["name"], *_GROUPS.split()]
+_GROUPS = "stage section category type tags colour color taskcolor taskmode coordinator"
+LABELS = [*SYNONYMS["name"], *_GROUPS.split()]  # if they hold text
+RANKS = ("phase", "priority")  # labels, even if they hold numbers
 _REMARK = re.compile(r"(?i)(?:notes?|comments?|remarks?)(?![^\W\d_])")
 
 

@@ -12,8 +12,8 @@ from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.tables.headings import ASSIGNED, COUNTERS, OWNERS, is_remark
+from jpso_jax.formats.tables.other_columns import leave_out
 from jpso_jax.formats.tables.rows import SortedRows, Supply
-from jpso_jax.formats.tables.spare import leave_out
 from jpso_jax.formats.text import flag, note, shown
 from jpso_jax.model.parts import Resource
 
@@ -70,7 +70,7 @@ def _demand(row: SheetRow, column: int) -> int:
 def _assignment_columns(columns: Columns, rows: SortedRows, given: Collection[str]) -> list[int]:
     """Those that name resources in their cells.
 
-    An owner is a resource only where the table has no other.
+    An owner is a resource where the table has no other, and is else a column of unknown meaning.
     """
     work = [row for group in rows.activities.values() for row in group]
 
@@ -103,7 +103,7 @@ def _by_column(
     work = [row for group in rows.activities.values() for row in group]
     width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.supplies)))
     outside = set(map(loose_name, given))
-    resources, spare = {}, []
+    resources, others = {}, []
     for role in ("name", "mode", "project", "breaks", "lag breaks", "pause"):
         column = columns.single.get(role)  # a heading such as "item" is a resource's, if it has a capacity
         if any(is_numeric(supply.row.cell(column)) for supply in rows.supplies) or (
@@ -133,8 +133,8 @@ def _by_column(
             resources[column] = Resource(name, 1)
             note(f"{shown(name)} is taken to have 1 unit; {flag(name, 'N', '--capacity')} sets that")
         elif column not in (*columns.outline.values(), *columns.progress):
-            spare.append(column)
-    leave_out(columns, spare, work)
+            others.append(column)
+    leave_out(columns, others, assigned, work)
     return resources
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from jpso_jax.formats.dates import has_date
 from jpso_jax.formats.ids import loose_id
@@ -19,44 +19,58 @@ _CONSTRAINTS = {role: role for role in (*TIMES, "predecessors", "successors")}
 _CONSTRAINTS |= dict.fromkeys(("dependencies", "dependson"), "predecessors")
 _IN_THE_LIST = "write types and lags in the list of predecessors, as in 5SS+2"
 _WRITTEN_OTHERWISE = {
-    r"lags?|lead|(?:link|dependency|relation|relationship)type|relationship": _IN_THE_LIST,
+    r"lags?|(?:link|dependency|relation|relationship)type|relationship": _IN_THE_LIST,
     r"constraint(?:type|date)?": "use the columns release, deadline and start",
 }
 _ENTRIES = re.compile(r"[;,|&/\n]|\s(?:and|\+)\s")
+_PROSE = re.compile(r"://|(?:[^\s;,|&/+]+ +){4}[^\s;,|&/+]")  # an address, or five words in a row
+_GRADES = {"low", "medium", "high", "very low", "very high", "critical", "normal"}
 _AFTER_THE_NAME = re.compile(r"(?i)[\s:\-]*(?:(?:FS|SS|FF|SF)\b|[(\[]|\+\d|:\s*\d).*")
 
 
-def leave_out(columns: Columns, spare: Sequence[int], work: Sequence[SheetRow]) -> None:
-    """Raises with all that the user must place. Else says which are left out."""
+def leave_out(
+    columns: Columns, others: Sequence[int], assigned: Collection[int | None], work: Sequence[SheetRow]
+) -> None:
+    """Raises with all that the user must place, or else says which are left out.
+
+    The `assigned` columns name resources, which the `others` may name again.
+    """
     known = {loose_id(row.cell(columns.single.get(role))) for row in work for role in ("id", "name")} - {""}
-    header, doubts, text, computed = columns.header, {}, [], []
-    for column in spare:
+    header, doubts, text, unheaded, computed = columns.header, {}, [], [], []
+    for column in others:
         heading, key = header.cell(column), "".join(columns.keys[column : column + 1])
         filled = [row for row in work if not is_blank(row.cell(column))]
-        if not filled or headings.is_remark(heading) or key in headings.COUNTERS:
+        if not filled or headings.is_remark(heading) or key in (*headings.COUNTERS, *headings.RANKS):
             continue
         if _is_computed(columns, column, key):
             computed.append(shown(heading))
         elif re.fullmatch(r"(?:Unnamed: \d+)?", heading):
             if column > min(columns.taken) or not all(is_numeric(row.cell(column)) for row in work):
                 _check_needs_no_heading(columns, column, filled, known)
-                text.append(column_letters(column))
+                unheaded.append(column_letters(column))
         elif doubt := _doubt(columns, column, filled, known):
-            doubts[column] = f"{header.place(column)}: the column {shown(heading)} {doubt}"
+            doubts[column] = doubt
         elif key not in headings.LABELS:
-            text.append(shown(heading))
+            text.append(column)
+    for column in _sharing_names(text, assigned, work):
+        remedy = flag(header.cell(column), "resource")
+        doubts[column] = f"may name resources that tasks share; if so, use {remedy}"
     if doubts:
-        rest = [shown(header.cell(column)) for column in doubts][_MOST_EXPLAINED:]
-        reasons = "; ".join(list(doubts.values())[:_MOST_EXPLAINED])
-        flags = " ".join(flag(header.cell(column), "ignore") for column in doubts)
-        more = f"; nor are {', '.join(rest)} understood" * bool(rest)
-        raise InputError(f"{reasons}{more}; to leave {'them' if len(doubts) > 1 else 'it'} out, use {flags}")
+        raise _refusal(header, dict(sorted(doubts.items())))
     if computed:
         note(
             f"computed columns are left out: {', '.join(computed)}; give one a capacity to make it a resource"
         )
-    if text:
-        note(f"columns of text are left out: {', '.join(text)}")
+    if titles := [*(shown(header.cell(column)) for column in text), *unheaded]:
+        note(f"columns of text are left out: {', '.join(titles)}")
+
+
+def _refusal(header: SheetRow, doubts: dict[int, str]) -> InputError:
+    reasons = [f"{header.place(c)}: the column {shown(header.cell(c))} {why}" for c, why in doubts.items()]
+    if rest := [shown(header.cell(column)) for column in doubts][_MOST_EXPLAINED:]:
+        reasons[_MOST_EXPLAINED:] = [f"nor are {', '.join(rest)} understood"]
+    flags = " ".join(flag(header.cell(column), "ignore") for column in doubts)
+    return InputError(f"{'; '.join(reasons)}; to leave {'them' if reasons[1:] else 'it'} out, use {flags}")
 
 
 def _is_computed(columns: Columns, column: int, key: str) -> bool:
@@ -88,28 +102,55 @@ def _doubt(columns: Columns, column: int, filled: Sequence[SheetRow], known: Col
     for pattern, remedy in _WRITTEN_OTHERWISE.items():
         if re.fullmatch(pattern, key):
             return f"is not read; {remedy}"
-    if all(cell.upper() in ("FS", "SS", "FF", "SF") for cell in cells):
+    is_lag = key == "lead" and any(map(is_numeric, cells))  # or else a person
+    if is_lag or all(cell.upper() in ("FS", "SS", "FF", "SF") for cell in cells):
         return f"is not read; {_IN_THE_LIST}"
     naming = sum(_names_activities(columns, column, row, known) for row in filled)
     links = f"for links, use {flag(heading, 'predecessors')}"
     capacity = f"give one in a row with the id 'capacity' or with {flag(heading, 'N', '--capacity')}"
+    done = f"for finished work, use {flag(heading, 'progress')}"
     if 2 * sum(map(is_numeric, cells)) >= len(cells):
-        return f"holds numbers, but has no capacity; {capacity}" + f"; {links}" * (naming == len(cells))
-    if key in headings.LABELS or key in headings.ACCOUNTABLE or all(mark(cell) == 0 for cell in cells):
+        hints = [capacity, *[links] * (naming == len(cells)), *[done] * ("%" in heading + cells[0])]
+        return f"holds numbers, but has no capacity; {'; '.join(hints)}"
+    if all(mark(cell) == 0 for cell in cells) or (key in headings.LABELS and None in map(mark, cells)):
         return None
     if key == "active":  # Microsoft Project's
         return None if all(map(mark, cells)) else "has tasks that are not active; delete their rows"
     if any(map(mark, cells)):
-        done = f"for finished work, use {flag(heading, 'progress')}"
         return f"holds marks, but has no capacity; {capacity}; {done}"
     if any(map(has_date, cells)):
         return f"holds dates; if they bind, use {flag(heading, 'deadline')}, or 'release' or 'start' likewise"
     if naming:
         return f"names activities; {links}"
-    rows = Counter(name for cell in cells for name in set(_names(cell)))
-    if any(count > 1 for count in rows.values()) or any(map(is_numeric, cells)):
-        return f"may name resources that tasks share; if so, use {flag(heading, 'resource')}"
-    return None
+    return f"holds some numbers, but has no capacity; {capacity}" if any(map(is_numeric, cells)) else None
+
+
+def _sharing_names(
+    text: Sequence[int], assigned: Collection[int | None], work: Sequence[SheetRow]
+) -> list[int]:
+    """The columns that give a row a name which another row has too, and which it has not booked anyway."""
+    lists = [column for column in text if _lists_names([row.cell(column) for row in work])]
+    rows = work if lists else ()
+    count = Counter(name for row in rows for name in _names_in(row, (*lists, *assigned)))
+    return [
+        column
+        for column in lists
+        if any(
+            count[name] > 1 for row in rows for name in _names_in(row, [column]) - _names_in(row, assigned)
+        )
+    ]
+
+
+def _lists_names(cells: Sequence[str]) -> bool:
+    """As opposed to prose, grades such as "high", or marks."""
+    filled = [cell for cell in cells if not is_blank(cell)]
+    if all(cell.casefold() in _GRADES or mark(cell) is not None for cell in filled):
+        return False
+    return 2 * sum(bool(_PROSE.search(cell[:200])) for cell in filled) <= len(filled)
+
+
+def _names_in(row: SheetRow, columns: Iterable[int | None]) -> set[str]:
+    return {name for column in columns for name in _names(row.cell(column)) if not is_blank(name)}
 
 
 def _names(cell: str) -> list[str]:

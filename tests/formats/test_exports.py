@@ -180,3 +180,26 @@ def test_the_open_cases_have_their_optimum():
         schedules = (serial(project, lambda j: (draw.random(),)) for _ in range(300))
         best = min(schedules, key=lambda starts: max(project.finishes(starts)))
         assert (max(project.finishes(best)), check(project, best)) == (int(case["expected"]), []), case
+
+
+@pytest.mark.parametrize(
+    ("summary", "refused"),
+    [("3,1,5", None), ("2,1,3", None), ("3,,", None), ("4,,", "crew"), (",1,", "crane"), (",,9", "cash")],
+)
+def test_a_summarys_demands_are_a_roll_up_only_if_they_add_up(summary, refused):
+    text = "WBS,days,crew,crane,cash\ncapacity,,4,1,\nbudget,,,,8\n"
+    text += f"1,5,{summary}\n1.1,2,1,1,2\n1.2,3,2,,3\n2,5,2,1,\n"
+    if refused:
+        assert f"line 4: the summary '1' needs {refused!r}" in refusal(text)
+    else:
+        assert supply(parsed(text))[1] == [[1, 1, 2], [2, 0, 3], [2, 1, 0]]
+
+
+def test_a_person_on_a_summary_and_on_one_of_its_tasks_may_be_held_throughout():
+    assert "needs 'Ann', as '2' does" in refusal("WBS,days,resources\n1,,Ann\n1.1,2,Ann\n1.2,3,Bo\n2,3,Ann\n")
+
+
+def test_a_row_that_spans_days_is_no_milestone():
+    text = "id,Start,Finish,days\na,2027-03-01,2027-03-03,3\nb,2027-03-04,2027-03-09,\n"
+    assert "cell D3: the row's start and finish differ, but it has no duration" in refusal(text)
+    assert parsed(changed(text, "03-09", "03-04")).activities[1].longest == 0

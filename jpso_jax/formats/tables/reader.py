@@ -9,7 +9,6 @@ from math import ceil, floor
 from jpso_jax.formats.dates import DateReader
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
-from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.tables import calendar, progress
 from jpso_jax.formats.tables.assignments import Listing, take_listing
 from jpso_jax.formats.tables.breaks import breaks_at, may_pause
@@ -21,11 +20,11 @@ from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
 from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_lost, has_lag
 from jpso_jax.formats.tables.resources import Demands, table_resources
 from jpso_jax.formats.tables.rows import heed_units, sort_rows
-from jpso_jax.formats.tables.summaries import find_outline, handed_down
+from jpso_jax.formats.tables.summaries import check_summary_demands, find_outline, handed_down
 from jpso_jax.formats.text import flag, located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
+from jpso_jax.model.parts import Activity, Break, Link, Mode
 
 
 def read(table: Table, options: Options) -> Draft:
@@ -59,7 +58,7 @@ def _draft(table: Table, columns: Columns, listing: Listing, options: Options, c
         lambda j, i: any(p.predecessor == i for p in links[j]),
         clock,
     )
-    _check_summaries_hold_nothing(outline, groups, demands, resources)
+    check_summary_demands(outline, groups, demands, resources)
     activities = [
         _activity(ids[j], group, columns, None if j in outline.children else demands, clock)
         for j, group in enumerate(groups)
@@ -96,23 +95,6 @@ def _draft(table: Table, columns: Columns, listing: Listing, options: Options, c
         raise columns.header.fault(column, message)
     draft = calendar.with_elapsed_time(progress.remaining(draft, shares))
     return progress.going_on(draft, shares, options)
-
-
-def _check_summaries_hold_nothing(
-    outline: Outline, groups: Sequence[list[SheetRow]], demands: Demands, resources: Sequence[Resource]
-) -> None:
-    """A summary's resources may only sum up those of its tasks, or be needed by no other."""
-    asked = [demands(group[0]) for group in groups] if outline.children else []
-    for row in (row for row in outline.children if any(asked[row])):
-        summary, place = shown(outline.ids[row]), groups[row][0].place()
-        for k in (k for k, amount in enumerate(asked[row]) if amount):
-            users = [j for j, amounts in enumerate(asked) if amounts[k] and j not in outline.chain(row)]
-            if users and not any(row in outline.chain(j) for j in users):
-                raise InputError(
-                    f"{place}: the summary {summary} needs {shown(resources[k].id)}, as "
-                    f"{shown(outline.ids[users[0]])} does; give that to the tasks under it, or empty the cell"
-                )
-        note(f"{place}: the resources of the summary {summary} are left out")
 
 
 def _check_projects(tasks: Sequence[Activity], rows: Mapping[str, SheetRow], columns: Columns) -> None:
@@ -192,14 +174,18 @@ def _in_mode_order(group: Sequence[SheetRow], column: int | None) -> Sequence[Sh
     return [modes[mode + 1] for mode in range(len(group))] if numbered else group
 
 
-def _mode(row: SheetRow, column: int, demands: Demands, clock: Clock) -> Mode:
-    check_known(row, column)
+def _mode(row: SheetRow, columns: Columns, demands: Demands, clock: Clock) -> Mode:
+    check_known(row, column := columns.single["duration"])
     duration, amounts = clock.periods_at(row, column, "the duration"), demands(row)
     if duration is None:
-        if any(amounts):
-            raise row.fault(
-                column, "the row needs resources, but has no duration; give one, or 0 for a milestone"
+        times = {row.cell(columns.computed.get(role)) for role in ("start", "finish")} - {""}
+        if any(amounts) or len(times) > 1:
+            sign = (
+                "the row needs resources, but"
+                if any(amounts)
+                else "the row's start and finish differ, but it"
             )
+            raise row.fault(column, f"{sign} has no duration; give one, or 0 for a milestone")
         note(f"{row.place(column)}: the duration is empty, so the row is a milestone")
     return Mode(duration or 0, amounts)
 
@@ -209,7 +195,7 @@ def _activity(
 ) -> Activity:
     """A summary has no `demands`, and gets no modes."""
     rows = _in_mode_order(group, columns.single.get("mode"))
-    modes = tuple(_mode(row, columns.single["duration"], demands, clock) for row in rows) if demands else ()
+    modes = tuple(_mode(row, columns, demands, clock) for row in rows) if demands else ()
 
     def time(role: str) -> int | None:
         column = columns.single.get(role)

@@ -9,10 +9,11 @@ from jpso_jax.formats.tables.cells import amount_at, is_blank
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow
+from jpso_jax.formats.tables.resources import Demands
 from jpso_jax.formats.text import flag, listed, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.network import earliest_times, topological_order
-from jpso_jax.model.parts import Activity, Link
+from jpso_jax.model.parts import Activity, Link, Resource
 
 _NUMBER = re.compile(r"\w+(?:\.\d+)*\.?")
 
@@ -110,6 +111,32 @@ def _by_number(numbers: Sequence[str]) -> list[int | None]:
                     number, index.get(number + ".0") if numbers[at] != number + ".0" else None
                 )
     return parents
+
+
+def check_summary_demands(
+    outline: Outline, groups: Sequence[Sequence[SheetRow]], demands: Demands, resources: Sequence[Resource]
+) -> None:
+    """They are left out, so they must only roll up those of its tasks, or clash with no other row's."""
+    if not outline.children:
+        return
+    asked = [[max(column) for column in zip(*map(demands, group), strict=True)] for group in groups]
+    for row in (row for row in outline.children if any(asked[row])):
+        summary, place = shown(outline.ids[row]), groups[row][0].place()
+        below = list(zip(*(asked[j] for j in outline.under[row]), strict=True))
+        rolled_up = asked[row] in (list(map(sum, below)), list(map(max, below)))
+        outside = [
+            j for j in range(len(groups)) if row not in outline.chain(j) and j not in outline.chain(row)
+        ]
+        for k, (resource, amount) in enumerate(zip(resources, asked[row], strict=True)):
+            if not amount or rolled_up or max(below[k]) < amount == sum(below[k]):
+                continue
+            rivals = [f", as {shown(outline.ids[j])} does" for j in outside if asked[j][k]]
+            if rivals or (not resource.renewable and amount > sum(below[k])):
+                raise InputError(
+                    f"{place}: the summary {summary} needs {shown(resource.id)}{''.join(rivals[:1])}; "
+                    "give that to the tasks under it, or empty the cell"
+                )
+        note(f"{place}: the resources of the summary {summary} are left out")
 
 
 def handed_down(outline: Outline, rows: Sequence[Activity]) -> list[Activity]:

@@ -96,7 +96,9 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         for line, name in zip(record["activities"], names, strict=True)
     ]
     values = [header, *([line[column] for column in header] for line in lines)]
-    atomic_write(path, container.render(values, kind, "schedule"))
+    with located(str(path)):
+        data = container.render(values, kind, "schedule")
+    atomic_write(path, data)
     return True
 
 

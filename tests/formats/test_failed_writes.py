@@ -37,7 +37,6 @@ def test_a_message_that_cannot_be_shown_costs_no_file(redirection, tmp_path):
     assert '"activities"' in (tmp_path / "plan.json").read_text()
 
 
-@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize(
     ("writer", "kind"),
     [

@@ -3,6 +3,8 @@ import io
 import zipfile
 
 import pytest
+from openpyxl.chart import BarChart, Reference
+from openpyxl.comments import Comment
 
 from jpso_jax.formats import files
 from jpso_jax.formats.files import MAX_BYTES
@@ -48,6 +50,21 @@ def test_a_stored_zero_counts_only_in_a_workbook_that_was_calculated():
     data = with_xml(with_cell("B5", "=2*2"), b"</f>", b"</f><v>0</v>")
     assert "cell B5: the duration '=(a formula never calculated)' has no value" in refusal(data)
     assert parsed(with_xml(data, b'fullCalcOnLoad="1"', b"")).activities[2].longest == 0
+
+
+def test_a_formula_whose_value_is_empty_text_is_an_empty_cell():
+    data = with_xml(with_cell("E3", '=""'), b'<c r="E3">', b'<c r="E3" t="str">')
+    assert content(parsed(with_xml(data, b'fullCalcOnLoad="1"', b""))) == content(SITE)
+
+
+def test_a_chart_a_comment_and_a_far_format_change_nothing():
+    def decorate(sheet):
+        (chart := BarChart()).add_data(Reference(sheet, 2, 3, 2, 9))
+        sheet.add_chart(chart, "H2")
+        sheet["B3"].comment = Comment("agreed", "Ann")
+        sheet["Z100000"].number_format = "0%"
+
+    assert content(parsed(workbook(ROWS, decorate))) == content(SITE)
 
 
 @pytest.mark.parametrize("cell", ["=1+1", "#REF!"])

@@ -1,6 +1,7 @@
 """Chooses between delimited text and a workbook. Only a workbook loads openpyxl, which is an extra."""
 
 import io
+import re
 import zipfile
 
 from jpso_jax.formats.files import MAX_BYTES, require_xlsx
@@ -11,6 +12,7 @@ from jpso_jax.formats.text import NotAProject
 from jpso_jax.model.errors import InputError
 
 _ZIP = b"PK\x03\x04"
+_CALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calcCompleted="(?:0|false)"')
 
 
 def holds_table(content: Content, score: HeaderScore) -> bool:
@@ -22,19 +24,19 @@ def load(content: Content, score: HeaderScore) -> Table | None:
     if not content.data.startswith(_ZIP):
         return delimited.read(content.text, score)
     try:
-        settings = _settings(content.data)
+        uncalculated = _is_uncalculated(content.data)
         require_xlsx()
         from jpso_jax.formats.tables import workbook
 
-        return workbook.read(content.data, settings, score)
+        return workbook.read(content.data, uncalculated, score)
     except InputError:
         raise
     except Exception:  # zipfile, the XML parser and openpyxl each have their own errors
         raise InputError("it is a damaged workbook or archive; save it again as xlsx or CSV") from None
 
 
-def _settings(data: bytes) -> bytes:
-    """The workbook's own XML. Any other zip file is refused as what it is."""
+def _is_uncalculated(data: bytes) -> bool:
+    """Whether the workbook, or a sheet, asks to be calculated. Any other zip file is refused."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if {"content.xml", "xl/workbook.bin", "Index/Document.iwa"} & set(names):
@@ -43,10 +45,9 @@ def _settings(data: bytes) -> bytes:
             raise NotAProject(ARCHIVE)
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
             raise InputError(f"unpacked, the workbook exceeds the limit of {MAX_BYTES // 2**20} MiB")
-        settings = archive.read("xl/workbook.xml")
-    if b"purl.oclc.org/ooxml/spreadsheetml" in settings:
-        raise InputError("it is a Strict Open XML workbook; save it as an ordinary Excel workbook, or as CSV")
-    return settings
+        if b"purl.oclc.org/ooxml/spreadsheetml" in archive.read("xl/workbook.xml"):
+            raise InputError("it is a Strict Open XML workbook; save it as an ordinary .xlsx, or as CSV")
+        return any(_CALCULATE.search(archive.read(name)) for name in names if name.startswith("xl/work"))
 
 
 def render(values: Values, kind: str, title: str) -> bytes:

@@ -4,8 +4,8 @@ import pytest
 
 from jpso_jax.formats.project_files import render
 from jpso_jax.model.checker import check
-from tests.formats.support import content, parsed, refusal
-from tests.formats.test_dates import dated, earliest
+from tests.formats.support import content, parsed, refusal, workbook
+from tests.formats.test_dates import dated, earliest, finish
 
 EXPORT = """\
 ID,Duration,Start,Finish,Predecessors,% Complete,Resource Names
@@ -43,6 +43,7 @@ def test_only_what_remains_takes_time(cells):
         ("Activity Status", ("Completed", "Completed", "Not Started"), None),
         ("Actual Finish", ("2027-03-05", "2027-03-11", "NA"), None),
         ("Complete", ("1", "1", "0"), None),
+        ("% Complete", ("1", "1", "0"), {"% Complete": "progress"}),
         ("Ticked off", ("x", "yes", "no"), {"Ticked off": "progress"}),
     ],
 )
@@ -55,6 +56,8 @@ def test_other_ways_to_say_finished(heading, cells, columns):
     [
         (roof("Progress", "100", "0.5", ""), "cell D4: '0.5' may be a share of 1 or of 100"),
         (roof("Progress", "1", "50%", ""), "cell D3: '1' may be a share of 1 or of 100"),
+        (roof("% Complete", "1", "0", ""), "cell D3: '1' may be a share of 1 or of 100; write it with %, or"),
+        (roof("Status", "3", "2", "1"), "cell D3: '3' does not say how much is done"),
         (roof("Progress", "120%", "", ""), "cell D3: '120%' does not say how much is done"),
         (roof("Status", "Cancelled", "", ""), "or use --column Status=ignore"),
         (roof("Completion", "2027-03-05", "", ""), "does not say how much is done"),
@@ -105,3 +108,31 @@ def test_an_exports_finished_work_keeps_its_dates_and_overloads_nobody():
 
 def test_a_resource_may_be_called_progress():
     assert parsed("id,days,progress\ncapacity,,2\na,3,1\n").critical_path == 3
+
+
+def test_a_workbooks_percentages_are_shares_of_one():
+    def book(share):
+        rows = [["id", "days", "% Complete"], ["a", 4, share], ["b", 2, 0]]
+        return workbook(rows, lambda sheet: setattr(sheet["C2"], "number_format", "0%"))
+
+    assert [parsed(book(share)).activities[0].longest for share in (1, 0.5, 0.01)] == [0, 2, 4]
+    assert "does not say how much is done" in refusal(book(1.5))
+
+
+def test_the_dates_of_past_work_may_lie_before_the_start():
+    text = "wbs,days,start,deadline,progress\n1,,,2027-02-19,\n1.1,2,2027-02-15,2027-02-17,100%\n"
+    text += "2,4,2027-02-25,2027-03-05,50%\n3,1,,,\n"
+    project = dated(text)
+    assert times(project) == [(0, 0), (0, 2), (0, 1)] and project.activities[1].deadline == 5
+
+
+def test_work_is_not_moved_back_into_the_days_of_finished_work():
+    text = "ID,Duration,Start,Finish,% Complete,Resources\n1,5,2027-03-01,2027-03-05,100%,Ann\n"
+    text += "2,5,2027-03-15,2027-03-19,0%,Ann\n3,1,2027-03-02,2027-03-02,0%,Bo\n"
+    assert times(dated(text, None)) == [(0, 5), (5, 10), (1, 2)]
+
+
+@pytest.mark.parametrize("start", [None, "2027-03-08"])
+def test_begun_elapsed_time_ends_on_its_date(start):
+    text = "ID,Duration,Start,Finish,% Complete\n1,10 edays,2027-03-01,2027-03-10,50%\n"
+    assert finish(text, start=start) == "2027-03-10T17:00"

@@ -20,8 +20,12 @@ HeaderScore = Callable[[Sequence[str]], int]  # how many columns a row names; 0 
 Values = Sequence[Sequence[str | int | None]]
 
 
-class Fraction(str):
+class DecimalText(str):
     """The text of a cell that a workbook holds as a number with decimals, and so without trailing zeros."""
+
+
+class PercentText(str):
+    """The text of a number that a workbook shows as a percentage: 1 for 100 %."""
 
 
 class SheetRow(NamedTuple):

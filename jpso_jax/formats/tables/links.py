@@ -7,7 +7,7 @@ from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.ids import Ids, loose_id, unique_index
 from jpso_jax.formats.tables.cells import is_blank, whole
 from jpso_jax.formats.tables.clock import Clock
-from jpso_jax.formats.tables.grid import Fraction
+from jpso_jax.formats.tables.grid import DecimalText
 from jpso_jax.formats.text import shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Link
@@ -42,7 +42,7 @@ class LinkReader:
 
     def read(self, text: str, place: str) -> list[Link]:
         exact = self._ids.exact
-        if isinstance(text, Fraction) and text + "0" in exact:
+        if isinstance(text, DecimalText) and text + "0" in exact:
             raise InputError(f"{text} is stored as a number, and may have been {text}0; {_RETYPE}")
         plain = [text] if text in exact else text.split(";")
         if self._ids_are_certain and all(name in exact for name in plain):

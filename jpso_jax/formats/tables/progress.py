@@ -12,15 +12,18 @@ from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.tables.cells import is_blank, mark
+from jpso_jax.formats.tables.clock import Elapsed
 from jpso_jax.formats.tables.columns import Columns
-from jpso_jax.formats.tables.grid import SheetRow
+from jpso_jax.formats.tables.grid import PercentText, SheetRow
 from jpso_jax.formats.text import flag, listed, note, shown
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Link, Mode
 from jpso_jax.model.planning import BEGUN, DONE
 from jpso_jax.model.project import Project
+from jpso_jax.model.timeline import WORKING_DAY
 
+_Past = dict[tuple[int, str], tuple[int, int]]  # by start or finish: when it was, and where it now lies
 _SHARE = re.compile(r"(\d{1,3}(?:[.,]\d{1,20})?)\s*(%?)")
 _DONE = re.compile(r"done|completed?|finished|closed|resolved")
 _OPEN = re.compile(  # none says how much is done, so all remains
@@ -50,25 +53,33 @@ def shares_done(
 
 def _shares(columns: Columns, column: int, rows: Sequence[SheetRow]) -> list[Fraction]:
     """Spreadsheets keep 50 % as 0.5, so bare numbers are percentages only if one exceeds 1."""
-    matches = [_SHARE.fullmatch(row.cell(column)) for row in rows]
+    heading, key, stated = columns.header.cell(column), columns.keys[column], column in columns.stated
+    texts = [row.cell(column) for row in rows]
+    matches = [_SHARE.fullmatch(text) for text in texts]
     numbers = [match and Fraction(match[1].replace(",", ".")) for match in matches]
-    bare = [n for match, n in zip(matches, numbers, strict=True) if match and n and not match[2]]
-    whole, signed = 100 if max(bare, default=0) > 1 else 1, any(match and match[2] for match in matches)
+    bare = {n for match, n in zip(matches, numbers, strict=True) if match and n and not match[2]}
+    of_one = any(isinstance(text, PercentText) for text in texts)
+    whole = 100 if max(bare, default=0) > 1 and not of_one else 1
+    # Some write 1 for finished work, and planners for work that has just begun.
+    one_is_clear = of_one or stated or heading.casefold() == "complete"
+    one_is_clear |= bare != {1} and "%" not in "".join(texts)
     shares = []
-    for row, match, number in zip(rows, matches, numbers, strict=True):
-        text = row.cell(column)
+    for row, text, match, number in zip(rows, texts, matches, numbers, strict=True):
         share: Fraction | int | None
         word = re.sub(r"[\W_]", "", text.casefold())
-        if match and number is not None:
+        if match and number is not None and (match[2] or stated or not key.endswith("status")):
             share = number / (100 if match[2] else whole)
-            if not match[2] and (0 < number < 1 < whole or (signed and number == 1)):
-                raise row.fault(column, f"{shown(text)} may be a share of 1 or of 100; write it with %")
-        elif _DONE.fullmatch(word) or (is_date(text) and columns.keys[column] == "actualfinish"):
+            if not match[2] and (0 < number < 1 < whole or (number == 1 and not one_is_clear)):
+                finished = f", or use {flag(heading, 'progress')} if 1 is finished" * (number == 1)
+                raise row.fault(
+                    column, f"{shown(text)} may be a share of 1 or of 100; write it with %{finished}"
+                )
+        elif _DONE.fullmatch(word) or (is_date(text) and key == "actualfinish"):
             share = 1
         else:
             share = 0 if is_blank(text) or _OPEN.fullmatch(word) else mark(text)
         if share is None or share > 1:
-            ignore = flag(columns.header.cell(column), "ignore")
+            ignore = flag(heading, "ignore")
             raise row.fault(
                 column, f"{shown(text)} does not say how much is done; write 0% to 100%, or use {ignore}"
             )
@@ -76,14 +87,25 @@ def _shares(columns: Columns, column: int, rows: Sequence[SheetRow]) -> list[Fra
     return shares
 
 
+def after_finished_work(draft: Draft, shares: Mapping[int, Fraction]) -> Draft:
+    """Without a status date, finished work shows how late it is. No other task is moved back before that."""
+    ends = [own.finish for j, own in enumerate(draft.planned) if shares.get(j) == 1 and own.finish]
+    if not ends or not draft.timeline:
+        return draft
+    activities, now = list(draft.activities), max(ends)
+    for j, own in enumerate(draft.planned):
+        if j not in shares and own.start:
+            release = draft.timeline.period_from(min(own.start, now))
+            activities[j] = replace(activities[j], release=max(activities[j].release, release))
+    return replace(draft, activities=activities)
+
+
 def remaining(draft: Draft, shares: Mapping[int, Fraction]) -> Draft:
     """`shares` are those of the activities that have begun. Without dates, their work was done by 0."""
     if not shares:
         return draft
     activities, planned = list(draft.activities), list(draft.planned)
-    past: dict[
-        tuple[int, str], tuple[int, int]
-    ] = {}  # by start or finish: when it was, and where it now lies
+    past: _Past = {}
     for j, share in shares.items():
         activity = activities[j]
         if len(activity.modes) > 1:
@@ -95,6 +117,10 @@ def remaining(draft: Draft, shares: Mapping[int, Fraction]) -> Draft:
         if planned and draft.timeline and (start := planned[j].start) and (finish := planned[j].finish):
             began = draft.timeline.period_from(start)
             resume = max(began, draft.timeline.period_by(finish) - left)
+            if left and isinstance(left, Elapsed):  # it ends on its date, however many days off there are
+                resume = max(began, 0)
+                days = (finish.date() - draft.timeline.start_date(resume).date()).days + 1
+                left = Elapsed(days * WORKING_DAY // draft.timeline.minutes) if days > 0 else left
             goes_on = draft.timeline.start_date(max(resume, 0)) if left else None
             planned[j] = replace(planned[j], kind=BEGUN if left else DONE, resume=goes_on)
         if left:
@@ -132,7 +158,7 @@ def _left(length: int, share: Fraction) -> int:
     return type(length)(ceil(length * (1 - share)))  # elapsed, if the length is
 
 
-def _from_now(link: Link, past: Mapping[tuple[int, str], tuple[int, int]]) -> Link | None:
+def _from_now(link: Link, past: _Past) -> Link | None:
     """Without the part of its lag that has passed; None if all has."""
     if (times := past.get((link.predecessor, link.type[0]))) is None:
         return link

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from math import ceil, floor
 
-from jpso_jax.formats.dates import DateReader
+from jpso_jax.formats.dates import DateReader, is_date
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.tables import calendar, progress
@@ -59,10 +59,14 @@ def _draft(table: Table, columns: Columns, listing: Listing, options: Options, c
         clock,
     )
     check_summary_demands(outline, groups, demands, resources)
-    activities = [
-        _activity(ids[j], group, columns, None if j in outline.children else demands, clock)
-        for j, group in enumerate(groups)
-    ]
+    shares = progress.shares_done(columns, groups, outline, [resource.id for resource in resources])
+    by_row = {outline.tasks[j]: share for j, share in shares.items()}
+    activities = []
+    for j, group in enumerate(groups):
+        done = min(by_row.get(task, Fraction()) for task in outline.under[j])
+        activities.append(
+            _activity(ids[j], group, columns, None if j in outline.children else demands, clock, done)
+        )
     linked = []
     for activity, group, own in zip(activities, groups, links, strict=True):
         rests = breaks_at(_stating(group, column := columns.single.get("lag breaks")), column, clock)
@@ -83,7 +87,6 @@ def _draft(table: Table, columns: Columns, listing: Listing, options: Options, c
         outline=outline.summaries(names),
         planned=calendar.planned(first_rows, columns, clock.timeline, clock.dates) if clock.timeline else (),
     )
-    shares = progress.shares_done(columns, groups, outline, [resource.id for resource in resources])
     if (
         shares
         and draft.timeline
@@ -93,6 +96,8 @@ def _draft(table: Table, columns: Columns, listing: Listing, options: Options, c
         ignore = flag(columns.header.cell(column), "ignore")
         message = f"with progress, every task needs a start and a finish date; complete them, or use {ignore}"
         raise columns.header.fault(column, message)
+    if not options.start:
+        draft = progress.after_finished_work(draft, shares)
     draft = calendar.with_elapsed_time(progress.remaining(draft, shares))
     return progress.going_on(draft, shares, options)
 
@@ -191,17 +196,27 @@ def _mode(row: SheetRow, columns: Columns, demands: Demands, clock: Clock) -> Mo
 
 
 def _activity(
-    name: str, group: Sequence[SheetRow], columns: Columns, demands: Demands | None, clock: Clock
+    name: str,
+    group: Sequence[SheetRow],
+    columns: Columns,
+    demands: Demands | None,
+    clock: Clock,
+    done: Fraction,
 ) -> Activity:
-    """A summary has no `demands`, and gets no modes."""
+    """A summary has no `demands`, and gets no modes. The dates of work that is `done` may be past."""
     rows = _in_mode_order(group, columns.single.get("mode"))
     modes = tuple(_mode(row, columns, demands, clock) for row in rows) if demands else ()
 
     def time(role: str) -> int | None:
-        column = columns.single.get(role)
-        if column is None or role in ("release", "deadline", "start"):
-            return None if column is None else clock.time_at(_stating(group, column), column, role)
-        return clock.periods_at(_stating(group, column), column, f"the {role}") if modes else None
+        if (column := columns.single.get(role)) is None:
+            return None
+        row = _stating(group, column)
+        if role in ("optimistic", "pessimistic"):
+            return clock.periods_at(row, column, f"the {role}") if modes else None
+        if role == "start" and done and clock.timeline and is_date(row.cell(column)):
+            with located(row.place(column)):
+                return clock.timeline.period_from(clock.dates.moment(row.cell(column)))
+        return None if role == "deadline" and done == 1 else clock.time_at(row, column, role)
 
     least, most, usual = time("optimistic"), time("pessimistic"), modes[0].duration if modes else 0
     estimate = (usual if least is None else least, usual if most is None else most)

@@ -51,7 +51,8 @@ def _rows(lines: Iterable[Iterable[ReadOnlyCell]], formulas: Worksheet, uncalcul
         unset = not cell.value if uncalculated else cell.value is None and cell.data_type != "str"
         if unset and formulas.cell(cell.row, cell.column).data_type == "f":
             return grid.UNCALCULATED
-        return _text(cell.value)
+        is_percentage = cell.data_type == "n" and cell.has_style and "%" in cell.number_format
+        return grid.PercentText(_text(cell.value)) if is_percentage else _text(cell.value)
 
     rows: list[SheetRow] = []
     for number, cells in enumerate(lines, 1):
@@ -87,7 +88,7 @@ def _note_hidden(rows: list[SheetRow], sheet: Worksheet) -> None:
 def _text(value: object) -> str:
     if isinstance(value, float):
         text = f"{value:.15g}"  # a spreadsheet's own precision, so that 0.1 * 30 is 3
-        return grid.Fraction(text) if "." in text else text
+        return grid.DecimalText(text) if "." in text else text
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     text = "" if value is None else str(value)

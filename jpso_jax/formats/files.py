@@ -1,6 +1,9 @@
 """Reading within a limit, and writing without leaving half a file or replacing one of another kind."""
 
+import io
 import os
+import re
+import zipfile
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
@@ -70,9 +73,16 @@ def check_replaceable(path: FilePath, kind: str, is_one: Callable[[bytes], objec
     if not os.path.isfile(path) or not os.path.getsize(path):
         return
     with suppress(InputError), without_notes():
-        if is_one(read_bytes(path)):
+        if not _has_other_sheets(data := read_bytes(path)) and is_one(data):
             return
     raise InputError(f"{path}: it is not {kind}, and would be overwritten; choose another name, or delete it")
+
+
+def _has_other_sheets(data: bytes) -> bool:
+    """Ours have one. In a workbook of several, hidden or not, the others would be lost."""
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return sum(bool(re.fullmatch(r"xl/\w+sheets/[^/]+", name)) for name in archive.namelist()) > 1
+    return False
 
 
 def atomic_write(path: FilePath, content: bytes | str) -> None:

@@ -32,6 +32,7 @@ if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
     from jpso_jax.model.result import Result
 
 _FIELDS = ("id", "start", "finish", "mode")
+_COLUMNS = {*_FIELDS, "name", "project", "start_date", "finish_date"}
 _WRITTEN = (*SCHEDULE_KINDS, *plans.PLAN_KINDS)
 _MAX_TIME = 10**18  # fits 64 bits
 
@@ -113,7 +114,7 @@ def check_schedule_output(path: FilePath, project: Project, source: FilePath | N
 
 
 def _is_schedule(content: Content) -> bool:
-    """And no more: not a project with pinned starts, a batch's results or a workbook of other things."""
+    """And no more: not a project with pinned starts, a batch's results or a table of other columns."""
     if json_text.is_json(content):
         document = json_text.load(content.text)
         record = document if isinstance(document, dict) else {"activities": document}
@@ -126,10 +127,8 @@ def _is_schedule(content: Content) -> bool:
             and not {"duration", "modes"} & line.keys()
             for line in lines
         )
-    if not (table := container.load(content, headings.schedule_score)) or any(table.other_sheets):
-        return False
-    keys = set(map(headings.key, table.header.cells))
-    return {"id", "start"} <= keys and not headings.project_score(table.header.cells)
+    table = container.load(content, headings.schedule_score)
+    return table is not None and {*_FIELDS[:2]} <= {*filter(None, table.header.cells)} <= _COLUMNS
 
 
 def read_schedule(path: FilePath, project: Project) -> tuple[list[int], list[int]]:

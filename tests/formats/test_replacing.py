@@ -52,14 +52,10 @@ def test_a_foreign_file_is_kept(writer, kind, tmp_path):
         assert_kept(writer, SITE if writer is write else result(), path)
 
 
-def test_a_schedule_with_more_in_it_is_kept(tmp_path):
+def test_a_batchs_results_are_kept(tmp_path):
     row = {"file": "shed.json"} | json.loads(fixture("format1-result.json"))
-    (tmp_path / "batch.json").write_text(json.dumps(row))
-    (tmp_path / "book.xlsx").write_bytes(
-        workbook(SCHEDULE, lambda s: s.parent.create_sheet().append(["Costs"]))
-    )
-    for name in ("batch.json", "book.xlsx"):
-        assert_kept(write_schedule, result(), tmp_path / name)
+    (path := tmp_path / "batch.json").write_text(json.dumps(row))
+    assert_kept(write_schedule, result(), path)
 
 
 def test_commands_refuse_before_they_do_any_work(tmp_path, monkeypatch, capsys):
@@ -79,3 +75,21 @@ def test_commands_refuse_before_they_do_any_work(tmp_path, monkeypatch, capsys):
         printed = capsys.readouterr()
         assert not printed.out and "would be overwritten" in printed.err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("header", ["ID,Name,Start,Finish", "id,start,finish,owner"])
+def test_a_persons_own_table_of_starts_is_kept(header, tmp_path):
+    (path := tmp_path / "roster.csv").write_text(f"{header}\n1,2,3,4\n")
+    assert_kept(write_schedule, result(), path)
+
+
+@pytest.mark.parametrize("state", ["visible", "hidden"])
+def test_a_workbook_with_another_sheet_is_kept(state, tmp_path):
+    def add_sheet(sheet):
+        (other := sheet.parent.create_sheet()).append(["Costs"])
+        other.sheet_state = state
+
+    project = [line.split(",") for line in fixture("site.csv").splitlines()]
+    for rows, writer, what in ((project, write, SITE), (SCHEDULE, write_schedule, result())):
+        (path := tmp_path / "book.xlsx").write_bytes(workbook(rows, add_sheet))
+        assert_kept(writer, what, path)

@@ -1,7 +1,7 @@
 """What every text format needs: decoding, whole numbers, and the wording of faults."""
 
+import json
 import logging
-import math
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,11 +9,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 
-from charset_normalizer import from_bytes
-
 from jpso_jax.model.errors import InputError
 
-_TRUST = {"utf_8": 1, "latin_1": -1}
 _NOTES: ContextVar[list[str]] = ContextVar("notes")
 _OTHER_SCRIPT = re.compile(r"[^\0-\x7f\s]{3,20}")  # Western text has its accents in ones and twos
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:\.0{1,2})?")
@@ -29,21 +26,18 @@ class NotText(NotAProject):
 
 def decode(data: bytes) -> str:
     """The text of a file in any usual encoding, with every line ending in a plain newline."""
-    head = data[:400].rstrip(b"\0")
-    unmarked = ["utf_16_le", "utf_16_be"] if 4 * head.count(0) > len(head) else ["utf_8", "cp1252"]
-    encodings = ["utf_16", "utf_32", *unmarked, "latin_1"]  # the last fits any bytes
-    # The library ranks by how much a sample looks like prose. Ids do not, so that only breaks ties.
-    matches = from_bytes(
-        data, steps=1, chunk_size=32, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False
-    )
-    match = max(
-        matches, key=lambda m: (_TRUST.get(m.encoding, 0), len(str(m)[:200].encode("ascii", "ignore")))
-    )
-    if str(match).startswith(("ï»¿", "ÿþ", "þÿ")) and not match.encoding.startswith("utf"):
-        raise InputError("it is damaged: it begins as UTF-8, UTF-16 or UTF-32, but is not so throughout")
-    text = str(match).lstrip("\ufeff").rstrip("\0\x1a")
-    if not match.encoding.startswith("utf") and (garbled := _OTHER_SCRIPT.search(text)):
-        note(f"it is read as Windows-1252; if {shown(garbled[0])} is garbled, save the file as UTF-8")
+    encoding = json.detect_encoding(data)  # UTF-8, UTF-16 or UTF-32, by the mark or the zero bytes
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise NotText(
+                "it is damaged: it begins as UTF-8, UTF-16 or UTF-32, but is not so throughout"
+            ) from None
+        text = data.decode("cp1252", "backslashreplace")  # as Excel and Primavera save it
+        if garbled := _OTHER_SCRIPT.search(text):
+            note(f"it is read as Windows-1252; if {shown(garbled[0])} is garbled, save the file as UTF-8")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise NotText(f"it is damaged, or not a text file: line {line} holds a zero byte")

@@ -12,21 +12,18 @@ from jpso_jax.model.errors import InputError
 Fields = dict[str, object]
 
 VERSION = 1
-_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+_SPACE = r"(?:\s|(?://|#).*|/\*(?s:.*?)(?:\*/|\Z))"  # or a comment
+_NOT_JSON = re.compile(rf'("(?:[^"\\\n]|\\.)*+"?)|,(?={_SPACE}*+[\]}}])|(?![ \n]){_SPACE}')
 
 
 def is_json(content: Content) -> bool:
-    comments = r"(?:\s|(?://|#).*|/\*(?s:.*?)\*/)*+"
-    return bool(re.match(comments + r"""(?:\{\s*(?:["'“}/#]|\w+\s*:|\Z)|\[\s*[{\[\]"])""", content.opening))
+    return bool(re.match(_SPACE + r"""*+(?:\{\s*(?:["'“}/#]|\w+\s*:|\Z)|\[\s*[{\[\]"])""", content.opening))
 
 
 def load(text: str) -> object:
     """Allows comments and trailing commas. Refuses a repeated field, of which one would be lost."""
     try:
-        try:
-            return json.loads(text, object_pairs_hook=_object)
-        except json.JSONDecodeError:
-            return json.loads(_strict(text), object_pairs_hook=_object)
+        return json.loads(_NOT_JSON.sub(_blank, text), object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         cause = "it ends early; is the file cut short?" if error.pos >= len(text.rstrip()) else error.msg
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from None
@@ -38,14 +35,9 @@ def load(text: str) -> object:
         raise InputError("its brackets are nested too deeply") from None
 
 
-def _strict(text: str) -> str:
-    """Blanks what JSON forbids, so that lines and columns stay where they were."""
-
-    def blank(match: re.Match[str]) -> str:
-        return match[0] if match[0][0] == '"' else re.sub(".", " ", match[0])
-
-    text = re.sub(rf"{_STRING}|(?://|#).*|/\*(?s:.*?)(?:\*/|\Z)|\xa0", blank, text)
-    return re.sub(rf"{_STRING}|,(?=\s*[\]}}])", blank, text)
+def _blank(match: re.Match[str]) -> str:
+    """A string stays. Anything else becomes spaces, so that a fault keeps its line and column."""
+    return match[1] or re.sub(".", " ", match[0])
 
 
 def _object(pairs: list[tuple[str, object]]) -> Fields:

@@ -13,6 +13,7 @@ TEXT = fixture("format1-project.json")
         ('"duration": 3', '"Duration": "3"'),
         ('"release": 5}', '"release": 5.0, "deadline": null,},'),
         ('"type": "FS", ', ""),
+        ('"release": 5}', '"release":\xa05, # last "field"\n// and no more\n}'),
         ('"SS"', '"ss"'),
         ("[[10, 0], [12, 4]]", "[[12, 4], [10, 0]]"),
     ],
@@ -67,3 +68,7 @@ def test_a_capacity_may_come_from_outside():
 )
 def test_a_fault_is_named(old, new, message):
     assert message in refusal(changed(TEXT, old, new), "plan.json")
+
+
+def test_what_looks_like_a_comment_in_a_string_stays():
+    assert parsed(changed(TEXT, '"shed"', r'"a \" # // /* ,]"')).name == 'a " # // /* ,]'

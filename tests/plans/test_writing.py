@@ -132,6 +132,16 @@ def test_only_a_copy_of_the_same_plan_is_replaced(tmp_path):
     assert b"Trial run" in written(result, path)
 
 
+@pytest.mark.parametrize("end", [b"  ", b" \t "])
+def test_an_xer_file_with_spaces_at_the_ends_of_its_lines(end, tmp_path):
+    clean = helper.call(tool.converted, plan(task("a", 2, uses=["Ann"]), task("b", 3, uses=["Ann"])), "XER")
+    result = first_result(read(re.sub(rb"\r?\n", end + b"\r\n", clean)))
+    assert (result.project, result.makespan) == (read(clean), 5)
+    assert helper.call(tool.contents, written(result, tmp_path / "a.xer")) == helper.call(
+        tool.contents, clean
+    )
+
+
 def test_what_cannot_be_written_back_is_refused(tmp_path):
     result = first_result(project := read(EXAMPLE))
     with pytest.raises(jp.InputError, match="only a plan that was read from a planner's own file"):

@@ -21,6 +21,9 @@ def named(files: Iterable[Java]) -> Iterator[Java]:
 def readable(data: bytes) -> bytes:
     """The file, spelt so that MPXJ reads its texts as they are."""
     if data.startswith(b"ERMHDR"):  # it doubles a quotation mark, but MPXJ takes a first one to open a quote
+        data = re.sub(
+            rb"(?m)(?<![ \t])[ \t]++(?=\r*$)", b"", data
+        )  # with spaces after it, a table's name is unknown
         return _QUOTED.sub(
             lambda f: f[0] if _WELL_QUOTED.fullmatch(f[0]) else b'"%b"' % f[0].replace(b'"', b'""'), data
         )

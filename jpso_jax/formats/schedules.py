@@ -205,7 +205,7 @@ def _table_lines(content: Content, project: Project, ids: Ids) -> Iterator[_Stat
     for column in (name, start, finish, mode):
         if column is not None and keys.count(keys[column]) > 1:
             raise table.header.fault(column, f"two columns are headed {shown(table.header.cells[column])}")
-    clock, dates = Clock(rigid=True), DateReader(cell for row in table.body for cell in row.cells)
+    clock, dates = Clock(single_unit=True), DateReader(cell for row in table.body for cell in row.cells)
     dated = keys.index("startdate") if "startdate" in keys else None
     special = {one.id for one in project.planned if one.kind}
 

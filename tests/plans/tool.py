@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import datetime
 from functools import lru_cache
 
-from jpso_jax.formats.plans.java.machine import java
+from jpso_jax.formats.plans.java.jvm import java
 
 
 def started():

@@ -10,7 +10,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 
 # Why a task should finish by some time, the weightiest first.
-GOING_ON, FIXED, MANUAL, DEADLINE = range(4)
+IN_PROGRESS, FIXED, MANUAL, DEADLINE = range(4)
 
 
 @dataclass
@@ -27,22 +27,22 @@ class Node:
 def nodes_of(plan: Plan, outline: Outline, unlimited: bool) -> dict[int, Node]:
     """By row, for all but the summaries. If `unlimited`, only the tool's own rules apply."""
     tasks = plan.tasks
-    loose = {j for j, task in enumerate(tasks) if task.kind in (DONE, BEGUN, EFFORT) or _is_put(task)}
+    loose = {j for j, task in enumerate(tasks) if task.kind in (DONE, BEGUN, EFFORT) or _is_pinned(task)}
     links = outline.task_links(_links(plan, outline), lambda j: tasks[j].times, loose)
     nodes = {j: _node(plan, [tasks[row] for row in outline.chain(j)], unlimited) for j in outline.tasks}
     for j, node in nodes.items():
         if node.task.kind == EFFORT:
             _span(plan, node, j, links[j], outline)
         elif node.task.kind != DONE:
-            _tie(plan, node, links[j])
+            _add_links(plan, node, links[j])
         if node.task.kind == BEGUN and not node.links:
-            node.wishes[GOING_ON] = _finish(plan, node.task, "S", node.release)
+            node.wishes[IN_PROGRESS] = _finish(plan, node.task, "S", node.release)
     return nodes
 
 
-def _is_put(task: Task) -> bool:
+def _is_pinned(task: Task) -> bool:
     """Whether the tool keeps it at its date, whatever its links say."""
-    return task.manual or any(limit.overrides_links for limit in task.limits)
+    return task.manual or any(constraint.overrides_links for constraint in task.constraints)
 
 
 def _links(plan: Plan, outline: Outline) -> list[list[Relation]]:
@@ -77,18 +77,20 @@ def _node(plan: Plan, chain: list[Task], unlimited: bool) -> Node:
         *(min(one.start, task.start or one.start) for one in chain if one.manual and one.start),
     ]
     wishes: dict[int, datetime] = {}
-    for limit in (limit for one in chain for limit in one.limits if limit.side == "F" or not begun):
-        if limit.sooner and not begun:
-            floors.append(_start(plan, task, limit.side, limit.moment))
-        if limit.later and task.kind != EFFORT:
+    for constraint in (
+        constraint for one in chain for constraint in one.constraints if constraint.side == "F" or not begun
+    ):
+        if constraint.sooner and not begun:
+            floors.append(_start(plan, task, constraint.side, constraint.moment))
+        if constraint.later and task.kind != EFFORT:
             reason, finish = (
-                FIXED if limit.sooner else DEADLINE,
-                _finish(plan, task, limit.side, limit.moment),
+                FIXED if constraint.sooner else DEADLINE,
+                _finish(plan, task, constraint.side, constraint.moment),
             )
             wishes[reason] = min(wishes.get(reason, finish), finish)
     if task.manual and task.start and not begun:
         floors, wishes[MANUAL] = [task.start], _finish(plan, task, "S", task.start)
-    if task.held_back and not begun:
+    if task.delayed and not begun:
         floors.append(task.start if unlimited else None)
         how = "start no sooner than in the file" if unlimited else "start as soon as they can"
         plan.remark(f"tasks that are as late as possible, or have a levelling delay, {how}", task.id)
@@ -100,7 +102,7 @@ def _node(plan: Plan, chain: list[Task], unlimited: bool) -> Node:
     return Node(task, release, wishes=wishes)
 
 
-def _tie(plan: Plan, node: Node, links: list[Relation]) -> None:
+def _add_links(plan: Plan, node: Node, links: list[Relation]) -> None:
     """What has happened already is a date, and no longer a link."""
     task = node.task
     for link in links:
@@ -121,9 +123,13 @@ def _tie(plan: Plan, node: Node, links: list[Relation]) -> None:
 def _overrides(plan: Plan, node: Node, bound: datetime) -> bool:
     """Whether the file has the task where it was put, and sooner than a link allows."""
     task, worked = node.task, plan.calendars[node.task.calendar].worked
-    if not task.start or not _is_put(task) or task.kind == BEGUN or worked(task.start) >= worked(bound):
+    if not task.start or not _is_pinned(task) or task.kind == BEGUN or worked(task.start) >= worked(bound):
         return False
-    dates = (_start(plan, task, limit.side, limit.moment) for limit in task.limits if limit.overrides_links)
+    dates = (
+        _start(plan, task, constraint.side, constraint.moment)
+        for constraint in task.constraints
+        if constraint.overrides_links
+    )
     return task.manual or any(worked(task.start) == worked(moment) for moment in dates)
 
 
@@ -135,7 +141,9 @@ def _span(plan: Plan, node: Node, j: int, links: list[Relation], outline: Outlin
     links = [link for link in links if tasks[link.predecessor].kind != EFFORT]
     opening = [link for link in links if link.type[1] == "S"]
     if opening and not node.task.resume:
-        _tie(plan, node, [min(opening, key=lambda one: tasks[one.predecessor].times[one.type[0] == "F"])])
+        _add_links(
+            plan, node, [min(opening, key=lambda one: tasks[one.predecessor].times[one.type[0] == "F"])]
+        )
     node.until = [link for link in links if link.type[1] == "F"]
     node.until += [
         Relation(i, link.type[::-1], -link.lag, link.calendar)

@@ -13,7 +13,7 @@ from jpso_jax.formats.plans.java.reading import read_plan
 from jpso_jax.formats.plans.network import Node
 from jpso_jax.formats.plans.periods import timeline_of
 from jpso_jax.formats.plans.records import Plan
-from jpso_jax.formats.plans.supply import check_spans, resources_of
+from jpso_jax.formats.plans.resources import check_spans, resources_of
 from jpso_jax.formats.plans.wishes import Wish, granted
 from jpso_jax.formats.protocol import OFFICE_FILE, Content, Format
 from jpso_jax.formats.text import NotAProject, flag, listed, note, shown
@@ -27,7 +27,7 @@ from jpso_jax.model.timeline import Timeline
 NAMED_AT_MOST = 12
 _XML = r"schemas\.microsoft\.com/project|<APIBusinessObjects|<project\s[^>]*(?:webLink|view-date)"
 _GIVEN_UP = {
-    network.GOING_ON: "begun work may pause, since not all of it can go on at once",
+    network.IN_PROGRESS: "begun work may pause, since not all of it can go on at once",
     network.FIXED: "fixed dates that could not be kept are taken as earliest dates",
     network.MANUAL: "manually scheduled tasks may move later, since not all can stay",
     network.DEADLINE: "latest dates that could not be kept are not binding",

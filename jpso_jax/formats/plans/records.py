@@ -17,7 +17,7 @@ class Relation:
     calendar: int
 
 
-class Limit(NamedTuple):
+class Constraint(NamedTuple):
     """A date constraint on the start (S) or the finish (F): it may not be `sooner`, or not `later`."""
 
     side: str
@@ -42,11 +42,11 @@ class Task:
     duration: int = 0  # the working minutes that remain
     calendar: int = 0
     resume: datetime | None = None  # where the file has the rest of begun work
-    earliest: datetime | None = None  # by the tool's own rules, apart from links and limits
+    earliest: datetime | None = None  # by the tool's own rules, apart from links and constraints
     status: datetime | None = None  # a status date that the tool does not apply by itself
     manual: bool = False
-    held_back: bool = False  # the tool puts it later than it must be: as late as possible, or levelled
-    limits: list[Limit] = field(default_factory=list)
+    delayed: bool = False  # the tool puts it later than it must be: as late as possible, or levelled
+    constraints: list[Constraint] = field(default_factory=list)
     links: list[Relation] = field(default_factory=list)
     demands: dict[int, float] = field(default_factory=dict)  # units by resource; 1 is full time
 
@@ -63,7 +63,7 @@ class Availability(NamedTuple):
     units: float
 
 
-class Supply(NamedTuple):
+class PlanResource(NamedTuple):
     """`spanning` are the units that summaries and levels of effort hold, by their id."""
 
     name: str
@@ -76,7 +76,7 @@ class Plan:
     """`remarks` holds what could not be carried, each with the rows or resources that it concerns."""
 
     tasks: list[Task] = field(default_factory=list)
-    supplies: list[Supply] = field(default_factory=list)
+    resources: list[PlanResource] = field(default_factory=list)
     calendars: list[Calendar] = field(default_factory=list)
     remarks: dict[str, list[str]] = field(default_factory=dict)
 

@@ -11,7 +11,7 @@ from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables import headings
 from jpso_jax.formats.tables.cells import is_blank, is_numeric, whole
 from jpso_jax.formats.tables.grid import SheetRow, Table
-from jpso_jax.formats.tables.rows import Supply
+from jpso_jax.formats.tables.rows import CapacityRow
 from jpso_jax.formats.text import flag, listed, located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Resource
@@ -27,7 +27,7 @@ _ENTRY = re.compile(
 
 
 @dataclass
-class Listing:
+class ResourceSheet:
     """A list of resources below the tasks, or on another sheet."""
 
     names: dict[str, str] = field(default_factory=dict)  # by the list's own id
@@ -35,15 +35,15 @@ class Listing:
     materials: set[str] = field(default_factory=set)  # likewise
 
 
-def take_listing(table: Table) -> Listing:
+def take_resource_sheet(table: Table) -> ResourceSheet:
     """Its rows leave the table."""
-    listing = Listing()
+    sheet = ResourceSheet()
     for rows in (table.body, *table.other_sheets):
         at = next((at for at, row in enumerate(rows) if _is_header(row)), len(rows))
         for row in rows[at + 1 :]:
-            _add(listing, rows[at], row)
+            _add(sheet, rows[at], row)
         del rows[at:]
-    return listing
+    return sheet
 
 
 def _is_header(row: SheetRow) -> bool:
@@ -53,18 +53,18 @@ def _is_header(row: SheetRow) -> bool:
     return not keys.isdisjoint(_NAMES) and not keys.isdisjoint((*_UNITS, "defaultrole"))
 
 
-def _add(listing: Listing, header: SheetRow, row: SheetRow) -> None:
+def _add(sheet: ResourceSheet, header: SheetRow, row: SheetRow) -> None:
     keys = [headings.key(cell) for cell in header.cells]
     name, units, number, kind = (
         next((keys.index(key) for key in wanted if key in keys), None)
         for wanted in (_NAMES, _UNITS, ("id",), ("type",))
     )
-    listing.names[row.cell(number) or row.cell(name)] = row.cell(name)
+    sheet.names[row.cell(number) or row.cell(name)] = row.cell(name)
     if row.cell(kind).casefold() in ("material", "cost"):
-        listing.materials.add(loose_name(row.cell(name)))
+        sheet.materials.add(loose_name(row.cell(name)))
     elif not is_blank(row.cell(units)):
         with located(row.place(units)):
-            listing.capacities[loose_name(row.cell(name))] = _amount(row.cell(units))
+            sheet.capacities[loose_name(row.cell(name))] = _amount(row.cell(units))
 
 
 def _amount(text: str) -> Fraction:
@@ -78,25 +78,25 @@ class Assignments:
     """The resources that these columns name. `numbered` is GanttProject's, with their units."""
 
     def __init__(
-        self, header: SheetRow, columns: Sequence[int], numbered: int | None, listing: Listing
+        self, header: SheetRow, columns: Sequence[int], numbered: int | None, sheet: ResourceSheet
     ) -> None:
-        self._header, self._columns, self._numbered, self._listing = header, columns, numbered, listing
+        self._header, self._columns, self._numbered, self._sheet = header, columns, numbered, sheet
         self._names: dict[str, str] = {}  # by loose name, as first spelt
         self._places: dict[str, str] = {}  # likewise, where that is
-        self._used_up: dict[str, str] = {}  # by name, the place
+        self._materials: dict[str, str] = {}  # by name, the place
         self.resources: list[Resource] = []
 
     def find_resources(
-        self, work: Sequence[SheetRow], supplies: Sequence[Supply], given: Collection[str]
+        self, work: Sequence[SheetRow], capacity_rows: Sequence[CapacityRow], given: Collection[str]
     ) -> None:
-        stated = [(supply, self._amounts(supply.row)) for supply in supplies]
+        stated = [(capacity_row, self._amounts(capacity_row.row)) for capacity_row in capacity_rows]
         demands, assumed = [self._amounts(row) for row in work], []
         parts = Counter(part for name in self._names.values() for part in _parts(name))
         for key, name in self._names.items():
             asked = [amounts[key] for amounts in demands if key in amounts]
-            offered = [(supply, amounts[key]) for supply, amounts in stated if key in amounts]
-            steps = {supply.period: amount for supply, amount in offered}
-            capacity = steps.pop(None, self._listing.capacities.get(key, steps.get(0)))
+            offered = [(capacity_row, amounts[key]) for capacity_row, amounts in stated if key in amounts]
+            steps = {capacity_row.period: amount for capacity_row, amount in offered}
+            capacity = steps.pop(None, self._sheet.capacities.get(key, steps.get(0)))
             if capacity is None:
                 capacity = max([Fraction(1), *asked])
                 if key not in map(loose_name, given):
@@ -104,10 +104,10 @@ class Assignments:
                     assumed.append(f"{name} {float(capacity):g}")
             scale = lcm(*(amount.denominator for amount in (capacity, *asked, *steps.values())))
             changes = tuple(sorted((period or 0, int(amount * scale)) for period, amount in steps.items()))
-            renewable = all(supply.renewable for supply, _ in offered)
+            renewable = all(capacity_row.renewable for capacity_row, _ in offered)
             self.resources.append(Resource(name, int(capacity * scale), renewable, changes, scale=scale))
-        limited = {*self._names, *self._listing.capacities, *map(loose_name, given)}
-        for name, place in self._used_up.items():
+        limited = {*self._names, *self._sheet.capacities, *map(loose_name, given)}
+        for name, place in self._materials.items():
             if loose_name(name) in limited:
                 raise InputError(
                     f"{place}: {shown(name)} is a resource, so write a bare amount, as in [2] or [50%]"
@@ -118,8 +118,8 @@ class Assignments:
                 f"the capacities of named resources are assumed: {listed(assumed, 12)}; "
                 f"set one with --capacity NAME=N, or leave all out with {ignore}"
             )
-        if self._used_up:
-            names = listed([shown(name) for name in self._used_up], 8)
+        if self._materials:
+            names = listed([shown(name) for name in self._materials], 8)
             note(f"materials and costs limit nothing, and are left out: {names}")
 
     def _check_is_one(self, key: str, parts: Counter[str]) -> None:
@@ -155,8 +155,8 @@ class Assignments:
             with located(row.place(column)):
                 entries = list(self._entries(row, column))
             for name, amount in entries:
-                if (key := loose_name(name)) in self._listing.materials or amount is None:
-                    self._used_up.setdefault(name, row.place(column))
+                if (key := loose_name(name)) in self._sheet.materials or amount is None:
+                    self._materials.setdefault(name, row.place(column))
                 elif not is_blank(name) and key not in _NOBODY:
                     self._names.setdefault(key, name)
                     self._places.setdefault(key, row.place(column))
@@ -167,11 +167,11 @@ class Assignments:
     def _entries(self, row: SheetRow, column: int) -> Iterator[tuple[str, Fraction | None]]:
         """The amount is None for what is used up, as in `Concrete[5 tons]`."""
         pairs = re.findall(r"(\d+):(\d+(?:[.,]\d\d?)?)", row.cell(self._numbered))
-        if pairs and column == self._columns[0] and all(number in self._listing.names for number, _ in pairs):
-            yield from ((self._listing.names[number], _amount(share + "%")) for number, share in pairs)
+        if pairs and column == self._columns[0] and all(number in self._sheet.names for number, _ in pairs):
+            yield from ((self._sheet.names[number], _amount(share + "%")) for number, share in pairs)
             return
         for part in re.split(r"[;\n]", row.cell(column)):
-            known = re.sub(r"\[.*", "", part).strip() in self._listing.names.values()  # such as "Lee, Ann"
+            known = re.sub(r"\[.*", "", part).strip() in self._sheet.names.values()  # such as "Lee, Ann"
             for text in (
                 [part] if known else re.split(r"(?:,|\s[+/]\s)(?![^\[(]*[\])])(?!(?<=[:=]\d,)\d)", part)
             ):

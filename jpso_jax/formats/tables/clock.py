@@ -13,7 +13,7 @@ from jpso_jax.formats.text import note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.timeline import WORKING_DAY, Timeline
 
-_LADDER = ("minutes", "hours", "days", "weeks", "months")
+_UNITS = ("minutes", "hours", "days", "weeks", "months")
 _MONTH = 20  # working days, as planners' tools count it
 _LENGTH = re.compile(r"(?i)(.*\d)\s*(?:work(?:ing)? |(elapsed |calendar ))?([^\W\d]+\.?)?\??")
 _ELAPSED_DAYS = {"days": Fraction(1), "weeks": Fraction(7), "months": Fraction(30), "hours": Fraction(1, 24)}
@@ -25,7 +25,7 @@ def is_serial_date(text: str) -> bool:
     return text.isdecimal() and int(text[:9]) in _SERIAL_DATES
 
 
-class Recount(Exception):
+class FinerUnit(Exception):
     """The table must be read again, with this finer unit as its period."""
 
 
@@ -36,8 +36,8 @@ class Elapsed(int):
 class Clock:
     """Reads times as periods.
 
-    Without a `period` the table counts in one unit, whichever that is, and a second one raises `Recount`,
-    or, if the clock is `rigid`, an `InputError`. With one, all lengths are converted to it.
+    Without a `period` the table counts in one unit, whichever that is, and a second one raises `FinerUnit`,
+    or, with `single_unit`, an `InputError`. With a `period`, all lengths are converted to it.
     """
 
     def __init__(
@@ -45,9 +45,9 @@ class Clock:
         period: str = "",
         timeline: Timeline | None = None,
         dates: DateReader | None = None,
-        rigid: bool = False,
+        single_unit: bool = False,
     ) -> None:
-        self.period, self.rigid, self.dates = period, rigid, dates or DateReader()
+        self.period, self.single_unit, self.dates = period, single_unit, dates or DateReader()
         self.unit = self.first_place = ""  # once converting, only what headings say of bare numbers
         self._week = sum(map(bool, timeline.calendar.week)) if timeline else 5
         self.timeline = timeline and replace(timeline, minutes=self._minutes(period))
@@ -56,9 +56,9 @@ class Clock:
     def _minutes(self, unit: str) -> int:
         if unit in ("shifts", "periods") and self.period == "days":
             return WORKING_DAY
-        if unit not in _LADDER:
+        if unit not in _UNITS:
             raise InputError(f"{unit} cannot be converted to {self.period}; write all times in one unit")
-        return (1, 60, WORKING_DAY, self._week * WORKING_DAY, _MONTH * WORKING_DAY)[_LADDER.index(unit)]
+        return (1, 60, WORKING_DAY, self._week * WORKING_DAY, _MONTH * WORKING_DAY)[_UNITS.index(unit)]
 
     def agree(self, unit: str, text: str, place: str) -> None:
         if not self.unit:
@@ -73,7 +73,7 @@ class Clock:
         """A time such as "week 2" may mean that week's beginning or its end, so it is never converted."""
         if self.period and unit != self.period:
             raise InputError(f"{shown(text)} is in {unit}, but periods are {self.period}; write it in those")
-        self.rigid = True
+        self.single_unit = True
         self.agree(unit, text, place)
 
     def periods(self, text: str, what: str, place: str) -> int:
@@ -90,8 +90,8 @@ class Clock:
             return self._converted(match[1], unit, text, what)
         number = whole(match[1], what)
         if unit and number:  # nothing is the same in every unit
-            if self.unit not in ("", unit) and not self.rigid and {unit, self.unit} <= set(_LADDER):
-                raise Recount(min(unit, self.unit, key=_LADDER.index))
+            if self.unit not in ("", unit) and not self.single_unit and {unit, self.unit} <= set(_UNITS):
+                raise FinerUnit(min(unit, self.unit, key=_UNITS.index))
             self.agree(unit, text, place)
         return number
 
@@ -104,15 +104,15 @@ class Clock:
         periods = amount * self._minutes(unit or self.unit or "days") / self._minutes(self.period)
         if periods.denominator == 1:
             return int(periods)
-        if self.period != _LADDER[0] and (self.timeline or unit in _LADDER[: _LADDER.index(self.period)]):
-            raise Recount(_LADDER[_LADDER.index(self.period) - 1])
+        if self.period != _UNITS[0] and (self.timeline or unit in _UNITS[: _UNITS.index(self.period)]):
+            raise FinerUnit(_UNITS[_UNITS.index(self.period) - 1])
         raise InputError(f"{what} {shown(text)} is not a whole number of {self.period}; round it")
 
     def _elapsed(self, digits: str, unit: str, text: str, what: str) -> int:
         if not self.timeline:
             raise InputError(f"{what} {shown(text)} is elapsed time, which needs dates; {NEEDS_START}")
         days = _amount(digits, what) * _ELAPSED_DAYS.get(unit, Fraction(1, 24 * 60))
-        if days.denominator > 1 or unit not in _LADDER:
+        if days.denominator > 1 or unit not in _UNITS:
             raise InputError(f"{what} {shown(text)} is not a whole number of elapsed days; round it")
         return Elapsed(int(days) * WORKING_DAY // self.timeline.minutes)
 
@@ -145,7 +145,7 @@ class Clock:
         units = {unit or "days" for unit in self._met} | {self.period}
         rates = {"hours": "a day is 8 hours", "weeks": f"a week is {self._week} days"}
         rates |= {"minutes": rates["hours"], "months": f"a month is {_MONTH} days"}
-        said = dict.fromkeys(rate for unit, rate in rates.items() if unit in units and units - {*_LADDER[:2]})
+        said = dict.fromkeys(rate for unit, rate in rates.items() if unit in units and units - {*_UNITS[:2]})
         if len(units) > 1:
             bare = ["a bare number is days"] * ("" in self._met)
             note(", ".join([f"periods are {self.period}", *said, *bare]) + "; write one unit to change that")

@@ -166,7 +166,7 @@ def _from_now(link: Link, past: _Past) -> Link | None:
     return replace(link, lag=type(link.lag)(link.lag + was - now)) if was + link.lag > 0 else None
 
 
-def going_on(draft: Draft, shares: Mapping[int, Fraction], options: Options) -> Draft:
+def pin_in_progress(draft: Draft, shares: Mapping[int, Fraction], options: Options) -> Draft:
     """Pins what remains of begun work, except where it overloads a resource, and some of it must pause."""
     activities = list(draft.activities)
     begun = [j for j, share in shares.items() if share < 1 and not activities[j].predecessors]

@@ -10,17 +10,17 @@ from jpso_jax.formats.dates import DateReader, is_date
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.tables import calendar, progress
-from jpso_jax.formats.tables.assignments import Listing, take_listing
+from jpso_jax.formats.tables.assignments import ResourceSheet, take_resource_sheet
 from jpso_jax.formats.tables.breaks import breaks_at, may_pause
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
-from jpso_jax.formats.tables.clock import Clock, Recount
+from jpso_jax.formats.tables.clock import Clock, FinerUnit
 from jpso_jax.formats.tables.columns import Columns, assign
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
 from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_lost, has_lag
 from jpso_jax.formats.tables.resources import Demands, table_resources
-from jpso_jax.formats.tables.rows import heed_units, sort_rows
-from jpso_jax.formats.tables.summaries import check_summary_demands, find_outline, handed_down
+from jpso_jax.formats.tables.rows import read_units, sort_rows
+from jpso_jax.formats.tables.summaries import check_summary_demands, find_outline, leaf_tasks
 from jpso_jax.formats.text import flag, located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
@@ -28,7 +28,7 @@ from jpso_jax.model.parts import Activity, Break, Link, Mode
 
 
 def read(table: Table, options: Options) -> Draft:
-    listing = take_listing(table)
+    sheet = take_resource_sheet(table)
     columns = assign(table, options.columns)
     dates = DateReader([cell for row in table.body for cell in row.cells])
     timeline = calendar.timeline_of(table, columns, options, dates)
@@ -36,16 +36,16 @@ def read(table: Table, options: Options) -> Draft:
     while True:
         try:
             clock, fresh = Clock(period, timeline, dates), replace(columns, single=dict(columns.single))
-            return _draft(table, fresh, listing, options, clock)
-        except Recount as finer:
+            return _draft(table, fresh, sheet, options, clock)
+        except FinerUnit as finer:
             (period,) = finer.args
 
 
-def _draft(table: Table, columns: Columns, listing: Listing, options: Options, clock: Clock) -> Draft:
-    heed_units(table.header, columns, clock)
+def _draft(table: Table, columns: Columns, sheet: ResourceSheet, options: Options, clock: Clock) -> Draft:
+    read_units(table.header, columns, clock)
     rows = sort_rows(table, columns, clock)
     ids, groups = list(rows.activities), list(rows.activities.values())
-    resources, places, demands = table_resources(columns, rows, listing, options.capacities, clock)
+    resources, places, demands = table_resources(columns, rows, sheet, options.capacities, clock)
     check_counts(len(ids), len(resources))
     if not groups:
         note("the table has no activities")
@@ -69,11 +69,11 @@ def _draft(table: Table, columns: Columns, listing: Listing, options: Options, c
         )
     linked = []
     for activity, group, own in zip(activities, groups, links, strict=True):
-        rests = breaks_at(_stating(group, column := columns.single.get("lag breaks")), column, clock)
+        rests = breaks_at(_common_row(group, column := columns.single.get("lag breaks")), column, clock)
         with located(group[0].place()):
             resolved = dict.fromkeys(_resolved(link, activities[link.predecessor], rests) for link in own)
         linked.append(replace(activity, predecessors=tuple(resolved)))
-    tasks = handed_down(outline, linked)
+    tasks = leaf_tasks(outline, linked)
     first_rows = {ids[j]: groups[j][0] for j in outline.tasks}
     _check_projects(tasks, first_rows, columns)
     _check_bare_durations(table, [row for j in outline.tasks for row in groups[j]], columns, clock)
@@ -99,7 +99,7 @@ def _draft(table: Table, columns: Columns, listing: Listing, options: Options, c
     if not options.start:
         draft = progress.after_finished_work(draft, shares)
     draft = calendar.with_elapsed_time(progress.remaining(draft, shares))
-    return progress.going_on(draft, shares, options)
+    return progress.pin_in_progress(draft, shares, options)
 
 
 def _check_projects(tasks: Sequence[Activity], rows: Mapping[str, SheetRow], columns: Columns) -> None:
@@ -146,7 +146,7 @@ def _check_bare_durations(table: Table, work: Sequence[SheetRow], columns: Colum
         note(f"durations without a unit count as days because of {clock.first_place}")
 
 
-def _stating(group: Sequence[SheetRow], column: int | None) -> SheetRow:
+def _common_row(group: Sequence[SheetRow], column: int | None) -> SheetRow:
     """The row that gives a value for all of an activity's modes. The others repeat it or are empty."""
     if len(group) == 1:
         return group[0]
@@ -210,7 +210,7 @@ def _activity(
     def time(role: str) -> int | None:
         if (column := columns.single.get(role)) is None:
             return None
-        row = _stating(group, column)
+        row = _common_row(group, column)
         if role in ("optimistic", "pessimistic"):
             return clock.periods_at(row, column, f"the {role}") if modes else None
         if role == "start" and done and clock.timeline and is_date(row.cell(column)):
@@ -228,9 +228,9 @@ def _activity(
         start=time("start"),
         name=group[0].cell(columns.single.get("name")),
         estimate=None if least is None and most is None else estimate,
-        project=_stating(group, owner := columns.single.get("project")).cell(owner),
-        breaks=breaks_at(_stating(group, rests := columns.single.get("breaks")), rests, clock),
-        pause=may_pause(_stating(group, pause := columns.single.get("pause")), pause),
+        project=_common_row(group, owner := columns.single.get("project")).cell(owner),
+        breaks=breaks_at(_common_row(group, rests := columns.single.get("breaks")), rests, clock),
+        pause=may_pause(_common_row(group, pause := columns.single.get("pause")), pause),
     )
 
 
@@ -246,7 +246,7 @@ def _links(
     reader = LinkReader(ids, names, columns.keys[columns.id] in PLAIN_IDS, clock)
     links: list[list[Link]] = [[] for _ in groups]
     for column in (*columns.predecessors, *columns.successors):
-        rows = [_stating(group, column) for group in groups]
+        rows = [_common_row(group, column) for group in groups]
         kept_as_text = any(re.fullmatch(r"\d+,\d+0", row.cell(column)) for row in rows)
         for j, row in enumerate(rows):
             if not row.cell(column):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from jpso_jax.formats.draft import loose_name
-from jpso_jax.formats.tables.assignments import Assignments, Listing
+from jpso_jax.formats.tables.assignments import Assignments, ResourceSheet
 from jpso_jax.formats.tables.breaks import breaks_at, may_be_breaks
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric, mark
 from jpso_jax.formats.tables.clock import Clock
@@ -13,7 +13,7 @@ from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.tables.headings import ASSIGNED, COUNTERS, OWNERS, is_remark
 from jpso_jax.formats.tables.other_columns import leave_out
-from jpso_jax.formats.tables.rows import SortedRows, Supply
+from jpso_jax.formats.tables.rows import CapacityRow, SortedRows
 from jpso_jax.formats.text import flag, note, shown
 from jpso_jax.model.parts import Resource
 
@@ -21,21 +21,21 @@ Demands = Callable[[SheetRow], tuple[int, ...]]
 
 
 def table_resources(
-    columns: Columns, rows: SortedRows, listing: Listing, given: Collection[str], clock: Clock
+    columns: Columns, rows: SortedRows, sheet: ResourceSheet, given: Collection[str], clock: Clock
 ) -> tuple[list[Resource], list[str], Demands]:
     """The resources, the place of each, and a row's demands for them. `given` are those with a --capacity."""
     header, assigned = columns.header, _assignment_columns(columns, rows, given)
     numbered = columns.keys.index("assignments") if assigned and "assignments" in columns.keys else None
-    by_column = _by_column(columns, rows, [*given, *listing.capacities], {*assigned, numbered})
+    by_column = _by_column(columns, rows, [*given, *sheet.capacities], {*assigned, numbered})
     for column, resource in by_column.items():
-        if not resource.capacity and (amount := listing.capacities.get(loose_name(resource.id))):
+        if not resource.capacity and (amount := sheet.capacities.get(loose_name(resource.id))):
             by_column[column] = replace(resource, capacity=int(amount))
     away = [(loose_name(r.id), row, c, row.cell(c)) for row in rows.breaks for c, r in by_column.items()]
     resources, places, named = list(by_column.values()), [header.place(c) for c in by_column], None
     if assigned:
-        named = Assignments(header, assigned, numbered, listing)
+        named = Assignments(header, assigned, numbered, sheet)
         named.find_resources(
-            [row for group in rows.activities.values() for row in group], rows.supplies, given
+            [row for group in rows.activities.values() for row in group], rows.capacity_rows, given
         )
         resources += named.resources
         places += [header.place(assigned[0])] * len(named.resources)
@@ -87,11 +87,13 @@ def _assignment_columns(columns: Columns, rows: SortedRows, given: Collection[st
             for c, cells in texts.items()
             if any(re.search(r"[^\W\d]{2}|^[^\W\d]", cell) for cell in cells)
             and not all(is_numeric(cell) or mark(cell) is not None for cell in cells)
-            and not any(is_numeric(s.row.cell(c)) for s in rows.supplies)
+            and not any(is_numeric(s.row.cell(c)) for s in rows.capacity_rows)
         ]
 
     headed = set(map(loose_name, columns.header.cells)) & set(map(loose_name, given))
-    counted = headed or any(is_numeric(cell) for s in rows.supplies for cell in s.row.cells[columns.id + 1 :])
+    counted = headed or any(
+        is_numeric(cell) for s in rows.capacity_rows for cell in s.row.cells[columns.id + 1 :]
+    )
     named = naming(ASSIGNED)
     return named or ([] if counted or "resource" in columns.stated.values() else naming(OWNERS)[:1])
 
@@ -101,12 +103,12 @@ def _by_column(
 ) -> dict[int, Resource]:
     """`given` are those whose capacity comes from elsewhere. The `assigned` columns are read apart."""
     work = [row for group in rows.activities.values() for row in group]
-    width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.supplies)))
+    width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.capacity_rows)))
     outside = set(map(loose_name, given))
     resources, others = {}, []
     for role in ("name", "mode", "project", "breaks", "lag breaks", "pause"):
         column = columns.single.get(role)  # a heading such as "item" is a resource's, if it has a capacity
-        if any(is_numeric(supply.row.cell(column)) for supply in rows.supplies) or (
+        if any(is_numeric(capacity_row.row.cell(column)) for capacity_row in rows.capacity_rows) or (
             role not in ("name", "mode") and loose_name(columns.header.cell(column)) in outside
         ):
             columns.single.pop(role, None)
@@ -116,16 +118,16 @@ def _by_column(
         if column < columns.id and columns.keys[column] in COUNTERS:
             continue  # row numbers, which the capacity row may have too
         name = " ".join(columns.header.cell(column).split("\n"))
-        supplies = [s for s in rows.supplies if not is_blank(s.row.cell(column))]
-        numeric = [s for s in supplies if is_numeric(s.row.cell(column))]
+        capacity_rows = [s for s in rows.capacity_rows if not is_blank(s.row.cell(column))]
+        numeric = [s for s in capacity_rows if is_numeric(s.row.cell(column))]
         if numeric and not name and column > min(columns.taken):
             raise numeric[0].row.fault(column, "this capacity's column has no heading")
         cells = (row.cell(column) for row in work)  # a formula, or its error, stands for a number
         worked = any(is_numeric(cell) or cell.startswith(("=", "#")) for cell in cells) and not is_remark(
             name
         )
-        if name and (numeric or (supplies and worked) or loose_name(name) in outside):
-            resources[column] = _resource(name, column, supplies, loose_name(name) in outside)
+        if name and (numeric or (capacity_rows and worked) or loose_name(name) in outside):
+            resources[column] = _resource(name, column, capacity_rows, loose_name(name) in outside)
         elif columns.stated.get(column) == "resource":
             if any(_demand(row, column) and not mark(row.cell(column)) for row in work):
                 remedy = f"give one in a row with the id 'capacity' or with {flag(name, 'N', '--capacity')}"
@@ -138,10 +140,10 @@ def _by_column(
     return resources
 
 
-def _resource(name: str, column: int, supplies: Sequence[Supply], given: bool) -> Resource:
+def _resource(name: str, column: int, capacity_rows: Sequence[CapacityRow], given: bool) -> Resource:
     amounts: dict[int | None, int] = {}
-    for row, renewable, period in supplies:
-        if renewable != supplies[0].renewable:
+    for row, renewable, period in capacity_rows:
+        if renewable != capacity_rows[0].renewable:
             raise row.fault(
                 column, f"{shown(name)} has both a capacity and a budget; give each its own column"
             )
@@ -151,10 +153,10 @@ def _resource(name: str, column: int, supplies: Sequence[Supply], given: bool) -
             )
         amounts[period] = amount_at(row, column, "the capacity") or 0
     if None not in amounts and 0 not in amounts and not given:
-        raise supplies[0].row.fault(
+        raise capacity_rows[0].row.fault(
             column, f"{shown(name)} has no capacity before this change; give one, even 0"
         )
     changes = sorted((period, amount) for period, amount in amounts.items() if period is not None)
     return Resource(
-        name, amounts.get(None, amounts.get(0, 0)), all(s.renewable for s in supplies), tuple(changes)
+        name, amounts.get(None, amounts.get(0, 0)), all(s.renewable for s in capacity_rows), tuple(changes)
     )

@@ -17,15 +17,15 @@ from jpso_jax.formats.text import located, nearest, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_ACTIVITIES
 
-_SUPPLY = re.compile(
+_CAPACITY = re.compile(
     r"(?i)(?:(budgets?|non-?renewable)|(?:(?:resource|max\.?)[ _])?"
     r"(?:capacit(?:y|ies|é)|availab(?:le|ility)|limits?|kapazität(?:en)?|capacidad)"
     r"(?:[ _]?(?:from|@) ?(?:([^\W\d]+) )?(.+?))?) ?:?"
 )
-_SUPPLY_WORDS = ("capacity", "capacities", "kapazität", "available", "availability", "limit", "budget")
+_CAPACITY_WORDS = ("capacity", "capacities", "kapazität", "available", "availability", "limit", "budget")
 
 
-class Supply(NamedTuple):
+class CapacityRow(NamedTuple):
     """A row of capacities from `period` on (None: throughout), or of budgets."""
 
     row: SheetRow
@@ -35,25 +35,27 @@ class Supply(NamedTuple):
 
 @dataclass
 class SortedRows:
-    supplies: list[Supply] = field(default_factory=list)
+    capacity_rows: list[CapacityRow] = field(default_factory=list)
     breaks: list[SheetRow] = field(default_factory=list)
     activities: dict[str, list[SheetRow]] = field(default_factory=dict)  # by id, a row for each mode
 
 
 def sort_rows(table: Table, columns: Columns, clock: Clock) -> SortedRows:
-    rows = SortedRows([supply for row in table.above if (supply := _supply(row, columns, clock))])
+    rows = SortedRows(
+        [capacity_row for row in table.above if (capacity_row := _capacity_row(row, columns, clock))]
+    )
     rows.breaks = [row for row in table.above if _is_breaks(row, columns)]
     lists = "\n".join(row.cell(c) for row in table.body for c in (*columns.predecessors, *columns.successors))
     lists = lists.casefold()
     work: list[SheetRow] = []
     captions = []
     for row in table.body:
-        if supply := _supply(row, columns, clock):
-            rows.supplies.append(supply)
+        if capacity_row := _capacity_row(row, columns, clock):
+            rows.capacity_rows.append(capacity_row)
         elif _is_breaks(row, columns):
             rows.breaks.append(row)
         elif not work and _is_unit_row(row, columns):
-            heed_units(row, columns, clock)
+            read_units(row, columns, clock)
         elif _is_caption(row, columns, lists):
             captions.append(row)
         elif not _is_comment(row, columns) and not _is_total(row, columns, work, lists, clock):
@@ -62,7 +64,7 @@ def sort_rows(table: Table, columns: Columns, clock: Clock) -> SortedRows:
         more = f", and {len(captions) - 1} more like it" if captions[1:] else ""
         note(f"{captions[0].place()} is left out as a caption{more}: {shown(_first(captions[0]))}")
     _check_none_is_commented_out(work, columns)
-    _check_none_is_a_supply(work, columns)
+    _check_none_is_a_capacity(work, columns)
     rows.activities = _by_id(work, columns)
     _check_no_list_spills(table, work, columns, rows.activities)
     return rows
@@ -72,12 +74,12 @@ def _first(row: SheetRow) -> str:
     return next(filter(None, row.cells))
 
 
-def _supply(row: SheetRow, columns: Columns, clock: Clock) -> Supply | None:
+def _capacity_row(row: SheetRow, columns: Columns, clock: Clock) -> CapacityRow | None:
     label = row.cell(columns.id) or _first(row)
-    match = _SUPPLY.fullmatch(label[:80])
+    match = _CAPACITY.fullmatch(label[:80])
     if not match and is_numeric(label):  # the rows are numbered, this one too
         label = row.cell(columns.single.get("name"))
-        match = None if row.cell(columns.single["duration"]) else _SUPPLY.fullmatch(label[:80])
+        match = None if row.cell(columns.single["duration"]) else _CAPACITY.fullmatch(label[:80])
     if not match:
         return None
     constraints = [row.cell(c) for c in columns.constraints if row.cell(c) != label]
@@ -94,7 +96,7 @@ def _supply(row: SheetRow, columns: Columns, clock: Clock) -> Supply | None:
         return None
     with located(row.place()):
         period = _period(match[2], match[3], clock, row.place()) if match[3] else None
-    return Supply(row, not match[1], period)
+    return CapacityRow(row, not match[1], period)
 
 
 def _period(word: str | None, number: str, clock: Clock, place: str) -> int:
@@ -122,7 +124,7 @@ def _is_unit_row(row: SheetRow, columns: Columns) -> bool:
     return bool(unit_named(row.cell(columns.single["duration"]).strip("()[]")))
 
 
-def heed_units(header: SheetRow, columns: Columns, clock: Clock) -> None:
+def read_units(header: SheetRow, columns: Columns, clock: Clock) -> None:
     for column in (columns.single[role] for role in TIMES if role in columns.single):
         if unit := unit_of(header.cell(column)):
             with located(header.place(column)):
@@ -170,7 +172,7 @@ def _check_none_is_commented_out(work: Sequence[SheetRow], columns: Columns) -> 
         raise marked[0].fault(columns.id, f"{name} may be a comment or an id; delete the row, or the mark")
 
 
-def _check_none_is_a_supply(work: Sequence[SheetRow], columns: Columns) -> None:
+def _check_none_is_a_capacity(work: Sequence[SheetRow], columns: Columns) -> None:
     """A row such as "capacity after 10" would pass for a milestone, and its calendar would be lost."""
     taken = columns.taken
     for row in work:
@@ -180,7 +182,7 @@ def _check_none_is_a_supply(work: Sequence[SheetRow], columns: Columns) -> None:
             continue
         for column in (columns.id, columns.single.get("name")):
             words = re.findall(r"[^\W\d_]+", row.cell(column)[:80])
-            if any(nearest(word, _SUPPLY_WORDS, cutoff=0.8) for word in words):
+            if any(nearest(word, _CAPACITY_WORDS, cutoff=0.8) for word in words):
                 raise row.fault(
                     column,
                     f"{shown(row.cell(column))} is not understood; write 'capacity', 'capacity from 10' "

@@ -139,7 +139,7 @@ def check_summary_demands(
         note(f"{place}: the resources of the summary {summary} are left out")
 
 
-def handed_down(outline: Outline, rows: Sequence[Activity]) -> list[Activity]:
+def leaf_tasks(outline: Outline, rows: Sequence[Activity]) -> list[Activity]:
     """The tasks, with the links and dates of the summaries above them."""
     if not outline.children:
         return list(rows)

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from jpso_jax.formats.plans.calendars import merged
-from jpso_jax.formats.plans.java.machine import Java, day, java
+from jpso_jax.formats.plans.java.jvm import Java, day, java
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.timeline import DAY, Calendar, Hours
 

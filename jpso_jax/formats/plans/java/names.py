@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from jpso_jax.formats.plans.java.machine import Java
+from jpso_jax.formats.plans.java.jvm import Java
 
 XER_LINE_BREAK = "\x7f\x7f"
 _QUOTED = re.compile(rb'(?<=\t)"[^\t\r\n]*')

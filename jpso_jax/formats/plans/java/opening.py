@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from jpso_jax.formats.plans.java.machine import Java, java
+from jpso_jax.formats.plans.java.jvm import Java, java
 from jpso_jax.formats.plans.java.names import XER_LINE_BREAK, named, readable
 from jpso_jax.model.errors import InputError
 

@@ -1,6 +1,6 @@
 """Whether a task is done or begun, and how much of it remains."""
 
-from jpso_jax.formats.plans.java.machine import minutes, moment
+from jpso_jax.formats.plans.java.jvm import minutes, moment
 from jpso_jax.formats.plans.java.opening import Row
 from jpso_jax.formats.plans.records import Plan, Task
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT

@@ -4,12 +4,17 @@ from collections.abc import Iterator
 from statistics import multimode
 
 from jpso_jax.formats.plans.calendars import ALL_HOURS, shifted
-from jpso_jax.formats.plans.java.limits import DO_NOT_LEVEL, priority, read_limits, read_project_dates
-from jpso_jax.formats.plans.java.machine import Java, is_elapsed, minutes, moment, word
+from jpso_jax.formats.plans.java.constraints import (
+    DO_NOT_LEVEL,
+    priority,
+    read_constraints,
+    read_project_dates,
+)
+from jpso_jax.formats.plans.java.jvm import Java, is_elapsed, minutes, moment, word
 from jpso_jax.formats.plans.java.opening import Row, is_summary, opened, projects, rows
 from jpso_jax.formats.plans.java.progress import read_progress
 from jpso_jax.formats.plans.java.resources import ResourceReader
-from jpso_jax.formats.plans.java.working import WorkingTimes
+from jpso_jax.formats.plans.java.working_time import WorkingTimes
 from jpso_jax.formats.plans.records import Plan, Relation, Task
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT, FINISH_MILESTONE, START_MILESTONE
 
@@ -62,7 +67,7 @@ class Reader:
         task.manual = word(source.getTaskMode()) == "MANUALLY_SCHEDULED" and bool(task.start)
         task.kind = _KINDS.get(word(source.getActivityType()), "")
         task.duration = minutes(source.getDuration(), row.file)
-        read_limits(row, task)
+        read_constraints(row, task)
         assigned = self._resources.assign(row, task)
         if is_summary(row):
             return task

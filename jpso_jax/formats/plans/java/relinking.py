@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.calendars import shifted
-from jpso_jax.formats.plans.java.machine import Java, hours, java, moment, word
+from jpso_jax.formats.plans.java.jvm import Java, hours, java, moment, word
 from jpso_jax.formats.plans.java.reading import Reader
 from jpso_jax.formats.plans.records import Relation
 

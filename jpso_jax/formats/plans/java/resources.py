@@ -2,9 +2,9 @@
 
 from datetime import datetime, time, timedelta
 
-from jpso_jax.formats.plans.java.machine import Java, moment, word
+from jpso_jax.formats.plans.java.jvm import Java, moment, word
 from jpso_jax.formats.plans.java.opening import Row, is_summary
-from jpso_jax.formats.plans.records import Availability, Plan, Supply, Task
+from jpso_jax.formats.plans.records import Availability, Plan, PlanResource, Task
 from jpso_jax.model.planning import EFFORT
 
 _FIRST_YEAR, _LAST_YEAR = 1984, 2049  # the tools' ways to say "always"
@@ -27,7 +27,7 @@ class ResourceReader:
                 remark("materials and costs limit nothing", resource.getName() or "")
             elif is_summary(row) or task.kind == EFFORT:
                 if not moment(row.task.getActualFinish()):
-                    spanning = self._plan.supplies[self._number(resource)].spanning
+                    spanning = self._plan.resources[self._number(resource)].spanning
                     spanning[row.id] = spanning.get(row.id, 0) + units
             else:
                 k = self._number(resource)
@@ -38,13 +38,13 @@ class ResourceReader:
         return assigned
 
     def _number(self, resource: Java) -> int:
-        supplies = self._plan.supplies
+        resources = self._plan.resources
         if (key := int(resource.getUniqueID())) not in self._index:
-            self._index[key] = len(supplies)
+            self._index[key] = len(resources)
             name = (resource.getName() or "").strip() or f"resource {key}"
-            if any(name == other.name for other in supplies):
+            if any(name == other.name for other in resources):
                 name += f" ({key})"
-            supplies.append(Supply(name, list(map(_availability, resource.getAvailability())), {}))
+            resources.append(PlanResource(name, list(map(_availability, resource.getAvailability())), {}))
         return self._index[key]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from jpso_jax.formats.plans.java.machine import Java, java, moment
+from jpso_jax.formats.plans.java.jvm import Java, java, moment
 from jpso_jax.formats.plans.java.names import RESERVED, XER_LINE_BREAK, hide, named, revealed
 from jpso_jax.formats.plans.java.opening import projects
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from jpso_jax.formats.outline import Outline
-from jpso_jax.formats.plans.java.crossing import for_microsoft, for_primavera
-from jpso_jax.formats.plans.java.holding import Holder
-from jpso_jax.formats.plans.java.machine import Java, hours, java, moment, set_dates, word
+from jpso_jax.formats.plans.java.constraint_writer import ConstraintWriter
+from jpso_jax.formats.plans.java.conversion import for_microsoft, for_primavera
+from jpso_jax.formats.plans.java.jvm import Java, hours, java, moment, set_dates, word
 from jpso_jax.formats.plans.java.names import named
 from jpso_jax.formats.plans.java.opening import Row, is_primavera, opened, projects
 from jpso_jax.formats.plans.java.reading import Reader
@@ -31,7 +31,7 @@ def write_plan(
         raise InputError(f"the project no longer has its file's tasks, such as {min(odd)!r}")
     writer = _Writer(plan, files[0], to_primavera)
     if (
-        writer.crossing
+        writer.converting
         or source == "GAN"
         or any(_moves(plan.tasks[j], placements[plan.tasks[j].id]) for j in outline.tasks)
     ):
@@ -50,7 +50,7 @@ def write_plan(
                 note = "the project is now scheduled from its start, and not from its finish"
                 plan.remark(note, file.getProjectProperties().getProjectTitle() or "")
                 file.getProjectProperties().setScheduleFrom(java("ScheduleFrom").START)
-    if writer.crossing:
+    if writer.converting:
         files = [(for_primavera if to_primavera else for_microsoft)(projects(files), reader)]
     if kind == ".xer":
         for one in (one for one in named(files) if "\t" in one.getName()):
@@ -58,7 +58,7 @@ def write_plan(
         return as_xer(files, charset), plan.remarks
     if to_primavera:
         return as_primavera_xml(files), plan.remarks
-    return as_project_xml(files[0], own=not writer.crossing), plan.remarks
+    return as_project_xml(files[0], own=not writer.converting), plan.remarks
 
 
 def _moves(task: Task, new: Placement) -> bool:
@@ -90,8 +90,8 @@ def _fit_duration(task: Java) -> None:
 class _Writer:
     def __init__(self, plan: Plan, file: Java, to_primavera: bool) -> None:
         self._plan, self._from_primavera, self._to_primavera = plan, is_primavera(file), to_primavera
-        self._holder = Holder(plan, file, to_primavera)
-        self.crossing = self._from_primavera != to_primavera
+        self._constraints = ConstraintWriter(plan, file, to_primavera)
+        self.converting = self._from_primavera != to_primavera
 
     def place(self, row: Row, task: Task, new: Placement) -> None:
         if task.kind == DONE:
@@ -104,7 +104,7 @@ class _Writer:
                 self._move(assignment, task, new)
             set_dates(source, Start=new.start, Finish=new.finish, EarlyFinish=new.finish)
             set_dates(source, EarlyStart=resume if self._from_primavera else new.start)
-        if self._to_primavera and (moves or self.crossing):
+        if self._to_primavera and (moves or self.converting):
             set_dates(source, RemainingEarlyStart=resume, RemainingEarlyFinish=new.finish)
             if source.getActualStart() is None:
                 set_dates(source, PlannedStart=new.start, PlannedFinish=new.finish)
@@ -115,12 +115,12 @@ class _Writer:
                 "an expected finish moves with its task, which it would otherwise shorten", task.id
             )
             set_dates(source, ExpectedFinish=new.finish)
-        if task.held_back and not (begun and self._to_primavera) and (task.kind != EFFORT or self.crossing):
-            self._holder.release(source, task)
+        if task.delayed and not (begun and self._to_primavera) and (task.kind != EFFORT or self.converting):
+            self._constraints.release(source, task)
         if begun:
             self._resume(row, task, new)
-        elif task.kind != EFFORT or self.crossing:
-            self._holder.hold(source, task, new)
+        elif task.kind != EFFORT or self.converting:
+            self._constraints.hold(source, task, new)
 
     def _move(self, assignment: Java, task: Task, new: Placement) -> None:
         """It keeps its place within the task, in working time."""
@@ -157,10 +157,10 @@ class _Writer:
         source, calendar = row.task, self._plan.calendars[task.calendar]
         if _moves(task, new) and (new.cause == RESOURCE or not self._to_primavera):
             self._plan.remark("begun work goes on at its resume date; see that your tool keeps that", task.id)
-        if self._to_primavera and (new.cause == RESOURCE or self.crossing):
+        if self._to_primavera and (new.cause == RESOURCE or self.converting):
             stop = moment(source.getSuspendDate()) or min(task.earliest or new.resume, new.resume)
             set_dates(source, SuspendDate=stop, Resume=new.resume)
-        elif not self._to_primavera and (_moves(task, new) or self.crossing):
+        elif not self._to_primavera and (_moves(task, new) or self.converting):
             stop = calendar.reached(calendar.worked(min(task.earliest or new.resume, new.resume)))
             set_dates(source, ActualStart=new.start, Stop=moment(source.getStop()) or max(stop, new.start))
             set_dates(source, Resume=new.resume)

@@ -4,7 +4,7 @@ from datetime import datetime, time
 
 from jpso_jax.formats.plans.calendars import ALL_HOURS, both, either
 from jpso_jax.formats.plans.java.calendars import CalendarReader
-from jpso_jax.formats.plans.java.machine import Java, is_elapsed, word
+from jpso_jax.formats.plans.java.jvm import Java, is_elapsed, word
 from jpso_jax.formats.plans.java.opening import Row
 from jpso_jax.formats.plans.records import Plan, Task
 from jpso_jax.model.errors import InputError

@@ -1,7 +1,7 @@
 """What a plan needs in order to mean the same in the other tool's format."""
 
 from jpso_jax.formats.outline import Outline
-from jpso_jax.formats.plans.java.machine import Java, hours, is_elapsed, java, moment, word
+from jpso_jax.formats.plans.java.jvm import Java, hours, is_elapsed, java, moment, word
 from jpso_jax.formats.plans.java.names import RESERVED
 from jpso_jax.formats.plans.java.reading import Reader
 from jpso_jax.formats.plans.java.relinking import hand_down_links, recount_lags
@@ -18,7 +18,7 @@ def for_microsoft(files: list[Java], reader: Reader) -> Java:
             reader.plan.remark("Project XML has no level of effort, so these become plain tasks", task.id)
         if _add_up_assignments(row.task):
             reader.plan.remark("Project XML assigns a resource only once, so these have the sum", task.id)
-    for name in (one.name for one in reader.plan.supplies if RESERVED.search(one.name)):
+    for name in (one.name for one in reader.plan.resources if RESERVED.search(one.name)):
         reader.plan.remark(
             "Microsoft Project allows no comma or bracket in a resource's name, so these change", name
         )

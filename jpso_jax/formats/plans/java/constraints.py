@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from jpso_jax.formats.plans.java.machine import Java, minutes, moment, word
+from jpso_jax.formats.plans.java.jvm import Java, minutes, moment, word
 from jpso_jax.formats.plans.java.opening import Row, is_primavera, is_summary
-from jpso_jax.formats.plans.records import Limit, Task
+from jpso_jax.formats.plans.records import Constraint, Task
 from jpso_jax.model.planning import BEGUN, DONE
 
-_LIMITS = {  # the side, and whether it may be no sooner and no later
+_CONSTRAINTS = {  # the side, and whether it may be no sooner and no later
     "START_NO_EARLIER_THAN": ("S", True, False),
     "FINISH_NO_EARLIER_THAN": ("F", True, False),
     "START_NO_LATER_THAN": ("S", False, True),
@@ -20,27 +20,27 @@ _LIMITS = {  # the side, and whether it may be no sooner and no later
 DO_NOT_LEVEL = 1000  # Microsoft Project's highest priority
 
 
-def read_limits(row: Row, task: Task) -> None:
+def read_constraints(row: Row, task: Task) -> None:
     source = row.task
     for kind, when in (
         (word(source.getConstraintType()), moment(source.getConstraintDate())),
         (word(source.getSecondaryConstraintType()), moment(source.getSecondaryConstraintDate())),
     ):
-        task.held_back |= kind == "AS_LATE_AS_POSSIBLE"
-        if kind in _LIMITS and when:
-            side, sooner, later = _LIMITS[kind]
+        task.delayed |= kind == "AS_LATE_AS_POSSIBLE"
+        if kind in _CONSTRAINTS and when:
+            side, sooner, later = _CONSTRAINTS[kind]
             overrides = kind.startswith("MUST") or (later and not row.primavera)
-            task.limits.append(Limit(side, when, sooner, later, overrides))
+            task.constraints.append(Constraint(side, when, sooner, later, overrides))
     if when := moment(source.getDeadline()):
-        task.limits.append(Limit("F", when, later=True))
+        task.constraints.append(Constraint("F", when, later=True))
     if (when := moment(source.getExternalEarlyStart())) and not any(
         link.getPredecessorTask().getParentFile() != row.file for link in source.getPredecessors()
     ):
-        task.limits.append(Limit("S", when, sooner=True))
+        task.constraints.append(Constraint("S", when, sooner=True))
     if priority(row) == DO_NOT_LEVEL and task.start and not is_summary(row):
-        task.limits.append(Limit("S", task.start, sooner=True, later=True))
+        task.constraints.append(Constraint("S", task.start, sooner=True, later=True))
     delays = (one.getLevelingDelay() for one in (source, *source.getResourceAssignments()))
-    task.held_back |= any(minutes(delay, row.file) for delay in delays)
+    task.delayed |= any(minutes(delay, row.file) for delay in delays)
 
 
 def priority(row: Row) -> int | None:
@@ -62,4 +62,4 @@ def read_project_dates(file: Java, own: Sequence[tuple[Row, Task]]) -> None:
             task.earliest = task.start if loose else min(filter(None, (start, task.start)), default=None)
         task.status = status if tracked and not primavera else None
         if finish and not is_summary(row) and row.task.getSuccessors().isEmpty():
-            task.limits.append(Limit("F", finish, later=True))
+            task.constraints.append(Constraint("F", finish, later=True))

@@ -1,7 +1,7 @@
 """Constraints that hold tasks at their new dates when the tool recalculates."""
 
 from jpso_jax.formats.plans.calendars import shifted
-from jpso_jax.formats.plans.java.machine import Java, java, java_moment, moment, set_dates, word
+from jpso_jax.formats.plans.java.jvm import Java, java, java_moment, moment, set_dates, word
 from jpso_jax.formats.plans.java.opening import is_primavera
 from jpso_jax.formats.plans.records import DATE, PLAIN_LINK, RESOURCE, Placement, Plan, Task
 from jpso_jax.model.planning import FINISH_MILESTONE
@@ -15,10 +15,10 @@ _REPLACEABLE = (
 )
 
 
-class Holder:
+class ConstraintWriter:
     def __init__(self, plan: Plan, file: Java, to_primavera: bool) -> None:
         self._plan, self._to_primavera = plan, to_primavera
-        self._crossing = is_primavera(file) != to_primavera
+        self._converting = is_primavera(file) != to_primavera
         self._from_gantt_project = file.getProjectProperties().getFileType() == "GAN"
 
     def release(self, source: Java, task: Task) -> None:
@@ -31,17 +31,17 @@ class Holder:
 
     def hold(self, source: Java, task: Task, new: Placement) -> None:
         """A task that its links do not explain gets "start no earlier than"."""
-        if self._crossing and task.manual:
+        if self._converting and task.manual:
             self._plan.remark("XER has no manual tasks, so these get a mandatory start", task.id)
             source.setConstraintType(java("ConstraintType").MUST_START_ON)
             set_dates(source, ConstraintDate=new.start)
             return
-        if self._crossing:
+        if self._converting:
             needed = self._to_primavera or new.cause != PLAIN_LINK
         else:
             worked = self._plan.calendars[task.calendar].worked
             late = task.earliest is None or worked(new.start) > worked(task.earliest)
-            dated = new.cause == DATE and late and (task.start != new.start or task.held_back)
+            dated = new.cause == DATE and late and (task.start != new.start or task.delayed)
             # Links lead through inactive tasks only since 2013, and GanttProject leaves a task where it is.
             loose = any(not link.getPredecessorTask().getActive() for link in source.getPredecessors())
             loose |= self._from_gantt_project and not task.links

@@ -25,10 +25,10 @@ def resources_of(
     plan: Plan, tasks: Sequence[Task], timeline: Timeline, first: int, options: Options
 ) -> tuple[list[Resource], list[tuple[int, ...]]]:
     """And each task's demands. `first` is the period before which no work remains."""
-    names = [supply.name for supply in plan.supplies]
+    names = [resource.name for resource in plan.resources]
     given = {resource_index(name, names): units for name, units in options.capacities.items()}
     resources, columns, loads = [], [], []
-    for k, (name, availability, _) in enumerate(plan.supplies):
+    for k, (name, availability, _) in enumerate(plan.resources):
         asked = [_rounded(task.demands.get(k, 0) if task.duration else 0) for task in tasks]
         if not any(asked) and k not in given:
             continue
@@ -65,7 +65,7 @@ def resources_of(
 
 def check_spans(plan: Plan, outline: Outline, project: Project, options: Options) -> None:
     """What a summary or a level of effort holds is not levelled, so other work must have no way to clash."""
-    if options.unlimited or not any(supply.spanning for supply in plan.supplies):
+    if options.unlimited or not any(resource.spanning for resource in plan.resources):
         return
     assert project.timeline
     before: dict[int, int] = {}  # by row, a bit for each that ends before it starts
@@ -82,9 +82,9 @@ def check_spans(plan: Plan, outline: Outline, project: Project, options: Options
             all(before[j] >> i & 1 for i in first for j in then) for first, then in ((a, b), (b, a))
         )
 
-    names = [supply.name for supply in plan.supplies]
+    names = [resource.name for resource in plan.resources]
     given = {resource_index(name, names): units * PARTS for name, units in options.capacities.items()}
-    for k, (name, availability, spanning) in enumerate(plan.supplies):
+    for k, (name, availability, spanning) in enumerate(plan.resources):
         spans = {outline.ids.index(row): units for row, units in spanning.items()}
         held = spans | {j: task.demands[k] for j, task in enumerate(plan.tasks) if k in task.demands}
         offered = (amount for _, amount in _steps(availability, project.timeline, 0) if amount)

@@ -5,6 +5,7 @@ import random
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 from jpso_jax.formats import parse
@@ -109,7 +110,7 @@ def changed(text, old, new):
 
 
 def workbook(rows, edit=lambda sheet: None):
-    book = pytest.importorskip("openpyxl").Workbook()
+    book = openpyxl.Workbook()
     for row in rows:
         book.active.append(row)
     edit(book.active)

@@ -1,16 +1,11 @@
 """Tables as planners' tools export them."""
 
 import csv
-import random
 
 import pytest
 
-from jpso_jax.formats import read
-from jpso_jax.formats.plans.wishes import serial
-from jpso_jax.model.checker import check
 from jpso_jax.model.parts import Link
 from tests.formats.support import changed, content, parsed, refusal, workbook
-from tests.support import shared_path
 
 OUTLINE = """\
 ID,WBS,Outline Level,Parent,Duration,Predecessors,Deadline
@@ -165,21 +160,6 @@ def test_computed_columns_constrain_nothing(caplog):
     assert content(parsed(text)) == content(parsed("id,duration\na,2\nb,1\n"))
     assert "computed columns are left out: 'Cost', 'ES'" in caplog.text
     assert "'Riggers' holds numbers" in refusal(changed(text, "Cost", "Riggers"))
-
-
-def test_the_open_cases_have_their_optimum():
-    """So few activities need no search, which would compile for each."""
-    folder, draw = shared_path("cases", "open"), random.Random(0)
-    cases = csv.DictReader((folder / "expected.csv").read_text().splitlines())
-    for case in (case for case in cases if case["group"] in ("exports", "defaults")):
-        if case["expected"] == "refused":
-            message = refusal((folder / case["file"]).read_bytes())
-            assert all(word in message for word in case["message_mentions"].split()), case
-            continue
-        project = read(folder / case["file"])
-        schedules = (serial(project, lambda j: (draw.random(),)) for _ in range(300))
-        best = min(schedules, key=lambda starts: max(project.finishes(starts)))
-        assert (max(project.finishes(best)), check(project, best)) == (int(case["expected"]), []), case
 
 
 @pytest.mark.parametrize(

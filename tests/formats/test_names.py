@@ -5,6 +5,7 @@ import io
 import re
 from dataclasses import replace
 
+import openpyxl
 import pytest
 
 from jpso_jax.formats import SCHEDULE_KINDS, read_schedule, write_schedule
@@ -23,7 +24,7 @@ NAMED = Project(
 
 def assert_stays_text(data, kind):
     if kind == ".xlsx":
-        sheet = pytest.importorskip("openpyxl").load_workbook(io.BytesIO(data)).active
+        sheet = openpyxl.load_workbook(io.BytesIO(data)).active
         assert {cell.data_type for row in sheet for cell in row} <= {"s", "n"}
     elif kind != ".json":
         for separator in {";", "\t", "," if kind == ".csv" else "\t"}:

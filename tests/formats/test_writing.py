@@ -2,6 +2,7 @@ import csv
 import os
 from dataclasses import replace
 
+import openpyxl
 import pytest
 
 from jpso_jax.cli import main
@@ -101,7 +102,7 @@ def test_formulas_stay_text(tmp_path):
     rows = csv.reader(render(project, ".csv").decode("utf-8-sig").splitlines())
     assert not [cell for row in rows for cell in row if cell.startswith(tuple("=+-@"))]
     write(project, tmp_path / "plan.xlsx")
-    sheet = pytest.importorskip("openpyxl").load_workbook(tmp_path / "plan.xlsx").active
+    sheet = openpyxl.load_workbook(tmp_path / "plan.xlsx").active
     assert sheet["A3"].value == "=SUM(A1)"
     assert {cell.data_type for row in sheet for cell in row} == {"s", "n"}
 

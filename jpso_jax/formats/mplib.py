@@ -9,7 +9,7 @@ from jpso_jax.formats.patterson import Stream
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Mode, Resource
+from jpso_jax.model.parts import Mode
 
 _COLON = -1  # stands for the one in 3:14, so that the file is a stream of numbers
 
@@ -23,12 +23,8 @@ class _Job(NamedTuple):
 
 def read(content: Content) -> Draft:
     stream = Stream(content.text.replace(":", f" {_COLON} "))
-    count, resource_count = stream.take(2, "the counts of projects and resources")
-    if count < 0:
-        raise InputError(f"the count of projects is negative ({count})")
-    check_counts(0, resource_count)
-    resource_place = stream.place
-    resources = [Resource(f"R{k}", c) for k, c in enumerate(stream.take(resource_count, "the capacities"), 1)]
+    count, resources, resource_places = stream.take_head("projects")
+    resource_count = len(resources)
     jobs: dict[tuple[int, int], _Job] = {}
     for project in range(1, count + 1):
         size, release = _project_head(stream, project, resource_count)
@@ -43,7 +39,7 @@ def read(content: Content) -> Draft:
         replace(activity, release=job.release, name=f"{project}:{number}", project=str(project))
         for activity, ((project, number), job) in zip(plain, jobs.items(), strict=True)
     ]
-    return Draft(activities, resources, "", places, [resource_place] * resource_count)
+    return Draft(activities, resources, "", places, resource_places)
 
 
 def _project_head(stream: Stream, project: int, resources: int) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.numbered import NUMBERS, job_activities, numbered, successor_lists
 from jpso_jax.formats.protocol import Content, Format
-from jpso_jax.formats.text import integers, without_comments
+from jpso_jax.formats.text import number_lines
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Mode, Resource
@@ -18,11 +18,8 @@ class Stream:
         self.numbers: list[int] = []
         self.line_ends: list[int] = []
         self.at = 0
-        for line, content in enumerate(without_comments(text).rstrip().split("\n"), 1):
-            try:
-                self.numbers += integers(content.split())
-            except InputError as error:
-                raise InputError(f"line {line}: {error}") from None
+        for _, numbers in number_lines(text):
+            self.numbers += numbers
             self.line_ends.append(len(self.numbers))
 
     @property
@@ -39,28 +36,32 @@ class Stream:
         self.at += count
         return self.numbers[self.at - count : self.at]
 
+    def take_head(self, what: str) -> tuple[int, list[Resource], list[str]]:
+        """The count of jobs or projects, the resources, and their places."""
+        count, size = self.take(2, f"the counts of {what} and resources")
+        if count < 0:
+            raise InputError(f"the count of {what} is negative ({count})")
+        check_counts(0, size)
+        place, capacities = self.place, self.take(size, "the capacities")
+        return count, [Resource(f"R{k}", amount) for k, amount in enumerate(capacities, 1)], [place] * size
+
 
 def read(content: Content) -> Draft:
     text = content.text
     if counts := re.match(r"\s*(\d{1,18})\s+(\d{1,18})\s", text):  # before a huge file is cut into numbers
         check_counts(int(counts[1]), int(counts[2]))
-    stream = Stream(text)
-    count, resource_count = stream.take(2, "the counts of jobs and resources")
-    if count < 0:
-        raise InputError(f"the count of jobs is negative ({count})")
-    check_counts(count, resource_count)
-    resource_place = stream.place
-    resources = [Resource(f"R{k}", c) for k, c in enumerate(stream.take(resource_count, "the capacities"), 1)]
+    count, resources, resource_places = (stream := Stream(text)).take_head("jobs")
+    check_counts(count, len(resources))
     modes, successors, places = [], [], []
     for job in range(1, count + 1):
         places.append(stream.place)
-        duration, *demands, followers = stream.take(resource_count + 2, f"the end of job {job} of {count}")
+        duration, *demands, followers = stream.take(len(resources) + 2, f"the end of job {job} of {count}")
         modes.append((Mode(duration, tuple(demands)),))
         successors.append(stream.take(followers, f"the successors of job {job}"))
     activities = job_activities(modes, successors, places)
     if stream.at < len(stream.numbers):
         raise InputError(f"{stream.place}: numbers go on after the {count} jobs that the file announces")
-    return Draft(activities, resources, "", places, [resource_place] * resource_count)
+    return Draft(activities, resources, "", places, resource_places)
 
 
 def render(project: Project, kind: str) -> str:

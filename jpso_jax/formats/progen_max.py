@@ -1,13 +1,12 @@
 """ProGen/max's `.sch`: a line for each job's successors and lags, one for its needs, and the capacities."""
 
 import re
-from collections.abc import Iterator
 from operator import gt
 
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.numbered import NUMBERS
 from jpso_jax.formats.protocol import Content, Format
-from jpso_jax.formats.text import integers, located, without_comments
+from jpso_jax.formats.text import located, number_lines
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
@@ -15,7 +14,7 @@ from jpso_jax.model.parts import Activity, Link, Mode, Resource
 
 def read(content: Content) -> Draft:
     """The file numbers its jobs from 0, and the project from 1, as for every benchmark format."""
-    lines = _lines(content.text)
+    lines = (line for line in number_lines(re.sub(r"[\[\]]", " ", content.text)) if line[1])
     place, header = next(lines, ("line 1", []))
     with located(place):
         if not 2 <= len(header) <= 4 or min(header) < 0:
@@ -53,14 +52,6 @@ def read(content: Content) -> Draft:
         modes = (Mode(duration, tuple(demands)),) * copies
         activities.append(Activity(str(job + 1), modes, tuple(links[job])))
     return Draft(activities, resources, "", [place for place, _ in rows[count : 2 * count]], [last] * k)
-
-
-def _lines(text: str) -> Iterator[tuple[str, list[int]]]:
-    for number, line in enumerate(without_comments(text).split("\n"), 1):
-        with located(place := f"line {number}"):
-            row = integers(re.sub(r"[\[\]]", " ", line).split())
-        if row:
-            yield place, row
 
 
 def _of_job(row: list[int], job: int, length: int) -> list[int]:

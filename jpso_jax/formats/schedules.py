@@ -114,19 +114,10 @@ def check_schedule_output(path: FilePath, project: Project, source: FilePath | N
 
 
 def _is_schedule(content: Content) -> bool:
-    """And no more: not a project with pinned starts, a batch's results or a table of other columns."""
+    """As we write one, and no more: not a batch's results, or a table with further columns."""
     if json_text.is_json(content):
-        document = json_text.load(content.text)
-        record = document if isinstance(document, dict) else {"activities": document}
-        if "status" in record and "makespan" in record:
-            return "file" not in record
-        lines = json_text.items(record.get("activities"), "activities")
-        return bool(lines) and all(
-            isinstance(line, dict)
-            and {"id", "start"} <= line.keys()
-            and not {"duration", "modes"} & line.keys()
-            for line in lines
-        )
+        record = json_text.load(content.text)
+        return isinstance(record, dict) and {"status", "makespan"} <= record.keys() and "file" not in record
     table = container.load(content, headings.schedule_score)
     return table is not None and {*_FIELDS[:2]} <= {*filter(None, table.header.cells)} <= _COLUMNS
 

@@ -61,6 +61,15 @@ def without_comments(text: str, marks: Iterable[str] = ("#", "%", "//", ";")) ->
     return text
 
 
+def number_lines(text: str) -> Iterator[tuple[str, list[int]]]:
+    """Each line's place, and its whole numbers."""
+    for number, line in enumerate(without_comments(text).rstrip().split("\n"), 1):
+        try:
+            yield f"line {number}", integers(line.split())
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+
+
 def integers(words: list[str]) -> list[int]:
     try:
         return list(map(int, words))
@@ -114,11 +123,11 @@ def note(message: str) -> None:
 
 
 @contextmanager
-def without_notes() -> Iterator[None]:
-    """For a file that is read once more, and whose notes have been given."""
-    token = _NOTES.set([])
+def without_notes() -> Iterator[list[str]]:
+    """Gathers them instead, as for a file that is read once more."""
+    token = _NOTES.set(notes := list[str]())
     try:
-        yield
+        yield notes
     finally:
         _NOTES.reset(token)
 
@@ -126,13 +135,8 @@ def without_notes() -> Iterator[None]:
 @contextmanager
 def about_file(label: str) -> Iterator[None]:
     """As `located`, and logs the notes made inside, unless a fault makes them moot."""
-    notes: list[str] = []
-    token = _NOTES.set(notes)
-    try:
-        with located(label):
-            yield
-    finally:
-        _NOTES.reset(token)
+    with without_notes() as notes, located(label):
+        yield
     kinds: dict[str, list[str]] = {}
     for message in dict.fromkeys(notes):
         kinds.setdefault(re.sub(r"'.*?'|\w*\d+", "", message), []).append(message)

@@ -77,16 +77,12 @@ def _node(plan: Plan, chain: list[Task], unlimited: bool) -> Node:
         *(min(one.start, task.start or one.start) for one in chain if one.manual and one.start),
     ]
     wishes: dict[int, datetime] = {}
-    for constraint in (
-        constraint for one in chain for constraint in one.constraints if constraint.side == "F" or not begun
-    ):
+    for constraint in (c for row in chain for c in row.constraints if c.side == "F" or not begun):
         if constraint.sooner and not begun:
             floors.append(_start(plan, task, constraint.side, constraint.moment))
         if constraint.later and task.kind != EFFORT:
-            reason, finish = (
-                FIXED if constraint.sooner else DEADLINE,
-                _finish(plan, task, constraint.side, constraint.moment),
-            )
+            reason = FIXED if constraint.sooner else DEADLINE
+            finish = _finish(plan, task, constraint.side, constraint.moment)
             wishes[reason] = min(wishes.get(reason, finish), finish)
     if task.manual and task.start and not begun:
         floors, wishes[MANUAL] = [task.start], _finish(plan, task, "S", task.start)
@@ -125,11 +121,7 @@ def _overrides(plan: Plan, node: Node, bound: datetime) -> bool:
     task, worked = node.task, plan.calendars[node.task.calendar].worked
     if not task.start or not _is_pinned(task) or task.kind == BEGUN or worked(task.start) >= worked(bound):
         return False
-    dates = (
-        _start(plan, task, constraint.side, constraint.moment)
-        for constraint in task.constraints
-        if constraint.overrides_links
-    )
+    dates = (_start(plan, task, one.side, one.moment) for one in task.constraints if one.overrides_links)
     return task.manual or any(worked(task.start) == worked(moment) for moment in dates)
 
 

@@ -87,15 +87,15 @@ class Assignments:
         self.resources: list[Resource] = []
 
     def find_resources(
-        self, work: Sequence[SheetRow], capacity_rows: Sequence[CapacityRow], given: Collection[str]
+        self, work: Sequence[SheetRow], capacities: Sequence[CapacityRow], given: Collection[str]
     ) -> None:
-        stated = [(capacity_row, self._amounts(capacity_row.row)) for capacity_row in capacity_rows]
+        stated = [(line, self._amounts(line.row)) for line in capacities]
         demands, assumed = [self._amounts(row) for row in work], []
         parts = Counter(part for name in self._names.values() for part in _parts(name))
         for key, name in self._names.items():
             asked = [amounts[key] for amounts in demands if key in amounts]
-            offered = [(capacity_row, amounts[key]) for capacity_row, amounts in stated if key in amounts]
-            steps = {capacity_row.period: amount for capacity_row, amount in offered}
+            offered = [(line, amounts[key]) for line, amounts in stated if key in amounts]
+            steps = {line.period: amount for line, amount in offered}
             capacity = steps.pop(None, self._sheet.capacities.get(key, steps.get(0)))
             if capacity is None:
                 capacity = max([Fraction(1), *asked])
@@ -104,7 +104,7 @@ class Assignments:
                     assumed.append(f"{name} {float(capacity):g}")
             scale = lcm(*(amount.denominator for amount in (capacity, *asked, *steps.values())))
             changes = tuple(sorted((period or 0, int(amount * scale)) for period, amount in steps.items()))
-            renewable = all(capacity_row.renewable for capacity_row, _ in offered)
+            renewable = all(line.renewable for line, _ in offered)
             self.resources.append(Resource(name, int(capacity * scale), renewable, changes, scale=scale))
         limited = {*self._names, *self._sheet.capacities, *map(loose_name, given)}
         for name, place in self._materials.items():

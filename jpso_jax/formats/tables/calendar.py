@@ -86,10 +86,8 @@ def _check_week(table: Table, columns: Columns, dates: DateReader, calendar: Cal
             except InputError:
                 continue
             if not (calendar.week[day.weekday()] or calendar.hours(day.date())):
-                message = (
-                    f"{shown(row.cell(column))} is a {day:%A}; give the working days, as with --week mon-sat"
-                )
-                raise row.fault(column, message)
+                remedy = "give the working days, as with --week mon-sat"
+                raise row.fault(column, f"{shown(row.cell(column))} is a {day:%A}; {remedy}")
 
 
 def planned(
@@ -106,10 +104,8 @@ def planned(
             return []
         calendar = timeline.calendar
         if finish.time() == time():
-            start, finish = (
-                calendar.resumed(calendar.worked(start)),
-                calendar.reached(calendar.worked(finish)),
-            )
+            start = calendar.resumed(calendar.worked(start))
+            finish = calendar.reached(calendar.worked(finish))
         found.append(Planned(name, start, max(start, finish)))
     return found
 
@@ -187,8 +183,5 @@ def calendar_rows(timeline: Timeline) -> dict[str, str] | None:
     if any(hours for _, hours in calendar.exceptions) or timeline.start.time() > time(8):
         return None
     holidays = ";".join(filter(None, (calendar.country, *(str(day) for day, _ in calendar.exceptions))))
-    return {
-        label: text
-        for label, text in zip(LABELS, (str(timeline.start.date()), week, holidays), strict=True)
-        if text
-    }
+    texts = str(timeline.start.date()), week, holidays
+    return {label: text for label, text in zip(LABELS, texts, strict=True) if text}

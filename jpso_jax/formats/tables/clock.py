@@ -1,15 +1,13 @@
 """Times in a table: lengths in any unit, and dates."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 
 from jpso_jax.formats.dates import NEEDS_START, DateReader, is_date
-from jpso_jax.formats.tables.cells import amount_at, is_blank, unit_named, whole
+from jpso_jax.formats.tables.cells import is_blank, unit_named, whole
 from jpso_jax.formats.tables.grid import SheetRow
-from jpso_jax.formats.text import note, shown
+from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.timeline import WORKING_DAY, Timeline
 
@@ -129,17 +127,14 @@ class Clock:
         return self.dates.period(self.timeline, text, role)
 
     def periods_at(self, row: SheetRow, column: int | None, what: str) -> int | None:
-        text = row.cell(column)
-        if is_blank(text) or (text.isdecimal() and not self.period):
-            return amount_at(row, column, what)
-        with _at(row, column):
-            return self.periods(text, what, row.place(column))
+        if is_blank(text := row.cell(column)):
+            return None
+        with located(place := row.place(column)):
+            return self.periods(text, what, place)
 
     def time_at(self, row: SheetRow, column: int | None, role: str) -> int | None:
-        with _at(row, column):
-            return (
-                None if is_blank(row.cell(column)) else self.time(row.cell(column), role, row.place(column))
-            )
+        with located(place := row.place(column)):
+            return None if is_blank(row.cell(column)) else self.time(row.cell(column), role, place)
 
     def note_conversions(self) -> None:
         units = {unit or "days" for unit in self._met} | {self.period}
@@ -149,14 +144,6 @@ class Clock:
         if len(units) > 1:
             bare = ["a bare number is days"] * ("" in self._met)
             note(", ".join([f"periods are {self.period}", *said, *bare]) + "; write one unit to change that")
-
-
-@contextmanager
-def _at(row: SheetRow, column: int | None) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise row.fault(column, str(error)) from None
 
 
 def _amount(digits: str, what: str) -> Fraction:

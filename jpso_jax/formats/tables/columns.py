@@ -44,8 +44,11 @@ class Columns:
     @property
     def progress(self) -> list[int]:
         """The weightiest first."""
-        found = (c for key in headings.PROGRESS for c, other in enumerate(self.keys) if other == key)
-        return sorted(found, key=lambda column: column not in self.stated)
+        return sorted(self.keyed(headings.PROGRESS), key=lambda column: column not in self.stated)
+
+    def keyed(self, keys: Sequence[str]) -> list[int]:
+        """The columns with these keys, in their order."""
+        return [c for key in keys for c, other in enumerate(self.keys) if other == key]
 
     @property
     def taken(self) -> set[int]:

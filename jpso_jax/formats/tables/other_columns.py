@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
 
 from jpso_jax.formats.dates import has_date
 from jpso_jax.formats.ids import loose_id
@@ -14,14 +15,8 @@ from jpso_jax.formats.text import flag, located, nearest, note, shown
 from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
 
-_MOST_EXPLAINED = 8
 _CONSTRAINTS = {role: role for role in (*TIMES, "predecessors", "successors")}
 _CONSTRAINTS |= dict.fromkeys(("dependencies", "dependson"), "predecessors")
-_IN_THE_LIST = "write types and lags in the list of predecessors, as in 5SS+2"
-_WRITTEN_OTHERWISE = {
-    r"lags?|(?:link|dependency|relation|relationship)type|relationship": _IN_THE_LIST,
-    r"constraint(?:type|date)?": "use the columns release, deadline and start",
-}
 _ENTRIES = re.compile(r"[;,|&/\n]|\s(?:and|\+)\s")
 _PROSE = re.compile(r"://|(?:[^\s;,|&/+]+ +){4}[^\s;,|&/+]")  # an address, or five words in a row
 _GRADES = {"low", "medium", "high", "very low", "very high", "critical", "normal"}
@@ -42,7 +37,8 @@ def leave_out(
         filled = [row for row in work if not is_blank(row.cell(column))]
         if not filled or headings.is_remark(heading) or key in (*headings.COUNTERS, *headings.RANKS):
             continue
-        if _is_computed(columns, column, key):
+        is_outline = key == "summary" and columns.outline
+        if is_outline or column in columns.computed.values() or headings.COMPUTED.fullmatch(key):
             computed.append(shown(heading))
         elif re.fullmatch(r"(?:Unnamed: \d+)?", heading):
             if column > min(columns.taken) or not all(is_numeric(row.cell(column)) for row in work):
@@ -56,38 +52,24 @@ def leave_out(
         remedy = flag(header.cell(column), "resource")
         doubts[column] = f"may name resources that tasks share; if so, use {remedy}"
     if doubts:
-        raise _refusal(header, dict(sorted(doubts.items())))
-    if computed:
-        note(
-            f"computed columns are left out: {', '.join(computed)}; give one a capacity to make it a resource"
+        reasons = (
+            f"{header.place(c)}: the column {shown(header.cell(c))} {doubts[c]}" for c in sorted(doubts)
         )
+        flags = " ".join(flag(header.cell(column), "ignore") for column in sorted(doubts))
+        them = "them" if len(doubts) > 1 else "it"
+        raise InputError(f"{'; '.join(islice(reasons, 8))}; to leave {them} out, use {flags}")
+    if computed:
+        note(f"computed columns are left out: {', '.join(computed)}; a capacity makes one a resource")
     if titles := [*(shown(header.cell(column)) for column in text), *unheaded]:
         note(f"columns of text are left out: {', '.join(titles)}")
-
-
-def _refusal(header: SheetRow, doubts: dict[int, str]) -> InputError:
-    reasons = [f"{header.place(c)}: the column {shown(header.cell(c))} {why}" for c, why in doubts.items()]
-    if rest := [shown(header.cell(column)) for column in doubts][_MOST_EXPLAINED:]:
-        reasons[_MOST_EXPLAINED:] = [f"nor are {', '.join(rest)} understood"]
-    flags = " ".join(flag(header.cell(column), "ignore") for column in doubts)
-    return InputError(f"{'; '.join(reasons)}; to leave {'them' if reasons[1:] else 'it'} out, use {flags}")
-
-
-def _is_computed(columns: Columns, column: int, key: str) -> bool:
-    if column in columns.computed.values() or (key == "summary" and columns.outline):
-        return True
-    return bool(headings.COMPUTED.fullmatch(key))
 
 
 def _check_needs_no_heading(
     columns: Columns, column: int, filled: Sequence[SheetRow], known: Collection[str]
 ) -> None:
     for row in filled:
-        if (
-            is_numeric(cell := row.cell(column))
-            or mark(cell)
-            or _names_activities(columns, column, row, known)
-        ):
+        cell = row.cell(column)
+        if is_numeric(cell) or mark(cell) or _names_activities(columns, column, row, known):
             message = "has no heading; give it one, or put a list that holds the separator in quotes"
             raise row.fault(column, f"{shown(cell)} {message}")
 
@@ -99,12 +81,12 @@ def _doubt(columns: Columns, column: int, filled: Sequence[SheetRow], known: Col
         refuse_by_name(heading)
     if meant := nearest(key, _CONSTRAINTS, cutoff=0.8):
         return f"is not known; did you mean {meant!r}? Then use {flag(heading, _CONSTRAINTS[meant])}"
-    for pattern, remedy in _WRITTEN_OTHERWISE.items():
-        if re.fullmatch(pattern, key):
-            return f"is not read; {remedy}"
-    is_lag = key == "lead" and any(map(is_numeric, cells))  # or else a person
-    if is_lag or all(cell.upper() in ("FS", "SS", "FF", "SF") for cell in cells):
-        return f"is not read; {_IN_THE_LIST}"
+    is_detail = re.fullmatch(r"lags?|(?:link|dependency|relation(?:ship)?)type|relationship", key)
+    is_lead = key == "lead" and any(map(is_numeric, cells))  # or else a person
+    if is_detail or is_lead or all(cell.upper() in ("FS", "SS", "FF", "SF") for cell in cells):
+        return "is not read; write types and lags in the list of predecessors, as in 5SS+2"
+    if re.fullmatch(r"constraint(?:type|date)?", key):
+        return "is not read; use the columns release, deadline and start"
     naming = sum(_names_activities(columns, column, row, known) for row in filled)
     links = f"for links, use {flag(heading, 'predecessors')}"
     capacity = f"give one in a row with the id 'capacity' or with {flag(heading, 'N', '--capacity')}"
@@ -127,18 +109,12 @@ def _doubt(columns: Columns, column: int, filled: Sequence[SheetRow], known: Col
 
 def _sharing_names(
     text: Sequence[int], assigned: Collection[int | None], work: Sequence[SheetRow]
-) -> list[int]:
+) -> set[int]:
     """The columns that give a row a name which another row has too, and which it has not booked anyway."""
     lists = [column for column in text if _lists_names([row.cell(column) for row in work])]
-    rows = work if lists else ()
-    count = Counter(name for row in rows for name in _names_in(row, (*lists, *assigned)))
-    return [
-        column
-        for column in lists
-        if any(
-            count[name] > 1 for row in rows for name in _names_in(row, [column]) - _names_in(row, assigned)
-        )
-    ]
+    count = Counter(name for row in work for name in _names_in(row, (*lists, *assigned))) if lists else {}
+    unbooked = ((c, _names_in(row, [c]) - _names_in(row, assigned)) for c in lists for row in work)
+    return {column for column, names in unbooked if any(count[name] > 1 for name in names)}
 
 
 def _lists_names(cells: Sequence[str]) -> bool:

@@ -15,7 +15,7 @@ from jpso_jax.formats.tables.cells import is_blank, mark
 from jpso_jax.formats.tables.clock import Elapsed
 from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import PercentText, SheetRow
-from jpso_jax.formats.text import flag, listed, note, shown
+from jpso_jax.formats.text import flag, listed, located, note, shown
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Link, Mode
@@ -87,24 +87,24 @@ def _shares(columns: Columns, column: int, rows: Sequence[SheetRow]) -> list[Fra
     return shares
 
 
-def after_finished_work(draft: Draft, shares: Mapping[int, Fraction]) -> Draft:
-    """Without a status date, finished work shows how late it is. No other task is moved back before that."""
-    ends = [own.finish for j, own in enumerate(draft.planned) if shares.get(j) == 1 and own.finish]
-    if not ends or not draft.timeline:
-        return draft
-    activities, now = list(draft.activities), max(ends)
-    for j, own in enumerate(draft.planned):
-        if j not in shares and own.start:
-            release = draft.timeline.period_from(min(own.start, now))
-            activities[j] = replace(activities[j], release=max(activities[j].release, release))
-    return replace(draft, activities=activities)
+def remaining(draft: Draft, shares: Mapping[int, Fraction], columns: Columns, has_status_date: bool) -> Draft:
+    """`shares` are those of the activities that have begun. Without dates, their work was done by 0.
 
-
-def remaining(draft: Draft, shares: Mapping[int, Fraction]) -> Draft:
-    """`shares` are those of the activities that have begun. Without dates, their work was done by 0."""
+    Without a status date, finished work shows how late it is, and nothing is moved before that.
+    """
     if not shares:
         return draft
+    if draft.timeline and not draft.planned and (column := columns.computed.get("start")) is not None:
+        ignore = flag(columns.header.cell(column), "ignore")
+        message = f"with progress, every task needs a start and a finish date; complete them, or use {ignore}"
+        raise columns.header.fault(column, message)
     activities, planned = list(draft.activities), list(draft.planned)
+    ends = [own.finish for j, own in enumerate(planned) if shares.get(j) == 1 and own.finish]
+    now = max(ends) if ends and not has_status_date else None
+    for j, own in enumerate(planned):
+        if draft.timeline and now and own.start and j not in shares:
+            release = max(activities[j].release, draft.timeline.period_from(min(own.start, now)))
+            activities[j] = replace(activities[j], release=release)
     past: _Past = {}
     for j, share in shares.items():
         activity = activities[j]
@@ -124,10 +124,7 @@ def remaining(draft: Draft, shares: Mapping[int, Fraction]) -> Draft:
             goes_on = draft.timeline.start_date(max(resume, 0)) if left else None
             planned[j] = replace(planned[j], kind=BEGUN if left else DONE, resume=goes_on)
         if left:
-            estimate = activity.estimate and (
-                _left(activity.estimate[0], share),
-                _left(activity.estimate[1], share),
-            )
+            estimate = (span := activity.estimate) and (_left(span[0], share), _left(span[1], share))
             links = tuple(link for link in activity.predecessors if link.type[1] == "F")
             activity = replace(activity, modes=(Mode(left, demands),), predecessors=links, estimate=estimate)
             activities[j] = replace(activity, release=max(resume, 0), start=None)
@@ -139,18 +136,11 @@ def remaining(draft: Draft, shares: Mapping[int, Fraction]) -> Draft:
             activities[j] = replace(done, name=activity.name, project=activity.project)
             past[j, "S"], past[j, "F"] = (began, first), (resume, last)
     for j, activity in enumerate(activities):
-        if any(
-            link.max_lag is not None and (link.predecessor, link.type[0]) in past
-            for link in activity.predecessors
-        ):
-            raise InputError(
-                f"{draft.activity_places[j]}: a maximal lag counts from past work; give a deadline instead"
-            )
-        kept = (_from_now(link, past) for link in activity.predecessors)
+        with located(draft.activity_places[j]):
+            kept = [_from_now(link, past) for link in activity.predecessors]
         activities[j] = replace(activity, predecessors=tuple(filter(None, kept)))
-    note(
-        f"only the work that remains is scheduled for {listed([shown(activities[j].id) for j in shares], 8)}"
-    )
+    names = listed([shown(activities[j].id) for j in shares], 8)
+    note(f"only the work that remains is scheduled for {names}")
     return replace(draft, activities=activities, planned=planned)
 
 
@@ -162,6 +152,8 @@ def _from_now(link: Link, past: _Past) -> Link | None:
     """Without the part of its lag that has passed; None if all has."""
     if (times := past.get((link.predecessor, link.type[0]))) is None:
         return link
+    if link.max_lag is not None:
+        raise InputError("a maximal lag counts from past work; give a deadline instead")
     was, now = times
     return replace(link, lag=type(link.lag)(link.lag + was - now)) if was + link.lag > 0 else None
 
@@ -176,11 +168,10 @@ def pin_in_progress(draft: Draft, shares: Mapping[int, Fraction], options: Optio
     fixed = [*(activities[j] for j in begun), *(one for one in activities if one.start is not None)]
     now = Project(tuple(replace(one, predecessors=(), deadline=None) for one in fixed), resources)
     starts = now.earliest_times[0]
-    overloaded = {fault.resource for fault in check(now, starts)}
+    faulty = {fault.resource for fault in check(now, starts)}
+    overloaded = [k for k, resource in enumerate(resources) if resource.id in faulty]
     for j, start in zip(begun, starts, strict=False):
-        if any(
-            r.id in overloaded and d for r, d in zip(resources, activities[j].modes[0].demands, strict=True)
-        ):
+        if any(activities[j].modes[0].demands[k] for k in overloaded):
             note(f"begun work may pause, since not all of it can go on at once: {shown(activities[j].id)}")
         else:
             activities[j] = replace(activities[j], release=0, start=start)

@@ -21,7 +21,7 @@ from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_
 from jpso_jax.formats.tables.resources import Demands, table_resources
 from jpso_jax.formats.tables.rows import read_units, sort_rows
 from jpso_jax.formats.tables.summaries import check_summary_demands, find_outline, leaf_tasks
-from jpso_jax.formats.text import flag, located, note, shown
+from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Break, Link, Mode
@@ -51,22 +51,15 @@ def _draft(table: Table, columns: Columns, sheet: ResourceSheet, options: Option
         note("the table has no activities")
     names = [group[0].cell(columns.single.get("name")) for group in groups]
     links = _links(table, groups, ids, names, columns, clock)
-    outline = find_outline(
-        ids,
-        [group[0] for group in groups],
-        columns,
-        lambda j, i: any(p.predecessor == i for p in links[j]),
-        clock,
-    )
+    outline = find_outline(ids, [group[0] for group in groups], links, columns, clock)
     check_summary_demands(outline, groups, demands, resources)
     shares = progress.shares_done(columns, groups, outline, [resource.id for resource in resources])
     by_row = {outline.tasks[j]: share for j, share in shares.items()}
     activities = []
     for j, group in enumerate(groups):
         done = min(by_row.get(task, Fraction()) for task in outline.under[j])
-        activities.append(
-            _activity(ids[j], group, columns, None if j in outline.children else demands, clock, done)
-        )
+        own_demands = None if j in outline.children else demands
+        activities.append(_activity(ids[j], group, columns, own_demands, clock, done))
     linked = []
     for activity, group, own in zip(activities, groups, links, strict=True):
         rests = breaks_at(_common_row(group, column := columns.single.get("lag breaks")), column, clock)
@@ -87,19 +80,8 @@ def _draft(table: Table, columns: Columns, sheet: ResourceSheet, options: Option
         outline=outline.summaries(names),
         planned=calendar.planned(first_rows, columns, clock.timeline, clock.dates) if clock.timeline else (),
     )
-    if (
-        shares
-        and draft.timeline
-        and not draft.planned
-        and (column := columns.computed.get("start")) is not None
-    ):
-        ignore = flag(columns.header.cell(column), "ignore")
-        message = f"with progress, every task needs a start and a finish date; complete them, or use {ignore}"
-        raise columns.header.fault(column, message)
-    if not options.start:
-        draft = progress.after_finished_work(draft, shares)
-    draft = calendar.with_elapsed_time(progress.remaining(draft, shares))
-    return progress.pin_in_progress(draft, shares, options)
+    draft = progress.remaining(draft, shares, columns, has_status_date=bool(options.start))
+    return progress.pin_in_progress(calendar.with_elapsed_time(draft), shares, options)
 
 
 def _check_projects(tasks: Sequence[Activity], rows: Mapping[str, SheetRow], columns: Columns) -> None:

@@ -34,9 +34,7 @@ def table_resources(
     resources, places, named = list(by_column.values()), [header.place(c) for c in by_column], None
     if assigned:
         named = Assignments(header, assigned, numbered, sheet)
-        named.find_resources(
-            [row for group in rows.activities.values() for row in group], rows.capacity_rows, given
-        )
+        named.find_resources(rows.work, rows.capacities, given)
         resources += named.resources
         places += [header.place(assigned[0])] * len(named.resources)
         away += [
@@ -72,62 +70,52 @@ def _assignment_columns(columns: Columns, rows: SortedRows, given: Collection[st
 
     An owner is a resource where the table has no other, and is else a column of unknown meaning.
     """
-    work = [row for group in rows.activities.values() for row in group]
 
     def naming(keys: Sequence[str]) -> list[int]:
-        found = (
-            c
-            for key in keys
-            for c, other in enumerate(columns.keys)
-            if other == key and c not in columns.taken
-        )
-        texts = {c: [row.cell(c) for row in work if not is_blank(row.cell(c))] for c in found}
+        found = (c for c in columns.keyed(keys) if c not in columns.taken)
+        texts = {c: [row.cell(c) for row in rows.work if not is_blank(row.cell(c))] for c in found}
         return [
             c
             for c, cells in texts.items()
             if any(re.search(r"[^\W\d]{2}|^[^\W\d]", cell) for cell in cells)
             and not all(is_numeric(cell) or mark(cell) is not None for cell in cells)
-            and not any(is_numeric(s.row.cell(c)) for s in rows.capacity_rows)
+            and not any(is_numeric(s.row.cell(c)) for s in rows.capacities)
         ]
 
     headed = set(map(loose_name, columns.header.cells)) & set(map(loose_name, given))
-    counted = headed or any(
-        is_numeric(cell) for s in rows.capacity_rows for cell in s.row.cells[columns.id + 1 :]
-    )
-    named = naming(ASSIGNED)
-    return named or ([] if counted or "resource" in columns.stated.values() else naming(OWNERS)[:1])
+    counted = any(is_numeric(cell) for s in rows.capacities for cell in s.row.cells[columns.id + 1 :])
+    has_others = headed or counted or "resource" in columns.stated.values()
+    return naming(ASSIGNED) or ([] if has_others else naming(OWNERS)[:1])
 
 
 def _by_column(
     columns: Columns, rows: SortedRows, given: Collection[str], assigned: Collection[int | None]
 ) -> dict[int, Resource]:
     """`given` are those whose capacity comes from elsewhere. The `assigned` columns are read apart."""
-    work = [row for group in rows.activities.values() for row in group]
-    width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.capacity_rows)))
+    work = rows.work
+    width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.capacities)))
     outside = set(map(loose_name, given))
     resources, others = {}, []
     for role in ("name", "mode", "project", "breaks", "lag breaks", "pause"):
         column = columns.single.get(role)  # a heading such as "item" is a resource's, if it has a capacity
-        if any(is_numeric(capacity_row.row.cell(column)) for capacity_row in rows.capacity_rows) or (
+        if any(is_numeric(line.row.cell(column)) for line in rows.capacities) or (
             role not in ("name", "mode") and loose_name(columns.header.cell(column)) in outside
         ):
             columns.single.pop(role, None)
-    for column in sorted(set(range(width)) - columns.taken):
-        if column in assigned:
-            continue
+    for column in sorted(set(range(width)) - columns.taken - set(assigned)):
         if column < columns.id and columns.keys[column] in COUNTERS:
             continue  # row numbers, which the capacity row may have too
         name = " ".join(columns.header.cell(column).split("\n"))
-        capacity_rows = [s for s in rows.capacity_rows if not is_blank(s.row.cell(column))]
-        numeric = [s for s in capacity_rows if is_numeric(s.row.cell(column))]
+        capacities = [s for s in rows.capacities if not is_blank(s.row.cell(column))]
+        numeric = [s for s in capacities if is_numeric(s.row.cell(column))]
         if numeric and not name and column > min(columns.taken):
             raise numeric[0].row.fault(column, "this capacity's column has no heading")
         cells = (row.cell(column) for row in work)  # a formula, or its error, stands for a number
-        worked = any(is_numeric(cell) or cell.startswith(("=", "#")) for cell in cells) and not is_remark(
-            name
-        )
-        if name and (numeric or (capacity_rows and worked) or loose_name(name) in outside):
-            resources[column] = _resource(name, column, capacity_rows, loose_name(name) in outside)
+        worked = any(is_numeric(cell) or cell.startswith(("=", "#")) for cell in cells)
+        if name and (
+            numeric or (capacities and worked and not is_remark(name)) or loose_name(name) in outside
+        ):
+            resources[column] = _resource(name, column, capacities, loose_name(name) in outside)
         elif columns.stated.get(column) == "resource":
             if any(_demand(row, column) and not mark(row.cell(column)) for row in work):
                 remedy = f"give one in a row with the id 'capacity' or with {flag(name, 'N', '--capacity')}"
@@ -140,10 +128,10 @@ def _by_column(
     return resources
 
 
-def _resource(name: str, column: int, capacity_rows: Sequence[CapacityRow], given: bool) -> Resource:
+def _resource(name: str, column: int, capacities: Sequence[CapacityRow], given: bool) -> Resource:
     amounts: dict[int | None, int] = {}
-    for row, renewable, period in capacity_rows:
-        if renewable != capacity_rows[0].renewable:
+    for row, renewable, period in capacities:
+        if renewable != capacities[0].renewable:
             raise row.fault(
                 column, f"{shown(name)} has both a capacity and a budget; give each its own column"
             )
@@ -153,10 +141,8 @@ def _resource(name: str, column: int, capacity_rows: Sequence[CapacityRow], give
             )
         amounts[period] = amount_at(row, column, "the capacity") or 0
     if None not in amounts and 0 not in amounts and not given:
-        raise capacity_rows[0].row.fault(
+        raise capacities[0].row.fault(
             column, f"{shown(name)} has no capacity before this change; give one, even 0"
         )
-    changes = sorted((period, amount) for period, amount in amounts.items() if period is not None)
-    return Resource(
-        name, amounts.get(None, amounts.get(0, 0)), all(s.renewable for s in capacity_rows), tuple(changes)
-    )
+    changes = tuple(sorted((period, amount) for period, amount in amounts.items() if period is not None))
+    return Resource(name, amounts.get(None, amounts.get(0, 0)), all(s.renewable for s in capacities), changes)

@@ -35,23 +35,21 @@ class CapacityRow(NamedTuple):
 
 @dataclass
 class SortedRows:
-    capacity_rows: list[CapacityRow] = field(default_factory=list)
+    capacities: list[CapacityRow] = field(default_factory=list)
     breaks: list[SheetRow] = field(default_factory=list)
+    work: list[SheetRow] = field(default_factory=list)
     activities: dict[str, list[SheetRow]] = field(default_factory=dict)  # by id, a row for each mode
 
 
 def sort_rows(table: Table, columns: Columns, clock: Clock) -> SortedRows:
-    rows = SortedRows(
-        [capacity_row for row in table.above if (capacity_row := _capacity_row(row, columns, clock))]
-    )
+    rows = SortedRows([line for row in table.above if (line := _capacity_row(row, columns, clock))])
     rows.breaks = [row for row in table.above if _is_breaks(row, columns)]
     lists = "\n".join(row.cell(c) for row in table.body for c in (*columns.predecessors, *columns.successors))
     lists = lists.casefold()
-    work: list[SheetRow] = []
-    captions = []
+    work, captions = rows.work, []
     for row in table.body:
-        if capacity_row := _capacity_row(row, columns, clock):
-            rows.capacity_rows.append(capacity_row)
+        if line := _capacity_row(row, columns, clock):
+            rows.capacities.append(line)
         elif _is_breaks(row, columns):
             rows.breaks.append(row)
         elif not work and _is_unit_row(row, columns):

@@ -1,7 +1,7 @@
 """A table's summary rows, which outline levels or WBS numbers mark."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from jpso_jax.formats.outline import Outline
@@ -19,13 +19,8 @@ _NUMBER = re.compile(r"\w+(?:\.\d+)*\.?")
 
 
 def find_outline(
-    ids: Sequence[str],
-    rows: Sequence[SheetRow],
-    columns: Columns,
-    follows: Callable[[int, int], bool],
-    clock: Clock,
+    ids: Sequence[str], rows: Sequence[SheetRow], links: Sequence[list[Link]], columns: Columns, clock: Clock
 ) -> Outline:
-    """`follows` tells whether a row lists another as its predecessor."""
     if (column := columns.outline.get("level")) is not None:
         parents = _by_level(rows, column)
     elif (column := columns.outline.get("parent")) is not None:
@@ -33,14 +28,14 @@ def find_outline(
     else:
         parents = _by_number([row.cell(columns.outline.get("number", columns.id)) for row in rows])
         # What its own "subtasks" wait for is a task like any other.
-        real = {parent for row, parent in enumerate(parents) if parent is not None and follows(row, parent)}
+        real = {p for p, own in zip(parents, links, strict=True) for link in own if link.predecessor == p}
         if "number" not in columns.outline:
-            timed = {
-                p for p in parents if p is not None and not is_blank(rows[p].cell(columns.single["duration"]))
-            }
-            if columns.id not in columns.stated:
-                _check_none_sums_up(rows, parents, timed - real, columns, clock)
-            real |= timed
+            for p in sorted(p for p in set(parents) - real if p is not None):
+                if not is_blank(rows[p].cell(columns.single["duration"])):
+                    real.add(p)
+                    if columns.id not in columns.stated:
+                        below = [row for row, parent in zip(rows, parents, strict=True) if parent == p]
+                        _check_is_no_summary(rows[p], below, columns, clock)
         for row, parent in enumerate(parents):
             while parent in real and parent is not None:
                 parent = parents[row] = parents[parent]
@@ -51,25 +46,13 @@ def find_outline(
     return outline
 
 
-def _check_none_sums_up(
-    rows: Sequence[SheetRow], parents: Sequence[int | None], timed: set[int], columns: Columns, clock: Clock
-) -> None:
+def _check_is_no_summary(row: SheetRow, below: Sequence[SheetRow], columns: Columns, clock: Clock) -> None:
     """Among plain ids, the row 1 may be the summary of 1.1 and 1.2, unless it is shorter than they are."""
-
-    def duration(row: int) -> int:
-        return clock.periods_at(rows[row], columns.single["duration"], "the duration") or 0
-
-    for parent in sorted(timed):
-        below = [duration(row) for row, other in enumerate(parents) if other == parent]
-        if len(below) < 2 or max(below) > duration(parent):
-            continue
-        row = rows[parent]
-        heading = columns.header.cell(columns.id)
-        raise row.fault(
-            columns.id,
-            f"{shown(row.cell(columns.id))} may sum up the rows below it; if so, use {flag(heading, 'wbs')}, "
-            f"and if it is a task, {flag(heading, 'id')}",
-        )
+    column, heading = columns.single["duration"], columns.header.cell(columns.id)
+    own, *others = (clock.periods_at(one, column, "the duration") or 0 for one in (row, *below))
+    if len(others) > 1 and own >= max(others):
+        remedy = f"if so, use {flag(heading, 'wbs')}, and if it is a task, {flag(heading, 'id')}"
+        raise row.fault(columns.id, f"{shown(row.cell(columns.id))} may sum up the rows below it; {remedy}")
 
 
 def _by_level(rows: Sequence[SheetRow], column: int) -> list[int | None]:
@@ -121,12 +104,10 @@ def check_summary_demands(
         return
     asked = [[max(column) for column in zip(*map(demands, group), strict=True)] for group in groups]
     for row in (row for row in outline.children if any(asked[row])):
-        summary, place = shown(outline.ids[row]), groups[row][0].place()
-        below = list(zip(*(asked[j] for j in outline.under[row]), strict=True))
+        summary, place, own = shown(outline.ids[row]), groups[row][0].place(), set(outline.under[row])
+        below = list(zip(*(asked[j] for j in own), strict=True))
         rolled_up = asked[row] in (list(map(sum, below)), list(map(max, below)))
-        outside = [
-            j for j in range(len(groups)) if row not in outline.chain(j) and j not in outline.chain(row)
-        ]
+        outside = [j for j, tasks in outline.under.items() if own.isdisjoint(tasks)]
         for k, (resource, amount) in enumerate(zip(resources, asked[row], strict=True)):
             if not amount or rolled_up or max(below[k]) < amount == sum(below[k]):
                 continue

@@ -4,12 +4,7 @@ from collections.abc import Iterator
 from statistics import multimode
 
 from jpso_jax.formats.plans.calendars import ALL_HOURS, shifted
-from jpso_jax.formats.plans.java.constraints import (
-    DO_NOT_LEVEL,
-    priority,
-    read_constraints,
-    read_project_dates,
-)
+from jpso_jax.formats.plans.java import constraints
 from jpso_jax.formats.plans.java.jvm import Java, is_elapsed, minutes, moment, word
 from jpso_jax.formats.plans.java.opening import Row, is_summary, opened, projects, rows
 from jpso_jax.formats.plans.java.progress import read_progress
@@ -43,9 +38,9 @@ class Reader:
         for row, task in pairs:
             task.links = list(self._links(row, task))
         for file in projects(files):
-            read_project_dates(file, [(row, task) for row, task in pairs if row.file is file])
-        priorities = {row.id: priority(row) for row in self.rows if not is_summary(row)}
-        usual = (None, DO_NOT_LEVEL, *multimode(priorities.values())[:1])
+            constraints.read_project_dates(file, [(row, task) for row, task in pairs if row.file is file])
+        priorities = {row.id: constraints.priority(row) for row in self.rows if not is_summary(row)}
+        usual = (None, constraints.DO_NOT_LEVEL, *multimode(priorities.values())[:1])
         for name in (name for name, value in priorities.items() if value not in usual):
             self.plan.remark("levelling priorities are not heeded, so give what is urgent a deadline", name)
 
@@ -67,7 +62,7 @@ class Reader:
         task.manual = word(source.getTaskMode()) == "MANUALLY_SCHEDULED" and bool(task.start)
         task.kind = _KINDS.get(word(source.getActivityType()), "")
         task.duration = minutes(source.getDuration(), row.file)
-        read_constraints(row, task)
+        constraints.read_constraints(row, task)
         assigned = self._resources.assign(row, task)
         if is_summary(row):
             return task

@@ -32,6 +32,7 @@ if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
     from jpso_jax.model.result import Result
 
 _FIELDS = ("id", "start", "finish", "mode")
+_COLUMNS = {*_FIELDS, "name", "project", "start_date", "finish_date"}
 _WRITTEN = (*SCHEDULE_KINDS, *plans.PLAN_KINDS)
 _MAX_TIME = 10**18  # fits 64 bits
 
@@ -96,7 +97,9 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         for line, name in zip(record["activities"], names, strict=True)
     ]
     values = [header, *([line[column] for column in header] for line in lines)]
-    atomic_write(path, container.render(values, kind, "schedule"))
+    with located(str(path)):
+        data = container.render(values, kind, "schedule")
+    atomic_write(path, data)
     return True
 
 
@@ -111,23 +114,12 @@ def check_schedule_output(path: FilePath, project: Project, source: FilePath | N
 
 
 def _is_schedule(content: Content) -> bool:
-    """And no more: not a project with pinned starts, a batch's results or a workbook of other things."""
+    """As we write one, and no more: not a batch's results, or a table with further columns."""
     if json_text.is_json(content):
-        document = json_text.load(content.text)
-        record = document if isinstance(document, dict) else {"activities": document}
-        if "status" in record and "makespan" in record:
-            return "file" not in record
-        lines = json_text.items(record.get("activities"), "activities")
-        return bool(lines) and all(
-            isinstance(line, dict)
-            and {"id", "start"} <= line.keys()
-            and not {"duration", "modes"} & line.keys()
-            for line in lines
-        )
-    if not (table := container.load(content, headings.schedule_score)) or any(table.other_sheets):
-        return False
-    keys = set(map(headings.key, table.header.cells))
-    return {"id", "start"} <= keys and not headings.project_score(table.header.cells)
+        record = json_text.load(content.text)
+        return isinstance(record, dict) and {"status", "makespan"} <= record.keys() and "file" not in record
+    table = container.load(content, headings.schedule_score)
+    return table is not None and {*_FIELDS[:2]} <= {*filter(None, table.header.cells)} <= _COLUMNS
 
 
 def read_schedule(path: FilePath, project: Project) -> tuple[list[int], list[int]]:
@@ -204,7 +196,7 @@ def _table_lines(content: Content, project: Project, ids: Ids) -> Iterator[_Stat
     for column in (name, start, finish, mode):
         if column is not None and keys.count(keys[column]) > 1:
             raise table.header.fault(column, f"two columns are headed {shown(table.header.cells[column])}")
-    clock, dates = Clock(rigid=True), DateReader(cell for row in table.body for cell in row.cells)
+    clock, dates = Clock(single_unit=True), DateReader(cell for row in table.body for cell in row.cells)
     dated = keys.index("startdate") if "startdate" in keys else None
     special = {one.id for one in project.planned if one.kind}
 

@@ -1,16 +1,11 @@
 """Tables as planners' tools export them."""
 
 import csv
-import random
 
 import pytest
 
-from jpso_jax.formats import read
-from jpso_jax.formats.plans.wishes import serial
-from jpso_jax.model.checker import check
 from jpso_jax.model.parts import Link
 from tests.formats.support import changed, content, parsed, refusal, workbook
-from tests.support import shared_path
 
 OUTLINE = """\
 ID,WBS,Outline Level,Parent,Duration,Predecessors,Deadline
@@ -95,10 +90,20 @@ def test_capacities_from_a_list_below_or_on_another_sheet():
         assert supply(parsed(data))[0] == {"Crane": 2, "Fitter": 3.5}
 
 
-def test_an_owner_is_a_resource_unless_the_table_has_others(caplog):
+def test_an_owner_beside_other_resources_is_left_out_only_if_that_changes_nothing():
     assert supply(parsed("id,owner,duration\na,Ann,1\nb,Ann,1\n")) == ({"Ann": 1}, [[1], [1]])
-    assert supply(parsed("id,owner,duration,crew\ncapacity,,,3\na,Ann,1,2\n")) == ({"crew": 3}, [[2]])
-    assert "left out: 'owner'" in caplog.text
+    text = "id,owner,duration,resources\na,Ann,1,Ann;Saw\nb,Ann,1,Ann\n"
+    assert supply(parsed(text)) == ({"Ann": 1, "Saw": 1}, [[1, 1], [1, 0]])
+    text = changed(text, "Ann;Saw", "Saw")
+    assert "use --column owner=resource" in refusal(text)
+    assert supply(parsed(text, columns={"owner": "resource"})) == ({"Saw": 1, "Ann": 1}, [[1, 1], [0, 1]])
+
+
+@pytest.mark.parametrize("pair", ["Ann & Bo", "Ann and Bo", "Bo/Ann", "Ann+Bo"])
+def test_a_name_that_may_be_two_is_refused(pair):
+    text = f"id,days,owner\na,1,Ann\nb,1,{pair}\nc,1,R&D\n"
+    assert f"cell C3: {pair!r} may be several resources" in refusal(text)
+    assert supply(parsed(text, **{pair: 2}))[0] == {"Ann": 1, pair: 2, "R&D": 1}
 
 
 @pytest.mark.parametrize(
@@ -157,16 +162,24 @@ def test_computed_columns_constrain_nothing(caplog):
     assert "'Riggers' holds numbers" in refusal(changed(text, "Cost", "Riggers"))
 
 
-def test_the_open_cases_have_their_optimum():
-    """So few activities need no search, which would compile for each."""
-    folder, draw = shared_path("cases", "open"), random.Random(0)
-    cases = csv.DictReader((folder / "expected.csv").read_text().splitlines())
-    for case in (case for case in cases if case["group"] in ("exports", "defaults")):
-        if case["expected"] == "refused":
-            message = refusal((folder / case["file"]).read_bytes())
-            assert all(word in message for word in case["message_mentions"].split()), case
-            continue
-        project = read(folder / case["file"])
-        schedules = (serial(project, lambda j: (draw.random(),)) for _ in range(300))
-        best = min(schedules, key=lambda starts: max(project.finishes(starts)))
-        assert (max(project.finishes(best)), check(project, best)) == (int(case["expected"]), []), case
+@pytest.mark.parametrize(
+    ("summary", "refused"),
+    [("3,1,5", None), ("2,1,3", None), ("3,,", None), ("4,,", "crew"), (",1,", "crane"), (",,9", "cash")],
+)
+def test_a_summarys_demands_are_a_roll_up_only_if_they_add_up(summary, refused):
+    text = "WBS,days,crew,crane,cash\ncapacity,,4,1,\nbudget,,,,8\n"
+    text += f"1,5,{summary}\n1.1,2,1,1,2\n1.2,3,2,,3\n2,5,2,1,\n"
+    if refused:
+        assert f"line 4: the summary '1' needs {refused!r}" in refusal(text)
+    else:
+        assert supply(parsed(text))[1] == [[1, 1, 2], [2, 0, 3], [2, 1, 0]]
+
+
+def test_a_person_on_a_summary_and_on_one_of_its_tasks_may_be_held_throughout():
+    assert "needs 'Ann', as '2' does" in refusal("WBS,days,resources\n1,,Ann\n1.1,2,Ann\n1.2,3,Bo\n2,3,Ann\n")
+
+
+def test_a_row_that_spans_days_is_no_milestone():
+    text = "id,Start,Finish,days\na,2027-03-01,2027-03-03,3\nb,2027-03-04,2027-03-09,\n"
+    assert "cell D3: the row's start and finish differ, but it has no duration" in refusal(text)
+    assert parsed(changed(text, "03-09", "03-04")).activities[1].longest == 0

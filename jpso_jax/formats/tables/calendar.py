@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, time
 
-from jpso_jax.formats.dates import DateReader, is_date, week_text
+from jpso_jax.formats.dates import DateReader, is_date, week_of, week_text
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.plans.calendars import breaks_within, since
@@ -43,12 +43,9 @@ def timeline_of(table: Table, columns: Columns, options: Options, dates: DateRea
             places.append(row.place())
     own = None if options.start or "start" in stated else _first_start(table, columns, dates)
     try:
-        timeline = options.timeline(
-            dates,
-            stated.get("start", str(own) if own else None),
-            stated.get("week"),
-            stated.get("holidays", ()),
-        )
+        start, week = stated.get("start", str(own) if own else None), stated.get("week")
+        stored = "start" in stated and week is not None and week == week_text(week_of(week))  # day by day
+        timeline = options.timeline(dates, start, week, stated.get("holidays", ()), stored)
     except InputError as error:
         raise InputError(f"{', '.join(places)}: {error}" if places else str(error)) from None
     if own and timeline:
@@ -89,10 +86,8 @@ def _check_week(table: Table, columns: Columns, dates: DateReader, calendar: Cal
             except InputError:
                 continue
             if not (calendar.week[day.weekday()] or calendar.hours(day.date())):
-                message = (
-                    f"{shown(row.cell(column))} is a {day:%A}; give the working days, as with --week mon-sat"
-                )
-                raise row.fault(column, message)
+                remedy = "give the working days, as with --week mon-sat"
+                raise row.fault(column, f"{shown(row.cell(column))} is a {day:%A}; {remedy}")
 
 
 def planned(
@@ -109,10 +104,8 @@ def planned(
             return []
         calendar = timeline.calendar
         if finish.time() == time():
-            start, finish = (
-                calendar.resumed(calendar.worked(start)),
-                calendar.reached(calendar.worked(finish)),
-            )
+            start = calendar.resumed(calendar.worked(start))
+            finish = calendar.reached(calendar.worked(finish))
         found.append(Planned(name, start, max(start, finish)))
     return found
 
@@ -190,8 +183,5 @@ def calendar_rows(timeline: Timeline) -> dict[str, str] | None:
     if any(hours for _, hours in calendar.exceptions) or timeline.start.time() > time(8):
         return None
     holidays = ";".join(filter(None, (calendar.country, *(str(day) for day, _ in calendar.exceptions))))
-    return {
-        label: text
-        for label, text in zip(LABELS, (str(timeline.start.date()), week, holidays), strict=True)
-        if text
-    }
+    texts = str(timeline.start.date()), week, holidays
+    return {label: text for label, text in zip(LABELS, texts, strict=True) if text}

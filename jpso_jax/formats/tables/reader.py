@@ -6,30 +6,29 @@ from dataclasses import replace
 from fractions import Fraction
 from math import ceil, floor
 
-from jpso_jax.formats.dates import DateReader
+from jpso_jax.formats.dates import DateReader, is_date
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
-from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.tables import calendar, progress
-from jpso_jax.formats.tables.assignments import Listing, take_listing
+from jpso_jax.formats.tables.assignments import ResourceSheet, take_resource_sheet
 from jpso_jax.formats.tables.breaks import breaks_at, may_pause
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
-from jpso_jax.formats.tables.clock import Clock, Recount
+from jpso_jax.formats.tables.clock import Clock, FinerUnit
 from jpso_jax.formats.tables.columns import Columns, assign
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
 from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_lost, has_lag
 from jpso_jax.formats.tables.resources import Demands, table_resources
-from jpso_jax.formats.tables.rows import heed_units, sort_rows
-from jpso_jax.formats.tables.summaries import find_outline, handed_down
-from jpso_jax.formats.text import flag, located, note, shown
+from jpso_jax.formats.tables.rows import read_units, sort_rows
+from jpso_jax.formats.tables.summaries import check_summary_demands, find_outline, leaf_tasks
+from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
+from jpso_jax.model.parts import Activity, Break, Link, Mode
 
 
 def read(table: Table, options: Options) -> Draft:
-    listing = take_listing(table)
+    sheet = take_resource_sheet(table)
     columns = assign(table, options.columns)
     dates = DateReader([cell for row in table.body for cell in row.cells])
     timeline = calendar.timeline_of(table, columns, options, dates)
@@ -37,40 +36,37 @@ def read(table: Table, options: Options) -> Draft:
     while True:
         try:
             clock, fresh = Clock(period, timeline, dates), replace(columns, single=dict(columns.single))
-            return _draft(table, fresh, listing, options, clock)
-        except Recount as finer:
+            return _draft(table, fresh, sheet, options, clock)
+        except FinerUnit as finer:
             (period,) = finer.args
 
 
-def _draft(table: Table, columns: Columns, listing: Listing, options: Options, clock: Clock) -> Draft:
-    heed_units(table.header, columns, clock)
+def _draft(table: Table, columns: Columns, sheet: ResourceSheet, options: Options, clock: Clock) -> Draft:
+    read_units(table.header, columns, clock)
     rows = sort_rows(table, columns, clock)
     ids, groups = list(rows.activities), list(rows.activities.values())
-    resources, places, demands = table_resources(columns, rows, listing, options.capacities, clock)
+    resources, places, demands = table_resources(columns, rows, sheet, options.capacities, clock)
     check_counts(len(ids), len(resources))
     if not groups:
         note("the table has no activities")
     names = [group[0].cell(columns.single.get("name")) for group in groups]
     links = _links(table, groups, ids, names, columns, clock)
-    outline = find_outline(
-        ids,
-        [group[0] for group in groups],
-        columns,
-        lambda j, i: any(p.predecessor == i for p in links[j]),
-        clock,
-    )
-    _check_summaries_hold_nothing(outline, groups, demands, resources)
-    activities = [
-        _activity(ids[j], group, columns, None if j in outline.children else demands, clock)
-        for j, group in enumerate(groups)
-    ]
+    outline = find_outline(ids, [group[0] for group in groups], links, columns, clock)
+    check_summary_demands(outline, groups, demands, resources)
+    shares = progress.shares_done(columns, groups, outline, [resource.id for resource in resources])
+    by_row = {outline.tasks[j]: share for j, share in shares.items()}
+    activities = []
+    for j, group in enumerate(groups):
+        done = min(by_row.get(task, Fraction()) for task in outline.under[j])
+        own_demands = None if j in outline.children else demands
+        activities.append(_activity(ids[j], group, columns, own_demands, clock, done))
     linked = []
     for activity, group, own in zip(activities, groups, links, strict=True):
-        rests = breaks_at(_stating(group, column := columns.single.get("lag breaks")), column, clock)
+        rests = breaks_at(_common_row(group, column := columns.single.get("lag breaks")), column, clock)
         with located(group[0].place()):
             resolved = dict.fromkeys(_resolved(link, activities[link.predecessor], rests) for link in own)
         linked.append(replace(activity, predecessors=tuple(resolved)))
-    tasks = handed_down(outline, linked)
+    tasks = leaf_tasks(outline, linked)
     first_rows = {ids[j]: groups[j][0] for j in outline.tasks}
     _check_projects(tasks, first_rows, columns)
     _check_bare_durations(table, [row for j in outline.tasks for row in groups[j]], columns, clock)
@@ -84,35 +80,8 @@ def _draft(table: Table, columns: Columns, listing: Listing, options: Options, c
         outline=outline.summaries(names),
         planned=calendar.planned(first_rows, columns, clock.timeline, clock.dates) if clock.timeline else (),
     )
-    shares = progress.shares_done(columns, groups, outline, [resource.id for resource in resources])
-    if (
-        shares
-        and draft.timeline
-        and not draft.planned
-        and (column := columns.computed.get("start")) is not None
-    ):
-        ignore = flag(columns.header.cell(column), "ignore")
-        message = f"with progress, every task needs a start and a finish date; complete them, or use {ignore}"
-        raise columns.header.fault(column, message)
-    draft = calendar.with_elapsed_time(progress.remaining(draft, shares))
-    return progress.going_on(draft, shares, options)
-
-
-def _check_summaries_hold_nothing(
-    outline: Outline, groups: Sequence[list[SheetRow]], demands: Demands, resources: Sequence[Resource]
-) -> None:
-    """A summary's resources may only sum up those of its tasks, or be needed by no other."""
-    asked = [demands(group[0]) for group in groups] if outline.children else []
-    for row in (row for row in outline.children if any(asked[row])):
-        summary, place = shown(outline.ids[row]), groups[row][0].place()
-        for k in (k for k, amount in enumerate(asked[row]) if amount):
-            users = [j for j, amounts in enumerate(asked) if amounts[k] and j not in outline.chain(row)]
-            if users and not any(row in outline.chain(j) for j in users):
-                raise InputError(
-                    f"{place}: the summary {summary} needs {shown(resources[k].id)}, as "
-                    f"{shown(outline.ids[users[0]])} does; give that to the tasks under it, or empty the cell"
-                )
-        note(f"{place}: the resources of the summary {summary} are left out")
+    draft = progress.remaining(draft, shares, columns, has_status_date=bool(options.start))
+    return progress.pin_in_progress(calendar.with_elapsed_time(draft), shares, options)
 
 
 def _check_projects(tasks: Sequence[Activity], rows: Mapping[str, SheetRow], columns: Columns) -> None:
@@ -159,7 +128,7 @@ def _check_bare_durations(table: Table, work: Sequence[SheetRow], columns: Colum
         note(f"durations without a unit count as days because of {clock.first_place}")
 
 
-def _stating(group: Sequence[SheetRow], column: int | None) -> SheetRow:
+def _common_row(group: Sequence[SheetRow], column: int | None) -> SheetRow:
     """The row that gives a value for all of an activity's modes. The others repeat it or are empty."""
     if len(group) == 1:
         return group[0]
@@ -192,30 +161,44 @@ def _in_mode_order(group: Sequence[SheetRow], column: int | None) -> Sequence[Sh
     return [modes[mode + 1] for mode in range(len(group))] if numbered else group
 
 
-def _mode(row: SheetRow, column: int, demands: Demands, clock: Clock) -> Mode:
-    check_known(row, column)
+def _mode(row: SheetRow, columns: Columns, demands: Demands, clock: Clock) -> Mode:
+    check_known(row, column := columns.single["duration"])
     duration, amounts = clock.periods_at(row, column, "the duration"), demands(row)
     if duration is None:
-        if any(amounts):
-            raise row.fault(
-                column, "the row needs resources, but has no duration; give one, or 0 for a milestone"
+        times = {row.cell(columns.computed.get(role)) for role in ("start", "finish")} - {""}
+        if any(amounts) or len(times) > 1:
+            sign = (
+                "the row needs resources, but"
+                if any(amounts)
+                else "the row's start and finish differ, but it"
             )
+            raise row.fault(column, f"{sign} has no duration; give one, or 0 for a milestone")
         note(f"{row.place(column)}: the duration is empty, so the row is a milestone")
     return Mode(duration or 0, amounts)
 
 
 def _activity(
-    name: str, group: Sequence[SheetRow], columns: Columns, demands: Demands | None, clock: Clock
+    name: str,
+    group: Sequence[SheetRow],
+    columns: Columns,
+    demands: Demands | None,
+    clock: Clock,
+    done: Fraction,
 ) -> Activity:
-    """A summary has no `demands`, and gets no modes."""
+    """A summary has no `demands`, and gets no modes. The dates of work that is `done` may be past."""
     rows = _in_mode_order(group, columns.single.get("mode"))
-    modes = tuple(_mode(row, columns.single["duration"], demands, clock) for row in rows) if demands else ()
+    modes = tuple(_mode(row, columns, demands, clock) for row in rows) if demands else ()
 
     def time(role: str) -> int | None:
-        column = columns.single.get(role)
-        if column is None or role in ("release", "deadline", "start"):
-            return None if column is None else clock.time_at(_stating(group, column), column, role)
-        return clock.periods_at(_stating(group, column), column, f"the {role}") if modes else None
+        if (column := columns.single.get(role)) is None:
+            return None
+        row = _common_row(group, column)
+        if role in ("optimistic", "pessimistic"):
+            return clock.periods_at(row, column, f"the {role}") if modes else None
+        if role == "start" and done and clock.timeline and is_date(row.cell(column)):
+            with located(row.place(column)):
+                return clock.timeline.period_from(clock.dates.moment(row.cell(column)))
+        return None if role == "deadline" and done == 1 else clock.time_at(row, column, role)
 
     least, most, usual = time("optimistic"), time("pessimistic"), modes[0].duration if modes else 0
     estimate = (usual if least is None else least, usual if most is None else most)
@@ -227,9 +210,9 @@ def _activity(
         start=time("start"),
         name=group[0].cell(columns.single.get("name")),
         estimate=None if least is None and most is None else estimate,
-        project=_stating(group, owner := columns.single.get("project")).cell(owner),
-        breaks=breaks_at(_stating(group, rests := columns.single.get("breaks")), rests, clock),
-        pause=may_pause(_stating(group, pause := columns.single.get("pause")), pause),
+        project=_common_row(group, owner := columns.single.get("project")).cell(owner),
+        breaks=breaks_at(_common_row(group, rests := columns.single.get("breaks")), rests, clock),
+        pause=may_pause(_common_row(group, pause := columns.single.get("pause")), pause),
     )
 
 
@@ -245,7 +228,7 @@ def _links(
     reader = LinkReader(ids, names, columns.keys[columns.id] in PLAIN_IDS, clock)
     links: list[list[Link]] = [[] for _ in groups]
     for column in (*columns.predecessors, *columns.successors):
-        rows = [_stating(group, column) for group in groups]
+        rows = [_common_row(group, column) for group in groups]
         kept_as_text = any(re.fullmatch(r"\d+,\d+0", row.cell(column)) for row in rows)
         for j, row in enumerate(rows):
             if not row.cell(column):

@@ -10,7 +10,7 @@ from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import FIELDS, Activity, Break, Link, Mode, Resource
+from jpso_jax.model.parts import FIELDS, Activity, Break, Link, Mode, Resource, plain_link
 from jpso_jax.model.project import Project
 
 _SPELLED = ("estimate", "breaks", "changes", "type", "lag")
@@ -103,8 +103,9 @@ def _constraints(part: type, record: Fields, times: Times) -> dict[str, Any]:
     """Each is read as its default's type suggests, and its own check does the rest."""
     found: dict[str, Any] = {} if part is Mode else {"breaks": _breaks(record, times)}
     for _, name, default, constraint in _STATED[part]:
-        if (value := record.get(name)) is None:
+        if name not in record:
             continue
+        value = record[name]
         if constraint.is_time:
             value = times.period(value, name)
         elif isinstance(default, bool):
@@ -185,6 +186,8 @@ def _link(item: object, activities: dict[str, int], times: Times) -> Link:
     name = label(record["id"], "a predecessor")
     if name not in activities:
         raise InputError(f"its predecessor {shown(name)} is not an activity{suggestion(name, activities)}")
+    if len(record) == 1:
+        return plain_link(activities[name])
     kind = label(record.get("type", "FS"), "a precedence type").strip().upper()
     further = _constraints(Link, record, times)
     return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"), **further)
@@ -215,7 +218,7 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
     for link in activity.predecessors:
         name = project.activities[link.predecessor].id
         given = stated(id=name, type=link.type, lag=link.lag, **_constraint_fields(link))
-        links.append(name if link == Link(link.predecessor) else given | _break_fields(link.breaks))
+        links.append(name if link == plain_link(link.predecessor) else given | _break_fields(link.breaks))
     return stated(
         id=activity.id,
         name=activity.name or None,

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from jpso_jax.model.parts import Link, Mode, Resource
+from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.placing import Placer
 from jpso_jax.model.project import Project, reduced_to
 
@@ -89,10 +89,7 @@ def _end_after_all_dates(project: Project, last: int) -> int | None:
 
 def _rough_finishes(project: Project, modes: Sequence[Mode], begin: int, last: int) -> list[int] | None:
     """One serial pass from `begin`, with every link finish to start. None if it would end after `last`."""
-    activities = [
-        replace(a, modes=(mode,), predecessors=tuple(map(_finish_to_start, a.predecessors)))
-        for a, mode in zip(project.activities, modes, strict=True)
-    ]
+    activities = map(_rough, project.activities, modes)
     placer, end = Placer(reduced_to(project, activities, project.resources), [0] * len(modes)), begin
     for j in project.order:
         near = placer.profile.steps_before(end, MOST_LOOKS // len(modes))
@@ -102,5 +99,8 @@ def _rough_finishes(project: Project, modes: Sequence[Mode], begin: int, last: i
     return placer.finishes
 
 
-def _finish_to_start(link: Link) -> Link:
-    return link if link.plain else Link(link.predecessor, lag=max(link.lag, 0))
+def _rough(activity: Activity, mode: Mode) -> Activity:
+    if activity.modes == (mode,) and all(link.plain for link in activity.predecessors):
+        return activity
+    links = tuple(Link(link.predecessor, lag=max(link.lag, 0)) for link in activity.predecessors)
+    return replace(activity, modes=(mode,), predecessors=links)

@@ -4,9 +4,11 @@ The fields that name a module of `constraints/` are the table of constraints. Va
 and decoders all go by it. A new one comes last in its class, since users give fields by position.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from jpso_jax.model.constraints import dates, estimates, lags, pauses, supply
 from jpso_jax.model.constraints.constraint import Constraint
@@ -155,8 +157,10 @@ class Field(NamedTuple):
     default: object
     constraint: Constraint
 
-    def is_set(self, part: object) -> bool:
-        return getattr(part, self.name) not in (self.default, [])
+    def is_set(self, *parts: object) -> bool:
+        """Whether any of them has it. An empty list counts as an empty tuple."""
+        values = list(map(attrgetter(self.name), parts))
+        return values.count(self.default) < len(values) and any(v not in (self.default, []) for v in values)
 
 
 FIELDS: dict[type, list[Field]] = {
@@ -164,3 +168,10 @@ FIELDS: dict[type, list[Field]] = {
     for part in (Activity, Mode, Link, Resource)
 }
 KINDS = tuple(dict.fromkeys(f.constraint.kind for own in FIELDS.values() for f in own if f.constraint.kind))
+
+
+def parts_of(owners: Sequence[Any], kind: type) -> Sequence[object]:
+    """The modes or the links of activities; or the activities or resources themselves."""
+    if kind is Mode:
+        return [mode for activity in owners for mode in activity.modes]
+    return [link for activity in owners for link in activity.predecessors] if kind is Link else owners

@@ -31,6 +31,8 @@ class Placer:
         start, finish = self._ready(j, since)
         while start < latest and (time := self._earliest(j, start, finish, latest)) > start:
             start, finish = self._between_breaks(j, time)
+            if not (self.states or self.project.has_breaks):  # the pooled kind's first answer is final
+                break
         if start < latest or not self.given:
             if self.given:
                 self.profile.add(self.starts[j], self.finishes[j], self.needs[j])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral
@@ -12,7 +12,7 @@ from jpso_jax.model.constraints.constraint import TabledKind
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_TIME, check_counts, plain
 from jpso_jax.model.network import earliest_times, topological_order
-from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource
+from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource, parts_of
 from jpso_jax.model.planning import Planned, Source, Summary, validate_planning
 from jpso_jax.model.timeline import Timeline
 from jpso_jax.model.timing import Direction, Timing
@@ -172,19 +172,14 @@ class Project:
         """Whether it has cycles or breaks."""
         return self.has_cycles or self.has_breaks
 
-    def parts(self, kind: type) -> Iterator[tuple[object, Activity | Resource]]:
-        """Internal: the parts of that `kind`, each with the activity or resource that it belongs to."""
-        if kind is Mode:
-            return ((mode, a) for a in self.activities for mode in a.modes)
-        if kind is Link:
-            return ((link, a) for a in self.activities for link in a.predecessors)
-        return ((part, part) for part in (self.activities if kind is Activity else self.resources))
-
     def uses(self, wanted: Callable[[Field], object]) -> Iterator[tuple[Field, Activity | Resource]]:
         """Internal: each `wanted` constraint that it has, with the first activity or resource that has it."""
         for row in (row for rows in FIELDS.values() for row in rows if wanted(row)):
-            if owner := next((owner for part, owner in self.parts(row.part) if row.is_set(part)), None):
-                yield row, owner
+            owners: Sequence[Activity | Resource] = (
+                self.resources if row.part is Resource else self.activities
+            )
+            if row.is_set(*parts_of(owners, row.part)):
+                yield row, next(owner for owner in owners if row.is_set(*parts_of([owner], row.part)))
 
     @cached_property
     def kinds(self) -> dict[type, TabledKind]:

@@ -1,47 +1,60 @@
 """The rules that every project meets. Everything past this border trusts them."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import repeat
+from operator import attrgetter, is_not
+from typing import Any
 
 from jpso_jax.model.constraints.constraint import Scope, check_tuple, check_whole
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_MODES, MAX_TIME, check_counts
-from jpso_jax.model.parts import FIELDS, Activity, Link, Mode, Resource
+from jpso_jax.model.parts import FIELDS, Activity, Field, Link, Mode, Resource, parts_of
 
 
 def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> None:
     check_counts(len(activities), len(resources))
     _check_parts(activities, Activity, "activities")
     _check_parts(resources, Resource, "resources")
-    ids = {activity.id for activity in activities if isinstance(activity.id, str)}
-    seen, passed = set[str](), set[int]()
-    for k, resource in enumerate(resources):
-        try:
-            _check_id(resource.id, seen)
-            _check_resource(resource)
-            _check_constraints([resource], Resource, ids, passed)
-        except InputError as error:
-            raise ProjectError(f"resource {resource.id!r}: {error}", resource=k) from None
-    seen.clear()
+    scope = Scope(None, {activity.id for activity in activities if isinstance(activity.id, str)}, set())
+    _each(resources, partial(_check_resource, set()))
+    _check_constraints(resources, Resource, scope)
     peaks = [resource.peak for resource in resources]
-    for j, activity in enumerate(activities):
+    _each(activities, partial(_check_activity, resources, peaks, set(), len(activities)))
+    for kind in (Activity, Mode, Link):
+        _check_constraints(activities, kind, scope)
+
+
+def _each(owners: Sequence[Any], check: Callable[[Any], None]) -> None:
+    """Names the activity or the resource that fails."""
+    for at, owner in enumerate(owners):
         try:
-            _check_id(activity.id, seen)
-            _check_modes(activity, resources, peaks)
-            _check_links(activity, len(activities))
-            if not isinstance(activity.project, str):
-                raise InputError(f"the project must be text, not {activity.project!r}")
-            _check_constraints([activity], Activity, ids, passed)
-            _check_constraints(activity.modes, Mode, ids, passed)
-            _check_constraints(activity.predecessors, Link, ids, passed)
+            check(owner)
         except InputError as error:
-            raise ProjectError(f"activity {activity.id!r}: {error}", activity=j) from None
+            word = "activity" if isinstance(owner, Activity) else "resource"
+            raise ProjectError(f"{word} {owner.id!r}: {error}", **{word: at}) from None
 
 
-def _check_constraints(parts: Sequence[object], kind: type, ids: Container[str], passed: set[int]) -> None:
-    for _, name, default, constraint in FIELDS[kind]:
-        for part in parts:
-            if (value := getattr(part, name)) is not default:  # False equals 0, and is no period
-                constraint.check(value, Scope(part, ids, passed))
+def _check_constraints(owners: Sequence[Activity | Resource], kind: type, scope: Scope) -> None:
+    def check(row: Field, owner: Activity | Resource) -> None:
+        for part in parts_of([owner], kind):
+            if (value := getattr(part, row.name)) is not row.default:  # False equals 0, and is no period
+                row.constraint.check(value, Scope(part, *scope[1:]))
+
+    parts = parts_of(owners, kind)
+    for row in FIELDS[kind]:
+        if any(map(is_not, map(attrgetter(row.name), parts), repeat(row.default))):
+            _each(owners, partial(check, row))
+
+
+def _check_activity(
+    resources: Sequence[Resource], peaks: list[int], seen: set[str], count: int, activity: Activity
+) -> None:
+    _check_id(activity.id, seen)
+    _check_modes(activity, resources, peaks)
+    _check_links(activity, count)
+    if not isinstance(activity.project, str):
+        raise InputError(f"the project must be text, not {activity.project!r}")
 
 
 def _check_parts(parts: Sequence[object], kind: type, what: str) -> None:
@@ -59,7 +72,8 @@ def _check_id(name: str, seen: set[str]) -> None:
     seen.add(name)
 
 
-def _check_resource(resource: Resource) -> None:
+def _check_resource(seen: set[str], resource: Resource) -> None:
+    _check_id(resource.id, seen)
     check_whole(resource.capacity, "the capacity", MAX_AMOUNT)
     check_whole(resource.scale, "the scale", MAX_AMOUNT)
     if not resource.scale:

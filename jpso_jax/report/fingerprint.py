@@ -3,6 +3,7 @@
 import hashlib
 import struct
 
+from jpso_jax.model.parts import Resource, parts_of
 from jpso_jax.model.project import Project
 
 DIGITS = 16
@@ -36,9 +37,10 @@ def fingerprint(project: Project) -> str:
         if a.release or a.deadline is not None or a.start is not None or a.breaks or not a.pause:
             rest.append((j, a.release, a.deadline, a.start, a.breaks, a.pause, "dates"))
     for row, _ in project.uses(lambda row: row.name not in _OF_FORMAT_1):  # its values may name ids
-        rest.append(
-            (row.name, [(owner.id, getattr(part, row.name)) for part, owner in project.parts(row.part)])
-        )
+        for owner in project.resources if row.part is Resource else project.activities:
+            rest.append(
+                (row.name, owner.id, [getattr(part, row.name) for part in parts_of([owner], row.part)])
+            )
     count = len(project.resources)  # their order matters, and that of links does not
     text = repr(rest[:count]) + "".join(sorted(map(repr, rest[count:])))
     return hashlib.sha256(struct.pack(f"<{len(numbers)}q", *numbers) + text.encode()).hexdigest()[:DIGITS]

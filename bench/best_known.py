@@ -14,7 +14,7 @@ from pathlib import Path
 
 from bench.support import SHARED, records
 from jpso_jax.formats import atomic_write, read
-from jpso_jax.report.benchmarks import SOURCES, TABLE
+from jpso_jax.report.benchmarks.best_known import SOURCES, TABLE
 from jpso_jax.report.fingerprint import DIGITS, fingerprint
 
 BOUNDS = ("instance", "lower_bound", "upper_bound")

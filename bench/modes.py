@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import fmean
 
 from bench.support import published, runs_folder, set_folder
-from jpso_jax.report.outcomes import Outcome, load
+from jpso_jax.report.results.outcomes import Outcome, load
 
 BUDGETS = {
     "mm_j10": [5000],

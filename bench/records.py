@@ -11,7 +11,7 @@ import argparse
 import json
 
 from bench.support import RECORDS, batch, best_known, print_header, print_row, records, stem
-from jpso_jax.report.benchmarks import SOURCES
+from jpso_jax.report.benchmarks.best_known import SOURCES
 
 
 def main() -> None:

@@ -13,9 +13,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from jpso_jax.report.benchmarks import benchmarks
-from jpso_jax.report.known import Known
-from jpso_jax.report.sets import SETS
+from jpso_jax.report.benchmarks.best_known import benchmarks
+from jpso_jax.report.benchmarks.lists import Known
+from jpso_jax.report.benchmarks.sets import SETS
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("JPSO_DATA") or ROOT.parent / "shared")  # holds SET/ or data/SET/

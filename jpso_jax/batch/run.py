@@ -18,7 +18,7 @@ from jpso_jax.batch.workers.cluster import Cluster
 from jpso_jax.batch.workers.orders import Line, Order, Plan
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import printable
-from jpso_jax.report.rows import part_path, scan
+from jpso_jax.report.results.rows import part_path, scan
 
 SHOWN_ERRORS, SHOWN_STRAYS = 20, 5
 

@@ -17,12 +17,12 @@ from jpso_jax.cli import interrupts, options
 from jpso_jax.cli.report import add_table_options, tell
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import counted
-from jpso_jax.report.benchmarks import benchmarks
-from jpso_jax.report.known import read_lists
-from jpso_jax.report.matching import attach_bounds
-from jpso_jax.report.outcomes import load
-from jpso_jax.report.summary import summarise
+from jpso_jax.report.benchmarks.best_known import benchmarks
+from jpso_jax.report.benchmarks.lists import read_lists
+from jpso_jax.report.results.bounds import attach_bounds
+from jpso_jax.report.results.outcomes import load
 from jpso_jax.report.table import STYLES
+from jpso_jax.report.views.summary import summarise
 
 MOST_RUNS = 10_000
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import counted
-from jpso_jax.report.sets import SETS
+from jpso_jax.report.benchmarks.sets import SETS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

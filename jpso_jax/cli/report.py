@@ -10,18 +10,18 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.plot import IMAGES, check_picture
 from jpso_jax.plot.phrases import in_words
 from jpso_jax.plot.text import counted, printable
-from jpso_jax.report.breakdown import by_instance, by_parameter
-from jpso_jax.report.comparison import compare
-from jpso_jax.report.convergence import AXES, curves, score_label
-from jpso_jax.report.gathering import gather
-from jpso_jax.report.improved import KINDS, write_improved
-from jpso_jax.report.known import read_lists
-from jpso_jax.report.matching import attach_bounds
-from jpso_jax.report.outcomes import Outcome, pooled, sole_objective
-from jpso_jax.report.performance import X_LABEL, Y_LABEL, profiles
-from jpso_jax.report.published import beside_published
-from jpso_jax.report.summary import natural, summarise
+from jpso_jax.report.benchmarks.lists import read_lists
+from jpso_jax.report.external.gathering import gather
+from jpso_jax.report.external.improved import KINDS, write_improved
+from jpso_jax.report.results.bounds import attach_bounds
+from jpso_jax.report.results.outcomes import Outcome, pooled, sole_objective
 from jpso_jax.report.table import STYLES
+from jpso_jax.report.views.breakdown import by_instance, by_parameter
+from jpso_jax.report.views.comparison import compare
+from jpso_jax.report.views.convergence import AXES, curves, score_label
+from jpso_jax.report.views.performance import X_LABEL, Y_LABEL, profiles
+from jpso_jax.report.views.published import beside_published
+from jpso_jax.report.views.summary import natural, summarise
 
 TABLES = {"instances": by_instance, "parameters": by_parameter, "published": beside_published}
 

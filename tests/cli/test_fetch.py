@@ -10,7 +10,7 @@ import pytest
 
 from jpso_jax.batch.inputs import download
 from jpso_jax.cli import main
-from jpso_jax.report.sets import SETS, SOURCE, BenchmarkSet
+from jpso_jax.report.benchmarks.sets import SETS, SOURCE, BenchmarkSet
 from tests.support import shared_path
 from tests.test_layout import SOURCES, imported
 

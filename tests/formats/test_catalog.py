@@ -13,7 +13,7 @@ TRIAL = """
 from jpso_jax.batch.inputs.reading import read_project
 from jpso_jax.batch.inputs.sources import Source
 from jpso_jax.cli import main
-from jpso_jax.report.known import instance_name
+from jpso_jax.report.benchmarks.lists import instance_name
 
 assert main(["convert", "a.durations", "b.json"]) == main(["convert", "b.json", "c.durations"]) == 0
 assert main(["convert", "b.json", "c.unknown"]) == 2

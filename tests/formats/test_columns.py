@@ -10,7 +10,7 @@ from jpso_jax.batch.results.stamps import stamp
 from jpso_jax.cli import main
 from jpso_jax.formats.options import Options
 from jpso_jax.model.parts import Link, Resource
-from jpso_jax.report.rows import is_altered
+from jpso_jax.report.results.rows import is_altered
 from jpso_jax.solver import Settings
 from tests.formats.support import SITE, changed, content, fixture, parsed, refusal, workbook
 from tests.formats.test_exports import supply

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from jpso_jax.report.benchmarks import benchmarks
-from jpso_jax.report.rows import encode
+from jpso_jax.report.benchmarks.best_known import benchmarks
+from jpso_jax.report.results.rows import encode
 
 
 def row(file, makespan, seed=0, search="jpso", **fields):

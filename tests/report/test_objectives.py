@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from jpso_jax.cli import main
-from jpso_jax.report.convergence import curves
-from jpso_jax.report.outcomes import load
-from jpso_jax.report.performance import profiles
+from jpso_jax.report.results.outcomes import load
+from jpso_jax.report.views.convergence import curves
+from jpso_jax.report.views.performance import profiles
 from tests.report.support import cells, figures, public, row, save
 
 DELAY = {"settings": {"schedules": 1000, "objective": "mean_delay"}}

@@ -9,8 +9,8 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.cli import main
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.benchmarks import benchmarks
-from jpso_jax.report.claims import read_claims
+from jpso_jax.report.benchmarks.best_known import benchmarks
+from jpso_jax.report.external.claims import read_claims
 from tests.batch.support import chain, run_batch, write_archive, write_files
 from tests.report.support import cells, figures, public, save
 from tests.support import ROOT, shared_path

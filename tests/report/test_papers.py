@@ -8,11 +8,11 @@ from scipy import stats
 
 import jpso_jax as jp
 from jpso_jax.cli import main
-from jpso_jax.report.benchmarks import benchmarks
-from jpso_jax.report.outcomes import load
-from jpso_jax.report.parameters import DESIGNS, parameters
-from jpso_jax.report.performance import profiles
-from jpso_jax.report.significance import holm
+from jpso_jax.report.benchmarks.best_known import benchmarks
+from jpso_jax.report.benchmarks.parameters import DESIGNS, parameters
+from jpso_jax.report.results.outcomes import load
+from jpso_jax.report.views.performance import profiles
+from jpso_jax.report.views.significance import holm
 from tests.report.support import cells, figures, public, row, save
 from tests.support import shared_path
 

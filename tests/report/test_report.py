@@ -8,11 +8,11 @@ from scipy import stats
 
 from jpso_jax.cli import main
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.convergence import curves
-from jpso_jax.report.known import Known, read_lists
-from jpso_jax.report.outcomes import load
-from jpso_jax.report.rows import encode
-from jpso_jax.report.significance import margin, t_test_p
+from jpso_jax.report.benchmarks.lists import Known, read_lists
+from jpso_jax.report.results.outcomes import load
+from jpso_jax.report.results.rows import encode
+from jpso_jax.report.views.convergence import curves
+from jpso_jax.report.views.significance import margin, t_test_p
 from tests.report.support import figures, row, save
 from tests.support import shared_path
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.report.benchmarks import SOURCES, benchmarks, with_digest
+from jpso_jax.report.benchmarks.best_known import SOURCES, benchmarks, with_digest
+from jpso_jax.report.benchmarks.lists import Known, read_lists
+from jpso_jax.report.benchmarks.sets import SETS
 from jpso_jax.report.fingerprint import fingerprint
-from jpso_jax.report.known import Known, read_lists
-from jpso_jax.report.sets import SETS
 from tests.batch.support import rows, run_batch, write_archive, write_files
 from tests.report.support import figures, public, row, save
 from tests.support import ROOT, shared_path

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.report.benchmarks import benchmarks
+from jpso_jax.report.benchmarks.best_known import benchmarks
 from tests.support import ROOT, shared_path
 
 RECORDS = [json.loads(line) for line in (ROOT / "bench" / "records.jsonl").read_text().splitlines()]

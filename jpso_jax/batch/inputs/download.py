@@ -20,7 +20,7 @@ from tqdm import tqdm
 
 from jpso_jax.formats.files import atomic_write
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.sets import SETS, SOURCE, BenchmarkSet
+from jpso_jax.report.benchmarks.sets import SETS, SOURCE, BenchmarkSet
 
 ADDRESS = "https://raw.githubusercontent.com"
 AT_A_TIME, RETRIES, PATIENCE_SECONDS = 8, 2, 20

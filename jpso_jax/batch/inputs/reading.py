@@ -11,8 +11,8 @@ from jpso_jax.formats.catalog import BY_EXTENSION
 from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
-from jpso_jax.report.known import is_bounds_list
-from jpso_jax.report.rows import OPENING
+from jpso_jax.report.benchmarks.lists import is_bounds_list
+from jpso_jax.report.results.rows import OPENING
 
 _ONLY_PROJECTS = [extension for extension, one in BY_EXTENSION.items() if not one.shared]
 _PROSE = re.compile(

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Self
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.rows import ResultRow, decode, scan
+from jpso_jax.report.results.rows import ResultRow, decode, scan
 
 SYNC_SECONDS = 1.0  # the most work that a power cut can cost
 

@@ -10,7 +10,7 @@ from jpso_jax.batch.inputs.sources import Content, Listing, Source, contents
 from jpso_jax.batch.results.file import ResultsFile
 from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.rows import ResultRow, encode, flatten, part_paths, settings_of
+from jpso_jax.report.results.rows import ResultRow, encode, flatten, part_paths, settings_of
 
 
 class Stored(NamedTuple):

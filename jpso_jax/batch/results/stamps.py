@@ -5,7 +5,7 @@ from dataclasses import fields
 from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_ACTIVITIES
-from jpso_jax.report.rows import ResultRow
+from jpso_jax.report.results.rows import ResultRow
 from jpso_jax.search.own import OwnSearch
 from jpso_jax.search.protocol import name_of
 from jpso_jax.search.setup import made_ready

@@ -11,9 +11,9 @@ from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
-from jpso_jax.report.benchmarks import with_digest
+from jpso_jax.report.benchmarks.best_known import with_digest
 from jpso_jax.report.fingerprint import fingerprint
-from jpso_jax.report.rows import ResultRow, encode, is_altered
+from jpso_jax.report.results.rows import ResultRow, encode, is_altered
 
 
 class Line(NamedTuple):

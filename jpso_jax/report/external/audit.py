@@ -9,10 +9,10 @@ from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.plot.text import counted
-from jpso_jax.report.claims import Claim
-from jpso_jax.report.locating import Located
-from jpso_jax.report.matching import capped
-from jpso_jax.report.outcomes import Outcome, Schedule
+from jpso_jax.report.external.claims import Claim
+from jpso_jax.report.external.locating import Located
+from jpso_jax.report.results.bounds import capped
+from jpso_jax.report.results.outcomes import Outcome, Schedule
 
 
 def audit(path: str, claims: Sequence[Claim], places: Sequence[Located]) -> tuple[list[Outcome], list[str]]:

@@ -12,7 +12,7 @@ from jpso_jax.formats.tables import cells, container, headings
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import about_file, listed, located, note, shown
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.known import instance_name
+from jpso_jax.report.benchmarks.lists import instance_name
 
 _HEADINGS = {  # the likeliest first
     "instance": ("instance", "instancename", "file", "filename", "problem", "project", "name"),

@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from jpso_jax.report.benchmarks.lists import Known
 from jpso_jax.report.fingerprint import DIGITS
-from jpso_jax.report.known import Known
 
 TABLE = Path(__file__).with_name("best_known.csv")
 INFEASIBLE = "infeasible"

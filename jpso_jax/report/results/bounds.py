@@ -13,10 +13,10 @@ from functools import partial
 
 from jpso_jax.formats.catalog import BY_EXTENSION
 from jpso_jax.model.result import MAKESPAN
-from jpso_jax.report.benchmarks import SOURCES
-from jpso_jax.report.known import BoundsList, Known, instance_name
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.recognition import recognise
+from jpso_jax.report.benchmarks.best_known import SOURCES
+from jpso_jax.report.benchmarks.lists import BoundsList, Known, instance_name
+from jpso_jax.report.results.outcomes import Outcome
+from jpso_jax.report.results.recognition import recognise
 
 _SHOWN = 10  # flags of one kind for one set
 _WRONG_SHARE, _WRONG_COUNT = 0.2, 3  # contradictions that mark a list as another set's

@@ -7,8 +7,8 @@ from math import inf
 from statistics import fmean
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.summary import deviation, natural
+from jpso_jax.report.results.outcomes import Outcome
+from jpso_jax.report.views.summary import deviation, natural
 
 X_LABEL, Y_LABEL = "% over the least {} among these runs", "% of projects within that"
 

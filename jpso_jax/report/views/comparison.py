@@ -8,10 +8,10 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import MAKESPAN
 from jpso_jax.plot.phrases import in_words
 from jpso_jax.plot.text import counted
-from jpso_jax.report.outcomes import Outcome, sole_objective
-from jpso_jax.report.significance import holm, margin, signed_rank_p, t_test_p
-from jpso_jax.report.summary import grouped, score
+from jpso_jax.report.results.outcomes import Outcome, sole_objective
 from jpso_jax.report.table import Cell, Column, Estimate, Table
+from jpso_jax.report.views.significance import holm, margin, signed_rank_p, t_test_p
+from jpso_jax.report.views.summary import grouped, score
 
 
 def compare(outcomes: Sequence[Outcome], baseline: str) -> tuple[Table, list[str]]:

@@ -7,9 +7,10 @@ from statistics import fmean
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import MAKESPAN
 from jpso_jax.plot.text import counted
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.parameters import DESIGNS, parameters
-from jpso_jax.report.summary import (
+from jpso_jax.report.benchmarks.parameters import DESIGNS, parameters
+from jpso_jax.report.results.outcomes import Outcome
+from jpso_jax.report.table import Cell, Column, Table
+from jpso_jax.report.views.summary import (
     DEVIATIONS,
     RECORDS,
     deviations,
@@ -21,7 +22,6 @@ from jpso_jax.report.summary import (
     records,
     retitled,
 )
-from jpso_jax.report.table import Cell, Column, Table
 
 _SET, _RUN, _SECONDS = Column("set", "set"), Column("run", "run"), Column("seconds", "s a project", ".3f")
 _FACTS = (

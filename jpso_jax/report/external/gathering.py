@@ -5,11 +5,11 @@ import os
 from collections.abc import Sequence
 
 from jpso_jax.formats.text import located
-from jpso_jax.report.audit import audit
-from jpso_jax.report.claims import read_claims
-from jpso_jax.report.locating import Reader, locate
-from jpso_jax.report.outcomes import Outcome, outcomes_in
-from jpso_jax.report.recognition import recognise
+from jpso_jax.report.external.audit import audit
+from jpso_jax.report.external.claims import read_claims
+from jpso_jax.report.external.locating import Reader, locate
+from jpso_jax.report.results.outcomes import Outcome, outcomes_in
+from jpso_jax.report.results.recognition import recognise
 
 
 def gather(

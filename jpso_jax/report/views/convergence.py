@@ -6,8 +6,8 @@ import numpy as np
 
 from jpso_jax.model.result import MAKESPAN
 from jpso_jax.plot.phrases import in_words
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.summary import grouped, score
+from jpso_jax.report.results.outcomes import Outcome
+from jpso_jax.report.views.summary import grouped, score
 
 AXES = {"schedules": "Schedules a project", "seconds": "Seconds a project"}
 _POINTS = 200

@@ -1,6 +1,6 @@
 """The levels from which a set's generator made each project. The first factor changes the most slowly."""
 
-from jpso_jax.report.benchmarks import Benchmark
+from jpso_jax.report.benchmarks.best_known import Benchmark
 
 _NC, _QUARTERS, _HALVES, _THREE = (1.5, 1.8, 2.1), (0.25, 0.5, 0.75, 1.0), (0.5, 1.0), (0.25, 0.5, 0.75)
 _PSPLIB = {"NC": _NC, "RF": _QUARTERS, "RS": (0.2, 0.5, 0.7, 1.0)}

@@ -7,14 +7,14 @@ from jpso_jax.formats.files import atomic_write, check_replaceable, kind_of
 from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.tables import container
 from jpso_jax.plot.text import counted
-from jpso_jax.report.audit import schedule_fault
-from jpso_jax.report.claims import WAS
+from jpso_jax.report.benchmarks.lists import instance_name
+from jpso_jax.report.external.audit import schedule_fault
+from jpso_jax.report.external.claims import WAS
+from jpso_jax.report.external.locating import Reader
 from jpso_jax.report.fingerprint import fingerprint
-from jpso_jax.report.known import instance_name
-from jpso_jax.report.locating import Reader
-from jpso_jax.report.matching import capped
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.summary import natural
+from jpso_jax.report.results.bounds import capped
+from jpso_jax.report.results.outcomes import Outcome
+from jpso_jax.report.views.summary import natural
 
 KINDS = (".csv", ".tsv", ".xlsx")
 _HEADER = ("set", "instance", "makespan", WAS, "method", "seed", "starts", "modes")

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from jpso_jax.formats.text import listed, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
-from jpso_jax.report.benchmarks import Benchmark, benchmarks, with_digest
-from jpso_jax.report.claims import Claim
+from jpso_jax.report.benchmarks.best_known import Benchmark, benchmarks, with_digest
+from jpso_jax.report.benchmarks.lists import instance_name
+from jpso_jax.report.external.claims import Claim
 from jpso_jax.report.fingerprint import fingerprint
-from jpso_jax.report.known import instance_name
-from jpso_jax.report.outcomes import Outcome
+from jpso_jax.report.results.outcomes import Outcome
 
 # From absolute paths, which may lead into archives, to each readable one's path, project and SHA-256.
 Reader = Callable[[Collection[str]], Iterable[tuple[str, Project, str]]]

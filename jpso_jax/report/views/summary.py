@@ -8,9 +8,9 @@ from statistics import fmean
 from jpso_jax.model.result import MAKESPAN, MEAN_DELAY
 from jpso_jax.plot.phrases import in_words
 from jpso_jax.plot.text import counted
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.significance import margin
+from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.table import Cell, Column, Estimate, Table
+from jpso_jax.report.views.significance import margin
 
 DEVIATIONS = (
     Column("over_critical_path_percent", "% over critical path", ".2f", estimated=True),

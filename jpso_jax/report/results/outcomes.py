@@ -9,9 +9,9 @@ from pathlib import PurePath
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import MAKESPAN
-from jpso_jax.report.benchmarks import Benchmark
-from jpso_jax.report.known import Known
-from jpso_jax.report.rows import (
+from jpso_jax.report.benchmarks.best_known import Benchmark
+from jpso_jax.report.benchmarks.lists import Known
+from jpso_jax.report.results.rows import (
     SOLVED,
     ResultRow,
     flatten,

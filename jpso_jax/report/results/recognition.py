@@ -4,9 +4,9 @@ import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from jpso_jax.report.benchmarks import Benchmark, benchmarks, with_digest
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.sets import SETS
+from jpso_jax.report.benchmarks.best_known import Benchmark, benchmarks, with_digest
+from jpso_jax.report.benchmarks.sets import SETS
+from jpso_jax.report.results.outcomes import Outcome
 
 
 def recognise(outcomes: Sequence[Outcome]) -> None:

@@ -1,0 +1,1 @@
+"""The public sets, their best known bounds, and users' lists of bounds."""

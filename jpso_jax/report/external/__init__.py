@@ -1,0 +1,1 @@
+"""Other solvers' results: read, checked, and written in the same form."""

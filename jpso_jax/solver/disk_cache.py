@@ -35,6 +35,8 @@ def enable() -> None:
     if chosen is None:
         with contextlib.suppress(RuntimeError):  # a user without a home folder
             _folder = user_cache_path("jpso-jax", appauthor=False, opinion=False)
+    if _folder:  # a program from JAX's own cache can be stored again, but that copy fails when it runs
+        unpromised.prefer_setting("jax_enable_compilation_cache", False)
 
 
 def entry(device: jax.Device, description: str) -> Path | None:

@@ -144,6 +144,17 @@ def test_the_cache_hits_and_may_be_corrupt_or_unwritable(tmp_path):
     assert solve(first / "not a folder") == (schedule, 2)
 
 
+def test_jaxs_own_cache_does_not_spoil_the_commands(tmp_path):
+    """A program that came from there would be stored in a form that fails when it runs."""
+    theirs = {
+        "JAX_COMPILATION_CACHE_DIR": str(tmp_path / "jax"),
+        "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
+    }
+    for ours, compilations in (("", "2"), (tmp_path / "ours", "2"), (tmp_path / "ours", "0")):
+        lines = python(COUNTING, "solve", HOUSE, "--search=jpso", JPSO_CACHE=str(ours), **theirs)
+        assert lines[-1] == compilations
+
+
 def test_importing_changes_no_setting_and_starts_no_backend():
     code = """
 import jax

@@ -10,6 +10,7 @@ import argparse
 import contextlib
 import io
 import json
+import math
 import os
 import resource
 import sys
@@ -113,16 +114,16 @@ def _calls(paths: list[Path], repeats: int) -> dict[str, list[float]]:
     """The seconds of `solve_many`, once it has compiled."""
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[BOTH])
     import jpso_jax as jp
-    from jpso_jax.solver import crew
+    from jpso_jax.solver import many
 
     def call() -> float:
         began = time.perf_counter()
         jp.solve_many(paths, schedules=5000, device="cpu")
         return time.perf_counter() - began
 
-    with mock.patch.object(crew.Crew, "expect"):
+    with mock.patch.object(many, "WORTH_ACTIVITIES", math.inf):
         threads = [call() for _ in range(1 + repeats)][1:]
-    with mock.patch.multiple(crew, WORTH_STARTING=0, parent_process=lambda: None):  # as in a main script
+    with mock.patch.multiple(many, WORTH_ACTIVITIES=0, parent_process=lambda: None):  # as in a main script
         starting, *later = (call() for _ in range(1 + repeats))
     return {"threads alone": threads, "starting its workers": [starting], "with its workers": later}
 

@@ -20,6 +20,7 @@ T = TypeVar("T")
 class Program(NamedTuple):
     shapes: Any  # of its results; known before it is compiled
     code: Future[jax.stages.Compiled]
+    lendable: bool = False  # one that was loaded can be serialised again, but then fails when it runs
 
 
 class NotBorrowed(Exception):
@@ -27,7 +28,7 @@ class NotBorrowed(Exception):
 
 
 _programs: dict[tuple, Program] = {}
-_borrowed: dict[str, bytes] | None = None  # by name, in a worker that compiles nothing itself
+_borrowed: Mapping[str, bytes] | None = None  # by name, in a worker of a library call
 _lock = threading.Lock()
 compilations = 0  # not counting programs read from the disk
 
@@ -64,17 +65,19 @@ def is_compiled(function: Callable, device: jax.Device, kind: Hashable) -> bool:
 
 
 def lent(name: str, device: jax.Device) -> bytes | None:
-    """The program of that name for a worker to `borrow`, if this process has it."""
+    """The program of that name for a worker to `borrow`: None if this process lacks it, and empty if the
+    worker is to compile it."""
     for key, known in _programs.copy().items():
         if key == _key(key[0], device, key[2]) and _name(key[0], key[2]) == name:
-            return pickle.dumps(serialized(known.code.result()))
+            code = known.code.result()
+            return pickle.dumps(packed) if known.lendable and (packed := serialized(code)) else b""
     return None
 
 
-def borrow(programs: Mapping[str, bytes]) -> None:
-    """From now on, this process raises `NotBorrowed` where it would compile."""
+def borrow(programs: Mapping[str, bytes] | None) -> None:
+    """Unless they are None, this process then raises `NotBorrowed` for any other that it needs."""
     global _borrowed
-    _borrowed = {**programs}
+    _borrowed = programs
 
 
 def _name(function: Callable, kind: Hashable) -> str:
@@ -95,11 +98,12 @@ def _sound(key: tuple) -> Program | None:
     return None if known and known.code.done() and known.code.exception() else known
 
 
-def _from_lender(function: Callable, device: jax.Device, kind: Hashable) -> jax.stages.Compiled:
-    packed = (_borrowed or {}).get(name := _name(function, kind))
-    if packed is None or (code := deserialized(pickle.loads(packed), device)) is None:
+def _from_lender(name: str, device: jax.Device) -> jax.stages.Compiled | None:
+    if _borrowed is None:
+        return None
+    if name not in _borrowed:
         raise NotBorrowed(name)
-    return code
+    return deserialized(pickle.loads(_borrowed[name]), device) if _borrowed[name] else None
 
 
 def _load_or_compile(
@@ -107,7 +111,7 @@ def _load_or_compile(
 ) -> Program:
     global compilations
     entry = _entry(function, device, kind)
-    stored = disk_cache.load(entry, device) if _borrowed is None else _from_lender(function, device, kind)
+    stored = disk_cache.load(entry, device) or _from_lender(_name(function, kind), device)
     if stored is not None:
         loaded = Program(stored.out_info, Future())
         loaded.code.set_result(stored)
@@ -125,4 +129,5 @@ def _load_or_compile(
     beside = ThreadPoolExecutor(1, "jpso-compile")
     code = beside.submit(compile_and_store)
     beside.shutdown(wait=False)
-    return Program(lowered.out_info, code)
+    maybe_loaded = jax.config.jax_compilation_cache_dir  # type: ignore[attr-defined]
+    return Program(lowered.out_info, code, lendable=not maybe_loaded)

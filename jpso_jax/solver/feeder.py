@@ -4,6 +4,7 @@ import gc
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import Future
+from functools import partial
 from itertools import islice
 from typing import Generic
 
@@ -21,8 +22,8 @@ SAMPLE = 64  # prepared projects, from which the first batch's width is judged
 class Feeder(Generic[Answer]):
     """Sorts `count` tasks by bucket, and serves the fullest bucket first.
 
-    `submit(task, function, *arguments)` runs a function beside the search, if `in_worker` in another
-    process. `most_projects` is for each device. `alone` solves a task that the batch has failed.
+    `submit(task, work)` does work beside the search, and makes the task's answer of any error.
+    `most_projects` is for each device. `alone` solves a task that the batch has failed.
     """
 
     def __init__(
@@ -30,14 +31,12 @@ class Feeder(Generic[Answer]):
         tasks: Iterable[Task[Answer]],
         count: int,
         hardware: Hardware,
-        submit: Callable[..., Future],
-        in_worker: bool,
+        submit: Callable[[Task[Answer], Callable[[], object]], Future],
         most_projects: int | None,
         alone: Callable[[Task[Answer], Hardware], Future[Answer]],
     ) -> None:
         self._tasks, self._unseen, self._hardware = iter(tasks), count, hardware
-        self._submit, self._in_worker, self._most_projects = submit, in_worker, most_projects
-        self._alone = alone
+        self._submit, self._most_projects, self._alone = submit, most_projects, alone
         self._preparing: deque[tuple[Task[Answer], Future]] = deque()
         self._waiting: dict[Hashable, deque[Progress]] = defaultdict(deque)
         self._ended: deque[Progress] = deque()
@@ -63,7 +62,7 @@ class Feeder(Generic[Answer]):
         room = 2 * MOST_SLOTS * len(self._hardware.devices) - len(self._preparing) - self._waiting_count()
         place = self._hardware.devices[0].platform, self._hardware.kernel
         for task in islice(self._tasks, max(room, 0)):
-            self._preparing.append((task, self._submit(task, prepared, task, *place, self._in_worker)))
+            self._preparing.append((task, self._submit(task, partial(prepared, task, *place))))
         return bool(self._preparing)
 
     def _take_prepared(self, count: int | None = None) -> Iterator[Answer]:
@@ -137,6 +136,6 @@ class Feeder(Generic[Answer]):
         while self._ended:
             progress = self._ended.popleft()
             task, ready = progress.tag
-            self._concluding.append(self._submit(task, concluded, ready.rest, progress.outcome()))
+            self._concluding.append(self._submit(task, partial(concluded, ready.rest, progress.outcome())))
         while self._concluding and (wait or self._concluding[0].done()):
             yield self._concluding.popleft().result()

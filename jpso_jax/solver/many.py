@@ -3,27 +3,31 @@
 import logging
 import os
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
-from functools import cache
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cache, partial
 from itertools import chain, islice
+from multiprocessing import parent_process
 from queue import SimpleQueue
 from statistics import fmean
 from threading import Event, get_ident
 
 from jpso_jax.search.table import SEARCHES
-from jpso_jax.solver.crew import crew_of
 from jpso_jax.solver.devices import Hardware, chosen, wants_gpu
 from jpso_jax.solver.feeder import Feeder
 from jpso_jax.solver.machine import usable_cores, usable_memory
 from jpso_jax.solver.settings import Settings
-from jpso_jax.solver.tasks import Answer, Task, solved, solved_in_worker
-from jpso_jax.solver.workers import Workers, may_fork, may_spawn
+from jpso_jax.solver.tasks import Answer, Task, solved
+from jpso_jax.solver.workers import Declined, Workers, may_fork, may_spawn
 
 WORKER_BYTES = 400 * 2**20  # while it compiles
-WORTH_WORKERS = 32  # projects, for which new interpreters repay their start
+# New interpreters repay their start from so many projects for a GPU, or so many activities for cores.
+WORTH_PROJECTS, WORTH_ACTIVITIES = 32, 35_000
 PEEKS, PEEK_SECONDS = 8, 0.01
+
+_LOG = logging.getLogger("jpso_jax")
+_waited = 0.0  # activities, over all calls, for whose Python the threads have waited for each other
 
 
 def solve_tasks(
@@ -41,43 +45,54 @@ def solve_tasks(
     if not count:
         return
     cores = max(1, min(usable_cores(), usable_memory() // WORKER_BYTES))
-    may_use_crew = not fork and min(workers or cores, cores, count) > 1 and _can_travel(every)
-    tasks, activities = _peeked(iter(tasks)) if every[0].device == "auto" or may_use_crew else (tasks, 0)
+    may_help = not fork and min(workers or cores, cores, count) > 1 and _can_travel(every)
+    tasks, activities = _peeked(iter(tasks)) if every[0].device == "auto" or may_help else (tasks, 0)
     gpu_wanted = wants_gpu(every, activities, count)
     forks = min(workers or cores, cores) if gpu_wanted else workers or cores
     with ExitStack() as stack:
-        processes, stop = None, Event()
+        pool, stop = None, Event()
         if fork and 1 < forks < count and may_fork():
-            processes = Workers(forks)
-            stack.callback(processes.close)
+            pool = stack.enter_context(closing(Workers(forks)))
         hardware = chosen(every[0], gpu_wanted)
-        if hardware.batched and processes is None and count >= WORTH_WORKERS and _can_travel(every):
-            processes = _lasting_workers(os.getpid())
-        threads = cores if hardware.batched else forks if processes is not None else workers or usable_cores()
-        pool = ThreadPoolExecutor(threads, "jpso")
-        stack.callback(pool.shutdown, wait=False, cancel_futures=True)
+        width = cores if hardware.batched else forks if pool else workers or usable_cores()
+        if not pool and (may_help or (hardware.batched and _can_travel(every))):
+            pool = stack.enter_context(_kept_until_failure())
+            if _repay_their_start(count, activities, size := min(width, cores, count), hardware.batched):
+                pool.grow(size)
+        threads = ThreadPoolExecutor(width, "jpso")
+        stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         stack.callback(stop.set)
 
-        def submit(task: Task[Answer], function: Callable[..., object], *arguments: object) -> Future:
-            if processes is None:
-                return pool.submit(function, *arguments)
-            return pool.submit(_in_worker, processes, task, function, *arguments)
+        def submit(task: Task[Answer], work: Callable[..., object], **here: object) -> Future:
+            return threads.submit(_attempt, task, work, here, pool, stop)
 
         def alone(task: Task[Answer], hardware: Hardware) -> Future[Answer]:
-            return pool.submit(solved, task, hardware, stop)
+            return threads.submit(_attempt, task, partial(solved, task, hardware, stop), {}, None, stop)
 
         if hardware.batched:
-            yield from Feeder(tasks, count, hardware, submit, processes is not None, workers, alone).answers()
-            return
-        work: tuple = (solved, hardware, stop) if processes is None else (solved_in_worker,)
-        if may_use_crew:
-            crew = crew_of(os.getpid())
-            stack.push(lambda failure, *_: crew.end() if failure else None)
-            stack.callback(stop.set)  # first, or the threads would take over what the workers drop
-            crew.expect(count * activities, min(threads, cores, count))
-            work = (crew.solved, hardware, stop)
-        # One task in reserve for each core keeps it busy while the caller reads and writes files.
-        yield from _as_they_end((submit(task, work[0], task, *work[1:]) for task in tasks), 2 * threads)
+            yield from Feeder(tasks, count, hardware, submit, workers, alone).answers()
+        else:  # one task in reserve for each core keeps it busy while the caller reads and writes files
+            futures = (submit(task, partial(solved, task), hardware=hardware, stop=stop) for task in tasks)
+            yield from _as_they_end(futures, 2 * width)
+
+
+def _attempt(
+    task: Task, work: Callable[..., object], here: Mapping[str, object], pool: Workers | None, stop: Event
+) -> object:
+    """In a worker if one takes it, and else in this thread, with the further arguments `here`."""
+    try:
+        if pool:
+            try:
+                return pool.call(work)
+            except Declined:
+                pass
+            except ChildProcessError as death:
+                if pool.forked:  # the same end in this process would cost the whole batch
+                    raise ChildProcessError(f"{death}; if memory ran out, lower --workers") from None
+                _LOG.warning("note: a project is solved again in this process, since %s", death)
+        return None if stop.is_set() else work(**here)
+    except Exception as error:
+        return task.answer(error)
 
 
 def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]:
@@ -87,7 +102,7 @@ def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]
     def from_other_threads(note: logging.LogRecord) -> bool:
         return note.thread != thread
 
-    (notes := logging.getLogger("jpso_jax")).addFilter(from_other_threads)
+    _LOG.addFilter(from_other_threads)
     try:  # each task is read again in its turn, and gives its notes and errors then
         for task in islice(tasks, PEEKS):
             seen.append(task)
@@ -96,7 +111,7 @@ def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]
             if sizes and time.perf_counter() - began > PEEK_SECONDS:
                 break
     finally:
-        notes.removeFilter(from_other_threads)
+        _LOG.removeFilter(from_other_threads)
     return chain(seen, tasks), round(fmean(sizes or [128]))
 
 
@@ -106,17 +121,31 @@ def _can_travel(every: Sequence[Settings]) -> bool:
     return may_spawn() and all(ours)
 
 
+def _repay_their_start(count: int, activities: int, cores: int, batched: bool) -> bool:
+    global _waited
+    if batched:
+        return count >= WORTH_PROJECTS
+    _waited += count * activities * (1 - 1 / cores)
+    # In a user's own pool, workers for each process would take the square of the cores' memory.
+    return _waited >= WORTH_ACTIVITIES and parent_process() is None
+
+
 @cache
-def _lasting_workers(process: int) -> Workers:
-    """They take a second to import JAX, so they serve later calls too, and end with that process."""
+def _kept(process: int) -> Workers:
+    """They take a second to import JAX, so they serve later calls too. A fork must not share its parent's."""
     return Workers()
 
 
-def _in_worker(processes: Workers, task: Task, function: Callable[..., object], *arguments: object) -> object:
+@contextmanager
+def _kept_until_failure() -> Iterator[Workers]:
+    """Only its end stops a busy worker."""
+    pool = _kept(os.getpid())
     try:
-        return processes.call(function, *arguments)
-    except ChildProcessError as error:
-        return task.answer(error)
+        yield pool
+    except BaseException:
+        _kept.cache_clear()
+        pool.close()
+        raise
 
 
 def _as_they_end(futures: Iterator[Future[Answer]], most: int) -> Iterator[Answer]:

@@ -8,20 +8,19 @@ from typing import NamedTuple, Protocol, TypeVar
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.search.loop import Run
-from jpso_jax.solver import disk_cache
+from jpso_jax.solver import workers
 from jpso_jax.solver.conclusion import conclude
 from jpso_jax.solver.devices import Hardware, chosen
 from jpso_jax.solver.job import Job, bounded, prepare
 from jpso_jax.solver.progress import Outcome
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.single import solve_one
-from jpso_jax.solver.workers import pickled
 
 Answer = TypeVar("Answer", covariant=True)
 
 
 class Task(Protocol[Answer]):
-    """Both methods may run in a worker process, so a task and its answer must survive pickling."""
+    """Both methods may run in a worker process, so an answer must survive pickling."""
 
     @property
     def settings(self) -> Settings: ...
@@ -40,33 +39,21 @@ class Prepared(NamedTuple):
     rest: bytes | tuple[Task, Job]
 
 
-def solved(task: Task[Answer], hardware: Hardware, stop: Event | None = None) -> Answer:
-    try:
-        return task.answer(solve_one(task.read(), task.settings, stop, hardware=hardware))
-    except Exception as error:
-        return task.answer(error)
+def solved(task: Task[Answer], hardware: Hardware | None = None, stop: Event | None = None) -> Answer:
+    """By default on a core, as in a worker."""
+    hardware = hardware or chosen(task.settings, gpu_wanted=False)
+    return task.answer(solve_one(task.read(), task.settings, stop, hardware=hardware))
 
 
-def solved_in_worker(task: Task[Answer]) -> Answer:
-    disk_cache.enable()  # only the command solves in workers
-    return solved(task, chosen(task.settings, gpu_wanted=False))
-
-
-def prepared(task: Task[Answer], device: str, kernel: str, in_worker: bool) -> Prepared | Answer:
+def prepared(task: Task[Answer], device: str, kernel: str) -> Prepared | Answer:
     """The answer at once, where no search is needed or possible."""
-    try:
-        job = prepare(task.read(), task.settings.on(device, kernel))
-        if isinstance(job, Result):
-            return task.answer(job)
-        job = bounded(job)
-        return Prepared(job.runs, job.seconds, pickled((task, job)) if in_worker else (task, job))
-    except Exception as error:
-        return task.answer(error)
+    job = prepare(task.read(), task.settings.on(device, kernel))
+    if isinstance(job, Result):
+        return task.answer(job)
+    job = bounded(job)
+    return Prepared(job.runs, job.seconds, workers.pickled((task, job)) if workers.serving else (task, job))
 
 
 def concluded(rest: bytes | tuple[Task[Answer], Job], outcome: Outcome) -> Answer:
     task, job = pickle.loads(rest) if isinstance(rest, bytes) else rest
-    try:
-        return task.answer(conclude(job, outcome))
-    except Exception as error:
-        return task.answer(error)
+    return task.answer(conclude(job, outcome))

@@ -1,12 +1,13 @@
-"""Worker processes. Reading, bounding and checking are Python, so threads would fill two or three cores.
+"""The pool of worker processes. Reading, bounding and checking are Python, so threads fill only a few cores.
 
-The standard pool is not used: it does not say which item killed a worker, does not stop one that is busy,
-and runs the user's main script again in each.
+The standard pool and loky's fail all their work when one worker dies, and cannot take work while they start.
 """
 
+import atexit
 import copyreg
 import gc
 import io
+import logging
 import os
 import pickle
 import signal
@@ -14,23 +15,37 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
 from functools import lru_cache
+from logging.handlers import BufferingHandler
 from multiprocessing import Pipe, get_context
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from operator import attrgetter
 from typing import Any, TypeVar
 
+import jax
+
 from jpso_jax.kernels import unpromised
 from jpso_jax.model.parts import Activity, Link, Mode
+from jpso_jax.solver import compiled, disk_cache
+from jpso_jax.solver.devices import cpus
 
 T = TypeVar("T")
+Programs = dict[str, bytes]
 
 _SERVE = "import sys; sys.path[:] = sys.argv[3:]; from {} import serve; serve(*map(int, sys.argv[1:3]))"
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_IMPORTABLE = {"jpso_jax", "numpy", "jax", *sys.stdlib_module_names}
+_LOG = logging.getLogger("jpso_jax")
+serving = False  # whether this process is a worker
+
+
+class Declined(Exception):
+    """No worker takes this work, and the caller is to do it."""
 
 
 @lru_cache(2**14)
@@ -69,58 +84,87 @@ def may_spawn() -> bool:
 
 
 class Workers:
-    """`forks` of them start now. Further ones are new interpreters, started when all others are busy."""
+    """The command's are `forks`, which compile for themselves. One that dies is replaced when it is needed.
+
+    A library call must not fork its process or write files. Its workers are new interpreters, which `grow`
+    adds, and which borrow the caller's compiled programs.
+    """
 
     def __init__(self, forks: int = 0) -> None:
+        self.forked, self._size, self._closed = forks > 0, forks, False
         self._processes: dict[Connection, BaseProcess | subprocess.Popen] = {}
-        self._closed = False
         self._idle = [self._forked() for _ in range(forks)]
+        atexit.register(self.close)
 
-    def call(self, function: Callable[..., T], *arguments: object) -> T:
-        """For many threads at once. Raises a `ChildProcessError` if the worker dies."""
-        message = pickled((function, arguments))
+    def grow(self, size: int) -> None:
+        """Returns at once. The dead count too: what killed one would kill the next."""
+        more, self._size = size - self._size, max(size, self._size)
+        for _ in range(more):
+            threading.Thread(target=self._add, daemon=True).start()
+
+    def call(self, work: Callable[[], T]) -> T:
+        """For many threads at once. Logs the work's notes, and returns or raises what it does.
+
+        Raises:
+            Declined: All workers are busy or starting, the work cannot be pickled, or it needs a program
+                that this process has yet to compile.
+            ChildProcessError: The worker has died.
+        """
         try:
             connection = self._idle.pop()
         except IndexError:
+            if not self.forked:
+                raise Declined from None
             connection = self._spawned()
-        return self._exchange(connection, message)
-
-    @property
-    def any_idle(self) -> bool:
-        return bool(self._idle)
-
-    def call_idle(self, function: Callable[..., T], *arguments: object) -> T:
-        """As `call`, but raises an `IndexError` where that would start a worker."""
-        message = pickled((function, arguments))
-        return self._exchange(self._idle.pop(), message)
-
-    def start(self, count: int, first: Callable[[], object]) -> None:
-        """Returns at once. Each new worker is idle once it has called `first`."""
-
-        def greet(connection: Connection) -> None:
-            with suppress(ChildProcessError):
-                self._exchange(connection, pickled((first, ())))
-
-        for _ in range(count):
-            threading.Thread(target=greet, args=(self._spawned(),), daemon=True).start()
-
-    def _exchange(self, connection: Connection, message: bytes) -> Any:  # noqa: ANN401
-        try:
-            connection.send_bytes(message)
-            answer = connection.recv_bytes()
-        except (EOFError, OSError):
-            raise self._ended(connection) from None
-        self._idle.append(connection)
-        return pickle.loads(answer)
+        return self._call(connection, work)
 
     def close(self) -> None:
         """Ends the busy ones too."""
         self._closed = True
+        atexit.unregister(self.close)
         for process in list(self._processes.values()):
             process.kill()
         while self._idle:
             with suppress(IndexError):
                 self._ended(self._idle.pop())
+
+    def _add(self) -> None:
+        try:
+            self._call(self._spawned(), _start_backend)
+        except Declined:  # the pool was closed meanwhile
+            pass
+        except OSError as error:
+            _LOG.warning("note: a worker did not start, so fewer cores are used: %s", error)
+
+    def _call(self, connection: Connection, work: Callable[[], T]) -> T:
+        programs: Programs | None = None if self.forked else {}
+        try:
+            packed = _packed(work)
+            while True:
+                value, error, notes = self._exchange(connection, (packed, programs))
+                if programs is None or not isinstance(error, compiled.NotBorrowed):
+                    break
+                if (program := compiled.lent(str(error), cpus()[0])) is None:
+                    raise Declined
+                programs[str(error)] = program
+        finally:
+            if not connection.closed:
+                self._idle.append(connection)
+        for note in notes:
+            if _LOG.isEnabledFor(note.levelno):
+                _LOG.handle(note)
+        if error is not None:
+            raise error
+        return value
+
+    def _exchange(self, connection: Connection, request: tuple[bytes, Programs | None]) -> tuple:
+        try:
+            connection.send(request)
+            reply = connection.recv_bytes()
+        except (EOFError, OSError):
+            death = self._ended(connection)
+            raise (Declined if self._closed else death) from None
+        return pickle.loads(reply)
 
     def _forked(self) -> Connection:
         ours, theirs = Pipe()
@@ -136,13 +180,16 @@ class Workers:
 
     def _spawned(self) -> Connection:
         if self._closed:
-            raise ChildProcessError("the workers have been ended")
+            raise Declined
+        variables = {"OPENBLAS_NUM_THREADS": "1"}
+        if folder := jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
+            variables["JAX_COMPILATION_CACHE_DIR"] = str(folder)
         ours, theirs = Pipe()
         with theirs:
             self._processes[ours] = subprocess.Popen(
                 [sys.executable, "-c", _SERVE.format(__name__), str(theirs.fileno()), str(os.getpid())]
                 + [str(folder) for folder in sys.path],
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                env=os.environ | variables,
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,  # out of Ctrl-C's reach
@@ -157,11 +204,34 @@ class Workers:
         status = (process.exitcode or 0) if isinstance(process, BaseProcess) else process.wait()
         connection.close()
         cause = signal.strsignal(-status) if status < 0 else f"status {status}"
-        return ChildProcessError(f"its worker ended ({cause}); if memory ran out, lower --workers")
+        return ChildProcessError(f"its worker ended ({cause})")
+
+
+def _packed(work: Callable[[], object]) -> bytes:
+    try:
+        return pickled(work)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:  # a local class, a lock or the like
+        raise Declined from error
+
+
+class _WithoutImports(pickle.Unpickler):
+    """A project may be of a user's own class, whose module a worker must not run."""
+
+    def find_class(self, module: str, name: str) -> object:
+        if module in sys.modules or module.partition(".")[0] in _IMPORTABLE:
+            with suppress(AttributeError):  # the caller's __main__ is not a worker's
+                return super().find_class(module, name)
+        raise Declined
+
+
+def _start_backend() -> None:
+    cpus()
 
 
 def serve(descriptor: int, parent: int) -> None:
     """A worker's whole life."""
+    global serving
+    serving = True
     for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)  # the parent ends its workers
     gc.freeze()  # keeps the inherited pages shared, and their files' objects from closing anything
@@ -176,8 +246,29 @@ def serve(descriptor: int, parent: int) -> None:
     unpromised.prefer_setting("jax_cpu_enable_async_dispatch", False)
     with suppress(EOFError, ConnectionError), Connection(descriptor) as connection:
         while True:
-            function, arguments = pickle.loads(connection.recv_bytes())
-            connection.send_bytes(pickled(function(*arguments)))
+            connection.send_bytes(_reply(*connection.recv()))
+
+
+def _reply(packed: bytes, programs: Programs | None) -> bytes:
+    """The work's value, its error and its notes."""
+    if programs is None:
+        disk_cache.enable()
+    compiled.borrow(programs)
+    _LOG.handlers, _LOG.propagate = [notes := BufferingHandler(sys.maxsize)], False
+    try:
+        return pickled((_WithoutImports(io.BytesIO(packed)).load()(), None, notes.buffer))
+    except Exception as error:
+        return pickled((None, _portable(error), notes.buffer))
+
+
+def _portable(error: Exception) -> Exception:
+    """Pickling drops the traceback, and fails for an error whose constructor has arguments of its own."""
+    try:
+        copy = pickle.loads(pickle.dumps(error))
+    except Exception:
+        copy = RuntimeError(f"{type(error).__name__}: {error}")
+    copy.add_note(f"In a worker process:\n{''.join(traceback.format_exception(error))}")
+    return copy
 
 
 def _end_with(parent: int) -> None:

@@ -166,11 +166,12 @@ def test_processes_with_different_commands_are_refused(alone, start):
 def test_a_worker_that_dies_costs_only_its_own_item():
     code = """
 import os
+from functools import partial
 from jpso_jax.solver.workers import Workers
 workers = Workers(forks=1)
 for call in ((pow, 3, 2), (os.kill, workers.call(os.getpid), 9), (pow, 5, 2)):
     try:
-        print(workers.call(*call))
+        print(workers.call(partial(*call)))
     except ChildProcessError as error:
         print(error)
 workers.close()

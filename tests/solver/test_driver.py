@@ -2,12 +2,13 @@
 
 import logging
 import os
+import shutil
 import signal
 import threading
 import time
 import weakref
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ import jax
 import pytest
 
 import jpso_jax as jp
+from jpso_jax.api import _Listed
 from jpso_jax.formats import result_record
 from jpso_jax.kernels.choice import Choice
 from jpso_jax.kernels.cuda import KernelError
@@ -22,7 +24,6 @@ from jpso_jax.model.mixed import mixed_project
 from jpso_jax.solver import (
     Settings,
     compiled,
-    crew,
     devices,
     disk_cache,
     driver,
@@ -33,6 +34,7 @@ from jpso_jax.solver import (
     solve_one,
     solve_tasks,
     tasks,
+    workers,
 )
 from tests.batch.support import essence, tight_projects
 
@@ -270,9 +272,29 @@ def test_another_failure_on_the_device_is_answered_for_each_project(monkeypatch)
     assert ["fell off" in str(error) for error in in_slots([(PROJECTS[1], SETTINGS)] * 8)] == [True] * 8
 
 
-def test_worker_processes_read_prepare_and_check_beside_the_batch(alone, tmp_path, monkeypatch):
-    monkeypatch.setattr(many, "WORTH_WORKERS", 1)
-    monkeypatch.setattr(many, "usable_cores", lambda: 1)
+@pytest.fixture
+def pool(monkeypatch):
+    """Two workers that are ready for a library call."""
+    monkeypatch.setattr(many, "usable_cores", lambda: 2)
+    many._kept.cache_clear()
+    (kept := many._kept(os.getpid())).grow(2)
+    patience = time.monotonic() + 120
+    while len(kept._idle) < 2 and time.monotonic() < patience:
+        time.sleep(0.05)
+    yield kept
+    kept.close()
+    many._kept.cache_clear()
+
+
+@pytest.fixture
+def by_threads(monkeypatch):
+    """The projects that this process solves itself."""
+    solved = []
+    monkeypatch.setattr(tasks, "solve_one", lambda *a, **k: solved.append(a[0]) or solve_one(*a, **k))
+    return solved
+
+
+def test_workers_read_prepare_and_check_beside_the_batch(alone, pool, tmp_path, monkeypatch):
     monkeypatch.setattr(devices, "MOST_SLOTS", 4)
     for name in ("prepare", "conclude"):  # a new interpreter has its own
         monkeypatch.setattr(tasks, name, None)
@@ -286,50 +308,66 @@ class OwnProject(jp.Project):
     """No worker may import the module that this is in."""
 
 
-def test_workers_help_solve_many_with_what_they_can_and_end_at_ctrl_c(alone, tmp_path, monkeypatch, caplog):
-    if disk_cache._folder:  # a command has run in this process, and a program from the disk cannot be lent
-        monkeypatch.setattr(disk_cache, "_folder", None)
-        monkeypatch.setattr(compiled, "_programs", {})
-    monkeypatch.setattr(crew, "WORTH_STARTING", 0)
-    monkeypatch.setattr(many, "usable_cores", lambda: 2)
-    monkeypatch.setattr(many, "crew_of", cache(lambda _: crew.Crew()))
+def test_workers_help_solve_many_with_what_they_can_and_end_at_ctrl_c(
+    alone, pool, by_threads, tmp_path, monkeypatch, caplog
+):
     solve = partial(jp.solve_many, schedules=1000, seed=3, device="cpu")
-    assert essences(solve(PROJECTS[:2])) == alone[:2]  # while they start
-    workers, patience = many.crew_of(os.getpid())._workers, time.monotonic() + 60
-    while len(workers._idle) < 2 and time.monotonic() < patience:
-        time.sleep(0.05)
-    processes, by_threads = list(workers._processes.values()), []
-    monkeypatch.setattr(
-        crew, "solved", lambda *given: by_threads.append(given[0].place) or tasks.solved(*given)
-    )
-
-    first, noted = PROJECTS[0], tmp_path / "noted.json"
+    processes, first, noted = list(pool._processes.values()), PROJECTS[0], tmp_path / "noted.json"
     jp.write(replace(first, name="NAME"), noted)
     noted.write_bytes(noted.read_bytes().replace(b"NAME", b"\xe0\xe1\xe2"))
-    results = solve([OwnProject(first.activities, first.resources, first.name), *PROJECTS[1:], noted])
-    assert essences(results[:-1]) == alone and by_threads == [0]
+    results = solve([own := OwnProject(first.activities, first.resources, first.name), *PROJECTS[1:], noted])
+    assert essences(results[:-1]) == alone and by_threads == [own]
     assert results[-1].makespan == results[0].makespan and caplog.text.count("Windows-1252") == 1
+    monkeypatch.setattr(devices, "MOST_SLOTS", 4)
+    assert essences(solve([own, *PROJECTS[1:]], device="gpu")) == alone
 
     processes[0].kill()
     assert essences(solve(PROJECTS)) == alone and len(by_threads) > 1
+    assert caplog.text.count("solved again in this process, since its worker ended (Killed") == 1
     threading.Timer(0.3, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         solve(PROJECTS * 1000)
     assert [process.wait(60) for process in processes] == [-signal.SIGKILL] * 2
-    assert not many.crew_of(os.getpid())._workers._processes
+    assert not many._kept(os.getpid())._processes
 
 
-def test_workers_start_once_and_never_inside_a_users_pool(monkeypatch):
-    started, helpers = [], crew.Crew()
-    monkeypatch.setattr(crew.Workers, "start", lambda _, count, first: started.append(count))
-    helpers.expect(crew.WORTH_STARTING // 2, 2)
-    assert not started
-    for cores in (2, 2, 3):
-        helpers.expect(2 * crew.WORTH_STARTING, cores)
-    assert started == [2, 1]
-    monkeypatch.setattr(crew, "parent_process", object)
-    helpers.expect(2 * crew.WORTH_STARTING, 8)
-    assert started == [2, 1]
+def test_a_worker_borrows_a_program_or_compiles_one_that_cannot_be_lent(alone, pool, by_threads, monkeypatch):
+    work = partial(tasks.solved, _Listed(0, PROJECTS[1], SETTINGS))
+    loaded = {key: one._replace(lendable=False) for key, one in compiled._programs.items()}
+    monkeypatch.setattr(compiled, "_programs", {})
+    with pytest.raises(workers.Declined):
+        pool.call(work)
+    compiled._programs.update(loaded)
+    assert pool.call(work)[1].makespan == alone[1]["makespan"] and not by_threads
+
+
+def test_an_error_in_a_worker_is_raised_with_its_traceback_and_not_tried_again(pool, by_threads):
+    with pytest.raises(AttributeError) as caught:
+        pool.call(partial(tasks.solved, None))
+    assert "tasks.py" in caught.value.__notes__[0]
+    with pytest.raises(RuntimeError, match="Odd: no"):  # it does not survive pickling
+        pool.call(partial(exec, "raise type('Odd', (Exception,), {})('no')"))
+    with pytest.raises(workers.Declined):
+        pool.call(lambda: None)
+    assert len(pool._idle) == 2
+    with pytest.raises(jp.InputError, match=r"projects\[[01]\]: .*too small"):
+        jp.solve_many(PROJECTS[:2], search="jpso", schedules=5)
+    assert not by_threads
+
+
+def test_a_worker_that_cannot_start_is_named(monkeypatch, caplog):
+    monkeypatch.setattr("sys.executable", shutil.which("false"))
+    workers.Workers()._add()
+    assert "a worker did not start, so fewer cores are used: its worker ended (status 1)" in caplog.text
+
+
+def test_workers_start_once_the_calls_add_up_and_never_inside_a_users_pool(monkeypatch):
+    monkeypatch.setattr(many, "_waited", 0)
+    repay = partial(many._repay_their_start, activities=many.WORTH_ACTIVITIES, cores=2)
+    assert [repay(1, batched=False) for _ in range(2)] == [False, True]
+    assert [repay(many.WORTH_PROJECTS + more, batched=True) for more in (-1, 0)] == [False, True]
+    monkeypatch.setattr(many, "parent_process", object)
+    assert not repay(9, batched=False)
 
 
 def test_threads_work_side_by_side_read_little_ahead_and_stop_when_asked(monkeypatch):
@@ -342,7 +380,6 @@ def test_threads_work_side_by_side_read_little_ahead_and_stop_when_asked(monkeyp
         stopped.append(stop.wait(60))
         waiting.release()
 
-    monkeypatch.setattr(crew, "solved", solve)
     monkeypatch.setattr(many, "solved", solve)
     answers = solve_tasks((Task(i, PROJECTS[0], SETTINGS) for i in numbers), 99, [SETTINGS], 3)
     assert {next(answers) for _ in range(3)} == {0, 1, 2}

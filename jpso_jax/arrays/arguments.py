@@ -29,15 +29,6 @@ def check_key(key: object) -> Array:
     raise InputError(f"key must be one PRNG key, as from jax.random.key(0), not {given}")
 
 
-def as_seed(seed: int | Array) -> int:
-    """A PRNG key stands for a number: `jax.random.key(n)` for n. Anything else stays, to be checked."""
-    if not _is_key(seed) or isinstance(seed, jax.core.Tracer):
-        return cast(int, seed)
-    key = cast(Array, seed)
-    *_, high, low = (key if key.shape else jax.random.key_data(key)).tolist()
-    return high ^ low
-
-
 def numbers(values: object, argument: str, shape: tuple[int, ...] | None = None) -> Array:
     """A real array of that shape. NumPy values stay so, since JAX may cut them to 32 bits."""
     try:

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from random import Random
+from typing import SupportsIndex
 
-from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_RESOURCES, check_number, plain
+from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_RESOURCES, as_seed, check_number, plain
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project
 
@@ -20,7 +21,7 @@ def generate(
     activities: int = 30,
     resources: int = 4,
     *,
-    seed: int = 0,
+    seed: SupportsIndex = 0,
     density: float = 1.5,
     resource_factor: float = 0.5,
     resource_strength: float = 0.3,
@@ -30,7 +31,7 @@ def generate(
     Args:
         activities: Their number n, up to 10,000. Durations and positive demands are from 1 to 10.
         resources: The number of renewable resources, up to 64.
-        seed: From 0 to 2⁶³ − 1.
+        seed: From 0 to 2⁶³ − 1, or a PRNG key; `jax.random.key(n)` is the seed n.
         density: Non-redundant links for each activity, up to 20; n activities hold at most n²/4.
         resource_factor: The mean share of the resources that an activity uses.
         resource_strength: Puts each capacity between the largest demand (0) and the peak of the earliest
@@ -48,7 +49,7 @@ def generate(
         <Project 'random-60-7': 60 activities, 4 resources>
     """
     check_controls(activities, resources, density, resource_factor, resource_strength)
-    seed = check_number("the seed", seed, 0, MAX_SEED)
+    seed = check_number("the seed", as_seed(seed), 0, MAX_SEED)
     density, resource_factor, resource_strength = map(plain, (density, resource_factor, resource_strength))
     n, k, dice = int(activities), int(resources), _Dice(seed)
     durations = [1 + dice.below(LARGEST_DRAW) for _ in range(n)]

@@ -1,9 +1,10 @@
 """The largest project that is accepted. Within these limits all times and amounts fit 32 bits."""
 
+import sys
 from contextlib import suppress
 from math import ceil
 from numbers import Integral, Real
-from typing import TypeVar, cast
+from typing import SupportsIndex, TypeVar, cast
 
 from jpso_jax.model.errors import InputError
 
@@ -23,6 +24,15 @@ def plain(value: T) -> T:
     with suppress(AttributeError, TypeError):
         return value.tolist()  # type: ignore[attr-defined]
     return value
+
+
+def as_seed(seed: SupportsIndex) -> int:
+    """A PRNG key stands for a number: `jax.random.key(n)` for n. Anything else stays, to be checked."""
+    typed = str(dtype := getattr(seed, "dtype", "")).startswith("key<")
+    data = sys.modules["jax"].random.key_data(seed) if typed else seed  # whoever has a key has imported JAX
+    if (typed or dtype == "uint32") and data.shape in ((2,), (4,)) and isinstance(words := plain(data), list):
+        return words[-2] ^ words[-1]
+    return cast(int, seed)
 
 
 def check_number(name: str, value: T, least: float, most: float, whole: bool = True) -> T:

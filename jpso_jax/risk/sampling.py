@@ -8,9 +8,8 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from jpso_jax.arrays.arguments import as_seed
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import check_number, plain
+from jpso_jax.model.limits import as_seed, check_number, plain
 from jpso_jax.model.project import Project, check_project
 
 DEFAULT_SPREAD = 0.25

@@ -11,10 +11,9 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from jpso_jax.arrays.arguments import as_seed
 from jpso_jax.model.checker import check, chosen_modes
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_TIME, plain
+from jpso_jax.model.limits import MAX_TIME, as_seed, plain
 from jpso_jax.model.parts import Mode
 from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
 from jpso_jax.risk.criticality import Times, critical

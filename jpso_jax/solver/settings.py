@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from jpso_jax.arrays.arguments import as_seed
 from jpso_jax.arrays.objective import as_objective
 from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_TIME, plain
+from jpso_jax.model.limits import MAX_TIME, as_seed, plain
 from jpso_jax.model.result import MAKESPAN, MEAN_DELAY, UNNAMED
 from jpso_jax.search.loop import STALLS_IN_A_RUN
 from jpso_jax.search.record import MAX_SCHEDULES

@@ -53,6 +53,7 @@ def test_settings_take_them_too():
 def test_a_key_is_the_seed_that_it_was_made_from():
     for key in (jax.random.key(7), jax.random.PRNGKey(7), jax.random.key(7, impl="rbg")):
         assert Settings(seed=key).seed == 7
+        assert jp.generate(5, seed=key) == jp.generate(5, seed=7)
     assert len({Settings(seed=key).seed for key in jax.random.split(jax.random.key(7), 9)}) == 9
     drawn, expected = (jp.risk.sample_durations(PROJECT, 3, seed=seed) for seed in (jax.random.key(7), 7))
     assert drawn.tolist() == expected.tolist()
@@ -63,7 +64,7 @@ def test_a_key_in_another_place_gets_one_line():
     for call in (
         lambda: jp.solve(PROJECT, schedules=key),
         lambda: jp.solve(PROJECT, seed=jax.random.split(key)),
-        lambda: jp.generate(seed=key),
+        lambda: jp.generate(key),
     ):
         with pytest.raises(jp.InputError, match=r"^[^\n]* must be a whole number [^\n]*$"):
             call()

@@ -52,6 +52,15 @@ def distributed_client() -> tuple[int, int, Any] | None:
         return None
 
 
+def launched_as(coordinator: str | None, index: int | None, timeout: int) -> tuple[str | None, int | None]:
+    """The coordinator and this process's number, as JAX would take them from Slurm or the like; or None."""
+    detect = getattr(_part("jax._src.clusters", "ClusterEnv"), "auto_detect_unset_distributed_params", None)
+    if detect:
+        with suppress(TypeError):  # it has other arguments
+            coordinator, _, index, _ = detect(coordinator, None, index, None, None, timeout)
+    return coordinator, index
+
+
 def prefer_setting(name: str, value: object) -> None:
     """For a setting of JAX that we can do without."""
     with suppress(AttributeError, ValueError):

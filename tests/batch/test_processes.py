@@ -19,6 +19,7 @@ from tests.batch.support import essence, rows, tight_projects
 
 COUNT = 12
 WORDS = ["batch", "set", "--out", "r.jsonl", "--schedules", "1000", "--seed", "3", "--quiet"]
+SLURM = {"SLURM_JOB_ID": "1", "SLURM_STEP_NODELIST": "127.0.0.1", "SLURM_NTASKS": "2", "SLURM_LOCALID": "0"}
 # The command, with a deed done in the middle of writing its third row.
 DRIVER = """
 import multiprocessing, os, signal, sys
@@ -130,8 +131,7 @@ def test_two_devices_fed_by_workers_give_the_same_schedules(alone, start):
 
 def test_two_processes_under_slurm_share_the_work_and_give_the_same_schedules(alone, start):
     port = str(free_port())
-    job = {"SLURM_JOB_ID": "1", "SLURM_STEP_NODELIST": "127.0.0.1", "SLURM_NTASKS": "2", "SLURM_LOCALID": "0"}
-    job |= {"JAX_COORDINATOR_PORT": port, "JAX_COORDINATOR_BIND_ADDRESS": f"127.0.0.1:{port}"}
+    job = SLURM | {"JAX_COORDINATOR_PORT": port, "JAX_COORDINATOR_BIND_ADDRESS": f"127.0.0.1:{port}"}
     first, second = map(ended, [start("--distributed", SLURM_PROCID=rank, **job) for rank in "01"])
     assert (first[0], second[0]) == (0, 0), (first, second)
     assert "% over critical path" in first[1] and f"{COUNT} solved" in first[2] and not second[1]
@@ -195,7 +195,7 @@ def test_a_task_that_is_bound_to_gpus_counts_them_from_0(variables, expected, mo
     def initialize(*_, local_device_ids, **__):
         raise ValueError(f"given {local_device_ids}")
 
-    monkeypatch.setattr(os, "environ", variables | {"SLURM_LOCALID": "3"})
+    monkeypatch.setattr(os, "environ", SLURM | variables | {"SLURM_PROCID": "1", "SLURM_LOCALID": "3"})
     monkeypatch.setattr("jax.distributed.initialize", initialize)
     monkeypatch.setattr("jpso_jax.kernels.unpromised.prefer_setting", lambda *_: None)
     with pytest.raises(InputError, match=re.escape(f"given {expected};")), joined(None, None, None, 1):
@@ -206,6 +206,7 @@ def test_a_task_that_is_bound_to_gpus_counts_them_from_0(variables, expected, mo
     ("coordinator", "variables", "expected"),
     [
         ("node1:7000", {}, "node1:7000"),
+        (None, SLURM | {"SLURM_STEP_NODELIST": "node[1-8]", "SLURM_PROCID": "1"}, "node1:61441"),
         (None, {"JAX_COORDINATOR_ADDRESS": "node1:7000"}, "node1:7000"),
         ("node1:7000", {"JAX_COORDINATOR_BIND_ADDRESS": "inner:7000"}, "inner:7000"),
     ],
@@ -218,6 +219,17 @@ def test_the_coordinator_listens_on_the_named_address_alone(coordinator, variabl
     monkeypatch.setattr("jax.distributed.initialize", initialize)
     monkeypatch.setattr("jpso_jax.kernels.unpromised.prefer_setting", lambda *_: None)
     with pytest.raises(InputError, match=f"given {expected};"), joined(coordinator, 2, 1, 1):
+        pass
+
+
+def test_a_coordinator_that_is_unknown_or_out_of_the_other_nodes_reach_is_refused(monkeypatch):
+    job = SLURM | {"SLURM_PROCID": "0", "SLURM_STEP_NUM_NODES": "2", "JAX_COORDINATOR_PORT": str(free_port())}
+    monkeypatch.setattr("jax.distributed.initialize", None)
+    monkeypatch.setattr(os, "environ", job)
+    with pytest.raises(InputError, match="cannot reach 127"), joined(None, None, None, 1):
+        pass
+    monkeypatch.delattr("jax._src.clusters.ClusterEnv")
+    with pytest.raises(InputError, match="no coordinator is known"), joined(None, None, None, 1):
         pass
 
 

@@ -6,6 +6,7 @@ import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from ipaddress import ip_address
 from typing import Any, TypeVar
 
 from jpso_jax.model.errors import InputError
@@ -13,6 +14,7 @@ from jpso_jax.model.errors import InputError
 T = TypeVar("T")
 
 _PATIENCE_MS = 365 * 86_400_000  # a slow peer is waited for; a dead one is found by JAX's heartbeat
+_HOW = "start with srun or mpirun, or give --coordinator, --processes and --process-id"
 
 
 @dataclass
@@ -54,13 +56,16 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
     from jpso_jax.kernels import unpromised
 
     coordinator = coordinator or os.environ.get("JAX_COORDINATOR_ADDRESS")
+    if not (explicit := None not in (coordinator, count, index)):
+        coordinator, index = unpromised.launched_as(coordinator, index, 3 * timeout)
+    if coordinator is None:
+        raise InputError(f"cannot join the other processes: no coordinator is known; {_HOW}")
     # Given none, JAX would listen on every interface, whatever the coordinator's name.
     listening = os.environ.get("JAX_COORDINATOR_BIND_ADDRESS") or coordinator
-    if listening and index == 0:
-        _check_free(listening)
+    if index == 0:
+        _check_address(listening)
     unpromised.prefer_setting("jax_cpu_collectives_implementation", None)  # it would listen on more ports
     unpromised.prefer_setting("jax_enable_preemption_service", False)  # it would swallow SIGTERM
-    explicit = None not in (coordinator, count, index)
     try:
         jax.distributed.initialize(
             coordinator,
@@ -73,10 +78,7 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
             heartbeat_timeout_seconds=timeout,
         )
     except ValueError as error:
-        raise InputError(
-            f"cannot join the other processes: {str(error).rstrip('.')}; "
-            "start with srun or mpirun, or give --coordinator, --processes and --process-id"
-        ) from None
+        raise InputError(f"cannot join the other processes: {str(error).rstrip('.')}; {_HOW}") from None
     try:
         jax.local_devices()  # starting a backend takes all processes, even one with nothing to solve
         if (place := unpromised.distributed_client()) is None:
@@ -88,14 +90,23 @@ def joined(coordinator: str | None, count: int | None, index: int | None, timeou
         jax.distributed.shutdown()
 
 
-def _check_free(address: str) -> None:
-    """JAX crashes where it cannot listen. One of a name's addresses is enough."""
+def _check_address(address: str) -> None:
+    """JAX crashes where it cannot listen, and its peers wait for minutes where they cannot reach it."""
     host, port = address.rpartition(":")[::2]
+    usable = []
     with suppress(OSError, UnicodeError):  # the name is unknown
         for family, _, _, _, place in socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM):
             with suppress(OSError), socket.create_server(place, family=family):
-                return
-    raise InputError(f"cannot listen on {address}; it must be an address of this machine, with a free port")
+                usable.append(ip_address(place[0]))
+    if not usable:
+        raise InputError(
+            f"cannot listen on {address}; it must be an address of this machine, with a free port"
+        )
+    if os.environ.get("SLURM_STEP_NUM_NODES", "1") != "1" and all(one.is_loopback for one in usable):
+        raise InputError(
+            f"the other nodes cannot reach {address}, which is loopback here; "
+            "give this node's IP address as --coordinator"
+        )
 
 
 def _own_gpus() -> list[int] | None:

@@ -52,11 +52,21 @@ def test_a_table_is_read_as_people_save_it(text):
         ("instance,makespan,starts\na,5,0 x", "cell C2.*'x'"),
         ("instance,makespan,time\na,5,0:30", "not a number of seconds"),
         ("instance,makespan,time\na,5,3 m", "not a number of seconds"),
+        ('instance,makespan,time\na,5,987\nb,5,"1,234"', "line 3, cell C3.*write 1.234 or 1234"),
+        ('instance,makespan,time\na,5,0.5\nb,5,"1,234 s"', "line 3, cell C3.*decimals or thousands"),
+        ("instance;makespan;time\na;5;0,5\nb;5;1.234", "line 3, cell C3.*write 1,234 or 1234"),
+        ('instance,makespan,schedules\na,5,"5,000"', "decimals or thousands"),
     ],
 )
 def test_a_faulty_table_is_refused(text, cause):
     with pytest.raises(InputError, match=f"^t.csv: .*{cause}"):
         read_claims(table(text))
+
+
+@pytest.mark.parametrize("times", [("1,234", "0,500"), ("1.234", "0.5"), ("1,234 s", "0,5 s")])
+def test_the_other_times_say_what_a_comma_is(times):
+    text = "instance;makespan;time\na;5;{}\nb;5;{}\n".format(*times)
+    assert [claim.seconds for claim in read_claims(table(text))] == [1.234, 0.5]
 
 
 def test_a_budget_is_the_most_spent_unless_instances_repeat():

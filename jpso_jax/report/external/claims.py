@@ -27,6 +27,7 @@ _HEADINGS = {  # the likeliest first
     "modes": ("modes",),
 }
 _MILLISECONDS = re.compile(r"(?i)(?:(?<![a-z])|(?<=time))(?:ms|msecs?|millis(?:econds)?)\b")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SECONDS_IN = {None: 1, "seconds": 1, "minutes": 60, "hours": 3600}
 WAS = "was"  # the heading under which a table of improved schedules has the makespans that they beat
 _AVERAGES = ("mean", "average", "avg")
@@ -62,8 +63,9 @@ def read_claims(path: str) -> list[Claim]:
                 "not a results file: expected one of jpso batch, or a table with 'instance' and 'makespan'"
             )
         columns = _columns(table.header)
-        rows = (row for row in table.body if not _is_remark(row, columns))
-        claims = [_claim(row, table.header, columns, PurePath(path).stem) for row in rows]
+        rows = [row for row in table.body if not _is_remark(row, columns)]
+        point = _decimal_point([row.cell(columns.get("seconds")) for row in rows])
+        claims = [_claim(row, table.header, columns, PurePath(path).stem, point) for row in rows]
         if not claims:
             raise InputError("it has no rows under its headings")
         return _with_budgets(claims)
@@ -106,7 +108,7 @@ def _is_remark(row: SheetRow, columns: dict[str, int]) -> bool:
     return sentence
 
 
-def _claim(row: SheetRow, header: SheetRow, columns: dict[str, int], method: str) -> Claim:
+def _claim(row: SheetRow, header: SheetRow, columns: dict[str, int], method: str, point: str) -> Claim:
     if any(row.cells[len(header.cells) :]):
         raise row.fault(None, "it has more cells than headings; put a list in quotation marks, or use spaces")
     text = {role: row.cell(columns.get(role)) for role in _HEADINGS}
@@ -131,14 +133,20 @@ def _claim(row: SheetRow, header: SheetRow, columns: dict[str, int], method: str
         amount("makespan"),
         infeasible,
         amount("lower bound"),
-        _seconds(row, header, columns.get("seconds")),
+        _seconds(row, header, columns.get("seconds"), point),
         amount("schedules"),
         _numbers(row, columns.get("starts"), "the start"),
         _numbers(row, columns.get("modes"), "the mode"),
     )
 
 
-def _seconds(row: SheetRow, header: SheetRow, column: int | None) -> float | None:
+def _decimal_point(times: Sequence[str]) -> str:
+    """A comma only if some time, such as 0,5, shows that it does not group thousands."""
+    commas = (re.search(r"\d*,\d+", time) for time in times)
+    return "," if any(comma and not _THOUSANDS.fullmatch(comma[0]) for comma in commas) else "."
+
+
+def _seconds(row: SheetRow, header: SheetRow, column: int | None, point: str) -> float | None:
     """In the unit that the cell or its heading names."""
     if cells.is_blank(text := row.cell(column)):
         return None
@@ -147,8 +155,11 @@ def _seconds(row: SheetRow, header: SheetRow, column: int | None) -> float | Non
     scale = 0.001 if _MILLISECONDS.search(label) else _SECONDS_IN.get(headings.unit_of(label))
     if not match or not scale or (match[2] and scale == 1 and not cells.unit_named(label)):
         raise row.fault(column, f"the time {shown(text)} is not a number of seconds, such as 1234.5")
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
-        note(f"the time {shown(text)} is read with a decimal comma")
+    if _THOUSANDS.fullmatch(match[1]) and point not in match[1]:
+        whole, decimal = (re.sub("[.,]", sign, match[1]) for sign in ("", point))
+        raise row.fault(
+            column, f"the time {shown(text)} may have decimals or thousands; write {decimal} or {whole}"
+        )
     return float(match[1].replace(",", ".")) * scale
 
 

@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--out", required=True, metavar="RESULTS", help="one JSON result a line; the same command resumes")
     add_table_options(parser)
     add("--workers", type=_positive, metavar="N", help="projects at a time (default: one a core)")
-    add("--quiet", action="store_true", help="show no progress bar")
+    add("--quiet", action="store_true", help="show no progress bar, nor the bounds' sources")
 
     group = parser.add_argument_group("runs", "Lists such as 1000,5000 are solved in every combination.")
     add = partial(group.add_argument, action="extend")
@@ -71,11 +71,11 @@ def run(arguments: argparse.Namespace) -> int:
     with _cluster(arguments) as cluster, interrupts.raised() if cluster.client is None else nullcontext():
         tally = Batch(arguments.paths, arguments.out, plan, solve, cluster, arguments.quiet).run()
     if cluster.index == 0:
-        outcomes = load([arguments.out])
-        flags, (table, notes) = attach_bounds(outcomes, lists), summarise(outcomes)
         tell([f"{arguments.out}: {_account(tally)}, in {time.perf_counter() - began:.1f} s"])
+        outcomes = load([arguments.out])
+        (flags, sources), (table, notes) = attach_bounds(outcomes, lists), summarise(outcomes)
         print(STYLES[arguments.format](table), flush=True)
-        tell([*notes, *flags])
+        tell([*notes, *([] if arguments.quiet else sources), *flags])
     return 1 if tally["failed"] else 0
 
 

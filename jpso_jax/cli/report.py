@@ -31,7 +31,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         "--bounds",
         action="append",
         default=[],
-        metavar="FILE",
+        metavar="[SET=]FILE",
         help="bounds to use before the shipped ones: a CSV, one of PSPLIB's lists, or a folder of them",
     )
     parser.add_argument("--format", choices=STYLES, default="text", help="of the table (default: text)")
@@ -79,13 +79,13 @@ def run(arguments: argparse.Namespace) -> int:
         files = _minimising(files, arguments.objective.replace("-", "_"))
     outcomes = pooled(files, comparing or bool(arguments.profile))
     minimised = sole_objective(outcomes) if arguments.plot or arguments.profile else None
-    flags = attach_bounds(outcomes, lists, arguments.with_records)
+    flags, sources = attach_bounds(outcomes, lists, arguments.with_records)
     if comparing:
         table, notes = compare(outcomes, _baseline(outcomes, arguments.baseline))
     else:
         table, notes = TABLES.get(arguments.table, summarise)(outcomes)
     print(STYLES[arguments.format](table), flush=True)
-    tell([*checks, *notes, *flags])
+    tell([*checks, *notes, *sources, *flags])
     if arguments.improved:
         tell(write_improved(outcomes, arguments.improved, projects, projects_at))
     if minimised:

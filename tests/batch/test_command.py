@@ -6,6 +6,7 @@ import pytest
 
 from jpso_jax.cli import main
 from tests.batch.support import chain, rows, write_files
+from tests.support import shared_path
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -35,6 +36,14 @@ def test_a_bad_file_is_a_row_and_the_rest_are_solved_and_tabled(capsys):
     (row,) = (row for row in rows() if row["name"] == "a")
     added = {"file", "path", "sha256", "fingerprint", "settings"}
     assert json.loads(capsys.readouterr().out).keys() == row.keys() - added
+
+
+def test_quiet_leaves_out_where_the_bounds_are_from(capsys):
+    file = str(shared_path("data", "j30", "j301_1.sm"))
+    assert batch(file) == 0
+    out, err = capsys.readouterr()
+    assert "% over optimum" in out and err.count("\n") == 1
+    assert main(["batch", file, "--out", "r.jsonl"]) == 0 and "optima are from" in capsys.readouterr().err
 
 
 def test_lists_are_solved_in_every_combination_once():

@@ -13,7 +13,7 @@ from jpso_jax.report.results.outcomes import load
 from jpso_jax.report.results.rows import encode
 from jpso_jax.report.views.convergence import curves
 from jpso_jax.report.views.significance import margin, t_test_p
-from tests.report.support import figures, row, save
+from tests.report.support import figures, public, row, save
 from tests.support import shared_path
 
 
@@ -117,6 +117,49 @@ def test_each_set_gets_its_own_list_where_instance_names_repeat(report):
     lines, err = report("r", "--bounds", "lists")
     assert [line["over_best_known_percent"] for line in lines] == ["0.0", "20.0"]
     assert not err
+
+
+def bounds(path, best):
+    Path(path).write_text(f"instance,lower_bound,upper_bound\np,{best},{best}\n")
+    return path
+
+
+def over_best(report, *lists):
+    lines, _ = report("r", *(word for one in lists for word in ("--bounds", one)))
+    return [line["over_best_known_percent"] for line in lines]
+
+
+def test_a_list_of_no_set_serves_unless_it_could_be_for_two_projects(report, capsys):
+    save("r", row("a/p.sm", 120), row("copy/p.sm", 120, sha256="a/p.sm"))
+    assert over_best(report, bounds("best.csv", 100)) == ["20.0", "20.0"]
+    assert main(["report", "r", "--bounds", "best.csv", "--bounds", bounds("other.csv", 120)]) == 2
+    assert "other.csv: it and best.csv have different bounds for a/p.sm" in capsys.readouterr().err
+    save("r", row("a/p.sm", 120), row("b.zip/p.sm", 120))
+    assert main(["report", "r", "--bounds", "best.csv"]) == 2
+    assert "of a or of b.zip; say its set, as in --bounds b.zip=best.csv" in capsys.readouterr().err
+    assert over_best(report, "b.zip=best.csv") == ["", "20.0"]
+    assert over_best(report, bounds("b.csv", 120), "best.csv") == ["20.0", "0.0"]
+    assert over_best(report, "a=b.csv", "B=best.csv") == ["0.0", "20.0"]
+    assert main(["report", "r", "--bounds", "c=best.csv"]) == 2
+    assert "no such set, only a, b.zip" in capsys.readouterr().err
+
+
+def test_a_list_named_after_a_public_set_is_for_its_projects_wherever_they_are(report):
+    places = {"j30": "all.tgz/j3010_1.sm", "mm_j30": "j30/j3010_1.mm"}
+    save("r", *(public(name, "j3010_1", 120, path=f"/data/{path}") for name, path in places.items()))
+    for name, best in (("j30opt.sm", 100), ("j30opt.mm", 60)):
+        Path(name).write_text(f"Par Inst Makespan\n10 1 {best}\n")
+    assert over_best(report, "j30opt.sm", "j30opt.mm") == ["20.0", "100.0"]
+    shipped = over_best(report)
+    assert over_best(report, "j30opt.mm") == [shipped[0], "100.0"]
+    assert over_best(report, "j30opt.sm") == ["20.0", shipped[1]]
+
+
+def test_a_list_that_contradicts_a_set_is_not_used(report):
+    save("r", *(row(f"s/{name}.sm", 110) for name in "abc"))
+    Path("s.csv").write_text("instance,lb,ub\na,120,120\nb,120,120\nc,120,120\n")
+    (line,), err = report("r", "--bounds", "s.csv")
+    assert not line["over_best_known_percent"] and "contradicts 3 of 3 projects" in err
 
 
 @pytest.mark.parametrize(

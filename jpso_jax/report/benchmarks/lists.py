@@ -22,6 +22,7 @@ _PSPLIB_SET = re.compile(r"Instance[ \t]+Set[ \t]*:[ \t]*([a-z]\d+)", re.I)
 _NAME_COLUMNS = ("instance", "name", "file")
 _LOWER_COLUMNS = ("lowerbound", "lower", "lb", "optimum")
 _UPPER_COLUMNS = ("upperbound", "upper", "ub", "bestknown", "optimum")
+_PACKAGING = re.compile(r"(\.(sm|mm|rcp|csv|tsv|txt|zip|tar|tgz|gz|bz2|xz))+$")
 _Listed = tuple[int, str, str, str]  # the line, the instance, and its two bounds as written
 
 
@@ -34,11 +35,18 @@ class Known(NamedTuple):
 class BoundsList(NamedTuple):
     path: str
     instances: dict[str, Known]
+    set: str  # in lower case: as the user said it, or else what the list is named after
+    assigned: bool  # whether the user said it
 
 
 def instance_name(file: str) -> str:
     stem, extension = os.path.splitext(file.casefold())
     return stem if extension in (*BY_EXTENSION, ".txt") else stem + extension
+
+
+def set_name(path: str) -> str:
+    """Of a folder, an archive or a list: j30 for J30/, j30.sm.tgz and j30.csv."""
+    return _PACKAGING.sub("", os.path.basename(path).lower())
 
 
 def is_bounds_list(data: bytes) -> bool:
@@ -49,17 +57,27 @@ def is_bounds_list(data: bytes) -> bool:
     return False
 
 
-def read_lists(paths: Sequence[str]) -> list[BoundsList]:
-    """A folder stands for every list in it."""
+def read_lists(arguments: Sequence[str]) -> list[BoundsList]:
+    """Each is PATH or SET=PATH. A folder stands for every list in it."""
     lists = []
-    for path in dict.fromkeys(paths):
+    for argument in dict.fromkeys(arguments):
+        said, _, path = ("", "", argument) if os.path.exists(argument) else argument.rpartition("=")
         files = _lists_in(path) if os.path.isdir(path) else [path]
         if not files:
             raise InputError(f"{path}: this folder holds no list of bounds")
         for file in files:
             with located(file):
-                lists.append(BoundsList(file, _instances(decode(read_bytes(file)), file)))
+                instances = _instances(decode(read_bytes(file)), file)
+            lists.append(
+                BoundsList(file, instances, said.lower().rstrip("/") or _named_after(file), bool(said))
+            )
     return lists
+
+
+def _named_after(file: str) -> str:
+    """PSPLIB's j30opt.sm is for j30, and its j30opt.mm for mm_j30."""
+    psplib = _PSPLIB_NAME.fullmatch(name := set_name(file))
+    return ("mm_" if file.lower().endswith(".mm") else "") + (psplib[1] if psplib else name)
 
 
 def _lists_in(folder: str) -> list[str]:

@@ -1,86 +1,110 @@
 """Giving each project its listed bounds, and flagging results that disagree with them.
 
 The shipped bounds go by content, but a user's list has only names, and these repeat across sets: j301_1 is in
-both J30 and multi-mode J30. So a list must earn a set, by its name and by agreeing with what the results
-prove, and every doubt is reported.
+both J30 and multi-mode J30. So where a list's set is open to doubt, the user says it.
 """
 
-import os
-import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from jpso_jax.formats.catalog import BY_EXTENSION
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import MAKESPAN
 from jpso_jax.report.benchmarks.best_known import SOURCES
-from jpso_jax.report.benchmarks.lists import BoundsList, Known, instance_name
+from jpso_jax.report.benchmarks.lists import BoundsList, Known, instance_name, set_name
 from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.results.recognition import recognise
 
 _SHOWN = 10  # flags of one kind for one set
 _WRONG_SHARE, _WRONG_COUNT = 0.2, 3  # contradictions that mark a list as another set's
-_PACKAGING = {"txt", "zip", "tar", "tgz", "gz", "bounds", *(e[1:] for e in BY_EXTENSION if e != ".mm")}
+_Group = tuple[str, str]  # a set's name in the tables, and the public set that its projects are of, if any
 
 
 def attach_bounds(
     outcomes: Sequence[Outcome], lists: Sequence[BoundsList], records: bool = False
-) -> list[str]:
-    """Fills in `known_lower` and `known_upper` where the makespan was minimised, and returns messages.
+) -> tuple[list[str], list[str]]:
+    """Fills in `known_lower` and `known_upper` where the makespan was minimised.
 
-    The `lists` win over the shipped bounds. With `records`, our own makespans count among the latter.
+    The `lists` win over the shipped bounds. With `records`, our own makespans count among the latter. Returns
+    the flags, and notes on where the shipped bounds are from.
     """
     recognise(outcomes)
-    groups: dict[tuple[str, bool], list[Outcome]] = defaultdict(list)
-    for outcome in outcomes:
-        if outcome.status != "error" and outcome.minimised == MAKESPAN:
-            modes = outcome.file.lower().endswith(".mm") or bool(
-                outcome.benchmark and outcome.benchmark.has_modes
-            )
-            groups[outcome.set, modes].append(outcome)
-    messages = []
-    for (name, modes), members in groups.items():
-        rivals = [_words(other, not modes) for other, kind in groups if kind != modes]
-        offered = [found for found in lists if any(_listed(found, outcome) for outcome in members)]
-        named = [found for found in offered if _is_named_for(found, name, modes)]
-        trusted = []
-        for found in named or [found for found in offered if _words(found.path) not in rivals]:
+    judged = [outcome for outcome in outcomes if outcome.status != "error" and outcome.minimised == MAKESPAN]
+    groups: dict[_Group, list[Outcome]] = defaultdict(list)
+    for outcome in judged:
+        groups[outcome.set, outcome.benchmark.set if outcome.benchmark else ""].append(outcome)
+    flags, sources, unbounded = [], [], defaultdict(set)
+    for (name, public), offered in _lists_for(groups, lists).items():
+        members, trusted = groups[name, public], []
+        for found in offered:
             contradictions = _contradictions(partial(_listed, found), found.path, members)
             listed = {outcome.file for outcome in members if _listed(found, outcome)}
-            messages += _warnings(name, contradictions)
+            flags += _warnings(name, contradictions)
             if len(contradictions) >= max(_WRONG_COUNT, _WRONG_SHARE * len(listed)):
-                messages.append(
+                flags.append(
                     f"WARNING: {found.path} contradicts {len(contradictions)} of {len(listed)} projects of "
                     f"{name}, so it seems to list another set, and is not used for this one"
                 )
             else:
                 trusted.append(found)
-        if trusted and not named:
-            sources = ", ".join(found.path for found in trusted)
-            messages.append(f"note: {name} is matched with {sources} by instance names alone")
-        messages += _fill(name, members, trusted, combine=bool(named))
-        unlisted = [o for o in members if not any(_listed(found, o) for found in trusted)]
-        messages += _fill_shipped(name, [outcome for outcome in unlisted if outcome.benchmark], records)
-        messages += _warnings(name, _contradictions(_published, "the published bounds", members))
+        unlisted = _fill(members, trusted)
+        if public and unlisted:
+            sources.append(f"note: {name}: {_fill_shipped(unlisted, public, records)}")
+        elif unlisted and (lists or any(other == name and known for other, known in groups)):
+            unbounded[name] = {outcome.file for outcome in unlisted}
+        flags += _warnings(name, _contradictions(_published, "the published bounds", members))
         _drop_refuted(members)
-        messages += _new_bests(name, members)
-        missing = {outcome.file for outcome in unlisted if not outcome.benchmark}
-        if missing and (lists or any(outcome.benchmark for outcome in members)):
-            total = len({outcome.file for outcome in members})
-            messages.append(
-                f"note: no bounds for {len(missing)} of {total} projects of {name}, such as {min(missing)}"
-            )
-    return list(dict.fromkeys(messages))
+        flags += _new_bests(name, members)
+    for name, files in unbounded.items():
+        total = len({outcome.file for outcome in judged if outcome.set == name})
+        flags.append(f"note: no bounds for {len(files)} of {total} projects of {name}, such as {min(files)}")
+    return flags, sources
 
 
-def _words(path: str, modes: bool = False) -> set[str]:
-    """What a name says of its set: j30.mm.tgz, mm_j30 and j30hrs.mm all give {j30, mm}."""
-    name = re.sub(r"(?<=\d)(opt|hrs|lb)\b", "", os.path.basename(path).lower())
-    return set(re.findall(r"[^\W_]+", name)) - _PACKAGING | ({"mm"} if modes else set())
+def _lists_for(
+    groups: dict[_Group, list[Outcome]], lists: Sequence[BoundsList]
+) -> dict[_Group, list[BoundsList]]:
+    """Those said to be a set's, or else those named after it, or else those of no set."""
+    names = {(name, public): {name.lower(), set_name(name), public} for name, public in groups}
+    taken = set().union(*names.values())
+    for found in lists:
+        if found.assigned and found.set not in taken and groups:
+            sets = ", ".join(sorted({name for name, _ in groups}))
+            raise InputError(f"--bounds {found.set}={found.path}: there is no such set, only {sets}")
+    chosen, loose = {}, []
+    for key, members in groups.items():
+        offered = [found for found in lists if any(_listed(found, outcome) for outcome in members)]
+        said = [found for found in offered if found.assigned and found.set in names[key]]
+        other_sets = SOURCES.keys() - {key[1]} if key[1] else ()  # content outranks a folder's name
+        offered = [found for found in offered if not found.assigned and found.set not in other_sets]
+        chosen[key] = said or [found for found in offered if found.set in names[key]]
+        if not chosen[key]:
+            chosen[key] = [found for found in offered if found.set not in taken]
+            loose += [(outcome, found) for found in chosen[key] for outcome in members]
+    _refuse_doubts(loose)
+    return chosen
 
 
-def _is_named_for(found: BoundsList, name: str, modes: bool) -> bool:
-    return _words(found.path, modes and "mmlib" in name.lower()) == _words(name, modes)
+def _refuse_doubts(pairs: Iterable[tuple[Outcome, BoundsList]]) -> None:
+    """A list of no set serves where each of its rows has one project, and each project one row."""
+    by_row: dict[tuple[str, str], Outcome] = {}
+    by_project: dict[tuple[str, str], BoundsList] = {}
+    for outcome, found in pairs:
+        if not (known := _listed(found, outcome)):
+            continue
+        rival = by_row.setdefault((found.path, instance_name(outcome.file)), outcome)
+        other = by_project.setdefault((outcome.set, outcome.file), found)
+        if rival.set != outcome.set and _content(rival) != _content(outcome):
+            doubt = f"its row for {outcome.file} could be that of {rival.set} or of {outcome.set}"
+        elif _listed(other, outcome) != known:
+            doubt = f"it and {other.path} have different bounds for {outcome.set}/{outcome.file}"
+        else:
+            continue
+        raise InputError(f"{found.path}: {doubt}; say its set, as in --bounds {outcome.set}={found.path}")
+
+
+def _content(outcome: Outcome) -> object:
+    return outcome.benchmark or outcome.fingerprint or outcome.sha256 or outcome.set
 
 
 def _listed(found: BoundsList, outcome: Outcome) -> Known | None:
@@ -116,32 +140,28 @@ def _contradictions(
     return reasons
 
 
-def _fill(name: str, members: Sequence[Outcome], lists: Sequence[BoundsList], combine: bool) -> Iterator[str]:
-    """Lists named for the set combine to their tightest bounds; others must agree."""
-    disputed = set()
+def _fill(members: Sequence[Outcome], lists: Sequence[BoundsList]) -> list[Outcome]:
+    """With the tightest bounds of these lists. Returns the members that none has."""
+    unlisted = []
     for outcome in members:
-        entries = {known for found in lists if (known := _listed(found, outcome))}
-        if len(entries) > 1 and not combine:
-            disputed.add(outcome.file)
-        else:
+        if entries := [known for found in lists if (known := _listed(found, outcome))]:
             outcome.known_lower = max((k.lower for k in entries if k.lower is not None), default=None)
             outcome.known_upper = min((k.upper for k in entries if k.upper is not None), default=None)
-    if disputed:
-        yield f"WARNING: the lists disagree on {len(disputed)} projects of {name}; give only this set's list"
+        else:
+            unlisted.append(outcome)
+    return unlisted
 
 
-def _fill_shipped(name: str, members: Sequence[Outcome], records: bool) -> Iterator[str]:
-    sets = defaultdict(set)
-    for outcome in members:
-        if benchmark := outcome.benchmark:
-            outcome.known_lower, outcome.known_upper, _ = benchmark.published
-            if records and benchmark.record:
-                outcome.known_upper = benchmark.record
-            sets[benchmark.set].add(benchmark)
-    for public, found in sets.items():
-        closed = all(one.published.lower == one.published.upper for one in found)
-        ours = "; jpso-jax's own records count too" if records and any(one.record for one in found) else ""
-        yield f"note: {name}: the {'optima' if closed else 'bounds'} are from {SOURCES[public]}{ours}"
+def _fill_shipped(members: Sequence[Outcome], public: str, records: bool) -> str:
+    """Returns where the bounds are from."""
+    found = [(outcome, outcome.benchmark) for outcome in members if outcome.benchmark]
+    for outcome, benchmark in found:
+        outcome.known_lower, outcome.known_upper, _ = benchmark.published
+        if records and benchmark.record:
+            outcome.known_upper = benchmark.record
+    closed = all(one.published.lower == one.published.upper for _, one in found)
+    ours = "; jpso-jax's own records count too" if records and any(one.record for _, one in found) else ""
+    return f"the {'optima' if closed else 'bounds'} are from {SOURCES[public]}{ours}"
 
 
 def _drop_refuted(members: Sequence[Outcome]) -> None:

@@ -9,11 +9,16 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 def shared_path(*parts):
-    """A path in the folder of public data, which JPSO_DATA names; skips the test where it is absent."""
-    path = Path(os.environ.get("JPSO_DATA") or ROOT.parent / "shared", *parts)
-    if not path.exists():
-        pytest.skip(f"$JPSO_DATA/{'/'.join(parts)} is absent")
-    return path
+    """A path under `data` or `cases`, in $JPSO_DATA or else in ../shared.
+
+    The test skips only where neither has that folder. A file that is missing from it is a failure.
+    """
+    relative = Path(*parts)
+    for root in filter(None, (os.environ.get("JPSO_DATA"), ROOT.parent / "shared")):
+        if Path(root, relative.parts[0]).is_dir():
+            path = Path(root, relative).absolute()
+            return path if path.exists() else pytest.fail(f"{path} is missing")
+    pytest.skip(f"neither $JPSO_DATA nor ../shared has {relative.parts[0]}/, for {relative}")
 
 
 def unavailable(reason):

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from jpso_jax.cli import main
+from jpso_jax.report.benchmarks.best_known import benchmarks
 from jpso_jax.report.results.outcomes import load
 from jpso_jax.report.views.convergence import curves
 from jpso_jax.report.views.performance import profiles
@@ -70,6 +71,9 @@ def test_no_table_holds_another_objective_against_the_best_known_makespans(repor
     (line,), _ = report("r", "--table", "instances")
     keys = "makespan", "objective", "mean_objective", "best_known", "result"
     assert cells([line], *keys) == [("50", "4", "6.5", "", "")]
+    held = next(one for one in benchmarks()["j120"] if one.record)
+    save("held", public("j120", held.instance, 999, objective=9, **own))
+    assert report("held", "--table", "instances")[0][0]["jpso_jax_record"] == ""
     lines, _ = report("r", "--table", "parameters")
     assert set(cells(lines, "mean_delay", "over_best_known_percent", "matched")) == {("6.5", "", "")}
     assert main(["report", "r", "--table", "published"]) == 2

@@ -51,12 +51,8 @@ def by_instance(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
         members = groups[key]
         best = min(members, key=lambda o: (not o.sound, o.value is None, o.value, not o.checked))
         values = [outcome.value for outcome in members if outcome.value is not None]
-        known = (
-            best.critical_path,
-            best.known_lower,
-            best.known_upper,
-            best.benchmark and best.benchmark.record,
-        )
+        record = best.benchmark.record if best.benchmark and best.minimised == MAKESPAN else None
+        known = best.critical_path, best.known_lower, best.known_upper, record
         mean = fmean(values) if len(values) == len(members) > 1 else None
         length, objective = (mean, None) if best.minimised == MAKESPAN else (None, mean)
         figures = best.makespan, length, mean_seconds(members), _verdict(best)

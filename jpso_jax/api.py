@@ -5,25 +5,22 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import fields, replace
+from dataclasses import fields
 from os import PathLike
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 from jax import Array
 from numpy.typing import ArrayLike
 
 import jpso_jax.plot  # noqa: F401 (it gives results their view in notebooks)
 from jpso_jax.arrays.objective import ObjectiveFunction
-from jpso_jax.formats import read
 from jpso_jax.formats.files import FilePath
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project, WholeNumbers, check_project
 from jpso_jax.model.result import Result
 from jpso_jax.search.protocol import Search
-from jpso_jax.solver import Settings, solve_one, solve_tasks
+from jpso_jax.solver import Settings, solve_listed, solve_one
 from jpso_jax.solver.warm import WarmStart
-
-_NO_PROJECT = Project(())
 
 
 def solve(
@@ -126,34 +123,15 @@ def solve_many(projects: Iterable[Project | FilePath], **settings: Any) -> list[
         os.path.abspath(p) if isinstance(p, str | PathLike) else check_project(p, f"projects[{i}]")
         for i, p in enumerate(projects)
     ]
-    shared, results = Settings(**settings), {}
-    tasks = (_Listed(place, project, shared) for place, project in enumerate(given))
-    with closing(solve_tasks(tasks, len(given), [shared])) as answers:
+    results = {}
+    with closing(solve_listed(given, Settings(**settings))) as answers:
         for place, result in answers:
             if isinstance(result, InputError):
                 raise InputError(f"projects[{place}]: {result}") from None
             if isinstance(result, Exception):
                 raise result
-            project = given[place]
-            results[place] = replace(result, project=project) if isinstance(project, Project) else result
+            results[place] = result
     return [results[place] for place in range(len(given))]
-
-
-class _Listed(NamedTuple):
-    """A task for the solver."""
-
-    place: int
-    project: Project | str
-    settings: Settings
-
-    def read(self) -> Project:
-        return self.project if isinstance(self.project, Project) else read(self.project)
-
-    def answer(self, result: Result | Exception) -> tuple[int, Result | Exception]:
-        """A project that the caller has need not come back from a worker."""
-        if isinstance(result, Result) and isinstance(self.project, Project):
-            result = replace(result, project=_NO_PROJECT)
-        return self.place, result
 
 
 def _warm_start(

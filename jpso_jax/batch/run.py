@@ -15,7 +15,7 @@ from jpso_jax.batch.inputs.sources import Listing, Source, contents
 from jpso_jax.batch.results.file import ResultsFile
 from jpso_jax.batch.results.resume import Ledger, Runs, gather, read_ledger, refresh
 from jpso_jax.batch.workers.cluster import Cluster
-from jpso_jax.batch.workers.orders import Line, Order, Plan
+from jpso_jax.batch.workers.tasks import FileTask, Line, Plan
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import printable
 from jpso_jax.report.results.rows import part_path, scan
@@ -29,12 +29,12 @@ class _Bar(tqdm):
 
 @dataclass
 class Batch:
-    """`solve` takes the orders and their number, and gives their lines as they end."""
+    """`solve` takes the tasks and their number, and gives their lines as they end."""
 
     paths: Sequence[str]
     out: str
     plan: Plan
-    solve: Callable[[Iterator[Order], int], Generator[Line, None, None]]
+    solve: Callable[[Iterator[FileTask], int], Generator[Line, None, None]]
     cluster: Cluster = field(default_factory=Cluster)
     quiet: bool = False
 
@@ -104,7 +104,7 @@ class Batch:
         hidden = self.quiet or self.cluster.index > 0 or not left
         pace = 0.1 if sys.stderr.isatty() else 30  # a log file gets few updates
         looks = {"unit": " results", "disable": hidden, "mininterval": pace, "miniters": 1}
-        lines = self.solve(_orders(self.plan, pending), left)
+        lines = self.solve(_tasks(self.plan, pending), left)
         with _Bar(total=total, initial=total - left, **looks) as self._bar, closing(lines):
             for line in lines:
                 self._write(line)
@@ -145,8 +145,8 @@ class Batch:
             _Bar.write(f"jpso: error: {printable(message)}", file=sys.stderr)
 
 
-def _orders(plan: Plan, pending: Sequence[tuple[Source, list[int]]]) -> Iterator[Order]:
+def _tasks(plan: Plan, pending: Sequence[tuple[Source, list[int]]]) -> Iterator[FileTask]:
     for (source, content), (_, runs) in zip(contents(source for source, _ in pending), pending, strict=True):
         yield from (
-            Order(source, content, run, plan.settings[run], plan.stamps[run], plan.reading) for run in runs
+            FileTask(source, content, run, plan.settings[run], plan.stamps[run], plan.reading) for run in runs
         )

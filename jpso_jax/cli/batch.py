@@ -12,7 +12,7 @@ from typing import Any
 
 from jpso_jax.batch.run import Batch
 from jpso_jax.batch.workers.cluster import Cluster, joined
-from jpso_jax.batch.workers.orders import Plan
+from jpso_jax.batch.workers.tasks import Plan
 from jpso_jax.cli import interrupts, options
 from jpso_jax.cli.report import add_table_options, tell
 from jpso_jax.model.errors import InputError

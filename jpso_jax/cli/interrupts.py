@@ -16,8 +16,8 @@ from contextlib import contextmanager, suppress
 from typing import NoReturn
 
 MESSAGE, STATUS = "jpso: interrupted", 130
-PATIENCE_SECONDS = 0.4  # for the main thread, which hears no signal while it is in compiled code
-ECHO_SECONDS = 1.0  # `timeout` and other launchers send one signal twice
+TIMEOUT_SECONDS = 0.4  # for the main thread, which hears no signal while it is in compiled code
+DEBOUNCE_SECONDS = 1.0  # `timeout` and other launchers send one signal twice
 
 _heard = threading.Event()
 _raising = _saving = False
@@ -63,7 +63,7 @@ def leave_if_interrupted(status: int) -> int:
 
 def _handle(*_: object) -> None:
     global _raised_at
-    if time.monotonic() - _raised_at < ECHO_SECONDS:
+    if time.monotonic() - _raised_at < DEBOUNCE_SECONDS:
         return
     _raised_at = time.monotonic()
     _heard.set()
@@ -75,7 +75,7 @@ def _handle(*_: object) -> None:
 def _watch(wakeups: int) -> None:
     while os.read(wakeups, 1)[0] not in (signal.SIGINT, signal.SIGTERM):
         pass
-    while not _heard.wait(PATIENCE_SECONDS):
+    while not _heard.wait(TIMEOUT_SECONDS):
         if not _saving:
             _leave()
 

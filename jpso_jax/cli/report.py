@@ -4,22 +4,21 @@ import argparse
 import sys
 from collections.abc import Iterable, Sequence
 
-from jpso_jax.batch.inputs.finding import files_in, projects_at
+from jpso_jax.batch.inputs.reading import files_in, projects_at
 from jpso_jax.formats import check_output
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot import IMAGES, check_picture
 from jpso_jax.plot.phrases import in_words
 from jpso_jax.plot.text import counted, printable
 from jpso_jax.report.benchmarks.lists import read_lists
-from jpso_jax.report.external.gathering import gather
+from jpso_jax.report.external.audit import gather
 from jpso_jax.report.external.improved import KINDS, write_improved
 from jpso_jax.report.results.bounds import attach_bounds
 from jpso_jax.report.results.outcomes import Outcome, pooled, sole_objective
 from jpso_jax.report.table import STYLES
 from jpso_jax.report.views.breakdown import by_instance, by_parameter
 from jpso_jax.report.views.comparison import compare
-from jpso_jax.report.views.convergence import AXES, curves, score_label
-from jpso_jax.report.views.performance import X_LABEL, Y_LABEL, profiles
+from jpso_jax.report.views.curves import AXES, X_LABEL, Y_LABEL, curves, profiles, score_label
 from jpso_jax.report.views.published import beside_published
 from jpso_jax.report.views.summary import natural, summarise
 
@@ -27,13 +26,8 @@ TABLES = {"instances": by_instance, "parameters": by_parameter, "published": bes
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--bounds",
-        action="append",
-        default=[],
-        metavar="[SET=]FILE",
-        help="bounds to use before the shipped ones: a CSV, one of PSPLIB's lists, or a folder of them",
-    )
+    use = "bounds to use before the shipped ones: a CSV, one of PSPLIB's lists, or a folder of them"
+    parser.add_argument("--bounds", action="append", default=[], metavar="[SET=]FILE", help=use)
     parser.add_argument("--format", choices=STYLES, default="text", help="of the table (default: text)")
 
 
@@ -43,20 +37,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_table_options(parser)
     add("--objective", metavar="NAME", help="take only the runs that minimised this")
     add("--with-records", action="store_true", help="count jpso-jax's own records as best known")
-    add(
-        "--projects",
-        action="append",
-        default=[],
-        metavar="PATH",
-        help="a folder or archive with a CSV's projects",
-    )
+    use = "a folder or archive with a CSV's projects"
+    add("--projects", action="append", default=[], metavar="PATH", help=use)
 
     add = parser.add_argument_group("other tables").add_argument
-    add(
-        "--table",
-        choices=TABLES,
-        help="a row for each instance or parameter level, or beside published figures",
-    )
+    use = "a row for each instance or parameter level, or beside published figures"
+    add("--table", choices=TABLES, help=use)
     add("--compare", action="store_true", help="compare the runs project by project, with tests")
     add("--baseline", metavar="RUN", help="part of the name of the run to compare with")
 

@@ -4,9 +4,8 @@ import argparse
 import json
 import logging
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from jpso_jax import formats
 from jpso_jax.cli import interrupts, options
@@ -113,24 +112,12 @@ def _projects(
     return dict(reversed(projects.items()))
 
 
-class _Task(NamedTuple):
-    capacity: int
-    project: Project
-    settings: "Settings"
-
-    def read(self) -> Project:
-        return self.project
-
-    def answer(self, result: Result | Exception) -> tuple[int, Result | Exception]:
-        return self.capacity, result
-
-
 def _solved(projects: dict[int, Project | InputError], settings: "Settings", fork: bool) -> Outcomes:
-    from jpso_jax.solver import solve_tasks  # late, so that bad input is refused before JAX loads
+    from jpso_jax.solver import solve_listed  # late, so that bad input is refused before JAX loads
 
-    tasks = [_Task(n, project, settings) for n, project in projects.items() if isinstance(project, Project)]
-    with closing(solve_tasks(tasks, len(tasks), [settings], fork=fork)) as answers:
-        results = dict(answers)
+    readable = {n: project for n, project in projects.items() if isinstance(project, Project)}
+    answers = dict(solve_listed(list(readable.values()), settings, fork))
+    results = {n: answers[place] for place, n in enumerate(readable)}
     outcomes: Outcomes = {}
     best: Result | None = None
     for n, project in projects.items():

@@ -4,7 +4,7 @@ import sys
 from contextlib import suppress
 from math import ceil
 from numbers import Integral, Real
-from typing import SupportsIndex, TypeVar, cast
+from typing import Any, SupportsIndex, TypeVar, cast
 
 from jpso_jax.model.errors import InputError
 
@@ -29,7 +29,7 @@ def plain(value: T) -> T:
 def as_seed(seed: SupportsIndex) -> int:
     """A PRNG key stands for a number: `jax.random.key(n)` for n. Anything else stays, to be checked."""
     typed = str(dtype := getattr(seed, "dtype", "")).startswith("key<")
-    data = sys.modules["jax"].random.key_data(seed) if typed else seed  # whoever has a key has imported JAX
+    data: Any = sys.modules["jax"].random.key_data(seed) if typed else seed  # a key's owner imported JAX
     if (typed or dtype == "uint32") and data.shape in ((2,), (4,)) and isinstance(words := plain(data), list):
         return words[-2] ^ words[-1]
     return cast(int, seed)

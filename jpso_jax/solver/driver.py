@@ -1,6 +1,6 @@
 """The one driver: it gives projects of one bucket their slots, and advances them in short pieces.
 
-Between pieces it reads the clock, lets islands meet, and hands the slots of finished runs on.
+Between pieces it reads the clock, migrates schedules, and hands the slots of finished runs on.
 """
 
 from collections import deque
@@ -14,9 +14,9 @@ from jpso_jax.arrays.passes import Schedules
 from jpso_jax.search.loop import Run
 from jpso_jax.solver.devices import Hardware, fitting_width, least_width
 from jpso_jax.solver.machine import usable_cores
-from jpso_jax.solver.progress import ROUND, Clock, Gain, Island, Progress
-from jpso_jax.solver.rationing import RationedSlot, has_slow_steps
+from jpso_jax.solver.progress import EPOCH, Clock, Gain, Island, Progress
 from jpso_jax.solver.slots import ManySlots, OneSlot, Report
+from jpso_jax.solver.time_limit import TimeLimitedSlot, has_slow_steps
 
 PIECE_SECONDS = 0.05
 SHARED_PIECE_SECONDS = 0.25  # for islands on cores, which wait for each other after every piece
@@ -49,7 +49,7 @@ class Driver:
                 every = list((self._threads.map if self._threads and devices[1:] else map)(build, devices))
             elif first.settings.seconds is not None and has_slow_steps(self._run):
                 seconds = first.settings.seconds / -(-slots // usable_cores())  # islands take turns
-                every = [RationedSlot(self._run, bucket, devices[0], seconds) for _ in range(slots)]
+                every = [TimeLimitedSlot(self._run, bucket, devices[0], seconds) for _ in range(slots)]
             else:
                 every = [OneSlot(self._run, bucket, devices[0]) for _ in range(slots)]
         first.compile_seconds += self.clock.compile_seconds
@@ -64,7 +64,9 @@ class Driver:
 
     def admit(self, waiting: deque[Progress]) -> None:
         """As many as there are slots for. The emptiest device takes the next run."""
-        if self._steps_into_round():  # else some project would meet after nearly every step, and end a piece
+        if (
+            self._steps_into_epoch()
+        ):  # else some project would migrate after nearly every step, and end a piece
             return
         free = {one: [s for s in range(one.width) if s not in held][::-1] for one, held in self.slots.items()}
         room = min(sum(map(len, free.values())), self._most_runs - sum(map(len, self.slots.values())))
@@ -140,22 +142,22 @@ class Driver:
 
     def _next_steps(self) -> int:
         """The first piece is one step, which measures the rate. No result depends on the pieces."""
-        seconds, meeting = self._piece_seconds, None
+        seconds, due = self._piece_seconds, None
         for progress in self.running:
             if (budget := progress.settings.seconds) is not None:
                 seconds = min(seconds, budget / PIECES_IN_TIME_BUDGET, budget - progress.seconds)
             if len(progress.islands) > 1:
-                meeting = min(progress.meeting - progress.steps, meeting or progress.meeting)
+                due = min(progress.next_migration - progress.steps, due or progress.next_migration)
         steps = max(1, int(self._rate * seconds))
-        if meeting is None:
+        if due is None:
             return steps
-        beyond = (self._steps_into_round() + steps) % ROUND
-        return min(steps - beyond if steps > beyond else steps, meeting)
+        beyond = (self._steps_into_epoch() + steps) % EPOCH
+        return min(steps - beyond if steps > beyond else steps, due)
 
-    def _steps_into_round(self) -> int:
-        """Projects with islands keep their rounds together."""
+    def _steps_into_epoch(self) -> int:
+        """Projects with islands keep their epochs together."""
         first = next(iter(self.running), None)
-        return first.steps % ROUND if first and len(first.islands) > 1 else 0
+        return first.steps % EPOCH if first and len(first.islands) > 1 else 0
 
 
 def _seconds_left(progress: Progress, island: Island) -> float:

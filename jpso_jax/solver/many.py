@@ -5,28 +5,32 @@ import os
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import cache, partial
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from multiprocessing import parent_process
 from queue import SimpleQueue
 from statistics import fmean
 from threading import Event, get_ident
 
+from jpso_jax.model.project import Project
+from jpso_jax.model.result import Result
 from jpso_jax.search.table import SEARCHES
 from jpso_jax.solver.devices import Hardware, chosen, wants_gpu
 from jpso_jax.solver.feeder import Feeder
 from jpso_jax.solver.machine import usable_cores, usable_memory
 from jpso_jax.solver.settings import Settings
-from jpso_jax.solver.tasks import Answer, Task, solved
+from jpso_jax.solver.tasks import Answer, Listed, Task, solved
 from jpso_jax.solver.workers import Declined, Workers, may_fork, may_spawn
 
 WORKER_BYTES = 400 * 2**20  # while it compiles
 # New interpreters repay their start from so many projects for a GPU, or so many activities for cores.
 WORTH_PROJECTS, WORTH_ACTIVITIES = 32, 35_000
-PEEKS, PEEK_SECONDS = 8, 0.01
+SAMPLES, SAMPLE_SECONDS = 8, 0.01
 
 _LOG = logging.getLogger("jpso_jax")
+_kept: dict[int, Workers] = {}  # by process, since a fork must not share its parent's
 _waited = 0.0  # activities, over all calls, for whose Python the threads have waited for each other
 
 
@@ -45,8 +49,8 @@ def solve_tasks(
     if not count:
         return
     cores = max(1, min(usable_cores(), usable_memory() // WORKER_BYTES))
-    may_help = not fork and min(workers or cores, cores, count) > 1 and _can_travel(every)
-    tasks, activities = _peeked(iter(tasks)) if every[0].device == "auto" or may_help else (tasks, 0)
+    may_help = not fork and min(workers or cores, cores, count) > 1 and _workers_can_import(every)
+    tasks, activities = _sampled(iter(tasks)) if every[0].device == "auto" or may_help else (tasks, 0)
     gpu_wanted = wants_gpu(every, activities, count)
     forks = min(workers or cores, cores) if gpu_wanted else workers or cores
     with ExitStack() as stack:
@@ -55,8 +59,9 @@ def solve_tasks(
             pool = stack.enter_context(closing(Workers(forks)))
         hardware = chosen(every[0], gpu_wanted)
         width = cores if hardware.batched else forks if pool else workers or usable_cores()
-        if not pool and (may_help or (hardware.batched and _can_travel(every))):
-            pool = stack.enter_context(_kept_until_failure())
+        if not pool and (may_help or (hardware.batched and _workers_can_import(every))):
+            pool = kept = _library_workers()
+            stack.push(lambda failure, *_: kept.close() if failure else None)  # nothing else stops a busy one
             if _repay_their_start(count, activities, size := min(width, cores, count), hardware.batched):
                 pool.grow(size)
         threads = ThreadPoolExecutor(width, "jpso")
@@ -66,14 +71,26 @@ def solve_tasks(
         def submit(task: Task[Answer], work: Callable[..., object], **here: object) -> Future:
             return threads.submit(_attempt, task, work, here, pool, stop)
 
-        def alone(task: Task[Answer], hardware: Hardware) -> Future[Answer]:
+        def alone(task: Task[Answer], hardware: Hardware) -> Future:
             return threads.submit(_attempt, task, partial(solved, task, hardware, stop), {}, None, stop)
 
         if hardware.batched:
             yield from Feeder(tasks, count, hardware, submit, workers, alone).answers()
         else:  # one task in reserve for each core keeps it busy while the caller reads and writes files
             futures = (submit(task, partial(solved, task), hardware=hardware, stop=stop) for task in tasks)
-            yield from _as_they_end(futures, 2 * width)
+            yield from _as_completed(futures, 2 * width)
+
+
+def solve_listed(
+    projects: Sequence[Project | str], settings: Settings, fork: bool = False
+) -> Generator[tuple[int, Result | Exception], None, None]:
+    """Each one's place and result, as they end. A text is the path of a file."""
+    tasks = (Listed(place, project, settings) for place, project in enumerate(projects))
+    with closing(solve_tasks(tasks, len(projects), [settings], fork=fork)) as answers:
+        for place, result in answers:
+            if isinstance(result, Result) and isinstance(project := projects[place], Project):
+                result = replace(result, project=project)
+            yield place, result
 
 
 def _attempt(
@@ -95,7 +112,7 @@ def _attempt(
         return task.answer(error)
 
 
-def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]:
+def _sampled(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]:
     """The same tasks, and the mean number of activities in the first few."""
     seen, sizes, began, thread = [], [], time.perf_counter(), get_ident()
 
@@ -104,18 +121,18 @@ def _peeked(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]
 
     _LOG.addFilter(from_other_threads)
     try:  # each task is read again in its turn, and gives its notes and errors then
-        for task in islice(tasks, PEEKS):
+        for task in islice(tasks, SAMPLES):
             seen.append(task)
             with suppress(Exception):
                 sizes.append(len(task.read().activities))
-            if sizes and time.perf_counter() - began > PEEK_SECONDS:
+            if sizes and time.perf_counter() - began > SAMPLE_SECONDS:
                 break
     finally:
         _LOG.removeFilter(from_other_threads)
     return chain(seen, tasks), round(fmean(sizes or [128]))
 
 
-def _can_travel(every: Sequence[Settings]) -> bool:
+def _workers_can_import(every: Sequence[Settings]) -> bool:
     """A user's own search or objective may live in a script or a notebook that no worker can import."""
     ours = (not callable(one.objective) and type(one.search) in SEARCHES.values() for one in every)
     return may_spawn() and all(ours)
@@ -130,25 +147,14 @@ def _repay_their_start(count: int, activities: int, cores: int, batched: bool) -
     return _waited >= WORTH_ACTIVITIES and parent_process() is None
 
 
-@cache
-def _kept(process: int) -> Workers:
-    """They take a second to import JAX, so they serve later calls too. A fork must not share its parent's."""
-    return Workers()
+def _library_workers() -> Workers:
+    """They take a second to import JAX, so they serve later calls too."""
+    if (pool := _kept.get(os.getpid())) is None or pool.closed:
+        pool = _kept[os.getpid()] = Workers()
+    return pool
 
 
-@contextmanager
-def _kept_until_failure() -> Iterator[Workers]:
-    """Only its end stops a busy worker."""
-    pool = _kept(os.getpid())
-    try:
-        yield pool
-    except BaseException:
-        _kept.cache_clear()
-        pool.close()
-        raise
-
-
-def _as_they_end(futures: Iterator[Future[Answer]], most: int) -> Iterator[Answer]:
+def _as_completed(futures: Iterator[Future[Answer]], most: int) -> Iterator[Answer]:
     """Draws the next future only while fewer than `most` are unanswered."""
     finished: SimpleQueue[Future[Answer]] = SimpleQueue()
     running = 0

@@ -1,4 +1,4 @@
-"""One project's search as the host sees it: its clock, its islands, their gains and their meetings."""
+"""One project's search as the host sees it: its clock, its islands, their gains and their migrations."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -14,8 +14,8 @@ from jpso_jax.search.record import Record
 from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.slots import Report
 
-MEETINGS = 20
-ROUND = 16  # steps; islands meet after whole rounds, so that projects in one batch mostly meet together
+MIGRATIONS = 20
+EPOCH = 16  # steps; migrations follow whole epochs, so that those of one batch's projects mostly coincide
 
 
 class Clock:
@@ -75,7 +75,7 @@ class Progress:
         self.runs, self.settings, self.tag = runs, settings, tag
         self.islands = [Island() for _ in runs]
         self.seconds, self.compile_seconds = seconds, 0.0
-        self.steps, self.meeting = 0, ROUND
+        self.steps, self.next_migration = 0, EPOCH
         self.finished = False  # by its goal, and not by the clock
 
     @property
@@ -89,20 +89,20 @@ class Progress:
         return self.finished or (self.steps > 0 and self.share == 1)
 
     def count(self, steps: int) -> dict[Island, Schedules]:
-        """After a piece of work. If the islands then meet, gives the best schedule for each that lacks it.
+        """After a piece of work. If a migration is due, gives the best schedule for each that lacks it.
 
-        Meetings follow from steps and schedules alone, so that cores and devices change nothing.
+        Migrations follow from steps and schedules alone, so that cores and devices change nothing.
         """
         self.steps += steps
         self.finished = all(island.report and island.report.finished for island in self.islands)
-        if len(self.islands) == 1 or self.finished or self.steps < self.meeting:
+        if len(self.islands) == 1 or self.finished or self.steps < self.next_migration:
             return {}
         records = self._records()
         best, spent = _merged(records).best, sum(int(record.schedules) for record in records)
         self.finished = bool(best.cost <= self.runs[0].goal.cost)
         planned = self.settings.sizing_schedules(self.runs[0].arrays.size) * len(records)
         expected_steps = self.steps / max(max(spent, 1) / planned, self.share)
-        self.meeting = self.steps + ROUND * max(1, round(expected_steps / MEETINGS / ROUND))
+        self.next_migration = self.steps + EPOCH * max(1, round(expected_steps / MIGRATIONS / EPOCH))
         pairs = zip(self.islands, records, strict=True)
         return {island: best for island, record in pairs if best.cost < record.best.cost}
 

@@ -2,9 +2,11 @@
 
 import pickle
 from collections.abc import Sequence
+from dataclasses import replace
 from threading import Event
 from typing import NamedTuple, Protocol, TypeVar
 
+from jpso_jax.formats import read
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.search.loop import Run
@@ -17,6 +19,7 @@ from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.single import solve_one
 
 Answer = TypeVar("Answer", covariant=True)
+_NO_PROJECT = Project(())
 
 
 class Task(Protocol[Answer]):
@@ -29,6 +32,23 @@ class Task(Protocol[Answer]):
 
     def answer(self, result: Result | Exception) -> Answer:
         """One task's failure ends no other: whatever went wrong comes here."""
+
+
+class Listed(NamedTuple):
+    """A project, or the path of its file, at a place in a list."""
+
+    place: int
+    project: Project | str
+    settings: Settings
+
+    def read(self) -> Project:
+        return self.project if isinstance(self.project, Project) else read(self.project)
+
+    def answer(self, result: Result | Exception) -> tuple[int, Result | Exception]:
+        """A project that the caller has need not come back from a worker."""
+        if isinstance(result, Result) and isinstance(self.project, Project):
+            result = replace(result, project=_NO_PROJECT)
+        return self.place, result
 
 
 class Prepared(NamedTuple):

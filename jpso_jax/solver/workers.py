@@ -1,6 +1,6 @@
 """The pool of worker processes. Reading, bounding and checking are Python, so threads fill only a few cores.
 
-The standard pool and loky's fail all their work when one worker dies, and cannot take work while they start.
+The standard pool runs the user's script again in each worker. It and loky's fail all work when one dies.
 """
 
 import atexit
@@ -91,7 +91,7 @@ class Workers:
     """
 
     def __init__(self, forks: int = 0) -> None:
-        self.forked, self._size, self._closed = forks > 0, forks, False
+        self.forked, self._size, self.closed = forks > 0, forks, False
         self._processes: dict[Connection, BaseProcess | subprocess.Popen] = {}
         self._idle = [self._forked() for _ in range(forks)]
         atexit.register(self.close)
@@ -120,7 +120,7 @@ class Workers:
 
     def close(self) -> None:
         """Ends the busy ones too."""
-        self._closed = True
+        self.closed = True
         atexit.unregister(self.close)
         for process in list(self._processes.values()):
             process.kill()
@@ -130,7 +130,7 @@ class Workers:
 
     def _add(self) -> None:
         try:
-            self._call(self._spawned(), _start_backend)
+            self._call(self._spawned(), jax.device_count)  # it starts the backend
         except Declined:  # the pool was closed meanwhile
             pass
         except OSError as error:
@@ -163,7 +163,7 @@ class Workers:
             reply = connection.recv_bytes()
         except (EOFError, OSError):
             death = self._ended(connection)
-            raise (Declined if self._closed else death) from None
+            raise (Declined if self.closed else death) from None
         return pickle.loads(reply)
 
     def _forked(self) -> Connection:
@@ -179,7 +179,7 @@ class Workers:
         return ours
 
     def _spawned(self) -> Connection:
-        if self._closed:
+        if self.closed:
             raise Declined
         variables = {"OPENBLAS_NUM_THREADS": "1"}
         if folder := jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
@@ -222,10 +222,6 @@ class _WithoutImports(pickle.Unpickler):
             with suppress(AttributeError):  # the caller's __main__ is not a worker's
                 return super().find_class(module, name)
         raise Declined
-
-
-def _start_backend() -> None:
-    cpus()
 
 
 def serve(descriptor: int, parent: int) -> None:

@@ -8,8 +8,7 @@ from scipy import stats
 from jpso_jax.cli import main
 from jpso_jax.report.benchmarks.best_known import benchmarks
 from jpso_jax.report.results.outcomes import load
-from jpso_jax.report.views.convergence import curves
-from jpso_jax.report.views.performance import profiles
+from jpso_jax.report.views.curves import curves, profiles
 from tests.report.support import cells, figures, public, row, save
 
 DELAY = {"settings": {"schedules": 1000, "objective": "mean_delay"}}

@@ -46,7 +46,6 @@ def test_a_table_is_read_as_people_save_it(text):
         ("instance,makespan\na,-5", "negative"),
         ("instance,makespan\n,5", "instance is missing"),
         ("instance,makespan,makespan\na,5,6", "two columns"),
-        ("instance,makespan\na,5\nA.sm,6", "line 3.*twice"),
         ("instance,makespan,schedules\na,5,90\na,5,91\nb,5,92", "several rows"),
         ("instance,makespan,starts\na,5,0,2", "more cells"),
         ("instance,makespan,starts\na,5,0 x", "cell C2.*'x'"),
@@ -141,8 +140,9 @@ def test_a_name_that_two_sets_share_needs_a_hint(report, capsys):
         assert report(table(f"instance,set,makespan\n{start},99\n"))[0][0]["set"] == name
 
 
-def test_two_spellings_of_one_project_are_refused(capsys):
-    assert main(["report", table("instance,makespan\nfirst/j601_1,77\nsecond/j601_1,78\n")]) == 2
+@pytest.mark.parametrize("names", [("first/j601_1", "second/j601_1"), ("a", "A.sm")])
+def test_two_spellings_of_one_project_are_refused(names, capsys):
+    assert main(["report", table("instance,makespan\n{},77\n{},78\n".format(*names))]) == 2
     assert "line 3: the same project and run as in line 2" in capsys.readouterr().err
 
 

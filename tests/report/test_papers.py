@@ -11,7 +11,7 @@ from jpso_jax.cli import main
 from jpso_jax.report.benchmarks.best_known import benchmarks
 from jpso_jax.report.benchmarks.parameters import DESIGNS, parameters
 from jpso_jax.report.results.outcomes import load
-from jpso_jax.report.views.performance import profiles
+from jpso_jax.report.views.curves import profiles
 from jpso_jax.report.views.significance import holm
 from tests.report.support import cells, figures, public, row, save
 from tests.support import shared_path

@@ -11,7 +11,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.report.benchmarks.lists import Known, read_lists
 from jpso_jax.report.results.outcomes import load
 from jpso_jax.report.results.rows import encode
-from jpso_jax.report.views.convergence import curves
+from jpso_jax.report.views.curves import curves
 from jpso_jax.report.views.significance import margin, t_test_p
 from tests.report.support import figures, public, row, save
 from tests.support import shared_path
@@ -136,7 +136,7 @@ def test_a_list_of_no_set_serves_unless_it_could_be_for_two_projects(report, cap
     assert "other.csv: it and best.csv have different bounds for a/p.sm" in capsys.readouterr().err
     save("r", row("a/p.sm", 120), row("b.zip/p.sm", 120))
     assert main(["report", "r", "--bounds", "best.csv"]) == 2
-    assert "of a or of b.zip; say its set, as in --bounds b.zip=best.csv" in capsys.readouterr().err
+    assert "a/p.sm or for b.zip/p.sm; say its set, as in --bounds b.zip=best.csv" in capsys.readouterr().err
     assert over_best(report, "b.zip=best.csv") == ["", "20.0"]
     assert over_best(report, bounds("b.csv", 120), "best.csv") == ["20.0", "0.0"]
     assert over_best(report, "a=b.csv", "B=best.csv") == ["0.0", "20.0"]
@@ -155,11 +155,13 @@ def test_a_list_named_after_a_public_set_is_for_its_projects_wherever_they_are(r
     assert over_best(report, "j30opt.sm") == ["20.0", shipped[1]]
 
 
-def test_a_list_that_contradicts_a_set_is_not_used(report):
+def test_a_list_that_contradicts_a_set_is_not_used_unless_it_was_said_to_be_its(report):
     save("r", *(row(f"s/{name}.sm", 110) for name in "abc"))
     Path("s.csv").write_text("instance,lb,ub\na,120,120\nb,120,120\nc,120,120\n")
     (line,), err = report("r", "--bounds", "s.csv")
     assert not line["over_best_known_percent"] and "contradicts 3 of 3 projects" in err
+    (line,), err = report("r", "--bounds", "s=s.csv")
+    assert line["over_best_known_percent"] and err.count("BELOW THE LOWER BOUND") == 3
 
 
 @pytest.mark.parametrize(
@@ -174,7 +176,7 @@ def test_a_list_that_contradicts_a_set_is_not_used(report):
             Known(48, 48),
         ),
         ("j30hrs.sm", "Par\tInst\tMakespan\tDate\tAuthor\n===\n3\t7\t48\tFri Jun 5\tA. B\n", Known(None, 48)),
-        ("b.csv", 'sep=;\n"Bounds, 2024\n\nname;lb;ub\nj303_7;n/a;48\n', Known(None, 48)),
+        ("b.csv", 'sep=;\n"Bounds, 2024"\n\nname;lb;ub\nj303_7;n/a;48\n', Known(None, 48)),
         ("b.csv", "```\nname,lb,ub\n,,\nj303_7,45,48\nTotal,45,48\n```\n", Known(45, 48)),
         ("j30lb.sm", "Par Inst UB LB\n3 7 48 45 *\n", Known(45, 48)),
         ("j30opt.mm", "Par Inst Makespan\n3 7 16384\n", Known(infeasible=True)),
@@ -192,6 +194,7 @@ def test_lists_of_bounds(name, text, expected):
         ("a,x,3", "line 2.*'x'"),
         ("a,-1,3", "line 2.*negative"),
         ("a,1.5,3", "line 2.*not a whole number"),
+        ("a,1,3,4", "line 2.*more cells"),
         ("a,4,3", "line 2.*exceeds"),
         ("a,1,2\na,1,3", "line 3.*twice"),
         ("", "no instance"),

@@ -1,7 +1,6 @@
 """The driver gives each project its own result, on cores and in batches. A CPU device stands in for a GPU."""
 
 import logging
-import os
 import shutil
 import signal
 import threading
@@ -16,7 +15,6 @@ import jax
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.api import _Listed
 from jpso_jax.formats import result_record
 from jpso_jax.kernels.choice import Choice
 from jpso_jax.kernels.cuda import KernelError
@@ -145,7 +143,7 @@ def test_projects_with_islands_enter_between_rounds_so_that_meetings_cut_few_pie
 
     def watched(self):
         self._rate = (steps + 0.5) / driver.PIECE_SECONDS
-        phases.append({progress.steps % driver.ROUND for progress in self.running})
+        phases.append({progress.steps % driver.EPOCH for progress in self.running})
         launch(self)
 
     monkeypatch.setattr(driver.Driver, "launch", watched)
@@ -276,14 +274,13 @@ def test_another_failure_on_the_device_is_answered_for_each_project(monkeypatch)
 def pool(monkeypatch):
     """Two workers that are ready for a library call."""
     monkeypatch.setattr(many, "usable_cores", lambda: 2)
-    many._kept.cache_clear()
-    (kept := many._kept(os.getpid())).grow(2)
+    monkeypatch.setattr(many, "_kept", {})
+    (kept := many._library_workers()).grow(2)
     patience = time.monotonic() + 120
     while len(kept._idle) < 2 and time.monotonic() < patience:
         time.sleep(0.05)
     yield kept
     kept.close()
-    many._kept.cache_clear()
 
 
 @pytest.fixture
@@ -328,11 +325,11 @@ def test_workers_help_solve_many_with_what_they_can_and_end_at_ctrl_c(
     with pytest.raises(KeyboardInterrupt):
         solve(PROJECTS * 1000)
     assert [process.wait(60) for process in processes] == [-signal.SIGKILL] * 2
-    assert not many._kept(os.getpid())._processes
+    assert not many._library_workers()._processes
 
 
 def test_a_worker_borrows_a_program_or_compiles_one_that_cannot_be_lent(alone, pool, by_threads, monkeypatch):
-    work = partial(tasks.solved, _Listed(0, PROJECTS[1], SETTINGS))
+    work = partial(tasks.solved, tasks.Listed(0, PROJECTS[1], SETTINGS))
     loaded = {key: one._replace(lendable=False) for key, one in compiled._programs.items()}
     monkeypatch.setattr(compiled, "_programs", {})
     with pytest.raises(workers.Declined):

@@ -10,7 +10,7 @@ from jpso_jax.model.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.shifting import shifted_left
-from jpso_jax.solver import Settings, rationing
+from jpso_jax.solver import Settings, time_limit
 from jpso_jax.solver.job import prepare
 from tests.projects import task, truth
 
@@ -62,7 +62,7 @@ def test_only_a_time_limit_that_cannot_be_kept_is_refused(made):
 
 @pytest.mark.parametrize("search", ["splice", "jpso"])
 def test_slow_steps_get_only_the_passes_that_there_is_time_for(search, monkeypatch):
-    monkeypatch.setattr(rationing, "QUICK_LOOKS", 0)
+    monkeypatch.setattr(time_limit, "MOST_QUICK_LOOKUPS", 0)
     hurried = jp.solve(HARD, search=search, schedules=1000, seconds=1e-9)
     assert (hurried.status, hurried.stopped, hurried.schedules) == (
         "feasible",

@@ -23,7 +23,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.report.benchmarks.sets import SETS, SOURCE, BenchmarkSet
 
 ADDRESS = "https://raw.githubusercontent.com"
-AT_A_TIME, RETRIES, PATIENCE_SECONDS = 8, 2, 20
+AT_A_TIME, RETRIES, TIMEOUT_SECONDS = 8, 2, 20
 
 
 class DownloadError(Exception):
@@ -98,7 +98,7 @@ def _download(name: str, address: str, files: Sequence[str], waiting: Path) -> N
     waiting.mkdir(parents=True, exist_ok=True)
     pooch.get_logger().setLevel("WARNING")
     source = pooch.Pooch(waiting.absolute(), address, dict.fromkeys(files), retry_if_failed=RETRIES)
-    downloader, failed = pooch.HTTPDownloader(chunk_size=2**16, timeout=PATIENCE_SECONDS), Event()
+    downloader, failed = pooch.HTTPDownloader(chunk_size=2**16, timeout=TIMEOUT_SECONDS), Event()
 
     def get(file: str) -> None:
         if failed.is_set():

@@ -1,11 +1,13 @@
-"""Telling a project from a faulty project, and both from a stray file."""
+"""The projects in the listed files, told from faulty projects and from stray files."""
 
 import hashlib
+import os
 import re
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import PurePath
 
 from jpso_jax.batch.inputs.archives import is_archive
-from jpso_jax.batch.inputs.sources import Content, Source
+from jpso_jax.batch.inputs.sources import Content, Listing, Source, contents
 from jpso_jax.formats import NotAProject, parse
 from jpso_jax.formats.catalog import BY_EXTENSION
 from jpso_jax.formats.options import Options
@@ -43,3 +45,17 @@ def read_project(source: Source, content: Content, reading: Options) -> Project 
         return None if (prose or foreign) and not source.named else error
     except Exception as error:  # a reader's own fault must not end the batch
         return InputError(f"{source.file}: cannot read it: {type(error).__name__}: {error}")
+
+
+def files_in(paths: Sequence[str]) -> list[str]:
+    """The absolute path of each file, as a batch of `paths` would record it."""
+    return [source.path for source in Listing(paths, os.devnull).sources]
+
+
+def projects_at(paths: Collection[str]) -> Iterator[tuple[str, Project, str]]:
+    """Each of those paths that still holds a project, with it and its file's SHA-256."""
+    files = {next(filter(os.path.isfile, (path, *map(str, PurePath(path).parents))), "") for path in paths}
+    sources = Listing(sorted(files - {""}), os.devnull).sources
+    for source, content in contents(source for source in sources if source.path in paths):
+        if isinstance(project := read_project(source, content, Options()), Project):
+            yield source.path, project, digest(content)

@@ -13,7 +13,7 @@ from jpso_jax.model.errors import InputError
 
 T = TypeVar("T")
 
-_PATIENCE_MS = 365 * 86_400_000  # a slow peer is waited for; a dead one is found by JAX's heartbeat
+_TIMEOUT_MS = 365 * 86_400_000  # a slow peer is waited for; a dead one is found by JAX's heartbeat
 _HOW = "start with srun or mpirun, or give --coordinator, --processes and --process-id"
 
 
@@ -38,7 +38,7 @@ class Cluster:
         self.steps += 1
         name = f"jpso/{self.steps}"
         self.client.key_value_set(f"{name}/{self.index:09}", json.dumps(answer))
-        self.client.wait_at_barrier(name, _PATIENCE_MS)
+        self.client.wait_at_barrier(name, _TIMEOUT_MS)
         answers = [json.loads(text) for _, text in sorted(self.client.key_value_dir_get(name))]
         if failure:
             raise failure

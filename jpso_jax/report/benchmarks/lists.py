@@ -1,6 +1,5 @@
 """Lists of best known bounds: a CSV, or PSPLIB's own lists of optima, best makespans and lower bounds."""
 
-import csv
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -10,11 +9,11 @@ from typing import NamedTuple
 
 from jpso_jax.formats.catalog import BY_EXTENSION
 from jpso_jax.formats.files import read_bytes
+from jpso_jax.formats.tables import delimited
 from jpso_jax.formats.tables.cells import is_total, whole
 from jpso_jax.formats.text import decode, located
 from jpso_jax.model.errors import InputError
 
-_TITLE_LINES = 20
 _PSPLIB_INFEASIBLE = "16384"  # the makespan that PSPLIB lists for a project with no schedule
 _PSPLIB_HEADER = re.compile(r"^[ \t]*Par(?:ame?ter)?\.?[ \t]+Inst(?:ance)?\b(.*)$", re.I | re.M)
 _PSPLIB_NAME = re.compile(r"\b([a-z]\d+)(opt|hrs|lb)\b", re.I)
@@ -53,7 +52,7 @@ def is_bounds_list(data: bytes) -> bool:
     """Such lists lie among the projects, and even end in .sm."""
     with suppress(InputError):
         head = decode(data[:4096])
-        return bool(_PSPLIB_HEADER.search(head) or _csv_layout(head))
+        return bool(_PSPLIB_HEADER.search(head) or delimited.layout(head, _score))
     return False
 
 
@@ -110,39 +109,31 @@ def _instances(text: str, path: str) -> dict[str, Known]:
     return instances
 
 
-def _csv_layout(text: str) -> tuple[int, str, list[int | None]] | None:
-    """The lines above the header, the separator, and the columns of the name and the two bounds."""
-    for above, line in enumerate(text[:4096].split("\n")[:_TITLE_LINES]):
-        separator = max(",;\t", key=line.count)
-        titles = [re.sub(r"[^a-z]", "", title.lower()) for title in line.split(separator)]
-        name, lower, upper = (
-            next((titles.index(title) for title in wanted if title in titles), None)
-            for wanted in (_NAME_COLUMNS, _LOWER_COLUMNS, _UPPER_COLUMNS)
-        )
-        if name is not None and (lower, upper) != (None, None) and "duration" not in titles:
-            return above, separator, [name, lower, upper]
-    return None
+def _columns(headings: Sequence[str]) -> list[int | None]:
+    """Those of the name and the two bounds. None of them in a table of activities."""
+    titles = [re.sub(r"[^a-z]", "", title.lower()) for title in headings]
+    wanted = () if "duration" in titles else (_NAME_COLUMNS, _LOWER_COLUMNS, _UPPER_COLUMNS)
+    return [next((titles.index(title) for title in one if title in titles), None) for one in wanted]
+
+
+def _score(headings: Sequence[str]) -> int:
+    found = [column is not None for column in _columns(headings)]
+    return sum(found) if any(found[1:]) and found[0] else 0
 
 
 def _csv_rows(text: str) -> Iterator[_Listed]:
-    if (layout := _csv_layout(text)) is None:
+    if (table := delimited.read(text, _score)) is None:
         raise InputError(
             "not a list of bounds; expected the columns instance,lower_bound,upper_bound, "
             "or one of PSPLIB's lists"
         )
-    above, separator, columns = layout
-    reader = csv.reader([""] * above + text.split("\n")[above:], delimiter=separator)
-    rows = (row for row in reader if any(cell.strip() for cell in row))
-    try:
-        width = len(next(rows))
-        for row in rows:
-            if any(cell.strip() for cell in row[width:]):
-                raise InputError(f"line {reader.line_num}: {len(row)} cells under {width} headings")
-            name, lower, upper = ("" if at is None or at >= len(row) else row[at].strip() for at in columns)
-            if name and not is_total(name):
-                yield reader.line_num, name, lower, upper
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}") from None
+    columns = _columns(table.header.cells)
+    for row in table.body:
+        if any(row.cells[len(table.header.cells) :]):
+            raise row.fault(None, "it has more cells than headings")
+        name, lower, upper = map(row.cell, columns)
+        if name and not is_total(name):
+            yield row.line, name, lower, upper
 
 
 def _bound(cell: str) -> int | None:

@@ -1,18 +1,44 @@
 """From another solver's claims to outcomes, with every schedule checked that can be."""
 
+import codecs
 import json
+import os
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from jpso_jax.formats.text import located
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.plot.text import counted
-from jpso_jax.report.external.claims import Claim
-from jpso_jax.report.external.locating import Located
-from jpso_jax.report.results.bounds import capped
-from jpso_jax.report.results.outcomes import Outcome, Schedule
+from jpso_jax.report.external.claims import Claim, read_claims
+from jpso_jax.report.external.locating import Located, Reader, locate
+from jpso_jax.report.results.bounds import capped, recognise
+from jpso_jax.report.results.outcomes import Outcome, Schedule, outcomes_in
+
+
+def gather(
+    paths: Sequence[str], projects: Sequence[str], read: Reader, *, histories: bool, schedules: bool
+) -> tuple[dict[str, list[Outcome]], list[str]]:
+    """Each file's outcomes, and messages. `projects` are files in which a table's instances may be found."""
+    tables = {path: read_claims(path) for path in paths if _is_table(path)}
+    files = {path: [] if path in tables else outcomes_in(path, histories, schedules) for path in paths}
+    solved, messages = [outcome for found in files.values() for outcome in found], []
+    for path, claims in tables.items():
+        recognise(solved)
+        with located(path):
+            files[path], said = audit(path, claims, locate(claims, projects, solved, read))
+        messages += said
+    return files, messages
+
+
+def _is_table(path: str) -> bool:
+    """A pipe can be read only once, so it is taken for a results file."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as stream:
+        return stream.read(4096).removeprefix(codecs.BOM_UTF8).lstrip()[:1] not in (b"{", b"")
 
 
 def audit(path: str, claims: Sequence[Claim], places: Sequence[Located]) -> tuple[list[Outcome], list[str]]:
@@ -20,11 +46,11 @@ def audit(path: str, claims: Sequence[Claim], places: Sequence[Located]) -> tupl
     outcomes, faults, tally = [], [], Counter[str]()
     seen: dict[tuple, Claim] = {}
     for claim, place in zip(claims, places, strict=True):
-        if (
-            first := seen.setdefault((claim.method, claim.budget, claim.seed, place.path), claim)
-        ) is not claim:
+        first = seen.setdefault((claim.method, claim.budget, claim.seed, place.path), claim)
+        if first is not claim:
             raise InputError(
-                f"{claim.place}: the same project and run as in {first.place}; add a column 'seed'"
+                f"{claim.place}: the same project and run as in {first.place}; "
+                "tell them apart by a column 'seed', 'method' or 'set'"
             )
         outcomes.append(outcome := _stated(claim, place))
         if claim.makespan is None:
@@ -119,6 +145,6 @@ def _stated(claim: Claim, place: Located) -> Outcome:
         benchmark=place.benchmark,
         budget=claim.budget,
         on_the_clock=claim.budget is None and claim.seconds is not None,
-        foreign=True,
+        external=True,
         checked=False,
     )

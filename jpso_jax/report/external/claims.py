@@ -178,19 +178,14 @@ def _with_budgets(claims: list[Claim]) -> list[Claim]:
     most = {method: 0 for method, *_ in uses}
     for claim in claims:
         most[claim.method] = max(most[claim.method], claim.schedules or 0)
-    found: dict[tuple, Claim] = {}
-    for c in claims:
-        c = c._replace(budget=c.schedules if c.method in several else most[c.method] or None)
-        if (first := found.setdefault((c.method, c.budget, c.seed, c.set, c.instance), c)) is not c:
-            raise InputError(
-                f"{c.place}: {shown(c.file)} comes twice, first in {first.place}; "
-                "tell them apart by a column 'seed', 'method' or 'set'"
-            )
+    claims = [
+        c._replace(budget=c.schedules if c.method in several else most[c.method] or None) for c in claims
+    ]
     for method in several:
-        budgets = {c.budget for c in found.values() if c.method == method}
+        budgets = {c.budget for c in claims if c.method == method}
         if len(budgets) > max(count for (other, *_), count in uses.items() if other == method):
             raise InputError(
                 f"{shown(method)} has several rows for an instance; "
                 "tell them apart by a column 'seed', or give each row's budget under 'schedules'"
             )
-    return list(found.values())
+    return claims

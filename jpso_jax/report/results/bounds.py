@@ -4,16 +4,18 @@ The shipped bounds go by content, but a user's list has only names, and these re
 both J30 and multi-mode J30. So where a list's set is open to doubt, the user says it.
 """
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from pathlib import Path
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import MAKESPAN
-from jpso_jax.report.benchmarks.best_known import SOURCES
+from jpso_jax.report.benchmarks.best_known import SOURCES, Benchmark, benchmarks, with_digest
 from jpso_jax.report.benchmarks.lists import BoundsList, Known, instance_name, set_name
+from jpso_jax.report.benchmarks.sets import SETS
 from jpso_jax.report.results.outcomes import Outcome
-from jpso_jax.report.results.recognition import recognise
 
 _SHOWN = 10  # flags of one kind for one set
 _WRONG_SHARE, _WRONG_COUNT = 0.2, 3  # contradictions that mark a list as another set's
@@ -33,14 +35,14 @@ def attach_bounds(
     groups: dict[_Group, list[Outcome]] = defaultdict(list)
     for outcome in judged:
         groups[outcome.set, outcome.benchmark.set if outcome.benchmark else ""].append(outcome)
-    flags, sources, unbounded = [], [], defaultdict(set)
+    flags, sources = [], []
     for (name, public), offered in _lists_for(groups, lists).items():
         members, trusted = groups[name, public], []
         for found in offered:
             contradictions = _contradictions(partial(_listed, found), found.path, members)
             listed = {outcome.file for outcome in members if _listed(found, outcome)}
             flags += _warnings(name, contradictions)
-            if len(contradictions) >= max(_WRONG_COUNT, _WRONG_SHARE * len(listed)):
+            if not found.assigned and len(contradictions) >= max(_WRONG_COUNT, _WRONG_SHARE * len(listed)):
                 flags.append(
                     f"WARNING: {found.path} contradicts {len(contradictions)} of {len(listed)} projects of "
                     f"{name}, so it seems to list another set, and is not used for this one"
@@ -50,14 +52,14 @@ def attach_bounds(
         unlisted = _fill(members, trusted)
         if public and unlisted:
             sources.append(f"note: {name}: {_fill_shipped(unlisted, public, records)}")
-        elif unlisted and (lists or any(other == name and known for other, known in groups)):
-            unbounded[name] = {outcome.file for outcome in unlisted}
         flags += _warnings(name, _contradictions(_published, "the published bounds", members))
         _drop_refuted(members)
         flags += _new_bests(name, members)
-    for name, files in unbounded.items():
-        total = len({outcome.file for outcome in judged if outcome.set == name})
-        flags.append(f"note: no bounds for {len(files)} of {total} projects of {name}, such as {min(files)}")
+        if unlisted and not public and (lists or any(other == name and known for other, known in groups)):
+            files, total = {o.file for o in unlisted}, len({o.file for o in judged if o.set == name})
+            flags.append(
+                f"note: no bounds for {len(files)} of {total} projects of {name}, such as {min(files)}"
+            )
     return flags, sources
 
 
@@ -94,13 +96,15 @@ def _refuse_doubts(pairs: Iterable[tuple[Outcome, BoundsList]]) -> None:
             continue
         rival = by_row.setdefault((found.path, instance_name(outcome.file)), outcome)
         other = by_project.setdefault((outcome.set, outcome.file), found)
-        if rival.set != outcome.set and _content(rival) != _content(outcome):
-            doubt = f"its row for {outcome.file} could be that of {rival.set} or of {outcome.set}"
+        first, second = (f"{one.set}/{one.file}" for one in (rival, outcome))
+        if first != second and _content(rival) != _content(outcome):
+            doubt = f"one of its rows could be for {first} or for {second}"
         elif _listed(other, outcome) != known:
-            doubt = f"it and {other.path} have different bounds for {outcome.set}/{outcome.file}"
+            doubt = f"it and {other.path} have different bounds for {second}"
         else:
             continue
-        raise InputError(f"{found.path}: {doubt}; say its set, as in --bounds {outcome.set}={found.path}")
+        name = outcome.benchmark.set if outcome.benchmark else outcome.set
+        raise InputError(f"{found.path}: {doubt}; say its set, as in --bounds {name}={found.path}")
 
 
 def _content(outcome: Outcome) -> object:
@@ -128,14 +132,14 @@ def _contradictions(
         elif makespan is not None and known.lower is not None and makespan < known.lower:
             reason = f"makespan {makespan} is BELOW THE LOWER BOUND {known.lower}"
         elif known.upper is not None and outcome.status == "infeasible":
-            how = "called" if outcome.foreign else "proven"
+            how = "called" if outcome.external else "proven"
             reason = f"is {how} infeasible, but has the makespan {known.upper}"
         elif known.upper is not None and known.upper < (outcome.lower_bound or 0):
             reason = f"needs at least {outcome.lower_bound} periods, but has the makespan {known.upper}"
         else:
             continue
         reasons[outcome.file] = f"{reason} in {source}" + (
-            f" (says {outcome.run})" if outcome.foreign else ""
+            f" (says {outcome.run})" if outcome.external else ""
         )
     return reasons
 
@@ -166,9 +170,9 @@ def _fill_shipped(members: Sequence[Outcome], public: str, records: bool) -> str
 
 def _drop_refuted(members: Sequence[Outcome]) -> None:
     """Another solver's word gives way to the known bounds. A schedule that passed the checker does not."""
-    for outcome in (outcome for outcome in members if outcome.foreign):
+    for outcome in (outcome for outcome in members if outcome.external):
         upper = outcome.known_upper
-        if outcome.makespan is not None and not outcome.sound and not outcome.checked:
+        if outcome.makespan is not None and not outcome.consistent and not outcome.checked:
             outcome.status, outcome.makespan = "error", None
         elif upper is not None and (outcome.status == "infeasible" or upper < (outcome.lower_bound or 0)):
             outcome.status = "unknown" if outcome.makespan is None else "feasible"
@@ -201,3 +205,27 @@ def capped(flags: list[str], kind: str) -> list[str]:
     """The first few as messages, and a count of the rest."""
     rest = [f"and {len(flags) - _SHOWN} more like these"] if len(flags) > _SHOWN else []
     return [f"{kind}: {flag}" for flag in flags[:_SHOWN] + rest]
+
+
+def recognise(outcomes: Sequence[Outcome]) -> None:
+    """Fills in `benchmark`, by digests and never by a name, and gives all its copies the same `project`."""
+    folders = {Path(outcome.path).parent for outcome in outcomes if outcome.file.startswith("j90")}
+    j90 = {sha256: one for folder in folders for sha256, one in _whole_set("j90", folder).items()}
+    for outcome in outcomes:
+        filed = with_digest(outcome.sha256) or j90.get(outcome.sha256)
+        found = with_digest(outcome.fingerprint) or (None if outcome.altered else filed)
+        outcome.benchmark = outcome.benchmark or found
+        if same := filed or outcome.benchmark:
+            outcome.project = same.set, same.instance
+
+
+def _whole_set(name: str, folder: Path) -> dict[str, Benchmark]:
+    """For a set with one digest for all its files: each by its SHA-256, if the folder still holds the set."""
+    try:
+        contents = {file: (folder / file).read_bytes() for file in SETS[name].files}
+    except OSError:
+        return {}
+    if not SETS[name].matches(contents.__getitem__):
+        return {}
+    listed = {benchmark.instance: benchmark for benchmark in benchmarks()[name]}
+    return {hashlib.sha256(data).hexdigest(): listed[Path(file).stem] for file, data in contents.items()}

@@ -52,7 +52,7 @@ class Outcome:
     benchmark: Benchmark | None = None
     budget: int | None = None  # in schedules
     on_the_clock: bool = False
-    foreign: bool = False  # from another solver's table
+    external: bool = False  # from another solver's table
     checked: bool = True  # batch writes no schedule that is not
     schedule: Schedule | None = None
     minimised: str = MAKESPAN
@@ -65,7 +65,7 @@ class Outcome:
         return self.makespan if self.minimised == MAKESPAN else self.objective
 
     @property
-    def sound(self) -> bool:
+    def consistent(self) -> bool:
         """Whether it has a makespan, and no proof stands against that."""
         published = self.benchmark.published if self.benchmark else Known()
         least = max(self.known_lower or 0, published.lower or 0)
@@ -73,8 +73,8 @@ class Outcome:
 
     @property
     def beats(self) -> bool:
-        """Whether it is sound and shorter than the best known, checked or not."""
-        return self.sound and (self.makespan or 0) < (self.known_upper or 0)
+        """Whether it is consistent and shorter than the best known, checked or not."""
+        return self.consistent and (self.makespan or 0) < (self.known_upper or 0)
 
 
 def load(paths: Sequence[str], *, histories: bool = False) -> list[Outcome]:

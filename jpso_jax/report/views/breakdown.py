@@ -49,7 +49,7 @@ def by_instance(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     rows: list[Sequence[Cell]] = []
     for key in sorted(groups, key=lambda key: [*map(natural, key)]):
         members = groups[key]
-        best = min(members, key=lambda o: (not o.sound, o.value is None, o.value, not o.checked))
+        best = min(members, key=lambda o: (not o.consistent, o.value is None, o.value, not o.checked))
         values = [outcome.value for outcome in members if outcome.value is not None]
         record = best.benchmark.record if best.benchmark and best.minimised == MAKESPAN else None
         known = best.critical_path, best.known_lower, best.known_upper, record
@@ -72,7 +72,7 @@ def by_instance(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
 def _verdict(outcome: Outcome) -> str | None:
     if outcome.makespan is None:
         return outcome.status
-    if not outcome.sound:
+    if not outcome.consistent:
         return "contradicts the bounds"
     if outcome.beats:
         return "beaten" if outcome.checked else "beaten, unchecked"

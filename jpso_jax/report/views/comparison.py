@@ -40,12 +40,8 @@ def compare(outcomes: Sequence[Outcome], baseline: str) -> tuple[Table, list[str
 
 
 def _columns(minimised: str) -> tuple[Column, ...]:
-    if minimised == MAKESPAN:
-        change, signs = (
-            ("difference_percent", "difference, % of critical path"),
-            ("shorter", "equal", "longer"),
-        )
-    else:
+    change, signs = ("difference_percent", "difference, % of critical path"), ("shorter", "equal", "longer")
+    if minimised != MAKESPAN:
         change, signs = ("difference", f"difference in {in_words(minimised)}"), ("lower", "equal", "higher")
     return (
         Column("set", "set"),

@@ -102,7 +102,7 @@ def _mean(name: str, members: Sequence[Outcome]) -> Estimate | None:
     """None unless each seed has a schedule for the whole set."""
     seeds: dict[int, dict[str, float]] = {outcome.seed: {} for outcome in members}
     for o in members:
-        if o.sound and o.benchmark:
+        if o.consistent and o.benchmark:
             seeds[o.seed][o.benchmark.instance] = deviation(o.makespan or 0, _reference(o.benchmark))
     if any(len(found) < len(benchmarks()[name]) for found in seeds.values()):
         return None

@@ -126,7 +126,7 @@ def records(members: Sequence[Outcome]) -> list[Cell]:
         return [None] * len(RECORDS)
     beaten = {outcome.file for outcome in members if outcome.beats and outcome.checked}
     unchecked = {outcome.file for outcome in members if outcome.beats} - beaten
-    matched = {o.file for o in members if o.sound and o.makespan == o.known_upper} - beaten - unchecked
+    matched = {o.file for o in members if o.consistent and o.makespan == o.known_upper} - beaten - unchecked
     return [len(matched), len(beaten), len(unchecked) or None]
 
 

@@ -26,7 +26,7 @@ class _StrayFile(Exception):
     pass
 
 
-class Order(NamedTuple):
+class FileTask(NamedTuple):
     """One file and one run: a task for the solver."""
 
     source: Source

@@ -12,17 +12,17 @@ from typing import Any
 
 from jpso_jax.batch.run import Batch
 from jpso_jax.batch.workers.cluster import Cluster, joined
-from jpso_jax.batch.workers.orders import Plan
+from jpso_jax.batch.workers.tasks import Plan
 from jpso_jax.cli import interrupts, options
 from jpso_jax.cli.report import add_table_options, tell
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot.text import counted
-from jpso_jax.report.benchmarks import benchmarks
-from jpso_jax.report.known import read_lists
-from jpso_jax.report.matching import attach_bounds
-from jpso_jax.report.outcomes import load
-from jpso_jax.report.summary import summarise
+from jpso_jax.report.benchmarks.best_known import benchmarks
+from jpso_jax.report.benchmarks.lists import read_lists
+from jpso_jax.report.results.bounds import attach_bounds
+from jpso_jax.report.results.outcomes import load
 from jpso_jax.report.table import STYLES
+from jpso_jax.report.views.summary import summarise
 
 MOST_RUNS = 10_000
 
@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--out", required=True, metavar="RESULTS", help="one JSON result a line; the same command resumes")
     add_table_options(parser)
     add("--workers", type=_positive, metavar="N", help="projects at a time (default: one a core)")
-    add("--quiet", action="store_true", help="show no progress bar")
+    add("--quiet", action="store_true", help="show no progress bar, nor the bounds' sources")
 
     group = parser.add_argument_group("runs", "Lists such as 1000,5000 are solved in every combination.")
     add = partial(group.add_argument, action="extend")
@@ -71,11 +71,11 @@ def run(arguments: argparse.Namespace) -> int:
     with _cluster(arguments) as cluster, interrupts.raised() if cluster.client is None else nullcontext():
         tally = Batch(arguments.paths, arguments.out, plan, solve, cluster, arguments.quiet).run()
     if cluster.index == 0:
-        outcomes = load([arguments.out])
-        flags, (table, notes) = attach_bounds(outcomes, lists), summarise(outcomes)
         tell([f"{arguments.out}: {_account(tally)}, in {time.perf_counter() - began:.1f} s"])
+        outcomes = load([arguments.out])
+        (flags, sources), (table, notes) = attach_bounds(outcomes, lists), summarise(outcomes)
         print(STYLES[arguments.format](table), flush=True)
-        tell([*notes, *flags])
+        tell([*notes, *([] if arguments.quiet else sources), *flags])
     return 1 if tally["failed"] else 0
 
 

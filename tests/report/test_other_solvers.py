@@ -9,8 +9,8 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.cli import main
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.benchmarks import benchmarks
-from jpso_jax.report.claims import read_claims
+from jpso_jax.report.benchmarks.best_known import benchmarks
+from jpso_jax.report.external.claims import read_claims
 from tests.batch.support import chain, run_batch, write_archive, write_files
 from tests.report.support import cells, figures, public, save
 from tests.support import ROOT, shared_path
@@ -46,17 +46,26 @@ def test_a_table_is_read_as_people_save_it(text):
         ("instance,makespan\na,-5", "negative"),
         ("instance,makespan\n,5", "instance is missing"),
         ("instance,makespan,makespan\na,5,6", "two columns"),
-        ("instance,makespan\na,5\nA.sm,6", "line 3.*twice"),
         ("instance,makespan,schedules\na,5,90\na,5,91\nb,5,92", "several rows"),
         ("instance,makespan,starts\na,5,0,2", "more cells"),
         ("instance,makespan,starts\na,5,0 x", "cell C2.*'x'"),
         ("instance,makespan,time\na,5,0:30", "not a number of seconds"),
         ("instance,makespan,time\na,5,3 m", "not a number of seconds"),
+        ('instance,makespan,time\na,5,987\nb,5,"1,234"', "line 3, cell C3.*write 1.234 or 1234"),
+        ('instance,makespan,time\na,5,0.5\nb,5,"1,234 s"', "line 3, cell C3.*decimals or thousands"),
+        ("instance;makespan;time\na;5;0,5\nb;5;1.234", "line 3, cell C3.*write 1,234 or 1234"),
+        ('instance,makespan,schedules\na,5,"5,000"', "decimals or thousands"),
     ],
 )
 def test_a_faulty_table_is_refused(text, cause):
     with pytest.raises(InputError, match=f"^t.csv: .*{cause}"):
         read_claims(table(text))
+
+
+@pytest.mark.parametrize("times", [("1,234", "0,500"), ("1.234", "0.5"), ("1,234 s", "0,5 s")])
+def test_the_other_times_say_what_a_comma_is(times):
+    text = "instance;makespan;time\na;5;{}\nb;5;{}\n".format(*times)
+    assert [claim.seconds for claim in read_claims(table(text))] == [1.234, 0.5]
 
 
 def test_a_budget_is_the_most_spent_unless_instances_repeat():
@@ -131,8 +140,9 @@ def test_a_name_that_two_sets_share_needs_a_hint(report, capsys):
         assert report(table(f"instance,set,makespan\n{start},99\n"))[0][0]["set"] == name
 
 
-def test_two_spellings_of_one_project_are_refused(capsys):
-    assert main(["report", table("instance,makespan\nfirst/j601_1,77\nsecond/j601_1,78\n")]) == 2
+@pytest.mark.parametrize("names", [("first/j601_1", "second/j601_1"), ("a", "A.sm")])
+def test_two_spellings_of_one_project_are_refused(names, capsys):
+    assert main(["report", table("instance,makespan\n{},77\n{},78\n".format(*names))]) == 2
     assert "line 3: the same project and run as in line 2" in capsys.readouterr().err
 
 

@@ -6,11 +6,11 @@ from statistics import fmean
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import MAKESPAN
-from jpso_jax.report.benchmarks import Benchmark, benchmarks
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.significance import margin
-from jpso_jax.report.summary import deviation, grouped, natural
+from jpso_jax.report.benchmarks.best_known import Benchmark, benchmarks
+from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.table import Cell, Column, Estimate, Table
+from jpso_jax.report.views.significance import margin
+from jpso_jax.report.views.summary import deviation, grouped, natural
 
 BUDGETS = (1000, 5000, 50000)
 _SETS = ("j30", "j60", "j120")
@@ -102,7 +102,7 @@ def _mean(name: str, members: Sequence[Outcome]) -> Estimate | None:
     """None unless each seed has a schedule for the whole set."""
     seeds: dict[int, dict[str, float]] = {outcome.seed: {} for outcome in members}
     for o in members:
-        if o.sound and o.benchmark:
+        if o.consistent and o.benchmark:
             seeds[o.seed][o.benchmark.instance] = deviation(o.makespan or 0, _reference(o.benchmark))
     if any(len(found) < len(benchmarks()[name]) for found in seeds.values()):
         return None

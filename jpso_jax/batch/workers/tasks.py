@@ -11,9 +11,9 @@ from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
-from jpso_jax.report.benchmarks import with_digest
+from jpso_jax.report.benchmarks.best_known import with_digest
 from jpso_jax.report.fingerprint import fingerprint
-from jpso_jax.report.rows import ResultRow, encode, is_altered
+from jpso_jax.report.results.rows import ResultRow, encode, is_altered
 
 
 class Line(NamedTuple):
@@ -26,7 +26,7 @@ class _StrayFile(Exception):
     pass
 
 
-class Order(NamedTuple):
+class FileTask(NamedTuple):
     """One file and one run: a task for the solver."""
 
     source: Source

@@ -8,9 +8,9 @@ from statistics import fmean
 from jpso_jax.model.result import MAKESPAN, MEAN_DELAY
 from jpso_jax.plot.phrases import in_words
 from jpso_jax.plot.text import counted
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.significance import margin
+from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.table import Cell, Column, Estimate, Table
+from jpso_jax.report.views.significance import margin
 
 DEVIATIONS = (
     Column("over_critical_path_percent", "% over critical path", ".2f", estimated=True),
@@ -126,7 +126,7 @@ def records(members: Sequence[Outcome]) -> list[Cell]:
         return [None] * len(RECORDS)
     beaten = {outcome.file for outcome in members if outcome.beats and outcome.checked}
     unchecked = {outcome.file for outcome in members if outcome.beats} - beaten
-    matched = {o.file for o in members if o.sound and o.makespan == o.known_upper} - beaten - unchecked
+    matched = {o.file for o in members if o.consistent and o.makespan == o.known_upper} - beaten - unchecked
     return [len(matched), len(beaten), len(unchecked) or None]
 
 

@@ -7,9 +7,10 @@ from statistics import fmean
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import MAKESPAN
 from jpso_jax.plot.text import counted
-from jpso_jax.report.outcomes import Outcome
-from jpso_jax.report.parameters import DESIGNS, parameters
-from jpso_jax.report.summary import (
+from jpso_jax.report.benchmarks.parameters import DESIGNS, parameters
+from jpso_jax.report.results.outcomes import Outcome
+from jpso_jax.report.table import Cell, Column, Table
+from jpso_jax.report.views.summary import (
     DEVIATIONS,
     RECORDS,
     deviations,
@@ -21,7 +22,6 @@ from jpso_jax.report.summary import (
     records,
     retitled,
 )
-from jpso_jax.report.table import Cell, Column, Table
 
 _SET, _RUN, _SECONDS = Column("set", "set"), Column("run", "run"), Column("seconds", "s a project", ".3f")
 _FACTS = (
@@ -49,14 +49,10 @@ def by_instance(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     rows: list[Sequence[Cell]] = []
     for key in sorted(groups, key=lambda key: [*map(natural, key)]):
         members = groups[key]
-        best = min(members, key=lambda o: (not o.sound, o.value is None, o.value, not o.checked))
+        best = min(members, key=lambda o: (not o.consistent, o.value is None, o.value, not o.checked))
         values = [outcome.value for outcome in members if outcome.value is not None]
-        known = (
-            best.critical_path,
-            best.known_lower,
-            best.known_upper,
-            best.benchmark and best.benchmark.record,
-        )
+        record = best.benchmark.record if best.benchmark and best.minimised == MAKESPAN else None
+        known = best.critical_path, best.known_lower, best.known_upper, record
         mean = fmean(values) if len(values) == len(members) > 1 else None
         length, objective = (mean, None) if best.minimised == MAKESPAN else (None, mean)
         figures = best.makespan, length, mean_seconds(members), _verdict(best)
@@ -76,7 +72,7 @@ def by_instance(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
 def _verdict(outcome: Outcome) -> str | None:
     if outcome.makespan is None:
         return outcome.status
-    if not outcome.sound:
+    if not outcome.consistent:
         return "contradicts the bounds"
     if outcome.beats:
         return "beaten" if outcome.checked else "beaten, unchecked"

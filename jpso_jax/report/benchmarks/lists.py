@@ -1,6 +1,5 @@
 """Lists of best known bounds: a CSV, or PSPLIB's own lists of optima, best makespans and lower bounds."""
 
-import csv
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -10,11 +9,11 @@ from typing import NamedTuple
 
 from jpso_jax.formats.catalog import BY_EXTENSION
 from jpso_jax.formats.files import read_bytes
+from jpso_jax.formats.tables import delimited
 from jpso_jax.formats.tables.cells import is_total, whole
 from jpso_jax.formats.text import decode, located
 from jpso_jax.model.errors import InputError
 
-_TITLE_LINES = 20
 _PSPLIB_INFEASIBLE = "16384"  # the makespan that PSPLIB lists for a project with no schedule
 _PSPLIB_HEADER = re.compile(r"^[ \t]*Par(?:ame?ter)?\.?[ \t]+Inst(?:ance)?\b(.*)$", re.I | re.M)
 _PSPLIB_NAME = re.compile(r"\b([a-z]\d+)(opt|hrs|lb)\b", re.I)
@@ -22,6 +21,7 @@ _PSPLIB_SET = re.compile(r"Instance[ \t]+Set[ \t]*:[ \t]*([a-z]\d+)", re.I)
 _NAME_COLUMNS = ("instance", "name", "file")
 _LOWER_COLUMNS = ("lowerbound", "lower", "lb", "optimum")
 _UPPER_COLUMNS = ("upperbound", "upper", "ub", "bestknown", "optimum")
+_PACKAGING = re.compile(r"(\.(sm|mm|rcp|csv|tsv|txt|zip|tar|tgz|gz|bz2|xz))+$")
 _Listed = tuple[int, str, str, str]  # the line, the instance, and its two bounds as written
 
 
@@ -34,6 +34,8 @@ class Known(NamedTuple):
 class BoundsList(NamedTuple):
     path: str
     instances: dict[str, Known]
+    set: str  # in lower case: as the user said it, or else what the list is named after
+    assigned: bool  # whether the user said it
 
 
 def instance_name(file: str) -> str:
@@ -41,25 +43,40 @@ def instance_name(file: str) -> str:
     return stem if extension in (*BY_EXTENSION, ".txt") else stem + extension
 
 
+def set_name(path: str) -> str:
+    """Of a folder, an archive or a list: j30 for J30/, j30.sm.tgz and j30.csv."""
+    return _PACKAGING.sub("", os.path.basename(path).lower())
+
+
 def is_bounds_list(data: bytes) -> bool:
     """Such lists lie among the projects, and even end in .sm."""
     with suppress(InputError):
         head = decode(data[:4096])
-        return bool(_PSPLIB_HEADER.search(head) or _csv_layout(head))
+        return bool(_PSPLIB_HEADER.search(head) or delimited.layout(head, _score))
     return False
 
 
-def read_lists(paths: Sequence[str]) -> list[BoundsList]:
-    """A folder stands for every list in it."""
+def read_lists(arguments: Sequence[str]) -> list[BoundsList]:
+    """Each is PATH or SET=PATH. A folder stands for every list in it."""
     lists = []
-    for path in dict.fromkeys(paths):
+    for argument in dict.fromkeys(arguments):
+        said, _, path = ("", "", argument) if os.path.exists(argument) else argument.rpartition("=")
         files = _lists_in(path) if os.path.isdir(path) else [path]
         if not files:
             raise InputError(f"{path}: this folder holds no list of bounds")
         for file in files:
             with located(file):
-                lists.append(BoundsList(file, _instances(decode(read_bytes(file)), file)))
+                instances = _instances(decode(read_bytes(file)), file)
+            lists.append(
+                BoundsList(file, instances, said.lower().rstrip("/") or _named_after(file), bool(said))
+            )
     return lists
+
+
+def _named_after(file: str) -> str:
+    """PSPLIB's j30opt.sm is for j30, and its j30opt.mm for mm_j30."""
+    psplib = _PSPLIB_NAME.fullmatch(name := set_name(file))
+    return ("mm_" if file.lower().endswith(".mm") else "") + (psplib[1] if psplib else name)
 
 
 def _lists_in(folder: str) -> list[str]:
@@ -92,39 +109,31 @@ def _instances(text: str, path: str) -> dict[str, Known]:
     return instances
 
 
-def _csv_layout(text: str) -> tuple[int, str, list[int | None]] | None:
-    """The lines above the header, the separator, and the columns of the name and the two bounds."""
-    for above, line in enumerate(text[:4096].split("\n")[:_TITLE_LINES]):
-        separator = max(",;\t", key=line.count)
-        titles = [re.sub(r"[^a-z]", "", title.lower()) for title in line.split(separator)]
-        name, lower, upper = (
-            next((titles.index(title) for title in wanted if title in titles), None)
-            for wanted in (_NAME_COLUMNS, _LOWER_COLUMNS, _UPPER_COLUMNS)
-        )
-        if name is not None and (lower, upper) != (None, None) and "duration" not in titles:
-            return above, separator, [name, lower, upper]
-    return None
+def _columns(headings: Sequence[str]) -> list[int | None]:
+    """Those of the name and the two bounds. None of them in a table of activities."""
+    titles = [re.sub(r"[^a-z]", "", title.lower()) for title in headings]
+    wanted = () if "duration" in titles else (_NAME_COLUMNS, _LOWER_COLUMNS, _UPPER_COLUMNS)
+    return [next((titles.index(title) for title in one if title in titles), None) for one in wanted]
+
+
+def _score(headings: Sequence[str]) -> int:
+    found = [column is not None for column in _columns(headings)]
+    return sum(found) if any(found[1:]) and found[0] else 0
 
 
 def _csv_rows(text: str) -> Iterator[_Listed]:
-    if (layout := _csv_layout(text)) is None:
+    if (table := delimited.read(text, _score)) is None:
         raise InputError(
             "not a list of bounds; expected the columns instance,lower_bound,upper_bound, "
             "or one of PSPLIB's lists"
         )
-    above, separator, columns = layout
-    reader = csv.reader([""] * above + text.split("\n")[above:], delimiter=separator)
-    rows = (row for row in reader if any(cell.strip() for cell in row))
-    try:
-        width = len(next(rows))
-        for row in rows:
-            if any(cell.strip() for cell in row[width:]):
-                raise InputError(f"line {reader.line_num}: {len(row)} cells under {width} headings")
-            name, lower, upper = ("" if at is None or at >= len(row) else row[at].strip() for at in columns)
-            if name and not is_total(name):
-                yield reader.line_num, name, lower, upper
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}") from None
+    columns = _columns(table.header.cells)
+    for row in table.body:
+        if any(row.cells[len(table.header.cells) :]):
+            raise row.fault(None, "it has more cells than headings")
+        name, lower, upper = map(row.cell, columns)
+        if name and not is_total(name):
+            yield row.line, name, lower, upper
 
 
 def _bound(cell: str) -> int | None:

@@ -195,10 +195,12 @@ def test_a_batchs_first_call_which_loads_its_kernels_counts_as_compilation(monke
 
 
 def fail_above(width, error, monkeypatch, kind=jax.errors.JaxRuntimeError):
-    advance = slots.ManySlots.advance
+    """From the second piece on, so that some work is lost."""
+    advance, made = slots.ManySlots.advance, []
 
     def failing(self, steps, clocks):
-        if self.width > width and steps > 1:
+        made.append(steps)
+        if self.width > width and steps and any(made[:-1]):
             raise kind(error)
         return advance(self, steps, clocks)
 
@@ -223,7 +225,7 @@ def test_out_of_memory_means_a_smaller_batch(kind, words, alone, pieces, monkeyp
     monkeypatch.setattr(slots.ManySlots, "__init__", once_the_last_is_freed)
     fail_above(2, words, monkeypatch, kind)
     assert essences(in_slots([(project, SETTINGS) for project in PROJECTS[:5]])) == alone[:5]
-    assert pieces[0][0] == 4 and 2 in dict(pieces)
+    assert (pieces[0][0], pieces[-1][0]) == (4, 2)
 
 
 def test_a_project_that_never_fits_is_sent_to_the_cpu(alone, monkeypatch):

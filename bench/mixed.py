@@ -18,7 +18,7 @@ import jpso_jax as jp
 from bench.support import ROOT
 from examples.cpsat_model import WRONG, CpSatResult, solve_cpsat, verdict
 from jpso_jax.arrays.sizes import bucket, covering, measure
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 
 ANSWERS = ROOT / "bench" / "runs" / "cpsat"
 

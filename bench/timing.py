@@ -20,7 +20,7 @@ import jpso_jax as jp
 from bench.support import published, set_folder
 from examples.cpsat_model import WRONG, solve_cpsat, verdict
 from jpso_jax.arrays.passes import serial_pass
-from jpso_jax.model import mixed
+from jpso_jax.model.generating import mixed
 
 OPTIMAL, PROVEN = 0.97, 0.9  # shares of the feasible small projects, and of a set's infeasible files
 

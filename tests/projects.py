@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import cache
 
-from jpso_jax.model.mixed import FEATURES as FEATURES
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import FEATURES as FEATURES
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project
 

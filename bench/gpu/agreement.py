@@ -9,7 +9,7 @@ import jpso_jax as jp
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.passes import parallel_draft, serial_pass
 from jpso_jax.arrays.sizes import bucket, measure
-from jpso_jax.model.mixed import FEATURES, TIMING, mixed_project, timed_project
+from jpso_jax.model.generating.mixed import FEATURES, TIMING, mixed_project, timed_project
 from jpso_jax.model.presolve import presolve
 from jpso_jax.solver.devices import Hardware
 

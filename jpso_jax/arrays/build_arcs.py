@@ -11,9 +11,9 @@ from jpso_jax.arrays.sizes import Sizes, padded
 from jpso_jax.arrays.tables import NO_DATE, Arcs, Cycles
 from jpso_jax.kernels.rows import LEAST_LINKS
 from jpso_jax.kernels.working import Pattern
-from jpso_jax.model.breaks import WorkingTime
+from jpso_jax.model.network.breaks import WorkingTime
+from jpso_jax.model.network.timing import Arc, Direction
 from jpso_jax.model.project import Project
-from jpso_jax.model.timing import Arc, Direction
 
 
 def arcs_breaks_and_cycles(

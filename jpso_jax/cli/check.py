@@ -9,7 +9,7 @@ from jpso_jax.formats import read_with
 from jpso_jax.formats.dates import iso
 from jpso_jax.formats.schedules import Entry, read_entries
 from jpso_jax.model.checker import check
-from jpso_jax.model.dates import covering, schedule_dates
+from jpso_jax.model.dates.moments import covering, schedule_dates
 from jpso_jax.model.project import Project
 
 

@@ -12,7 +12,7 @@ from jpso_jax.formats import PROJECT_KINDS, check_project_output, write
 from jpso_jax.formats.files import kind_of
 from jpso_jax.formats.text import located
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.generator import MAX_SEED, generate
+from jpso_jax.model.generating.generator import MAX_SEED, generate
 
 MAX_COUNT = 1_000_000
 SEED_DIGITS = 5  # fixed, so that a larger count keeps the names of a smaller one

@@ -9,8 +9,8 @@ from functools import cached_property
 from dateutil import parser
 
 from jpso_jax.formats.text import shown
+from jpso_jax.model.dates.timeline import DAY, OFFICE_HOURS, Calendar, Hours, Timeline
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.timeline import DAY, OFFICE_HOURS, Calendar, Hours, Timeline
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 NEEDS_START = "give the project a start, as with --start 2027-03-01"

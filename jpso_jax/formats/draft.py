@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from jpso_jax.formats.dates import DateReader
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.text import shown, suggestion
+from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_AMOUNT
 from jpso_jax.model.parts import Activity, Resource
 from jpso_jax.model.planning import Planned, Source, Summary
 from jpso_jax.model.project import Project, whole_numbers
-from jpso_jax.model.timeline import Timeline
 
 
 @dataclass

@@ -9,10 +9,10 @@ from jpso_jax.formats.dates import NEEDS_START, WEEKDAYS, DateReader, hours_of, 
 from jpso_jax.formats.json_text import Fields, describe, fields, items, label, stated, whole
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.text import located
+from jpso_jax.model.dates.timeline import WORKING_DAY, Timeline
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import KINDS, Planned, Summary
 from jpso_jax.model.project import Project
-from jpso_jax.model.timeline import WORKING_DAY, Timeline
 
 FIELDS = ("start", "week", "holidays", "special_days", "period_minutes", "summaries", "planned")
 _MOMENTS = ("start", "finish", "resume", "due")

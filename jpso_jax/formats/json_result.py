@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from jpso_jax.formats.dates import iso
-from jpso_jax.model.dates import Span, covering
+from jpso_jax.model.dates.moments import Span, covering
 from jpso_jax.model.planning import outline_rows
 from jpso_jax.model.portfolio import is_portfolio, mean_delay, members
 from jpso_jax.model.project import Project, WholeNumbers

@@ -7,9 +7,9 @@ from datetime import date
 from jpso_jax.formats.dates import NEEDS_START, DateReader, week_of
 from jpso_jax.formats.tables.headings import ROLES, key
 from jpso_jax.formats.text import note
+from jpso_jax.model.dates.public_holidays import missing_holiday, working_week
+from jpso_jax.model.dates.timeline import OFFICE_HOURS, Timeline
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.public_holidays import missing_holiday, working_week
-from jpso_jax.model.timeline import OFFICE_HOURS, Timeline
 
 Capacities = Mapping[str, int]
 Holidays = str | Iterable[str | date]

@@ -1,4 +1,4 @@
-"""Working time on a row's own clock, as model/breaks.py has it on the host."""
+"""Working time on a row's own clock, as model/network/breaks.py has it on the host."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity
-from jpso_jax.model.timeline import Timeline
 
 DONE, BEGUN, EFFORT = "done", "begun", "level of effort"
 START_MILESTONE, FINISH_MILESTONE = "start milestone", "finish milestone"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from jpso_jax.model.network import earliest_times
+from jpso_jax.model.network.paths import earliest_times
+from jpso_jax.model.network.timing import Timing
 from jpso_jax.model.project import Project
-from jpso_jax.model.timing import Timing
 
 
 class Member(NamedTuple):

@@ -9,13 +9,13 @@ from numbers import Integral
 from typing import Any, SupportsInt, cast
 
 from jpso_jax.model.constraints.constraint import TabledKind
+from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_TIME, check_counts, plain
-from jpso_jax.model.network import earliest_times, topological_order
+from jpso_jax.model.network.paths import earliest_times, topological_order
+from jpso_jax.model.network.timing import Direction, Timing
 from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource, parts_of
 from jpso_jax.model.planning import Planned, Source, Summary, validate_planning
-from jpso_jax.model.timeline import Timeline
-from jpso_jax.model.timing import Direction, Timing
 from jpso_jax.model.validate import validate
 
 WholeNumbers = Iterable[SupportsInt]  # a list, or a NumPy or JAX array

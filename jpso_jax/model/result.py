@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpso_jax.model.checker import Violation
-from jpso_jax.model.dates import Span, schedule_dates
+from jpso_jax.model.dates.moments import Span, schedule_dates
 from jpso_jax.model.project import Project
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
-from jpso_jax.model.timeline import Timeline
+from jpso_jax.model.dates.timeline import Timeline
 
 MOST_TICKS, FEWEST_TICKS = 4000, 4  # of one scale: in all, and in view
 

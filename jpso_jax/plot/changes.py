@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from jpso_jax.formats.text import listed
-from jpso_jax.model.dates import covering, planned_activities
+from jpso_jax.model.dates.moments import covering, planned_activities
 from jpso_jax.model.planning import DONE, EFFORT
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result

@@ -4,13 +4,13 @@ from collections import Counter
 from datetime import datetime
 
 from jpso_jax.model.analysis import Analysis, Usage
-from jpso_jax.model.dates import covering
+from jpso_jax.model.dates.moments import covering
+from jpso_jax.model.dates.timeline import DAY, length
 from jpso_jax.model.parts import Link
 from jpso_jax.model.planning import BEGUN, DONE
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import MAKESPAN, MEAN_DELAY, Result
-from jpso_jax.model.timeline import DAY, length
 from jpso_jax.plot.text import counted, printable, shorten
 
 ID_COLUMNS = 32

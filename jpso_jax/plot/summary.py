@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from jpso_jax.model.analysis import Analysis
-from jpso_jax.model.dates import Span
+from jpso_jax.model.dates.moments import Span
 from jpso_jax.model.result import Result
 from jpso_jax.plot import changes, phrases
 from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, percent, when

@@ -18,7 +18,7 @@ from jpso_jax.arrays.assemble import assemble
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
-from jpso_jax.model.generator import DEPTH, LARGEST_DRAW, MAX_DENSITY, check_controls, generate
+from jpso_jax.model.generating.generator import DEPTH, LARGEST_DRAW, MAX_DENSITY, check_controls, generate
 from jpso_jax.model.limits import check_number
 from jpso_jax.pure.convert import to_arrays
 from jpso_jax.pure.room import MOST_LINKS, fixed_shape

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from jpso_jax.model.breaks import WorkingTime
+from jpso_jax.model.network.breaks import WorkingTime
 from jpso_jax.model.project import Project
 
 Times = NDArray[np.int64]

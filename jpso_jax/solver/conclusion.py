@@ -13,11 +13,11 @@ from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.kernels.bits import from_ordinal
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
-from jpso_jax.model.conflict import find_conflict
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.objectives import OBJECTIVES
+from jpso_jax.model.presolve.conflict import find_conflict
 from jpso_jax.model.result import Improvement, Nearest, ObjectiveImprovement, Result
-from jpso_jax.model.shifting import shifted_left
+from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.search.own import OwnSearch
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import on_host

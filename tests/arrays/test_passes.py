@@ -14,7 +14,7 @@ from jpso_jax.arrays.costs import INFEASIBLE, WORST, overspending
 from jpso_jax.arrays.passes import justifying_keys, parallel_draft, serial_pass
 from jpso_jax.arrays.sizes import Sizes, bucket, covering, measure
 from jpso_jax.kernels.bits import ordinal
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.presolve import presolve
 from tests import plain

@@ -13,7 +13,7 @@ from jpso_jax.arrays.sizes import measure
 from jpso_jax.batch.run import Batch
 from jpso_jax.batch.workers.tasks import Plan
 from jpso_jax.kernels.rows import LEAST_LINKS
-from jpso_jax.model.generator import generate
+from jpso_jax.model.generating.generator import generate
 from jpso_jax.model.result import Result
 
 

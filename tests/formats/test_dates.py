@@ -8,7 +8,7 @@ import jpso_jax as jp
 from jpso_jax.formats import parse, read_schedule, result_record
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.project_files import render
-from jpso_jax.model.public_holidays import missing_holiday
+from jpso_jax.model.dates.public_holidays import missing_holiday
 from tests.formats.support import changed, parsed, refusal, result, workbook
 
 TABLE = """\

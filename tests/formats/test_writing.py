@@ -9,7 +9,7 @@ from jpso_jax.cli import main
 from jpso_jax.formats import PROJECT_KINDS, SCHEDULE_KINDS, atomic_write, check_output, files, read, write
 from jpso_jax.formats.project_files import render
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project
 from tests.formats.support import FIXTURES, NUMBERED_SITE, SHED, SITE, content, fixture, parsed

@@ -12,7 +12,7 @@ from jpso_jax.arrays.sizes import covering, measure
 from jpso_jax.kernels import dispatch
 from jpso_jax.kernels.cuda import source
 from jpso_jax.kernels.rows import Rows
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from tests.kernels.support import KERNELS
 
 pytestmark = pytest.mark.parametrize("kernel", KERNELS[1:])

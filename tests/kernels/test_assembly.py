@@ -13,7 +13,7 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax.arrays.passes import parallel_draft, serial_pass
-from jpso_jax.model.mixed import FEATURES, TIMING, mixed_project, timed_project
+from jpso_jax.model.generating.mixed import FEATURES, TIMING, mixed_project, timed_project
 from jpso_jax.search.loop import advance_rows, begin
 from jpso_jax.solver import Job, Settings, prepare
 from tests.kernels.support import for_cuda, need_nvrtc

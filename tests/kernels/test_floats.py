@@ -9,7 +9,7 @@ from jax.extend.core import Literal
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.sizes import covering, measure
 from jpso_jax.kernels import floats
-from jpso_jax.model.mixed import FEATURES, mixed_project
+from jpso_jax.model.generating.mixed import FEATURES, mixed_project
 from jpso_jax.search.loop import advance, begin
 from jpso_jax.search.setup import new_run
 from jpso_jax.search.table import SEARCHES

@@ -12,7 +12,7 @@ from jpso_jax.arrays.build import build
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.arrays.passes import justifying_keys, serial_pass
 from jpso_jax.arrays.sizes import covering, measure
-from jpso_jax.model.mixed import timed_project
+from jpso_jax.model.generating.mixed import timed_project
 from tests import plain
 from tests.kernels.support import KERNELS
 

@@ -3,7 +3,7 @@ from functools import cache
 import numpy as np
 
 import jpso_jax as jp
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from tests.pure.support import ONE_KERNEL
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax.arrays.keys import ranks
-from jpso_jax.model.mixed import FEATURES, mixed_project
+from jpso_jax.model.generating.mixed import FEATURES, mixed_project
 from tests import plain
 from tests.learning.support import mixed
 from tests.projects import scaled

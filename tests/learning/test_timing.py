@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.model.mixed import timed_project
+from jpso_jax.model.generating.mixed import timed_project
 from tests.projects import task
 from tests.pure.support import ONE_KERNEL
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.model.mixed import timed_project
+from jpso_jax.model.generating.mixed import timed_project
 from jpso_jax.report.fingerprint import fingerprint
 
 FREE = jp.Project(

@@ -4,8 +4,8 @@ import pytest
 
 from jpso_jax.model.analysis import Analysis, Wait
 from jpso_jax.model.checker import check
-from jpso_jax.model.generator import generate
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.generator import generate
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.project import Project
 from tests.plot.support import huge, serial_starts, site, solved, task

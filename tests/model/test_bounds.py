@@ -11,9 +11,9 @@ from jpso_jax.model.bounds.allowance import Allowance
 from jpso_jax.model.bounds.derived import rounded_resources
 from jpso_jax.model.bounds.tables import Tables
 from jpso_jax.model.bounds.windows import Rules
-from jpso_jax.model.generator import generate
+from jpso_jax.model.generating.generator import generate
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.limits import MAX_ACTIVITIES
-from jpso_jax.model.mixed import mixed_project
 from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.project import Project
 from tests.projects import choice, scaled, task, truth

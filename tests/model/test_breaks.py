@@ -6,7 +6,7 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax import InputError, Link, Project, Resource
-from jpso_jax.model.breaks import working_time
+from jpso_jax.model.network.breaks import working_time
 from tests.projects import task
 
 WEEKENDS = ((5, 7, 7),)

@@ -9,7 +9,7 @@ import pytest
 import jpso_jax as jp
 from examples.cpsat_model import solve_cpsat
 from jpso_jax.model.bounds import lower_bound
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.project import Project

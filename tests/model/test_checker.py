@@ -4,7 +4,7 @@ import pytest
 
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.project import Project
 from tests.projects import choice, task, truth

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from jpso_jax.cli import main
 from jpso_jax.formats import PROJECT_KINDS, read
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.generator import generate
+from jpso_jax.model.generating.generator import generate
 
 
 def predecessors(project):

@@ -8,10 +8,10 @@ import pytest
 from examples.cpsat_model import solve_cpsat
 from jpso_jax.formats import read
 from jpso_jax.model.checker import check
-from jpso_jax.model.conflict import find_conflict
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.presolve import presolve
+from jpso_jax.model.presolve.conflict import find_conflict
 from jpso_jax.model.project import Project
 from tests.projects import choice, task, truth
 from tests.support import shared_path

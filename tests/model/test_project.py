@@ -3,8 +3,8 @@ import pytest
 
 from examples.cpsat_model import solve_cpsat
 from jpso_jax.model.errors import InputError, ProjectError
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_AMOUNT, MAX_MODES, MAX_RESOURCES, MAX_TIME
-from jpso_jax.model.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project, whole_numbers
 from jpso_jax.model.result import Result

@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 from jpso_jax.formats.plans.calendars import breaks_within, common, merged
 from jpso_jax.formats.plans.periods import in_periods
-from jpso_jax.model.breaks import working_time
+from jpso_jax.model.dates.timeline import Calendar, Timeline
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.network.breaks import working_time
 from jpso_jax.model.parts import Activity, Mode
 from jpso_jax.model.planning import Summary, outline_rows
 from jpso_jax.model.project import Project
-from jpso_jax.model.timeline import Calendar, Timeline
 
 MONDAY = datetime(2027, 3, 1)
 HOURS = st.sets(st.sampled_from([0, 8, 9, 13, 23])).map(

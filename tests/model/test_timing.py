@@ -6,10 +6,10 @@ from examples.cpsat_model import solve_cpsat
 from jpso_jax import Link, Project, Resource, check
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.bounds import lower_bound
-from jpso_jax.model.conflict import find_conflict
-from jpso_jax.model.mixed import timed_project
+from jpso_jax.model.generating.mixed import timed_project
 from jpso_jax.model.presolve import presolve
-from jpso_jax.model.shifting import shifted_left
+from jpso_jax.model.presolve.conflict import find_conflict
+from jpso_jax.model.scheduling.shifting import shifted_left
 from tests.projects import task
 
 WEEKENDS = ((5, 7, 7),)

@@ -13,7 +13,7 @@ import jpso_jax as jp
 from jpso_jax.cli import main
 from jpso_jax.formats.plans import helper
 from jpso_jax.formats.schedules import read_schedule
-from jpso_jax.model.dates import schedule_dates
+from jpso_jax.model.dates.moments import schedule_dates
 from tests.formats.support import texts
 from tests.plans import tool
 from tests.plans.support import ELAPSED_DAYS, PERCENT, evening, first_result, link, morning, plan, read, task

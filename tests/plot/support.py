@@ -5,11 +5,11 @@ from datetime import datetime
 import numpy as np
 
 from jpso_jax.model.checker import check
+from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.planning import Planned, Summary
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Nearest, Result
-from jpso_jax.model.timeline import Timeline
 
 AWKWARD_IDS = ("=SUM(A1)", "</script><script>alert(1)</script>", "$x^$", "挖地基", '_a & "b" $title')
 

@@ -6,7 +6,7 @@ from html import unescape
 import pytest
 from playwright.sync_api import sync_playwright
 
-from jpso_jax.model.generator import generate
+from jpso_jax.model.generating.generator import generate
 from jpso_jax.plot import draw, notebook_html
 from jpso_jax.plot.chart import COLOURS
 from jpso_jax.plot.page import page_of

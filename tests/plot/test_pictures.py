@@ -11,11 +11,11 @@ from matplotlib.image import imread
 from matplotlib.textpath import TextPath
 
 from jpso_jax import plot
+from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.generator import generate
+from jpso_jax.model.generating.generator import generate
 from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.project import Project
-from jpso_jax.model.timeline import Timeline
 from jpso_jax.plot.chart import COLOURS, Tie, examine, lay_out
 from jpso_jax.plot.convergence import draw_convergence
 from jpso_jax.plot.figure import FONT

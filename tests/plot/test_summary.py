@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from wcwidth import wcswidth
 
-from jpso_jax.model.generator import generate
+from jpso_jax.model.generating.generator import generate
 from jpso_jax.model.parts import Link
 from jpso_jax.model.project import Project
 from jpso_jax.plot.phrases import percent, predecessor

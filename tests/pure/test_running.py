@@ -9,7 +9,7 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.cli import main
 from jpso_jax.formats import write, write_schedule
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.search.table import SEARCHES
 from tests.pure.support import ONE_KERNEL, PROJECT, Climber, N, changed, compilations, finishes
 

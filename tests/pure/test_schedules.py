@@ -6,7 +6,7 @@ import jpso_jax as jp
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.keys import given_keys, kernel_keys
 from jpso_jax.arrays.sizes import covering, measure
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Mode, Resource
 from tests import plain
 from tests.pure.support import ONE_KERNEL, PROJECT, N, changed, compilations, finishes

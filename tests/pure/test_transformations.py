@@ -8,7 +8,7 @@ import pytest
 from jax import export
 
 import jpso_jax as jp
-from jpso_jax.model.mixed import FEATURES, mixed_project
+from jpso_jax.model.generating.mixed import FEATURES, mixed_project
 from jpso_jax.search.table import SEARCHES
 from tests import plain
 from tests.pure.support import ONE_KERNEL, PROJECT, N

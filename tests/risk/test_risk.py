@@ -7,7 +7,7 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.cli import main
 from jpso_jax.model.analysis import Analysis
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.risk import simulation
 from jpso_jax.risk.criticality import critical

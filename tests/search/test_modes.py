@@ -10,7 +10,7 @@ import jpso_jax as jp
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.sizes import bucket, covering, measure
 from jpso_jax.kernels.bits import lowest_index
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.search.modes import prepare, vary
 from jpso_jax.search.modes.paths import all_arcs_at_once, arc_by_arc, heads_and_tails, sorted_arcs

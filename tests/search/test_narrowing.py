@@ -9,7 +9,7 @@ import jpso_jax as jp
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.passes import serial_pass
 from jpso_jax.arrays.sizes import covering, measure
-from jpso_jax.model.mixed import FEATURES, mixed_project
+from jpso_jax.model.generating.mixed import FEATURES, mixed_project
 from jpso_jax.model.presolve import presolve
 from jpso_jax.search.splice.narrowing import narrower, widest, with_windows
 from jpso_jax.search.splice.ranking import dated_for

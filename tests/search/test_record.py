@@ -7,7 +7,7 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
-from jpso_jax.model.mixed import timed_project
+from jpso_jax.model.generating.mixed import timed_project
 from tests.pure.support import ONE_KERNEL, PROJECT, Climber
 
 KEY = jax.random.key(0)

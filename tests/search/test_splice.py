@@ -11,8 +11,8 @@ from jpso_jax.arrays.build import build
 from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.sizes import bucket, covering, measure
-from jpso_jax.model.generator import generate
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.generator import generate
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice.move import LONGEST, SHORTEST, SPAN, Timeline, choose_window, cleared_of_intruders
 from jpso_jax.search.splice.particles import (

@@ -9,7 +9,7 @@ import pytest
 import jpso_jax as jp
 from examples.cpsat_model import WRONG, solve_cpsat, verdict
 from jpso_jax.cli import main
-from jpso_jax.model.mixed import FEATURES, mixed_project
+from jpso_jax.model.generating.mixed import FEATURES, mixed_project
 from jpso_jax.solver import Settings, prepare
 from tests.support import shared_path
 

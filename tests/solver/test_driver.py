@@ -18,7 +18,7 @@ import jpso_jax as jp
 from jpso_jax.formats import result_record
 from jpso_jax.kernels.choice import Choice
 from jpso_jax.kernels.cuda import KernelError
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.solver import (
     Settings,
     compiled,

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Link, Mode
-from jpso_jax.model.shifting import shifted_left
+from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.search.table import SEARCHES
 from jpso_jax.solver import Settings, compiled, conclusion, driver
 from tests import plain

@@ -5,11 +5,11 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.bounds.allowance import Allowance
-from jpso_jax.model.conflict import find_conflict
-from jpso_jax.model.mixed import mixed_project
+from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.presolve import presolve
-from jpso_jax.model.shifting import shifted_left
+from jpso_jax.model.presolve.conflict import find_conflict
+from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.solver import Settings, time_limit
 from jpso_jax.solver.job import prepare
 from tests.projects import task, truth

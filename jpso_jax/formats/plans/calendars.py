@@ -5,8 +5,8 @@ from datetime import date, datetime, time, timedelta
 from functools import cache
 from itertools import pairwise
 
+from jpso_jax.model.dates.timeline import DAY, Calendar, Hours, length
 from jpso_jax.model.parts import Break
-from jpso_jax.model.timeline import DAY, Calendar, Hours, length
 
 ALL_HOURS = Calendar((((0, DAY),),) * 7)
 

@@ -7,9 +7,9 @@ from math import gcd
 from jpso_jax.formats.plans.calendars import breaks_within, common, since
 from jpso_jax.formats.plans.network import Node
 from jpso_jax.formats.plans.records import Plan
+from jpso_jax.model.dates.timeline import Timeline, length
 from jpso_jax.model.parts import Break
 from jpso_jax.model.planning import DONE, EFFORT, START_MILESTONE
-from jpso_jax.model.timeline import Timeline, length
 
 
 def timeline_of(plan: Plan, nodes: Collection[Node]) -> tuple[Timeline, dict[int, tuple[Break, ...]]]:

@@ -17,12 +17,12 @@ from jpso_jax.formats.plans.resources import check_spans, resources_of
 from jpso_jax.formats.plans.wishes import Wish, granted
 from jpso_jax.formats.protocol import OFFICE_FILE, Content, Format
 from jpso_jax.formats.text import NotAProject, flag, listed, note, shown
+from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Break, Link, Mode
 from jpso_jax.model.planning import DONE, EFFORT, START_MILESTONE, Planned, Source
 from jpso_jax.model.project import Project
-from jpso_jax.model.timeline import Timeline
 
 NAMED_AT_MOST = 12
 _XML = r"schemas\.microsoft\.com/project|<APIBusinessObjects|<project\s[^>]*(?:webLink|view-date)"

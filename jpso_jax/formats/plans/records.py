@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from jpso_jax.model.timeline import Calendar
+from jpso_jax.model.dates.timeline import Calendar
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from jpso_jax.formats.options import Options
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.records import Availability, Plan, Task
 from jpso_jax.formats.text import flag, listed, shown
+from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_RESOURCES
 from jpso_jax.model.parts import Resource
 from jpso_jax.model.planning import DONE, EFFORT
 from jpso_jax.model.project import Project
-from jpso_jax.model.timeline import Timeline
 
 PARTS = 10_000  # of a unit, to which demands are rounded
 

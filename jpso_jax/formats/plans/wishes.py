@@ -12,10 +12,10 @@ from typing import NamedTuple
 from jpso_jax.formats.plans.network import DEADLINE, FIXED, MANUAL
 from jpso_jax.model.checker import check
 from jpso_jax.model.limits import MAX_TIME
-from jpso_jax.model.network import topological_order
+from jpso_jax.model.network.paths import topological_order
 from jpso_jax.model.parts import Activity, Resource
-from jpso_jax.model.placing import Placer
 from jpso_jax.model.project import Project
+from jpso_jax.model.scheduling.placing import Placer
 
 
 class Wish(NamedTuple):

@@ -16,10 +16,10 @@ from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import is_remark
 from jpso_jax.formats.text import note, shown
+from jpso_jax.model.dates.timeline import OFFICE_HOURS, WORKING_DAY, Calendar, Timeline
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Break, Link
 from jpso_jax.model.planning import Planned
-from jpso_jax.model.timeline import OFFICE_HOURS, WORKING_DAY, Calendar, Timeline
 
 LABELS = {"project start": "start", "working week": "week", "holidays": "holidays"}
 

@@ -8,8 +8,8 @@ from jpso_jax.formats.dates import NEEDS_START, DateReader, is_date
 from jpso_jax.formats.tables.cells import is_blank, unit_named, whole
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import located, note, shown
+from jpso_jax.model.dates.timeline import WORKING_DAY, Timeline
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.timeline import WORKING_DAY, Timeline
 
 _UNITS = ("minutes", "hours", "days", "weeks", "months")
 _MONTH = 20  # working days, as planners' tools count it

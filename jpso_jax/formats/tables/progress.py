@@ -17,11 +17,11 @@ from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import PercentText, SheetRow
 from jpso_jax.formats.text import flag, listed, located, note, shown
 from jpso_jax.model.checker import check
+from jpso_jax.model.dates.timeline import WORKING_DAY
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Link, Mode
 from jpso_jax.model.planning import BEGUN, DONE
 from jpso_jax.model.project import Project
-from jpso_jax.model.timeline import WORKING_DAY
 
 _Past = dict[tuple[int, str], tuple[int, int]]  # by start or finish: when it was, and where it now lies
 _SHARE = re.compile(r"(\d{1,3}(?:[.,]\d{1,20})?)\s*(%?)")

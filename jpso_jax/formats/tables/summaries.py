@@ -12,7 +12,7 @@ from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.tables.resources import Demands
 from jpso_jax.formats.text import flag, listed, note, shown
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.network import earliest_times, topological_order
+from jpso_jax.model.network.paths import earliest_times, topological_order
 from jpso_jax.model.parts import Activity, Link, Resource
 
 _NUMBER = re.compile(r"\w+(?:\.\d+)*\.?")

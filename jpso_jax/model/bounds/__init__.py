@@ -8,11 +8,11 @@ import numpy as np
 from jpso_jax.model.bounds.allowance import Allowance
 from jpso_jax.model.bounds.branching import Branching
 from jpso_jax.model.bounds.budgets import span_needed
+from jpso_jax.model.bounds.relaxation import common_clock, relaxed
 from jpso_jax.model.bounds.tables import FAR, Tables
 from jpso_jax.model.bounds.windows import Rules, Windows
-from jpso_jax.model.breaks import ALWAYS
+from jpso_jax.model.network.breaks import ALWAYS
 from jpso_jax.model.project import Project
-from jpso_jax.model.relaxation import common_clock, relaxed
 
 LEAST_WORK, MOST_WORK = 1.5e6, 1e9
 SHORT_RUN = 5000 * 100  # activities placed; a run up to this long gets the least work

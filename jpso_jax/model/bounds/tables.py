@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jpso_jax.model.bounds.relaxation import relaxed
 from jpso_jax.model.parts import Mode
 from jpso_jax.model.project import Project
-from jpso_jax.model.relaxation import relaxed
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]

@@ -4,8 +4,8 @@ from datetime import date, timedelta
 
 from jpso_jax.formats.plans.calendars import merged
 from jpso_jax.formats.plans.java.jvm import Java, day, java
+from jpso_jax.model.dates.timeline import DAY, Calendar, Hours
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.timeline import DAY, Calendar, Hours
 
 _LONGEST = timedelta(days=3660)  # of one exception; some run to the end of time
 

@@ -7,9 +7,9 @@ from jpso_jax.formats.plans.java.calendars import CalendarReader
 from jpso_jax.formats.plans.java.jvm import Java, is_elapsed, word
 from jpso_jax.formats.plans.java.opening import Row
 from jpso_jax.formats.plans.records import Plan, Task
+from jpso_jax.model.dates.timeline import Calendar, length
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN
-from jpso_jax.model.timeline import Calendar, length
 
 _STANDARD = Calendar()
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from jpso_jax.model.constraints.constraint import Work
 from jpso_jax.model.limits import MAX_TIME
-from jpso_jax.model.profile import Profile, need_of
 from jpso_jax.model.project import Project
+from jpso_jax.model.scheduling.profile import Profile, need_of
 
 
 class Placer:

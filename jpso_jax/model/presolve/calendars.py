@@ -10,8 +10,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
-from jpso_jax.model.placing import Placer
 from jpso_jax.model.project import Project, reduced_to
+from jpso_jax.model.scheduling.placing import Placer
 
 SHORT = 64  # a calendar with no more changes is left alone
 MARGIN = 2  # times the length of one rough schedule, so that the search's poor ones fit too

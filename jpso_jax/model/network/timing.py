@@ -6,9 +6,9 @@ from functools import cached_property
 from math import lcm
 from typing import NamedTuple
 
-from jpso_jax.model.breaks import ALWAYS, Calendars, WorkingTime
-from jpso_jax.model.cycles import components, positive_cycle, predecessors_first
 from jpso_jax.model.errors import InputError, ProjectError
+from jpso_jax.model.network.breaks import ALWAYS, Calendars, WorkingTime
+from jpso_jax.model.network.cycles import components, positive_cycle, predecessors_first
 from jpso_jax.model.parts import Activity, Link, Resource
 
 MOST_VISITS = 500_000  # of activities, for earliest times; with breaks, a cycle may push itself on for long

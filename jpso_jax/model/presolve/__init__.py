@@ -12,18 +12,18 @@ from numpy.typing import ArrayLike, NDArray
 from jpso_jax.model.bounds.allowance import CHUNK, Allowance
 from jpso_jax.model.bounds.budgets import choose, within_reach
 from jpso_jax.model.bounds.tables import Flags, Ints, ModeTable, Tables
-from jpso_jax.model.calendars import with_reached_calendars
-from jpso_jax.model.conflict import (
+from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.parts import Field, Mode
+from jpso_jax.model.presolve.calendars import with_reached_calendars
+from jpso_jax.model.presolve.conflict import (
     budget_conflict,
     cycle_conflict,
     name_conflict,
     possible_modes,
     simple_conflict,
 )
-from jpso_jax.model.limits import MAX_TIME
-from jpso_jax.model.parts import Field, Mode
+from jpso_jax.model.presolve.tightening import Clash, cycle_pattern, with_implied_links
 from jpso_jax.model.project import Project, reduced_to
-from jpso_jax.model.tightening import Clash, cycle_pattern, with_implied_links
 
 WINDOW_WORK = 1e8
 BUDGET_WORK = 1e9

@@ -3,10 +3,10 @@
 from collections import Counter
 from dataclasses import replace
 
-from jpso_jax.model.breaks import ALWAYS, WorkingTime, working_time
+from jpso_jax.model.network.breaks import ALWAYS, WorkingTime, working_time
+from jpso_jax.model.network.timing import Arc
 from jpso_jax.model.parts import Link, Mode
 from jpso_jax.model.project import Project, reduced_to
-from jpso_jax.model.timing import Arc
 
 
 def relaxed(project: Project, clock: WorkingTime = ALWAYS) -> Project:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import permutations
 
 from jpso_jax.model.constraints.lags import LINK_TYPES
-from jpso_jax.model.network import earliest_times, topological_order
+from jpso_jax.model.network.paths import earliest_times, topological_order
 from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
 from jpso_jax.model.project import Project
 

@@ -5,9 +5,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from jpso_jax.model import planning
+from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.planning import Planned
 from jpso_jax.model.project import Project
-from jpso_jax.model.timeline import Timeline
 
 
 class Span(NamedTuple):

@@ -10,7 +10,7 @@ from jpso_jax.model.bounds.allowance import CALL, Allowance
 from jpso_jax.model.bounds.distances import Distances, Matrix
 from jpso_jax.model.bounds.sequencing import Sequencing
 from jpso_jax.model.bounds.tables import Flags, Ints, ModeTable
-from jpso_jax.model.cycles import components
+from jpso_jax.model.network.cycles import components
 from jpso_jax.model.parts import Link
 from jpso_jax.model.project import Project, reduced_to
 

@@ -5,8 +5,8 @@ import time
 from collections.abc import Sequence
 
 from jpso_jax.model.checker import check
-from jpso_jax.model.placing import Placer
 from jpso_jax.model.project import Project
+from jpso_jax.model.scheduling.placing import Placer
 
 MOST_LOOKS = 4_000_000  # at steps of the profile, in all: a full look is quadratic
 HURRIED_REACH = 16  # steps, for an activity whose turn comes late

@@ -11,8 +11,8 @@ from jpso_jax.model.bounds.budgets import choose
 from jpso_jax.model.bounds.tables import Flags, Tables
 from jpso_jax.model.bounds.windows import Rules
 from jpso_jax.model.parts import Mode, Resource
+from jpso_jax.model.presolve.tightening import Clash, cycle_pattern
 from jpso_jax.model.project import Project, reduced_to
-from jpso_jax.model.tightening import Clash, cycle_pattern
 
 NAMED_AT_MOST = 8
 NAMING_WORK = 5e8

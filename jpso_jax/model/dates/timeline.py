@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import accumulate
 
+from jpso_jax.model.dates.public_holidays import special_days
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.public_holidays import special_days
 
 Hours = tuple[tuple[int, int], ...]  # a day's work, as rising (begin, end) in minutes from midnight
 

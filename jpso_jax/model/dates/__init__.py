@@ -1,0 +1,1 @@
+"""From periods to the dates of a calendar, and back."""

@@ -1,0 +1,1 @@
+"""Links and breaks without resources: orders, longest paths, cycles and working time."""

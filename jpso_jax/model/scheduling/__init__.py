@@ -1,0 +1,1 @@
+"""Single passes on the host, which are not worth a compilation."""

@@ -63,8 +63,6 @@ class Constraint:
         check: Raises `InputError` for a bad value.
         kind: How the general decoder keeps it. None where every decoder does, the tuned ones too.
         bounds: Whether it only rules schedules out, so that bounds and proofs which ignore it hold.
-        presolve: Whether a mode that is no longer and needs no more is as good, and time after the last
-            date is all alike. Presolve may then drop modes, and close long calendars.
         is_time: Whether the value is a period, which files may give as a date.
     """
 
@@ -72,7 +70,6 @@ class Constraint:
     check: Callable[[Any, Scope], None]
     kind: type[TabledKind] | None = None
     bounds: bool = False
-    presolve: bool = False
     is_time: bool = False
 
     def field(self, default: T) -> T:

@@ -8,7 +8,7 @@ def _date(label: str, what: str) -> Constraint:
     def check(period: int, _: Scope) -> None:
         check_whole(period, what, MAX_TIME)
 
-    return Constraint(label, check, bounds=True, presolve=True, is_time=True)
+    return Constraint(label, check, bounds=True, is_time=True)
 
 
 RELEASE = _date("release dates", "the release")

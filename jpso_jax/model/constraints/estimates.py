@@ -19,4 +19,4 @@ def _check(estimate: tuple[int, int], scope: Scope) -> None:
         )
 
 
-ESTIMATE = Constraint("optimistic and pessimistic durations", _check, bounds=True, presolve=True)
+ESTIMATE = Constraint("optimistic and pessimistic durations", _check, bounds=True)

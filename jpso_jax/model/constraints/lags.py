@@ -22,6 +22,6 @@ def _check_max_lag(max_lag: int, scope: Scope) -> None:
         raise InputError(f"a maximal lag ({max_lag}) is less than its lag ({scope.part.lag})")
 
 
-TYPE = Constraint("lags or precedence types", _check_type, bounds=True, presolve=True)
-LAG = Constraint("lags or precedence types", _check_lag, bounds=True, presolve=True)
+TYPE = Constraint("lags or precedence types", _check_type, bounds=True)
+LAG = Constraint("lags or precedence types", _check_lag, bounds=True)
 MAX_LAG = Constraint("maximal lags", _check_max_lag, bounds=True)

@@ -31,4 +31,4 @@ def _check_pause(pause: bool, _: Scope) -> None:
 
 
 BREAKS = Constraint("breaks", _check_breaks, bounds=True)
-PAUSE = Constraint("work that cannot pause", _check_pause, bounds=True, presolve=True)
+PAUSE = Constraint("work that cannot pause", _check_pause, bounds=True)

@@ -35,5 +35,5 @@ def _check_changes(changes: Sequence[tuple[int, int]], _: Scope) -> None:
         previous = period
 
 
-BUDGET = Constraint("budgets", _check_budget, bounds=True, presolve=True)
-CHANGES = Constraint("changes of capacity", _check_changes, bounds=True, presolve=True)
+BUDGET = Constraint("budgets", _check_budget, bounds=True)
+CHANGES = Constraint("changes of capacity", _check_changes, bounds=True)

@@ -13,7 +13,7 @@ from jpso_jax.model.bounds.allowance import CHUNK, Allowance
 from jpso_jax.model.bounds.budgets import choose, within_reach
 from jpso_jax.model.bounds.tables import Flags, Ints, ModeTable, Tables
 from jpso_jax.model.limits import MAX_TIME
-from jpso_jax.model.parts import Field, Mode
+from jpso_jax.model.parts import Mode
 from jpso_jax.model.presolve.calendars import with_reached_calendars
 from jpso_jax.model.presolve.conflict import (
     budget_conflict,
@@ -74,8 +74,8 @@ def presolve(
         return Presolved(project, [], None, ())
     if project.timed and project.has_bounds and (conflict := simple_conflict(project)):
         return Presolved(project, [], conflict)
-    # Under breaks or cycles, a shorter mode may not fit where a longer did.
-    whole = project.timed or any(project.uses(_keeps_all))
+    # Under breaks or cycles, a shorter mode may not fit where a longer did. A kind may read any part.
+    whole = project.timed or bool(project.kinds) or not project.has_bounds
     presolved = _with_useful_modes(project, keep_modes or whole, end)
     if presolved.conflict is not None:
         return presolved
@@ -83,10 +83,6 @@ def presolve(
         return _with_tight_cycles(presolved, end) if project.has_cycles and project.has_bounds else presolved
     reached = with_reached_calendars(presolved.project, presolved.affordable_modes, keep_until)
     return replace(presolved, project=reached)
-
-
-def _keeps_all(row: Field) -> bool:
-    return not row.constraint.presolve
 
 
 def _with_tight_cycles(presolved: Presolved, end: float) -> Presolved:

@@ -64,7 +64,9 @@ def _one_after_another(project: Project, starts: list[int]) -> list[int]:
 def with_implied_links(project: Project, allowance: Allowance) -> Project:
     """The same schedules, under links that leave a pass less to repair. Only fixed lengths are tightened."""
     activities, rows = list(project.activities), ModeTable(project)
-    if project.has_breaks or rows.has_choice:
+    # The links are made anew, with nothing but a type and a lag.
+    would_lose = any(project.uses(lambda row: row.part is Link and row.constraint.kind))
+    if project.has_breaks or rows.has_choice or would_lose:
         return project
     links = [[arc.as_link for arc in arcs] for arcs in project.timing.arcs]
     for members in [project.order] if len(activities) <= AS_A_WHOLE else project.timing.cycles:

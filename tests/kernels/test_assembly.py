@@ -6,6 +6,7 @@ import sys
 from importlib.metadata import files
 from itertools import product
 from tempfile import TemporaryDirectory
+from types import SimpleNamespace
 
 import jax
 import numpy as np
@@ -13,6 +14,7 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax.arrays.passes import parallel_draft, serial_pass
+from jpso_jax.kernels.cuda import nvrtc
 from jpso_jax.model.generating.mixed import FEATURES, TIMING, mixed_project, timed_project
 from jpso_jax.search.loop import advance_rows, begin
 from jpso_jax.solver import Job, Settings, prepare
@@ -82,3 +84,18 @@ def test_nvrtc_compiles_after_jax_has_loaded_it():
 from jpso_jax.kernels.cuda import nvrtc
 print(nvrtc.ptx('extern "C" __global__ void nothing() {{}}'))"""
     assert ".entry nothing" in subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
+
+
+@pytest.mark.parametrize(("made", "stated"), [("8.8", "8.8"), ("9.4", "9.0"), ("10.0", "9.0")])
+def test_the_version_of_ptx_is_lowered_and_never_raised(made, stated, monkeypatch):
+    need_nvrtc()
+    monkeypatch.setattr(nvrtc, "_text", lambda _: f"//\n.version {made}\n.target sm_75")
+    assert nvrtc.ptx.__wrapped__("") == f"//\n.version {stated}\n.target sm_75"
+
+
+def test_a_stale_link_beside_nvrtc_does_no_harm(tmp_path, monkeypatch):
+    need_nvrtc()
+    (tmp_path / "libnvrtc-builtins.so.12.9").symlink_to("removed")
+    found = SimpleNamespace(abs_path=str(tmp_path / "libnvrtc.so.13"))
+    monkeypatch.setattr("cuda.pathfinder.load_nvidia_dynamic_lib", lambda _: found)
+    assert nvrtc._library.__wrapped__().nvrtcVersion

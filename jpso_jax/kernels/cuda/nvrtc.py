@@ -2,6 +2,7 @@
 
 import ctypes
 import re
+from contextlib import suppress
 from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
@@ -30,7 +31,12 @@ def ptx(text: str) -> str:
         nvrtc.nvrtcGetPTX(program, code := b" " * nvrtc.nvrtcGetPTXSize(program)[1])
     finally:
         nvrtc.nvrtcDestroyProgram(program)
-    return re.sub(r"^\.version .*", f".version {PTX_VERSION}", _text(code), count=1, flags=re.M)
+    return re.sub(r"(?m)(?<=^\.version )\S+", _no_later, _text(code), count=1)
+
+
+def _no_later(version: re.Match[str]) -> str:
+    """Another package may have brought NVRTC 12, on a driver that knows no later version."""
+    return min(version[0], PTX_VERSION, key=float)
 
 
 def versions() -> str:
@@ -56,5 +62,6 @@ def _library() -> ModuleType:
         raise KernelError(f"the CUDA kernel needs NVRTC; install jpso-jax's extra [cuda] ({error})") from None
     # NVRTC 13.0 does not look beside itself for these once JAX has loaded it.
     for builtins in Path(found.abs_path).parent.glob("libnvrtc-builtins.so.*"):
-        ctypes.CDLL(str(builtins), ctypes.RTLD_GLOBAL)
+        with suppress(OSError):  # it may be another release's; NVRTC says so if it lacks its own
+            ctypes.CDLL(str(builtins), ctypes.RTLD_GLOBAL)
     return nvrtc

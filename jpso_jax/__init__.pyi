@@ -9,7 +9,7 @@ from .formats import write as write
 from .formats import write_schedule as write_schedule
 from .model.checker import check as check
 from .model.errors import InputError as InputError
-from .model.generator import generate as generate
+from .model.generating.generator import generate as generate
 from .model.parts import Activity as Activity
 from .model.parts import Link as Link
 from .model.parts import Mode as Mode

@@ -176,5 +176,6 @@ def _kinds(project: Project, sizes: Sizes) -> Iterator[TabledKind]:
     for kind in KINDS:
         shapes = [(next(lengths), next(lengths)) for _ in kind._fields]
         if any(map(any, shapes)):
-            tables: Any = project.kinds.get(kind) or kind.of(project.activities, project.resources)
-            yield tables._make(padded(table, shape, -1) for table, shape in zip(tables, shapes, strict=True))
+            tables: Any = project.kinds.get(kind) or [()] * len(shapes)
+            make: Any = kind
+            yield make(*(padded(table, shape, -1) for table, shape in zip(tables, shapes, strict=True)))

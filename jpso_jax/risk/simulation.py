@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from jpso_jax.model.checker import check, chosen_modes
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, as_seed, plain
-from jpso_jax.model.parts import Mode
 from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
 from jpso_jax.risk.criticality import Times, critical
 from jpso_jax.risk.sampling import check_draws, drawn, three_points
@@ -111,7 +110,7 @@ def _in_modes(project: Project, modes: WholeNumbers | None) -> Project:
     """With the chosen modes alone, and without the budgets, which no duration affects."""
     kept = [k for k, resource in enumerate(project.resources) if resource.renewable]
     activities = [
-        replace(activity, modes=(Mode(mode.duration, tuple(mode.demands[k] for k in kept)),))
+        replace(activity, modes=(replace(mode, demands=tuple(mode.demands[k] for k in kept)),))
         for activity, mode in zip(project.activities, chosen_modes(project, modes), strict=True)
     ]
     return Project(tuple(activities), tuple(project.resources[k] for k in kept), project.name)

@@ -34,8 +34,8 @@ PROJECT = jp.generate(6)
 
 def write(**modules):
     """As if a new process were to read them."""
-    write_files({f"{name.replace('_', '/')}.py": text.encode() for name, text in modules.items()})
-    for name in ("mine", "helper", "kit", "kit.parts"):
+    write_files({f"{name}.py": text.encode() for name, text in modules.items()})
+    for name in ("mine", "helper"):
         sys.modules.pop(name, None)
     loaded.cache_clear(), _made.cache_clear()
 
@@ -71,15 +71,14 @@ def test_the_example_runs_in_workers_once_its_fault_is_mended(capsys):
     assert main(words) == 2 and "other settings (source_code is " in capsys.readouterr().err
 
 
-def test_the_stamp_follows_all_of_the_user_s_code_and_no_comment():
+def test_the_stamp_follows_the_module_s_code_and_no_comment():
     def version(place="mine:Climber", **modules):
         write(**modules)
         return stamp(Settings(search=own_search(place)), Options())["settings"]["source_code"]
 
-    late = "\ndef late():\n    from kit import tools\n"
-    first = version(mine=CLIMBER + late, kit_tools="from .parts import A", kit_parts="A = 1")
-    assert version("./mine.py:Climber", kit_parts="# why\nA  =  1", helper="unused = 1") == first
-    assert version(kit_parts="A = 2") != first
+    first = version(mine=CLIMBER)
+    assert version("./mine.py:Climber", mine=f"# why\n{CLIMBER}") == first
+    assert version(mine=changed(CLIMBER, "= 20", "= 21")) != first
 
 
 def test_a_pytree_s_program_is_not_stored_either(monkeypatch):

@@ -1,5 +1,7 @@
 """From MODULE:CLASS and settings as text, to a user's class and its arguments."""
 
+import ast
+import hashlib
 import inspect
 import os
 import re
@@ -16,7 +18,7 @@ from importlib.util import find_spec
 import jax
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.search.own.code import Code, code_of
+from jpso_jax.search.own.faults import faults_of
 from jpso_jax.search.table import SEARCHES
 
 _KINDS = {"bool": "true or false", "int": "a whole number", "float": "a number", "str": "text"}
@@ -44,10 +46,9 @@ def located(text: str) -> tuple[str, str]:
 
 
 @cache
-def loaded(module: str, name: str) -> tuple[Callable, Code]:
-    """The class, or any function that makes a search."""
-    code = code_of(module)
-    with code.running():
+def loaded(module: str, name: str) -> tuple[Callable, str]:
+    """The class, or any function that makes a search, and a digest of the module's code without its comments."""
+    with faults_of(module):
         names = vars(imported := import_module(module))
         maker = getattr(imported, name, None)
     if maker is None:
@@ -59,7 +60,8 @@ def loaded(module: str, name: str) -> tuple[Callable, Code]:
     if inspect.isclass(maker) and issubclass(maker, tuple(SEARCHES.values())):
         with suppress(ValueError):  # it is one already
             jax.tree_util.register_dataclass(maker)  # the methods that it inherits take a pytree
-    return maker, code
+    code = ast.unparse(ast.parse(names["__loader__"].get_source(module) or ""))
+    return maker, hashlib.sha256(ascii([code]).encode()).hexdigest()
 
 
 def arguments(maker: Callable, name: str, assignments: Iterable[str]) -> dict[str, object]:

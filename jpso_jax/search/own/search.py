@@ -13,7 +13,7 @@ from jax import Array
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.catalog import CLASSES
-from jpso_jax.search.own.code import Code
+from jpso_jax.search.own.faults import faults_of
 from jpso_jax.search.own.loading import arguments, loaded, located
 from jpso_jax.search.protocol import State
 from jpso_jax.search.record import Record
@@ -30,19 +30,19 @@ class OwnSearch:
     module: str
     maker: str
     values: str  # the arguments, as JSON
-    digest: str  # of the code
+    digest: str  # of the module's code
     plan: tuple[int, int] | None = None  # for `tuned`
 
     @property
     def name(self) -> str:
         """A subclass of one of ours does not take its name."""
-        name = getattr(_made(self)[0], "name", None)
+        name = getattr(_made(self), "name", None)
         return name if isinstance(name, str) and name and name not in CLASSES else self.maker
 
     @property
     def least_schedules(self) -> int:
-        search, code = _made(self)
-        with code.running():
+        search = _made(self)
+        with faults_of(self.module):
             return int(getattr(search, "least_schedules", 1))
 
     @property
@@ -52,18 +52,18 @@ class OwnSearch:
         return {"set": json.loads(self.values) or None, "source_code": version}
 
     def tuned(self, activities: int, schedules: int) -> "OwnSearch":
-        return replace(self, plan=(activities, schedules if hasattr(_made(self)[0], "tuned") else 0))
+        return replace(self, plan=(activities, schedules if hasattr(_made(self), "tuned") else 0))
 
     def init(self, key: Array, arrays: Arrays) -> State:
-        search, code = _made(self)
-        with code.running():
+        search = _made(self)
+        with faults_of(self.module):
             state = search.init(key, arrays)
         self._layout(state, "init")
         return state
 
     def step(self, state: State, arrays: Arrays) -> State:
-        (search, code), old, passes = _made(self), self._layout(state, "init"), state.record.passes
-        with code.running():
+        search, old, passes = _made(self), self._layout(state, "init"), state.record.passes
+        with faults_of(self.module):
             state = search.step(state, arrays)
         new = self._layout(state, "step")
         if changed := next((part for part in old | new if old.get(part) != new.get(part)), None):
@@ -98,18 +98,18 @@ class OwnSearch:
 def own_search(place: str, assignments: Iterable[str] = ()) -> OwnSearch:
     """The search at MODULE:CLASS or FILE.py:CLASS, with settings written as NAME=VALUE."""
     module, name = located(place)
-    maker, code = loaded(module, name)
+    maker, digest = loaded(module, name)
     values = json.dumps(arguments(maker, name, assignments), sort_keys=True)
-    _made(recipe := OwnSearch(module, name, values, code.digest))  # so that its faults show before any work
+    _made(recipe := OwnSearch(module, name, values, digest))  # so that its faults show before any work
     return recipe
 
 
 @cache
-def _made(recipe: OwnSearch) -> tuple[Any, Code]:
-    maker, code = loaded(recipe.module, recipe.maker)
-    if code.digest != recipe.digest:  # in a worker that started late
+def _made(recipe: OwnSearch) -> Any:  # noqa: ANN401 (a user's object)
+    maker, digest = loaded(recipe.module, recipe.maker)
+    if digest != recipe.digest:  # in a worker that started late
         raise InputError(f"the code of {recipe.module} was changed during the run")
-    with code.running():
+    with faults_of(recipe.module):
         search = maker(**json.loads(recipe.values))
         if recipe.plan is not None and hasattr(search, "tuned"):
             search = search.tuned(*recipe.plan)
@@ -117,4 +117,4 @@ def _made(recipe: OwnSearch) -> tuple[Any, Code]:
         if not callable(getattr(search, method.partition("(")[0], None)):
             what = f"{recipe.maker}{'.tuned()' if recipe.plan else ''}"
             raise InputError(f"{what} is not a search: it has no method {method}")
-    return search, code
+    return search

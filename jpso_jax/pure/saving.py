@@ -6,6 +6,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jpso_jax.arrays.objective import passes_a_schedule
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import named_leaves
 from jpso_jax.formats.files import FilePath, atomic_write, check_replaceable
@@ -20,9 +22,10 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.search.protocol import Search, State, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.search.setup import made_ready
+from jpso_jax.search.splice.particles import HEAD
 from jpso_jax.search.splice.search import Swarm
 
-FORMAT = 1
+FORMAT = 2
 HEADER = "header"
 
 
@@ -72,6 +75,9 @@ def load_state(path: FilePath, search: Search | str | None, arrays: Arrays) -> S
     ready = made_ready(search, arrays.size, MAX_SCHEDULES)
     template = jax.eval_shape(ready.init, jax.random.key(0), replace(one, objective=arrays.objective))
     template = as_stored(template, stored)
+    if header["format"] == 1 and isinstance(template, Swarm):
+        with suppress(KeyError, IndexError):  # it is no swarm, which is refused below
+            stored = _from_format_1(stored, search, arrays)
     names = list(named_leaves(template, "state"))
     if set(names) != set(stored):
         odd = min(set(names) ^ set(stored))
@@ -82,11 +88,19 @@ def load_state(path: FilePath, search: Search | str | None, arrays: Arrays) -> S
 
 def as_stored(state: State, names: Collection[str]) -> State:
     """Without the parts that a state with leaves of these names lacks, since an earlier version saved it."""
-    if isinstance(state, Swarm) and "state.windows.starts" not in names:
-        state = state._replace(windows=None)
     if state.record.guide is not None and "state.record.guide.unit" not in names:
         state = with_record(state, state.record._replace(guide=None))
     return state
+
+
+def _from_format_1(stored: dict[str, Any], search: Search | str | None, arrays: Arrays) -> dict[str, Any]:
+    """That swarm had a memory, time windows and a column of slack for each activity, and was a bit larger."""
+    budget, n = int(np.max(stored["state.record.budget"])), arrays.size
+    sized: Any = made_ready(search, n, budget, passes_a_schedule(arrays.objective))
+    table = np.delete(stored["state.pool"], np.s_[HEAD + n : HEAD + 2 * n], -1)[..., : sized._slots, :]
+    gone = "state.memory", "state.windows"
+    kept = {name: leaf for name, leaf in stored.items() if not name.startswith(gone)}
+    return kept | {"state.pool": table, "state.size": np.array(stored["state.size"].clip(max=sized._slots))}
 
 
 def _fingerprint(arrays: Arrays) -> str:
@@ -109,14 +123,14 @@ def _read(path: FilePath) -> tuple[dict, dict[str, Any]]:
             stored = dict(archive)
         header = json.loads(str(stored.pop(HEADER)))
         version = header["format"]
-        if version == FORMAT:
+        if version in (1, FORMAT):
             header["keys"] = dict(header["keys"])
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
     except (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{path}: it is not a saved state, or it is damaged") from None
-    if version != FORMAT:
-        raise InputError(f"{path}: it has format {version!r}, and this version reads format {FORMAT}")
+    if version not in (1, FORMAT):
+        raise InputError(f"{path}: it has format {version!r}, and this version reads formats 1 and {FORMAT}")
     return header, stored
 
 

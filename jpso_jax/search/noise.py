@@ -15,7 +15,6 @@ from jax.typing import ArrayLike
 from jpso_jax.kernels.bits import as_float, int_product
 
 U = np.uint32
-DIE, SWING = 2**16, 2**15
 
 
 def _mix(x: Array) -> Array:
@@ -45,11 +44,6 @@ class Noise:
         counter = lax.iota(U, prod(shape)).reshape(shape) + U(self._drawn)
         self._drawn += prod(shape)
         return _mix(_mix(counter + self._seed[0]) ^ self._seed[1])
-
-    def die_and_swing(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
-        """Two int32 for the price of one: from 0 to below DIE, and from -SWING to below SWING."""
-        bits = self.bits(shape).astype(jnp.int32)
-        return bits & DIE - 1, bits >> 16
 
     def signs(self, shape: tuple[int, ...]) -> Array:
         """float32, 1 or -1."""

@@ -85,8 +85,8 @@ def test_a_wrong_file_is_refused(tmp_path):
     for content in (b"", b"text", FIXTURE.read_bytes()[:-40], FIXTURE.read_bytes()[40:]):
         path.write_bytes(content)
         refused(path, "damaged|cannot read")
-    np.savez(path, header=json.dumps({"format": 2}))
-    refused(path, "format 2")
+    np.savez(path, header=json.dumps({"format": 3}))
+    refused(path, "format 3")
     np.savez(path, header=np.array([{"format": 1}], object))
     refused(path, "not a saved state")
 

@@ -119,7 +119,7 @@ def test_prices_are_finite_and_modes_exist_under_every_constraint():
         guide = prepared(arrays)
         exists = np.arange(SIZES.modes)[:, None] < arrays.modes.counts
         np.testing.assert_array_equal(np.isfinite(guide.prices), exists)
-        assert np.isfinite(guide.fines).all()
+        assert np.isfinite(guide.penalties).all()
         varied(project, fresh=True)
         varied(project, makespan=2**31 - 1)
 

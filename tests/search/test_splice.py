@@ -14,7 +14,7 @@ from jpso_jax.arrays.sizes import bucket, covering, measure
 from jpso_jax.model.generating.generator import generate
 from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.search.noise import Noise
-from jpso_jax.search.splice.move import LONGEST, SHORTEST, SPAN, Timeline, choose_window, cleared_of_intruders
+from jpso_jax.search.splice.move import LONGEST, SHORTEST, SPAN, Timeline, choose_window, cleared
 from jpso_jax.search.splice.particles import (
     COST,
     HEAD,
@@ -23,10 +23,10 @@ from jpso_jax.search.splice.particles import (
     particles_at,
     replace_parents,
 )
-from jpso_jax.search.splice.passes import MEMORY, _not_seen_lately, ties_to_the_heavy
-from jpso_jax.search.splice.style import CONSTRAINED, HURRIED, PATIENT, USUAL, style_for
+from jpso_jax.search.splice.passes import ties_to_the_heavy
 from jpso_jax.search.splice.traits import SKETCH, SKETCH_UNIT, Traits
 from jpso_jax.search.splice.weights import learned
+from jpso_jax.search.table import search_named
 from tests.projects import scaled
 
 TIGHT = [generate(30, 4, seed=seed, resource_factor=0.9, resource_strength=0.2) for seed in range(8)]
@@ -46,15 +46,11 @@ def test_the_window_lies_where_the_mate_packs_better():
         )
 
     windows = jax.jit(
-        lambda guided, scale: choose_window(Noise(SEED), line(SPAN // 2), line(0), guided, scale),
-        static_argnums=0,
+        lambda guided: choose_window(Noise(SEED), line(SPAN // 2), line(0), guided), static_argnums=0
     )
     for guided in (True, False):
-        for scale in (0.68, 1.0):
-            begin, end = np.asarray(windows(guided, scale))[..., 0] / SPAN
-            assert (end - begin >= scale * SHORTEST - 1 / 255).all() and (
-                end - begin <= scale * LONGEST
-            ).all()
+        begin, end = np.asarray(windows(guided))[..., 0] / SPAN
+        assert (end - begin >= SHORTEST - 1 / 255).all() and (end - begin <= LONGEST).all()
         assert ((begin < 0.13) & (end > 0.37)).all() == guided
 
 
@@ -62,7 +58,7 @@ def test_only_what_the_mate_does_after_the_window_leaves_it():
     own, mate = (
         Timeline(np.int32([starts]), 0, 0, 0) for starts in ([5, 15, 15, 15, 25], [30, 5, 12, 30, 30])
     )
-    assert cleared_of_intruders((10, 20), own, mate).starts.tolist() == [[5, 15, 15, 20, 25]]
+    assert cleared((10, 20), own, mate).starts.tolist() == [[5, 15, 15, 20, 25]]
 
 
 @pytest.mark.parametrize(("time", "order"), [(1, [2, 1, 0, 3]), (3 * 10**8, [2, 0, 1, 3])])
@@ -89,14 +85,6 @@ def test_an_activity_that_always_runs_alone_learns_the_weight_of_a_pair():
     alone, *pair = taught(8).tolist()
     assert alone == pytest.approx(sum(pair), abs=0.01) and alone > 0.7 and pair[0] == pair[1]
     assert taught(WORST).tolist() == pytest.approx(first, abs=1e-4)  # empty slots teach nothing
-
-
-def test_the_style_follows_the_particles_for_each_activity():
-    arrays = build(TIGHT[0], SIZES)
-    for particles, style in (8, HURRIED), (80, USUAL), (300, PATIENT):
-        assert np.allclose(style_for(arrays, np.float32(particles)), style)
-    dated = mixed_project(1)
-    assert style_for(build(dated, measure(dated)), np.float32(80)) == CONSTRAINED
 
 
 def table(*particles):
@@ -148,7 +136,7 @@ def test_shrinking_drops_the_worst_living_particle():
     assert (int(size), after.tolist()) == (3, pool.tolist())
 
 
-def test_a_wide_step_drops_the_worst_of_each_hand():
+def test_a_wide_step_drops_the_worst_of_each_group():
     pool = table((40, 0), (20, 1), (25, 2), (30, 3), (10, 4), (15, 5), (99, 6))
     drop = jax.jit(drop_worst, static_argnums=3)
     for wanted, left in ((2, [4, 1, 2, 5]), (5, [0, 1, 2, 5, 4])):
@@ -164,19 +152,6 @@ def test_a_long_table_gives_the_same_in_blocks_as_at_once():
     in_blocks, at_once = (replace(pool, size, children, parents, 3.0, way) for way in (False, True))
     assert in_blocks.tolist() == at_once.tolist() != pool.tolist()
     assert in_blocks.tolist() != replace(pool, size, children, parents, 0.0, False).tolist()
-
-
-def test_the_memory_knows_a_schedule_by_its_starts_modes_and_direction():
-    starts, modes = np.tile(np.arange(5, dtype=np.int32), (4, 1)), np.zeros((4, 5), np.int32)
-    remember, backward = jax.jit(_not_seen_lately), np.zeros(4, bool)
-    memory, new = remember(
-        np.zeros(MEMORY, np.int32), Schedules(starts, modes, 0, 0), backward, np.arange(4) < 1
-    )
-    assert new.tolist() == [True, False, False, False]
-    starts, modes, backward = starts.copy(), modes.copy(), backward.copy()
-    starts[1, 2], modes[2, 3], backward[3] = 7, 1, True
-    _, new = remember(memory, Schedules(starts, modes, 0, 0), backward, np.ones(4, bool))
-    assert new.tolist() == [False, True, True, True]
 
 
 def test_traits_follow_neither_units_nor_numbering():
@@ -205,7 +180,7 @@ def test_the_swarm_holds_valid_schedules_shrinks_and_takes_in_an_outsider():
     while state.record.schedules < 2000:
         state = search.step(state, arrays)
     assert state.record.schedules == 2000 and 2 <= state.size <= start.size // 3
-    swarm = particles_at(state.particles, arrays, np.arange(int(state.size))).schedules
+    swarm = particles_at(state.particles, arrays, np.arange(int(state.size)))
     for starts in np.asarray(swarm.starts):
         assert not jp.check(project, starts[: len(project.activities)])
     assert swarm.cost.min() == state.record.best.cost
@@ -219,6 +194,12 @@ def test_it_beats_jpso_on_tight_projects():
         return sum(jp.solve(project, search=search, schedules=2000).makespan for project in TIGHT)
 
     assert total("splice") < total("jpso")
+
+
+@pytest.mark.parametrize("setting", ["mutations", "slack", "memory"])
+def test_a_setting_that_is_gone_is_refused_by_name(setting):
+    with pytest.raises(jp.InputError, match=f"splice has no setting '{setting}'.*it has particles, "):
+        search_named("splice", [f"{setting}=0"])
 
 
 def test_settings_are_checked_and_sizes_follow_the_budget():

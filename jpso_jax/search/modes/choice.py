@@ -20,11 +20,14 @@ from jpso_jax.search.modes.prices import Guide, budget_tables, work_table
 from jpso_jax.search.noise import Noise
 
 MUTATIONS, UNPRICED_MUTATIONS = 0.15, 0.7  # activities a row; with an objective, nothing else tries a mode
-AMBITION = 0.015  # paths should be this much shorter than the parent's makespan
+PATH_MARGIN = 0.015  # paths should be this much shorter than the parent's makespan
 LATE = 3.0  # the further price of a period past that makespan, or past a deadline
-FINE, LAST_FINE = 5.0, 30.0  # the guide's fines rise to the first multiple; the last move must repair
+PENALTY, LAST_PENALTY = (
+    5.0,
+    30.0,
+)  # the guide's penalties rise to the first multiple; the last move must repair
 OVERWORK = 0.7  # the price of a period of work on a resource, beyond the parent's on its busiest
-WATCHED = 2  # resources; each costs a move as much time as a budget does
+BALANCED = 2  # resources; each costs a move as much time as a budget does
 WORK_PARTS = 2**16  # work is counted in these parts of the relaxation's makespan
 # Noise on the prices, in units. The last two are divided by the number of activities with a choice,
 # since a large project offers many more bad moves.
@@ -33,11 +36,11 @@ NOISE_RANGE = 1.2  # each row scales MOVE_NOISE by up to e to this power, either
 
 
 class _Limits(NamedTuple):
-    """Sums over the chosen modes that each row is fined for exceeding."""
+    """Sums over the chosen modes that each row is penalised for exceeding."""
 
     amounts: Array  # [k, m, n]
     most: Array  # [k, B]
-    fines: Array  # [k, B]
+    penalties: Array  # [k, B]
     strict: Array  # [k] a budget, which must be repaired
 
 
@@ -70,20 +73,20 @@ def vary(
     rows, n = modes.shape
     fresh = jnp.broadcast_to(jnp.asarray(fresh, bool), (rows,))
     flexible = jnp.maximum((arrays.modes.counts > 1).sum(), 1).astype(jnp.float32)
-    luck = times(times(guide.unit, -log(2)), log2(1 - noise.uniform((len(guide.prices), n, rows))))
+    draws = times(times(guide.unit, -log(2)), log2(1 - noise.uniform((len(guide.prices), n, rows))))
 
     mutations = MUTATIONS if arrays.objective is None else UNPRICED_MUTATIONS
     mutated = noise.uniform((n, rows)) < over(mutations, flexible)
     mutated &= ~fresh & (arrays.modes.counts > 1)[:, None]
-    boldness = jnp.where(fresh, SAMPLING_NOISE, over(MUTATION_NOISE, flexible))
-    offers = guide.prices[..., None] - times(luck, boldness)
+    spread = jnp.where(fresh, SAMPLING_NOISE, over(MUTATION_NOISE, flexible))
+    offers = guide.prices[..., None] - times(draws, spread)
     current = jnp.arange(len(offers), dtype=jnp.int32)[:, None, None] == modes.T
     drawn, _ = lowest_index(jnp.where(mutated & current, jnp.inf, offers))
     chosen = jnp.where(mutated | fresh, drawn, modes.T)
 
-    heat = exp2(times(NOISE_RANGE / log(2), 2 * noise.uniform((rows,)) - 1))
+    scale = exp2(times(NOISE_RANGE / log(2), 2 * noise.uniform((rows,)) - 1))
     limits = _budget_limits(arrays, guide, rows)
-    prices = guide.time_prices[..., None] - times(luck, times(over(MOVE_NOISE, flexible), heat))
+    prices = guide.time_prices[..., None] - times(draws, times(over(MOVE_NOISE, flexible), scale))
     if arrays.objective is None:
         end = jnp.where(fresh, guide.length, jnp.minimum(makespan, arrays.horizon).astype(jnp.float32))
         prices += _overruns(arrays, guide, chosen, end)
@@ -118,7 +121,7 @@ def _overruns(arrays: Arrays, guide: Guide, chosen: Array, end: Array) -> Array:
     durations = jnp.asarray(arrays.durations, jnp.float32).T[..., None]
     heads, tails = heads_and_tails(arrays, guide.arcs, _of_chosen(durations, chosen), end)
     late = heads + durations + tails - end
-    return jnp.maximum(late + times(AMBITION, end), 0) + times(LATE, jnp.maximum(late, 0))
+    return jnp.maximum(late + times(PATH_MARGIN, end), 0) + times(LATE, jnp.maximum(late, 0))
 
 
 def _budget_limits(arrays: Arrays, guide: Guide, rows: int) -> _Limits:
@@ -126,10 +129,10 @@ def _budget_limits(arrays: Arrays, guide: Guide, rows: int) -> _Limits:
     costs, budgets = budget_tables(arrays)
     bits = 15 + 32 - lax.clz(((costs.max(1) >> 15) + 1).sum(1, dtype=jnp.int32))
     shifts = jnp.maximum(bits - 30, 0)
-    most, fines = (
-        jnp.tile(one[:, None], rows) for one in (budgets >> shifts, times(guide.fines, 1 << shifts))
+    most, penalties = (
+        jnp.tile(one[:, None], rows) for one in (budgets >> shifts, times(guide.penalties, 1 << shifts))
     )
-    return _Limits(costs >> shifts[:, None, None], most, fines, jnp.ones(len(costs), bool))
+    return _Limits(costs >> shifts[:, None, None], most, penalties, jnp.ones(len(costs), bool))
 
 
 def _work_limits(arrays: Arrays, guide: Guide, parents: Array, fresh: Array) -> _Limits:
@@ -137,11 +140,11 @@ def _work_limits(arrays: Arrays, guide: Guide, parents: Array, fresh: Array) -> 
     work = times(work_table(arrays), over(WORK_PARTS, guide.length))
     work = jnp.minimum(work, 2 * WORK_PARTS).astype(jnp.int32)
     loads = jnp.where(guide.prices == guide.prices.min(0), work, 0).max(1).sum(1, dtype=jnp.int32)
-    work = work[jnp.argsort(-loads)[:WATCHED]]
+    work = work[jnp.argsort(-loads)[:BALANCED]]
     totals = _spent(work, parents).sum(1, dtype=jnp.int32)
     most = jnp.broadcast_to(totals.max(0, initial=0), totals.shape)
-    fines = jnp.where(fresh, 0, times(OVERWORK / WORK_PARTS, guide.length))
-    return _Limits(work, most, jnp.broadcast_to(fines, most.shape), jnp.zeros(len(work), bool))
+    penalties = jnp.where(fresh, 0, times(OVERWORK / WORK_PARTS, guide.length))
+    return _Limits(work, most, jnp.broadcast_to(penalties, most.shape), jnp.zeros(len(work), bool))
 
 
 def _moved(limits: _Limits, chosen: Array, prices: Array, locked: Array, free_moves: Array) -> Array:
@@ -150,16 +153,16 @@ def _moved(limits: _Limits, chosen: Array, prices: Array, locked: Array, free_mo
     moves = _move_count(n)
     strict, each_row = limits.strict[:, None], jnp.arange(rows, dtype=jnp.int32)
 
-    def fined(change: Array, limit: tuple[Array, ...]) -> tuple[Array, None]:
-        amounts, spent, excess, fine = limit
+    def penalised(change: Array, limit: tuple[Array, ...]) -> tuple[Array, None]:
+        amounts, spent, excess, penalty = limit
         added = jnp.maximum(amounts - spent + jnp.minimum(excess, 0), -jnp.maximum(excess, 0))
-        return change + times(fine, added), None
+        return change + times(penalty, added), None
 
     def move(turn: Array, now: _Choice) -> _Choice:
-        urgency = times(FINE / moves, jnp.where(turn == moves - 1, LAST_FINE, 1), turn + 1)
-        fines = times(limits.fines, jnp.where(strict, urgency, 1))
-        each_limit = limits.amounts[..., None], now.spent, now.excess, fines
-        change, _ = lax.scan(fined, prices - now.prices, each_limit, unroll=4)
+        urgency = times(PENALTY / moves, jnp.where(turn == moves - 1, LAST_PENALTY, 1), turn + 1)
+        penalties = times(limits.penalties, jnp.where(strict, urgency, 1))
+        each_limit = limits.amounts[..., None], now.spent, now.excess, penalties
+        change, _ = lax.scan(penalised, prices - now.prices, each_limit, unroll=4)
         best, gains = lowest_index(change.reshape(-1, rows))
         mode, activity = lax.div(best, jnp.int32(n)), lax.rem(best, jnp.int32(n))
         wanted = gains & ((strict & (now.excess > 0)).any(0) | (turn < free_moves))

@@ -22,7 +22,7 @@ from jpso_jax.search.modes.paths import Arcs, heads_and_tails, sorted_arcs
 ITERATIONS = 24
 POWER = 6  # of the norm that stands in for the maximum
 NEARLY_CRITICAL = 0.015  # slack, as a share of the makespan, at which an activity counts 1/e as much
-BLUR = 0.1  # the difference in price, in units, at which a mode gets 1/e of the share
+TEMPERATURE = 0.1  # the difference in price, in units, at which a mode gets 1/e of the share
 STEP = 0.9  # of the budgets' prices
 TINY = 1e-12
 LEAST_LOAD = 2**-8  # as a share of the greatest bound; the powers of a lesser one count as 0
@@ -36,7 +36,7 @@ class Guide(NamedTuple):
     arcs: Arcs
     time_prices: Array  # for paths and renewable resources
     prices: Array  # the same, with the budgets
-    fines: Array  # [b] for exceeding a budget by 1
+    penalties: Array  # [b] for exceeding a budget by 1
     unit: Array  # one activity's share of the makespan
     length: Array  # the relaxation's makespan
 
@@ -45,7 +45,7 @@ class _Duals(NamedTuple):
     shares: Array  # [m, n] the mix of modes
     flows: Array  # [n] the price of a period of each activity
     rates: Array  # [k] of a period of a whole resource
-    tolls: Array  # [b] of one unit of a budget
+    multipliers: Array  # [b] of one unit of a budget
     length: Array
 
 
@@ -70,12 +70,12 @@ def prepare(arrays: Arrays) -> Guide | None:
     durations = jnp.asarray(arrays.durations, jnp.float32).T
     work = work_table(arrays)
     costs, budgets = (table.astype(jnp.float32) for table in budget_tables(arrays))
-    stakes = jnp.maximum(total(costs.max(1)), 1)  # how far the choice of modes can move each budget
+    ranges = jnp.maximum(total(costs.max(1)), 1)  # how far the choice of modes can move each budget
     absent = jnp.where(jnp.arange(len(durations))[:, None] < arrays.modes.counts, jnp.float32(0), jnp.inf)
 
-    def priced(flows: Array, rates: Array, tolls: Array) -> tuple[Array, Array]:
+    def priced(flows: Array, rates: Array, multipliers: Array) -> tuple[Array, Array]:
         time_prices = in_turn(times(rates[:, None, None], work), absent + times(flows, durations))
-        return time_prices, in_turn(times(tolls[:, None, None], costs), time_prices)
+        return time_prices, in_turn(times(multipliers[:, None, None], costs), time_prices)
 
     def iterate(turn: Array, old: _Duals) -> _Duals:
         flows, rates, length = _gradient(
@@ -84,18 +84,22 @@ def prepare(arrays: Arrays) -> Guide | None:
         weight = over(2, turn + 2)  # averaging, as in Frank-Wolfe, stops the prices swinging
         flows = old.flows + times(weight, flows - old.flows)
         rates = old.rates + times(weight, rates - old.rates)
-        shares = _shares(times(priced(flows, rates, old.tolls)[1], over(count, times(BLUR, length))))
-        excess = jnp.clip(over(total(_mixed(shares, costs)) - budgets, stakes), -0.5, 0.5)
-        tolls = jnp.maximum(old.tolls + times(times(STEP, old.tolls + over(length, stakes)), excess), 0)
-        return _Duals(shares, flows, rates, tolls, length)
+        shares = _shares(
+            times(priced(flows, rates, old.multipliers)[1], over(count, times(TEMPERATURE, length)))
+        )
+        excess = jnp.clip(over(total(_mixed(shares, costs)) - budgets, ranges), -0.5, 0.5)
+        multipliers = jnp.maximum(
+            old.multipliers + times(times(STEP, old.multipliers + over(length, ranges)), excess), 0
+        )
+        return _Duals(shares, flows, rates, multipliers, length)
 
     zeros = (jnp.zeros(shape, jnp.float32) for shape in (arrays.size, len(work), len(costs), ()))
     duals = lax.fori_loop(0, ITERATIONS, iterate, _Duals(_shares(absent), *zeros))
-    time_prices, prices = priced(duals.flows, duals.rates, duals.tolls)
+    time_prices, prices = priced(duals.flows, duals.rates, duals.multipliers)
     if arrays.objective is not None:  # a short schedule may not be what it wants
         time_prices, prices = absent, prices - jnp.where(absent == 0, time_prices, 0)
-    fines = duals.tolls + over(duals.length, stakes)
-    return Guide(arcs, time_prices, prices, fines, over(duals.length, count), duals.length)
+    penalties = duals.multipliers + over(duals.length, ranges)
+    return Guide(arcs, time_prices, prices, penalties, over(duals.length, count), duals.length)
 
 
 def _shares(prices: Array) -> Array:

@@ -47,7 +47,7 @@ def located(text: str) -> tuple[str, str]:
 
 @cache
 def loaded(module: str, name: str) -> tuple[Callable, str]:
-    """The class, or any function that makes a search, and a digest of the module's code without its comments."""
+    """The class, or any function that makes a search, and a digest of the module without its comments."""
     with faults_of(module):
         names = vars(imported := import_module(module))
         maker = getattr(imported, name, None)

@@ -1,47 +1,29 @@
 """From parents and mates to the keys of their children."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.typing import ArrayLike
 
 from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
-from jpso_jax.kernels.bits import as_float, halved, int_product
+from jpso_jax.kernels.bits import int_product
 from jpso_jax.kernels.floats import times
 from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
-from jpso_jax.search.splice.constrained import adapted, backward_share
+from jpso_jax.search.splice.constrained import adapted
 from jpso_jax.search.splice.cycles import together, whole_cycles
-from jpso_jax.search.splice.move import Timeline, choose_window, cleared_of_intruders, splice, within
-from jpso_jax.search.splice.particles import (
-    SLACK_UNIT,
-    Particles,
-)
+from jpso_jax.search.splice.move import Timeline, choose_window, cleared, within
 from jpso_jax.search.splice.passes import Children
-from jpso_jax.search.splice.sampling import KEY_BITS, sampled_keys
-from jpso_jax.search.splice.style import Style
+from jpso_jax.search.splice.sampling import sampled_keys
 from jpso_jax.search.splice.traits import Traits, is_plain
 
-BACKWARD = 0.5
+BACKWARD = 0.5  # the share of the first passes
+BACKWARD_WITH_DATES = 0.7  # only a forward pass shortens such a plan, so it comes last
 HEAVY_FIRST, JITTER = 1.2, 0.08  # in units
-OUTSIDE = 0.4  # the share of its nudge that an activity outside the window gets, in a plain project
-OUTSIDE_SLACK = 1.5  # its slack counts so much more
-DRAFT_HALVINGS = 7  # ticks are halved so often, so that SPAN is half of a draft's keys
-
-
-class Recipe(NamedTuple):
-    """The settings that make a child."""
-
-    style: Style
-    guided: bool
-    clears: bool  # the window of the parent's intruders
-    mutations: ArrayLike
-    slack: ArrayLike
+SHORT_FIRST = 0.2  # the share of its duration by which an activity yields to others
+OUTSIDE = 0.4  # the share of its bias that an activity outside the window gets, in a plain project
 
 
 def children_of(
@@ -49,50 +31,30 @@ def children_of(
     arrays: Arrays,
     traits: Traits,
     guide: mode_choice.Guide | None,
-    recipe: Recipe,
-    own: Particles,
-    mate: Particles,
+    parents: Schedules,
+    mates: Schedules,
     sampling: Array,
-) -> tuple[Children, Callable[[Array], Array]]:
-    """Each child is a splice or, at first and wherever a parent is missing, a new sample.
+    guided: bool,
+) -> Children:
+    """Each child is a splice or, at first and wherever a parent is missing, a new sample."""
+    fresh = sampling | (parents.cost == WORST) | (mates.cost == WORST)
+    plain, draws = is_plain(arrays), noise.uniform(fresh.shape)
+    backward = ~fresh & (draws < BACKWARD_WITH_DATES) if arrays.anchored else draws < BACKWARD
+    own, mate = (Timeline.of(one, arrays, traits, backward) for one in (parents, mates))
+    window = choose_window(noise, own, mate, guided)
+    inside = whole_cycles(noise, arrays, within(window, mate, clearing=plain) & arrays.real)
+    # Among lags and dates, an activity may have a reason to be where its parent has it.
+    starts = jnp.where(inside, mate.starts, (cleared(window, own, mate) if plain else own).starts)
+    modes = jax.tree.map(lambda theirs, ours: jnp.where(inside, theirs, ours), mates.modes, parents.modes)
+    modes = mode_choice.vary(noise, arrays, guide, modes, parents.makespan, fresh, parents.modes)
 
-    Beside them is the function that turns their keys into those for the parallel scheme.
-    """
-    first, second, style, clears = own.schedules, mate.schedules, recipe.style, recipe.clears
-    fresh = sampling | (first.cost == WORST) | (second.cost == WORST)
-    draws = noise.uniform(fresh.shape)
-    backward = ~fresh & (draws < backward_share(arrays)) if arrays.anchored else draws < BACKWARD
-    ours, theirs = (Timeline.of(one, arrays, traits, backward) for one in (first, second))
-    window = choose_window(noise, ours, theirs, recipe.guided, style.windows, clears)
-    inside = whole_cycles(noise, arrays, within(window, theirs, clears) & arrays.real)
-    ours = cleared_of_intruders(window, ours, theirs) if clears else ours
-    unit = times(traits.unit, ours.pace)
-    starts = splice(noise, traits, ours, theirs, inside, as_float(recipe.mutations))
-    modes = jax.tree.map(lambda a, b: jnp.where(inside, a, b), second.modes, first.modes)
-    modes = mode_choice.vary(noise, arrays, guide, modes, first.makespan, fresh, first.modes)
-    nudges = (
-        int_product(
-            jnp.where(inside, mate.slack, times(OUTSIDE_SLACK, own.slack)),
-            times(recipe.slack, 1 / SLACK_UNIT, unit),
-        )
-        + int_product(arrays.durations_in(modes), times(style.short_first, ours.pace))
-        - int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, unit))
-    )
+    unit = times(traits.unit, own.pace)
+    bias = int_product(arrays.durations_in(modes), times(SHORT_FIRST, own.pace))
+    bias -= int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, unit))
     jitter = int_product(noise.uniform(starts.shape), times(JITTER, unit))
-    keys = starts + jnp.where(inside, nudges + jitter, int_product(nudges, OUTSIDE * is_plain(arrays)))
-    samples = sampled_keys(noise, arrays, traits, backward, modes)
-    children = Children(jnp.where(fresh[:, None], samples, keys), backward, modes)
-    if not is_plain(arrays):
-        children = adapted(noise, arrays, traits, children, fresh, starts, ours.pace)
-        children = together(noise, arrays, traits, children, fresh)
-
-    def drafting_keys(keys: Array) -> Array:
-        urgent = (
-            keys
-            + int_product(own.slack, times(recipe.slack, 1 / SLACK_UNIT, unit))
-            - int_product(ours.weights, times(style.heavy_in_drafts, unit))
-        )
-        urgent = jnp.clip(halved(urgent, DRAFT_HALVINGS) + 2**KEY_BITS // 4, 0, 2**KEY_BITS - 1)
-        return jnp.where(fresh[:, None], keys, urgent)
-
-    return children, drafting_keys
+    keys = starts + jnp.where(inside, bias + jitter, int_product(bias, OUTSIDE * plain))
+    keys = jnp.where(fresh[:, None], sampled_keys(noise, arrays, traits, backward, modes), keys)
+    children = Children(keys, backward, modes, fresh)
+    if plain:
+        return children
+    return together(noise, arrays, traits, adapted(noise, arrays, traits, children, starts, own.pace))

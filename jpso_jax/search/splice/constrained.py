@@ -9,50 +9,34 @@ from jpso_jax.kernels.floats import inverse, times
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice.move import SPAN
 from jpso_jax.search.splice.passes import Children
-from jpso_jax.search.splice.ranking import Narrowed, bends_dates
+from jpso_jax.search.splice.ranking import has_soft_dates
 from jpso_jax.search.splice.sampling import KEY_BITS
 from jpso_jax.search.splice.traits import Traits
 
-BACKWARD_WITH_DATES = 0.7  # only a forward pass shortens such a plan, so it comes last
-NARROWED_BACKWARD, NARROWED_BLIND, NARROWED_LEAPS = 0.5, 1.0, 0.8  # windows do part of the guiding
-BLIND, BLIND_WHERE_BENT = 0.3, 0.7  # the share of the samples that ignore the tails
-LEAPS = 0.3  # activities in a child that move anywhere
-LEAP_FROM, LEAP_REACH = -0.3, 1.4  # as shares of SPAN, so that some land before or after all others
-SWAPS = 0.5  # where dates bend: the share of the children in which two activities change places
+RANDOM, RANDOM_IF_SOFT = 0.3, 0.7  # the share of the samples that ignore the tails
+INSERTIONS = 0.3  # activities in a child that move anywhere
+INSERT_FROM, INSERT_REACH = -0.3, 1.4  # as shares of SPAN, so that some land before or after all others
+SWAPS = 0.5  # with soft dates: the share of the children in which two activities change places
 WAITING, WAITING_SCALE = 0.25, 24  # a child that draws d below the first holds back the second times d²
 
 
-def backward_share(arrays: Arrays) -> float:
-    """Of the splices in a plan with dates, those whose first pass runs backward."""
-    return NARROWED_BACKWARD if isinstance(arrays, Narrowed) else BACKWARD_WITH_DATES
-
-
 def adapted(
-    noise: Noise,
-    arrays: Arrays,
-    traits: Traits,
-    children: Children,
-    fresh: Array,
-    starts: Array,
-    pace: Array,
+    noise: Noise, arrays: Arrays, traits: Traits, children: Children, starts: Array, pace: Array
 ) -> Children:
-    """`fresh` [B] marks the samples. The others wish for `starts` [B, n], with `pace` ticks in a period."""
-    draws, fresh = noise.uniform(starts.shape), fresh[:, None]
-    blinded, leaping = BLIND_WHERE_BENT if bends_dates(arrays) else BLIND, LEAPS
-    if isinstance(arrays, Narrowed):
-        blinded, leaping = NARROWED_BLIND, NARROWED_LEAPS
+    """The splices among the `children` wish for `starts` [B, n], with `pace` ticks in a period."""
+    draws, fresh, soft = noise.uniform(starts.shape), children.fresh[:, None], has_soft_dates(arrays)
     # Tails know nothing of calendars or objectives, so some samples ignore them.
-    blind = fresh & (noise.uniform(fresh.shape) < blinded)
-    keys = jnp.where(blind, int_product(draws, 2**KEY_BITS), children.keys)
+    random = fresh & (noise.uniform(fresh.shape) < (RANDOM_IF_SOFT if soft else RANDOM))
+    keys = jnp.where(random, int_product(draws, 2**KEY_BITS), children.keys)
     # A date is met only by an activity that is listed before its rivals, wherever those are.
-    leaps = ~fresh & (times(noise.uniform(starts.shape), arrays.count) < leaping)
-    landings = int_product(draws, LEAP_REACH * SPAN) + int(LEAP_FROM * SPAN)
+    inserted = ~fresh & (times(noise.uniform(starts.shape), arrays.count) < INSERTIONS)
+    places = int_product(draws, INSERT_REACH * SPAN) + int(INSERT_FROM * SPAN)
     children = children._replace(
-        keys=jnp.where(leaps, landings, keys),
-        not_before=jnp.where(fresh, 0, _held_back(noise, jnp.where(leaps, landings, starts), pace)),
+        keys=jnp.where(inserted, places, keys),
+        not_before=jnp.where(fresh, 0, _held_back(noise, jnp.where(inserted, places, starts), pace)),
         squeeze=noise.below(2 + int_product(traits.unit, 0.5), (len(starts),)),
     )
-    return children._replace(keys=_swapped(noise, arrays, children.keys)) if bends_dates(arrays) else children
+    return children._replace(keys=_swapped(noise, arrays, children.keys)) if soft else children
 
 
 def _swapped(noise: Noise, arrays: Arrays, keys: Array) -> Array:

@@ -24,11 +24,12 @@ def whole_cycles(noise: Noise, arrays: Arrays, inside: Array) -> Array:
     return jnp.where(noise.uniform((len(inside), 1)) < WHOLE, inside[:, arrays.cycles.heads], inside)
 
 
-def together(noise: Noise, arrays: Arrays, traits: Traits, children: Children, fresh: Array) -> Children:
-    """`fresh` [B] marks the samples."""
+def together(noise: Noise, arrays: Arrays, traits: Traits, children: Children) -> Children:
+    """Samples follow the pattern that presolve found for each cycle, and splices may move one whole."""
     if arrays.cycles is None:
         return children
-    heads, pattern, keys, fresh = arrays.cycles.heads, arrays.cycles.pattern, children.keys, fresh[:, None]
+    heads, pattern = arrays.cycles.heads, arrays.cycles.pattern
+    keys, fresh = children.keys, children.fresh[:, None]
     kind, spread, first, second = noise.uniform((4, len(keys), 1))
     # A sample's cycle lies where its head does: drawn together, or as long as in the pattern.
     own = jnp.where(children.backward[:, None], -pattern - arrays.durations_in(children.modes), pattern)

@@ -3,8 +3,6 @@
 One table, and not one for each field, makes reading or replacing particles a single operation.
 """
 
-from typing import NamedTuple
-
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -17,39 +15,36 @@ from jpso_jax.kernels.floats import times
 from jpso_jax.search.splice.traits import SKETCH, SKETCH_UNIT, Traits
 
 MODE_GAP = 3.0  # another mode counts as a start this many units away
-SLACK_UNIT = 256  # a slack of one unit
 MOST_IN_PAIRS = 128  # for so few children, comparing all pairs costs less than scatters do
 MOST_AT_ONCE, BLOCK = 768, 256  # a CPU reads a longer table in blocks, and only those with living particles
-COST, MAKESPAN, HEAD = SKETCH, SKETCH + 1, SKETCH + 2  # columns; the sketch comes first
-
-
-class Particles(NamedTuple):
-    schedules: Schedules  # an empty slot costs WORST
-    slack: Array  # [B, n] how far justification moved each activity
+COST, MAKESPAN, HEAD = (
+    SKETCH,
+    SKETCH + 1,
+    SKETCH + 2,
+)  # columns; the sketch comes first, and starts and modes last
 
 
 def empty_table(arrays: Arrays, slots: int) -> Array:
-    columns = np.arange(HEAD + arrays.size * (2 if arrays.modes is None else 3))
+    columns = np.arange(HEAD + arrays.size * (1 if arrays.modes is None else 2))
     row = np.where((columns == COST) | (columns == MAKESPAN), WORST, 0).astype(np.int32)
     return jnp.broadcast_to(row, (slots, len(row)))
 
 
-def as_table(particles: Particles, traits: Traits) -> Array:
-    (starts, modes, makespan, cost), slack = particles
+def as_table(particles: Schedules, traits: Traits) -> Array:
+    starts, modes, makespan, cost = particles
     terms = int_product(starts, traits.projection)
     if modes is not None:
         terms += int_product(modes, times(MODE_GAP, traits.unit, traits.projection))
     terms = jnp.pad(terms, ((0, 0), (0, -terms.shape[1] % SKETCH)))
     sketch = terms.reshape(len(terms), -1, SKETCH).sum(1, dtype=jnp.int32)
-    parts = [sketch, cost[:, None], makespan[:, None], starts, slack]
+    parts = [sketch, cost[:, None], makespan[:, None], starts]
     return jnp.concatenate(parts if modes is None else [*parts, modes], 1)
 
 
-def particles_at(table: Array, arrays: Arrays, slots: Array) -> Particles:
-    rows, n = rows_at(table, slots), arrays.size
-    starts, slack, modes = (rows[..., HEAD + part * n : HEAD + (part + 1) * n] for part in range(3))
-    modes_if_any = None if arrays.modes is None else modes
-    return Particles(Schedules(starts, modes_if_any, rows[..., MAKESPAN], rows[..., COST]), slack)
+def particles_at(table: Array, arrays: Arrays, slots: Array) -> Schedules:
+    rows, end = rows_at(table, slots), HEAD + arrays.size
+    modes = None if arrays.modes is None else rows[..., end:]
+    return Schedules(rows[..., HEAD:end], modes, rows[..., MAKESPAN], rows[..., COST])
 
 
 def rows_at(table: Array, slots: Array) -> Array:
@@ -116,11 +111,11 @@ def _distances(table: Array, children: Array, accelerated: bool) -> tuple[Array,
 def drop_worst(table: Array, size: Array, wanted: Array, most: int = 1) -> tuple[Array, Array]:
     """Drops up to `most` particles, down to `wanted`. The last ones take their slots.
 
-    Slots are dealt into `most` hands, and each drops its own worst, so that no drop waits for another.
+    Slots are split into `most` groups, and each drops its own worst, so that no drop waits for another.
     """
     slots, lasts = np.arange(len(table), dtype=np.int32), size - 1 - np.arange(most, dtype=np.int32)
-    hands = (slots < size) & (slots % most == lasts[:, None] % most)
-    worst = lax.argmax(jnp.where(hands, table[:, COST], -WORST), 1, jnp.int32)
+    groups = (slots < size) & (slots % most == lasts[:, None] % most)
+    worst = lax.argmax(jnp.where(groups, table[:, COST], -WORST), 1, jnp.int32)
     dropping = lasts >= wanted
     places, moved = jnp.where(dropping, worst, len(table)), rows_at(table, jnp.maximum(lasts, 0))
     table = table.at[places].set(moved, mode="drop", wrap_negative_indices=False)

@@ -1,6 +1,5 @@
 """A child's two passes: one builds it, and one in the other direction justifies it if it is promising."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -11,15 +10,14 @@ from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.arrays.passes import Schedules, heeds_limits, justifying_keys, parallel_draft
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
-from jpso_jax.kernels.bits import bucket_of, fingerprints, halved, int_product
-from jpso_jax.kernels.floats import over, times
+from jpso_jax.kernels.bits import halved, int_product
+from jpso_jax.kernels.floats import times
 from jpso_jax.search.record import Record, choose
-from jpso_jax.search.splice.particles import SLACK_UNIT, Particles, best_in_group, rows_at
-from jpso_jax.search.splice.ranking import bends_dates, dated_for, pins_first, ranked, target
+from jpso_jax.search.splice.ranking import has_soft_dates, pins_first, ranked, target
+from jpso_jax.search.splice.sampling import KEY_BITS
 from jpso_jax.search.splice.traits import Traits, is_plain
 
-MEMORY = 4096  # fingerprints
-MOST_SLACK = 3  # units
+DRAFT_HALVINGS = 7  # a splice's keys are halved so often, so that its span is half of a draft's keys
 TIE_BITS = 8  # as far as the horizon leaves room
 
 
@@ -29,23 +27,20 @@ class Children(NamedTuple):
     keys: Array  # [B, n]
     backward: Array  # [B]
     modes: Array | None
+    fresh: Array  # [B] a sample, and no splice
     drafts: Schedules | None = None  # first passes by the parallel scheme; they cost WORST where it made none
     not_before: Array | None = None
     squeeze: Array | None = None  # [B] how much sooner than its parent a backward pass tries to end
 
 
-def draft(
-    record: Record, arrays: Arrays, children: Children, drafting_keys: Callable[[Array], Array], wanted: Array
-) -> tuple[Record, Children]:
-    """If `wanted`, the parallel scheme makes each first pass, which counts as a schedule.
-
-    Its keys are `drafting_keys` of the children's, computed only then.
-    """
+def draft(record: Record, arrays: Arrays, children: Children, wanted: Array) -> tuple[Record, Children]:
+    """If `wanted`, the parallel scheme makes each first pass, which counts as a schedule."""
     needed = 2 * np.arange(1, len(children.keys) + 1, dtype=np.int32)
     rows = wanted & (needed <= record.budget - record.schedules)
 
     def by_parallel_scheme(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        keys = drafting_keys(state[1])
+        coarse = jnp.clip(halved(state[1], DRAFT_HALVINGS) + 2**KEY_BITS // 4, 0, 2**KEY_BITS - 1)
+        keys = jnp.where(children.fresh[:, None], state[1], coarse)
         return jnp.asarray(False), parallel_draft(arrays, keys, children.backward, children.modes, rows)
 
     # A loop of at most one trip: under `vmap`, a `cond` would run its branch in every step.
@@ -61,13 +56,12 @@ def draft(
 
 def decode_and_justify(
     record: Record,
-    memory: Array | None,
     arrays: Arrays,
     traits: Traits,
     children: Children,
     parents: Schedules,
     tolerance: Array,
-) -> tuple[Record, Array | None, Particles]:
+) -> tuple[Record, Schedules]:
     """Both passes are trips of one loop, so that a CPU compiles its kernel once."""
     bounded = (parents.cost < INFEASIBLE) & heeds_limits(arrays)
     allowance = int_product(jnp.minimum(times(tolerance, traits.unit), 1e9), 1)
@@ -75,16 +69,16 @@ def decode_and_justify(
     drafted = jnp.zeros_like(bounded) if drafts is None else drafts.cost < WORST
 
     def one_pass(turn: Array, carry: tuple) -> tuple:
-        record, memory, keys, active, _, last = carry
+        record, keys, active, _, last = carry
         second = turn == 1
         backward = children.backward ^ second
         anchor = None if children.squeeze is None else last.makespan - jnp.where(second, 0, children.squeeze)
-        if bent := bends_dates(arrays):
+        if soft := has_soft_dates(arrays):
             keys = pins_first(arrays, keys)
             anchor = jnp.where(second, jnp.minimum(last.makespan, target(record)), last.makespan)
         limit = jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST)
         record, found = record.decode(
-            dated_for(arrays, children.modes),
+            arrays,
             keys,
             backward=backward,
             modes=children.modes,
@@ -92,25 +86,20 @@ def decode_and_justify(
             limit=limit,
             anchor=anchor,
             not_before=None if children.not_before is None else jnp.where(second, 0, children.not_before),
-            justifying=second & (not bent),
+            justifying=second & (not soft),
         )
         if drafts is not None:
             found = choose(~second & drafted & (drafts.makespan <= limit), drafts, found)
         promising = ~second & (found.cost < jnp.where(bounded, INFEASIBLE, WORST))
-        if memory is not None:
-            memory, promising = _not_seen_lately(memory, found, backward, promising)
         keys = justifying_keys(arrays, found, ~backward)
         if is_plain(arrays):
             keys = ties_to_the_heavy(arrays, traits, keys, children.modes)
-        return record, memory, keys, promising, last, found
+        return record, keys, promising, last, found
 
-    carry = (record, memory, children.keys, ~drafted, parents, parents)
-    record, memory, _, _, first, second = lax.fori_loop(
-        0, 2, one_pass, carry, unroll=arrays.shape.accelerated
-    )
+    carry = (record, children.keys, ~drafted, parents, parents)
+    record, _, _, first, second = lax.fori_loop(0, 2, one_pass, carry, unroll=arrays.shape.accelerated)
     first, second = (ranked(arrays, traits, record, one) for one in (first, second))
-    kept = second if is_plain(arrays) else choose(second.cost <= first.cost, second, first)
-    return record, memory, Particles(kept, _slack(first, second, children.backward, traits))
+    return record, second if is_plain(arrays) else choose(second.cost <= first.cost, second, first)
 
 
 def ties_to_the_heavy(arrays: Arrays, traits: Traits, keys: Array, modes: Array | None) -> Array:
@@ -123,25 +112,7 @@ def ties_to_the_heavy(arrays: Arrays, traits: Traits, keys: Array, modes: Array 
     return keys * parts + jnp.where(arrays.durations_in(modes) > 0, lightness, 0)
 
 
-def with_migrant(children: Particles, best: Schedules, costs: Array) -> Particles:
+def with_migrant(children: Schedules, best: Schedules, costs: Array) -> Schedules:
     """A warm start or another island's migrant, as the one row of `best`, takes the first child's place."""
-    unknown = best.cost < jnp.concatenate([costs, children.schedules.cost]).min()
-    first = unknown & (np.arange(len(children.slack)) == 0)
-    return children._replace(schedules=choose(first, best, children.schedules))
-
-
-def _slack(first: Schedules, second: Schedules, backward: Array, traits: Traits) -> Array:
-    """How far each activity lies apart in the two schedules, when their middles are aligned."""
-    moved = second.starts - first.starts + halved(first.makespan - second.makespan, 1)[:, None]
-    slack = int_product(jnp.where(backward[:, None], -moved, moved), over(SLACK_UNIT, traits.unit))
-    known = (first.cost < WORST) & (second.cost < WORST)
-    return jnp.where(known[:, None], jnp.clip(slack, -SLACK_UNIT, SLACK_UNIT * MOST_SLACK), 0)
-
-
-def _not_seen_lately(memory: Array, found: Schedules, backward: Array, asked: Array) -> tuple[Array, Array]:
-    """Which of the `asked` rows hold a schedule that was not seen lately."""
-    prints = fingerprints(found.starts, found.modes, backward)
-    places = bucket_of(prints, MEMORY)
-    new = asked & (rows_at(memory, places) != prints)
-    places = jnp.where(best_in_group(jnp.where(new, 0, WORST), places, MEMORY), places, MEMORY)
-    return memory.at[places].set(prints, mode="drop", wrap_negative_indices=False), new
+    unknown = best.cost < jnp.concatenate([costs, children.cost]).min()
+    return choose(unknown & (np.arange(len(children.cost)) == 0), best, children)

@@ -3,8 +3,6 @@
 Only the swarm goes by these ranks. The record keeps the best schedule by its cost.
 """
 
-from dataclasses import dataclass, field, replace
-
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -18,9 +16,8 @@ from jpso_jax.search.record import Record
 from jpso_jax.search.splice.particles import COST
 from jpso_jax.search.splice.traits import Traits, is_plain
 
-MOST_BENT = 64  # activities; a larger plan would seldom find its way back to the dates
-MISSED = 0.9  # the price of missing a date by a period, or a budget by one
-NARROWED_MISSED, NARROWED_LONGER = 2.5, 0.2  # there, a period too many also counts as missed
+MOST_SOFT = 64  # activities; a larger plan would seldom find its way back to the dates
+VIOLATION_PENALTY = 0.9  # the price of missing a date by a period, or a budget by one
 BELOW_TARGET = 0.6  # the worth of a period below the target, at first
 ABOVE_TARGET = 0.9  # in units: the further price of not reaching the target, at last
 END = 0.3  # in units: how near to a schedule's end an activity counts as holding it there
@@ -29,23 +26,9 @@ MOST = 2**30  # no rank is further from 0
 PARTS = 2**10  # of a period, where the horizon leaves room
 
 
-@dataclass(frozen=True)
-class Narrowed(Arrays):
-    """A project whose dates are the windows of narrowing.py. It lives within one step."""
-
-    due: Array = field(kw_only=True)  # like the durations: the deadline of each mode
-
-
-def dated_for(arrays: Arrays, modes: Array | None) -> Arrays:
-    """With the deadlines [B, n] of these modes, where that matters."""
-    if not isinstance(arrays, Narrowed) or arrays.dates is None:
-        return arrays
-    return replace(arrays, dates=arrays.dates._replace(deadlines=in_modes(arrays.due, modes)))
-
-
-def bends_dates(arrays: Arrays) -> bool:
+def has_soft_dates(arrays: Arrays) -> bool:
     """Whether particles may miss dates and budgets, at a price."""
-    return arrays.anchored and arrays.objective is None and arrays.cycles is None and arrays.size <= MOST_BENT
+    return arrays.anchored and arrays.objective is None and arrays.cycles is None and arrays.size <= MOST_SOFT
 
 
 def pins_first(arrays: Arrays, keys: Array) -> Array:
@@ -62,15 +45,15 @@ def target(record: Record) -> Array:
 def ranked(arrays: Arrays, traits: Traits, record: Record, schedules: Schedules) -> Schedules:
     """With ranks in place of their costs: lower is better, and WORST stays WORST."""
     with_modes = is_plain(arrays) and arrays.modes is not None
-    if not (with_modes or bends_dates(arrays)):
+    if not (with_modes or has_soft_dates(arrays)):
         return schedules
     parts = jnp.minimum(PARTS, 1 << jnp.maximum(lax.clz(arrays.horizon) - 4, 0))
     if with_modes:  # below 0, so that in a state which holds plain costs, those give way
         crowding = int_product(_crowding_at_the_end(arrays, traits, schedules), parts)
         ranks, known = schedules.makespan * parts + crowding - MOST, schedules.cost < INFEASIBLE
     else:
-        costs = cost(dated_for(arrays, schedules.modes), *schedules[:3])  # anew, since the dates narrow
-        periods = _with_penalties(arrays, traits, record, schedules._replace(cost=costs))
+        costs = cost(arrays, *schedules[:3])  # anew, since a particle holds only its rank
+        periods = _with_penalties(traits, record, schedules._replace(cost=costs))
         ranks, known = jnp.clip(times(periods, parts), -MOST, MOST).astype(jnp.int32), schedules.cost < WORST
     return schedules._replace(cost=jnp.where(known, ranks, schedules.cost))
 
@@ -79,22 +62,21 @@ def reranked(
     arrays: Arrays, traits: Traits, record: Record, table: Array, slots: Array, particles: Schedules
 ) -> Array:
     """The table, with the `particles` in these `slots` ranked anew: penalties change as the run goes on."""
-    if not bends_dates(arrays):
+    if not has_soft_dates(arrays):
         return table
     return table.at[slots, COST].set(ranked(arrays, traits, record, particles).cost)
 
 
-def _with_penalties(arrays: Arrays, traits: Traits, record: Record, schedules: Schedules) -> Array:
+def _with_penalties(traits: Traits, record: Record, schedules: Schedules) -> Array:
     """In periods. Between calendars and dates, a shorter plan is often reached only by way of late ones.
 
     Length below the target counts ever less, so the run ends in a search for any plan that meets it.
     """
     gone = jnp.minimum(record.progress, 1)
     longer = as_float(schedules.makespan - jnp.minimum(target(record), record.best.makespan))
-    narrowed = isinstance(arrays, Narrowed)
-    return times(NARROWED_MISSED if narrowed else MISSED, violation(schedules.cost)) + jnp.where(
+    return times(VIOLATION_PENALTY, violation(schedules.cost)) + jnp.where(
         schedules.makespan > target(record),
-        (times(NARROWED_LONGER, longer) if narrowed else longer) + times(ABOVE_TARGET, traits.unit, gone),
+        longer + times(ABOVE_TARGET, traits.unit, gone),
         times(BELOW_TARGET, 1 - gone, longer),
     )
 

@@ -1,20 +1,17 @@
 """The first particles: noisy latest-finish keys."""
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import int_product
-from jpso_jax.kernels.floats import over, root, times
+from jpso_jax.kernels.floats import over, times
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice.traits import Traits
 
-# Each row draws its own strength of these two, up to two and four times more or less.
 NOISE = 20.0  # in critical paths, divided by the number of activities
 HEAVY_FIRST = 12.0  # in units
-STRENGTHS = np.geomspace(1 / 4, 4, 16, dtype=np.float32)
 SHORT_FIRST = 0.5  # in the activity's own durations
 KEY_BITS = 16  # keys are from 0 to below 2 to this power
 KEYS_A_PATH = 2**KEY_BITS / 32  # leaves room for the noise and the weights
@@ -25,14 +22,13 @@ MOST_DRAFTED = 4096  # activities; on an accelerator, a draft's time grows with 
 def sampled_keys(noise: Noise, arrays: Arrays, traits: Traits, backward: Array, modes: Array | None) -> Array:
     """[B, n]: the longest tail first, and among similar ones the heavy and the short."""
     urgency = jnp.where(backward[:, None], arrays.urgency[1], arrays.urgency[0])
-    noisy, heavy = jnp.asarray(STRENGTHS)[noise.below(len(STRENGTHS), (2, len(backward), 1))]
-    spread = jnp.minimum(over(times(root(noisy), NOISE), jnp.maximum(arrays.count, 1)), MOST_NOISE)
+    spread = jnp.minimum(over(NOISE, jnp.maximum(arrays.count, 1)), MOST_NOISE)
     pace = over(KEYS_A_PATH, traits.path)
     draws = noise.uniform(urgency.shape)
     keys = (
         int_product(draws, times(KEYS_A_PATH, spread))
         - int_product(urgency, pace)
-        - int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, traits.unit, pace, heavy))
+        - int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, traits.unit, pace))
         + int_product(arrays.durations_in(modes), times(SHORT_FIRST, pace))
     )
     return jnp.clip(keys + 2 ** (KEY_BITS - 1), 0, 2**KEY_BITS - 1)

@@ -7,7 +7,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.typing import ArrayLike
 
 from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.passes import Schedules
@@ -20,11 +19,9 @@ from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
 from jpso_jax.search.record import Record, unguided_record
-from jpso_jax.search.splice.children import Recipe, children_of
-from jpso_jax.search.splice.narrowing import Windows, narrower, recosted, repriced, widest, with_windows
+from jpso_jax.search.splice.children import children_of
 from jpso_jax.search.splice.particles import (
     COST,
-    Particles,
     as_table,
     drop_worst,
     empty_table,
@@ -32,27 +29,26 @@ from jpso_jax.search.splice.particles import (
     replace_parents,
     rows_at,
 )
-from jpso_jax.search.splice.passes import MEMORY, decode_and_justify, draft, with_migrant
+from jpso_jax.search.splice.passes import decode_and_justify, draft, with_migrant
 from jpso_jax.search.splice.ranking import ranked, reranked
 from jpso_jax.search.splice.sampling import MOST_DRAFTED
 from jpso_jax.search.splice.seeding import with_seeds
-from jpso_jax.search.splice.style import MOST_RIVALS, Style, style_for
 from jpso_jax.search.splice.traits import Traits, is_plain
 from jpso_jax.search.splice.weights import learned, learning_rate
 
 SAMPLES = 1.8  # for each particle
-SAMPLING_ENDS = 0.4  # when this little is `ahead`: on a slow machine it could take all of a time budget
-ANY_LENGTH = 1e6  # units
+SAMPLING_ENDS = 0.4  # when this little is `remaining`: on a slow machine it could take all of a time budget
+TOURNAMENT = 3  # a mate is the best of so many
+DRAFTING = 0.6  # the share of the steps whose splices the parallel scheme decodes, at first
+DRAFTING_ENDS = 32  # schedules for each particle; a draft takes several passes' time
 WIDTHS = (128, 256, 1024)  # children in a step of a long run; few, since each is a compilation
 STEPS = 900  # the least budget, in widths
 MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
-DRAFTING = 0.6  # the share of the steps whose splices the parallel scheme decodes, at first
 CHILDREN_A_DROP = 64  # a wide step drops a particle for every so many, or the swarm would shrink too late
-SWARM_SCALES = (32, 64, 128, 320, 1024), (1.15, 1.075, 1.0, 1.2, 1.0)  # by the number of activities
 LARGE = 512  # activities; above this, the swarm stays small enough for little memory
 
 
-@stored_as("search.splice.Swarm", "record seed traits guide pool size turn unsampled memory windows")
+@stored_as("search.splice.Swarm", "record seed traits guide pool size turn unsampled")
 class Swarm(NamedTuple):
     record: Record
     seed: Array
@@ -62,8 +58,6 @@ class Swarm(NamedTuple):
     size: Array  # living particles
     turn: Array  # the particle that has the next child
     unsampled: Array  # samples still to draw
-    memory: Array | None  # fingerprints of schedules that were justified lately
-    windows: Windows | None = None  # what beating the best schedule takes, in a small plan with dates
 
 
 @public_search
@@ -79,10 +73,7 @@ class Splice:
         survivors: The share of the particles that is left at the end.
         tolerance: Units by which a first pass may exceed its parent before it is given up.
         spacing: Units between particles, at first.
-        mutations: Keys mutated in a child of equal parents.
-        slack: How far an activity yields to others, as a share of its slack.
         guided: Whether windows are chosen by the work done in them, and not at random.
-        memory: Whether a schedule that was justified lately is skipped.
         parallel: Whether samples, and some early splices, are drafted by the parallel scheme.
 
     Raises:
@@ -91,16 +82,13 @@ class Splice:
 
     name: ClassVar[str] = "splice"
 
-    particles: int | None = size(None, 2, 4096)  # at first; None follows the project and the budget
-    children: int | None = size(None, 1, 4096)  # in each step
-    survivors: float = coefficient(0.17, 0, 1)  # the share of the particles that is left at the end
-    tolerance: float = coefficient(1.3, 0, 10**6)  # units by which a first pass may exceed its parent
-    spacing: float = coefficient(1.25, 0, 100)  # units between particles, at first
-    mutations: float = coefficient(4.5, 0, 1000)  # in a child of equal parents
-    slack: float = coefficient(0.25, 0, 10)  # how far an activity yields, as a share of its slack
-    guided: bool = switch(True)  # windows are chosen by the work done in them, and not at random
-    memory: bool = switch(True)  # a schedule that was justified lately is not justified again
-    parallel: bool = switch(True)  # the parallel scheme drafts samples and some early splices
+    particles: int | None = size(None, 2, 4096)
+    children: int | None = size(None, 1, 4096)
+    survivors: float = coefficient(0.3, 0, 1)
+    tolerance: float = coefficient(1.0, 0, 10**6)
+    spacing: float = coefficient(1.5, 0, 100)
+    guided: bool = switch(True)
+    parallel: bool = switch(True)
 
     # Filled in by `tuned`. Budgets that need equally many slots share a compilation.
     _first_size: Any = field(default=None, repr=False)
@@ -113,7 +101,7 @@ class Splice:
         """A copy whose swarm and steps are sized for so many `activities` and `schedules`."""
         if self._slots is not None:
             return self
-        usual = 70 * (schedules / 5000) ** 0.55 * np.interp(activities, *SWARM_SCALES)
+        usual = 70 * (schedules / 5000) ** 0.55
         first = self.particles or int(np.clip(usual, 6, 768 if activities > LARGE else 4096))
         slots = next(slots for slots in (96, 288, 768, 4096) if slots >= first)
         children = self.children or (16 if slots == 96 else _width(activities, schedules))
@@ -131,61 +119,42 @@ class Splice:
             size=int_product(me._first_size, 1),
             turn=jnp.int32(0),
             unsampled=int_product(me._first_size, SAMPLES),
-            memory=jnp.zeros(MEMORY, jnp.int32) if me.memory else None,
-            windows=widest(arrays),
         )
 
     def step(self, state: Swarm, arrays: Arrays) -> Swarm:
-        if state.windows is None:
-            return self._step(state, arrays)
-        windows = narrower(arrays, state.record, state.windows)
-        narrowed, guide = with_windows(arrays, windows), repriced(arrays, state.guide, windows)
-        inner = state._replace(record=recosted(narrowed, state.record), guide=guide, windows=windows)
-        return self._step(inner, narrowed)._replace(guide=state.guide)
-
-    def _step(self, state: Swarm, arrays: Arrays) -> Swarm:
         me: Any = self.tuned(arrays.size, DEFAULT_SCHEDULES)
-        noise, record, table, sampling = Noise(state.seed), state.record, state.particles, state.unsampled > 0
+        noise, sampling = Noise(state.seed), state.unsampled > 0
+        record, traits, table = state.record, state.traits, state.particles
         left = 1 - jnp.minimum(record.progress, 1)
-        style = style_for(arrays, me._first_size)
-        ahead = times(left, jnp.where(style.lingers, root(left), left))  # falls from 1 to 0 over the run
+        remaining = times(left, root(left))  # falls from 1 to 0 over the run
         # 1 to 3: sample, or choose a window and splice
-        parents = lax.rem(state.turn + np.arange(me.children, dtype=np.int32), state.size)
-        mates = _mates(noise, state, parents, style.rivals)
-        own, mate = (particles_at(table, arrays, at) for at in (parents, mates))
-        recipe = Recipe(style, me.guided, me._clears(arrays), me.mutations, me.slack)
-        children, drafting_keys = children_of(
-            noise, arrays, state.traits, state.guide, recipe, own, mate, sampling
-        )
-        tolerance = times(me.tolerance, style.tolerance)
-        if me.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
-            wanted = sampling | me._drafts_splices(noise, record, arrays, style, ahead)
-            record, children = draft(record, arrays, children, drafting_keys, wanted)
-            tolerance = jnp.where(sampling, ANY_LENGTH, tolerance)  # every sample is justified
+        slots = lax.rem(state.turn + np.arange(me.children, dtype=np.int32), state.size)
+        parents, mates = (particles_at(table, arrays, at) for at in (slots, _mates(noise, state, slots)))
+        children = children_of(noise, arrays, traits, state.guide, parents, mates, sampling, me.guided)
         # 4 and 5: decode and justify
-        record, memory, found = decode_and_justify(
-            record, state.memory, arrays, state.traits, children, own.schedules, tolerance
-        )
+        tolerance = me.tolerance
+        if me.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
+            wanted = sampling | me._drafts_splices(noise, record, arrays, remaining)
+            record, children = draft(record, arrays, children, wanted)
+            tolerance = jnp.where(sampling, np.float32(WORST), tolerance)  # every sample is justified
+        record, found = decode_and_justify(record, arrays, traits, children, parents, tolerance)
         # 6: replace
-        table = reranked(arrays, state.traits, record, table, parents, own.schedules)
-        best = ranked(arrays, state.traits, record, jax.tree.map(lambda one: one[None], record.best))
-        rows = as_table(with_migrant(found, best, table[:, COST]), state.traits)
-        spacing = times(me.spacing, ahead, style.spacing)
-        table = replace_parents(table, state.size, rows, parents, spacing, arrays.shape.accelerated)
-        # 7 and 8: shrink, and learn
-        drops = max(me.children // CHILDREN_A_DROP, 1)
-        table, size = drop_worst(table, state.size, jnp.where(sampling, WORST, me._size(ahead)), drops)
-        unsampled = jnp.where(ahead > SAMPLING_ENDS, jnp.maximum(state.unsampled - me.children, 0), 0)
-        return state._replace(
-            traits=me._taught(noise, state, arrays, mate),
-            record=record,
-            seed=noise.next_seed(),
-            particles=table,
-            size=size,
-            turn=parents[-1] + 1,
-            unsampled=unsampled,
-            memory=memory,
+        table = reranked(arrays, traits, record, table, slots, parents)
+        best = ranked(arrays, traits, record, jax.tree.map(lambda one: one[None], record.best))
+        rows, spacing = (
+            as_table(with_migrant(found, best, table[:, COST]), traits),
+            times(me.spacing, remaining),
         )
+        table = replace_parents(table, state.size, rows, slots, spacing, arrays.shape.accelerated)
+        # 7: shrink
+        drops = max(me.children // CHILDREN_A_DROP, 1)
+        table, size = drop_worst(table, state.size, jnp.where(sampling, WORST, me._size(remaining)), drops)
+        # 8: learn
+        if is_plain(arrays) and arrays.modes is None:
+            rate = jnp.where(sampling, 0, learning_rate(me._first_size, me.children))
+            traits = traits._replace(weights=learned(noise, arrays, traits.weights, mates, rate))
+        unsampled = jnp.where(remaining > SAMPLING_ENDS, jnp.maximum(state.unsampled - me.children, 0), 0)
+        return Swarm(record, noise.next_seed(), traits, state.guide, table, size, slots[-1] + 1, unsampled)
 
     def seeded(self, state: Swarm, arrays: Arrays, swarm: Schedules) -> Swarm:
         """The `state` with `swarm`, schedules of `arrays` with the best first, in place of samples."""
@@ -195,27 +164,14 @@ class Splice:
         unsampled = jnp.maximum(state.unsampled - (swarm.cost < WORST).sum(dtype=jnp.int32), 0)
         return state._replace(record=record, particles=table, turn=count, unsampled=unsampled)
 
-    def _size(self, ahead: Array) -> Array:
+    def _size(self, remaining: Array) -> Array:
         last = jnp.maximum(int_product(self._first_size, self.survivors), 2)
-        return last + int_product(int_product(self._first_size, 1) - last, ahead) + 1
+        return last + int_product(int_product(self._first_size, 1) - last, remaining) + 1
 
-    def _drafts_splices(
-        self, noise: Noise, record: Record, arrays: Arrays, style: Style, ahead: Array
-    ) -> Array:
+    def _drafts_splices(self, noise: Noise, record: Record, arrays: Arrays, remaining: Array) -> Array:
         """The parallel scheme leaves no resource idle, and so mends the seams between unlike parents."""
-        early = record.passes < int_product(self._first_size, style.drafting_ends)
-        return (arrays.modes is None) & early & (noise.uniform(()) < times(DRAFTING, ahead, ahead))
-
-    def _taught(self, noise: Noise, state: Swarm, arrays: Arrays, mates: Particles) -> Traits:
-        if not is_plain(arrays) or arrays.modes is not None:
-            return state.traits
-        rate = jnp.where(state.unsampled > 0, 0, learning_rate(self._first_size, len(mates.slack)))
-        weights = learned(noise, arrays, state.traits.weights, mates.schedules, rate)
-        return state.traits._replace(weights=weights)
-
-    def _clears(self, arrays: Arrays) -> bool:
-        """Among lags and dates, an activity may have a reason to be where its parent has it."""
-        return is_plain(arrays)
+        early = record.passes < int_product(self._first_size, DRAFTING_ENDS)
+        return (arrays.modes is None) & early & (noise.uniform(()) < times(DRAFTING, remaining, remaining))
 
 
 def _width(activities: int, schedules: int) -> int:
@@ -224,11 +180,10 @@ def _width(activities: int, schedules: int) -> int:
     return max(fitting, default=32)
 
 
-def _mates(noise: Noise, state: Swarm, parents: Array, rivals: ArrayLike) -> Array:
-    """The best of so many other particles."""
-    most = rivals if isinstance(rivals, int) else MOST_RIVALS
-    drawn = lax.rem(parents + 1 + noise.below(state.size - 1, (most, len(parents))), state.size)
-    costs = jnp.where(np.arange(most)[:, None] < rivals, rows_at(state.particles[:, COST], drawn), WORST)
+def _mates(noise: Noise, state: Swarm, parents: Array) -> Array:
+    """For each parent's slot, the winner of a tournament among other particles."""
+    drawn = lax.rem(parents + 1 + noise.below(state.size - 1, (TOURNAMENT, len(parents))), state.size)
+    costs = rows_at(state.particles[:, COST], drawn)
     mate, best = drawn[0], costs[0]
     for rival, cost in zip(drawn[1:], costs[1:], strict=True):
         mate, best = jnp.where(cost < best, rival, mate), jnp.minimum(cost, best)

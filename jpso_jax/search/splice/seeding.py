@@ -8,7 +8,7 @@ from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.search.record import Record, choose
-from jpso_jax.search.splice.particles import Particles, as_table
+from jpso_jax.search.splice.particles import as_table
 from jpso_jax.search.splice.ranking import ranked
 from jpso_jax.search.splice.traits import Traits
 
@@ -21,5 +21,5 @@ def with_seeds(
     taken = (jnp.arange(len(swarm.cost)) < size) & (swarm.cost < WORST)
     record, justified = record.justify(arrays, swarm, True, active=taken)
     kept = ranked(arrays, traits, record, choose(justified.cost <= swarm.cost, justified, swarm))
-    rows = choose(taken, as_table(Particles(kept, jnp.zeros_like(kept.starts)), traits), table[: len(taken)])
+    rows = choose(taken, as_table(kept, traits), table[: len(taken)])
     return record, table.at[: len(taken)].set(rows), taken.sum(dtype=jnp.int32)

@@ -17,8 +17,11 @@ T = TypeVar("T", bound=ProjectTables)
 def with_tables(arrays: T, **changes: object) -> T:
     tables: Any = {name: _table(arrays, name, values) for name, values in changes.items()}
     arrays = replace(arrays, **tables, shape=arrays.shape._replace(validated=False))
-    if "durations" not in changes:
-        return arrays
+    return retimed(arrays) if "durations" in changes else arrays
+
+
+def retimed(arrays: T) -> T:
+    """With the tails that follow from its durations."""
     durations, tails, dated_tails = _retimed(replace(arrays, objective=None))
     dates = arrays.dates and arrays.dates._replace(tails=cast(Array, dated_tails))
     return replace(arrays, durations=durations, network=arrays.network._replace(tails=tails), dates=dates)

@@ -60,6 +60,8 @@ def serial_pass(
         modes = jnp.broadcast_to(arrays.modes.affordable, keys.shape)
     if not heeds_limits(arrays):
         limit = None
+    if not_before is not None and not arrays.anchored:
+        arrays = _unbounded(arrays)
     backward = jnp.broadcast_to(jnp.asarray(backward, bool), (count,))
     limits = jnp.where(active, WORST if limit is None else jnp.maximum(limit, 0), -1)
     limits = jnp.broadcast_to(limits.astype(jnp.int32), (count,))
@@ -142,4 +144,9 @@ def reaching(arrays: Arrays, starts: Array) -> Arrays:
     if arrays.dates is None:
         return arrays
     beyond = jnp.minimum(starts.max() - arrays.dates.waiting, MAX_TIME - arrays.horizon)
-    return replace(arrays, dates=arrays.dates._replace(waiting=arrays.dates.waiting + jnp.maximum(beyond, 0)))
+    waiting = arrays.dates.waiting + jnp.maximum(beyond, 0)
+    return replace(_unbounded(arrays), dates=arrays.dates._replace(waiting=waiting))
+
+
+def _unbounded(arrays: Arrays) -> Arrays:
+    return replace(arrays, shape=arrays.shape._replace(brief=False))

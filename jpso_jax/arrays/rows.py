@@ -18,6 +18,10 @@ def plain_rows(
 ) -> tuple[Rows, Array]:
     """With none of the optional tables; and whether each row's values allow a schedule."""
     durations, demands, valid = _needs(arrays, modes)
+    if arrays.borders is not None:  # what is cut off at either end is listed there
+        closing = jnp.where(backward[:, None], arrays.borders[::-1, None], arrays.borders[:, None]) > 0
+        last, first = keys.max(1, keepdims=True) + 1, keys.min(1, keepdims=True) - 1
+        keys = jnp.where(closing[0], last, jnp.where(closing[1], first, keys))
     count, order, offsets, sources = (table[None] for table in (arrays.count, *arrays.network[:3]))
     way, capacities = backward.astype(jnp.int32), arrays.capacities[None, None]
     return Rows(keys, way, limits, count, order, offsets, sources, durations, demands, capacities), valid
@@ -33,7 +37,7 @@ def constrained(
         "gaps": _gaps(arrays, rows.durations),
     }
     tables["times"], tables["capacities"] = _calendar(arrays, backward, anchor)
-    shared: dict[str, Any] = {"kinds": arrays.kinds}
+    shared: dict[str, Any] = {"kinds": arrays.kinds, "flush": arrays.borders}
     if arrays.arcs is not None:
         shared |= {"first_arcs": arrays.arcs.firsts, "arcs": arrays.arcs.table}
     if breaks := arrays.breaks:

@@ -124,6 +124,13 @@ def tightened(shape: Shape, project: Project) -> Shape:
     return shape
 
 
+def is_brief(project: Project, size: int, shape: Shape) -> bool:
+    """See `Shape.brief`. It is false where it gains nothing, so that those projects share a compilation."""
+    if project.timed or shape.longest == MAX_TIME:
+        return False
+    return project.horizon - sum(activity.longest for activity in project.activities) <= size * shape.longest
+
+
 def longest_class(duration: int) -> int:
     return next((limit for limit in SHORT_DURATIONS if duration <= limit), MAX_TIME)
 

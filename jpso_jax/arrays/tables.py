@@ -110,6 +110,7 @@ class ProjectTables:
     breaks: Breaks | None = None
     cycles: Cycles | None = None  # they bring `lags`, for the links that keep to the order
     kinds: tuple[TabledKind, ...] = ()  # of resources, beside the pooled ones
+    borders: Array | None = None  # [2, n] in a subproject: 1 for work cut off at each direction's end
     objective: Any = None  # None for the makespan, or a callable pytree (arrays, starts, modes) -> value
 
     @property

@@ -5,7 +5,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-HIGHEST = np.int32(2**31 - 1)
+HIGHEST = NEVER = np.int32(2**31 - 1)
 WORD = 32  # bits
 
 
@@ -58,18 +58,6 @@ def best_pair(gains: Array, allowed: Array, first: Array, second: Array) -> tupl
     """
     best = jnp.where(allowed, gains >> 8 << 16 | first << 8 | second, ~HIGHEST).max((1, 2))
     return best >> 8 & 255, best & 255
-
-
-def fingerprints(starts: Array, modes: Array | None, backward: Array) -> Array:
-    """[B] int32 that differ for nearly all schedules and directions: sums of random multiples."""
-    factors = np.random.RandomState(0).randint(-(2**31), 2**31, (2, starts.shape[1]), np.int32)
-    others = starts >> 8 if modes is None else modes  # long periods would otherwise lose their high bits
-    return jnp.add(*row_sums(starts * factors[0], others * factors[1])) + jnp.where(backward, 0x2545F491, 1)
-
-
-def bucket_of(fingerprints: Array, buckets: int) -> Array:
-    """From the high bits, which are the better mixed. `buckets` is a power of two."""
-    return fingerprints >> 16 & buckets - 1
 
 
 def next_true(flags: Array) -> Array:

@@ -12,7 +12,8 @@ from jpso_jax.model.constraints.constraint import TabledKind
 LEAST_LINKS = 3  # each activity's list of predecessors is filled to this, and read without a loop
 UNPLACED = cast(Array, np.int32(-1))
 ABSENT = cast(Array, None)  # a table that the project does not use, and whose code is never traced
-DIRECTED = ("order", "offsets", "sources", "gaps", "tails", "first_arcs", "arcs", "first_loose", "loose")
+ARC_TABLES = ("first_arcs", "arcs", "first_loose", "loose")
+DIRECTED = ("order", "offsets", "sources", "gaps", "tails", "flush", *ARC_TABLES)
 
 
 class Shape(NamedTuple):
@@ -23,6 +24,7 @@ class Shape(NamedTuple):
     widest: int  # the most predecessors or successors of one activity
     kernel: str  # auto, cpu, accelerator or cuda
     validated: bool  # the values are known to be valid and within `longest` and `bits`
+    brief: bool = False  # dates and lags add no more than n times `longest` to the horizon
 
     @property
     def accelerated(self) -> bool:
@@ -69,6 +71,7 @@ class Rows(NamedTuple):
     gaps: Array = ABSENT  # [L, 2, links] the least time from the source's finish to the start
     tails: Array = ABSENT  # [L, 2, n]; absent where no row may stop early
     in_order: Array = ABSENT  # [L] 1 promises that no key needs raising, which saves time
+    flush: Array = ABSENT  # [L, 2, n] 1: start plus duration must reach every finish so far, undone or not
     # Links for which a fixed gap will not do: those under breaks, and those on cycles.
     first_arcs: Array = ABSENT  # [L, 2, n + 1]
     arcs: Array = ABSENT  # [L, 2, arcs, 3] the other point, the own one and the lag; maybe a calendar too
@@ -89,7 +92,8 @@ class Rows(NamedTuple):
     @property
     def starts_anywhere(self) -> bool:
         """Otherwise every start is a time at which the free capacity changes already."""
-        return bool(self.kinds) or any(table is not None for table in (self.releases, self.gaps, self.arcs))
+        tables = self.releases, self.gaps, self.flush, self.arcs
+        return bool(self.kinds) or any(table is not None for table in tables)
 
 
 def tuned_tables(rows: Rows) -> dict[str, Any]:

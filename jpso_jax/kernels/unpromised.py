@@ -73,6 +73,14 @@ def only_on(device: jax.Device) -> jax.sharding.Sharding:
     return (make or _part("jax.sharding", "SingleDeviceSharding"))(device)
 
 
+def compiled_sooner(program: jax.stages.Lowered) -> jax.stages.Compiled:
+    """By XLA's older CPU emitters: in two thirds of the time, to code that is a few per cent slower."""
+    try:
+        return program.compile({"xla_cpu_use_fusion_emitters": False})
+    except jax.errors.JaxRuntimeError:  # they are gone
+        return program.compile()
+
+
 def serialized(program: jax.stages.Compiled) -> tuple | None:
     """In a form that can be pickled, or None."""
     serialize = _part("jax.experimental.serialize_executable", "serialize")

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
+
+from jpso_jax.kernels.bits import NEVER
 
 
 class Pattern(NamedTuple):
@@ -26,7 +28,6 @@ class WorkingClock(NamedTuple):
 
     pattern: Pattern
     read: Callable[[Array], Array]  # at 2i where stretch i begins, and at 2i + 1 the work done before it
-    stretches: int  # in all calendars
     backward: ArrayLike = False
     anchor: ArrayLike = 0
 
@@ -54,11 +55,29 @@ class WorkingClock(NamedTuple):
 
     def _stretch(self, value: Array, column: int) -> Array:
         """Twice the index of the last stretch with no more than `value` in that column, or of the first."""
-        at = self.pattern.first
-        for bit in reversed(range((self.stretches - 1).bit_length())):
-            further = jnp.minimum(at + (1 << bit), self.pattern.last)
-            at = jnp.where(self.read(2 * further + column) <= value, further, at)
-        return 2 * at
+        first, last = self.pattern.first, self.pattern.last
+
+        def halve(state: tuple[Array, Array]) -> tuple[Array, Array]:
+            at, step = state
+            further = jnp.minimum(at + step, last)
+            return jnp.where(self.read(2 * further + column) <= value, further, at), step >> 1
+
+        step = 1 << 31 - lax.clz(jnp.max(last - first) | 1)
+        return 2 * lax.while_loop(lambda state: state[1] > 0, halve, (first + 0 * value, step))[0]
+
+    def stretches_from(self, time: Array, count: int) -> tuple[Array, Array]:
+        """[..., count] as in the table, with its repeats, for a forward clock that shows 0 at `time`."""
+        pattern, repeats = self.pattern, self.pattern.since < NEVER
+        before = self._stretch(pattern.since, 0) // 2  # the last one that does not repeat
+        each = jnp.maximum(self._stretch(pattern.since + repeats * pattern.cycle, 0) // 2 - before, 1)
+        rounds = jnp.where(time > pattern.since, time - pattern.since, 0) // pattern.cycle
+        present = self._stretch(time - rounds * pattern.cycle, 0) // 2 + rounds * each
+        number = present + lax.iota(jnp.int32, count)
+        rounds = repeats * jnp.maximum(number - before - 1, 0) // each
+        at = 2 * jnp.minimum(number - rounds * each, pattern.last)
+        begins = self.read(at) - time + rounds * pattern.cycle
+        done = self.read(at + 1) - self.worked(time) + rounds * pattern.work
+        return jnp.maximum(begins, 0), jnp.maximum(done, 0)
 
     def after(self, time: Array, lag: Array | int) -> Array:
         """The first time that lies `lag` working periods after `time`. From a start, that is the finish."""
@@ -91,4 +110,4 @@ def clock_of(
     def read(at: Array) -> Array:
         return flat.at[at].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
-    return WorkingClock(pattern, read, len(stretches), backward, anchor)
+    return WorkingClock(pattern, read, backward, anchor)

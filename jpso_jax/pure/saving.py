@@ -23,7 +23,7 @@ from jpso_jax.search.protocol import Search, State, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.search.setup import made_ready
 from jpso_jax.search.splice.particles import HEAD
-from jpso_jax.search.splice.search import Swarm
+from jpso_jax.search.splice.swarm import Swarm
 
 FORMAT = 2
 HEADER = "header"
@@ -88,16 +88,19 @@ def load_state(path: FilePath, search: Search | str | None, arrays: Arrays) -> S
 
 def as_stored(state: State, names: Collection[str]) -> State:
     """Without the parts that a state with leaves of these names lacks, since an earlier version saved it."""
+    if isinstance(state, Swarm) and "state.round.ends" not in names:
+        state = state._replace(round=None)
     if state.record.guide is not None and "state.record.guide.unit" not in names:
         state = with_record(state, state.record._replace(guide=None))
     return state
 
 
 def _from_format_1(stored: dict[str, Any], search: Search | str | None, arrays: Arrays) -> dict[str, Any]:
-    """That swarm had a memory, time windows and a column of slack for each activity, and was a bit larger."""
+    """That swarm had a memory, time windows and a column of slack for each activity, and another size."""
     budget, n = int(np.max(stored["state.record.budget"])), arrays.size
     sized: Any = made_ready(search, n, budget, passes_a_schedule(arrays.objective))
-    table = np.delete(stored["state.pool"], np.s_[HEAD + n : HEAD + 2 * n], -1)[..., : sized._slots, :]
+    table = np.delete(stored["state.pool"], np.s_[HEAD + n : HEAD + 2 * n], -1)
+    table = table.take(np.arange(sized._slots), -2, mode="clip")
     gone = "state.memory", "state.windows"
     kept = {name: leaf for name, leaf in stored.items() if not name.startswith(gone)}
     return kept | {"state.pool": table, "state.size": np.array(stored["state.size"].clip(max=sized._slots))}

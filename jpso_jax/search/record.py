@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import jax
@@ -115,13 +116,15 @@ class Record(NamedTuple):
                 share = (self.budget - self.schedules) // each // jnp.maximum(active.sum(dtype=jnp.int32), 1)
                 options["repairs"] = jnp.clip(share - 1, 0, REPAIRS)
             found, placed = serial_pass(arrays, keys, modes=modes, active=active, **options)  # type: ignore[arg-type]
-        count = jnp.maximum(arrays.count, 1)
-        placed = self.placed + jnp.where(active, jnp.maximum(placed, 1), 0).sum(dtype=jnp.int32)
-        spent = self._replace(
-            passes=self.passes + each * jax.lax.div(placed, count), placed=jax.lax.rem(placed, count)
-        )
+        spent = self.charged(arrays, jnp.where(active, jnp.maximum(placed, 1), 0).sum(dtype=jnp.int32))
         row = jnp.argmin(found.cost)
         return spent.offer(jax.tree.map(lambda rows: rows[row], found)), found
+
+    def charged(self, arrays: Arrays, placements: Array) -> Record:
+        """Internal: a copy that has spent so many more `placements` of the `arrays`' activities."""
+        count, placed = jnp.maximum(arrays.count, 1), self.placed + placements
+        passes = self.passes + passes_a_schedule(arrays.objective) * jax.lax.div(placed, count)
+        return self._replace(passes=passes, placed=jax.lax.rem(placed, count))
 
     def vary_modes(self, arrays: Arrays, key: Array, modes: Array | None) -> Array | None:
         """Changes modes as our searches do: it mutates, repairs budgets and improves. That takes no pass.
@@ -200,3 +203,9 @@ def choose(chosen: Array, first: T, second: T) -> T:
         first,
         second,
     )
+
+
+def when(wanted: Array, function: Callable[[T], T], state: T) -> T:
+    """`function(state)` if `wanted`. Under `vmap`, a `cond` would call it even where no row wants it."""
+    done = jnp.zeros_like(wanted)
+    return jax.lax.while_loop(lambda s: s[0], lambda s: (done, function(s[1])), (wanted, state))[1]

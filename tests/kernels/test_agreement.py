@@ -10,6 +10,7 @@ from jpso_jax import Project, generate
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.sizes import covering, measure
 from jpso_jax.kernels import dispatch
+from jpso_jax.kernels.cpu import window
 from jpso_jax.kernels.cuda import source
 from jpso_jax.kernels.rows import Rows
 from jpso_jax.model.generating.mixed import mixed_project
@@ -100,6 +101,18 @@ def test_releases_gaps_and_calendars_with_tables_shared_in_every_way(kernel, cal
             levels = np.concatenate([rng.integers(0, peaks + 3, (40, 5, sizes.resources)), peaks, peaks], 1)
             rows = rows._replace(times=times, capacities=levels)
         assert_identical(kernel, rows, shape)
+        if kernel == "accelerator":  # the CPU's other decoder too
+            brief = shape._replace(brief=True)
+            assert window.holds(rows, brief) and not window.holds(rows, shape)
+            assert_identical(kernel, rows, brief)
+
+
+@pytest.mark.parametrize("longest", [10, 10**9])
+def test_flush_activities_finish_no_sooner_than_those_before_them(kernel, longest):
+    rows, shape = rows_of([generate(30, seed=0, resource_strength=0.5)], 16, seed=0)
+    flush = np.random.default_rng(0).random((1, 2, 30)) < 0.3
+    free = assert_identical(kernel, rows, shape := shape._replace(longest=longest)).finishes
+    assert (assert_identical(kernel, rows._replace(flush=flush), shape).finishes != free).any()
 
 
 def test_periods_hold_the_longest_durations_in_several_words(kernel):

@@ -125,7 +125,7 @@ def test_the_best_in_each_group_is_the_first_of_the_cheapest(rows):
 def test_long_runs_take_wide_steps_as_far_as_the_project_allows():
     budgets = 5000, 50_000, 125_000, 500_000, 10**6
     assert [jp.Splice().tuned(128, budget).children for budget in budgets] == [16, 32, 128, 256, 1024]
-    assert [jp.Splice().tuned(size, 10**7).children for size in (320, 1024, 10_240)] == [256, 128, 32]
+    assert [jp.Splice().tuned(size, 10**7).children for size in (320, 1024, 10_240)] == [256, 128, 4]
 
 
 def test_shrinking_drops_the_worst_living_particle():

@@ -24,6 +24,7 @@ class _Pass(NamedTuple):
     profile: Profile
     records: Array
     asked: Asked | None  # with cycles
+    latest: Array  # finish so far
 
 
 def place(rows: Rows, shape: Shape) -> Placed:
@@ -61,7 +62,7 @@ class _Kernel:
         n = self.tables.size
         records = jnp.full((n + 1) * self.width, np.int32(0) if self.flat.arcs is None else UNPLACED)
         asked = self.repairs.nothing() if self.repairs else None
-        begun = _Pass(U(0), at.length, self.profiles.empty(at), records, asked)
+        begun = _Pass(U(0), at.length, self.profiles.empty(at), records, asked, jnp.int32(0))
         ended = lax.while_loop(lambda s: s.position < s.end, lambda s: self._place_next(at, s), begun)
         placed = ended.position if ended.asked is None else ended.asked.placed
         return ended.records[FINISH : n * self.width : self.width], placed
@@ -69,6 +70,10 @@ class _Kernel:
     def _place_next(self, at: Cursor, state: _Pass) -> _Pass:
         profiles, profile, position = self.profiles, state.profile, state.position
         j, duration, demand, ready, node = self._next(at, state)
+        if self.flat.flush is not None:
+            ready = unfused(
+                lambda: lax.max(ready, self.tables.read(at, "flush", j) * (state.latest - duration))
+            )
         start, finish, before = self._fit(at, profile, j, ready, node, duration, demand)
         first, new = before, profiles.own_node(position)
         if profiles.starts_anywhere:
@@ -79,12 +84,13 @@ class _Kernel:
         for column, value in enumerate(noted[: self.width]):
             records = put(records, j * U(self.width) + U(column), signed(value))
         position, end = position + U(1), state.end
+        latest = state.latest if self.flat.flush is None else lax.max(state.latest, finish)
         if self.flat.tails is not None:
             end = lax.select(finish > at.limit - self.tables.read(at, "tails", j), U(0), end)
         if not self.repairs or state.asked is None:
-            return _Pass(position, end, profile, records, None)
+            return _Pass(position, end, profile, records, None, latest)
         back, asked = self.repairs.decided(at, state.asked, records, j, start, finish, position, end > 0)
-        return _Pass(back, end, *self.repairs.undone(at, profile, records, position, back), asked)
+        return _Pass(back, end, *self.repairs.undone(at, profile, records, position, back), asked, latest)
 
     def _next(self, at: Cursor, state: _Pass) -> tuple:
         """The next activity, what it needs, when it is ready, and a node no later than that."""
@@ -139,7 +145,8 @@ class _Kernel:
         def ready() -> tuple[Array, Array]:
             for_finish = finish - duration
             if self.flat.calendars is not None:
-                for_finish = tables.clock(at, tables.read(at, "calendars", j)).start_for(finish, duration)
+                clock = tables.clock(at, tables.read(at, "calendars", j))
+                for_finish = lax.cond(finish > 0, lambda: clock.start_for(finish, duration), lambda: start)
             return lax.max(start, for_finish), lax.select(
                 latest > 0, unsigned(get(records, source + U(1))), U(0)
             )
@@ -178,4 +185,6 @@ class _Kernel:
             time, node = self.profiles.first_fit(profile, time, tried[2], duration, demand, finish)
             return start, finish, node, time
 
+        # Looking for room costs less than reading the clock, and so comes first.
+        ready, node = self.profiles.first_fit(profile, ready, node, duration, demand)
         return lax.while_loop(lambda s: s[0] != s[3], attempt, (UNPLACED, UNPLACED, node, ready))[:3]

@@ -68,10 +68,10 @@ class Tables:
         return [self.read(at, table, arc * width + column) for column in range(width)]
 
     def clock(self, at: Cursor, calendar: Array) -> WorkingClock:
-        fields, stretches = len(Pattern._fields), self.shaped.stretches.shape[1]
+        fields = len(Pattern._fields)
         pattern = Pattern(*(self.read(at, "patterns", calendar * fields + field) for field in range(fields)))
         backward, anchor = self.read(at, "backward") > 0, self.read(at, "anchors")
-        return WorkingClock(pattern, partial(self.read, at, "stretches"), stretches, backward, anchor)
+        return WorkingClock(pattern, partial(self.read, at, "stretches"), backward, anchor)
 
     def after(self, at: Cursor, time: Array, lag: Array, *calendar: Array) -> Array:
         """For the last columns of an arc."""

@@ -1,4 +1,4 @@
-"""The CPU decoder for plain projects with short durations: a profile with an entry for each period.
+"""The CPU decoder for short durations, without breaks or cycles: a profile with an entry for each period.
 
 Each trip looks at a window of 32 periods as a bit mask, and places an activity or moves on, with no
 branch. A trip is one long chain of dependent instructions, so a group of rows takes each stage together:
@@ -34,12 +34,17 @@ from jpso_jax.kernels.rows import LEAST_LINKS, Placed, Rows, Shape, guard_bits
 WINDOW, LONGEST = 32, 16
 GROUP = 16
 MOST_WORDS = 4
+WAITING = 4  # in a brief project, a row ends by so many times n times the longest duration
 RUNNING = np.where(np.arange(LONGEST) < np.arange(32)[:, None], ~U(0), U(0)).ravel()  # by duration and period
 
 
 def holds(rows: Rows, shape: Shape) -> bool:
-    plain = rows.times is None and not rows.starts_anywhere
-    return plain and shape.longest <= LONGEST and rows.demands.shape[-1] <= MOST_WORDS * (32 // shape.bits)
+    bounded = rows.arcs is None and (shape.brief or not _waits(rows))
+    return bounded and shape.longest <= LONGEST and rows.demands.shape[-1] <= MOST_WORDS * (32 // shape.bits)
+
+
+def _waits(rows: Rows) -> bool:
+    return any(table is not None for table in (rows.times, rows.releases, rows.gaps))
 
 
 def place(rows: Rows, shape: Shape) -> Placed:
@@ -66,6 +71,7 @@ class _Group(NamedTuple):
     position: Array  # [rows]
     end: Array  # [rows]
     resume: Array  # [rows] where the last window ended, if the activity did not fit it
+    latest: Array  # [rows] finish so far
     used: tuple[Array, ...]  # for each word, the inverted free capacity: adding too much sets a guard bit
     finishes: Array  # a row's entry n stays 0, and n + 1 takes the writes of trips that place nothing
 
@@ -92,7 +98,9 @@ class _Kernel:
     def __init__(self, tables: Tables, lists: Lists, shape: Shape, rows: int) -> None:
         self.tables, self.lists, self.guard = tables, lists, U(guard_bits(shape.bits))
         self.rows, self.words = rows, tables.shaped.demands.shape[-1]
-        self.periods = _Strips(self.rows, tables.size * shape.longest + WINDOW)
+        self.periods = _Strips(
+            self.rows, tables.size * shape.longest * (WAITING if _waits(tables.shaped) else 1) + WINDOW
+        )
         self.activities = _Strips(self.rows, tables.size + 2)
 
     def place_groups(self, first: Array, spare: int, placed: Placed) -> tuple[Array, Placed]:
@@ -113,7 +121,7 @@ class _Kernel:
         group = lax.while_loop(
             lambda group: _union(vectorised(group.position ^ group.end)) > 0,
             lambda group: self._trip(at, group),
-            _Group(zeros, at.length, zeros, self._cleared(at, state[1]), self.activities.empty()),
+            _Group(zeros, at.length, zeros, zeros, self._cleared(at, state[1]), self.activities.empty()),
         )
 
         def keep(row: Array, placed: Placed) -> Placed:
@@ -126,23 +134,46 @@ class _Kernel:
         return count_to(U(self.rows), lambda *state: unfused(keep, *state), state[0]), group.used
 
     def _cleared(self, at: Cursor, used: tuple[Array, ...]) -> tuple[Array, ...]:
-        def clear(row: Array, used: tuple[Array, ...]) -> tuple[Array, ...]:
-            free = ~span(self.tables.flat.capacities, get(at.first.capacities, row), self.words)
+        flat, steps = self.tables.flat, self.tables.shaped.capacities.shape[1]
+
+        def filled(
+            used: tuple[Array, ...], row: Array, step: Array, time: Array, length: int
+        ) -> tuple[Array, ...]:
+            free = ~span(flat.capacities, get(at.first.capacities, row) + step * U(self.words), self.words)
             return tuple(
-                put(periods, self.periods.at(row, U(0)), lax.broadcast(free[word], (self.periods.length,)))
+                put(periods, self.periods.at(row, time), lax.broadcast(free[word], (length,)))
                 for word, periods in enumerate(used)
             )
+
+        def clear(row: Array, used: tuple[Array, ...]) -> tuple[Array, ...]:
+            def begins(step: Array) -> Array:
+                return unsigned(get(flat.times, get(at.first.times, row) + lax.min(step, U(steps - 1))))
+
+            def follow_calendar(state: tuple) -> tuple:
+                """Writes a window's length, of which the next step overwrites what is too much."""
+                step, time, used = state
+                end = begins(step + U(1))
+                following = step + unsigned(time + U(WINDOW) >= end), lax.min(time + U(WINDOW), end)
+                return *following, filled(used, row, step, time, WINDOW)
+
+            used = filled(used, row, U(steps - 1), U(0), self.periods.length)
+            if flat.times is None:
+                return used
+            return lax.while_loop(lambda state: state[0] < U(steps), follow_calendar, (U(0), U(0), used))[2]
 
         return count_to(U(self.rows), clear, used)
 
     def _trip(self, at: Cursor, group: _Group) -> _Group:
         flat, shaped = self.tables.flat, self.tables.shaped
-        position, end, resume, used, finishes = group
+        position, end, resume, latest, used, finishes = group
         j = _read(self.lists.activities, position, at.first.keys)
         duration = _read(flat.durations, j, at.first.durations if len(shaped.durations) > 1 else None)
         first = at.first.demands if len(shaped.demands) > 1 else None
         demand = [_read(flat.demands, j, first, self.words, word) for word in range(self.words)]
         ready = on_one_thread(self._ready, at, j, resume, finishes)
+        if flat.flush is not None:
+            flush = _read(flat.flush, j, at.first.flush)
+            ready = in_vectors(lambda: lax.max(ready, flush * (lax.max(latest, duration) - duration)))
         skip = in_vectors(_first_gap, on_one_thread(self._clashes, used, ready, demand), duration)
 
         def if_fits(value: ArrayLike, otherwise: ArrayLike) -> Array:
@@ -154,6 +185,8 @@ class _Kernel:
             in_vectors(lambda: if_fits(U(0), start)),
             in_vectors(lambda: if_fits(position + U(1), position)),
         )
+        if flat.flush is not None:
+            latest = in_vectors(lambda: if_fits(lax.max(latest, start + duration), latest))
         if flat.tails is not None:
             tail, limit = _read(flat.tails, j, at.first.tails), unsigned(at.limit)
             end = in_vectors(lambda: if_fits(jnp.where(start + duration + tail > limit, reached, end), end))
@@ -174,14 +207,19 @@ class _Kernel:
 
         for row in range(self.rows):  # unrolled, so that each row's strips lie at constant offsets
             used, finishes = settle(used, finishes, U(row))
-        return _Group(reached, end, resume, used, finishes)
+        return _Group(reached, end, resume, latest, used, finishes)
 
     def _ready(self, at: Cursor, j: Array, resume: Array, finishes: Array) -> Array:
-        def of(row: Array, at: Cursor, j: Array, resume: Array) -> Array:
-            def later(time: Array, i: Array, _: Array) -> Array:
-                return lax.max(time, get(finishes, self.activities.at(row, i)))
+        flat = self.tables.flat
 
-            return self.tables.over_predecessors(at, j, later, resume, known=resume > 0)
+        def of(row: Array, at: Cursor, j: Array, resume: Array) -> Array:
+            def later(time: Array, i: Array, link: Array) -> Array:
+                gap = 0 if flat.gaps is None else self.tables.read(at, "gaps", link)
+                return lax.max(time, signed(get(finishes, self.activities.at(row, i))) + gap)
+
+            release = 0 if flat.releases is None else self.tables.read(at, "releases", j)
+            time = jnp.maximum(signed(resume), release)
+            return unsigned(self.tables.over_predecessors(at, j, later, time, known=resume > 0))
 
         def one_by_one(row: Array, ready: Array) -> Array:
             return put(ready, row, of(row, *jax.tree.map(lambda rows: get(rows, row), (at, j, resume))))

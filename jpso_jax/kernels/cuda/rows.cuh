@@ -15,15 +15,15 @@
         const int* keys, const int* backward, const int* limits, const int* count, const int* order,   \
         const int* offsets, const int* sources, const int* durations, const int* demands,              \
         const int* capacities, const int* times, const int* releases, const int* gaps,                 \
-        const int* tails, const int* in_order, const int* first_arcs, const int* arcs,                 \
-        const int* first_loose, const int* loose, const int* repairs, const int* horizons,             \
-        const int* calendars, const int* unbroken, const int* anchors, const int* patterns,            \
-        const int* stretches, int* finishes, int* placed, int* scratch)
+        const int* tails, const int* in_order, const int* flush, const int* first_arcs,                \
+        const int* arcs, const int* first_loose, const int* loose, const int* repairs,                 \
+        const int* horizons, const int* calendars, const int* unbroken, const int* anchors,            \
+        const int* patterns, const int* stretches, int* finishes, int* placed, int* scratch)
 
 // One row's tables, on its own clock.
 struct Row {
     int count, limit, backward, repairs, horizon, anchor;
-    const int *order, *offsets, *sources, *gaps, *tails, *durations, *demands, *releases;
+    const int *order, *offsets, *sources, *gaps, *tails, *durations, *demands, *releases, *flush;
     const int *first_arcs, *arcs, *first_loose, *loose, *calendars, *unbroken, *patterns, *stretches;
 };
 

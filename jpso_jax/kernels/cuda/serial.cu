@@ -50,7 +50,7 @@ __device__ inline int ready_time(const Row& row, int j, const int* finish, unsig
 // in registers, so that without arcs, placing one waits for no memory but the profile.
 template <class Profile>
 __device__ inline int decode(const Row& row, const unsigned short* list, int* finish, Profile profile) {
-    int undone = 0;
+    int undone = 0, latest = 0;
 #if EACH_ARCS
     Points points(row, list, finish, finish + N + 1 + (N + 1) / 2);
 #endif
@@ -65,15 +65,18 @@ __device__ inline int decode(const Row& row, const unsigned short* list, int* fi
         for (int turn = 0; turn < turns; turn++) {
             int duration = __shfl_sync(ALL, my_duration, turn);
             for (int w = 0; w < WORDS; w++) need[w] = __shfl_sync(ALL, my_need[w], turn);
+            int least = EACH_FLUSH && row.flush[list[base + turn]] ? latest - duration : 0;
 #if EACH_ARCS
-            int j = list[base + turn], ready = ready_by_arcs(row, points, j, duration), end;
+            int j = list[base + turn], ready = max(ready_by_arcs(row, points, j, duration), least), end;
             int start = place_between_breaks(row, profile, j, ready, duration, need, end);
             __syncwarp();
             if (LANE == turn) points.start[mine] = start;
 #else
-            int start = profile.place(__shfl_sync(ALL, my_ready, turn), duration, need), end = start + duration;
+            int ready = __shfl_sync(ALL, my_ready, turn);
+            int start = profile.place(EACH_FLUSH ? max(ready, least) : ready, duration, need), end = start + duration;
             if (start == OVERRUN) return OVERRUN;
 #endif
+            latest = max(latest, end);
             if (LANE == turn) finish[mine] = end;
             if (EACH_GAPS || EACH_ARCS) __syncwarp();
             if (awaited >> turn & 1) my_ready = EACH_GAPS ? ready_time(row, mine, finish, awaited) : max(my_ready, end);
@@ -111,6 +114,7 @@ KERNEL(serial) {
         ENTRY(durations, EACH_DURATIONS, N),
         ENTRY(demands, EACH_DEMANDS, N * K),
         ENTRY(releases, EACH_RELEASES, N),
+        ENTRY(flush, EACH_FLUSH, 2 * N) + way * N,
         ENTRY(first_arcs, EACH_FIRST_ARCS, 2 * (N + 1)) + way * (N + 1),
         ENTRY(arcs, EACH_ARCS, 2 * ARCS_SIZE) + way * ARCS_SIZE,
         ENTRY(first_loose, EACH_FIRST_LOOSE, 2 * (N + 1)) + way * (N + 1),

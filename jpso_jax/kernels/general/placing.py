@@ -35,9 +35,13 @@ class Decoder:
         earliest = jnp.broadcast_to(self._for_each_mode(releases), self.row.durations.shape)
         return Partial(earliest, tuple(kind.empty(jnp) for kind in self.kinds))
 
-    def fit(self, partial: Partial, choice: Choice) -> tuple[Array, Array]:
+    def fit(self, partial: Partial, choice: Choice, latest: Array | int = 0) -> tuple[Array, Array]:
         """The first start that the links, the breaks and every kind of resource allow, and its finish."""
         work, ready = self._work(choice), partial.earliest[choice]
+        if self.row.flush is not None:  # with the `latest` finish so far
+            ready = jnp.maximum(
+                ready, self.row.flush[self.row.backward, work.activity] * (latest - work.duration)
+            )
 
         def ask(time: Array) -> tuple[Array, Array, Array]:
             start, finish, time = self._between_breaks(choice, time)

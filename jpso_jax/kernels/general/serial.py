@@ -20,11 +20,12 @@ def serial(row: Rows, widest: int) -> Placed:
     if row.loose is not None:
         return _with_repairs(decoder, activities)
 
-    def place_next(partial: Partial, j: Array) -> tuple[Partial, Array]:
-        start, finish = decoder.fit(partial, (j,))
-        return decoder.take(partial, (j,), start, finish), finish
+    def place_next(state: tuple[Partial, Array], j: Array) -> tuple[tuple[Partial, Array], Array]:
+        partial, latest = state
+        start, finish = decoder.fit(partial, (j,), latest)
+        return (decoder.take(partial, (j,), start, finish), jnp.maximum(latest, finish)), finish
 
-    _, finishes = lax.scan(place_next, decoder.empty(), activities)
+    _, finishes = lax.scan(place_next, (decoder.empty(), jnp.int32(0)), activities)
     position = lax.iota(jnp.int32, decoder.size)
     stops = _passes_limit(row, activities, finishes) & (position < row.count)
     placed = jnp.where(row.limits < 0, 0, jnp.where(stops, position + 1, row.count).min())
@@ -56,6 +57,7 @@ class _Pass(NamedTuple):
     finishes: Array
     releases: Array  # as raised by missed arcs
     setbacks: Array  # how often each activity has undone others
+    latest: Array  # finish so far
 
 
 def _with_repairs(decoder: Decoder, activities: Array) -> Placed:
@@ -65,7 +67,7 @@ def _with_repairs(decoder: Decoder, activities: Array) -> Placed:
 
     def place_next(state: _Pass) -> _Pass:
         j, new = activities[state.position], state.position >= state.kept
-        start, finish = decoder.fit(state.partial, (j,))
+        start, finish = decoder.fit(state.partial, (j,), state.latest)
         start, finish = jnp.where(new, start, state.starts[j]), jnp.where(new, finish, state.finishes[j])
         starts, position, placed = state.starts.at[j].set(start), state.position + 1, state.placed + new
         end = jnp.where(_passes_limit(row, j, finish), 0, state.end)
@@ -88,9 +90,10 @@ def _with_repairs(decoder: Decoder, activities: Array) -> Placed:
             state.finishes.at[j].set(finish),
             releases,
             state.setbacks.at[j].add(goes),
+            jnp.maximum(state.latest, finish),
         )
 
     zero, zeros, end = jnp.int32(0), jnp.zeros_like(activities), jnp.where(row.limits < 0, 0, row.count)
-    begun = _Pass(zero, zero, end, zero, empty, zeros, zeros, empty.earliest, zeros)
+    begun = _Pass(zero, zero, end, zero, empty, zeros, zeros, empty.earliest, zeros, zero)
     ended = lax.while_loop(lambda state: state.position < state.end, place_next, begun)
     return Placed(jnp.where(positions[:-1] < ended.kept, ended.finishes, UNPLACED), ended.placed)

@@ -22,10 +22,7 @@ from jpso_jax.search.noise import Noise
 MUTATIONS, UNPRICED_MUTATIONS = 0.15, 0.7  # activities a row; with an objective, nothing else tries a mode
 PATH_MARGIN = 0.015  # paths should be this much shorter than the parent's makespan
 LATE = 3.0  # the further price of a period past that makespan, or past a deadline
-PENALTY, LAST_PENALTY = (
-    5.0,
-    30.0,
-)  # the guide's penalties rise to the first multiple; the last move must repair
+PENALTY, LAST_PENALTY = 5.0, 30.0  # the guide's rise to the first multiple; the last move must repair
 OVERWORK = 0.7  # the price of a period of work on a resource, beyond the parent's on its busiest
 BALANCED = 2  # resources; each costs a move as much time as a budget does
 WORK_PARTS = 2**16  # work is counted in these parts of the relaxation's makespan

@@ -22,7 +22,7 @@ STEP, LAST_STEP = 2**14, 255  # windows begin and end on whole steps of so many 
 SPAN = LAST_STEP * STEP
 CUTS = 8  # the times at which a window may begin or end, besides 0 and SPAN
 SHORTEST, LONGEST = 0.16, 0.53  # windows, as shares of SPAN
-MISMATCH = 0.025  # the cost of work that parent and mate put on different sides of a cut
+MISMATCH = 0.035  # the cost of work that parent and mate put on different sides of a cut
 LENGTH_PENALTY = 0.007  # on a window, as a share of the scarce resources
 TIE_NOISE = 2**10  # on a window's gain, in ticks of work
 OVERLAP = 0.5  # an activity that has done less than this share of its work when a window begins is in it
@@ -53,7 +53,9 @@ def choose_window(noise: Noise, own: Timeline, mate: Timeline, guided: bool) -> 
     gain, length = noise.below(TIE_NOISE, (rows, CUTS + 2, CUTS + 2)), ends - begins
     if guided:
         lead, mismatch = _lead_and_mismatch(own, mate, STEP * begins)
-        gain += (lead - mismatch)[:, None] - (lead + mismatch)[..., None] - length * int(LENGTH_PENALTY * STEP)
+        gain += (
+            (lead - mismatch)[:, None] - (lead + mismatch)[..., None] - length * int(LENGTH_PENALTY * STEP)
+        )
     allowed = (length >= int(SHORTEST * LAST_STEP)) & (length <= int(LONGEST * LAST_STEP))
     begin, end = best_pair(gain, allowed, begins, ends)
     return STEP * begin[:, None], STEP * end[:, None]

@@ -17,11 +17,7 @@ from jpso_jax.search.splice.traits import SKETCH, SKETCH_UNIT, Traits
 MODE_GAP = 3.0  # another mode counts as a start this many units away
 MOST_IN_PAIRS = 128  # for so few children, comparing all pairs costs less than scatters do
 MOST_AT_ONCE, BLOCK = 768, 256  # a CPU reads a longer table in blocks, and only those with living particles
-COST, MAKESPAN, HEAD = (
-    SKETCH,
-    SKETCH + 1,
-    SKETCH + 2,
-)  # columns; the sketch comes first, and starts and modes last
+COST, MAKESPAN, HEAD = SKETCH, SKETCH + 1, SKETCH + 2  # columns, between the sketch and the starts
 
 
 def empty_table(arrays: Arrays, slots: int) -> Array:

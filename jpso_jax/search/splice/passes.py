@@ -1,7 +1,8 @@
 """A child's two passes: one builds it, and one in the other direction justifies it if it is promising."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -12,7 +13,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import halved, int_product
 from jpso_jax.kernels.floats import times
-from jpso_jax.search.record import Record, choose
+from jpso_jax.search.record import Record, choose, when
 from jpso_jax.search.splice.ranking import has_soft_dates, pins_first, ranked, target
 from jpso_jax.search.splice.sampling import KEY_BITS
 from jpso_jax.search.splice.traits import Traits, is_plain
@@ -31,20 +32,42 @@ class Children(NamedTuple):
     drafts: Schedules | None = None  # first passes by the parallel scheme; they cost WORST where it made none
     not_before: Array | None = None
     squeeze: Array | None = None  # [B] how much sooner than its parent a backward pass tries to end
+    given: Array | None = None  # the first is a `Given` one, and the others are skipped
+
+
+class Given(NamedTuple):
+    """Wished starts [n] and their modes, which may take the place of a generation's children."""
+
+    wanted: Array
+    starts: Array
+    modes: Array | None
+
+
+def with_given(children: Children, given: Given) -> Children:
+    def if_wanted(own: Any, usual: Array | None) -> Any:  # noqa: ANN401
+        return None if usual is None else jnp.where(given.wanted, own, usual)
+
+    return children._replace(
+        keys=if_wanted(given.starts, children.keys),
+        backward=children.backward & ~given.wanted,
+        modes=if_wanted(given.modes, children.modes),
+        not_before=if_wanted(given.starts, children.not_before),
+        given=given.wanted,
+    )
 
 
 def draft(record: Record, arrays: Arrays, children: Children, wanted: Array) -> tuple[Record, Children]:
     """If `wanted`, the parallel scheme makes each first pass, which counts as a schedule."""
     needed = 2 * np.arange(1, len(children.keys) + 1, dtype=np.int32)
     rows = wanted & (needed <= record.budget - record.schedules)
+    rows = rows if children.given is None else rows & ~children.given
 
-    def by_parallel_scheme(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        coarse = jnp.clip(halved(state[1], DRAFT_HALVINGS) + 2**KEY_BITS // 4, 0, 2**KEY_BITS - 1)
-        keys = jnp.where(children.fresh[:, None], state[1], coarse)
-        return jnp.asarray(False), parallel_draft(arrays, keys, children.backward, children.modes, rows)
+    def by_parallel_scheme(keys: Array) -> Array:
+        coarse = halved(keys, DRAFT_HALVINGS) + 2**KEY_BITS // 4
+        keys = jnp.clip(jnp.where(children.fresh[:, None], keys, coarse), 1, 2**KEY_BITS - 2)
+        return parallel_draft(arrays, keys, children.backward, children.modes, rows)
 
-    # A loop of at most one trip: under `vmap`, a `cond` would run its branch in every step.
-    _, finishes = lax.while_loop(lambda state: state[0], by_parallel_scheme, (rows[0], children.keys))
+    finishes = when(rows[0], by_parallel_scheme, children.keys)
     length = finishes.max(1)
     starts = jnp.where(
         children.backward[:, None], length[:, None] - finishes, finishes - arrays.durations_in(children.modes)
@@ -96,8 +119,16 @@ def decode_and_justify(
             keys = ties_to_the_heavy(arrays, traits, keys, children.modes)
         return record, keys, promising, last, found
 
-    carry = (record, children.keys, ~drafted, parents, parents)
+    active = (
+        ~drafted if children.given is None else ~drafted & (~children.given | (np.arange(len(drafted)) == 0))
+    )
+    carry = (record, children.keys, active, parents, parents)
     record, _, _, first, second = lax.fori_loop(0, 2, one_pass, carry, unroll=arrays.shape.accelerated)
+    if children.given is not None:  # it replaces an equal one too, so that the next windows are others
+        own = jax.tree.map(lambda rows: rows[0], second)
+        record = record._replace(
+            best=choose(children.given & (own.cost <= record.best.cost), own, record.best)
+        )
     first, second = (ranked(arrays, traits, record, one) for one in (first, second))
     return record, second if is_plain(arrays) else choose(second.cost <= first.cost, second, first)
 

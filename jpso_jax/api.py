@@ -20,6 +20,7 @@ from jpso_jax.model.project import Project, WholeNumbers, check_project
 from jpso_jax.model.result import Result
 from jpso_jax.search.protocol import Search
 from jpso_jax.solver import Settings, solve_listed, solve_one
+from jpso_jax.solver.budget import alone
 from jpso_jax.solver.warm import WarmStart
 
 
@@ -48,14 +49,15 @@ def solve(
 
     Args:
         project: With n activities, from `read`, `generate` or `Project`.
-        schedules: The budget, in passes of the decoder. It is 5,000 unless `seconds` or `stall` is given.
-        seconds: The budget in seconds, compilation apart.
+        schedules: The budget, in passes of the decoder. Unless `seconds` or `stall` is given, it
+            follows from the project alone, and takes about a second of one core.
+        seconds: The budget in seconds, compilation apart. On its own, it uses every core.
         seed: From 0 to 2³² − 1, or a PRNG key; `jax.random.key(n)` is the seed n.
         search: A name such as "jpso", or an object such as `Splice(particles=300)`; by default `Splice()`.
         target: Stop at this makespan or better.
         stall: Stop after so many schedules without a gain.
-        islands: Searches side by side, each on a core, that share the budget. By default there is one, and
-            more from 10⁶ schedules or 15 seconds on.
+        islands: Searches side by side, each on a core, that share the budget. By default there is one, more
+            from 10⁶ schedules on, and at least one for each core under `seconds` alone.
         device: "cpu", "gpu", or "auto" for a GPU only where the work repays its start.
         kernel: "cpu", "accelerator" or "cuda", in place of the device's fastest. The schedules are the same.
         objective: What to minimise in place of the makespan: "mean_delay", one of `objectives`, or a JAX
@@ -79,7 +81,8 @@ def solve(
         >>> result.status, result.makespan, result.lower_bound
         ('optimal', 41, 41)
     """
-    settings = Settings(
+    settings = alone(
+        check_project(project),
         search=search,
         schedules=schedules,
         seconds=seconds,
@@ -91,7 +94,7 @@ def solve(
         kernel=kernel,
         objective=objective,
     )
-    return solve_one(check_project(project), settings, start=_warm_start(project, start, keys, modes))
+    return solve_one(project, settings, start=_warm_start(project, start, keys, modes))
 
 
 def solve_many(projects: Iterable[Project | FilePath], **settings: Any) -> list[Result]:  # noqa: ANN401
@@ -101,10 +104,11 @@ def solve_many(projects: Iterable[Project | FilePath], **settings: Any) -> list[
 
     Args:
         projects: Projects, or the paths of their files, which are then read beside the search.
-        **settings: Those of `solve`, but for `start`, `keys` and `modes`. Budgets are for each project.
+        **settings: Those of `solve`, but for `start`, `keys` and `modes`. Budgets are for each project,
+            and 5,000 schedules by default.
 
     Returns:
-        A `Result` for each project, in order, as `solve` would give it.
+        A `Result` for each project, in order, as `solve` would give it with that budget.
 
     Raises:
         InputError: A setting is unknown or out of range, or a file is faulty. The first failure is raised.

@@ -44,6 +44,12 @@ def _private_cache(tmp_path_factory):
     os.environ["JPSO_CACHE"] = str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache")
 
 
+@pytest.fixture(autouse=True)
+def _short_default_runs(monkeypatch):
+    """A second of optimised code is half a minute of the tests' own."""
+    monkeypatch.setattr("jpso_jax.solver.budget.PLACEMENTS", 250_000)
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("gpu"):
         import jax

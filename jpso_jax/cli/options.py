@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from jpso_jax.formats.options import Options
 from jpso_jax.model.objectives import OBJECTIVES
+from jpso_jax.model.project import Project
 from jpso_jax.search.catalog import CLASSES, DEFAULT_SEARCH
 
 if TYPE_CHECKING:
@@ -82,10 +83,10 @@ def reading(arguments: argparse.Namespace) -> Options:
     return Options(dict(arguments.capacity), *calendar, arguments.unlimited, dict(arguments.column))
 
 
-def add_main_options(parser: argparse.ArgumentParser) -> None:
+def add_main_options(parser: argparse.ArgumentParser, usual: str = "about a second's") -> None:
     add = parser.add_argument
     add("--search", metavar="NAME", help=SEARCH_HELP)
-    add("--schedules", type=whole_number, metavar="N", help="the budget in schedules (default: 5000)")
+    add("--schedules", type=whole_number, metavar="N", help=f"the budget in schedules (default: {usual})")
     add("--seconds", type=float, metavar="S", help="the budget in seconds, compilation apart")
     add("--seed", type=whole_number, default=0, metavar="N", help="the random seed (default: 0)")
 
@@ -107,11 +108,11 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
     add("--kernel", choices=KERNELS, default="auto", help="the decoder (default: the device's fastest)")
 
 
-def settings(arguments: argparse.Namespace, **changes: object) -> "Settings":
-    """`changes` stand in for flags. This imports JAX and turns the compilation cache on."""
+def settings(arguments: argparse.Namespace, project: Project | None = None, **changes: object) -> "Settings":
+    """For one `project` or for many; `changes` stand in for flags. This imports JAX, with its cache on."""
     from jpso_jax.search.own import own_search
     from jpso_jax.search.table import search_named
-    from jpso_jax.solver import Settings, devices, disk_cache
+    from jpso_jax.solver import Settings, budget, devices, disk_cache
 
     disk_cache.enable()
     if arguments.owns_process:
@@ -120,4 +121,5 @@ def settings(arguments: argparse.Namespace, **changes: object) -> "Settings":
     names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel", "objective")
     make = own_search if any(sign in (values["search"] or "") for sign in ":./") else search_named
     search = make(values["search"], values["set"])
-    return Settings(search=search, **{name: values[name] for name in names})
+    given: dict[str, Any] = {"search": search} | {name: values[name] for name in names}
+    return Settings(**given) if project is None else budget.alone(project, **given)

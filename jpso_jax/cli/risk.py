@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot is not None:
         plot.check_picture(arguments.plot, plot.IMAGES, arguments.file)
     schedule = None if arguments.start is None else _given(project, arguments.start)
-    settings = options.settings(arguments)
+    settings = options.settings(arguments, project)
 
     from jpso_jax.solver import devices, solve_one  # late, so that bad input is refused before JAX loads
 

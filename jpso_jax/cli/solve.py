@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot is not None:
         plot.check_picture(arguments.plot, source=arguments.file)
     given = None if arguments.start is None else _starts_and_modes(arguments.start, project)
-    settings = options.settings(arguments)
+    settings = options.settings(arguments, project)
 
     from jpso_jax.solver import devices, solve_one  # late, so that bad input is refused before JAX loads
     from jpso_jax.solver.warm import WarmStart

@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print a list of results, each with its capacity")
     add("--format", choices=STYLES, default="text", help="of the table (default: text)")
     add("--plot", metavar="PICTURE", help="draw what was minimised against capacity as .png or .svg")
-    options.add_main_options(parser)
+    options.add_main_options(parser, usual="5000")
     options.add_search_options(parser)
     options.add_file_options(parser)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import numpy as np
 
-from jpso_jax.kernels.unpromised import deserialized, only_on, serialized
+from jpso_jax.kernels.unpromised import compiled_sooner, deserialized, only_on, serialized
 from jpso_jax.solver import disk_cache
 
 MOST_PROGRAMS = 256
@@ -44,15 +44,20 @@ def on_host(tree: T) -> T:
 
 
 def program(
-    function: Callable, device: jax.Device, kind: Hashable, *arguments: object, donate: tuple[int, ...] = ()
+    function: Callable,
+    device: jax.Device,
+    kind: Hashable,
+    *arguments: object,
+    donate: tuple[int, ...] = (),
+    sooner: bool = False,
 ) -> Program:
-    """`function` for arguments like these, whose shapes must follow from `kind`."""
+    """`function` for arguments like these, whose shapes must follow from `kind`, as must `sooner`."""
     key = _key(function, device, kind)
     if known := _sound(key):
         return known
     with _lock:
         if not (known := _sound(key)):
-            known = _programs[key] = _load_or_compile(function, device, kind, arguments, donate)
+            known = _programs[key] = _load_or_compile(function, device, kind, arguments, donate, sooner)
             if len(_programs) > MOST_PROGRAMS:
                 del _programs[next(iter(_programs))]
     return known
@@ -107,7 +112,12 @@ def _from_lender(name: str, device: jax.Device) -> jax.stages.Compiled | None:
 
 
 def _load_or_compile(
-    function: Callable, device: jax.Device, kind: Hashable, arguments: tuple, donate: tuple[int, ...]
+    function: Callable,
+    device: jax.Device,
+    kind: Hashable,
+    arguments: tuple,
+    donate: tuple[int, ...],
+    sooner: bool,
 ) -> Program:
     global compilations
     entry = _entry(function, device, kind)
@@ -122,7 +132,7 @@ def _load_or_compile(
     compilations += 1
 
     def compile_and_store() -> jax.stages.Compiled:
-        code = lowered.compile()
+        code = compiled_sooner(lowered) if sooner else lowered.compile()
         disk_cache.store(entry, code)
         return code
 

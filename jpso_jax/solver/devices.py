@@ -18,6 +18,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.search.loop import Run
 from jpso_jax.search.protocol import Search
+from jpso_jax.search.splice import Splice
 from jpso_jax.solver.machine import usable_cores
 from jpso_jax.solver.settings import Settings, placements
 
@@ -36,6 +37,7 @@ class Hardware(NamedTuple):
     kernel: str
     batched: bool  # runs are rows of a batch on each device, and not threads on cores
     start_seconds: float = 0.0
+    cores: int = 1  # that one project's time budget may use
 
 
 def own_process() -> None:
@@ -63,7 +65,7 @@ def _seconds_saved(settings: Settings, activities: int, count: int) -> float:
     if schedules < planned and min(count, usable_cores()) > TIMED_PROJECTS:  # a GPU would take more turns
         return 0.0
     tuned = getattr(settings.search, "tuned", None)
-    rows = runs * _rows_a_pass(tuned(activities, planned) if tuned else settings.search)
+    rows = runs * _rows_a_pass(tuned(activities, planned) if tuned else settings.search, activities)
     each_on_gpu = max(size / GPU_RATE, max(size, 1) / (rows * GPU_STEPS_A_SECOND))
     return runs * schedules * (size / (CORE_RATE * min(runs, usable_cores())) - each_on_gpu)
 
@@ -74,7 +76,8 @@ def for_one(project: Project, settings: Settings) -> Hardware:
     gpu_wanted = wants_gpu([settings], len(project.activities), 1)
     if gpu_wanted and _is_left_open(settings) and settings.objective is None:
         gpu_wanted = not _fits_at_earliest_starts(project)
-    return chosen(settings, gpu_wanted)._replace(start_seconds=time.perf_counter() - began)
+    hardware = chosen(settings, gpu_wanted)
+    return hardware._replace(start_seconds=time.perf_counter() - began, cores=usable_cores())
 
 
 def _fits_at_earliest_starts(project: Project) -> bool:
@@ -168,13 +171,13 @@ def cpus() -> list[jax.Device]:
 
 def most_width(run: Run, settings: Settings) -> int:
     """The slots that keep one device busy."""
-    width = min(MOST_SLOTS, -(-MOST_ROWS // _rows_a_pass(run.search)))
+    width = min(MOST_SLOTS, -(-MOST_ROWS // _rows_a_pass(run.search, run.arrays.size)))
     return width if settings.seconds is None else min(width, TIMED_PROJECTS * settings.island_count)
 
 
 def least_width(run: Run) -> int:
     """The slots below which a step gets no quicker."""
-    return -(-BUSY_ROWS // _rows_a_pass(run.search))
+    return -(-BUSY_ROWS // _rows_a_pass(run.search, run.arrays.size))
 
 
 def fitting_width(slots: int) -> int:
@@ -183,6 +186,8 @@ def fitting_width(slots: int) -> int:
     return power * 3 // 4 if slots <= power * 3 // 4 else power
 
 
-def _rows_a_pass(search: Search) -> int:
+def _rows_a_pass(search: Search, activities: int) -> int:
+    if isinstance(search, Splice):
+        return search.rows(activities)
     rows = getattr(search, "children", None) or getattr(search, "particles", None)
     return rows if isinstance(rows, int) else 32

@@ -16,7 +16,7 @@ from jpso_jax.arrays.build import build
 from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.objective import Objective, as_objective
 from jpso_jax.arrays.project import Arrays
-from jpso_jax.arrays.sizes import bucket, measure, tightened
+from jpso_jax.arrays.sizes import bucket, is_brief, measure, tightened
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_seconds
@@ -79,6 +79,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         pattern=presolved.pattern,
     )
     shape = tightened(arrays.shape, reduced)
+    shape = shape._replace(brief=settings.kernel == "cpu" and is_brief(reduced, arrays.size, shape))
     arrays = replace(arrays, shape=shape, objective=_objective(settings, project, presolved, arrays.size))
     warm = None if start is None else start.for_arrays(presolved, arrays)
     try:

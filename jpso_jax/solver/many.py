@@ -59,6 +59,7 @@ def solve_tasks(
             pool = stack.enter_context(closing(Workers(forks)))
         hardware = chosen(every[0], gpu_wanted)
         width = cores if hardware.batched else forks if pool else workers or usable_cores()
+        hardware = hardware._replace(cores=max(1, min(width, cores) // count))
         if not pool and (may_help or (hardware.batched and _workers_can_import(every))):
             pool = kept = _library_workers()
             stack.push(lambda failure, *_: kept.close() if failure else None)  # nothing else stops a busy one

@@ -2,7 +2,7 @@
 
 import math
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -73,6 +73,12 @@ class Settings:
         settled = copy(self)
         vars(settled).update(device=device, kernel=kernel)
         return settled
+
+    def over(self, cores: int) -> "Settings":
+        """With an island for each core, where only the clock ends the run and no number was asked for."""
+        if (self.schedules, self.stall, self.islands) != (None, None, None):
+            return self
+        return replace(self, islands=min(max(self.island_count, cores), MOST_ISLANDS))
 
     @property
     def minimised(self) -> str:

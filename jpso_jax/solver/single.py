@@ -24,7 +24,8 @@ def solve_one(
 ) -> Result:
     """Safe to call from several threads. Ctrl-C after the first step, or `stop`, returns the best so far."""
     hardware = hardware or for_one(project, settings)
-    job = prepare(project, settings.on(hardware.devices[0].platform, hardware.kernel), start)
+    spread = settings if hardware.batched else settings.over(hardware.cores)
+    job = prepare(project, spread.on(hardware.devices[0].platform, hardware.kernel), start)
     if isinstance(job, Result):
         return job
     if hardware.batched or len(job.runs) > 1:

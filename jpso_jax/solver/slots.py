@@ -12,6 +12,8 @@ from jpso_jax.arrays.passes import Schedules
 from jpso_jax.search.loop import IDLE_STEPS, Goal, Run, Trail, advance, advance_rows, begin
 from jpso_jax.search.protocol import State, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
+from jpso_jax.search.splice.search import LARGE, Splice
+from jpso_jax.search.splice.traits import is_plain
 from jpso_jax.solver.compiled import is_compiled, on_host, program
 
 GROUP = 64  # runs that begin in one call
@@ -33,8 +35,9 @@ class OneSlot:
     width = 1
 
     def __init__(self, run: Run, bucket: Hashable, device: jax.Device) -> None:
-        first = program(begin, device, bucket, run)
-        second = program(_advanced, device, bucket, run, first.shapes, np.float32(0), np.zeros(2, np.int32))
+        compile_ = partial(program, sooner=_compiles_long(run))
+        first = compile_(begin, device, bucket, run)
+        second = compile_(_advanced, device, bucket, run, first.shapes, np.float32(0), np.zeros(2, np.int32))
         self._begin, self._advance = first.code.result(), second.code.result()
 
     def start(self, runs: Mapping[int, Run]) -> None:
@@ -146,6 +149,14 @@ class ManySlots:
 
     def _records(self) -> Record:
         return _copied(self._batch[1].record)
+
+
+def _compiles_long(run: Run) -> bool:
+    """Whether compiling sooner is worth a little speed. It may cost code other than our tuned one more."""
+    arrays = run.arrays
+    tuned = arrays.shape.kernel == "cpu" and not arrays.kinds and arrays.objective is None
+    quick = is_plain(arrays) and arrays.modes is None and arrays.size <= LARGE
+    return tuned and isinstance(run.search, Splice) and not quick
 
 
 def _advanced(run: Run, state: State, clock: Array, counts: Array) -> tuple[State, Trail]:

@@ -2,6 +2,9 @@
 
 import csv
 import json
+import os
+import subprocess
+import sys
 from collections import defaultdict
 
 import pytest
@@ -11,7 +14,7 @@ from examples.cpsat_model import WRONG, solve_cpsat, verdict
 from jpso_jax.cli import main
 from jpso_jax.model.generating.mixed import FEATURES, mixed_project
 from jpso_jax.solver import Settings, prepare
-from tests.support import shared_path
+from tests.support import ROOT, shared_path
 
 
 @pytest.mark.parametrize(("folder", "group"), [("cases", "constraints"), ("cases/open", "timing")])
@@ -31,12 +34,15 @@ def test_the_shared_cases(capsys, folder, group):
     assert rows and found == expected
 
 
-def test_the_hard_cases_get_a_schedule_and_the_mixed_one_its_optimum():
+def test_the_hard_cases_reach_their_optima_by_default():
+    """Compiled as for users, since the default budget is long."""
     with shared_path("cases/open", "expected.csv").open() as file:
         optima = {row["file"]: int(row["expected"]) for row in csv.DictReader(file) if row["group"] == "hard"}
-    found = {name: jp.solve(jp.read(shared_path("cases/open", name))).makespan for name in optima}
-    assert optima and all(found[name] and found[name] >= best for name, best in optima.items())
-    assert found["mixed-stuck.json"] == optima["mixed-stuck.json"]
+    assert optima
+    for name, optimum in optima.items():
+        command = [sys.executable, "-m", "jpso_jax", "solve", shared_path("cases/open", name), "--json"]
+        output = subprocess.check_output(command, cwd=ROOT, env=os.environ | {"XLA_FLAGS": ""})
+        assert json.loads(output)["makespan"] == optimum
 
 
 def test_projects_with_every_constraint_against_cpsat():

@@ -1,6 +1,6 @@
-"""Quality by the clock: all of J120 at 5 s a project, and samples beside OR-Tools CP-SAT.
+"""Quality by the clock: J120 at 5 s a project, and samples and building sites beside OR-Tools CP-SAT.
 
-python -m bench.clock [j120] [cpsat] [--sets j120,rg300] [--cores 1] [--sample 13] [--plot docs/clock.png]
+python -m bench.clock [j120] [cpsat] [--sets j120,sites] [--cores 1] [--sample 13] [--every 1] [--plot FILE]
 
 Each project gets its own cores, and as many run at a time as there is room for.
 """
@@ -16,17 +16,25 @@ from statistics import fmean
 import numpy as np
 
 import jpso_jax as jp
+from bench import workloads
 from bench.support import Row, batch, deviation, files, find_set, print_header, print_row, runs_folder
 
-SETS = ("j120", "rg300", "j30", "j60", "pack_d", "la_x")
+SETS = ("j120", "rg300", "j30", "j60", "pack_d", "la_x", "sites")
 SOLVERS = {"jpso": "jpso-jax", "cpsat": "CP-SAT"}
 SECONDS, CURVE_SECONDS = (1, 10), (0.03, 0.1, 0.3, 1, 3, 10)
 
 
 def sample(name: str, size: int) -> list[Path]:
     """The sets cycle through their parameters, so a size that divides theirs meets only one tightness."""
+    if name == "sites":
+        return [_written(workloads.site(kind, 1000)) for kind in workloads.KINDS]
     paths = files(name)
     return [paths[(2 * part + 1) * len(paths) // (2 * size)] for part in range(size)]
+
+
+def _written(project: jp.Project) -> Path:
+    jp.write(project, path := runs_folder() / f"{project.name}.json")
+    return path
 
 
 def _own_cores(shares: multiprocessing.Queue) -> None:
@@ -121,15 +129,16 @@ def main() -> None:
     parser.add_argument("--sets", default=",".join(SETS), help="those to solve beside CP-SAT")
     parser.add_argument("--cores", type=int, default=1, help="CP-SAT's workers, and our islands")
     parser.add_argument("--sample", type=int, default=13, help="projects from each set")
+    parser.add_argument("--every", type=int, default=1, help="take every n-th file of J120 at 5 s")
     parser.add_argument("--plot", help="draw quality against time on J120")
     arguments = parser.parse_args()
     if "j120" in arguments.parts:
-        rows = batch("j120", "--seconds", "5")
+        rows = batch("j120", "--seconds", "5", every=arguments.every)
         rate = sum(row["schedules"] for row in rows) / sum(row["seconds"] for row in rows)
         print(f"J120 at 5 s a project, {rate:,.0f} schedules a second:")
         print(f"{deviation('j120', rows):.3f} % over the critical path")
     if "cpsat" in arguments.parts:
-        at_hand = [name for name in arguments.sets.split(",") if find_set(name)]
+        at_hand = [name for name in arguments.sets.split(",") if name == "sites" or find_set(name)]
         against_cpsat(at_hand, arguments.cores, arguments.sample, arguments.plot)
 
 

@@ -5,39 +5,40 @@ python -m bench.splice_ablation [--every 1]
 
 import argparse
 from statistics import fmean, stdev
+from unittest.mock import patch
 
 import jpso_jax as jp
 from bench.support import batch, deviation, print_header, print_row
+from jpso_jax.search.splice import children, move, swarm
 
-CELLS = (("j120", 5000, "0-1", 1), ("rg300", 5000, "0", 6))  # the set, schedules, seeds, and every n-th file
-
-
-class Uncleared(jp.Splice):
-    def _clears(self, arrays):
-        return False
+# The set, schedules and seeds. Of every n-th file it takes the second, on which the parts were not tuned.
+CELLS = (("j120", 5000, "0-3", 3), ("rg300", 5000, "0", 6))
 
 
-class Untaught(jp.Splice):
-    def _taught(self, noise, state, arrays, mates):
-        return state.traits
+class Unlearning(jp.Splice):
+    """Without clearing and without learning, which stand in for each other where only one is taken out."""
+
+    def step(self, state, arrays):
+        with (
+            patch.object(swarm, "learned", lambda noise, arrays, weights, *_: weights),
+            patch.object(children, "cleared", lambda window, own, mate: own),
+            patch.object(move, "OVERHANG", 0),
+        ):
+            return swarm.generation(self._rules(), state, arrays, state.record.progress)
 
 
 WITHOUT = {
     "choosing the window": "--set=guided=false",
-    "clearing it": "--search=bench.splice_ablation:Uncleared",
-    "learning the weights": "--search=bench.splice_ablation:Untaught",
+    "clearing it, and learning the weights": "--search=bench.splice_ablation:Unlearning",
     "parallel drafts": "--set=parallel=false",
     "giving up on poor children": "--set=tolerance=1000000",
-    "the memory": "--set=memory=false",
     "spacing": "--set=spacing=0",
     "shrinking": "--set=survivors=1",
-    "mutation": "--set=mutations=0",
-    "slack in the keys": "--set=slack=0",
 }
 
 
 def deviations(name: str, schedules: int, seeds: str, every: int, *flags: str) -> list[float]:
-    rows = batch(name, "--schedules", str(schedules), "--seed", seeds, *flags, every=every)
+    rows = batch(name, "--schedules", str(schedules), "--seed", seeds, *flags, every=every, first=1)
     return [deviation(name, [row]) for row in sorted(rows, key=lambda row: (row["file"], row["seed"]))]
 
 

@@ -58,7 +58,8 @@ def step(plan: Plan, state: Swarm, arrays: Arrays) -> Swarm:
     """A generation in each window, or one of the whole project, which may be the join that ends a round."""
     swarm, now, record = state._replace(round=None), state.round, state.record
     progress, passes = record.progress, _passes_for_each(record, arrays)
-    ending = (progress >= now.ends) | (passes < 2)
+    # Under a time limit, progress goes back when passes turn out quicker than the first ones.
+    ending = (progress >= now.ends) | (passes < 2) | (~now.by_windows & (progress < now.begins))
 
     def in_windows(state: tuple[Record, Subproject]) -> tuple[Record, Subproject]:
         gone = over(progress - now.begins, jnp.maximum(now.ends - now.begins, SHORTEST))

@@ -11,8 +11,8 @@ import jpso_jax as jp
 from bench.support import batch, deviation, print_header, print_row
 from jpso_jax.search.splice import children, move, swarm
 
-# The set, schedules and seeds. Of every n-th file it takes the second, on which the parts were not tuned.
-CELLS = (("j120", 5000, "0-3", 3), ("rg300", 5000, "0", 6))
+# The set, schedules, seeds, and every n-th file.
+CELLS = (("j30", 1000, "0-9", 1), ("j120", 5000, "0-3", 3), ("rg300", 5000, "0", 8))
 
 
 class Unlearning(jp.Splice):
@@ -33,12 +33,13 @@ WITHOUT = {
     "parallel drafts": "--set=parallel=false",
     "giving up on poor children": "--set=tolerance=1000000",
     "spacing": "--set=spacing=0",
+    "mutation": "--set=mutations=0",
     "shrinking": "--set=survivors=1",
 }
 
 
 def deviations(name: str, schedules: int, seeds: str, every: int, *flags: str) -> list[float]:
-    rows = batch(name, "--schedules", str(schedules), "--seed", seeds, *flags, every=every, first=1)
+    rows = batch(name, "--schedules", str(schedules), "--seed", seeds, *flags, every=every)
     return [deviation(name, [row]) for row in sorted(rows, key=lambda row: (row["file"], row["seed"]))]
 
 

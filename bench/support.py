@@ -45,10 +45,10 @@ def set_folder(name: str) -> Path:
     return find_set(name) or sys.exit(1)
 
 
-def files(name: str, every: int = 1, first: int = 0) -> list[Path]:
+def files(name: str, every: int = 1) -> list[Path]:
     """Every n-th file of a set, in the order of their numbers, which spreads them over its parameters."""
     paths = (path for path in set_folder(name).iterdir() if not path.name.startswith("."))
-    return sorted(paths, key=lambda p: [int(x) for x in re.findall(r"\d+", p.stem)] + [p.stem])[first::every]
+    return sorted(paths, key=lambda p: [int(x) for x in re.findall(r"\d+", p.stem)] + [p.stem])[::every]
 
 
 def published(name: str) -> dict[str, Known]:
@@ -82,21 +82,16 @@ def runs_folder() -> Path:
 
 
 def batch(
-    name: str,
-    *flags: str,
-    every: int = 1,
-    first: int = 0,
-    workers: int | None = None,
-    activities: bool = False,
+    name: str, *flags: str, every: int = 1, workers: int | None = None, activities: bool = False
 ) -> list[Row]:
     """The rows of `jpso batch` on a set, with their `activities` only if asked."""
-    out = runs_folder() / (re.sub(r"[^\w.=,]+", "-", " ".join([name, f"{first}+{every}", *flags])) + ".jsonl")
+    out = runs_folder() / (re.sub(r"[^\w.=,]+", "-", " ".join([name, str(every), *flags])) + ".jsonl")
     command = [
         sys.executable,
         "-m",
         "jpso_jax",
         "batch",
-        *map(str, files(name, every, first)),
+        *map(str, files(name, every)),
         "--out",
         str(out),
         *flags,

@@ -30,7 +30,7 @@ def against_proofs(arguments: argparse.Namespace) -> bool:
     kinds = (mixed.FEATURES, mixed.TIMING) if arguments.everything else ()
     for seed in range(arguments.count):
         project = mixed.timed_project(seed, None, *kinds)
-        result, truth = jp.solve(project), solve_cpsat(project, seconds=20)
+        result, truth = jp.solve(project, schedules=5000), solve_cpsat(project, seconds=20)
         verdicts[name := verdict(result, truth)] += 1
         if name in WRONG or name.startswith("missed"):
             print(f"seed {seed}: {name}; {result.makespan} against {truth.makespan}", flush=True)

@@ -62,7 +62,7 @@ class WorkingClock(NamedTuple):
             further = jnp.minimum(at + step, last)
             return jnp.where(self.read(2 * further + column) <= value, further, at), step >> 1
 
-        step = 1 << 31 - lax.clz(jnp.max(last - first) | 1)
+        step = 1 << 31 - lax.clz(jnp.max(last - first, initial=0) | 1)
         return 2 * lax.while_loop(lambda state: state[1] > 0, halve, (first + 0 * value, step))[0]
 
     def stretches_from(self, time: Array, count: int) -> tuple[Array, Array]:

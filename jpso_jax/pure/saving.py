@@ -19,7 +19,7 @@ from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import named_leaves
 from jpso_jax.formats.files import FilePath, atomic_write, check_replaceable
 from jpso_jax.model.errors import InputError
-from jpso_jax.search.protocol import Search, State, with_record
+from jpso_jax.search.protocol import DEFAULT_SCHEDULES, Search, State, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.search.setup import made_ready
 from jpso_jax.search.splice.particles import HEAD
@@ -98,6 +98,7 @@ def as_stored(state: State, names: Collection[str]) -> State:
 def _from_format_1(stored: dict[str, Any], search: Search | str | None, arrays: Arrays) -> dict[str, Any]:
     """That swarm had a memory, time windows and a column of slack for each activity, and another size."""
     budget, n = int(np.max(stored["state.record.budget"])), arrays.size
+    budget = DEFAULT_SCHEDULES if budget == MAX_SCHEDULES else budget  # as from `init`
     sized: Any = made_ready(search, n, budget, passes_a_schedule(arrays.objective))
     table = np.delete(stored["state.pool"], np.s_[HEAD + n : HEAD + 2 * n], -1)
     table = table.take(np.arange(sized._slots), -2, mode="clip")

@@ -3,14 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from jpso_jax.arrays.objective import passes_a_schedule
-from jpso_jax.arrays.sizes import SHORT_DURATIONS, bucket, measure
+from jpso_jax.arrays.sizes import SHORT_DURATIONS, Sizes, bucket, measure
 from jpso_jax.model.project import Project
 from jpso_jax.solver.settings import Settings
 
 PLACEMENTS = 15_000_000  # in a second, in a small and plain project
 # How many times as long a placement takes with each of these. A project pays for the dearest that it has.
-MODES, DATES, LONG_DURATIONS, CYCLES, BREAKS, KINDS = 2, 2, 2.5, 3, 5, 10
+MODES, DATES, ANY_TIMES, CYCLES, BREAKS, KINDS = 2, 2, 2.5, 3, 5, 10
 
 
 def alone(project: Project, **given: Any) -> Settings:  # noqa: ANN401
@@ -18,20 +17,21 @@ def alone(project: Project, **given: Any) -> Settings:  # noqa: ANN401
     settings = Settings(**given)
     if any(given.get(name) is not None for name in ("schedules", "seconds", "stall")):
         return settings
-    if passes_a_schedule(settings.objective) > 1:  # so few candidates would be no search
+    if callable(settings.objective):  # what a user's function costs is not known
         return settings
-    return replace(
-        settings, schedules=max(_a_second_of(project), getattr(settings.search, "least_schedules", 0) + 1)
-    )
-
-
-def _a_second_of(project: Project) -> int:
-    """To two digits."""
     sizes = bucket(measure(project))
+    schedules = _a_second_of(sizes, settings.objective is not None)
+    tuned = getattr(settings.search, "tuned", lambda *_: settings.search)
+    least = getattr(tuned(sizes.activities, schedules), "least_schedules", 1)
+    return replace(settings, schedules=max(schedules, least * settings.island_count + 1))
+
+
+def _a_second_of(sizes: Sizes, objective: bool) -> int:
+    """To two digits."""
     prices = (
-        (MODES, sizes.modes),
+        (MODES * (sizes.modes / 3) ** 0.4, sizes.modes),
         (DATES, sizes.dates),
-        (LONG_DURATIONS, sizes.lags or sizes.longest > SHORT_DURATIONS[-1]),
+        (ANY_TIMES, objective or sizes.lags or sizes.longest > SHORT_DURATIONS[-1]),
         (CYCLES, sizes.loose),
         (BREAKS, sizes.calendars),
         (KINDS, any(sizes.kinds)),

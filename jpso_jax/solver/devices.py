@@ -65,7 +65,7 @@ def _seconds_saved(settings: Settings, activities: int, count: int) -> float:
     if schedules < planned and min(count, usable_cores()) > TIMED_PROJECTS:  # a GPU would take more turns
         return 0.0
     tuned = getattr(settings.search, "tuned", None)
-    rows = runs * _rows_a_pass(tuned(activities, planned) if tuned else settings.search, activities)
+    rows = runs * _rows_a_pass(tuned(activities, planned) if tuned else settings.search)
     each_on_gpu = max(size / GPU_RATE, max(size, 1) / (rows * GPU_STEPS_A_SECOND))
     return runs * schedules * (size / (CORE_RATE * min(runs, usable_cores())) - each_on_gpu)
 
@@ -171,13 +171,13 @@ def cpus() -> list[jax.Device]:
 
 def most_width(run: Run, settings: Settings) -> int:
     """The slots that keep one device busy."""
-    width = min(MOST_SLOTS, -(-MOST_ROWS // _rows_a_pass(run.search, run.arrays.size)))
+    width = min(MOST_SLOTS, -(-MOST_ROWS // _rows_of(run)))
     return width if settings.seconds is None else min(width, TIMED_PROJECTS * settings.island_count)
 
 
 def least_width(run: Run) -> int:
     """The slots below which a step gets no quicker."""
-    return -(-BUSY_ROWS // _rows_a_pass(run.search, run.arrays.size))
+    return -(-BUSY_ROWS // _rows_of(run))
 
 
 def fitting_width(slots: int) -> int:
@@ -186,8 +186,10 @@ def fitting_width(slots: int) -> int:
     return power * 3 // 4 if slots <= power * 3 // 4 else power
 
 
-def _rows_a_pass(search: Search, activities: int) -> int:
-    if isinstance(search, Splice):
-        return search.rows(activities)
+def _rows_of(run: Run) -> int:
+    return run.search.rows(run.arrays) if isinstance(run.search, Splice) else _rows_a_pass(run.search)
+
+
+def _rows_a_pass(search: Search) -> int:
     rows = getattr(search, "children", None) or getattr(search, "particles", None)
     return rows if isinstance(rows, int) else 32

@@ -78,8 +78,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         affordable=presolved.affordable_modes,
         pattern=presolved.pattern,
     )
-    shape = tightened(arrays.shape, reduced)
-    shape = shape._replace(brief=settings.kernel == "cpu" and is_brief(reduced, arrays.size, shape))
+    shape = tightened(arrays.shape, reduced)._replace(brief=is_brief(reduced, arrays.size, arrays.shape))
     arrays = replace(arrays, shape=shape, objective=_objective(settings, project, presolved, arrays.size))
     warm = None if start is None else start.for_arrays(presolved, arrays)
     try:

@@ -196,7 +196,7 @@ def test_it_beats_jpso_on_tight_projects():
     assert total("splice") < total("jpso")
 
 
-@pytest.mark.parametrize("setting", ["mutations", "slack", "memory"])
+@pytest.mark.parametrize("setting", ["slack", "memory"])
 def test_a_setting_that_is_gone_is_refused_by_name(setting):
     with pytest.raises(jp.InputError, match=f"splice has no setting '{setting}'.*it has particles, "):
         search_named("splice", [f"{setting}=0"])

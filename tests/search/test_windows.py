@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 import jpso_jax as jp
+from jpso_jax.arrays.passes import Schedules
+from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice import search, windows
+from jpso_jax.search.splice.cuts import cut_times
 from tests.kernels.support import KERNELS
 from tests.pure.support import ONE_KERNEL
 
@@ -32,7 +35,8 @@ CHAIN = chained(6)
 @pytest.fixture(autouse=True)
 def _small_windows(monkeypatch):
     monkeypatch.setattr(windows, "SIZE", 32)
-    monkeypatch.setattr(search, "WINDOWS_ABOVE", (128, 128))
+    for name, value in {"SIZE": 32, "PLAIN_WINDOWS": 128, "OTHER_WINDOWS": 128}.items():
+        monkeypatch.setattr(search, name, value)
     monkeypatch.setattr(search, "OPENING", 0.1)
     monkeypatch.setattr("jpso_jax.solver.job._tuned", jp.Splice.tuned)
 
@@ -42,6 +46,18 @@ def test_a_run_keeps_its_budget_of_schedules_or_seconds():
     for schedules in (1, 2, 5, 40, 333, 1500):
         assert jp.solve(CHAIN, schedules=schedules).schedules == schedules
     assert jp.solve(CHAIN, seconds=0.5).stopped == "seconds"
+
+
+def test_a_run_stalls_when_the_joins_gain_nothing():
+    late = [replace(a, release=500 if j > 140 else 0) for j, a in enumerate(CHAIN.activities)]
+    result = jp.solve(jp.Project(late, CHAIN.resources), stall=300, schedules=5000, objective="mean_delay")
+    assert result.stopped == "stall" and result.schedules < result.history[-1].schedules + 1500
+
+
+def test_no_window_begins_before_time_0():
+    starts = jax.numpy.arange(-90, 60, dtype=np.int32)
+    times = cut_times(Noise.from_key(KEY), jp.to_arrays(CHAIN), Schedules(starts, None, 70, 0), 8, 32)
+    assert times[0] == 0 and (np.diff(times) >= 0).all()
 
 
 @pytest.mark.parametrize("kernel", KERNELS[2:])
@@ -79,7 +95,7 @@ def test_every_constraint_and_an_objective_at_once():
     arrays = jp.to_arrays(project, **ONE_KERNEL)
     found = jp.run(None, KEY, arrays, 500, objective=lambda starts: starts.sum(), until=500)
     assert not jp.check(project, found.starts, found.modes) and found.objective == np.sum(found.starts)
-    assert 0 < found.state.round.rates[1] < 1e9  # the last round gained
+    assert 0 < found.state.round.round_rate < 1e9  # the last round gained
 
 
 def test_where_everything_runs_at_once_the_whole_project_is_searched():

@@ -27,6 +27,7 @@ def test_any_budget_replaces_the_default(given):
 
 def test_the_default_allows_one_iteration_of_a_large_swarm():
     assert budget.alone(HARD, search=jp.JPSO(particles=5000)).schedules > 30_000
+    assert budget.alone(jp.generate(3000, seed=0), search="jpso", islands=4).schedules > 4 * 60
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,8 @@ class Links:
         Only the members' own lists are read, so that the work does not grow with the project.
         """
         room = self.size * (len(table) // self.arrays.size + LEAST_LINKS)
-        read = jnp.arange(min(len(table), 2 * room + self.arrays.shape.widest), dtype=jnp.int32)
+        longest = max(self.arrays.shape.widest, self.size)  # of the lists, such as that of a last milestone
+        read = jnp.arange(min(len(table), 2 * room + longest), dtype=jnp.int32)
         firsts, counts = (taken(values, self.window.members) for values in (offsets[:-1], jnp.diff(offsets)))
         borders = _offsets(counts)
         owners = jnp.zeros_like(read).at[borders[1:]].add(1, mode="drop").cumsum(dtype=jnp.int32)
@@ -92,7 +93,7 @@ class Links:
         before = _offsets(kept)
         begins = before.at[borders].get(mode="clip")
         counts = jnp.maximum(jnp.diff(begins), least)
-        offsets, length = _offsets(counts), room + self.widest
+        offsets, length = _offsets(counts), room + self.size
         places = jnp.where(kept, before[:-1] + taken(offsets - begins, owners), length)
         table = jnp.broadcast_to(filler, (length, *filler.shape)).at[places].set(rows, mode="drop")
         fit = (borders[-1] <= len(read)) & (offsets[-1] <= room) & (counts.max() <= self.widest)

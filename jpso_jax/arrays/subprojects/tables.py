@@ -52,7 +52,7 @@ def subproject(arrays: Arrays, window: Window, spare: Array | None) -> Arrays:
 
 
 def _stays_brief(own: Arrays, window: Window) -> Array | bool:
-    if not own.shape.brief:
+    if not (own.shape.brief and own.anchored):
         return True
     lags = jnp.zeros(own.size, jnp.int32)
     if own.lags is not None:

@@ -26,7 +26,7 @@ class Window(NamedTuple):
         """It must hold no more than `size` activities."""
         starts, order = schedule.starts, arrays.network.order[0]
         finishes = starts + arrays.spans(starts, schedule.modes)
-        inside = arrays.real & (starts < end) & ((starts >= begin) | (finishes > begin))
+        inside = arrays.real & (begin < end) & (starts < end) & ((starts >= begin) | (finishes > begin))
         members = taken(order, first_true(inside[order], size), arrays.size)
         modes = None if schedule.modes is None else taken(schedule.modes, members)
         return cls(

@@ -3,14 +3,12 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
+from jpso_jax.kernels.bits import NEVER
 from jpso_jax.kernels.cpu.reading import Cursor, Tables
 from jpso_jax.kernels.cpu.scalar import U, get, put, span, unfused
 from jpso_jax.kernels.rows import Shape, guard_bits
-
-NEVER = np.int32(2**31 - 1)
 
 
 class Profile(NamedTuple):

@@ -7,14 +7,11 @@ from types import ModuleType
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from jpso_jax.kernels.bits import WORD, next_true
+from jpso_jax.kernels.bits import NEVER, WORD, next_true
 from jpso_jax.kernels.rows import Rows
 from jpso_jax.model.constraints.constraint import Work
-
-NEVER = np.int32(2**31 - 1)
 
 
 class Profile(NamedTuple):

@@ -3,6 +3,7 @@
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.typing import ArrayLike
 
 from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.passes import Schedules
@@ -21,7 +22,7 @@ from jpso_jax.search.splice.traits import Traits, is_plain
 
 BACKWARD = 0.5  # the share of the first passes
 BACKWARD_WITH_DATES = 0.7  # only a forward pass shortens such a plan, so it comes last
-HEAVY_FIRST, JITTER = 1.2, 0.08  # in units
+HEAVY_FIRST, JITTER, MUTATION = 1.2, 0.3, 8.0  # in units; the last two are the widths of random shifts
 SHORT_FIRST = 0.2  # the share of its duration by which an activity yields to others
 OUTSIDE = 0.4  # the share of its bias that an activity outside the window gets, in a plain project
 
@@ -35,6 +36,7 @@ def children_of(
     mates: Schedules,
     sampling: Array,
     guided: bool,
+    mutations: ArrayLike,
 ) -> Children:
     """Each child is a splice or, at first and wherever a parent is missing, a new sample."""
     fresh = sampling | (parents.cost == WORST) | (mates.cost == WORST)
@@ -51,7 +53,8 @@ def children_of(
     unit = times(traits.unit, own.pace)
     bias = int_product(arrays.durations_in(modes), times(SHORT_FIRST, own.pace))
     bias -= int_product(in_modes(traits.weights, modes), times(HEAVY_FIRST, unit))
-    jitter = int_product(noise.uniform(starts.shape), times(JITTER, unit))
+    mutated = times(noise.uniform(starts.shape), arrays.count) < mutations
+    jitter = int_product(noise.uniform(starts.shape) - 0.5, times(jnp.where(mutated, MUTATION, JITTER), unit))
     keys = starts + jnp.where(inside, bias + jitter, int_product(bias, OUTSIDE * plain))
     keys = jnp.where(fresh[:, None], sampled_keys(noise, arrays, traits, backward, modes), keys)
     children = Children(keys, backward, modes, fresh)

@@ -8,7 +8,7 @@ from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.search.noise import Noise
 
-FILL = 0.8  # of its room, what a window should use at least
+FILL = 0.8  # of its room, what a window should hold at least
 # The price of a cut, in parts of that for each activity that crosses it.
 PARTS, NOISE, UNFILLED, CYCLE = 16, 32, 64, 64
 
@@ -21,7 +21,8 @@ def cut_times(noise: Noise, arrays: Arrays, schedule: Schedules, count: int, siz
     spans = jnp.maximum(arrays.spans(schedule.starts, schedule.modes), 1)
     starts = jnp.where(arrays.real, schedule.starts, WORST)
     finishes = jnp.where(arrays.real, schedule.starts + spans, WORST)
-    times = jnp.minimum(jnp.append(jnp.sort(starts), WORST), schedule.makespan + 1)
+    # A plan that misses its dates may have starts before 0, which no window takes.
+    times = jnp.clip(jnp.append(jnp.sort(starts), WORST), 0, schedule.makespan + 1)
     begun, ended = _begun_and_ended(starts, finishes, times)
     prices = PARTS * (begun - ended) + noise.below(NOISE, times.shape)
     if arrays.cycles is not None:  # a maximal lag across a cut would be missed

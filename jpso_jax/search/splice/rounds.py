@@ -34,7 +34,7 @@ class Plan(NamedTuple):
     round: Any  # and the windows
 
 
-@stored_as("search.splice.Round", "by_windows begins ends cost rates subprojects")
+@stored_as("search.splice.Round", "by_windows begins ends cost improved_at turn_rate round_rate subprojects")
 class Round(NamedTuple):
     """A round of windows, or a turn of the whole project's swarm. Times are shares of the run."""
 
@@ -42,7 +42,9 @@ class Round(NamedTuple):
     begins: Array
     ends: Array
     cost: Array  # the best at its beginning
-    rates: Array  # [2] how fast the last turn gained, and the last round
+    improved_at: Array  # likewise
+    turn_rate: Array  # how fast the last turn gained
+    round_rate: Array  # and the last round
     subprojects: Subproject  # stacked
 
 
@@ -50,8 +52,8 @@ def opening(plan: Plan, swarm: Swarm, arrays: Arrays) -> Round:
     """The windows are first tried after two turns, since the gain of one from no schedule says nothing."""
     shapes = jax.eval_shape(partial(windows.cut, plan.windows, swarm.seed, arrays), swarm.record.best)
     subprojects = jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), shapes)
-    begins, ends, rates = jnp.float32(0), as_float(plan.turn), jnp.float32([0, UNTRIED])
-    return Round(jnp.asarray(False), begins, ends, swarm.record.best.cost, rates, subprojects)
+    zero, best = jnp.float32(0), (swarm.record.best.cost, swarm.record.improved_at)
+    return Round(jnp.asarray(False), zero, as_float(plan.turn), *best, zero, as_float(UNTRIED), subprojects)
 
 
 def step(plan: Plan, state: Swarm, arrays: Arrays) -> Swarm:
@@ -71,6 +73,8 @@ def step(plan: Plan, state: Swarm, arrays: Arrays) -> Swarm:
 
     searching = now.by_windows & ~ending
     record, subprojects = when(searching, in_windows, (record, now.subprojects))
+    unchanged = now.by_windows & ending & (record.best.cost == now.cost)
+    record = record._replace(improved_at=jnp.where(unchanged, now.improved_at, record.improved_at))
     swarm = when(~searching, as_a_whole, swarm._replace(record=record))
     now = now._replace(subprojects=subprojects)
     return swarm._replace(round=when(ending, partial(_following, plan, swarm, arrays), now))
@@ -81,26 +85,28 @@ def _following(plan: Plan, swarm: Swarm, arrays: Arrays, last: Round) -> Round:
     record, progress = swarm.record, swarm.record.progress
     gain = as_float((last.cost - record.best.cost).astype(jnp.uint32))
     rate = over(gain, jnp.maximum(progress - last.begins, SHORTEST))
-    rates = jnp.where(last.by_windows == jnp.array([False, True]), rate, last.rates)
-    wanted = jnp.where(rates[0] == rates[1], ~last.by_windows, rates[1] > rates[0]) & (last.cost < WORST)
+    turn_rate = jnp.where(last.by_windows, last.turn_rate, rate)
+    round_rate = jnp.where(last.by_windows, rate, last.round_rate)
     ends = _end_of_round(plan, record)
-    wanted &= (ends > progress) & (_passes_for_each(record, arrays) >= LEAST_PASSES)
-    subprojects = when(
-        wanted, lambda _: windows.cut(plan.windows, swarm.seed, arrays, record.best), last.subprojects
-    )
-    # Where much runs at once, or the links are very dense, windows have no room.
-    wanted &= 2 * subprojects.arrays.count.sum(dtype=jnp.int32) > arrays.count
-    ends = jnp.where(wanted, ends, progress + plan.turn)
-    return Round(wanted, progress, ends, record.best.cost, rates, subprojects)
+    wanted = jnp.where(turn_rate == round_rate, ~last.by_windows, round_rate > turn_rate)
+    wanted &= (last.cost < WORST) & (ends > progress) & (_passes_for_each(record, arrays) >= LEAST_PASSES)
+    cut = partial(windows.cut, plan.windows, swarm.seed, arrays, record.best)
+    subprojects = when(wanted, lambda _: cut(), last.subprojects)
+    # Where much runs at once, or the links are very dense, windows have no room, and are not tried again.
+    own = jnp.maximum(subprojects.arrays.count - subprojects.window.cut[1].sum(1, dtype=jnp.int32), 0)
+    roomy = 2 * own.sum(dtype=jnp.int32) > arrays.count
+    round_rate, wanted = jnp.where(wanted & ~roomy, -1, round_rate), wanted & roomy
+    ends, best = jnp.where(wanted, ends, progress + plan.turn), (record.best.cost, record.improved_at)
+    return Round(wanted, progress, ends, *best, turn_rate, round_rate, subprojects)
 
 
 def _passes_for_each(record: Record, arrays: Arrays) -> Array:
     """That every window may make, within the budget."""
-    room = windows.count(arrays.size) * windows.SIZE
+    room = windows.window_count(arrays.size) * windows.SIZE
     return (record.budget - record.schedules - JOIN_PASSES) // (room // jnp.maximum(arrays.count, 1) + 1)
 
 
 def _end_of_round(plan: Plan, record: Record) -> Array:
     """The last one takes what is left. A run that ends on a stall may go on beyond 1."""
-    progress, last = record.progress, jnp.where(record.clock > 0, jnp.float32(LAST_JOIN), 1)
+    progress, last = record.progress, jnp.where(record.clock < record.progress, 1, jnp.float32(LAST_JOIN))
     return jnp.where((progress < 1) & (progress + times(1.5, plan.round) > 1), last, progress + plan.round)

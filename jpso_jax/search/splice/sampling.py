@@ -10,7 +10,7 @@ from jpso_jax.kernels.floats import over, times
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice.traits import Traits
 
-NOISE = 32.0  # in critical paths, divided by the number of activities
+NOISE = 38.0  # in critical paths, divided by the number of activities
 HEAVY_FIRST = 12.0  # in units
 SHORT_FIRST = 0.5  # in the activity's own durations
 KEY_BITS = 16  # keys are from 0 to below 2 to this power

@@ -14,19 +14,19 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
-from jpso_jax.search.splice import rounds, windows
+from jpso_jax.search.splice import rounds
 from jpso_jax.search.splice.seeding import with_seeds
 from jpso_jax.search.splice.swarm import Rules, Swarm, generation, new_swarm
 from jpso_jax.search.splice.traits import is_plain
+from jpso_jax.search.splice.windows import SIZE, window_count
 
 SLOTS = (96, 288, 768, 4096)  # for particles; few, since each is a compilation
 WIDTHS = (128, 256, 1024)  # children in a step of a long run, likewise
 STEPS = 900  # the least budget, in widths
 MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and Ctrl-C
 LARGE, HUGE = 512, 4096  # activities; above these the swarm stays small for memory, and its steps for time
-# Windows double the compilation. They repay that above so many activities: in a plain project of one mode,
-# and in any other.
-WINDOWS_ABOVE = 512, 1024
+# Windows double the compilation. They repay that above so many activities.
+PLAIN_WINDOWS, OTHER_WINDOWS = 512, 1024  # the latter with modes, dates, lags or an objective
 OPENING = 0.4  # the most of a run that passes before the first round
 ROUNDS_A_ROOT = 0.04  # of the budget
 
@@ -44,6 +44,7 @@ class Splice:
         survivors: The share of the particles that is left at the end.
         tolerance: Units by which a first pass may exceed its parent before it is given up.
         spacing: Units between particles, at first.
+        mutations: Keys that are drawn for mutation in a child. Those within its window change.
         guided: Whether windows are chosen by the work done in them, and not at random.
         parallel: Whether samples, and some early splices, are drafted by the parallel scheme.
         windows: Whether a large project is also searched in windows of time, each as a small project.
@@ -56,16 +57,19 @@ class Splice:
 
     particles: int | None = size(None, 2, 4096)
     children: int | None = size(None, 1, 4096)
-    survivors: float = coefficient(0.25, 0, 1)
+    survivors: float = coefficient(0.28, 0, 1)
     tolerance: float = coefficient(1.0, 0, 10**6)
-    spacing: float = coefficient(1.5, 0, 100)
+    spacing: float = coefficient(1.25, 0, 100)
+    mutations: float = coefficient(2.0, 0, 1000)
     guided: bool = switch(True)
     parallel: bool = switch(True)
     windows: bool = switch(True)
 
     # Filled in by `tuned`. Budgets that need equally many slots share a compilation.
     _first_size: Any = field(default=None, repr=False)
-    _rounds: Any = field(default=None, repr=False)  # each window's search, a turn's length and a round's
+    _each: Any = field(default=None, repr=False)  # the search of each window
+    _turn: Any = field(default=None, repr=False)  # see `rounds.Plan`
+    _round: Any = field(default=None, repr=False)
     _slots: int | None = field(default=None, repr=False, metadata={"static": True})
 
     def __post_init__(self) -> None:
@@ -75,31 +79,29 @@ class Splice:
         """A copy whose swarm and steps are sized for so many `activities` and `schedules`."""
         if self._slots is not None:
             return self
-        usual = 70 * (schedules / 5000) ** 0.55 * (64 / np.clip(activities, 32, 320)) ** 0.125
+        usual = 72 * (schedules / 5000) ** 0.55 * (64 / np.clip(activities, 32, 320)) ** 0.2
         first = self.particles or int(np.clip(usual, 6, 768 if activities > LARGE else 4096))
         slots = next(slots for slots in SLOTS if slots >= first)
         children = self.children or _width(activities, schedules, slots)
-        by_windows = self.windows and activities > min(WINDOWS_ABOVE)
-        plan = self._rounds_for(activities, schedules) if by_windows else None
-        return as_float32(replace(self, children=children, _first_size=first, _slots=slots, _rounds=plan))
+        me = replace(self, children=children, _first_size=first, _slots=slots)
+        if self.windows and activities > PLAIN_WINDOWS:
+            # The larger the project, the less its own swarm gains, and the more each of its passes costs.
+            opening = OPENING * min(1, 1000 / activities) ** 1.3
+            length = (1 - opening) / max(round(ROUNDS_A_ROOT * (schedules * (1 - opening)) ** 0.5), 1)
+            each = replace(self, particles=None, children=None).tuned(SIZE, int(length * schedules))
+            me = replace(me, _each=each, _turn=opening / 2, _round=length)
+        return as_float32(me)
 
-    def _rounds_for(self, activities: int, schedules: int) -> tuple["Splice", float, float]:
-        """The larger the project, the less its own swarm gains, and the more each of its passes costs."""
-        opening = OPENING * min(1, 1000 / activities) ** 1.3
-        length = (1 - opening) / max(round(ROUNDS_A_ROOT * (schedules * (1 - opening)) ** 0.5), 1)
-        each = replace(self, particles=None, children=None).tuned(windows.SIZE, int(length * schedules))
-        return each, opening / 2, length
-
-    def rows(self, activities: int) -> int:
-        """Internal: how many a step of this tuned search decodes at once, among so many `activities`."""
-        return self._rounds[0].children * windows.count(activities) if self._rounds else self.children or 1
+    def rows(self, arrays: Arrays) -> int:
+        """Internal: how many rows a step of this tuned search decodes at once for these `arrays`."""
+        if self._by_windows(arrays):
+            return self._each.children * window_count(arrays.size)
+        return self.children or 1
 
     def init(self, key: Array, arrays: Arrays) -> Swarm:
         me = self.tuned(arrays.size, DEFAULT_SCHEDULES)
         swarm = new_swarm(me._rules(), Noise.from_key(key), arrays)
-        large = arrays.size > WINDOWS_ABOVE[not is_plain(arrays) or arrays.modes is not None]
-        # An objective's own passes would be over the whole project, for each child of each window.
-        if me._rounds is None or not large or passes_a_schedule(arrays.objective) > 1:
+        if not me._by_windows(arrays):
             return swarm
         return swarm._replace(round=rounds.opening(me._plan(), swarm, arrays))
 
@@ -109,11 +111,17 @@ class Splice:
             return generation(me._rules(), state, arrays, state.record.progress)
         return rounds.step(me._plan(), state, arrays)
 
+    def _by_windows(self, arrays: Arrays) -> bool:
+        """An objective's own passes would be over the whole project, for each child of each window."""
+        large = (is_plain(arrays) and arrays.modes is None) or arrays.size > OTHER_WINDOWS
+        return self._each is not None and large and passes_a_schedule(arrays.objective) == 1
+
     def _rules(self) -> Rules:
-        return Rules(self._first_size, self._slots, *(getattr(self, name) for name in Rules._fields[2:]))
+        own = {name: getattr(self, name) for name in Rules._fields if name not in ("particles", "slots")}
+        return Rules(particles=self._first_size, slots=self._slots, **own)
 
     def _plan(self) -> rounds.Plan:
-        return rounds.Plan(self._rules(), self._rounds[0]._rules(), *self._rounds[1:])
+        return rounds.Plan(self._rules(), self._each._rules(), self._turn, self._round)
 
     def seeded(self, state: Swarm, arrays: Arrays, swarm: Schedules) -> Swarm:
         """The `state` with `swarm`, schedules of `arrays` with the best first, in place of samples."""

@@ -34,7 +34,7 @@ from jpso_jax.search.splice.weights import learned, learning_rate
 SAMPLES = 1.8  # for each particle
 SAMPLING_ENDS = 0.4  # when this little is `remaining`: on a slow machine it could take all of a time budget
 TOURNAMENT = 3  # a mate is the best of so many
-DRAFTING = 0.6  # the share of the steps whose splices the parallel scheme decodes, at first
+DRAFTING = 0.7  # the share of the steps whose splices the parallel scheme decodes, at first
 DRAFTING_ENDS = 32  # schedules for each particle; a draft takes several passes' time
 CHILDREN_A_DROP = 64  # a wide step drops a particle for every so many, or the swarm would shrink too late
 
@@ -48,6 +48,7 @@ class Rules(NamedTuple):
     survivors: Any
     tolerance: Any
     spacing: Any
+    mutations: Any
     guided: bool
     parallel: bool
 
@@ -89,7 +90,8 @@ def generation(
     # 1 to 3: sample, or choose a window and splice
     slots = lax.rem(swarm.turn + np.arange(rules.children, dtype=np.int32), swarm.size)
     parents, mates = (particles_at(table, arrays, at) for at in (slots, _mates(noise, swarm, slots)))
-    children = children_of(noise, arrays, traits, swarm.guide, parents, mates, sampling, rules.guided)
+    settings = rules.guided, rules.mutations
+    children = children_of(noise, arrays, traits, swarm.guide, parents, mates, sampling, *settings)
     children = children if given is None else with_given(children, given)
     # 4 and 5: decode and justify
     tolerance = rules.tolerance

@@ -16,7 +16,7 @@ from jpso_jax.search.noise import Noise
 
 SCHEDULES, MOMENTS = 4, 16  # that one step looks at
 PARTS = 2**20  # of a weight
-RATE = 23.0  # times the children, over the particles squared, which is about 10 over the steps of a run
+RATE = 26.0  # times the children, over the particles squared, which is about 10 over the steps of a run
 MOST_RATE = 0.05
 
 

@@ -18,11 +18,12 @@ from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.rows import Shape
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.record import Record, choose, when
-from jpso_jax.search.splice.cuts import FILL, cut_times
+from jpso_jax.search.splice.cuts import cut_times
 from jpso_jax.search.splice.particles import COST, particles_at
 from jpso_jax.search.splice.swarm import Rules, Swarm, generation, new_swarm
 
 SIZE = 128  # activities in a window, at most
+OWN = 0.65  # the share of those that start in it, if all of a project is to be covered
 NO_SHAPE = Shape(0, 0, 0, "", False)  # so that a state holds for every kernel
 T = TypeVar("T")
 
@@ -34,15 +35,15 @@ class Subproject(NamedTuple):
     swarm: Swarm  # its record begins with the window's part of the whole schedule
 
 
-def count(activities: int) -> int:
+def window_count(activities: int) -> int:
     """How many windows a project has room for. The last ones may stay empty."""
-    return int(activities / SIZE / FILL) + 1
+    return int(activities / SIZE / OWN) + 1
 
 
 def cut(rules: Rules, seed: Array, arrays: Arrays, best: Schedules) -> Subproject:
     """The stacked subprojects of the `best` schedule."""
     noise, spare = Noise(~seed), None
-    times = cut_times(noise, arrays, best, count(arrays.size), SIZE)
+    times = cut_times(noise, arrays, best, window_count(arrays.size), SIZE)
     if arrays.modes is not None:
         spent = in_modes(arrays.modes.costs, best.modes).sum(0, dtype=jnp.int32)
         spare = (arrays.modes.budgets - spent) // len(times)
@@ -74,8 +75,7 @@ def advanced(
     old, new = parts.swarm.record, swarms.record
     placed = (new.passes - old.passes) * parts.arrays.count + new.placed - old.placed
     record = record.charged(arrays, placed.sum(dtype=jnp.int32))
-    gained = (new.best.cost < old.best.cost).any()  # then the run has not stalled
-    record = record._replace(improved_at=jnp.where(gained, record.schedules, record.improved_at))
+    record = record._replace(improved_at=record.schedules)  # only the join shows whether the run has stalled
     return record, parts._replace(swarm=swarms)
 
 

@@ -80,7 +80,7 @@ def plan(count: int, leave: bool = False) -> bytes:
 
 def timed(folder: Path, *words: str) -> tuple[float, float]:
     """Seconds by the clock, and of the processors, Java's included."""
-    command = [sys.executable, "-m", "jpso_jax", "solve", *words]
+    command = [sys.executable, "-m", "jpso_jax", "solve", "--schedules=5000", *words]
     variables = os.environ | {
         "JPSO_CACHE": os.environ.get("JPSO_CACHE", str(folder)),
         "PYTHONPATH": str(ROOT),

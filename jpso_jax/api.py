@@ -49,8 +49,8 @@ def solve(
 
     Args:
         project: With n activities, from `read`, `generate` or `Project`.
-        schedules: The budget, in passes of the decoder. Unless `seconds` or `stall` is given, it
-            follows from the project alone, and takes about a second of one core.
+        schedules: The budget, in passes of the decoder. Unless `seconds` or `stall` is given, it takes
+            about a second of one core, or is 5,000 candidates for an `objective` that is a function.
         seconds: The budget in seconds, compilation apart. On its own, it uses every core.
         seed: From 0 to 2³² − 1, or a PRNG key; `jax.random.key(n)` is the seed n.
         search: A name such as "jpso", or an object such as `Splice(particles=300)`; by default `Splice()`.

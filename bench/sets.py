@@ -1,6 +1,6 @@
-"""Quality on the third of a set that tuning saw, and on the rest.
+"""The default search's quality on any set, at any budget.
 
-python -m bench.thirds SET SCHEDULES [--seeds 1] [--every 1] [--strict]
+python -m bench.sets SET SCHEDULES [--seeds 1] [--every 1] [--strict]
 """
 
 import argparse
@@ -48,14 +48,12 @@ def main() -> None:
     else:
         seed = f"0-{seeds - 1}" if seeds > 1 else "0"
         rows = batch(name, "--search", "splice", "--schedules", str(schedules), "--seed", seed, every=every)
-    tuning = {path.stem for path in files(name, 3)}
-    parts = [[row for row in rows if (stem(row) in tuning) == seen] for seen in (True, False)]
     known = [row | {"makespan": best_known(name)[stem(row)]} for row in rows]
-    print_header("Set", "Schedules", "All", "Tuning third", "The rest", "Best known", "Runs that beat it")
+    print_header("Set", "Schedules", "Ours", "Best known", "Runs that beat it")
     print_row(
         name,
         f"{schedules:,}",
-        *(f"{deviation(name, part):.3f}" if part else "" for part in (rows, *parts, known)),
+        *(f"{deviation(name, part):.3f}" for part in (rows, known)),
         sum(ours["makespan"] < theirs["makespan"] for ours, theirs in zip(rows, known, strict=True)),
     )
 

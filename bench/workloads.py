@@ -1,4 +1,4 @@
-"""Seeded large projects: a J120 file chained to itself, and building sites with each kind of constraint."""
+"""Seeded large projects: a J120 file chained to itself, building sites, and a plant's shutdown."""
 
 import random
 from dataclasses import replace
@@ -8,6 +8,14 @@ from bench.support import set_folder
 
 KINDS = ("plain", "modes", "calendar", "waits", "breaks")
 CREWS, CAPACITY = 4, 20
+TRADES = {"mechanics": 8, "electricians": 4, "inspectors": 3, "wash bay": 1}
+STEPS = (  # with the trade, the longest duration and the greatest demand
+    ("isolate", "electricians", 10, 3),
+    ("open", "mechanics", 10, 3),
+    ("wash", "wash bay", 3, 1),
+    ("inspect", "inspectors", 10, 1),
+    ("close", "mechanics", 10, 3),
+)
 
 
 def chain(name: str, copies: int) -> jp.Project:
@@ -37,6 +45,20 @@ def site(kind: str, size: int, seed: int = 0) -> jp.Project:
         activities.append(jp.Activity(f"t{j}", modes, tuple(links)))
     cash = [jp.Resource("cash", 5 * size, renewable=False)] * (kind == "modes")
     return jp.Project(activities, [*(_crew(kind, k, size) for k in range(CREWS)), *cash], f"{kind} {size}")
+
+
+def shutdown(size: int, seed: int = 0) -> jp.Project:
+    """Work orders of five steps, the last of which has a due date and a weight."""
+    rng, activities = random.Random(seed), []
+    for order in range(size // len(STEPS)):
+        for place, (step, trade, longest, most) in enumerate(STEPS):
+            duration, demand = rng.randint(1, longest), rng.randint(1, most)
+            mode = jp.Mode(duration, tuple(demand * (trade == name) for name in TRADES))
+            links = (jp.Link(len(activities) - 1),) * (place > 0)
+            activities.append(jp.Activity(f"{step} {order}", (mode,), links))
+        due = rng.randint(40, 40 + size // 2)
+        activities[-1] = replace(activities[-1], due=due, weight=rng.randint(1, 10))
+    return jp.Project(activities, [jp.Resource(*trade) for trade in TRADES.items()], f"shutdown {size}")
 
 
 def _crew(kind: str, k: int, size: int) -> jp.Resource:

@@ -21,11 +21,13 @@ from .pure import Graph as Graph
 from .pure import best as best
 from .pure import decode as decode
 from .pure import features as features
+from .pure import finishes as finishes
 from .pure import from_tables as from_tables
 from .pure import justify as justify
 from .pure import load_state as load_state
 from .pure import makespan as makespan
 from .pure import priorities as priorities
+from .pure import profile as profile
 from .pure import random_arrays as random_arrays
 from .pure import run as run
 from .pure import save_state as save_state

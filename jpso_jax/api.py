@@ -13,7 +13,7 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 import jpso_jax.plot  # noqa: F401 (it gives results their view in notebooks)
-from jpso_jax.arrays.objective import ObjectiveFunction
+from jpso_jax.arrays.objectives.own import ObjectiveFunction
 from jpso_jax.formats.files import FilePath
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project, WholeNumbers, check_project
@@ -37,6 +37,8 @@ def solve(
     device: str = "auto",
     kernel: str = "auto",
     objective: ObjectiveFunction | str | None = None,
+    deadline: int | None = None,
+    rate: float | None = None,
     start: Result | WholeNumbers | None = None,
     keys: ArrayLike | None = None,
     modes: WholeNumbers | None = None,
@@ -60,8 +62,12 @@ def solve(
             from 10⁶ schedules on, and at least one for each core under `seconds` alone.
         device: "cpu", "gpu", or "auto" for a GPU only where the work repays its start.
         kernel: "cpu", "accelerator" or "cuda", in place of the device's fastest. The schedules are the same.
-        objective: What to minimise in place of the makespan: "mean_delay", one of `objectives`, or a JAX
-            function `f(starts)`, `f(arrays, starts)` or `f(arrays, starts, modes)` that gives one number.
+        objective: What to minimise: "makespan", "tardiness", "flow-time", "cost", "npv", "levelling",
+            "mean-delay", one of `objectives`, or a JAX function `f(starts)`, `f(arrays, starts)` or
+            `f(arrays, starts, modes)` that gives one number. By default it is the tardiness if the project
+            has due dates, and otherwise the makespan. Ties go to the shorter schedule.
+        deadline: The period by which every activity must finish. "npv" and "levelling" need one.
+        rate: The interest for each period, for "npv".
         start: A result, or start times [n], to set out from. If that is feasible, the result is no worse.
         keys: Priorities [n], highest first, to set out from instead. Many, [S, n], are the first swarm,
             and their passes count.
@@ -93,6 +99,8 @@ def solve(
         device=device,
         kernel=kernel,
         objective=objective,
+        deadline=deadline,
+        rate=rate,
     )
     return solve_one(project, settings, start=_warm_start(project, start, keys, modes))
 

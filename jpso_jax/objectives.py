@@ -15,20 +15,59 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers, numbers
-from jpso_jax.arrays.costs import excess
+from jpso_jax.arrays.given import are_times, given_schedule
+from jpso_jax.arrays.objectives.finishes import MeanDelay
+from jpso_jax.arrays.objectives.money import PresentValue, discounting
+from jpso_jax.arrays.objectives.table import BY_NAME
+from jpso_jax.arrays.objectives.total import Total, Wishes
 from jpso_jax.arrays.project import Arrays, check_arrays
+from jpso_jax.arrays.stored import stored_dataclass
+from jpso_jax.arrays.tables import INVALID, NO_DATE, ProjectTables
+from jpso_jax.kernels.bits import int_product
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import plain
+from jpso_jax.model.limits import check_number, plain
 from jpso_jax.model.portfolio import members
 from jpso_jax.model.project import Project, check_project
-from jpso_jax.pure import INVALID, decode, makespan
-from jpso_jax.pure.schedules import are_times, given_modes, known_modes, without_deadlines
+from jpso_jax.pure import decode, makespan
+from jpso_jax.pure.schedules import without_deadlines
 
-__all__ = ["expected_makespan", "makespan", "mean_delay", "quantile_makespan", "weighted_tardiness"]
+__all__ = [
+    "cost",
+    "expected_makespan",
+    "flow_time",
+    "levelling",
+    "makespan",
+    "mean_delay",
+    "npv",
+    "quantile_makespan",
+    "tardiness",
+    "weighted_tardiness",
+]
+
+tardiness, flow_time, cost, levelling = map(BY_NAME.get, ("tardiness", "flow_time", "cost", "levelling"))
 
 
-def weighted_tardiness(due: ArrayLike, weights: ArrayLike | None = None) -> _Tardiness:
+def npv(rate: float | Array) -> PresentValue:
+    """Makes an objective: minus the net present value of the activities' cash.
+
+    Args:
+        rate: The interest for each period, from 0 to 1. It may be traced.
+
+    Returns:
+        A callable pytree `f(arrays, starts, modes)`, which gives a float32; infinity for INVALID starts.
+
+    Raises:
+        InputError: The rate is out of range.
+    """
+    if isinstance(rate, jax.core.Tracer):
+        return discounting(numbers(rate, "rate", ()))
+    return discounting(float(check_number("rate", rate, 0, 1, whole=False)))
+
+
+def weighted_tardiness(due: ArrayLike, weights: ArrayLike | None = None) -> GivenTardiness:
     """Makes an objective: the weighted sum of the periods by which activities finish late.
+
+    It takes these tables in place of the project's own, which `tardiness` reads.
 
     Args:
         due: [n] the period by which each activity should finish.
@@ -44,12 +83,14 @@ def weighted_tardiness(due: ArrayLike, weights: ArrayLike | None = None) -> _Tar
     if due.ndim != 1:
         raise InputError(f"due must have one date for each activity, not shape {list(due.shape)}")
     weights = jnp.ones(due.shape) if weights is None else numbers(weights, "weights", due.shape)
-    whole = jnp.issubdtype(due.dtype, jnp.integer)
-    due = integers(due, "due") if whole else jnp.asarray(due, "float32")
-    return _Tardiness(due.clip(-INVALID, INVALID), jnp.asarray(weights, "float32"))
+    due, weights = (
+        integers(table, "due") if jnp.issubdtype(table.dtype, jnp.integer) else jnp.asarray(table, "float32")
+        for table in (due, weights)
+    )
+    return GivenTardiness(due.clip(-INVALID, INVALID), weights)
 
 
-def mean_delay(project: Project, size: int | None = None) -> _MeanDelay:
+def mean_delay(project: Project, size: int | None = None) -> MeanDelay:
     """The mean over a portfolio's projects of the finish, less the release, less the own critical path.
 
     `solve` and `solve_many` also take it by name, as `objective="mean_delay"`.
@@ -79,7 +120,7 @@ def mean_delay(project: Project, size: int | None = None) -> _MeanDelay:
     for number, member in enumerate(found):
         owners[list(member.activities)] = number
         due[list(member.activities)] = member.release + member.critical_path
-    return _MeanDelay(owners, due, np.float32(1 / max(len(found), 1)))
+    return MeanDelay(owners, due, np.float32(1 / max(len(found), 1)))
 
 
 def expected_makespan(durations: ArrayLike) -> _OverScenarios:
@@ -123,36 +164,47 @@ def _scenarios(durations: ArrayLike) -> Array:
     return durations
 
 
-@jax.tree_util.register_dataclass
+@stored_dataclass
 @dataclass(frozen=True)
-class _Tardiness:
+class GivenTardiness(Total):
+    """With due dates and weights that may be traced, and need not be whole."""
+
     due: Array
     weights: Array
 
-    def __call__(self, arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) -> Array:
-        starts = integers(starts, "starts", (check_arrays(arrays).size,))
-        modes, known = known_modes(arrays, given_modes(arrays, modes))
-        due = numbers(self.due, "due", starts.shape)
-        late = (starts + arrays.spans(starts, modes) - due).astype("float32")
-        total = jnp.where(arrays.real, self.weights * jnp.maximum(late, 0), 0).sum()
-        return jnp.where(known & are_times(arrays, starts), total, jnp.inf)
+    def padded(self, size: int) -> GivenTardiness:
+        return jax.tree.map(lambda table: jnp.pad(table, (0, size - len(table))), self)
 
+    def _tables(self, arrays: ProjectTables) -> tuple[Array, Array, Array]:
+        """The due dates rounded down, the fractions that this drops, and the weights."""
+        due = numbers(self.due, "due", (arrays.size,))
+        whole = jnp.floor(due).astype(jnp.int32)
+        return whole, (due - whole).astype(jnp.float32), jnp.where(arrays.real, self.weights, 0)
 
-@jax.tree_util.register_dataclass
-@dataclass(frozen=True)
-class _MeanDelay:
-    owners: np.ndarray  # [n] each activity's project
-    due: np.ndarray  # [n] when that project would end alone; never, for an activity of none
-    share: np.float32  # [] one project's, of the mean
+    def unit(self, arrays: ProjectTables) -> Array:
+        """1 where all is whole. Otherwise a power of two, of which the greatest weight has 28 bits."""
+        _, fractions, weights = self._tables(arrays)
+        most = jnp.abs(weights).max(initial=2**-60).astype(jnp.float32)
+        whole = (fractions == 0).all() & (weights % 1 == 0).all() & (most <= INVALID)
+        return jnp.where(whole, 1, ((most.view(jnp.int32) >> 23) - 28 << 23).view(jnp.float32))
 
-    def __call__(self, arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) -> Array:
-        starts = integers(starts, "starts", (check_arrays(arrays).size,))
-        if jnp.shape(self.due) != starts.shape:
-            raise InputError(f"these arrays need mean_delay(project, size={arrays.size})")
-        modes, known = known_modes(arrays, given_modes(arrays, modes))
-        delays = jnp.zeros_like(starts).at[self.owners].max(starts + arrays.spans(starts, modes) - self.due)
-        mean = excess(delays, 0, axis=-1) * self.share
-        return jnp.where(known & are_times(arrays, starts), mean, jnp.inf)
+    def terms(self, arrays: ProjectTables, starts: Array, finishes: Array, modes: Array | None) -> tuple:
+        due, fractions, weights = self._tables(arrays)
+        late, unit = jnp.clip(finishes - due, 0, INVALID), self.unit(arrays)
+        parts = jnp.where(unit == 1, weights.astype(jnp.int32), int_product(weights, 1 / unit))
+        return jnp.stack([parts, -int_product(parts, fractions)]), jnp.stack([late, jnp.minimum(late, 1)])
+
+    def wishes(self, arrays: ProjectTables, finishes: Array, modes: Array | None) -> Wishes:
+        due, _, weights = self._tables(arrays)
+        dated = (weights > 0) & (due < INVALID)
+        return Wishes(jnp.int32(0), jnp.where(dated, jnp.maximum(due, 0), NO_DATE), dated * weights)
+
+    def __call__(self, arrays: ProjectTables, starts: ArrayLike, modes: ArrayLike | None = None) -> Array:
+        """In floats, and so differentiable in the weights and dates."""
+        starts, modes, valid = given_schedule(arrays, starts, modes)
+        late = starts + arrays.spans(starts, modes) - numbers(self.due, "due", starts.shape)
+        total = jnp.where(arrays.real, self.weights * jnp.maximum(late.astype("float32"), 0), 0).sum()
+        return jnp.where(valid, total, jnp.inf)
 
 
 @jax.tree_util.register_dataclass

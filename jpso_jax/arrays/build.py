@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from jpso_jax.arrays.build_arcs import arcs_breaks_and_cycles
+from jpso_jax.arrays.build_goals import goals
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sizes import Sizes, bits_class, longest_class, padded
 from jpso_jax.arrays.tables import NO_DATE, Calendar, Dates, Lags, Modes, Network
@@ -50,6 +51,7 @@ def build(
         breaks=breaks,
         cycles=cycles,
         kinds=tuple(_kinds(project, sizes)),
+        goals=goals(project, sizes) if sizes.goals else None,
         shape=Shape(
             longest_class(sizes.longest), bits_class(sizes.capacity), sizes.widest, kernel, validated
         ),

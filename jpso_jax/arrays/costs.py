@@ -1,10 +1,10 @@
 """One int32 that ranks schedules: lower is better.
 
-Schedules that meet every constraint come first, by makespan or by the user's objective. Those that
+Schedules that meet every constraint come first, by makespan or by the objective. Those that
 miss dates or budgets follow, by how much. Rows with no schedule come last.
 """
 
-from functools import reduce
+from functools import partial, reduce
 
 import jax
 import jax.numpy as jnp
@@ -16,13 +16,12 @@ from jpso_jax.kernels.bits import ordinal
 
 INFEASIBLE = 0x7F800001  # just above the bits of float32's infinity
 WORST = 2**31 - 1
-INVALID = 2**30  # beyond every valid time, exact as a float32, and safe to add a duration to
 
 
 def lateness(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     """[..., n] by how many periods each activity misses its dates or the calendar's end."""
     if arrays.dates is None:
-        return jnp.zeros_like(starts)
+        return jnp.maximum(-starts, 0)
     releases, deadlines, pins = arrays.dates[:3]
     latest = jnp.minimum(jnp.minimum(deadlines, arrays.horizon) - arrays.spans(starts, modes), pins)
     return jnp.maximum(jnp.maximum(starts - latest, releases - starts), 0)
@@ -62,11 +61,9 @@ def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) ->
     """[B], for starts [B, n] that keep to the precedences and the renewable resources."""
     value = makespan
     if arrays.objective is not None:
-        value = ordinal(
-            jax.vmap(lambda starts, modes: arrays.objective(arrays, starts, modes))(starts, modes)
-        )
+        value = jax.vmap(partial(arrays.objective.cost, arrays))(starts, modes, makespan)
     missed = []
-    if arrays.dates is not None:
+    if arrays.anchored:
         missed.append(excess(lateness(arrays, starts, modes), 0, axis=-1))
     if modes is not None and arrays.modes is not None and arrays.modes.budgets.size:
         missed.append(reduce(jnp.add, overspending(arrays, modes).T))  # in a fixed order

@@ -11,7 +11,7 @@ import numpy as np
 from jax.typing import ArrayLike
 
 from jpso_jax.arrays.changes import with_tables
-from jpso_jax.arrays.objective import as_objective
+from jpso_jax.arrays.objectives.table import as_objective
 from jpso_jax.arrays.stored import store_dataclass
 from jpso_jax.arrays.tables import ProjectTables
 from jpso_jax.kernels.rows import Shape

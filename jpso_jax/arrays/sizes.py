@@ -9,6 +9,7 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
+from jpso_jax.model.constraints.goals import GOALS
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import KINDS
 from jpso_jax.model.project import Project
@@ -38,6 +39,7 @@ class Sizes(NamedTuple):
     calendars: int = 0  # of breaks
     stretches: int = 0  # of work, in all calendars
     working_lags: bool = False  # a lag counts working periods
+    goals: bool = False
     kinds: tuple[int, ...] = ()  # both lengths of each table of each of `KINDS`
 
     @property
@@ -84,6 +86,13 @@ def measure(project: Project) -> Sizes:
     return sizes
 
 
+def measure_with_goals(project: Project) -> Sizes:
+    """For arrays that may be given any objective. Without their table, they assume the defaults."""
+    stated = any(project.uses(lambda row: row.constraint in GOALS))
+    hidden = any(a.release and a.start is not None for a in project.activities)
+    return measure(project)._replace(goals=stated or hidden or any(r.scale > 1 for r in project.resources))
+
+
 def _lengths_of_kinds(project: Project) -> Iterator[int]:
     for kind in KINDS:
         tables: Any = project.kinds.get(kind) or [np.zeros((0, 0))] * len(kind._fields)
@@ -124,11 +133,12 @@ def tightened(shape: Shape, project: Project) -> Shape:
     return shape
 
 
-def is_brief(project: Project, size: int, shape: Shape) -> bool:
+def is_brief(project: Project, size: int, shape: Shape, waiting: int = 0) -> bool:
     """See `Shape.brief`. It is false where it gains nothing, so that those projects share a compilation."""
     if project.timed or shape.longest == MAX_TIME:
         return False
-    return project.horizon - sum(activity.longest for activity in project.activities) <= size * shape.longest
+    waiting += project.horizon - sum(activity.longest for activity in project.activities)
+    return waiting <= size * shape.longest
 
 
 def longest_class(duration: int) -> int:

@@ -45,6 +45,12 @@ def store_dataclass(kind: type, name: str, restore: Callable[[list], tuple] = tu
     )
 
 
+def stored_dataclass(kind: type[T]) -> type[T]:
+    """Makes it a pytree, stored under its own name."""
+    store_dataclass(jax.tree_util.register_dataclass(kind), kind.__name__)
+    return kind
+
+
 def named_leaves(tree: Any, name: str) -> dict[str, Array]:  # noqa: ANN401 (any pytree)
     """In the pytree's order. Users' own classes go by their fields' names."""
     if type(tree) in _FIELDS:

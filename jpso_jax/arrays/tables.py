@@ -10,9 +10,11 @@ from jpso_jax.arrays.breaks import Breaks
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.kernels.rows import Shape
 from jpso_jax.model.constraints.constraint import TabledKind
+from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import KINDS
 
 NO_DATE = 2**31 - 1
+INVALID = 2**30  # beyond every valid time, exact as a float32, and safe to add a duration to
 
 for _kind in KINDS:
     stored_as(f"kinds.{_kind.__name__}")(_kind)
@@ -92,6 +94,21 @@ class Modes(NamedTuple):
     affordable: Array  # [n] a choice within all budgets, where one is known
 
 
+@stored_as("arrays.Goals")
+class Goals(NamedTuple):
+    """What objectives read. Weights, cash and demands count in whole parts of the last three, as float32."""
+
+    due: Array  # [n]
+    weights: Array  # [n]
+    early_weights: Array  # [n]
+    releases: Array  # [n] without the pins
+    cash: Array  # as the durations
+    parts: Array  # [k] float32: of `amount_unit`, in one of each resource's own amounts
+    weight_unit: Array
+    cash_unit: Array
+    amount_unit: Array
+
+
 @dataclass(frozen=True)
 class ProjectTables:
     """The fields of `Arrays`, and what follows from them."""
@@ -111,7 +128,8 @@ class ProjectTables:
     cycles: Cycles | None = None  # they bring `lags`, for the links that keep to the order
     kinds: tuple[TabledKind, ...] = ()  # of resources, beside the pooled ones
     borders: Array | None = None  # [2, n] in a subproject: 1 for work cut off at each direction's end
-    objective: Any = None  # None for the makespan, or a callable pytree (arrays, starts, modes) -> value
+    goals: Goals | None = None
+    objective: Any = None  # None for the makespan; see objectives/
 
     @property
     def link_arcs(self) -> Arcs | None:
@@ -134,8 +152,13 @@ class ProjectTables:
 
     @property
     def anchored(self) -> bool:
-        """Whether dates tie schedules to the clock, so that only a forward pass can shorten one."""
-        return self.dates is not None
+        """Whether dates or a goal tie schedules to the clock, so that only a forward pass can shorten one."""
+        return self.dates is not None or self.guided
+
+    @property
+    def guided(self) -> bool:
+        """Internal: whether the objective is one of ours, and tells a search what each activity wishes."""
+        return hasattr(self.objective, "wishes")
 
     @property
     def real(self) -> Array:
@@ -163,10 +186,21 @@ class ProjectTables:
     @property
     def horizon(self) -> Array:
         """A period by which every serial schedule that keeps to the calendar ends."""
-        work = self.durations if self.breaks is None else self.durations * self.breaks.paces()
-        longest = work if self.modes is None else work.max(-1)
         waiting = 0 if self.dates is None else self.dates.waiting
-        return waiting + longest.sum(dtype=jnp.int32)
+        if not self.guided:
+            return waiting + self.work
+        if self.dates is None and self.cycles is not None:
+            waiting = self.cycles.waiting
+        elif self.dates is None and self.lags is not None:
+            longest = jnp.zeros(self.size + 1, jnp.int32).at[self.lags.targets[0]].max(self.lags.lags[0])
+            waiting = longest.sum(dtype=jnp.int32)
+        return jnp.minimum(waiting + self.work + self.objective.waiting(self), MAX_TIME)
+
+    @property
+    def work(self) -> Array:
+        """Internal: how long the activities take one after another, at most."""
+        work = self.durations if self.breaks is None else self.durations * self.breaks.paces()
+        return (work if self.modes is None else work.max(-1)).sum(dtype=jnp.int32)
 
     @property
     def default_modes(self) -> Array:

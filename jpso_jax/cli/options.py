@@ -100,7 +100,10 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the search")
     objectives = ["makespan", *map(_objective, OBJECTIVES)]
-    add("--objective", type=_objective, choices=objectives, help="what to minimise (default: makespan)")
+    use = "what to minimise (default: tardiness if there are due dates, or else makespan)"
+    add("--objective", type=_objective, choices=objectives, help=use)
+    add("--deadline", type=whole_number, metavar="PERIOD", help="by when every activity must finish")
+    add("--rate", type=float, metavar="R", help="the interest for each period, for npv, such as 0.001")
     add("--target", type=whole_number, metavar="MAKESPAN", help="stop at this makespan or better")
     add("--stall", type=whole_number, metavar="N", help="stop after N schedules without a gain")
     add("--islands", type=whole_number, metavar="N", help="searches side by side (default: from the budget)")
@@ -118,7 +121,8 @@ def settings(arguments: argparse.Namespace, project: Project | None = None, **ch
     if arguments.owns_process:
         devices.own_process()
     values: dict[str, Any] = vars(arguments) | changes
-    names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel", "objective")
+    names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel")
+    names += ("objective", "deadline", "rate")
     make = own_search if any(sign in (values["search"] or "") for sign in ":./") else search_named
     search = make(values["search"], values["set"])
     given: dict[str, Any] = {"search": search} | {name: values[name] for name in names}

@@ -12,8 +12,9 @@ from jpso_jax.cli import interrupts, options
 from jpso_jax.formats.draft import resource_index
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import MAKESPAN, Result
+from jpso_jax.model.result import Result
 from jpso_jax.plot import IMAGES, check_picture
 from jpso_jax.plot.phrases import in_words, period_name, reached
 from jpso_jax.report.table import STYLES, Cell, Column, Table

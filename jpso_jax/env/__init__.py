@@ -18,8 +18,8 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers
-from jpso_jax.arrays.costs import INVALID
 from jpso_jax.arrays.project import Arrays, check_arrays
+from jpso_jax.arrays.tables import INVALID
 from jpso_jax.env.steps import State, first_state, placed, runnable, start_of
 from jpso_jax.kernels.general.placing import Choice
 from jpso_jax.kernels.per_device import on_each_device

@@ -8,12 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jpso_jax.arrays.costs import INVALID
 from jpso_jax.arrays.links import predecessor_counts
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.rows import open_row
 from jpso_jax.arrays.stored import stored_as
-from jpso_jax.arrays.tables import in_modes
+from jpso_jax.arrays.tables import INVALID, in_modes
 from jpso_jax.kernels.general.placing import Choice, Decoder, Partial
 from jpso_jax.kernels.general.pooled import Profile
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME

@@ -10,7 +10,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from jpso_jax.model.constraints import dates, estimates, lags, pauses, supply
+from jpso_jax.model.constraints import dates, estimates, goals, lags, pauses, supply
 from jpso_jax.model.constraints.constraint import Constraint
 
 # No work in [begin, end): once as (begin, end), again and again as (begin, end, every), or so up to a time
@@ -64,10 +64,12 @@ class Mode:
     Attributes:
         duration: In whole periods. With 0, no renewable resource is held.
         demands: One for each of the project's resources, in their order.
+        cash: In place of the activity's.
     """
 
     duration: int
     demands: tuple[int, ...] = ()
+    cash: float | None = goals.CASH.field(None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,6 +124,10 @@ class Activity:
         project: Which one it belongs to, in a plan of several.
         breaks: As a resource's, and added to those of the resources that it uses.
         pause: Whether it may pause for a break. If not, it must fit between two.
+        due: A wished-for finish. Unlike a deadline, it may be missed.
+        weight: The cost of each period late, or of each period of flow time.
+        early_weight: The cost of each period before the due date.
+        cash: Paid, if negative, or received at its finish.
     """
 
     id: str
@@ -135,6 +141,14 @@ class Activity:
     project: str = ""
     breaks: tuple[Break, ...] = pauses.BREAKS.field(())
     pause: bool = pauses.PAUSE.field(True)
+    due: int | None = goals.DUE.field(None)
+    weight: float = goals.WEIGHT.field(1)
+    early_weight: float = goals.EARLY_WEIGHT.field(0)
+    cash: float = goals.CASH.field(0)
+
+    def cash_in(self, mode: Mode) -> float:
+        """What is paid or received if it is done in this one of its modes, `mode`."""
+        return self.cash if mode.cash is None else mode.cash
 
     @property
     def shortest(self) -> int:

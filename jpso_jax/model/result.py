@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from jpso_jax.model.checker import Violation
 from jpso_jax.model.dates.moments import Span, schedule_dates
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.project import Project
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-MAKESPAN, MEAN_DELAY, UNNAMED = "makespan", "mean_delay", "objective"  # what may be minimised
+UNNAMED = "objective"  # what is minimised, if that is a function
 
 
 class Improvement(NamedTuple):
@@ -50,6 +51,7 @@ class Result:
     Attributes:
         project: What was solved, with n activities.
         status: "optimal" or "infeasible", both proven; "feasible"; or "unknown" if nothing was found.
+            With an objective, "optimal" means that none has a lower value, nor that value in less time.
         makespan: The latest finish. Like `starts` and `modes`, it is None without a schedule.
         starts: [n] in the project's order.
         modes: [n] from 0.
@@ -61,7 +63,10 @@ class Result:
         compile_seconds: For starting JAX's backend, and compiling or loading programs.
         stopped: "bound", "target", "schedules", "seconds", "stall" or "interrupt"; empty if no search ran.
         minimised: "makespan", the objective's name, or "objective" for a function.
-        objective: Its value, unless it is the makespan.
+        objective: Its value, unless it is the makespan. A whole value is exact, and an `int`.
+        objective_bound: No schedule has a lower value. It is None for the makespan, and for a function.
+        deadline: The period by which all had to finish, if the run was given one.
+        rate: At which "npv" discounted, for each period.
         reason: The proof, where the status is "infeasible".
         nearest: The best attempt's `starts`, `modes` and `violations`, where the status is "unknown".
         history: Each gain, as (schedules, seconds, makespan), or with another objective's value last.
@@ -86,6 +91,9 @@ class Result:
     stopped: str = ""
     minimised: str = MAKESPAN
     objective: float | None = None
+    objective_bound: float | None = None
+    deadline: int | None = None
+    rate: float | None = None
     reason: str = ""
     nearest: Nearest | None = field(default=None, repr=False)
     history: tuple[Improvement | ObjectiveImprovement, ...] = field(default=(), repr=False)

@@ -9,9 +9,10 @@ from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis, Usage
 from jpso_jax.model.dates.moments import Span, covering, planned_activities, schedule_dates
 from jpso_jax.model.network.breaks import WorkingTime, working_time
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.planning import DONE, EFFORT, Row, outline_rows
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import MAKESPAN, Result
+from jpso_jax.model.result import Result
 from jpso_jax.plot import changes, phrases
 from jpso_jax.plot.axis import Tick, scales
 from jpso_jax.plot.phrases import ID_COLUMNS, headline

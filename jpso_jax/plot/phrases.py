@@ -6,11 +6,12 @@ from datetime import datetime
 from jpso_jax.model.analysis import Analysis, Usage
 from jpso_jax.model.dates.moments import covering
 from jpso_jax.model.dates.timeline import DAY, length
+from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY
 from jpso_jax.model.parts import Link
 from jpso_jax.model.planning import BEGUN, DONE
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import MAKESPAN, MEAN_DELAY, Result
+from jpso_jax.model.result import Result
 from jpso_jax.plot.text import counted, printable, shorten
 
 ID_COLUMNS = 32

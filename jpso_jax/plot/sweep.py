@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from matplotlib.ticker import MaxNLocator
 
 from jpso_jax.formats.files import FilePath
-from jpso_jax.model.result import MAKESPAN, Result
+from jpso_jax.model.objectives import MAKESPAN
+from jpso_jax.model.result import Result
 from jpso_jax.plot.chart import COLOURS
 from jpso_jax.plot.figure import picture
 from jpso_jax.plot.phrases import ID_COLUMNS, figure, in_words, period_name, reached

@@ -10,17 +10,20 @@ import jax.numpy as jnp
 import numpy as np
 
 from jpso_jax.arrays.build import build
+from jpso_jax.arrays.objectives.finishes import Tardiness
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sizes import (
     SHORT_DURATIONS,
     Sizes,
     bucket,
     covering,
-    measure,
+    measure_with_goals,
     tightened,
 )
+from jpso_jax.model.deadline import within
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME, check_number
+from jpso_jax.model.objectives import TARDINESS, default_objective
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.project import Project, check_project
 from jpso_jax.pure.room import check_fit, check_kernel, fixed_room, fixed_shape
@@ -32,6 +35,7 @@ def to_arrays(
     max_duration: int | None = None,
     max_capacity: int | None = None,
     kernel: str = "auto",
+    deadline: int | None = None,
 ) -> Arrays:
     """Turns a project into the pytree that the pure functions take.
 
@@ -41,9 +45,10 @@ def to_arrays(
             the longest. Beyond it, results are still right, and come from a slower kernel.
         max_capacity: The same for capacities.
         kernel: "cpu", "accelerator" or "cuda", in place of each device's fastest.
+        deadline: The period by which every activity must finish.
 
     Returns:
-        The project's `Arrays`.
+        The project's `Arrays`. If it has due dates, their objective is the tardiness.
 
     Raises:
         InputError: A limit is below the project's own values, or the kernel is unknown.
@@ -53,7 +58,8 @@ def to_arrays(
         >>> jp.to_arrays(jp.generate(30, 4)).demands.shape
         (30, 4)
     """
-    sizes = _with_room(measure(check_project(project)), max_duration, max_capacity)
+    project = within(check_project(project), deadline)
+    sizes = _with_room(measure_with_goals(project), max_duration, max_capacity)
     return jax.tree.map(jnp.asarray, _built([project], sizes, kernel)[0])
 
 
@@ -68,6 +74,7 @@ def stack(
     max_duration: int | None = None,
     max_capacity: int | None = None,
     kernel: str = "auto",
+    deadline: int | None = None,
 ) -> Arrays:
     """Turns projects into one pytree with a leading axis, for `jax.vmap`.
 
@@ -85,6 +92,7 @@ def stack(
         max_duration: As for `to_arrays`. With fixed shapes, it is 16 by default.
         max_capacity: As for `to_arrays`. With fixed shapes, it is 32,767 by default.
         kernel: As for `to_arrays`.
+        deadline: As for `to_arrays`.
 
     Returns:
         `Arrays` whose tables begin with an axis of projects. `real` tells activities from padding, and an
@@ -99,8 +107,9 @@ def stack(
         >>> batch.demands.shape, int(batch[1].real.sum())
         ((2, 128, 4), 60)
     """
-    projects = _listed(projects, "projects")
-    room = covering(map(measure, projects if like is None else _listed(like, "like")))
+    projects = [within(project, deadline) for project in _listed(projects, "projects")]
+    models = projects if like is None else [within(project, deadline) for project in _listed(like, "like")]
+    room = covering(map(measure_with_goals, models))
     if all(given is None for given in (size, links, resources, max_degree, like)):
         each = _built(projects, _with_room(room, max_duration, max_capacity), kernel)
     else:
@@ -147,7 +156,8 @@ def _built(projects: list[Project], sizes: Sizes, kernel: str) -> list[Arrays]:
     check_kernel(kernel)
     each = [_with_hints(project, sizes, kernel) for project in projects]
     shape = max(tightened(each[0].shape, project) for project in projects)
-    return [replace(arrays, shape=shape) for arrays in each]
+    objective = Tardiness() if TARDINESS in map(default_objective, projects) else None
+    return [replace(arrays, shape=shape, objective=objective) for arrays in each]
 
 
 def _with_hints(project: Project, sizes: Sizes, kernel: str) -> Arrays:

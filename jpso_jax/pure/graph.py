@@ -8,12 +8,13 @@ import jax.numpy as jnp
 from jax import Array
 from numpy.typing import ArrayLike
 
+from jpso_jax.arrays.given import known_modes
 from jpso_jax.arrays.links import descendant_counts, link_ends, sum_over_successors, time_windows
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.per_device import on_each_device
-from jpso_jax.pure.schedules import known_modes, with_default_modes
+from jpso_jax.pure.schedules import with_default_modes
 
 
 @stored_as("pure.graph.Graph")

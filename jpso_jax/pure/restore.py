@@ -1,6 +1,7 @@
 """From arrays back to a project."""
 
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 
@@ -9,9 +10,10 @@ import numpy as np
 
 from jpso_jax.arrays.breaks import Breaks
 from jpso_jax.arrays.project import Arrays, check_arrays
-from jpso_jax.arrays.tables import NO_DATE, Arcs
+from jpso_jax.arrays.tables import NO_DATE, Arcs, Goals
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.objectives import as_number
 from jpso_jax.model.parts import Activity, Break, Link, Mode, Resource
 from jpso_jax.model.project import Project
 
@@ -46,7 +48,7 @@ def to_project(arrays: Arrays, name: str = "") -> Project:
     for j in range(int(arrays.count)):
         modes = tuple(Mode(durations[j][m], tuple(amounts[j, m].tolist())) for m in range(counts[j]))
         activity = _dated(Activity(str(j + 1), modes, _links(arrays, j)), arrays, j)
-        activities.append(activity)
+        activities.append(activity if arrays.goals is None else _with_goals(activity, arrays.goals, j))
     if arrays.arcs is not None:
         activities = _with_arcs(activities, arrays.arcs, arrays.breaks)
     return Project(tuple(activities), tuple(resources), name)
@@ -100,6 +102,26 @@ def _dated(activity: Activity, arrays: Arrays, j: int) -> Activity:
         release=0 if release == pin else release,
         deadline=None if deadline == NO_DATE else deadline,
         start=None if pin == NO_DATE else pin,
+    )
+
+
+def _with_goals(activity: Activity, goals: Goals, j: int) -> Activity:
+    def amount(parts: int, unit: object) -> float:
+        return as_number(int(parts) * Fraction(str(unit)))
+
+    cash = [amount(parts, goals.cash_unit) for parts in np.atleast_1d(goals.cash[j])]
+    modes = (
+        replace(mode, cash=None if own == cash[0] else own)
+        for mode, own in zip(activity.modes, cash, strict=False)
+    )
+    return replace(
+        activity,
+        modes=tuple(modes),
+        release=int(goals.releases[j]),
+        due=None if goals.due[j] == NO_DATE else int(goals.due[j]),
+        weight=amount(int(goals.weights[j]), goals.weight_unit),
+        early_weight=amount(int(goals.early_weights[j]), goals.weight_unit),
+        cash=cash[0],
     )
 
 

@@ -1,6 +1,14 @@
 """Shapes that a user fixes, so that they follow from no project's values."""
 
-from jpso_jax.arrays.sizes import SHORT_DURATIONS, Sizes, bits_class, bucket, covering, longest_class, measure
+from jpso_jax.arrays.sizes import (
+    SHORT_DURATIONS,
+    Sizes,
+    bits_class,
+    bucket,
+    covering,
+    longest_class,
+    measure_with_goals,
+)
 from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.errors import InputError
@@ -10,7 +18,12 @@ from jpso_jax.model.project import Project
 USUAL_CAPACITY = 2**15 - 1  # two resources to a word
 MOST_LINKS = MAX_ACTIVITIES**2
 _ARGUMENTS = {"activities": "size", "resources": "resources", "widest": "max_degree"}
-_WORDS = {"extra_links": "links", "steps": "changes of capacity", "kinds": "constraints"}
+_WORDS = {
+    "extra_links": "links",
+    "steps": "changes of capacity",
+    "kinds": "constraints",
+    "goals": "due dates, weights or cash",
+}
 
 
 def fixed_shape(
@@ -49,7 +62,7 @@ def _room(argument: str, given: int | None, default: int, most: int) -> int:
 
 def check_fit(project: Project, name: str, room: Sizes, links: int | None) -> None:
     """Durations and capacities always fit: beyond their limits, they only take a slower kernel."""
-    own = measure(project)._replace(longest=0, capacity=0)
+    own = measure_with_goals(project)._replace(longest=0, capacity=0)
     count = sum(len(activity.predecessors) for activity in project.activities)
     if links is not None and count > links:
         raise InputError(f"{name} does not fit: it needs links={count}, not {links}")

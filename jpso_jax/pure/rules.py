@@ -8,12 +8,13 @@ import jax.numpy as jnp
 from jax import Array
 from numpy.typing import ArrayLike
 
+from jpso_jax.arrays.given import known_modes
 from jpso_jax.arrays.links import descendant_counts, greedy_list, places_by, sum_over_successors, time_windows
 from jpso_jax.arrays.passes import check_scheme
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
-from jpso_jax.pure.schedules import known_modes, with_default_modes
+from jpso_jax.pure.schedules import with_default_modes
 
 RULES = ("LFT", "LST", "MTS", "GRPW", "MSLK")
 

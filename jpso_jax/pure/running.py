@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import check_key, integers
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
+from jpso_jax.arrays.given import given_modes, known_modes
 from jpso_jax.arrays.keys import given_swarm, kernel_keys
-from jpso_jax.arrays.objective import ObjectiveFunction
+from jpso_jax.arrays.objectives.own import ObjectiveFunction
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import named_leaves, stored_as
+from jpso_jax.arrays.tables import INVALID
 from jpso_jax.kernels.bits import from_ordinal
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 from jpso_jax.pure.saving import as_stored
-from jpso_jax.pure.schedules import INVALID, given_modes, known_modes
 from jpso_jax.search.loop import Run, Start, advance, begin
 from jpso_jax.search.protocol import Search, State, check_state, with_record
 from jpso_jax.search.record import MAX_SCHEDULES, Record
@@ -44,7 +45,7 @@ def run(
     arrays: Arrays,
     schedules: int | None = None,
     *,
-    objective: ObjectiveFunction | None = None,
+    objective: ObjectiveFunction | str | None = None,
     start: ArrayLike | None = None,
     keys: ArrayLike | None = None,
     modes: ArrayLike | None = None,
@@ -61,7 +62,8 @@ def run(
         key: One PRNG key, typed or raw.
         arrays: One project of n activities, from `to_arrays`. Use `jax.vmap` for a batch.
         schedules: The budget in passes, by default 5,000. It sizes the search, so it cannot be traced.
-        objective: What to minimise in place of the makespan; see `solve`.
+        objective: What to minimise in place of the arrays' own: one of `objectives`, the name of one that
+            takes no argument, or a function as for `solve`.
         start: Start times [n] to set out from.
         keys: Priorities [n], highest first, to set out from instead. Many, [S, n], are the first swarm,
             and their passes count.
@@ -173,6 +175,8 @@ def _best(record: Record, arrays: Arrays) -> Best:
     starts, modes, length, cost = record.best
     found = (cost < INFEASIBLE) & (length < INVALID)
     value = length.astype(jnp.float32) if arrays.objective is None else from_ordinal(cost)
+    if arrays.guided:
+        value = arrays.objective(arrays, starts, modes)
     return Best(
         starts=jnp.where(found, starts, INVALID),
         makespan=jnp.where(found, length, INVALID),

@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jpso_jax.arrays.objective import passes_a_schedule
+from jpso_jax.arrays.objectives.own import passes_a_schedule
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import named_leaves
 from jpso_jax.formats.files import FilePath, atomic_write, check_replaceable

@@ -11,9 +11,10 @@ from jax import Array, lax
 from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers
-from jpso_jax.arrays.costs import INFEASIBLE, INVALID, WORST, missed_periods, overspending
+from jpso_jax.arrays.costs import INFEASIBLE, WORST, missed_periods, overspending
+from jpso_jax.arrays.given import are_times, given_modes, known_modes
 from jpso_jax.arrays.keys import given_keys, kernel_keys
-from jpso_jax.arrays.objective import ObjectiveFunction
+from jpso_jax.arrays.objectives.own import ObjectiveFunction
 from jpso_jax.arrays.passes import (
     Schedules,
     check_scheme,
@@ -23,7 +24,7 @@ from jpso_jax.arrays.passes import (
     serial_pass,
 )
 from jpso_jax.arrays.project import Arrays, check_arrays
-from jpso_jax.arrays.tables import NO_DATE, in_modes
+from jpso_jax.arrays.tables import INVALID, NO_DATE, in_modes
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.record import choose
@@ -71,7 +72,7 @@ def justify(
     starts: ArrayLike,
     modes: ArrayLike | None = None,
     *,
-    objective: ObjectiveFunction | None = None,
+    objective: ObjectiveFunction | str | None = None,
 ) -> Array:
     """Tightens a schedule by double justification: every activity as late as it fits, and then as early.
 
@@ -112,16 +113,6 @@ def makespan(arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) 
 makespan.is_makespan = True  # type: ignore[attr-defined]
 
 
-def given_modes(arrays: Arrays, modes: ArrayLike | None) -> Array | None:
-    if modes is not None:
-        return integers(modes, "modes", (arrays.size,))
-    if arrays.modes is not None and arrays.durations.shape[1] > 1:
-        raise InputError(
-            "modes must be given where activities have several; arrays.default_modes is a choice"
-        )
-    return None
-
-
 def with_default_modes(arrays: Arrays, modes: ArrayLike | None) -> tuple[Arrays, Array]:
     """For describing a project, where no objective matters and modes may be left out."""
     if not check_arrays(arrays).size:
@@ -130,23 +121,12 @@ def with_default_modes(arrays: Arrays, modes: ArrayLike | None) -> tuple[Arrays,
     return replace(arrays, objective=None), chosen
 
 
-def known_modes(arrays: Arrays, modes: Array | None) -> tuple[Array | None, Array]:
-    """Modes as the kernels take them, and whether all of them exist."""
-    modes = jnp.zeros(arrays.size, jnp.int32) if modes is None else modes
-    exists = (modes >= 0) & (modes < (1 if arrays.modes is None else arrays.modes.counts))
-    return None if arrays.modes is None else jnp.where(exists, modes, 0), (exists | ~arrays.real).all()
-
-
 def without_deadlines(arrays: Arrays) -> Arrays:
     """For simulations, in which work may be late. A pinned start is then only a release date."""
     if arrays.dates is None:
         return arrays
     never = jnp.full_like(arrays.dates.pins, NO_DATE)
     return replace(arrays, dates=arrays.dates._replace(deadlines=never, pins=never))
-
-
-def are_times(arrays: Arrays, starts: Array) -> Array:
-    return (((starts >= 0) & (starts < INVALID)) | ~arrays.real).all()
 
 
 @partial(on_each_device, static=("scheme",))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial, reduce
 from typing import NamedTuple, TypeVar
 
 import jax
@@ -12,8 +13,8 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import check_key, integers
-from jpso_jax.arrays.costs import WORST
-from jpso_jax.arrays.objective import passes_a_schedule
+from jpso_jax.arrays.costs import INFEASIBLE, WORST
+from jpso_jax.arrays.objectives.own import passes_a_schedule
 from jpso_jax.arrays.passes import Schedules, check_scheme, justifying_keys, parallel_pass, serial_pass
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
@@ -117,8 +118,23 @@ class Record(NamedTuple):
                 options["repairs"] = jnp.clip(share - 1, 0, REPAIRS)
             found, placed = serial_pass(arrays, keys, modes=modes, active=active, **options)  # type: ignore[arg-type]
         spent = self.charged(arrays, jnp.where(active, jnp.maximum(placed, 1), 0).sum(dtype=jnp.int32))
+        if arrays.objective is not None:
+            return spent._with_best_of(arrays, found), found
         row = jnp.argmin(found.cost)
         return spent.offer(jax.tree.map(lambda rows: rows[row], found)), found
+
+    def _with_best_of(self, arrays: Arrays, found: Schedules) -> Record:
+        """A cost has 24 bits of a value. Where costs tie, the exact value decides, and then the makespan."""
+        rivals = jax.tree.map(lambda best, rows: jnp.concatenate([best[None], rows]), self.best, found)
+        first = rivals.cost == rivals.cost.min()
+
+        def exactly(first: Array) -> Array:
+            digits = jax.vmap(partial(arrays.objective.digits, arrays))(rivals.starts, rivals.modes)
+            return reduce(_lowest_of, [*digits.T, rivals.makespan], first)
+
+        row = when((first.sum() > 1) & (rivals.cost.min() < INFEASIBLE), exactly, first).argmax()
+        best = jax.tree.map(lambda rows: rows[row], rivals)
+        return self._replace(best=best, improved_at=jnp.where(row > 0, self.schedules, self.improved_at))
 
     def charged(self, arrays: Arrays, placements: Array) -> Record:
         """Internal: a copy that has spent so many more `placements` of the `arrays`' activities."""
@@ -194,6 +210,10 @@ def unguided_record(arrays: Arrays) -> Record:
     zero, worst, nothing = jnp.int32(0), jnp.int32(WORST), jnp.zeros(arrays.size, jnp.int32)
     best = Schedules(nothing, None if arrays.modes is None else nothing, worst, worst)
     return Record(best, zero, zero, zero, jnp.int32(MAX_SCHEDULES), jnp.float32(0))
+
+
+def _lowest_of(rows: Array, values: Array) -> Array:
+    return rows & (values == values.min(where=rows, initial=WORST))
 
 
 def choose(chosen: Array, first: T, second: T) -> T:

@@ -10,7 +10,7 @@ from jax import Array
 
 from jpso_jax.arrays.arguments import THIS_PROCESS
 from jpso_jax.arrays.costs import WORST
-from jpso_jax.arrays.objective import Objective, passes_a_schedule
+from jpso_jax.arrays.objectives.own import passes_a_schedule
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_number, plain
@@ -36,7 +36,7 @@ def new_run(
     return Run(ready, key, arrays, Goal(*map(np.int32, (schedules, least_cost, stall))), start)
 
 
-def default_schedules(objective: Objective | None) -> int:
+def default_schedules(objective: object) -> int:
     return min(DEFAULT_SCHEDULES * passes_a_schedule(objective), MAX_SCHEDULES)
 
 
@@ -66,7 +66,7 @@ def made_ready(search: Search | str | None, activities: int, schedules: int, eac
 def whole_number(name: str, value: SupportsInt, least: int, most: int) -> int:
     """Also 1e6, and NumPy and JAX scalars."""
     if isinstance(value, jax.core.Tracer):
-        raise InputError(f"{name} sizes the search, so it cannot be traced; until can")
+        raise InputError(f"{name} sets a size, so it cannot be traced")
     number = plain(value)
     number = int(number) if isinstance(number, float) and number.is_integer() else number
     return int(check_number(name, number, least, most))

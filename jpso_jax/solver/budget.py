@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from jpso_jax.arrays.sizes import SHORT_DURATIONS, Sizes, bucket, measure
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.project import Project
 from jpso_jax.solver.settings import Settings
 
@@ -20,7 +21,7 @@ def alone(project: Project, **given: Any) -> Settings:  # noqa: ANN401
     if callable(settings.objective):  # what a user's function costs is not known
         return settings
     sizes = bucket(measure(project))
-    schedules = _a_second_of(sizes, settings.objective is not None)
+    schedules = _a_second_of(sizes, settings.of(project).minimised != MAKESPAN)
     tuned = getattr(settings.search, "tuned", lambda *_: settings.search)
     least = getattr(tuned(sizes.activities, schedules), "least_schedules", 1)
     return replace(settings, schedules=max(schedules, least * settings.island_count + 1))

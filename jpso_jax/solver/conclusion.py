@@ -4,25 +4,24 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import SupportsInt, cast
 
 import numpy as np
-from jax import Array
 
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
-from jpso_jax.kernels.bits import from_ordinal
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.objectives import OBJECTIVES
+from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES
 from jpso_jax.model.presolve.conflict import find_conflict
-from jpso_jax.model.result import Improvement, Nearest, ObjectiveImprovement, Result
+from jpso_jax.model.project import Project
+from jpso_jax.model.result import UNNAMED, Improvement, Nearest, Result
 from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.search.own import OwnSearch
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import on_host
 from jpso_jax.solver.job import Job, empty_result
 from jpso_jax.solver.progress import Gain, Outcome
+from jpso_jax.solver.values import with_values
 
 FEW_ACTIVITIES, PROVING_EFFORT = 20, 5_000_000  # on so few, a deeper proof mostly takes milliseconds
 OVERTIME = 0.5  # seconds past a time limit, for the left shift or a proof
@@ -43,7 +42,7 @@ def conclude(job: Job, outcome: Outcome) -> Result:
     if record.best.cost < WORST:
         result = _checked(job, record, result, outcome.history)
     if result.status == "unknown" and result.stopped != "interrupt":
-        reason = find_conflict(job.project, result.schedules, _seconds_left(job, result))
+        reason = find_conflict(job.problem, result.schedules, _seconds_left(job, result))
         if reason is not None:
             result = replace(result, status="infeasible", reason=reason, nearest=None)
     return replace(result, seconds=outcome.seconds + time.perf_counter() - began)
@@ -51,13 +50,14 @@ def conclude(job: Job, outcome: Outcome) -> Result:
 
 def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) -> Result:
     """The check is against the project as the user gave it, not the presolved one."""
-    project, settings, best = job.project, job.settings, record.best
+    project, settings, best = job.problem, job.settings, record.best
     count, feasible = len(project.activities), best.cost < INFEASIBLE
     times = best.starts[:count].tolist()
     modes = job.presolved.original_modes(None if best.modes is None else best.modes[:count])
-    if feasible and settings.objective is None and result.schedules < (settings.schedules or MAX_SCHEDULES):
-        # A backward pass starts everything late.
-        times = shifted_left(project, times, modes.tolist(), _seconds_left(job, result))
+    spare = result.schedules < (settings.schedules or MAX_SCHEDULES)
+    if feasible and spare and settings.minimised != UNNAMED:  # a backward pass starts everything late
+        staying = _waiting(project, settings.minimised, modes.tolist())
+        times = shifted_left(project, times, modes.tolist(), _seconds_left(job, result), staying)
         result = replace(result, schedules=result.schedules + 1)
     starts = np.array(times, np.int64)
     if violations := tuple(check(project, starts, modes)):
@@ -65,34 +65,34 @@ def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) ->
             fault = InputError if isinstance(settings.search, OwnSearch) else RuntimeError
             raise fault(f"the search made a schedule that fails the check: {violations[0].message}")
         return replace(result, nearest=Nearest(starts, modes, violations))
-    ends = project.finishes(times, modes.tolist())
-    makespan = max(ends, default=0)
+    makespan = max(project.finishes(times, modes.tolist()), default=0)
     result = replace(result, status="feasible", makespan=makespan, starts=starts, modes=modes)
-    if settings.objective is not None:
-        exact = OBJECTIVES.get(settings.minimised)
-        value = exact(project, ends) if exact else _value(best.cost)
-        points = (  # a cost has only 24 bits of a value, so the last point takes the exact one
-            ObjectiveImprovement(spent, seconds, value if cost == best.cost else _value(cost))
-            for spent, seconds, cost in gains
-        )
-        return replace(result, objective=value if feasible or exact else None, history=tuple(points))
-    history = tuple(Improvement(*gain) for gain in gains)
-    if not history or makespan < history[-1].makespan:
-        history = (*history, Improvement(result.schedules, result.seconds, makespan))
     bound = job.lower_bound
     if bound > makespan:
         raise RuntimeError(f"the lower bound {bound} is wrong: a checked schedule takes {makespan}")
+    plain = settings.minimised == MAKESPAN
+    result = _with_makespans(result, gains) if plain else with_values(job, best, result, gains)
+    if result.objective != result.objective_bound or settings.minimised == UNNAMED:
+        return result
     if bound < makespan and count <= FEW_ACTIVITIES and result.stopped not in ("seconds", "interrupt"):
         proven = lower_bound(job.presolved.project, PROVING_EFFORT, makespan, _seconds_left(job, result))
         bound = max(bound, proven)
-    return replace(
-        result, status="optimal" if makespan == bound else "feasible", lower_bound=bound, history=history
-    )
+    return replace(result, status="optimal" if makespan == bound else "feasible", lower_bound=bound)
 
 
-def _value(cost: SupportsInt) -> float:
-    """The objective of a feasible schedule."""
-    return float(from_ordinal(cast(Array, np.int32(int(cost)))))
+def _waiting(project: Project, objective: str, modes: Sequence[int]) -> set[int]:
+    """The activities for which an earlier start might be worse."""
+    if objective not in OBJECTIVES:
+        return set()
+    chosen = enumerate(zip(project.activities, modes, strict=True))
+    return {j for j, (activity, m) in chosen if OBJECTIVES[objective].waits(activity, activity.modes[m])}
+
+
+def _with_makespans(result: Result, gains: Sequence[Gain]) -> Result:
+    history = tuple(Improvement(*gain) for gain in gains)
+    if result.makespan is not None and (not history or result.makespan < history[-1].makespan):
+        history = (*history, Improvement(result.schedules, result.seconds, result.makespan))
+    return replace(result, history=history)
 
 
 def _seconds_left(job: Job, result: Result) -> float:

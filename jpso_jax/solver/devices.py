@@ -15,6 +15,7 @@ from jpso_jax.kernels.choice import best_kernel, warn_of
 from jpso_jax.kernels.cuda import KernelError
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.project import Project
 from jpso_jax.search.loop import Run
 from jpso_jax.search.protocol import Search
@@ -74,7 +75,7 @@ def for_one(project: Project, settings: Settings) -> Hardware:
     """`chosen`, with the time that this took, which is reported with the compilation."""
     began = time.perf_counter()
     gpu_wanted = wants_gpu([settings], len(project.activities), 1)
-    if gpu_wanted and _is_left_open(settings) and settings.objective is None:
+    if gpu_wanted and _is_left_open(settings) and settings.of(project).minimised == MAKESPAN:
         gpu_wanted = not _fits_at_earliest_starts(project)
     hardware = chosen(settings, gpu_wanted)
     return hardware._replace(start_seconds=time.perf_counter() - began, cores=usable_cores())

@@ -14,15 +14,19 @@ import numpy as np
 from jpso_jax import __version__, objectives
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.costs import WORST
-from jpso_jax.arrays.objective import Objective, as_objective
+from jpso_jax.arrays.objectives.own import Objective
+from jpso_jax.arrays.objectives.table import as_objective
+from jpso_jax.arrays.objectives.total import Total
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sizes import bucket, is_brief, measure, tightened
 from jpso_jax.model.bounds import lower_bound
+from jpso_jax.model.deadline import waiting_for, within
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_seconds
+from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY, NPV, OBJECTIVES
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import Result
+from jpso_jax.model.result import UNNAMED, Result
 from jpso_jax.pure import to_arrays
 from jpso_jax.search.loop import Run, Start
 from jpso_jax.search.protocol import Search, name_of
@@ -40,7 +44,8 @@ LEAST_SECONDS = 0.15  # that presolve and the bound each get, besides their shar
 class Job:
     """`runs` has one entry for each island. They hold NumPy arrays, and no name or known bound."""
 
-    project: Project
+    project: Project  # as the user gave it
+    problem: Project  # with the run's deadline
     settings: Settings
     presolved: Presolved
     lower_bound: int
@@ -57,8 +62,10 @@ class Job:
 def prepare(project: Project, settings: Settings, start: WarmStart | None = None) -> Job | Result:
     """Gives a result at once where the project is proven to have no schedule."""
     began = time.perf_counter()
-    start = start or WarmStart.from_source(project)
-    presolved = _presolved(project, settings, start)
+    start, settings = start or WarmStart.from_source(project), settings.of(project)
+    problem = within(project, settings.deadline)
+    waiting = waiting_for(settings.minimised, problem)
+    presolved = _presolved(problem, settings, start)
     if presolved.conflict is not None:
         seconds = time.perf_counter() - began
         return replace(
@@ -68,7 +75,8 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     if settings.seconds is not None:
         missing = sum(max(sizes.modes, 1) - len(activity.modes) for activity in reduced.activities)
         check_seconds(settings.seconds, sizes.activities, sizes.steps, missing * len(reduced.resources))
-    sizes = bucket(sizes)
+    ours = settings.minimised in OBJECTIVES or isinstance(settings.objective, Total)
+    sizes = bucket(sizes)._replace(goals=ours)
     bound = reduced.critical_path
     arrays = build(
         reduced,
@@ -78,8 +86,8 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
         affordable=presolved.affordable_modes,
         pattern=presolved.pattern,
     )
-    shape = tightened(arrays.shape, reduced)._replace(brief=is_brief(reduced, arrays.size, arrays.shape))
-    arrays = replace(arrays, shape=shape, objective=_objective(settings, project, presolved, arrays.size))
+    shape = tightened(arrays.shape, reduced)._replace(brief=_is_brief(settings, reduced, arrays, waiting))
+    arrays = replace(arrays, shape=shape, objective=_objective(settings, problem, presolved, arrays.size))
     warm = None if start is None else start.for_arrays(presolved, arrays)
     try:
         runs = tuple(
@@ -88,12 +96,17 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     except InputError as error:
         islands = settings.island_count
         raise InputError(f"on each of {islands} islands, {error}" if islands > 1 else str(error)) from None
-    return Job(project, settings, presolved, bound, runs, time.perf_counter() - began)
+    return Job(project, problem, settings, presolved, bound, runs, time.perf_counter() - began)
+
+
+def _is_brief(settings: Settings, project: Project, arrays: Arrays, waiting: int) -> bool:
+    """How long one of our objectives waits is known here only by its name."""
+    return not isinstance(settings.objective, Total) and is_brief(project, arrays.size, arrays.shape, waiting)
 
 
 def _presolved(project: Project, settings: Settings, start: WarmStart | None) -> Presolved:
     seconds = (settings.seconds or math.inf) / 2 + LEAST_SECONDS
-    if settings.objective is not None:  # it may prefer any mode, and any time
+    if settings.minimised != MAKESPAN:  # it may prefer any mode, and any time
         return presolve(project, keep_modes=True, seconds=seconds)
     if start is None:
         return presolve(project, keep_until=0, seconds=seconds)
@@ -101,20 +114,31 @@ def _presolved(project: Project, settings: Settings, start: WarmStart | None) ->
     return presolve(project, keep_modes=True, keep_until=max(ends, default=0), seconds=seconds)
 
 
-def _objective(settings: Settings, project: Project, presolved: Presolved, size: int) -> Objective | None:
+def _objective(
+    settings: Settings, project: Project, presolved: Presolved, size: int
+) -> Total | Objective | None:
     """Shows a user's objective the project as it was given, whatever the search works on."""
-    if settings.objective is None:
-        return None
-    if isinstance(
-        settings.objective, str
-    ):  # padded as the search's arrays are, so that a batch compiles once
-        return as_objective(getattr(objectives, settings.objective)(project, size))
-    own = to_arrays(project, kernel=settings.kernel)
+    if settings.minimised == MEAN_DELAY:  # padded as the search's arrays are, so that a batch compiles once
+        return objectives.mean_delay(project, size)
+    if settings.rate is not None:
+        return objectives.npv(settings.rate)
+    if not isinstance(settings.objective, Objective):
+        return jax.tree.map(np.asarray, _fitted(as_objective(settings.objective), project, size))
+    own = replace(to_arrays(project, kernel=settings.kernel), objective=None)
     kept: Any = None
     if own.modes is not None:
         width = own.durations.shape[1]
         kept = np.array([[*row, *[row[0]] * (width - len(row))] for row in presolved.kept], np.int32)
     return jax.tree.map(np.asarray, replace(settings.objective, own=own, kept=kept))
+
+
+def _fitted(objective: Any, project: Project, size: int) -> Total | None:  # noqa: ANN401
+    """Tables that a user made for the project, with the search's padding."""
+    if not hasattr(objective, "padded"):
+        return objective
+    if len(objective.due) != (count := len(project.activities)):
+        raise InputError(f"the objective was made for {len(objective.due)} activities, and not for {count}")
+    return objective.padded(size)
 
 
 def bounded(job: Job) -> Job:
@@ -140,6 +164,8 @@ def empty_result(project: Project, settings: Settings) -> Result:
         search=name_of(settings.search),
         seed=settings.seed,
         minimised=settings.minimised,
+        deadline=settings.deadline,
+        rate=settings.rate,
         device=settings.device,
         kernel=settings.kernel,
         versions={"jpso-jax": __version__, "jax": jax.__version__},
@@ -148,7 +174,7 @@ def empty_result(project: Project, settings: Settings) -> Result:
 
 def _island_run(settings: Settings, arrays: Arrays, bound: int, start: Start | None, island: int) -> Run:
     islands, schedules = settings.island_count, settings.schedules or MAX_SCHEDULES
-    if settings.objective is None and schedules > islands:
+    if settings.minimised != UNNAMED and schedules > islands:
         schedules -= 1  # for the pass that shifts the best schedule to the left
     planned = settings.sizing_schedules(arrays.size)
     return new_run(
@@ -175,4 +201,5 @@ _tuned = lru_cache(64)(Splice.tuned)
 
 
 def _least_cost(settings: Settings, bound: int) -> int:
-    return -WORST if settings.objective is not None else max(bound, settings.target or 0)
+    """An objective that cannot be negative has the makespan as its cost, once it is at its least."""
+    return -WORST if settings.minimised in (NPV, UNNAMED) else max(bound, settings.target or 0)

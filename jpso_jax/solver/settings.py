@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from jpso_jax.arrays.objective import as_objective
+from jpso_jax.arrays.objectives.table import BY_NAME, as_objective
 from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_TIME, as_seed, plain
-from jpso_jax.model.objectives import OBJECTIVES
-from jpso_jax.model.result import MAKESPAN, UNNAMED
+from jpso_jax.model.limits import MAX_TIME, as_seed, check_number, plain
+from jpso_jax.model.objectives import MAKESPAN, NPV, OBJECTIVES, default_objective
+from jpso_jax.model.project import Project
+from jpso_jax.model.result import UNNAMED
 from jpso_jax.search.loop import STALLS_IN_A_RUN
 from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.setup import as_search, default_schedules, whole_number
@@ -24,6 +25,7 @@ _RANGES = {
     "schedules": (1, MAX_SCHEDULES),
     "seed": (0, 2**32 - 1),
     "target": (0, MAX_TIME),
+    "deadline": (0, MAX_TIME),
     "stall": (1, MAX_SCHEDULES),
     "islands": (1, MOST_ISLANDS),
 }
@@ -43,7 +45,9 @@ class Settings:
     islands: int | None = None
     device: str = "auto"
     kernel: str = "auto"
-    objective: Any = None  # a function, a name of which each project makes its own, or None for the makespan
+    objective: Any = None  # a function, a name, or None for each project's default
+    deadline: int | None = None
+    rate: float | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(seed=as_seed(self.seed), seconds=plain(self.seconds))
@@ -65,8 +69,19 @@ class Settings:
             object.__setattr__(self, "schedules", default_schedules(self.objective))
         if self.schedules is not None and self.island_count > self.schedules:
             raise InputError(f"{self.schedules} schedules are too few for {self.islands} islands")
-        if self.target is not None and self.objective is not None:
+        if self.target is not None and self.minimised != MAKESPAN:
             raise InputError("target is a makespan, and cannot be combined with an objective")
+        if (self.rate is None) == (self.minimised == NPV):
+            raise InputError("the objective npv and a rate go together, as in --objective npv --rate 0.001")
+        if self.rate is not None:
+            object.__setattr__(self, "rate", check_number("rate", self.rate, 0, 1, whole=False))
+
+    def of(self, project: Project) -> "Settings":
+        """With the project's own objective, if none is named. A target asks for the makespan."""
+        settled = copy(self)
+        if self.objective is None and self.target is None:
+            vars(settled).update(objective=default_objective(project))
+        return settled
 
     def on(self, device: str, kernel: str) -> "Settings":
         """With the device and the kernel that were chosen. Nothing is checked again."""
@@ -82,7 +97,7 @@ class Settings:
 
     @property
     def minimised(self) -> str:
-        """The objective's name."""
+        """The objective's name. A project's own counts only after `of`."""
         if self.objective is None:
             return MAKESPAN
         return self.objective if isinstance(self.objective, str) else UNNAMED
@@ -118,10 +133,11 @@ class Settings:
 
 def _named_or_own(objective: object) -> object:
     if not isinstance(objective, str):
-        return as_objective(objective)
+        given = objective if objective is None else as_objective(objective) or MAKESPAN
+        return next((name for name, known in BY_NAME.items() if known is given), given)
     if (name := objective.replace("-", "_")) not in (names := (MAKESPAN, *OBJECTIVES)):
         raise InputError(f"objective must be one of {', '.join(names)} or a function, not {objective!r}")
-    return None if name == MAKESPAN else name
+    return name
 
 
 def placements(activities: int) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 import jax
 import numpy as np
 
-from jpso_jax.arrays.objective import passes_a_schedule
+from jpso_jax.arrays.objectives.own import passes_a_schedule
 from jpso_jax.search.loop import Run, is_finished
 from jpso_jax.search.protocol import with_record
 from jpso_jax.solver.slots import OneSlot, Report

@@ -70,6 +70,21 @@ def timed_project(
     return Project(tuple(tasks), tuple(resources), f"timed{seed}")
 
 
+def with_goals(project: Project, seed: int) -> Project:
+    """With due dates, weights and cash on most activities. Half of the seeds give no early weights."""
+    rng, span, tasks = random.Random(f"goals {seed}"), 2 * len(project.activities) + 4, []
+    early = rng.choice([0, 4])
+    for task in project.activities:
+        cash = rng.randint(-100, 100) * (rng.random() < 0.8)
+        modes = [
+            replace(mode, cash=cash - rng.randint(0, 60) // max(mode.duration, 1)) for mode in task.modes[1:]
+        ]
+        due = rng.randint(1, span) if rng.random() < 0.7 else None
+        weights = {"weight": rng.randint(0, 5), "early_weight": rng.randint(0, early)}
+        tasks.append(replace(task, modes=(task.modes[0], *modes), due=due, cash=cash, **weights))
+    return replace(project, activities=tuple(tasks))
+
+
 def _with_cycles(rng: random.Random, tasks: list[Activity], order: Sequence[int]) -> list[Activity]:
     """All keep to one schedule without resources, so that no cycle has positive length."""
     first = [replace(task, modes=task.modes[:1]) for task in tasks]

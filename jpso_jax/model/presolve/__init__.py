@@ -13,7 +13,6 @@ from jpso_jax.model.bounds.allowance import CHUNK, Allowance
 from jpso_jax.model.bounds.budgets import choose, within_reach
 from jpso_jax.model.bounds.tables import Flags, Ints, ModeTable, Tables
 from jpso_jax.model.limits import MAX_TIME
-from jpso_jax.model.parts import Mode
 from jpso_jax.model.presolve.calendars import with_reached_calendars
 from jpso_jax.model.presolve.conflict import (
     budget_conflict,
@@ -204,7 +203,7 @@ def _reduced(
     for activity, own in zip(project.activities, kept, strict=True):
         modes = tuple(activity.modes[m] for m in own)
         if not all(columns):
-            modes = tuple(Mode(mode.duration, tuple(compress(mode.demands, columns))) for mode in modes)
+            modes = tuple(replace(mode, demands=tuple(compress(mode.demands, columns))) for mode in modes)
         activities.append(activity if modes == activity.modes else replace(activity, modes=modes))
     if tuple(activities) != project.activities:
         project = reduced_to(project, activities, compress(project.resources, columns))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from jpso_jax.model.checker import check
 from jpso_jax.model.project import Project
@@ -13,12 +13,16 @@ HURRIED_REACH = 16  # steps, for an activity whose turn comes late
 
 
 def shifted_left(
-    project: Project, starts: Sequence[int], modes: Sequence[int], seconds: float = math.inf
+    project: Project,
+    starts: Sequence[int],
+    modes: Sequence[int],
+    seconds: float = math.inf,
+    staying: Container[int] = (),
 ) -> list[int]:
     """One pass in the order of the starts. No activity moves later, so the schedule stays feasible.
 
     Among thousands of activities, each looks back only so far. After half the `seconds` they look back
-    less, and after all of them the rest stay where they are.
+    less, and after all of them the rest stay where they are, as those in `staying` always do.
     """
     placer = Placer(project, modes, starts)
     began, full_reach = time.perf_counter(), MOST_LOOKS // max(len(starts), 1)
@@ -26,6 +30,7 @@ def shifted_left(
         if (spent := time.perf_counter() - began) > seconds:
             break
         reach, profile = full_reach if spent < seconds / 2 else HURRIED_REACH, placer.profile
-        placer.place(j, profile.steps_before(starts[j], reach) if reach < len(profile.times) else 0)
+        since = profile.steps_before(starts[j], reach) if reach < len(profile.times) else 0
+        placer.place(j, starts[j] if j in staying else since)
     # Only pooled resources are sure to leave the later activities their times.
     return list(starts) if project.kinds and check(project, placer.starts, modes) else placer.starts

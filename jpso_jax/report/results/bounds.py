@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.result import MAKESPAN
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.report.benchmarks.best_known import SOURCES, Benchmark, benchmarks, with_digest
 from jpso_jax.report.benchmarks.lists import BoundsList, Known, instance_name, set_name
 from jpso_jax.report.benchmarks.sets import SETS

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.result import MAKESPAN
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.report.benchmarks.best_known import Benchmark
 from jpso_jax.report.benchmarks.lists import Known
 from jpso_jax.report.results.rows import (

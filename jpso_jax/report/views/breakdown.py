@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.result import MAKESPAN
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.plot.text import counted
 from jpso_jax.report.benchmarks.parameters import DESIGNS, parameters
 from jpso_jax.report.results.outcomes import Outcome

@@ -9,7 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.result import MAKESPAN
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.plot.phrases import in_words
 from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.views.summary import deviation, grouped, natural, score

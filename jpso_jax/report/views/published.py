@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.result import MAKESPAN
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.report.benchmarks.best_known import Benchmark, benchmarks
 from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.table import Cell, Column, Estimate, Table

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 
-from jpso_jax.model.result import MAKESPAN, MEAN_DELAY
+from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY
 from jpso_jax.plot.phrases import in_words
 from jpso_jax.plot.text import counted
 from jpso_jax.report.results.outcomes import Outcome

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
+from jpso_jax.arrays.holds import anchors, holds
 from jpso_jax.arrays.passes import Schedules, heeds_limits, justifying_keys, parallel_draft
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
@@ -99,6 +100,12 @@ def decode_and_justify(
         if soft := has_soft_dates(arrays):
             keys = pins_first(arrays, keys)
             anchor = jnp.where(second, jnp.minimum(last.makespan, target(record)), last.makespan)
+        not_before = None if children.not_before is None else jnp.where(second, 0, children.not_before)
+        if arrays.guided:
+            anchor = anchors(arrays, last.starts, children.modes)
+            not_before = jnp.where(
+                second, holds(arrays, last.starts, children.modes, backward, anchor), not_before
+            )
         limit = jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST)
         record, found = record.decode(
             arrays,
@@ -108,7 +115,7 @@ def decode_and_justify(
             active=active,
             limit=limit,
             anchor=anchor,
-            not_before=None if children.not_before is None else jnp.where(second, 0, children.not_before),
+            not_before=not_before,
             justifying=second & (not soft),
         )
         if drafts is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from jpso_jax.arrays.costs import WORST
-from jpso_jax.arrays.objective import passes_a_schedule
+from jpso_jax.arrays.objectives.own import passes_a_schedule
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.search.noise import Noise
@@ -114,7 +114,12 @@ class Splice:
     def _by_windows(self, arrays: Arrays) -> bool:
         """An objective's own passes would be over the whole project, for each child of each window."""
         large = (is_plain(arrays) and arrays.modes is None) or arrays.size > OTHER_WINDOWS
-        return self._each is not None and large and passes_a_schedule(arrays.objective) == 1
+        return (
+            self._each is not None
+            and large
+            and not arrays.guided
+            and passes_a_schedule(arrays.objective) == 1
+        )
 
     def _rules(self) -> Rules:
         own = {name: getattr(self, name) for name in Rules._fields if name not in ("particles", "slots")}

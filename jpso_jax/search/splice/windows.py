@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jpso_jax.arrays.costs import WORST, cost
+from jpso_jax.arrays.objectives.own import own_objective
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
@@ -104,7 +105,7 @@ def _arrays_of(own: Arrays, window: Window, arrays: Arrays, best: Schedules) -> 
         whole = window.put(best._replace(starts=best.starts + later), Schedules(starts, modes, end, end))
         return arrays.objective(arrays, *whole)
 
-    return own if arrays.objective is None else replace(own, objective=objective)
+    return own if arrays.objective is None else replace(own, objective=own_objective(objective))
 
 
 def _each(function: Callable[..., T], shape: Shape, states: T, *tables: object) -> T:

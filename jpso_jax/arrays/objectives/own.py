@@ -11,6 +11,8 @@ from jax.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import THIS_PROCESS
 from jpso_jax.arrays.tables import ProjectTables, in_modes
+from jpso_jax.kernels.bits import ordinal
+from jpso_jax.kernels.exact import digits_of
 from jpso_jax.model.errors import InputError
 
 ObjectiveFunction = Callable[..., ArrayLike]  # in one of these forms
@@ -64,13 +66,16 @@ class Objective:
             raise InputError(f"objective must return one real number, not {found}")
         return jnp.asarray(value)
 
+    def cost(self, arrays: ProjectTables, starts: Array, modes: Array | None, makespan: Array) -> Array:
+        return ordinal(self(arrays, starts, modes))
 
-def as_objective(function: object) -> Objective | None:
-    """None stands for the makespan, for which searches have bounds and short cuts."""
-    if function is None or getattr(function, "is_makespan", False):
-        return None
-    if isinstance(function, Objective):
-        return function
+    def digits(self, arrays: ProjectTables, starts: Array, modes: Array | None) -> Array:
+        """Of a whole value, and otherwise zeros."""
+        whole = jnp.issubdtype(jax.eval_shape(lambda: self(arrays, starts, modes)).dtype, jnp.integer)
+        return digits_of(self(arrays, starts, modes) if whole and not self.passes else jnp.int32(0))
+
+
+def own_objective(function: object) -> Objective:
     if not callable(function) or isinstance(function, type):
         raise InputError(f"objective must be a function {FORMS}, not {function!r}")
     arguments, passes = _arguments(function), getattr(function, "passes", 0)

@@ -1,0 +1,44 @@
+"""A user's starts and modes, held against the arrays that they are for."""
+
+import jax.numpy as jnp
+from jax import Array
+from numpy.typing import ArrayLike
+
+from jpso_jax.arrays.arguments import integers
+from jpso_jax.arrays.tables import INVALID, ProjectTables
+from jpso_jax.model.errors import InputError
+
+
+def given_modes(arrays: ProjectTables, modes: ArrayLike | None) -> Array | None:
+    if modes is not None:
+        return integers(modes, "modes", (arrays.size,))
+    if arrays.modes is not None and arrays.durations.shape[1] > 1:
+        raise InputError(
+            "modes must be given where activities have several; arrays.default_modes is a choice"
+        )
+    return None
+
+
+def known_modes(arrays: ProjectTables, modes: Array | None) -> tuple[Array | None, Array]:
+    """Modes as the kernels take them, and whether all of them exist."""
+    modes = jnp.zeros(arrays.size, jnp.int32) if modes is None else modes
+    exists = (modes >= 0) & (modes < (1 if arrays.modes is None else arrays.modes.counts))
+    return None if arrays.modes is None else jnp.where(exists, modes, 0), (exists | ~arrays.real).all()
+
+
+def are_times(arrays: ProjectTables, starts: Array) -> Array:
+    return (((starts >= 0) & (starts < INVALID)) | ~arrays.real).all()
+
+
+def given_schedule(
+    arrays: object, starts: ArrayLike, modes: ArrayLike | None
+) -> tuple[Array, Array | None, Array]:
+    """The starts and modes as the kernels take them, and whether they are a schedule at all."""
+    if not isinstance(arrays, ProjectTables):
+        raise InputError(f"arrays must come from to_arrays(project), not be a {type(arrays).__name__}")
+    if jnp.ndim(arrays.count):
+        raise InputError("arrays holds a stack of projects; map over it with jax.vmap")
+    starts = integers(starts, "starts", (arrays.size,))
+    modes, known = known_modes(arrays, given_modes(arrays, modes))
+    valid = known & are_times(arrays, starts)
+    return jnp.where(valid & arrays.real, starts, 0), modes, valid

@@ -1,0 +1,49 @@
+"""The objective that evens the use of the resources out."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jpso_jax.arrays.keys import ranks
+from jpso_jax.arrays.objectives.total import Total, Wishes, goals_of, last_deadline
+from jpso_jax.arrays.stored import stored_dataclass
+from jpso_jax.arrays.tables import NO_DATE, ProjectTables
+from jpso_jax.kernels.bits import int_product
+from jpso_jax.kernels.floats import times
+
+MOST_USE = 2**15 - 1  # so that a square fits; greater use is compared in coarser amounts
+
+
+@stored_dataclass
+@dataclass(frozen=True)
+class Levelling(Total):
+    """The sum, over the renewable resources and the periods, of the squared use."""
+
+    waits: ClassVar[bool] = True
+
+    def _coarseness(self, arrays: ProjectTables) -> Array:
+        most = jnp.minimum(times(arrays.peaks, goals_of(arrays).parts).max(initial=0), 2**30)
+        return 1 << 32 - lax.clz(int_product(most, 1 / (MOST_USE + 1)))
+
+    def terms(self, arrays: ProjectTables, starts: Array, finishes: Array, modes: Array | None) -> tuple:
+        """For each resource, and each stretch between two starts or finishes."""
+        halving = lax.bitcast_convert_type(96 + lax.clz(self._coarseness(arrays)) << 23, jnp.float32)
+        demands = int_product(arrays.demands_in(modes), times(goals_of(arrays).parts, halving))
+        moments, changes = jnp.concatenate([starts, finishes]), jnp.concatenate([demands, -demands])
+        order = jnp.zeros_like(moments).at[ranks(moments)].set(jnp.arange(len(moments), dtype=jnp.int32))
+        use = changes[order].cumsum(0, dtype=jnp.int32)[:-1].T
+        return use * use, jnp.broadcast_to(jnp.diff(moments[order]), use.shape)
+
+    def unit(self, arrays: ProjectTables) -> Array:
+        amount = times(goals_of(arrays).amount_unit, self._coarseness(arrays))
+        return times(amount, amount)
+
+    def wishes(self, arrays: ProjectTables, finishes: Array, modes: Array | None) -> Wishes:
+        """Only the other activities can tell where one is best, so it stays where it is."""
+        free = ~arrays.demands_in(modes).any(-1) | (arrays.durations_in(modes) == 0)
+        return Wishes(jnp.where(free, 0, finishes), jnp.where(free, NO_DATE, finishes), jnp.int32(0))
+
+    def waiting(self, arrays: ProjectTables) -> Array:
+        return last_deadline(arrays)

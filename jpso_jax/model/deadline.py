@@ -1,0 +1,46 @@
+"""A deadline for the whole project, and how long an objective may want to wait within it."""
+
+from dataclasses import replace
+
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_TIME, check_number
+from jpso_jax.model.objectives import OBJECTIVES
+from jpso_jax.model.project import Project
+
+
+def within(project: Project, deadline: int | None) -> Project:
+    """The project in which every activity must finish by then."""
+    if deadline is None:
+        return project
+    deadline = check_number("deadline", deadline, 0, MAX_TIME)
+    activities = (
+        replace(a, deadline=deadline) if a.deadline is None or a.deadline > deadline else a
+        for a in project.activities
+    )
+    return replace(project, activities=tuple(activities))
+
+
+def waiting_for(objective: str, project: Project) -> int:
+    """The latest date that is worth waiting for. Some best schedule ends within `project.horizon` of it."""
+    if (row := OBJECTIVES.get(objective)) is None:
+        return 0
+    waiting = [j for j, a in enumerate(project.activities) if any(row.waits(a, mode) for mode in a.modes)]
+    if not row.needs_deadline:
+        dates = [project.activities[j].due or 0 for j in waiting]
+    elif free := sorted(set(waiting) - _held_by_dates(project)):
+        raise InputError(
+            f"{objective} needs a deadline, such as --deadline {2 * project.critical_path}, "
+            f"or activity {project.activities[free[0]].id!r} could wait for ever"
+        )
+    else:
+        dates = [a.deadline or 0 for a in project.activities if waiting]
+    return min(max(dates, default=0), MAX_TIME - project.horizon)
+
+
+def _held_by_dates(project: Project) -> set[int]:
+    """Those that have a latest date, or come before one that has."""
+    held = {j for j, a in enumerate(project.activities) if a.deadline is not None or a.start is not None}
+    for j in reversed(project.order):
+        if j in held:
+            held.update(link.predecessor for link in project.activities[j].predecessors)
+    return held

@@ -1,0 +1,56 @@
+"""From a search's costs to the values of the objective that it minimised."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+
+from jpso_jax.arrays.costs import INFEASIBLE
+from jpso_jax.arrays.passes import Schedules
+from jpso_jax.arrays.project import Arrays
+from jpso_jax.kernels.bits import from_ordinal
+from jpso_jax.kernels.exact import as_int
+from jpso_jax.model.analysis import Analysis
+from jpso_jax.model.objectives import OBJECTIVES, as_number
+from jpso_jax.model.result import ObjectiveImprovement, Result
+from jpso_jax.solver.job import Job
+from jpso_jax.solver.progress import Gain
+
+EXACT_COSTS = 2**22  # units
+
+
+def with_values(job: Job, best: Schedules, result: Result, gains: Sequence[Gain]) -> Result:
+    """The `result`, which has a checked schedule, with its objective, a bound on that, and its history."""
+    assert result.starts is not None
+    arrays, rate = job.runs[0].arrays, job.settings.rate or 0
+    unit = float(arrays.objective.unit(arrays)) if arrays.guided else None
+    value = rough = _value(int(best.cost), unit)
+    if row := OBJECTIVES.get(job.settings.minimised):
+        value = as_number(row.value(Analysis(job.problem, result.starts, result.modes), rate))
+        result = replace(result, objective_bound=min(as_number(row.bound(job.problem, rate)), value))
+    elif best.cost >= INFEASIBLE:
+        return result
+    elif abs(rough) >= EXACT_COSTS * (unit or 1) and (whole := as_int(_digits(arrays, best))):
+        value = whole if unit in (None, 1) else whole * unit
+    history: list[ObjectiveImprovement] = []
+    for spent, seconds, cost in [*gains, Gain(result.schedules, result.seconds, int(best.cost))]:
+        seen = value if cost == best.cost else as_number(_value(cost, unit) - rough + value)
+        if not history or seen < history[-1].objective:
+            history.append(ObjectiveImprovement(spent, seconds, seen))
+    return replace(result, objective=value, history=tuple(history))
+
+
+@jax.jit
+def _digits(arrays: Arrays, best: Schedules) -> Array:
+    return arrays.objective.digits(arrays, best.starts, best.modes)
+
+
+def _value(cost: int, unit: float | None) -> float:
+    """To the 24 bits that a cost has. Our own objectives add up to half a `unit` for the makespan."""
+    bits: Any = np.int32(cost)
+    value = float(from_ordinal(bits))
+    return value if unit is None else as_number(math.floor(value / unit + 0.25) * unit)

@@ -117,7 +117,11 @@ def _is_schedule(content: Content) -> bool:
     """As we write one, and no more: not a batch's results, or a table with further columns."""
     if json_text.is_json(content):
         record = json_text.load(content.text)
-        return isinstance(record, dict) and {"status", "makespan"} <= record.keys() and "file" not in record
+        if not isinstance(record, dict) or "file" in record:
+            return False
+        lines = record.get("activities") if record.keys() == {"activities"} else None
+        typed = isinstance(lines, list) and all(isinstance(a, dict) and a.keys() <= _COLUMNS for a in lines)
+        return typed or {"status", "makespan"} <= record.keys()
     table = container.load(content, headings.schedule_score)
     return table is not None and {*_FIELDS[:2]} <= {*filter(None, table.header.cells)} <= _COLUMNS
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 Graph = Sequence[Sequence[int]]
 
 
@@ -22,6 +20,7 @@ def predecessors_first(graph: Graph) -> list[int]:
 
 def components(graph: Graph) -> list[list[int]]:
     """The sets of nodes that lie on common cycles, and all others alone. Predecessors come first."""
+    import numpy as np
     from scipy.sparse import coo_array, csgraph  # slow to import, and few projects have cycles
 
     ends = np.array([(node, other) for node, before in enumerate(graph) for other in before], np.int32)

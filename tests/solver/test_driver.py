@@ -38,7 +38,7 @@ from tests.batch.support import essence, tight_projects
 
 PROJECTS = tight_projects(12)
 SETTINGS = Settings(schedules=1000, seed=3)
-ISLANDS = replace(SETTINGS, islands=2, schedules=2000)
+ISLANDS = replace(SETTINGS, islands=2, schedules=2000, seed=2)  # with which two islands differ when they meet
 
 
 class Task(NamedTuple):

@@ -1,7 +1,8 @@
-"""The `.dzn` data of MiniZinc's RCPSP model."""
+"""The `.dzn` data of MiniZinc's models `rcpsp`, and `rcpsp-wet` with weighted earliness and tardiness."""
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 
 from jpso_jax.formats.draft import Draft
@@ -11,10 +12,11 @@ from jpso_jax.formats.text import integers, located, shown, suggestion, without_
 from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Mode, Resource
+from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.project import Project
 
 NAMES = ("n_res", "rc", "n_tasks", "d", "rr", "suc")
+WISHES = ("deadline", "t_max")
 _RANGE = r"(\d{1,9})\s*\.\.\s*(\d{1,9})"
 _OPENING = r"(?m)(?s:.*?)^[ \t]*+(?:(?:n_res|n_tasks)\s*+=|(?:suc|rr|rc|d)\s*+=\s*+\[)"
 
@@ -28,13 +30,25 @@ def read(content: Content) -> Draft:
     with located(places["d"]):
         durations = _vector(values["d"], count, "n_tasks")
     with located(places["rr"]):
-        demands = _matrix(values["rr"], resource_count, count)
+        demands = _matrix(values["rr"], resource_count, count, "n_res", "n_tasks")
     with located(places["suc"]):
         successors = _sets(values["suc"], count)
     modes = [(Mode(duration, tuple(demands[j::count])),) for j, duration in enumerate(durations)]
     activities = job_activities(modes, successors, [places["suc"]] * count)
+    if "deadline" in values:
+        with located(places["deadline"]):
+            wishes = _matrix(values["deadline"], count, 3, "n_tasks", "a row's length")
+        activities = [_wishing(one, *wishes[3 * j : 3 * j + 3]) for j, one in enumerate(activities)]
+    if "t_max" in values:  # every start is below it
+        last = _count(values["t_max"], places["t_max"]) - 1
+        activities = [replace(one, deadline=last + one.longest) for one in activities]
     resources = [Resource(f"R{k}", capacity) for k, capacity in enumerate(capacities, 1)]
     return Draft(activities, resources, resource_places=[places["rc"]] * resource_count)
+
+
+def _wishing(activity: Activity, start: int, early: int, late: int) -> Activity:
+    """Despite its name, a row of `deadline` is a wished-for start, with the costs of missing it."""
+    return replace(activity, due=start + activity.longest, early_weight=early, weight=late)
 
 
 def _assignments(text: str) -> tuple[dict[str, str], dict[str, str]]:
@@ -54,10 +68,11 @@ def _assignments(text: str) -> tuple[dict[str, str], dict[str, str]]:
             if name.lower() in places:
                 raise InputError(f"{name} is set twice")
         values[name.lower()], places[name.lower()] = value, f"{place}: {name}"
-    for name in (name for name in values if name not in NAMES):
+    known = (*NAMES, *WISHES)
+    for name in (name for name in values if name not in known):
         line_of_name, spelt = places[name].split(": ", 1)
         raise InputError(
-            f"{line_of_name}: {shown(spelt)} is not one of {', '.join(NAMES)}{suggestion(name, NAMES)}"
+            f"{line_of_name}: {shown(spelt)} is not one of {', '.join(known)}{suggestion(name, known)}"
         )
     for name in NAMES:
         if name not in values:
@@ -95,16 +110,16 @@ def _vector(text: str, count: int, announcer: str) -> list[int]:
     return numbers
 
 
-def _matrix(text: str, height: int, width: int) -> list[int]:
-    """The numbers row after row: a row for each resource, and a column for each task."""
+def _matrix(text: str, height: int, width: int, down: str, across: str) -> list[int]:
+    """The numbers row after row. `down` and `across` name the height and the width."""
     inside = _inside_brackets(text)
     rows = [_numbers(row) for row in inside.split("|") if row.strip()]
     if "|" in inside and width:
-        _expect(len(rows), height, "rows", "n_res")
+        _expect(len(rows), height, "rows", down)
         for k, row in enumerate(rows, 1):
-            _expect(len(row), width, f"numbers in row {k}", "n_tasks")
+            _expect(len(row), width, f"numbers in row {k}", across)
     numbers = [number for row in rows for number in row]
-    _expect(len(numbers), height * width, "numbers", "n_res times n_tasks")
+    _expect(len(numbers), height * width, "numbers", f"{down} times {across}")
     return numbers
 
 

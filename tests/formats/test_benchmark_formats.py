@@ -51,6 +51,14 @@ def test_modes_and_budgets():
     assert parsed(changed(MM, "\n\t2\t5", "\n2\t2\t5"), "plan.mm") == project
 
 
+def test_minizincs_wished_starts_become_due_dates():
+    wishes = (
+        "t_max = 20;\ndeadline = array2d(1..9, 1..3, [" + "1, 5, 4, 7, 0, 2, " * 4 + "9, 1, 0]);\n%s = [0]"
+    )
+    found = [(a.due, a.early_weight, a.weight, a.deadline) for a in parsed(DZN + wishes).activities]
+    assert found[:3] + found[-1:] == [(1, 5, 4, 19), (9, 0, 2, 21), (4, 5, 4, 22), (9, 1, 0, 19)]
+
+
 def test_a_projects_release_date_holds_for_every_job():
     block = "PROJECT INFORMATION:\npronr. #jobs rel.date duedate\n1 7 5 20\n****\nPRECEDENCE"
     assert {a.release for a in parsed(changed(SM, "PRECEDENCE", block)).activities} == {5}
@@ -86,6 +94,7 @@ def test_a_projects_release_date_holds_for_every_job():
         (changed(DZN, "{ 4, 5 }", "{4..999999999}"), "job 2 has successor 10"),
         (changed(DZN, "{ 4, 5 }", "{-4..5}"), "'-4..5' is not a whole number"),
         (changed(DZN, "suc", "succ"), "did you mean 'suc'"),
+        (DZN + "deadline = [4, 5];", "line 8: deadline: there are 2 numbers, but n_tasks times a row's"),
         (DZN + "rc = [1, 1];", "line 8: rc is set twice"),
     ],
     ids=lambda value: value if len(value) < 70 else "",

@@ -25,3 +25,10 @@ def holds(arrays: Arrays, starts: Array, modes: Array | None, backward: Array, a
         soonest = arrays.breaks.clock(arrays.calendars_in(modes, durations)).start_for(first, durations)
     forward = jnp.where(first == finishes, starts, soonest)
     return jnp.where(backward[:, None], anchor[:, None] - jnp.maximum(last, finishes), forward)
+
+
+def may_move(arrays: Arrays, starts: Array, modes: Array | None, backward: Array) -> Array:
+    """[B] whether justifying would leave any work free to move."""
+    spans = arrays.spans(starts, modes)
+    first, last, _ = arrays.objective.wishes(arrays, starts + spans, modes)
+    return ((spans > 0) & jnp.where(backward[:, None], starts + spans < last, starts + spans > first)).any(1)

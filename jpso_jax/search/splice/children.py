@@ -15,6 +15,7 @@ from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice.constrained import adapted
 from jpso_jax.search.splice.cycles import together, whole_cycles
+from jpso_jax.search.splice.guided import toward_goal
 from jpso_jax.search.splice.move import Timeline, choose_window, cleared, within
 from jpso_jax.search.splice.passes import Children
 from jpso_jax.search.splice.sampling import sampled_keys
@@ -60,4 +61,9 @@ def children_of(
     children = Children(keys, backward, modes, fresh)
     if plain:
         return children
-    return together(noise, arrays, traits, adapted(noise, arrays, traits, children, starts, own.pace))
+    if arrays.guided:
+        splices = jnp.where(inside, mates.starts, parents.starts)
+        children = toward_goal(noise, arrays, traits, children, splices, own.pace)
+    else:
+        children = adapted(noise, arrays, traits, children, starts, own.pace, parents.makespan)
+    return together(noise, arrays, traits, children)

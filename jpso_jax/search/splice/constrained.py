@@ -21,9 +21,12 @@ WAITING, WAITING_SCALE = 0.25, 24  # a child that draws d below the first holds 
 
 
 def adapted(
-    noise: Noise, arrays: Arrays, traits: Traits, children: Children, starts: Array, pace: Array
+    noise: Noise, arrays: Arrays, traits: Traits, children: Children, starts: Array, pace: Array, ends: Array
 ) -> Children:
-    """The splices among the `children` wish for `starts` [B, n], with `pace` ticks in a period."""
+    """The splices among the `children` wish for `starts` [B, n], with `pace` ticks in a period.
+
+    Their parents end at `ends` [B].
+    """
     draws, fresh, soft = noise.uniform(starts.shape), children.fresh[:, None], has_soft_dates(arrays)
     # Tails know nothing of calendars or objectives, so some samples ignore them.
     random = fresh & (noise.uniform(fresh.shape) < (RANDOM_IF_SOFT if soft else RANDOM))
@@ -34,9 +37,14 @@ def adapted(
     children = children._replace(
         keys=jnp.where(inserted, places, keys),
         not_before=jnp.where(fresh, 0, _held_back(noise, jnp.where(inserted, places, starts), pace)),
-        squeeze=noise.below(2 + int_product(traits.unit, 0.5), (len(starts),)),
+        anchor=ends - squeezes(noise, traits, len(starts)),
     )
     return children._replace(keys=_swapped(noise, arrays, children.keys)) if soft else children
+
+
+def squeezes(noise: Noise, traits: Traits, rows: int) -> Array:
+    """How much sooner than its parent each backward pass tries to end."""
+    return noise.below(2 + int_product(traits.unit, 0.5), (rows,))
 
 
 def _swapped(noise: Noise, arrays: Arrays, keys: Array) -> Array:

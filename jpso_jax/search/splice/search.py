@@ -112,14 +112,13 @@ class Splice:
         return rounds.step(me._plan(), state, arrays)
 
     def _by_windows(self, arrays: Arrays) -> bool:
-        """An objective's own passes would be over the whole project, for each child of each window."""
+        """An objective's own passes would be over the whole project, for each child of each window.
+
+        One that waits would draw every window out, at the cost of all others.
+        """
         large = (is_plain(arrays) and arrays.modes is None) or arrays.size > OTHER_WINDOWS
-        return (
-            self._each is not None
-            and large
-            and not arrays.guided
-            and passes_a_schedule(arrays.objective) == 1
-        )
+        fit = passes_a_schedule(arrays.objective) == 1 and not getattr(arrays.objective, "waits", False)
+        return self._each is not None and large and fit
 
     def _rules(self) -> Rules:
         own = {name: getattr(self, name) for name in Rules._fields if name not in ("particles", "slots")}

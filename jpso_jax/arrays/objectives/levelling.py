@@ -1,7 +1,6 @@
 """The objective that evens the use of the resources out."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -20,8 +19,6 @@ MOST_USE = 2**15 - 1  # so that a square fits; greater use is compared in coarse
 @dataclass(frozen=True)
 class Levelling(Total):
     """The sum, over the renewable resources and the periods, of the squared use."""
-
-    waits: ClassVar[bool] = True
 
     def _coarseness(self, arrays: ProjectTables) -> Array:
         most = jnp.minimum(times(arrays.peaks, goals_of(arrays).parts).max(initial=0), 2**30)

@@ -1,7 +1,6 @@
 """The objectives that count cash: the cost, and the net present value."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -43,8 +42,6 @@ class Cost(Total):
 @dataclass(frozen=True)
 class PresentValue(Total):
     """Minus the sum of the cash, each discounted from its activity's finish to period 0."""
-
-    waits: ClassVar[bool] = True
 
     losses: Array  # [30] float32: the share of its worth that cash loses in 1, 2, 4, ... periods
 

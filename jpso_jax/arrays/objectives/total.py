@@ -1,6 +1,6 @@
 """What our objectives share. Each is a sum of products of whole numbers, and so is compared exactly."""
 
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -23,8 +23,6 @@ class Wishes(NamedTuple):
 
 class Total:
     """A subclass is a pytree that gives its `terms`, their `unit`, and its `wishes`."""
-
-    waits: ClassVar[bool] = False  # whether no best schedule need have the earliest starts
 
     def terms(self, arrays: ProjectTables, starts: Array, finishes: Array, modes: Array | None) -> tuple:
         """Two arrays of factors, for `exact.dot`."""

@@ -114,10 +114,10 @@ class Splice:
     def _by_windows(self, arrays: Arrays) -> bool:
         """An objective's own passes would be over the whole project, for each child of each window.
 
-        One that waits would draw every window out, at the cost of all others.
+        Due dates and weights are served by moves over the whole plan, which no window can make.
         """
         large = (is_plain(arrays) and arrays.modes is None) or arrays.size > OTHER_WINDOWS
-        fit = passes_a_schedule(arrays.objective) == 1 and not getattr(arrays.objective, "waits", False)
+        fit = passes_a_schedule(arrays.objective) == 1 and not arrays.guided
         return self._each is not None and large and fit
 
     def _rules(self) -> Rules:

@@ -1,7 +1,7 @@
 """The windows of one round: each is a subproject with a swarm of its own."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import jax
@@ -10,13 +10,12 @@ from jax import Array, lax
 
 from jpso_jax.arrays.costs import WORST, cost
 from jpso_jax.arrays.objectives.own import own_objective
-from jpso_jax.arrays.objectives.total import Total, Wishes
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.arrays.subprojects.tables import subproject, window_shape
-from jpso_jax.arrays.subprojects.window import Window, taken
-from jpso_jax.arrays.tables import ProjectTables, in_modes
+from jpso_jax.arrays.subprojects.window import Window
+from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.rows import Shape
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.record import Record, choose, when
@@ -100,37 +99,13 @@ def _arrays_of(own: Arrays, window: Window, arrays: Arrays, best: Schedules) -> 
     """A subproject's objective is that of the whole, in which later work moves with the window's end."""
     own = replace(own, shape=window_shape(arrays.shape, SIZE))
 
-    if arrays.objective is None:
-        return own
-    part = _Part(arrays, window, best)
-    return replace(own, objective=part if arrays.guided else own_objective(part.of_the_whole))
+    def objective(_: Arrays, starts: Array, modes: Array | None) -> Array:
+        end = (starts + own.spans(starts, modes)).max()
+        later = jnp.where((best.starts >= window.end) & (not arrays.anchored), end - window.makespan, 0)
+        whole = window.put(best._replace(starts=best.starts + later), Schedules(starts, modes, end, end))
+        return arrays.objective(arrays, *whole)
 
-
-@dataclass(frozen=True)
-class _Part(Total):
-    arrays: Arrays
-    window: Window
-    best: Schedules
-
-    def _whole(self, own: ProjectTables, starts: Array, modes: Array | None) -> tuple[Array, Array | None]:
-        window, best, end = self.window, self.best, (starts + own.spans(starts, modes)).max()
-        later = jnp.where(best.starts >= window.end, end - window.makespan, 0)
-        return window.put(best._replace(starts=best.starts + later), Schedules(starts, modes, end, end))
-
-    def of_the_whole(self, own: ProjectTables, starts: Array, modes: Array | None) -> Array:
-        return self.arrays.objective(self.arrays, *self._whole(own, starts, modes))
-
-    def digits(self, arrays: ProjectTables, starts: Array, modes: Array | None) -> Array:
-        return self.arrays.objective.digits(self.arrays, *self._whole(arrays, starts, modes))
-
-    def unit(self, arrays: ProjectTables) -> Array:
-        return self.arrays.objective.unit(self.arrays)
-
-    def wishes(self, arrays: ProjectTables, finishes: Array, modes: Array | None) -> Wishes:
-        (starts, modes, *_), begin = self.best, self.window.begin
-        wishes = self.arrays.objective.wishes(self.arrays, starts + self.arrays.spans(starts, modes), modes)
-        first, last, weights = (taken(jnp.broadcast_to(one, starts.shape), self.window.members) for one in wishes)
-        return Wishes(jnp.maximum(first - begin, 0), jnp.maximum(last - begin, 0), weights)
+    return own if arrays.objective is None else replace(own, objective=own_objective(objective))
 
 
 def _each(function: Callable[..., T], shape: Shape, states: T, *tables: object) -> T:

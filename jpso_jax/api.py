@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import fields
+from datetime import date
 from os import PathLike
 from typing import Any, cast
 
@@ -37,7 +38,7 @@ def solve(
     device: str = "auto",
     kernel: str = "auto",
     objective: ObjectiveFunction | str | None = None,
-    deadline: int | None = None,
+    deadline: int | str | date | None = None,
     rate: float | None = None,
     start: Result | WholeNumbers | None = None,
     keys: ArrayLike | None = None,
@@ -66,7 +67,7 @@ def solve(
             "mean-delay", one of `objectives`, or a JAX function `f(starts)`, `f(arrays, starts)` or
             `f(arrays, starts, modes)` that gives one number. By default it is the tardiness if the project
             has due dates, and otherwise the makespan. Ties go to the shorter schedule.
-        deadline: The period by which every activity must finish. "npv" and "levelling" need one.
+        deadline: The period or date by which all must finish. "npv" and "levelling" need one.
         rate: The interest for each period, for "npv".
         start: A result, or start times [n], to set out from. If that is feasible, the result is no worse.
         keys: Priorities [n], highest first, to set out from instead. Many, [S, n], are the first swarm,

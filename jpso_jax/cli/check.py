@@ -33,6 +33,10 @@ def run(arguments: argparse.Namespace) -> int:
     if project.timeline and entries:
         date = f", finishes {iso(covering(schedule_dates(project, starts, finishes)).finish)}"
     print(f"feasible: makespan {max(finishes, default=0)}{date}")
+    if any(activity.due is not None for activity in project.activities):
+        from jpso_jax.plot import lateness  # late, since it brings NumPy
+
+        print(*lateness.in_a_table(project, lateness.late_ones(project, starts, finishes)), sep="\n")
     return 0
 
 

@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.options import Options
 from jpso_jax.model.objectives import OBJECTIVES
 from jpso_jax.model.project import Project
@@ -23,6 +24,10 @@ def whole_number(text: str) -> int:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def _deadline(text: str) -> int | str:
+    return text if is_date(text) else whole_number(text)
 
 
 def _objective(text: str) -> str:
@@ -102,7 +107,7 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
     objectives = ["makespan", *map(_objective, OBJECTIVES)]
     use = "what to minimise (default: tardiness if there are due dates, or else makespan)"
     add("--objective", type=_objective, choices=objectives, help=use)
-    add("--deadline", type=whole_number, metavar="PERIOD", help="by when every activity must finish")
+    add("--deadline", type=_deadline, metavar="WHEN", help="the period or date by which all must finish")
     add("--rate", type=float, metavar="R", help="the interest for each period, for npv, such as 0.001")
     add("--target", type=whole_number, metavar="MAKESPAN", help="stop at this makespan or better")
     add("--stall", type=whole_number, metavar="N", help="stop after N schedules without a gain")

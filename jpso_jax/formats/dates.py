@@ -8,7 +8,7 @@ from functools import cached_property
 
 from dateutil import parser
 
-from jpso_jax.formats.text import shown
+from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.dates.timeline import DAY, OFFICE_HOURS, Calendar, Hours, Timeline
 from jpso_jax.model.errors import InputError
 
@@ -96,15 +96,26 @@ class DateReader:
         return Calendar(week, tuple((day, ()) for day in sorted(days)), "".join(countries).upper())
 
     def period(self, timeline: Timeline, text: str, role: str) -> int:
-        """A date as a `deadline`, which includes its day, as a pinned `start`, or else as a release."""
-        moment = self.moment(text, end_of_day=role == "deadline")
-        period = timeline.period_by(moment) if role == "deadline" else timeline.period_from(moment)
-        if role in ("deadline", "start") and moment < datetime.combine(timeline.start, time()):
-            raise InputError(f"{shown(text)} is before the project's start, {timeline.start.date()}")
+        """A date as a `deadline` or `due`, which include the day, a pinned `start`, or else a release."""
+        moment = self.moment(text, end_of_day=(is_end := role in ("deadline", "due")))
+        period = timeline.period_by(moment) if is_end else timeline.period_from(moment)
+        if (is_end or role == "start") and moment < datetime.combine(timeline.start, time()):
+            past = f"{shown(text)} is before the project's start, {timeline.start.date()}"
+            if role != "due":
+                raise InputError(past)
+            note(f"the due date {past}, so lateness counts from then")
         begins = timeline.start_date(max(period, 0))
         if role == "start" and moment not in (begins, datetime.combine(begins, time())):
             raise InputError(f"no work can start on {shown(text)}; the next start is {iso(begins)}")
         return max(period, 0)
+
+
+def deadline_period(deadline: str | date, timeline: Timeline | None) -> int:
+    """Of a date by which a whole project must finish."""
+    if timeline is None:
+        raise InputError(f"the deadline {shown(str(deadline))} is a date; {NEEDS_START}, or give a period")
+    with located("the deadline"):
+        return DateReader().period(timeline, str(deadline), "deadline")
 
 
 def _pieces(text: str) -> list[str]:

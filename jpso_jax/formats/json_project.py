@@ -5,9 +5,10 @@ from typing import Any
 from jpso_jax.formats import json_dates, json_text
 from jpso_jax.formats.draft import Draft, loose_name
 from jpso_jax.formats.json_dates import Times
-from jpso_jax.formats.json_text import Fields, describe, fields, items, label, stated, whole
+from jpso_jax.formats.json_text import Fields, describe, fields, items, label, number, stated, whole
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
+from jpso_jax.model.constraints.goals import AMOUNTS
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import FIELDS, Activity, Break, Link, Mode, Resource, plain_link
@@ -19,9 +20,10 @@ _NAMES = {part: tuple(row.name for row in rows) for part, rows in _STATED.items(
 _PROJECT = ("format", "name", "resources", "activities", *json_dates.FIELDS)
 _RESOURCE = ("id", "capacity", *_NAMES[Resource], "changes", "breaks", "days_off", "scale")
 _MODE = ("duration", "demands", *_NAMES[Mode])
+_ONLY_MODE = tuple(name for name in _MODE if name not in _NAMES[Activity])  # the rest may stand beside modes
 _ESTIMATE = ("optimistic", "pessimistic")
 _ACTIVITY = (
-    *("id", "name", "project", *_MODE, "predecessors", "modes"),
+    *("id", "name", "project", *_ONLY_MODE, "predecessors", "modes"),
     *(*_NAMES[Activity], *_ESTIMATE, "breaks", "days_off"),
 )
 _LINK = ("id", "type", "lag", *_NAMES[Link], "breaks")
@@ -108,6 +110,8 @@ def _constraints(part: type, record: Fields, times: Times) -> dict[str, Any]:
         value = record[name]
         if constraint.is_time:
             value = times.period(value, name)
+        elif constraint in AMOUNTS:
+            value = number(value, name)
         elif isinstance(default, bool):
             if not isinstance(value, bool):
                 raise InputError(f"{name} must be true or false, not {describe(value)}")
@@ -137,7 +141,7 @@ def _breaks(record: Fields, times: Times) -> tuple[Break, ...]:
             )
         readers = (times.period, times.period, whole, times.period)
         parts = zip(readers, item, _BREAK, strict=False)
-        breaks.append(tuple(number(value, f"a break's {key!r}") for number, value, key in parts))
+        breaks.append(tuple(reader(value, f"a break's {key!r}") for reader, value, key in parts))
     return (*breaks, *times.days_off(record))
 
 
@@ -145,8 +149,8 @@ def _activity(
     name: str, record: Fields, activities: dict[str, int], resources: dict[str, int], times: Times
 ) -> Activity:
     if "modes" not in record:
-        modes = [_mode(record, resources, times)]
-    elif any(key in record for key in _MODE):
+        modes = [_mode({key: record[key] for key in _ONLY_MODE if key in record}, resources, times)]
+    elif any(key in record for key in _ONLY_MODE):
         raise InputError("'modes' stands in place of 'duration' and 'demands'; give one or the other")
     else:
         modes = []
@@ -223,7 +227,7 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
         id=activity.id,
         name=activity.name or None,
         project=activity.project or None,
-        **(modes[0] if len(modes) == 1 else {"modes": modes}),
+        **(modes[0] if len(modes) == 1 and modes[0].keys() <= {*_ONLY_MODE} else {"modes": modes}),
         **dict(zip(_ESTIMATE, activity.estimate or (), strict=False)),
         predecessors=links or None,
         **_constraint_fields(activity),

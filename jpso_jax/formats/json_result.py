@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from jpso_jax.formats.dates import iso
-from jpso_jax.model.dates.moments import Span, covering
+from jpso_jax.model.dates.moments import Span, covering, due_dates
 from jpso_jax.model.planning import outline_rows
 from jpso_jax.model.portfolio import is_portfolio, mean_delay, members
 from jpso_jax.model.project import Project, WholeNumbers
@@ -33,8 +33,9 @@ def result_record(result: "Result") -> dict[str, Any]:
         record["stopped"] = result.stopped
     if result.minimised != "makespan":
         record["minimised"] = result.minimised
-    if result.objective is not None:
-        record["objective"] = float(result.objective)
+    for name in ("objective", "objective_bound", "deadline", "rate"):
+        if (value := getattr(result, name)) is not None:
+            record[name] = value if isinstance(value, int) else float(value)
     if result.reason:
         record["reason"] = result.reason
     if result.history:
@@ -53,6 +54,8 @@ def result_record(result: "Result") -> dict[str, Any]:
         record |= _dates(covering(spans))
         for line, activity, span in zip(record["activities"], result.project.activities, spans, strict=True):
             line |= _dates(span) | ({"name": activity.name} if activity.name else {})
+        for line, due in zip(record["activities"], due_dates(result.project), strict=True):
+            line |= {"due_date": iso(due)} if due else {}
     if result.project.outline and record["activities"]:
         record["summaries"] = _summaries(result.project, record["activities"])
     return record
@@ -93,5 +96,10 @@ def _placed(project: Project, starts: WholeNumbers, modes: WholeNumbers) -> list
     return [
         {"id": activity.id, "start": start, "finish": project.finish(j, start, mode), "mode": mode + 1}
         | ({"project": activity.project} if activity.project else {})
+        | _lateness(activity.due, project.finish(j, start, mode))
         for j, (activity, start, mode) in enumerate(rows)
     ]
+
+
+def _lateness(due: int | None, finish: int) -> dict[str, int]:
+    return {} if due is None else {"due": due, "late": max(finish - due, 0)}

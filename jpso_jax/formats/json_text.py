@@ -111,6 +111,15 @@ def whole(value: object, what: str) -> int:
     raise InputError(f"{what} must be a whole number, not {describe(value)}")
 
 
+def number(value: object, what: str) -> float:
+    """An `int` where it is whole. The constraint's own check refuses what is out of range."""
+    if isinstance(value, str) and re.fullmatch(r"\s*-?\d{1,18}(?:\.\d\d?)?\s*", value):
+        value = float(value)
+    if not isinstance(value, int | float) or isinstance(value, bool):
+        raise InputError(f"{what} must be a number, not {describe(value)}")
+    return int(value) if value % 1 == 0 else value
+
+
 def label(value: object, what: str) -> str:
     """An id or a name. A whole number stands for its digits."""
     if isinstance(value, str):

@@ -163,6 +163,9 @@ def _check_reads_back(project: Project, content: Content) -> None:
             raise InputError(f"{changed[0]} would change")
 
 
-def _essence(activity: Activity) -> tuple[Activity, frozenset[object]]:
+def _essence(activity: Activity) -> tuple[object, ...]:
     links = (link if has_lag(link) else replace(link, breaks=()) for link in activity.predecessors)
-    return replace(activity, predecessors=()), frozenset(links)
+    amounts = activity.weight, activity.early_weight, *map(activity.cash_in, activity.modes)
+    modes = tuple(replace(mode, cash=None) for mode in activity.modes)
+    bare = replace(activity, modes=modes, predecessors=(), weight=1, early_weight=0, cash=0)
+    return bare, frozenset(links), *(float(f"{amount:.15g}") for amount in amounts)

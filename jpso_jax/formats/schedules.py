@@ -32,7 +32,8 @@ if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
     from jpso_jax.model.result import Result
 
 _FIELDS = ("id", "start", "finish", "mode")
-_COLUMNS = {*_FIELDS, "name", "project", "start_date", "finish_date"}
+_LATENESS = ("due", "due_date", "late")
+_COLUMNS = {*_FIELDS, "name", "project", "start_date", "finish_date", *_LATENESS}
 _WRITTEN = (*SCHEDULE_KINDS, *plans.PLAN_KINDS)
 _MAX_TIME = 10**18  # fits 64 bits
 
@@ -58,8 +59,8 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         result: What `solve` returned.
         path: Ends in `.json` for the whole result, or in `.csv`, `.tsv` or `.xlsx` for the columns `id`,
             `start`, `finish` and `mode` (from 1), and `name` and `project` if activities have one, and
-            `start_date` and `finish_date` if the project has dates. `.xml` and `.xer` give the planner's
-            file that the project came from, with the new dates.
+            `start_date` and `finish_date` if the project has dates, and `due` and `late` if it has due
+            dates. `.xml` and `.xer` give the planner's file that the project came from, with the new dates.
 
     Returns:
         Whether the file was written. JSON holds any result, but a table needs a schedule.
@@ -92,11 +93,12 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
     names = [activity.name for activity in result.project.activities]
     header = ["id", *["name"] * any(names), *["project"] * ("projects" in record), *_FIELDS[1:]]
     header += ["start_date", "finish_date"] * ("start_date" in record)
+    header += [column for column in _LATENESS if any(column in line for line in record["activities"])]
     lines = [
         {"project": "", "name": name} | line | {"id": escaped(line["id"])}
         for line, name in zip(record["activities"], names, strict=True)
     ]
-    values = [header, *([line[column] for column in header] for line in lines)]
+    values = [header, *([line.get(column) for column in header] for line in lines)]
     with located(str(path)):
         data = container.render(values, kind, "schedule")
     atomic_write(path, data)

@@ -34,7 +34,7 @@ class Planned:
         finish: Its finish in the file.
         kind: One of `KINDS`. The activity of begun work is the part that remains.
         resume: Where the file has the remaining part of begun work.
-        due: A latest finish that could not be kept as a deadline.
+        due: Its due date in the file, which its activity has in periods.
         until: A level of effort lasts until the last of these: (id, "S" or "F", lag in periods).
     """
 

@@ -47,7 +47,7 @@ def overloaded(project: Project) -> list[str]:
 
 
 def comparison(result: Result) -> Iterator[str]:
-    """The file's own finish, and the dates that this schedule misses."""
+    """The file's own finish, and whom that plan overloads."""
     project, spans = result.project, result.dates
     planned = planned_activities(project)
     if not spans or not (finishes := [own.finish for own in planned if own.finish]):
@@ -58,13 +58,6 @@ def comparison(result: Result) -> Iterator[str]:
     names = [shorten(name, ID_COLUMNS) for name in overloaded(project)]
     load = f"overloads {listed(names, NAMED_AT_MOST)}" if names else "overloads nobody"
     yield f"The file's own plan finishes {when(project, own)} ({apart}), and {load}"
-    missed = [
-        f"{shorten(one.id, ID_COLUMNS)} (due {when(project, one.due)})"
-        for one, span in zip(planned, spans, strict=True)
-        if one.due and span.finish > one.due
-    ]
-    if missed:
-        yield f"Late: {listed(missed, 3)}"
 
 
 def moves(result: Result) -> list[Move]:

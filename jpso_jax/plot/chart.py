@@ -13,7 +13,7 @@ from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.planning import DONE, EFFORT, Row, outline_rows
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
-from jpso_jax.plot import changes, phrases
+from jpso_jax.plot import changes, lateness, phrases
 from jpso_jax.plot.axis import Tick, scales
 from jpso_jax.plot.phrases import ID_COLUMNS, headline
 from jpso_jax.plot.text import shorten
@@ -54,6 +54,7 @@ class Bar(NamedTuple):
     depth: int = 0
     dates: Sequence[str] = ()
     pauses: Sequence[tuple[int, int]] = ()
+    due: int | None = None
 
 
 class Panel(NamedTuple):
@@ -108,7 +109,7 @@ def examine(result: Result) -> Analysis | None:
 def lay_out(result: Result, analysis: Analysis | None, outlined: bool = True) -> Chart:
     lines = [
         line.strip()
-        for line in (*changes.comparison(result), phrases.standing(result), *phrases.shortfall(result))
+        for line in (*changes.comparison(result), *phrases.standing(result), *phrases.shortfall(result))
         if line
     ]
     if analysis is None:
@@ -121,11 +122,14 @@ def lay_out(result: Result, analysis: Analysis | None, outlined: bool = True) ->
     else:
         chain = analysis.critical_chain
         marked = set(chain)
+        if late := lateness.late_ones(result.project, analysis.starts, analysis.finishes):
+            lines.append(lateness.in_a_line(late))
     if analysis.spending:
         spent = [f"{shorten(r.id, ID_COLUMNS)} {n} of {r.capacity}" for r, n in analysis.spending]
         lines.append(f"Budgets spent: {listed(spent, BUDGETS_NOTED)}")
     reach = DEADLINE_REACH * analysis.makespan
-    end = max([1, analysis.makespan, *(a.deadline for a in activities if a.deadline and a.deadline <= reach)])
+    dates = (date for a in activities for date in (a.deadline, a.due) if date and date <= reach)
+    end = max([1, analysis.makespan, *dates])
     bars = _bars(analysis, marked, end, outlined)
     bound = result.lower_bound if result.minimised == MAKESPAN else 0
     return Chart(
@@ -190,6 +194,8 @@ def _bar(analysis: Analysis, j: int, marked: bool, end: int) -> Bar:
     release = None if project.source and activity.release < analysis.starts[j] else activity.release or None
     names = shorten(activity.id, ID_COLUMNS), _label(activity.id, activity.name)
     bar = Bar(j, *names, analysis.starts[j], analysis.finishes[j], marked, release, deadline)
+    if activity.due is not None and activity.due <= end:
+        bar = bar._replace(due=activity.due)
     if project.has_breaks:
         working = project.timing.calendars[j][analysis.mode_indices[j]]
         bar = bar._replace(pauses=_long(project, _pauses(working, bar.start, bar.finish)))

@@ -147,6 +147,7 @@ def _markers(axes: Axes, label: str, shape: str, places: Sequence[tuple[int, int
 def _dates(axes: Axes, rows: Sequence[tuple[int, Bar]], size: float) -> None:
     _markers(axes, "release", ">", [(b.release, row) for row, b in rows if b.release is not None], size)
     _markers(axes, "deadline", "<", [(b.deadline, row) for row, b in rows if b.deadline is not None], size)
+    _markers(axes, "due date", "v", [(b.due, row) for row, b in rows if b.due is not None], size)
     for row, bar in rows:
         if bar.release is not None or bar.deadline is not None:
             window = (bar.release or bar.start, bar.finish if bar.deadline is None else bar.deadline)
@@ -190,5 +191,5 @@ def _captions(axes: Axes, chart: Chart, lanes: list[int], texts: Sequence[str], 
 def _notes(axes: Axes, rows: Sequence[tuple[int, Bar]], end: int, size: float) -> None:
     for row, bar in rows:
         if bar.note:
-            place = max(bar.finish, bar.deadline or 0) + 0.01 * end
+            place = max(bar.finish, bar.deadline or 0, bar.due or 0) + 0.01 * end
             axes.text(place, row, bar.note, size=size, color=COLOURS["faint"], va="center_baseline")

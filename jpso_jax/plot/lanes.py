@@ -43,7 +43,7 @@ def _dates(bar: Bar) -> list[str]:
     """In words, since a marker in a shared row could belong to any bar."""
     if bar.dates:
         return []
-    dates = {"release": bar.release, "deadline": bar.deadline}
+    dates = {"release": bar.release, "deadline": bar.deadline, "due": bar.due}
     return [f"{name} {period}" for name, period in dates.items() if period is not None]
 
 

@@ -79,6 +79,7 @@ def _details(analysis: Analysis, bar: Bar) -> list[str]:
         "After": listed([predecessor(project, link) for link in activity.predecessors], LISTED_AT_MOST),
         "Release": begins(project, activity.release) if activity.release else None,
         "Deadline": None if activity.deadline is None else ends(project, activity.deadline),
+        "Due": None if activity.due is None else ends(project, activity.due),
         "Pinned to": begins(project, activity.start or 0) if bar.pinned else None,
         "Pauses": listed(pauses, PAUSES_LISTED) if activity.pause else "never",
         "Waits for": waits_for(analysis, j),

@@ -6,7 +6,7 @@ from datetime import datetime
 from jpso_jax.model.analysis import Analysis, Usage
 from jpso_jax.model.dates.moments import covering
 from jpso_jax.model.dates.timeline import DAY, length
-from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY
+from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY, NPV, TARDINESS
 from jpso_jax.model.parts import Link
 from jpso_jax.model.planning import BEGUN, DONE
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
@@ -49,7 +49,9 @@ def in_words(objective: str) -> str:
 
 
 def figure(value: float) -> str:
-    """An objective's value: to two decimals, or to three digits where those would show too little."""
+    """An objective's value: whole, to two decimals, or to three digits where those would show too little."""
+    if value % 1 == 0:
+        return str(int(value))
     return f"{round(value, 2):.15g}" if abs(value) >= 1 else f"{value:.3g}"
 
 
@@ -70,6 +72,11 @@ def headline(result: Result) -> str:
         verdict = "infeasible, no schedule exists"
     elif result.makespan is None:
         verdict = "unknown, no schedule was found"
+    elif result.minimised == TARDINESS and result.dates and (finishes := result.finishes) is not None:
+        pairs = zip(result.project.activities, finishes.tolist(), strict=True)
+        late = sum(a.due is not None and finish > a.due for a, finish in pairs)
+        missed = counted(late, "activity", "activities") if late else "nothing"
+        verdict = f"finishes {reached(result)}, {missed} late, {result.status}"
     elif result.minimised != MAKESPAN and result.objective is not None:
         verdict = f"{in_words(result.minimised)} {figure(result.objective)}, {result.status}"
     elif result.dates:
@@ -79,23 +86,46 @@ def headline(result: Result) -> str:
     return f"{shorten(result.project.name, 60) or 'Project'}: {verdict}"
 
 
-def standing(result: Result) -> str:
+def standing(result: Result) -> list[str]:
     """How good the schedule is known to be, or why there is none."""
     if result.status == "infeasible":
-        return f"Reason: {printable(result.reason)}" if result.reason else ""
+        return [f"Reason: {printable(result.reason)}"] if result.reason else []
     project, delay = result.project, ""
     if is_portfolio(project) and result.minimised != MEAN_DELAY and (ends := result.finishes) is not None:
         delay = f", mean delay {figure(mean_delay(project, ends.tolist()))}"
     span = f"Makespan {result.makespan}"
     if project.timeline:
         span += f" {period_name(project)} from {begins(project, 0)}"
-    if result.minimised != MAKESPAN:  # the bounds are on the makespan, and say nothing of this run
-        until = f" to {reached(result)}" if result.dates else ""
-        return "" if result.makespan is None else f"{span}{until}, which was not minimised{delay}"
     gap = "" if result.gap is None else f" (gap {percent(result.gap, 1)})"
     bounds = f"bound {result.lower_bound}{gap}, critical path {result.critical_path}{delay}"
-    return (
-        f"{span}, lower {bounds}" if project.timeline and result.makespan is not None else f"Lower {bounds}"
+    if result.minimised == MAKESPAN:
+        dated = project.timeline and result.makespan is not None
+        return [f"{span}, lower {bounds}" if dated else f"Lower {bounds}"]
+    if result.makespan is None:
+        return []
+    span += f" to {reached(result)}" if result.dates and result.minimised != TARDINESS else ""
+    if result.objective is None or result.objective_bound is None:
+        return [f"{span}, which was not minimised{delay}"]
+    if result.objective > result.objective_bound:  # the makespan's bound says nothing of this run
+        least = result.objective_bound
+        bound = f"at most {figure(-least)}" if result.minimised == NPV else f"lower bound {figure(least)}"
+        return [f"{_value(result)}, {bound}", f"{span}, which only breaks ties{delay}"]
+    # Now the makespan decides, and a proof has shown that none is shorter at this value.
+    rest = f"the shortest at that value{delay}" if result.status == "optimal" else f"lower {bounds}"
+    return [f"{_value(result)}, the best possible", f"{span}, {rest}"]
+
+
+def _value(result: Result) -> str:
+    """With what it is counted in, and the run's terms."""
+    project, value = result.project, result.objective or 0
+    words = f"{in_words(result.minimised).capitalize()} {figure(value)}"
+    if result.minimised == NPV:
+        words = f"Net present value {figure(-value)} at {result.rate or 0:g} a period"
+    elif result.minimised == TARDINESS and value:
+        weights = {(a.weight, a.early_weight) for a in project.activities if a.due is not None}
+        words += f" in {'weighted ' * (weights != {(1, 0)})}{period_name(project)}"
+    return words + (
+        "" if result.deadline is None else f" within the deadline {ends(project, result.deadline)}"
     )
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from jpso_jax.model.analysis import Analysis
-from jpso_jax.model.dates.moments import Span
+from jpso_jax.model.dates.moments import Span, due_dates
 from jpso_jax.model.result import Result
-from jpso_jax.plot import changes, phrases
+from jpso_jax.plot import changes, lateness, phrases
 from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, percent, when
 from jpso_jax.plot.text import counted, printable, shorten, table
 
@@ -22,8 +22,8 @@ STOPS = {
 def summary(result: Result) -> str:
     """The text that `jpso solve` prints.
 
-    It gives the verdict, the bound and the effort; for a planner's file, its own finish and what moved;
-    then the resource that holds the plan back, the busiest resources, the budgets, and each
+    It gives the verdict, the bound and the effort; what is late; for a planner's file, its own finish and
+    what moved; then the resource that holds the plan back, the busiest resources, the budgets, and each
     activity with what it waits for. Of more than 50 activities, the first 20 and the last 10 are listed.
     Without a schedule, it gives the proof, or what the nearest attempt breaks.
 
@@ -43,13 +43,15 @@ def summary(result: Result) -> str:
     opening = (
         phrases.headline(result),
         *changes.comparison(result),
-        phrases.standing(result),
+        *phrases.standing(result),
         _effort(result),
     )
     parts = [[line for line in opening if line]]
     if result.starts is not None:
         analysis = Analysis(result.project, result.starts, result.modes)
         held = [line for line in [phrases.bottleneck(analysis)] if line]
+        late = lateness.late_ones(result.project, analysis.starts, analysis.finishes)
+        parts.append(lateness.in_a_table(result.project, late))
         parts += [_moves(result, analysis), held + _resources(analysis), _budgets(analysis)]
         parts.append(_schedule(analysis, result.dates))
     elif result.status == "unknown":
@@ -112,17 +114,18 @@ def _schedule(analysis: Analysis, spans: Sequence[Span] | None) -> list[str]:
     if not order:
         return ["The project has no activities."]
     shown = order if len(order) <= WHOLE_SCHEDULE_UP_TO else order[:FIRST_SHOWN] + order[-LAST_SHOWN:]
-    rows = []
+    rows, dues = [], due_dates(analysis.project) if spans else [None] * len(order)
     for j in shown:
         activity = analysis.project.activities[j]
         label = ("* " if j in chain else "  ") + shorten(activity.id, ID_COLUMNS)
         times: list[object] = [analysis.starts[j], analysis.finishes[j]]
         times = [when(analysis.project, moment) for moment in spans[j]] if spans else times
         times.append(None if activity.deadline is None else phrases.ends(analysis.project, activity.deadline))
+        times.append(phrases.when(analysis.project, due) if (due := dues[j]) else activity.due)
         mode = analysis.mode_indices[j] + 1 if len(activity.modes) > 1 else None
         rows.append((label, shorten(activity.name, ID_COLUMNS), *times, mode, phrases.waits_for(analysis, j)))
-    header = ("  Activity", "Name", "Start", "Finish", "Deadline", "Mode", "Waits for")
-    lines = table(header, rows, header[5 if spans else 2 : -1])
+    header = ("  Activity", "Name", "Start", "Finish", "Deadline", "Due", "Mode", "Waits for")
+    lines = table(header, rows, header[6 if spans else 2 : -1])
     if len(shown) < len(order):
         left_out = len(order) - len(shown)
         lines.insert(1 + FIRST_SHOWN, f"  ... {left_out:,} more; --out or --json gives them all")

@@ -3,10 +3,12 @@
 import math
 from copy import copy
 from dataclasses import dataclass, replace
+from datetime import date
 from numbers import Real
 from typing import Any
 
 from jpso_jax.arrays.objectives.table import BY_NAME, as_objective
+from jpso_jax.formats.dates import deadline_period
 from jpso_jax.kernels.dispatch import KERNELS
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, as_seed, check_number, plain
@@ -46,12 +48,14 @@ class Settings:
     device: str = "auto"
     kernel: str = "auto"
     objective: Any = None  # a function, a name, or None for each project's default
-    deadline: int | None = None
+    deadline: Any = None  # a period, or a date until `of`
     rate: float | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(seed=as_seed(self.seed), seconds=plain(self.seconds))
         for name, (least, most) in _RANGES.items():
+            if name == "deadline" and isinstance(self.deadline, str | date):
+                continue
             if getattr(self, name) is not None or name == "seed":
                 object.__setattr__(self, name, whole_number(name, getattr(self, name), least, most))
         seconds = self.seconds
@@ -81,6 +85,8 @@ class Settings:
         settled = copy(self)
         if self.objective is None and self.target is None:
             vars(settled).update(objective=default_objective(project))
+        if isinstance(self.deadline, str | date):
+            vars(settled).update(deadline=deadline_period(self.deadline, project.timeline))
         return settled
 
     def on(self, device: str, kernel: str) -> "Settings":

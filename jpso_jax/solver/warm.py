@@ -40,7 +40,7 @@ class WarmStart:
 
     @classmethod
     def from_source(cls, project: Project) -> "WarmStart | None":
-        """A planner's file comes with a schedule that is no worse than its own, and keeps its deadlines."""
+        """A planner's file comes with a schedule that is no worse than its own, and keeps its pins."""
         if project.source is None:
             return None
         times = [project.source.first.get(activity.id, 0) for activity in project.activities]

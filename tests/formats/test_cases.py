@@ -8,7 +8,7 @@ import pytest
 
 from jpso_jax.cli import main
 from jpso_jax.formats import read
-from jpso_jax.formats.plans.wishes import serial
+from jpso_jax.formats.plans.first_schedule import serial
 from jpso_jax.model.checker import check
 from tests.formats.support import refusal
 
@@ -38,3 +38,16 @@ def test_a_case_is_solved_and_passes_the_check(name, tmp_path, capsys):
     path, out = str(FOLDER / name), str(tmp_path / "schedule.csv")
     assert main(["solve", path, "--out", out]) == 0 == main(["check", path, out])
     assert capsys.readouterr().out.endswith(f"feasible: makespan {CASES[name]['expected']}\n")
+
+
+def test_a_due_date_may_be_missed(tmp_path, capsys):
+    path, out = str(FOLDER / "due-missed.csv"), tmp_path / "schedule.csv"
+    assert main(["solve", path, "--schedules", "200", "--out", str(out)]) == 0
+    assert capsys.readouterr().out.startswith("due-missed: tardiness 2, ")
+    assert out.read_text().splitlines() == [
+        "id,name,start,finish,mode,due,late",
+        "a,Repair pump,2,6,1,4,2",
+        "b,Repair fan,0,2,1,3,0",
+    ]
+    assert main(["check", path, str(out)]) == 0
+    assert capsys.readouterr().out.startswith("feasible: makespan 6\n1 of 2 due dates missed\n")

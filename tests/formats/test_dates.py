@@ -141,10 +141,7 @@ def test_an_elapsed_lag_runs_through_the_weekend():
     ],
 )
 def test_the_file_settles_whether_the_day_comes_first(first, other):
-    assert (
-        dated(workbook([["id", "days", "due"], ["a", 1, first], ["b", 1, other]])).activities[0].deadline
-        == 25
-    )
+    assert dated(workbook([["id", "days", "due"], ["a", 1, first], ["b", 1, other]])).activities[0].due == 25
 
 
 @pytest.mark.parametrize(

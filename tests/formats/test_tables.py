@@ -119,9 +119,9 @@ def test_an_untidy_table_reads_as_the_clean_one(kind):
         (changed(CSV, "duration", "effort"), "no column is headed 'duration'"),
         (with_column("Duration", "1"), "both give the duration"),
         (with_column("crew", "1", "2"), "cell F1: resource 'crew': the id is used twice"),
-        (with_column("cash", "$1200"), "--capacity cash=N"),
+        (with_column("money", "$1200"), "--capacity money=N"),
         (with_column("", "1"), "cell F3: '1' has no heading"),
-        (with_column("Due", "2024-03-01"), "cell F3: the deadline '2024-03-01' is a date"),
+        (with_column("Due", "2024-03-01"), "cell F3: the due date '2024-03-01' is a date"),
         (with_column("Resources", "2"), "the column 'Resources' holds numbers"),
         (with_column("Type", "SS"), "as in 5SS+2"),
         (with_column("Max lag", "2"), "maximal lags"),
@@ -134,7 +134,7 @@ def test_an_untidy_table_reads_as_the_clean_one(kind):
         ("id,duration\n" + "".join(f"{j},1\n" for j in range(10_001)), "limit of 10,000"),
         (
             changed(FULL, "pour,,2,4,,,,", "pour,,2,4,,,roof,"),
-            "modes may differ only in duration and demands",
+            "modes may differ only in duration, demands and cash",
         ),
         (changed(FULL, "pour,,2", "pour,,1"), "has mode '1' twice"),
         *(

@@ -184,17 +184,6 @@ def test_date_constraints():
     }
 
 
-def test_a_deadline_that_cannot_be_kept_is_named(caplog):
-    project = read(plan(*(task(name, 2, uses=["Ann"], Deadline=evening(3), at=(1, 2)) for name in "ab")))
-    assert [activity.deadline for activity in project.activities] == [3, None]
-    assert "not binding: '2'" in caplog.text
-    assert summary(first_result(project)).splitlines()[:3] == [
-        "plan: finishes Thu 4 Mar 2027, feasible",
-        "The file's own plan finishes Tue 2 Mar 2027 (2 days sooner), and overloads Ann",
-        "Late: 2 (due Wed 3 Mar 2027)",
-    ]
-
-
 PROGRESS = plan(
     task(
         "done",

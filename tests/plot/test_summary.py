@@ -8,6 +8,7 @@ from wcwidth import wcswidth
 from jpso_jax.model.generating.generator import generate
 from jpso_jax.model.parts import Link
 from jpso_jax.model.project import Project
+from jpso_jax.plot.chart import examine, lay_out
 from jpso_jax.plot.phrases import percent, predecessor
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import printable, shorten, table
@@ -122,3 +123,28 @@ def test_text_and_pages_need_neither_matplotlib_nor_jax():
     modules = ", ".join(f"jpso_jax.plot.{name}" for name in ("summary", "page"))
     code = f"import sys, {modules}; assert not {{'matplotlib', 'jax'}} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_what_is_late_comes_worst_first_and_no_makespan_bound_judges_it():
+    tasks = (task("a", 9, due=4), task("b", 3, due=1, weight=2.75), task("c", 1, due=1))
+    found = solved(Project(tasks), minimised="tardiness", objective=10.5, objective_bound=3)
+    lines = summary(replace(found, status="feasible")).splitlines()
+    assert lines[:3] + lines[5:9] == [
+        "Project: tardiness 10.5, feasible",
+        "Tardiness 10.5 in weighted periods, lower bound 3",
+        "Makespan 9, which only breaks ties",
+        "2 of 3 due dates missed",
+        "Late  Due  Finish         By  Weight",
+        "b       1       3  2 periods    2.75",
+        "a       4       9  5 periods       1",
+    ]
+    assert "Late: b by 2 periods, a by 5 periods" in lay_out(found, examine(found)).lines
+
+
+def test_a_value_may_be_proven_least_while_the_makespan_is_not():
+    run = {"minimised": "npv", "objective": -(2**60) - 1, "objective_bound": -(2**60) - 1}
+    assert summary(replace(site(), **run, rate=0.01, deadline=20)).splitlines()[:3] == [
+        "site: npv -1152921504606846977, feasible",
+        "Net present value 1152921504606846977 at 0.01 a period within the deadline 20, the best possible",
+        "Makespan 13, lower bound 9 (gap 44.4%), critical path 9",
+    ]

@@ -15,13 +15,17 @@ IN_PROGRESS, FIXED, MANUAL, DEADLINE = range(4)
 
 @dataclass
 class Node:
-    """`wishes` holds a latest finish for each reason. `until` is for a level of effort."""
+    """`latest` holds a latest finish for each reason. `until` is for a level of effort.
+
+    `setter` is the task or the summary whose deadline that is, and empty if it is the project's.
+    """
 
     task: Task
     release: datetime
     links: list[Relation] = field(default_factory=list)
-    wishes: dict[int, datetime] = field(default_factory=dict)
+    latest: dict[int, datetime] = field(default_factory=dict)
     until: list[Relation] = field(default_factory=list)
+    setter: str = ""
 
 
 def nodes_of(plan: Plan, outline: Outline, unlimited: bool) -> dict[int, Node]:
@@ -36,7 +40,7 @@ def nodes_of(plan: Plan, outline: Outline, unlimited: bool) -> dict[int, Node]:
         elif node.task.kind != DONE:
             _add_links(plan, node, links[j])
         if node.task.kind == BEGUN and not node.links:
-            node.wishes[IN_PROGRESS] = _finish(plan, node.task, "S", node.release)
+            node.latest[IN_PROGRESS] = _finish(plan, node.task, "S", node.release)
     return nodes
 
 
@@ -76,16 +80,19 @@ def _node(plan: Plan, chain: list[Task], unlimited: bool) -> Node:
         task.earliest,
         *(min(one.start, task.start or one.start) for one in chain if one.manual and one.start),
     ]
-    wishes: dict[int, datetime] = {}
-    for constraint in (c for row in chain for c in row.constraints if c.side == "F" or not begun):
+    latest: dict[int, datetime] = {}
+    setter = task.id
+    for row, constraint in ((one, c) for one in chain for c in one.constraints if c.side == "F" or not begun):
         if constraint.sooner and not begun:
             floors.append(_start(plan, task, constraint.side, constraint.moment))
         if constraint.later and task.kind != EFFORT:
             reason = FIXED if constraint.sooner else DEADLINE
             finish = _finish(plan, task, constraint.side, constraint.moment)
-            wishes[reason] = min(wishes.get(reason, finish), finish)
+            if reason == DEADLINE and finish < latest.get(reason, datetime.max):
+                setter = "" if constraint.of_project else row.id
+            latest[reason] = min(latest.get(reason, finish), finish)
     if task.manual and task.start and not begun:
-        floors, wishes[MANUAL] = [task.start], _finish(plan, task, "S", task.start)
+        floors, latest[MANUAL] = [task.start], _finish(plan, task, "S", task.start)
     if task.delayed and not begun:
         floors.append(task.start if unlimited else None)
         how = "start no sooner than in the file" if unlimited else "start as soon as they can"
@@ -95,7 +102,7 @@ def _node(plan: Plan, chain: list[Task], unlimited: bool) -> Node:
     release = max(filter(None, floors))
     if task.status and task.status > release and not unlimited:
         release = task.status
-    return Node(task, release, wishes=wishes)
+    return Node(task, release, latest=latest, setter=setter)
 
 
 def _add_links(plan: Plan, node: Node, links: list[Relation]) -> None:

@@ -3,20 +3,22 @@
 import re
 from copy import deepcopy
 from dataclasses import replace
+from datetime import datetime
 from functools import lru_cache
 
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans import helper, network
+from jpso_jax.formats.plans.due_dates import with_dates
+from jpso_jax.formats.plans.first_schedule import Latest
 from jpso_jax.formats.plans.java.reading import read_plan
 from jpso_jax.formats.plans.network import Node
 from jpso_jax.formats.plans.periods import timeline_of
 from jpso_jax.formats.plans.records import Plan
 from jpso_jax.formats.plans.resources import check_spans, resources_of
-from jpso_jax.formats.plans.wishes import Wish, granted
 from jpso_jax.formats.protocol import OFFICE_FILE, Content, Format
-from jpso_jax.formats.text import NotAProject, flag, listed, note, shown
+from jpso_jax.formats.text import NotAProject, listed, note, shown
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
@@ -26,11 +28,10 @@ from jpso_jax.model.project import Project
 
 NAMED_AT_MOST = 12
 _XML = r"schemas\.microsoft\.com/project|<APIBusinessObjects|<project\s[^>]*(?:webLink|view-date)"
-_GIVEN_UP = {
+_UNPINNED = {
     network.IN_PROGRESS: "begun work may pause, since not all of it can go on at once",
-    network.FIXED: "fixed dates that could not be kept are taken as earliest dates",
+    network.FIXED: "fixed dates that may not be kept are taken as earliest dates and due dates",
     network.MANUAL: "manually scheduled tasks may move later, since not all can stay",
-    network.DEADLINE: "latest dates that could not be kept are not binding",
 }
 
 
@@ -83,10 +84,10 @@ def read(content: Content) -> Draft:
     check_spans(plan, outline, project, options)
     timeline, nodes = project.timeline, list(by_row.values())
     assert timeline
-    wishes = [
-        Wish(reason, j, timeline.period_by(finish) + _extra(project, j, node))
+    dates = [
+        Latest(reason, j, timeline.period_by(finish) + _extra(project, j, node))
         for j, node in enumerate(nodes)
-        for reason, finish in node.wishes.items()
+        for reason, finish in node.latest.items()
     ]
     own = [
         timeline.period_from(node.task.resume or node.task.start or node.release)
@@ -94,25 +95,21 @@ def read(content: Content) -> Draft:
         else a.start
         for node, a in zip(nodes, project.activities, strict=True)
     ]
-    outcome = granted(project, wishes, own)
+    project, first, loose = with_dates(project, dates, [node.setter for node in nodes], own)
     planned = [_planned(plan, node, timeline) for node in nodes]
-    for reason, j, _ in outcome.given_up:
-        plan.remark(_GIVEN_UP[reason], planned[j].id)
+    for reason, j, _ in sorted(loose):
+        if reason in _UNPINNED:
+            plan.remark(_UNPINNED[reason], planned[j].id)
         if reason in (network.FIXED, network.DEADLINE):
-            planned[j] = replace(planned[j], due=nodes[j].wishes[reason])
-    for name in outcome.needed:
-        raise InputError(
-            f"no schedule was found in which the work of {shown(name)} ends before that resource leaves; "
-            f"extend its availability, or keep it throughout with {flag(name, 'N', '--capacity')}"
-        )
+            planned[j] = replace(planned[j], due=min(nodes[j].latest[reason], planned[j].due or datetime.max))
     note_remarks(plan.remarks)
     return Draft(
-        outcome.project.activities,
-        outcome.project.resources,
+        project.activities,
+        project.resources,
         timeline=timeline,
         outline=outline.summaries([task.name for task in plan.tasks]),
         planned=planned,
-        source=Source(content.data, {one.id: t for one, t in zip(planned, outcome.starts, strict=True)}),
+        source=Source(content.data, {one.id: t for one, t in zip(planned, first, strict=True)}),
         settled=True,
     )
 

@@ -25,6 +25,7 @@ class Constraint(NamedTuple):
     sooner: bool = False
     later: bool = False
     overrides_links: bool = False
+    of_project: bool = False
 
 
 @dataclass

@@ -66,7 +66,7 @@ def _is_setting(row: SheetRow, columns: Columns, values: Sequence[str]) -> bool:
 def _first_start(table: Table, columns: Columns, dates: DateReader) -> date | None:
     column = columns.computed.get("start")
     rows = [row for row in table.body if row.cell(column)]
-    bound = any(role in columns.single for role in ("release", "deadline"))  # they would be taken for periods
+    bound = columns.single.keys() & {"release", "deadline", "due"}  # they would be taken for periods
     if rows and bound and all(is_serial_date(row.cell(column)) for row in rows):
         raise rows[0].fault(column, f"{rows[0].cell(column)} {SERIAL_DATE}")
     texts = [text for row in rows if is_date(text := row.cell(column))]
@@ -150,6 +150,7 @@ def with_elapsed_time(draft: Draft) -> Draft:
             predecessors=tuple(map(linked, activity.predecessors)),
             release=begin(activity.release),
             deadline=activity.deadline and end(activity.deadline),
+            due=activity.due and end(activity.due),
             start=None if activity.start is None else new.period_from(old.start_date(activity.start)),
             estimate=activity.estimate and (int(activity.estimate[0]), int(activity.estimate[1])),
             breaks=rests(activity.breaks) + rest * (False in elapsed),

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from fractions import Fraction
 
 from jpso_jax.formats.dates import is_date
-from jpso_jax.formats.tables.grid import SheetRow
+from jpso_jax.formats.tables.grid import DecimalText, SheetRow
 from jpso_jax.formats.text import shown
 from jpso_jax.model.errors import InputError
 
@@ -58,21 +59,33 @@ def unit_named(word: str) -> str | None:
 def whole(text: str, what: str) -> int:
     if text.isdecimal() and len(text) <= 18:
         return int(text)
+    if (number := _exact(text, what, is_whole=True)).denominator > 1:
+        raise InputError(f"{what} {shown(text)} is not a whole number; round it, or count in a smaller unit")
+    return int(number)
+
+
+def decimal(text: str, what: str) -> float:
+    """An `int` where it is whole. Accountants put what is negative in brackets."""
+    if isinstance(text, DecimalText) or re.fullmatch(r"-?\d(?:\.\d+)?[eE]-\d\d?", text):
+        return float(text)
+    number = _exact(re.sub(r"^\((.*)\)$", r"-\1", text), what, is_whole=False)
+    return int(number) if number.denominator == 1 else float(number)
+
+
+def _exact(text: str, what: str, is_whole: bool) -> Fraction:
+    wanted = "a whole number" if is_whole else "a number"
     plain = unicodedata.normalize("NFKC", text[:60]).replace("−", "-").strip("$€£¥' ")
-    sign, digits = -1 if plain[:1] == "-" else 1, plain[1:] if plain[:1] in ("+", "-") else plain
+    sign, digits = -1 if plain[:1] == "-" else 1, re.sub("^[-+][$€£¥ ]*", "", plain)
     if grouped := _GROUPED.fullmatch(digits):
         if grouped[1] in ",." and digits.count(grouped[1]) == 1 and not grouped[2]:
-            raise InputError(
-                f"{what} {shown(text)} may have decimals or thousands; write it without the {grouped[1]!r}"
-            )
+            remedy = f"write it without the {grouped[1]!r}" + ", or with a fourth decimal" * (not is_whole)
+            raise InputError(f"{what} {shown(text)} may have decimals or thousands; {remedy}")
         digits = digits.replace(grouped[1], "")
     match = _DECIMAL.fullmatch(digits)
     if not match or not (match[1] or match[2]):
-        raise InputError(f"{what} {shown(text)} {_why_no_number(text)}")
+        raise InputError(f"{what} {shown(text)} {_why_no_number(text, wanted)}")
     decimals = match[2] or ""
-    number, rest = divmod(int(match[1] + decimals) * 10 ** int(match[3] or 0), 10 ** len(decimals))
-    if rest:
-        raise InputError(f"{what} {shown(text)} is not a whole number; round it, or count in a smaller unit")
+    number = Fraction(int(match[1] + decimals) * 10 ** int(match[3] or 0), 10 ** len(decimals))
     if number >= 10**18 or len(text) > 60:
         raise InputError(f"{what} {shown(text)} is too large")
     if "+" in digits and number and 0 < len(decimals) < int(match[3]):  # as a spreadsheet shows a long number
@@ -80,12 +93,12 @@ def whole(text: str, what: str) -> int:
     return sign * number
 
 
-def _why_no_number(text: str) -> str:
+def _why_no_number(text: str, wanted: str) -> str:
     if is_date(text):
-        return "is a date; write a whole number"
+        return f"is a date; write {wanted}"
     if text.startswith("="):
         return "has no value; open the file in a spreadsheet and save it again, or type the number"
-    return "is not a whole number"
+    return f"is not {wanted}"
 
 
 def amount_at(row: SheetRow, column: int | None, what: str) -> int | None:

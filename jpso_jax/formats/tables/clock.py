@@ -116,14 +116,15 @@ class Clock:
 
     def time(self, text: str, role: str, place: str) -> int:
         """A point in time: a date, or a length from the start."""
+        what = "the due date" if role == "due" else f"the {role}"
         if not is_date(text):
             if self.timeline and self.period == "days" and is_serial_date(text):
-                raise InputError(f"the {role} {text} {SERIAL_DATE}")
-            if isinstance(periods := self.periods(text, f"the {role}", place), Elapsed):
-                raise InputError(f"the {role} {shown(text)} is elapsed time; write it as a date")
+                raise InputError(f"{what} {text} {SERIAL_DATE}")
+            if isinstance(periods := self.periods(text, what, place), Elapsed):
+                raise InputError(f"{what} {shown(text)} is elapsed time; write it as a date")
             return periods
         if not self.timeline:
-            raise InputError(f"the {role} {shown(text)} is a date; {NEEDS_START}, or count periods from 0")
+            raise InputError(f"{what} {shown(text)} is a date; {NEEDS_START}, or count periods from 0")
         return self.dates.period(self.timeline, text, role)
 
     def periods_at(self, row: SheetRow, column: int | None, what: str) -> int | None:

@@ -11,7 +11,7 @@ from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import SYNONYMS
 from jpso_jax.formats.text import flag, listed, shown, suggestion
 
-TIMES = ("duration", "release", "deadline", "start", "optimistic", "pessimistic")
+TIMES = ("duration", "release", "deadline", "due", "start", "optimistic", "pessimistic")
 _LISTS = ("predecessors", "successors")
 
 

@@ -101,7 +101,7 @@ def as_text(cell: str) -> str:
 
 
 def render(values: Values, separator: str) -> bytes:
-    def field(value: str | int | None, column: int) -> str | int | None:
+    def field(value: grid.Value, column: int) -> grid.Value:
         if not isinstance(value, str):
             return value
         text = as_text(grid.escaped(value, grid.CONTROL))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import NamedTuple
 
 from jpso_jax.model.errors import InputError
@@ -17,7 +18,8 @@ _LOST = re.compile(rf"{CONTROL}|\A[\s{_INVISIBLE}]|[\s{_INVISIBLE}]\Z|(?<=_)x(?=
 _ESCAPED = re.compile("_x(?!D[89A-F])([0-9A-F]{4})_")
 
 HeaderScore = Callable[[Sequence[str]], int]  # how many columns a row names; 0 if it cannot be the header
-Values = Sequence[Sequence[str | int | None]]
+Value = str | int | Decimal | None
+Values = Sequence[Sequence[Value]]
 
 
 class DecimalText(str):

@@ -28,7 +28,8 @@ SYNONYMS = {
         "prerequisite precededby blockedby requires follows vorganger predecesseurs predecesoras",
         "successors": "successors successor succ succs immediatesuccessors followedby precedes nachfolger",
         "release": "release releasedate releasetime earlieststart notbefore startnoearlierthan",
-        "deadline": "deadline due duedate latestfinish finishby finishnolaterthan",
+        "deadline": "deadline latestfinish finishby finishnolaterthan",
+        "due": "due duedate dueby dueon datedue duetime",
         "start": "start pinnedstart fixedstart muststarton starttime startdate begin begindate",
         "mode": "mode",
         "breaks": "breaks daysoff",
@@ -38,6 +39,13 @@ SYNONYMS = {
         "optimistic": "optimistic optimisticduration",
         "pessimistic": "pessimistic pessimisticduration",
     }.items()
+}
+# These headings are a resource's too, if the column has a capacity.
+AMOUNTS = {
+    "weight": ("weight", "weights", "lateweight", "tardinessweight"),
+    "early_weight": ("earlyweight", "earlinessweight"),
+    "cash": ("cash", "cashflow"),
+    "cost": (),  # cash with the other sign; only by --column, since a tool works out the costs of an export
 }
 FINISHES = ("finish", "end", "finishtime", "endtime", "finishdate", "enddate")
 COMPUTED = re.compile(  # what a planner's tool works out, and what only records the past
@@ -57,7 +65,16 @@ OUTLINE = {
 }
 ASSIGNED = ("resourcenames", "resourcename", "resources", "resource", "demands", "demand", "ressourcennamen")
 OWNERS = ("owner", "owners", "responsible", "assignedto", "assignee", "assignees", "who", "role", "trade")
-ROLES = (*SYNONYMS, "progress", "outline level", "wbs", "parent", "resource", "ignore")  # of --column
+ROLES = (
+    *SYNONYMS,
+    *AMOUNTS,
+    "progress",
+    "outline level",
+    "wbs",
+    "parent",
+    "resource",
+    "ignore",
+)  # of --column
 PLAIN_IDS = _IDS.split()
 PLAIN_DURATIONS = _DURATIONS.split()
 COUNTERS = [*PLAIN_IDS, *_NUMBERS.split(), *_COUNTERS.split(), "index"]

@@ -16,7 +16,7 @@ from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
 
 _CONSTRAINTS = {role: role for role in (*TIMES, "predecessors", "successors")}
-_CONSTRAINTS |= dict.fromkeys(("dependencies", "dependson"), "predecessors")
+_CONSTRAINTS |= {"duedate": "due"} | dict.fromkeys(("dependencies", "dependson"), "predecessors")
 _ENTRIES = re.compile(r"[;,|&/\n]|\s(?:and|\+)\s")
 _PROSE = re.compile(r"://|(?:[^\s;,|&/+]+ +){4}[^\s;,|&/+]")  # an address, or five words in a row
 _GRADES = {"low", "medium", "high", "very low", "very high", "critical", "normal"}
@@ -101,7 +101,7 @@ def _doubt(columns: Columns, column: int, filled: Sequence[SheetRow], known: Col
     if any(map(mark, cells)):
         return f"holds marks, but has no capacity; {capacity}; {done}"
     if any(map(has_date, cells)):
-        return f"holds dates; if they bind, use {flag(heading, 'deadline')}, or 'release' or 'start' likewise"
+        return f"holds dates; if they bind, use {flag(heading, 'deadline')}, or 'due', 'release' or 'start'"
     if naming:
         return f"names activities; {links}"
     return f"holds some numbers, but has no capacity; {capacity}" if any(map(is_numeric, cells)) else None

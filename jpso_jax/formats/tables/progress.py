@@ -133,7 +133,7 @@ def remaining(draft: Draft, shares: Mapping[int, Fraction], columns: Columns, ha
             spent = tuple(0 if r.renewable else d for r, d in zip(draft.resources, demands, strict=True))
             first, last = max(began, 0), max(resume, 0)
             done = Activity(activity.id, (Mode(last - first, spent),), start=first if last else None)
-            activities[j] = replace(done, name=activity.name, project=activity.project)
+            activities[j] = replace(done, name=activity.name, project=activity.project, cash=activity.cash)
             past[j, "S"], past[j, "F"] = (began, first), (resume, last)
     for j, activity in enumerate(activities):
         with located(draft.activity_places[j]):

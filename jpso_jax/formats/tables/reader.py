@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import ceil, floor
+from typing import Any
 
 from jpso_jax.formats.dates import DateReader, is_date
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
-from jpso_jax.formats.tables import calendar, progress
+from jpso_jax.formats.tables import amounts, calendar, progress
 from jpso_jax.formats.tables.assignments import ResourceSheet, take_resource_sheet
 from jpso_jax.formats.tables.breaks import breaks_at, may_pause
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
@@ -59,7 +60,9 @@ def _draft(table: Table, columns: Columns, sheet: ResourceSheet, options: Option
     for j, group in enumerate(groups):
         done = min(by_row.get(task, Fraction()) for task in outline.under[j])
         own_demands = None if j in outline.children else demands
-        activities.append(_activity(ids[j], group, columns, own_demands, clock, done))
+        activity = _activity(ids[j], group, columns, own_demands, clock, done)
+        activities.append(_weighted(activity, [groups[row] for row in outline.chain(j)], columns))
+    amounts.check_summaries(outline, activities, [group[0] for group in groups])
     linked = []
     for activity, group, own in zip(activities, groups, links, strict=True):
         rests = breaks_at(_common_row(group, column := columns.single.get("lag breaks")), column, clock)
@@ -138,7 +141,7 @@ def _common_row(group: Sequence[SheetRow], column: int | None) -> SheetRow:
             raise row.fault(
                 column,
                 f"{shown(row.cell(column))} differs from {stating[0].place(column)}; "
-                "modes may differ only in duration and demands",
+                "modes may differ only in duration, demands and cash",
             )
     return stating[0]
 
@@ -163,18 +166,16 @@ def _in_mode_order(group: Sequence[SheetRow], column: int | None) -> Sequence[Sh
 
 def _mode(row: SheetRow, columns: Columns, demands: Demands, clock: Clock) -> Mode:
     check_known(row, column := columns.single["duration"])
-    duration, amounts = clock.periods_at(row, column, "the duration"), demands(row)
+    duration, asked = clock.periods_at(row, column, "the duration"), demands(row)
     if duration is None:
         times = {row.cell(columns.computed.get(role)) for role in ("start", "finish")} - {""}
-        if any(amounts) or len(times) > 1:
+        if any(asked) or len(times) > 1:
             sign = (
-                "the row needs resources, but"
-                if any(amounts)
-                else "the row's start and finish differ, but it"
+                "the row needs resources, but" if any(asked) else "the row's start and finish differ, but it"
             )
             raise row.fault(column, f"{sign} has no duration; give one, or 0 for a milestone")
         note(f"{row.place(column)}: the duration is empty, so the row is a milestone")
-    return Mode(duration or 0, amounts)
+    return Mode(duration or 0, asked)
 
 
 def _activity(
@@ -198,11 +199,11 @@ def _activity(
         if role == "start" and done and clock.timeline and is_date(row.cell(column)):
             with located(row.place(column)):
                 return clock.timeline.period_from(clock.dates.moment(row.cell(column)))
-        return None if role == "deadline" and done == 1 else clock.time_at(row, column, role)
+        return None if role in ("deadline", "due") and done == 1 else clock.time_at(row, column, role)
 
     least, most, usual = time("optimistic"), time("pessimistic"), modes[0].duration if modes else 0
     estimate = (usual if least is None else least, usual if most is None else most)
-    return Activity(
+    activity = Activity(
         name,
         modes,
         release=time("release") or 0,
@@ -213,7 +214,19 @@ def _activity(
         project=_common_row(group, owner := columns.single.get("project")).cell(owner),
         breaks=breaks_at(_common_row(group, rests := columns.single.get("breaks")), rests, clock),
         pause=may_pause(_common_row(group, pause := columns.single.get("pause")), pause),
+        due=time("due"),
     )
+    return amounts.with_cash(activity, rows, columns)
+
+
+def _weighted(activity: Activity, chain: Sequence[Sequence[SheetRow]], columns: Columns) -> Activity:
+    """`chain` has its rows, and those of the summaries above it, whose weight serves if it has none."""
+    for role in columns.single.keys() & {"weight", "early_weight"}:
+        column = columns.single[role]
+        given = (amounts.value_at(_common_row(group, column), column, role) for group in chain)
+        stated: dict[str, Any] = {role: next((w for w in given if w is not None), getattr(activity, role))}
+        activity = replace(activity, **stated)
+    return activity
 
 
 def _links(

@@ -5,13 +5,14 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from jpso_jax.formats.draft import loose_name
+from jpso_jax.formats.tables.amounts import take_columns
 from jpso_jax.formats.tables.assignments import Assignments, ResourceSheet
 from jpso_jax.formats.tables.breaks import breaks_at, may_be_breaks
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric, mark
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.columns import Columns
 from jpso_jax.formats.tables.grid import SheetRow
-from jpso_jax.formats.tables.headings import ASSIGNED, COUNTERS, OWNERS, is_remark
+from jpso_jax.formats.tables.headings import AMOUNTS, ASSIGNED, COUNTERS, OWNERS, is_remark
 from jpso_jax.formats.tables.other_columns import leave_out
 from jpso_jax.formats.tables.rows import CapacityRow, SortedRows
 from jpso_jax.formats.text import flag, note, shown
@@ -112,7 +113,9 @@ def _by_column(
             raise numeric[0].row.fault(column, "this capacity's column has no heading")
         cells = (row.cell(column) for row in work)  # a formula, or its error, stands for a number
         worked = any(is_numeric(cell) or cell.startswith(("=", "#")) for cell in cells)
-        if name and (
+        if columns.stated.get(column) in AMOUNTS:
+            others.append(column)
+        elif name and (
             numeric or (capacities and worked and not is_remark(name)) or loose_name(name) in outside
         ):
             resources[column] = _resource(name, column, capacities, loose_name(name) in outside)
@@ -124,7 +127,7 @@ def _by_column(
             note(f"{shown(name)} is taken to have 1 unit; {flag(name, 'N', '--capacity')} sets that")
         elif column not in (*columns.outline.values(), *columns.progress):
             others.append(column)
-    leave_out(columns, others, assigned, work)
+    leave_out(columns, take_columns(columns, others, work), assigned, work)
     return resources
 
 

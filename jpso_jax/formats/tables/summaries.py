@@ -137,7 +137,8 @@ def leaf_tasks(outline: Outline, rows: Sequence[Activity]) -> list[Activity]:
             moved = tuple(replace(link, predecessor=place[link.predecessor]) for link in links[row])
             release = max([above[0].release, *(max(one.release, one.start or 0) for one in above[1:])])
             deadline = min((one.deadline for one in above if one.deadline is not None), default=None)
-            task = replace(rows[row], predecessors=moved, release=release, deadline=deadline)
+            due = min((one.due for one in above if one.due is not None), default=None)
+            task = replace(rows[row], predecessors=moved, release=release, deadline=deadline, due=due)
             breaks = tuple(rest for one in above for rest in one.breaks)
             found.append(replace(task, breaks=breaks, pause=all(one.pause for one in above)))
         return found

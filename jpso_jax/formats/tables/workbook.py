@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
+from decimal import Decimal
 
 from openpyxl import Workbook, load_workbook
 from openpyxl.cell.read_only import EMPTY_CELL, ReadOnlyCell
@@ -101,7 +102,7 @@ def render(values: Values, title: str) -> bytes:
     sheet.title, sheet.freeze_panes = title, "A2"
     for number, row in enumerate(values, 1):
         for column, value in enumerate(row, 1):
-            if isinstance(value, int):
+            if isinstance(value, int | Decimal):
                 sheet.cell(number, column, value)
             elif value:
                 cell = sheet.cell(number, column, grid.escaped(value, grid.CONTROL + "|[\ud800-\udfff]"))

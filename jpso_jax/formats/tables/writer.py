@@ -1,8 +1,10 @@
 """From a project to a table."""
 
+from decimal import Decimal
+
 from jpso_jax.formats.tables.breaks import breaks_text
 from jpso_jax.formats.tables.calendar import calendar_rows
-from jpso_jax.formats.tables.grid import Values, escaped
+from jpso_jax.formats.tables.grid import Value, Values, escaped
 from jpso_jax.formats.tables.links import has_lag, link_text
 from jpso_jax.formats.text import note, shown
 from jpso_jax.model.errors import InputError
@@ -12,13 +14,15 @@ from jpso_jax.model.project import Project
 _FIELDS = (
     *("id", "name", "project", "mode", "duration", "optimistic", "pessimistic"),
     *("predecessors", "release", "deadline", "start", "breaks", "pause", "lag breaks"),
+    *("due", "weight", "early_weight", "cash"),
 )
 HOLDS = (
     *("modes", "release", "deadline", "start", "estimate", "breaks", "pause"),
     *("type", "lag", "max_lag", "renewable", "changes"),
+    *("due", "weight", "early_weight", "cash"),
 )
 _ALWAYS = ("id", "duration", "predecessors")
-_Line = dict[str | int, str | int | None]  # by field, or by a resource's index
+_Line = dict[str | int, Value]  # by field, or by a resource's index
 
 
 def project_values(project: Project) -> Values:
@@ -56,6 +60,8 @@ def _modes(activity: Activity, project: Project) -> list[_Line]:
     for number, mode in enumerate(activity.modes, 1):
         line: _Line = {k: demand for k, demand in enumerate(mode.demands) if demand}
         line |= {"id": activity.id, "mode": number if activity.modes[1:] else None, "duration": mode.duration}
+        if any(map(activity.cash_in, activity.modes)):
+            line["cash"] = _amount(activity.cash_in(mode))
         lines.append(line)
     links = (link_text(link, project.activities[link.predecessor].id) for link in activity.predecessors)
     optimistic, pessimistic = activity.estimate or (None, None)
@@ -63,8 +69,18 @@ def _modes(activity: Activity, project: Project) -> list[_Line]:
     lines[0] |= {"release": activity.release or None, "deadline": activity.deadline, "start": activity.start}
     lines[0] |= {"optimistic": optimistic, "pessimistic": pessimistic, "project": activity.project or None}
     lines[0] |= {"breaks": breaks_text(activity.breaks), "pause": None if activity.pause else "no"}
-    lines[0] |= {"lag breaks": _lag_breaks(activity)}
+    lines[0] |= {"lag breaks": _lag_breaks(activity), "due": activity.due}
+    lines[0] |= {"weight": None if activity.weight == 1 else _amount(activity.weight)}
+    lines[0] |= {"early_weight": _amount(activity.early_weight) or None}
     return lines
+
+
+def _amount(amount: float) -> int | Decimal:
+    """Never with three decimals, which may be taken for thousands."""
+    if amount % 1 == 0:
+        return int(amount)
+    number = Decimal(f"{amount:.15g}")  # a spreadsheet's own precision
+    return Decimal(f"{number:.4f}") if number.as_tuple().exponent == -3 else number
 
 
 def _lag_breaks(activity: Activity) -> str | None:

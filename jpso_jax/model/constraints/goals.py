@@ -27,4 +27,5 @@ DUE = Constraint("due dates", _check_due, bounds=True, is_time=True)
 WEIGHT = Constraint("weights", _amount("the weight"), bounds=True)
 EARLY_WEIGHT = Constraint("weights for earliness", _amount("the early weight"), bounds=True)
 CASH = Constraint("cash", _amount("the cash", signed=True), bounds=True)
-GOALS = (DUE, WEIGHT, EARLY_WEIGHT, CASH)
+AMOUNTS = (WEIGHT, EARLY_WEIGHT, CASH)  # they may have decimals
+GOALS = (DUE, *AMOUNTS)

@@ -26,6 +26,21 @@ def planned_activities(project: Project) -> list[Planned]:
     return [planned.get(activity.id) or Planned(activity.id) for activity in project.activities]
 
 
+def due_dates(project: Project) -> list[datetime | None]:
+    """Each activity's, in a project with dates. A planner's own is kept, unless the period was edited."""
+    timeline, found = project.timeline, list[datetime | None]()
+    assert timeline
+    for activity, own in zip(project.activities, planned_activities(project), strict=True):
+        waits = activity.longest if own.kind == planning.START_MILESTONE else 0
+        if activity.due is None or activity.due * timeline.minutes >= 10**8:  # beyond all dates
+            found.append(None)
+        elif own.due and max(timeline.period_by(own.due) + waits, 0) == activity.due:
+            found.append(own.due)
+        else:
+            found.append(timeline.finish_date(activity.due))
+    return found
+
+
 def schedule_dates(project: Project, starts: Sequence[int], finishes: Sequence[int]) -> list[Span]:
     """Each activity's dates. Finished work, and the start of begun work, stay as the file has them."""
     timeline, planned = project.timeline, planned_activities(project)

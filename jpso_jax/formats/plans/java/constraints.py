@@ -62,4 +62,4 @@ def read_project_dates(file: Java, own: Sequence[tuple[Row, Task]]) -> None:
             task.earliest = task.start if loose else min(filter(None, (start, task.start)), default=None)
         task.status = status if tracked and not primavera else None
         if finish and not is_summary(row) and row.task.getSuccessors().isEmpty():
-            task.constraints.append(Constraint("F", finish, later=True))
+            task.constraints.append(Constraint("F", finish, later=True, of_project=True))

@@ -1,0 +1,116 @@
+"""A plan's latest dates as pins and due dates.
+
+What the tool never moves is pinned, where the first schedule shows that it can stay. Deadlines are due dates.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from jpso_jax.formats.plans.first_schedule import Latest, missed, serial, urgent_first
+from jpso_jax.formats.plans.network import DEADLINE, FIXED, MANUAL
+from jpso_jax.formats.text import flag, shown
+from jpso_jax.model.checker import check
+from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.project import Project
+
+KEEPABLE = 100  # the weight of a date that can be kept, beside 1 for one that cannot
+PLACEMENTS = 50_000  # for finding out which, about a second's
+
+
+def with_dates(
+    project: Project, dates: Sequence[Latest], setters: Sequence[str], own: list[int]
+) -> tuple[Project, list[int], list[Latest]]:
+    """Also a first schedule, and the dates that are no pins. `own` are the file's starts."""
+    leaving = _last_days(project)
+    attempts = [] if check(project, own) else [own]
+    attempts.append(urgent_first(project, [*dates, *leaving], own))
+    firm = [date for date in (*dates, *leaving) if date.reason < DEADLINE]
+    attempts += [urgent_first(project, firm, own), serial(project, lambda j: (own[j],))]
+
+    def faults(starts: list[int]) -> list[int]:
+        reasons = [date.reason for date in missed(project, dates, starts)]
+        return [len(missed(project, leaving, starts)), *map(reasons.count, range(DEADLINE + 1))]
+
+    best = min(attempts, key=faults)
+    for name in (leaving[date] for date in missed(project, leaving, best)):
+        raise InputError(
+            f"no schedule was found in which the work of {shown(name)} ends before that resource leaves; "
+            f"extend its availability, or keep it throughout with {flag(name, 'N', '--capacity')}"
+        )
+    pins, activities = _pins(project, dates, best), list(project.activities)
+    for _, j, _ in pins:
+        activities[j] = replace(activities[j], start=best[j], release=0)
+    pinned = replace(project, activities=tuple(activities))
+    attempts = [starts for starts in attempts if starts is best or not check(pinned, starts)]
+    loose = [date for date in dates if date not in pins]
+    groups = defaultdict(list)
+    for date in (date for date in loose if date.reason in (FIXED, DEADLINE)):
+        groups[setters[date.activity] if date.reason == DEADLINE else date].append(date)
+    keepable = _keepable(project, list(groups.values()), [*pins, *leaving], attempts, own)
+    wished = sorted((date for group in groups.values() for date in group), key=lambda date: -date.finish)
+    for date in wished:  # an activity's earliest comes last, and stays
+        weight = KEEPABLE if date in keepable and len(keepable) < len(wished) else 1
+        due = min(max(date.finish, 0), MAX_TIME)
+        activities[date.activity] = replace(activities[date.activity], due=due, weight=weight)
+    dated = replace(project, activities=tuple(activities))
+    return dated, min(attempts, key=lambda starts: _cost(dated, starts)), loose
+
+
+def _last_days(project: Project) -> dict[Latest, str]:
+    """Of work whose resource leaves, with that resource."""
+    found = {}
+    for k, resource in enumerate(project.resources):
+        steps = resource.steps
+        for j, activity in enumerate(project.activities):
+            if (demand := activity.modes[0].demands[k]) > steps[-1][1]:
+                ends = (end for (_, amount), (end, _) in pairwise(steps) if amount >= demand)
+                found[Latest(FIXED, j, max(ends, default=0))] = resource.id
+    return found
+
+
+def _pins(project: Project, dates: Sequence[Latest], starts: Sequence[int]) -> set[Latest]:
+    """If manual tasks cannot all stay, none is pinned: the search chooses better which of them move."""
+    firm = {date for date in dates if date.reason < DEADLINE}
+    late = missed(project, firm, starts)
+    clash = any(date.reason == MANUAL for date in late)
+
+    def soonest(j: int) -> int:
+        return project.timing.earliest(j, 0, project.activities[j].release)[0]
+
+    return {
+        date
+        for date in firm.difference(late)
+        if not (clash and date.reason == MANUAL)
+        if starts[date.activity] == soonest(date.activity)
+    }
+
+
+def _keepable(
+    project: Project,
+    groups: Sequence[list[Latest]],
+    firm: list[Latest],
+    attempts: Sequence[list[int]],
+    own: list[int],
+) -> set[Latest]:
+    """A group is one date that was handed down to several tasks. It is tried with no other in its way."""
+    ends, soonest = [project.finishes(starts) for starts in attempts], project.earliest_times[1]
+    found, passes = set[Latest](), PLACEMENTS // len(own)
+
+    def keeps(finishes: Sequence[int], group: list[Latest]) -> bool:
+        return all(finishes[j] <= finish for _, j, finish in group)
+
+    for group in (group for group in groups if keeps(soonest, group)):
+        if passes and not any(keeps(finishes, group) for finishes in ends):
+            passes -= 1
+            if missed(project, group, urgent_first(project, firm + group, own)):
+                continue
+        found.update(group)
+    return found
+
+
+def _cost(project: Project, starts: Sequence[int]) -> tuple[float, int]:
+    pairs = zip(project.activities, finishes := project.finishes(starts), strict=True)
+    return sum(a.weight * max(end - a.due, 0) for a, end in pairs if a.due is not None), max(finishes)

@@ -1,0 +1,64 @@
+"""The due dates that a schedule misses."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from jpso_jax.formats.text import listed
+from jpso_jax.model.dates.moments import due_dates, schedule_dates
+from jpso_jax.model.parts import Activity
+from jpso_jax.model.project import Project
+from jpso_jax.plot.phrases import ID_COLUMNS, figure, when
+from jpso_jax.plot.text import counted, shorten, table
+
+NAMED_AT_MOST, LISTED_AT_MOST = 3, 10
+
+
+class Late(NamedTuple):
+    """In words: with dates where the project has them, and `by` in days of the calendar."""
+
+    activity: Activity
+    due: str
+    finish: str
+    by: str
+
+
+def late_ones(project: Project, starts: Sequence[int], finishes: Sequence[int]) -> list[Late]:
+    """The worst first: by the periods late times the weight."""
+    activities = project.activities
+    over = {j: finishes[j] - a.due for j, a in enumerate(activities) if a.due is not None}
+    over = {j: periods for j, periods in over.items() if periods > 0}
+    order = sorted(over, key=lambda j: (-over[j] * activities[j].weight, -over[j]))
+    if not (order and project.timeline):
+        return [
+            Late(activities[j], str(activities[j].due), str(finishes[j]), counted(over[j], "period"))
+            for j in order
+        ]
+    spans, dues, found = schedule_dates(project, starts, finishes), due_dates(project), []
+    for j in order:
+        due, finish = dues[j] or spans[j].finish, spans[j].finish
+        days, minutes = (finish.date() - due.date()).days, (finish - due).seconds // 60
+        within_a_day = counted(minutes, "minute") if minutes % 60 else counted(minutes // 60, "hour")
+        by = counted(days, "day") if days else within_a_day
+        found.append(Late(activities[j], when(project, due), when(project, finish), by))
+    return found
+
+
+def in_a_line(late: Sequence[Late]) -> str:
+    names = [f"{shorten(one.activity.id, ID_COLUMNS)} by {one.by}" for one in late]
+    return f"Late: {listed(names, NAMED_AT_MOST)}" if late else ""
+
+
+def in_a_table(project: Project, late: Sequence[Late]) -> list[str]:
+    """Nothing for a project without due dates."""
+    dated = [activity for activity in project.activities if activity.due is not None]
+    if not late:
+        return ["No due date is missed."] * bool(dated)
+    weighted = any(activity.weight != 1 for activity in dated)
+    rows = [
+        (shorten(a.id, ID_COLUMNS), shorten(a.name, ID_COLUMNS), *times, figure(a.weight) * weighted)
+        for a, *times in late[:LISTED_AT_MOST]
+    ]
+    total = f"{len(late):,} of {counted(len(dated), 'due date')} missed"
+    total += f"; the worst {LISTED_AT_MOST}" * (len(late) > LISTED_AT_MOST)
+    numbers = ("By", "Weight") if project.timeline else ("Due", "Finish", "By", "Weight")
+    return [total, *table(("Late", "Name", "Due", "Finish", "By", "Weight"), rows, numbers)]

@@ -5,13 +5,16 @@ import json
 import math
 import sys
 import textwrap
+from dataclasses import replace
 
 import numpy as np
 
 from jpso_jax import formats, plot
 from jpso_jax.cli import options
-from jpso_jax.model.checker import check
+from jpso_jax.model.checker import check, chosen_modes
+from jpso_jax.model.deadline import within
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.objectives import OBJECTIVES
 from jpso_jax.model.project import Project, WholeNumbers
 from jpso_jax.plot.phrases import percent
 from jpso_jax.plot.text import counted, printable, shorten, table
@@ -20,6 +23,7 @@ from jpso_jax.risk.simulation import POLICY, Risk, simulate
 
 QUANTILES = {"P50": 0.5, "P80": 0.8, "P95": 0.95}
 MOST_LISTED = 150
+WAITING = " Work that the objective holds back starts no sooner than planned."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot is not None:
         plot.check_picture(arguments.plot, plot.IMAGES, arguments.file)
     schedule = None if arguments.start is None else _given(project, arguments.start)
-    settings = options.settings(arguments, project)
+    settings = options.settings(arguments, project).of(project)
 
     from jpso_jax.solver import devices, solve_one  # late, so that bad input is refused before JAX loads
 
@@ -59,8 +63,10 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"jpso: there is no schedule to simulate ({result.status}): {why}", file=sys.stderr)
             return 1
         schedule = result.starts, result.modes
-    risk = simulate(project, *schedule, **draws)
+    waiting = _waiting(project := within(project, settings.deadline), settings.minimised, *schedule)
+    risk = simulate(waiting, *schedule, **draws)
     record = _record(project, risk, spread_in_use(project, arguments.spread), arguments.seed)
+    record["policy"] += WAITING * (waiting != project)
     try:
         print(json.dumps(record) if arguments.json else _text(project, risk, record), flush=True)
     finally:  # a closed pipe must not cost the picture
@@ -83,6 +89,16 @@ def _given(project: Project, path: str) -> tuple[WholeNumbers, WholeNumbers | No
     return starts, modes
 
 
+def _waiting(project: Project, objective: str, starts: WholeNumbers, modes: WholeNumbers | None) -> Project:
+    """With its planned start as the release of each activity for which an earlier one may be worse."""
+    if objective not in OBJECTIVES:
+        return project
+    rows = zip(project.activities, chosen_modes(project, modes), starts, strict=True)
+    waits = OBJECTIVES[objective].waits
+    held = (replace(a, release=int(start)) if waits(a, mode) else a for a, mode, start in rows)
+    return replace(project, activities=tuple(held))
+
+
 def _record(project: Project, risk: Risk, spread: float, seed: int) -> dict:
     """A quantile is null where it falls among scenarios that never finish."""
     quantiles = {name.lower(): risk.quantile(share) for name, share in QUANTILES.items()}
@@ -94,6 +110,7 @@ def _record(project: Project, risk: Risk, spread: float, seed: int) -> dict:
         **{name: int(value) if math.isfinite(value) else None for name, value in quantiles.items()},
         "plan_met": float(np.mean(risk.makespans <= risk.planned)),
         "dates_met": risk.dates_met,
+        **({"due_met": risk.due_met} if any(a.due is not None for a in project.activities) else {}),
         "unfinished": float(np.mean(np.isinf(risk.makespans))),
         "scenarios": len(risk.makespans),
         "spread": spread,
@@ -114,9 +131,11 @@ def _text(project: Project, risk: Risk, record: dict) -> str:
     ]
     if any(a.deadline is not None or a.start is not None for a in project.activities):
         lines.append(f"All deadlines and pinned starts are kept in {percent(risk.dates_met, 1)}")
+    if "due_met" in record:
+        lines.append(f"No due date is missed in {percent(risk.due_met, 1)}")
     if unfinished := record["unfinished"]:
         lines.append(f"In {percent(unfinished, 1)}, a resource leaves before the work is done")
-    notes = (f"Durations: {_distribution(project, record['spread'])}.", f"Policy: {POLICY}")
+    notes = (f"Durations: {_distribution(project, record['spread'])}.", f"Policy: {record['policy']}")
     return "\n".join(
         [*lines, "", *(textwrap.fill(note, 100) for note in notes), *_criticality(project, risk)]
     )

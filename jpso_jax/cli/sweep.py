@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING
 from jpso_jax import formats
 from jpso_jax.cli import interrupts, options
 from jpso_jax.formats.draft import resource_index
+from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.objectives import MAKESPAN
+from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, as_number, default_objective
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.plot import IMAGES, check_picture
 from jpso_jax.plot.phrases import in_words, period_name, reached
-from jpso_jax.report.table import STYLES, Cell, Column, Table
+from jpso_jax.report.table import STYLES, Cell, Column, Table, exact_style
 
 if TYPE_CHECKING:
     from jpso_jax.solver import Settings
@@ -65,11 +66,14 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot is not None:
         check_picture(arguments.plot, IMAGES, arguments.file)
     projects = _projects(arguments, name, given)
-    with interrupts.raised():
-        outcomes = _solved(projects, settings := options.settings(arguments), arguments.owns_process)
-    found = [(n, one) for n, one in outcomes.items() if isinstance(one, Result) and one.starts is not None]
     largest = projects[given[name][-1]]
     assert isinstance(largest, Project)
+    readable = (project for project in projects.values() if isinstance(project, Project))
+    model = next((project for project in readable if default_objective(project) != MAKESPAN), largest)
+    with interrupts.raised():
+        settings = options.settings(arguments).of(model)  # one objective for all, so that rows compare
+        outcomes = _solved(projects, settings, arguments.owns_process)
+    found = [(n, one) for n, one in outcomes.items() if isinstance(one, Result) and one.starts is not None]
     ids = [resource.id for resource in largest.resources]
     name = ids[resource_index(name, ids)]
     if arguments.json:
@@ -110,7 +114,16 @@ def _projects(
                 projects[value] = InputError(str(error).removeprefix(f"{arguments.file}: "))
     finally:
         notes.removeFilter(is_new)
-    return dict(reversed(projects.items()))
+    largest = next(iter(projects.values()))
+    return {n: _weighted_as(largest, project) for n, project in reversed(projects.items())}
+
+
+def _weighted_as(model: Project | InputError, project: Project | InputError) -> Project | InputError:
+    """The weights of a planner's deadlines follow the capacity, but all rows must count lateness alike."""
+    if isinstance(model, Project) and isinstance(project, Project) and project.source:
+        pairs = zip(project.activities, model.activities, strict=True)
+        return replace(project, activities=tuple(replace(own, weight=other.weight) for own, other in pairs))
+    return project
 
 
 def _solved(projects: dict[int, Project | InputError], settings: "Settings", fork: bool) -> Outcomes:
@@ -134,17 +147,19 @@ def _solved(projects: dict[int, Project | InputError], settings: "Settings", for
 
 def _no_worse(result: Result, fewer: Result | None) -> Result:
     """A schedule for fewer serves more too, so the search's luck never makes more look worse."""
-    if fewer is None or fewer.starts is None or fewer.value is None:
+    if fewer is None or fewer.starts is None or check(result.project, fewer.starts, fewer.modes):
         return result
-    if (result.value is not None and result.value <= fewer.value) or check(
-        result.project, fewer.starts, fewer.modes
-    ):
-        return result
-    better = replace(
-        result, starts=fewer.starts, modes=fewer.modes, makespan=fewer.makespan, nearest=None, history=()
+    objective = None
+    if result.minimised != MAKESPAN:  # a planner's file may have other due dates at another capacity
+        schedule = Analysis(result.project, fewer.starts, fewer.modes)
+        objective = as_number(OBJECTIVES[result.minimised].value(schedule, result.rate or 0))
+    kept = replace(
+        result, starts=fewer.starts, modes=fewer.modes, makespan=fewer.makespan, objective=objective
     )
-    proven = result.minimised == MAKESPAN and fewer.makespan == result.lower_bound
-    return replace(better, objective=fewer.objective, status="optimal" if proven else "feasible")
+    if result.value is not None and (result.value, result.makespan) <= (kept.value, kept.makespan):
+        return result
+    proven = (objective, kept.makespan) == (result.objective_bound, result.lower_bound)
+    return replace(kept, status="optimal" if proven else "feasible", nearest=None, history=())
 
 
 def _record(outcome: Result | InputError) -> dict[str, object]:
@@ -156,15 +171,16 @@ def _record(outcome: Result | InputError) -> dict[str, object]:
 
 
 def _table(name: str, outcomes: Outcomes, project: Project, minimised: str) -> Table:
-    """The gain is in what was minimised. The bound is on the makespan, and goes with no other objective."""
-    other = minimised != MAKESPAN
+    """The gain and the bound are of what was minimised."""
+    other, results = minimised != MAKESPAN, [one for one in outcomes.values() if isinstance(one, Result)]
+    style = exact_style(value for one in results for value in (one.value, one.objective_bound))
     columns = [
         Column("capacity", name, "d"),
         Column("finish_date", "Finish"),
         Column("makespan", period_name(project).capitalize() if project.timeline else "Makespan", "d"),
-        *[Column(minimised, in_words(minimised).capitalize(), ".2f")] * other,
-        Column("gain", "Gain", ".2f" if other else "d"),
-        Column("lower_bound", "Lower bound", "d"),
+        *[Column(minimised, in_words(minimised).capitalize(), style)] * other,
+        Column("gain", "Gain", style),
+        Column("lower_bound", "Lower bound", style),
         Column("status", "Status"),
     ]
     rows: list[Sequence[Cell]] = []
@@ -176,6 +192,6 @@ def _table(name: str, outcomes: Outcomes, project: Project, minimised: str) -> T
             rows.append((n, *blank, one.status))
         else:
             gain, before = None if before is None else before - one.value, one.value
-            figures = (one.value, gain, None) if other else (gain, one.lower_bound)
+            figures = (one.value, gain, one.objective_bound) if other else (gain, one.lower_bound)
             rows.append((n, reached(one) if one.dates else None, one.makespan, *figures, one.status))
     return Table(columns, rows)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from tabulate import tabulate
@@ -40,6 +40,11 @@ _LATEX = str.maketrans(
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&$~]|\b_|_\b")
 
 
+def exact_style(cells: Iterable[Cell]) -> str:
+    """For an objective's values, of which whole ones must show all their digits."""
+    return "d" if all(isinstance(cell, int | None) for cell in cells) else ".2f"
+
+
 def _shown(cell: Cell, style: str) -> str:
     if isinstance(cell, Estimate):
         margin = "" if cell.margin is None else f" ± {cell.margin:{style.lstrip('+')}}"
@@ -62,7 +67,9 @@ def _tabulated(table: Table, layout: str, escape: Callable[[str], str] = str) ->
 def _plain(cell: Cell) -> Cell:
     if isinstance(cell, str):  # a spreadsheet would run such a name as a formula
         return as_text(printable(cell))
-    return float(f"{cell:.8g}") if isinstance(cell, float) else cell
+    if isinstance(cell, float):  # a large objective keeps its units
+        return float(f"{cell:.8g}" if abs(cell) < 1e6 else f"{cell:.2f}")
+    return cell
 
 
 def _csv(table: Table) -> str:

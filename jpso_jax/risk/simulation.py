@@ -37,12 +37,14 @@ class Risk:
         makespans: [S]; infinite where a resource leaves before the work is done.
         criticality: [n] the share of the finished scenarios in which each activity is critical.
         dates_met: The share of scenarios that finish, and keep every deadline and pinned start.
+        due_met: The share of scenarios that finish, and miss no due date.
     """
 
     planned: int
     makespans: NDArray[np.float64]
     criticality: NDArray[np.float64]
     dates_met: float
+    due_met: float = 1.0
 
     def quantile(self, share: float) -> float:
         """The least makespan that this `share` of the scenarios keep to: above 0 and at most 1."""
@@ -93,7 +95,8 @@ def simulate(
     rounds = -(-scenarios * size // CELLS_AT_ONCE)
     order, random, width = _order(fixed, times), np.random.default_rng(seed), -(-scenarios // rounds)
     follow = _follower(fixed, order, int(np.rint(points[2]).max(initial=0)))
-    makespans, counts, met = [], np.zeros(len(times)), 0
+    makespans, counts, met, punctual = [], np.zeros(len(times)), 0, 0
+    due = [np.inf if a.due is None else a.due for a in project.activities]
     for first in range(0, scenarios, width):
         durations = drawn(points, random, width)  # a full round each time, so that it compiles once
         begun, durations = follow(durations)[:, : scenarios - first]  # with the pauses
@@ -101,9 +104,11 @@ def simulate(
         makespans.append(np.where(ended, (begun + durations).max(1, initial=0), np.inf))
         counts += critical(fixed, order, begun[ended], durations[ended]).sum(0)
         met += int((ended & _on_time(fixed, begun, durations)).sum())
+        punctual += int((ended & (begun + durations <= due).all(1)).sum())
     lengths = np.concatenate(makespans)
     planned = max(fixed.finishes(times), default=0)
-    return Risk(planned, lengths, counts / max(np.isfinite(lengths).sum(), 1), met / scenarios)
+    shares = counts / max(np.isfinite(lengths).sum(), 1)
+    return Risk(planned, lengths, shares, met / scenarios, punctual / scenarios)
 
 
 def _in_modes(project: Project, modes: WholeNumbers | None) -> Project:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from jpso_jax.batch.results.file import ResultsFile
+from jpso_jax.batch.results.resume import Runs
 from jpso_jax.model.errors import InputError
 from tests.batch.support import (
     chain,
@@ -266,3 +267,17 @@ def test_parts_are_merged_without_repeats_once_their_writers_are_gone(whole):
     assert run_batch("set") == {"kept": 3, "solved": 1}
     assert OUT.read_bytes() == whole
     assert sorted(os.listdir()) == ["r.jsonl", "set"]
+
+
+def test_rows_resume_under_the_objective_that_they_minimised():
+    def key(command, recorded, **fields):
+        wanted, stored = ({"objective": name} if name else {} for name in (command, recorded))
+        row = {"path": "p", "seed": 0, "status": "feasible", "settings": stored, **fields}
+        return Runs([{"seed": 0, "settings": wanted}]).key(row, "r")
+
+    late = {"minimised": "tardiness"}
+    assert key("makespan", None) == key("tardiness", None, **late) == key(None, None, **late) == ("p", 0)
+    with pytest.raises(InputError, match="objective is tardiness there and makespan here"):
+        key("makespan", None, **late)
+    with pytest.raises(InputError, match="objective is makespan there and unset here"):
+        key(None, "makespan")

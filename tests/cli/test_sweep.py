@@ -47,8 +47,21 @@ def test_more_never_looks_worse():
     fewer = solved(Project((task("a", 2, 1), task("b", 2, 1)), (Resource("crew", 1),)))
     unlucky = solved(replace(fewer.project, resources=(Resource("crew", 2),)), [0, 3])
     assert sweep._no_worse(unlucky, fewer).makespan == 4
-    delays = (replace(one, minimised="mean_delay", objective=d) for one, d in ((unlucky, 1), (fewer, 2)))
-    assert sweep._no_worse(*delays).makespan == 5
+
+
+@pytest.mark.parametrize(
+    ("due", "starts", "value", "expected"),
+    [
+        (2, [3, 0], 0, (0, 5, "feasible")),
+        (4, [0, 3], 1, (0, 4, "optimal")),
+        (9, [0, 3], 0, (0, 4, "optimal")),
+    ],
+)
+def test_the_objective_decides_which_is_kept_and_then_the_makespan(due, starts, value, expected):
+    project = Project((task("a", 2, 1), task("b", 2, 1, due=due)), (Resource("crew", 1),))
+    more = solved(project, starts, minimised="tardiness", objective=value, objective_bound=0, lower_bound=4)
+    kept = sweep._no_worse(more, solved(project, [0, 2], minimised="tardiness", objective=99))
+    assert (kept.objective, kept.makespan, kept.status) == expected
 
 
 @pytest.mark.parametrize(

@@ -92,3 +92,29 @@ def test_each_version_has_a_row_of_its_own_and_an_error_makes_none(report):
     assert cells(report("before")[0], "run", "error") == [("jpso 1000 schedules", "1")]
     save("after", row("s/c.sm", 110, **new))
     assert figures(report("after", "before", "--baseline", "before")[0][0], "difference_percent") == [-10]
+
+
+def test_whole_values_stay_exact_beside_their_own_bound(report):
+    save("r", row("s/a.json", 110, minimised="cost", objective=2**70 + 1, objective_bound=2**60 + 1))
+    lines, _ = report("r", "--table", "instances")
+    assert cells(lines, "objective", "objective_bound") == [(str(2**70 + 1), str(2**60 + 1))]
+
+
+def test_a_named_makespan_is_the_same_run_as_a_default_one(report):
+    save("r", row("s/a.sm", 110), row("s/b.sm", 130, settings={"schedules": 1000, "objective": "makespan"}))
+    assert cells(report("r")[0], "run", "projects") == [("jpso 1000 schedules", "2")]
+
+
+def test_each_rate_is_a_run_that_compares_with_no_other(report, capsys):
+    for rate in (0.01, 0.02):
+        save(
+            str(rate), row("s/a.json", 110, minimised="npv", objective=-5, rate=rate, settings={"rate": rate})
+        )
+    assert len(report("0.01", "0.02")[0]) == 2
+    assert main(["report", "0.01", "0.02", "--compare"]) == 2
+    assert "rates 0.01 and 0.02 cannot be compared" in capsys.readouterr().err
+
+
+def test_a_deadline_that_is_too_soon_contradicts_no_bound(report):
+    save("r", public("j30", "j301_1", None, status="infeasible", settings={"deadline": 5}))
+    assert "WARNING" not in str(report("r")[1])

@@ -24,10 +24,11 @@ POUR = jp.Activity("pour", (jp.Mode(2, (3,)),), (jp.Link(0),))
 CREW = jp.Resource("crew", 4)
 CHANGES = {
     jp.Resource: {"capacity": 5, "renewable": False, "changes": ((3, 5),), "breaks": ((1, 2),)},
-    jp.Mode: {"duration": 1, "demands": (1,)},
+    jp.Mode: {"duration": 1, "demands": (1,), "cash": 0},
     jp.Link: {"predecessor": 1, "type": "SS", "lag": 1, "max_lag": 0, "breaks": ((1, 2),)},
     jp.Activity: {"release": 1, "deadline": 9, "start": 0, "breaks": ((1, 2),), "pause": False},
 }
+CHANGES[jp.Activity] |= {"due": 0, "weight": 2, "early_weight": 0.5, "cash": -1}
 LABELS = {"id", "name", "project", "scale", "estimate"}
 
 

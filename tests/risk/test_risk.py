@@ -140,3 +140,17 @@ def test_a_project_without_a_schedule_is_not_simulated(tmp_path, capsys):
     (tmp_path / "late.json").write_text('{"activities": [{"id": "a", "duration": 3, "deadline": 2}]}')
     assert main(["risk", str(tmp_path / "late.json")]) == 1
     assert "no schedule to simulate (infeasible)" in capsys.readouterr().err
+
+
+def test_due_dates_count_and_work_that_waits_on_purpose_still_does(tmp_path, capsys):
+    (tmp_path / "p.csv").write_text(
+        "id,duration,optimistic,pessimistic,due,early weight\na,100,50,150,300,1\n"
+    )
+    (tmp_path / "s.csv").write_text("id,start\na,200\n")
+    words = ["risk", str(tmp_path / "p.csv"), "--from", str(tmp_path / "s.csv"), "--deadline", "250"]
+    assert main([*words, "--json"]) == 2 and "deadline 250" in capsys.readouterr().err
+    assert main([*words[:-1], "325", "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert [record[key] for key in ("p50", "due_met", "dates_met")] == pytest.approx(
+        [300, 0.5, 0.88], rel=0.04
+    )

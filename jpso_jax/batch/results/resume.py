@@ -10,6 +10,7 @@ from jpso_jax.batch.inputs.sources import Content, Listing, Source, contents
 from jpso_jax.batch.results.file import ResultsFile
 from jpso_jax.formats.options import Options
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.report.results.rows import ResultRow, encode, flatten, part_paths, settings_of
 
 
@@ -30,8 +31,12 @@ class Runs:
     def __init__(self, stamps: Sequence[ResultRow]) -> None:
         self.stamps = stamps
         self._numbers = {_text(stamp): number for number, stamp in enumerate(stamps)}
+        self._objective = stamps[0]["settings"].get("objective")  # a command has one
 
     def key(self, row: ResultRow, label: str) -> tuple[str, int]:
+        if self._objective and "settings" in row:  # a row that names none had its project's default
+            default = self._objective if row["status"] == "error" else row.get("minimised", MAKESPAN)
+            row = row | {"settings": {"objective": default} | row["settings"]}
         if (number := self._numbers.get(_text(row))) is not None and "path" in row:
             return row["path"], number
         if "settings" not in row or "path" not in row:

@@ -125,7 +125,7 @@ def _contradictions(
     reasons = {}
     for outcome in members:
         known, makespan = known_of(outcome), outcome.makespan
-        if known is None:
+        if known is None or (outcome.has_deadline and makespan is None):  # the deadline may be too soon
             continue
         if makespan is not None and known.infeasible:
             reason = f"has a schedule of makespan {makespan}, but is listed as infeasible"

@@ -58,6 +58,9 @@ class Outcome:
     minimised: str = MAKESPAN
     objective: float | None = None  # its value, unless it is the makespan
     version: str = ""  # of jpso-jax
+    objective_bound: float | None = None
+    rate: float | None = None
+    has_deadline: bool = False  # from --deadline
 
     @property
     def value(self) -> float | None:
@@ -94,11 +97,14 @@ def outcomes_in(path: str, histories: bool = False, schedules: bool = False) -> 
 
 def sole_objective(outcomes: Sequence[Outcome]) -> str:
     """What all of them minimised, for a figure that sets one beside another."""
-    origins = {outcome.minimised: outcome.origin for outcome in outcomes}
+    answered = [outcome for outcome in outcomes if outcome.status != "error"]  # an error had no project
+    origins = {outcome.minimised: outcome.origin for outcome in answered or outcomes}
     if len(origins) > 1:
         found = " and ".join(f"{name} (in {origin})" for name, origin in origins.items())
         raise InputError(f"runs that minimised {found} cannot be compared; choose one with --objective")
-    return outcomes[0].minimised
+    if len(rates := sorted({outcome.rate for outcome in outcomes if outcome.rate is not None})) > 1:
+        raise InputError(f"present values at the rates {rates[0]:g} and {rates[1]:g} cannot be compared")
+    return next(iter(origins))
 
 
 def pooled(files: Mapping[str, Sequence[Outcome]], comparing: bool = False) -> list[Outcome]:
@@ -127,7 +133,8 @@ def _distinct(rows: Iterable[ResultRow], histories: bool, schedules: bool) -> It
     for row in rows:
         place = PurePath(row.get("path") or row["file"])
         asked, seed = settings_of(row), row.get("seed", 0)
-        minimised = str(row.get("minimised", asked.get("objective", MAKESPAN)))
+        named = asked.pop("objective", MAKESPAN)  # a run is the same whether or not its default was named
+        minimised = str(row.get("minimised", named))
         run = json.dumps(asked | ({} if minimised == MAKESPAN else {"objective": minimised}), sort_keys=True)
         version = str(row.get("versions", {}).get("jpso-jax", "unrecorded"))
         key = hash((str(place), run, str(seed), version))
@@ -161,6 +168,9 @@ def _distinct(rows: Iterable[ResultRow], histories: bool, schedules: bool) -> It
             minimised=sys.intern(minimised),
             objective=row.get("objective") if row["status"] in SOLVED else None,
             version=sys.intern(version),
+            objective_bound=row.get("objective_bound"),
+            rate=row.get("rate"),
+            has_deadline="deadline" in settings,
         )
 
 

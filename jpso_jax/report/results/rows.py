@@ -29,8 +29,8 @@ def is_amount(value: object, least: float = 0) -> bool:
 
 
 def is_value(value: object) -> bool:
-    """An objective's may be negative."""
-    return is_amount(value, -(2**63))
+    """An objective's may be negative, and a whole one may take more than 64 bits."""
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 2**127
 
 
 def decode(line: bytes) -> ResultRow | None:
@@ -45,7 +45,7 @@ def decode(line: bytes) -> ResultRow | None:
         and row.get("status") in _STATUSES
         and all(isinstance(row[name], kind) for name, kind in _TYPES.items() if name in row)
         and all(row.get(name) is None or is_amount(row[name]) for name in _NUMBERS)
-        and is_value(row.get("objective", 0))
+        and all(is_value(row.get(name, 0)) for name in ("objective", "objective_bound", "rate"))
         and (row["status"] not in SOLVED or None not in (row.get("makespan"), row.get("critical_path")))
     )
     return row if sound else None

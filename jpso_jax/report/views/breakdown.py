@@ -9,7 +9,7 @@ from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.plot.text import counted
 from jpso_jax.report.benchmarks.parameters import DESIGNS, parameters
 from jpso_jax.report.results.outcomes import Outcome
-from jpso_jax.report.table import Cell, Column, Table
+from jpso_jax.report.table import Cell, Column, Table, exact_style
 from jpso_jax.report.views.summary import (
     DEVIATIONS,
     RECORDS,
@@ -34,7 +34,6 @@ _FACTS = (
     Column("seconds", "s", ".3f"),
     Column("result", "result"),
 )
-_OBJECTIVE = Column("objective", "objective", ".2f"), Column("mean_objective", "its mean", ".2f")
 
 
 def by_instance(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
@@ -49,22 +48,31 @@ def by_instance(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:
     rows: list[Sequence[Cell]] = []
     for key in sorted(groups, key=lambda key: [*map(natural, key)]):
         members = groups[key]
-        best = min(members, key=lambda o: (not o.consistent, o.value is None, o.value, not o.checked))
+        best = min(
+            members, key=lambda o: (not o.consistent, o.value is None, o.value, o.makespan, not o.checked)
+        )
         values = [outcome.value for outcome in members if outcome.value is not None]
         record = best.benchmark.record if best.benchmark and best.minimised == MAKESPAN else None
         known = best.critical_path, best.known_lower, best.known_upper, record
         mean = fmean(values) if len(values) == len(members) > 1 else None
         length, objective = (mean, None) if best.minimised == MAKESPAN else (None, mean)
         figures = best.makespan, length, mean_seconds(members), _verdict(best)
+        bound = max((one.objective_bound for one in members if one.objective_bound is not None), default=None)
         levels = map(parameters(best.benchmark).get, factors)
-        rows.append([*key, *levels, *known, *figures, *(best.objective, objective) * others])
+        rows.append([*key, *levels, *known, *figures, *(best.objective, objective, bound) * others])
+    style = exact_style(value for one in outcomes for value in (one.objective, one.objective_bound))
     columns = (
         _SET,
         Column("instance", "instance"),
         _RUN,
         *(Column(name, name, "g") for name in factors),
         *_FACTS,
-        *_OBJECTIVE * others,
+        *(
+            Column("objective", "objective", style),
+            Column("mean_objective", "its mean", ".2f"),
+            Column("objective_bound", "its bound", style),
+        )
+        * others,
     )
     return Table(columns, rows), []
 

@@ -32,7 +32,7 @@ def test_solve_and_a_batch_that_resumes(tmp_path, capsys):
     headline, standing = capsys.readouterr().out.splitlines()[:2]
     assert (headline, standing) == (
         f"two: mean delay {BEST}, feasible",
-        "Makespan 6, which was not minimised",
+        f"Mean delay {BEST}, lower bound 0",
     )
     batch = ["batch", str(PLAN), "--out", str(out := tmp_path / "r.jsonl"), "--workers", "1"]
     for account in ("1 solved", "1 kept"):

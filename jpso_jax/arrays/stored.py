@@ -46,9 +46,12 @@ def store_dataclass(kind: type, name: str, restore: Callable[[list], tuple] = tu
 
 
 def stored_dataclass(kind: type[T]) -> type[T]:
-    """Makes it a pytree, stored under its own name."""
-    store_dataclass(jax.tree_util.register_dataclass(kind), kind.__name__)
-    return kind
+    """Makes it a pytree with no static field, stored under its own name.
+
+    After `register_dataclass`, `jit` would take classes with equally many fields for one another.
+    """
+    jax.tree_util.register_pytree_node(kind, lambda one: (vars(one).values(), None), lambda _, parts: kind(*parts))
+    return stored_as(kind.__name__)(kind)
 
 
 def named_leaves(tree: Any, name: str) -> dict[str, Array]:  # noqa: ANN401 (any pytree)

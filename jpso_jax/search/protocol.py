@@ -9,7 +9,7 @@ from jax import Array
 from jpso_jax.arrays.arguments import check_key
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays, check_arrays
-from jpso_jax.arrays.stored import stored_dataclass
+from jpso_jax.arrays.stored import store_dataclass
 from jpso_jax.kernels.per_device import on_each_device
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.record import Record
@@ -86,7 +86,8 @@ def public_search(kind: type[T]) -> type[T]:
         return compiled_step(self, check_state(state, check_arrays(arrays)), arrays)
 
     search.init, search.step = init, step
-    return stored_dataclass(kind)
+    store_dataclass(jax.tree_util.register_dataclass(kind), kind.__name__)
+    return kind
 
 
 def check_state(state: S, arrays: Arrays) -> S:

@@ -10,7 +10,7 @@ from jpso_jax.arrays.objectives.total import Total, Wishes, goals_of, last_deadl
 from jpso_jax.arrays.stored import stored_dataclass
 from jpso_jax.arrays.tables import NO_DATE, ProjectTables
 from jpso_jax.kernels.bits import int_product
-from jpso_jax.kernels.floats import times
+from jpso_jax.kernels.floats import times, total
 
 MOST_USE = 2**15 - 1  # so that a square fits; greater use is compared in coarser amounts
 
@@ -41,6 +41,10 @@ class Levelling(Total):
         """Only the other activities can tell where one is best, so it stays where it is."""
         free = ~arrays.demands_in(modes).any(-1) | (arrays.durations_in(modes) == 0)
         return Wishes(jnp.where(free, 0, finishes), jnp.where(free, NO_DATE, finishes), jnp.int32(0))
+
+    def mode_prices(self, arrays: ProjectTables) -> Array:
+        demands = times(arrays.demands, goals_of(arrays).parts)
+        return times(total(times(demands, demands)), arrays.durations)
 
     def waiting(self, arrays: ProjectTables) -> Array:
         return last_deadline(arrays)

@@ -10,7 +10,7 @@ from jpso_jax.arrays.objectives.total import Total, Wishes, goals_of, last_deadl
 from jpso_jax.arrays.stored import stored_dataclass
 from jpso_jax.arrays.tables import NO_DATE, ProjectTables, in_modes
 from jpso_jax.kernels import exact
-from jpso_jax.kernels.bits import int_product
+from jpso_jax.kernels.bits import as_float, int_product
 from jpso_jax.kernels.floats import times
 
 WHOLE = 2**30  # cash that is not discounted at all
@@ -32,6 +32,9 @@ class Cost(Total):
 
     def unit(self, arrays: ProjectTables) -> Array:
         return goals_of(arrays).cash_unit
+
+    def mode_prices(self, arrays: ProjectTables) -> Array:
+        return as_float(self._paid(arrays)[0])
 
     def base(self, arrays: ProjectTables) -> Array:
         least = self._paid(arrays)[1]
@@ -58,6 +61,9 @@ class PresentValue(Total):
     def wishes(self, arrays: ProjectTables, finishes: Array, modes: Array | None) -> Wishes:
         cash = in_modes(goals_of(arrays).cash, modes) * (self.losses[0] > 0)
         return Wishes(jnp.where(cash < 0, NO_DATE, 0), jnp.where(cash > 0, 0, NO_DATE), jnp.maximum(cash, 0))
+
+    def mode_prices(self, arrays: ProjectTables) -> Array:
+        return as_float(-goals_of(arrays).cash)
 
     def waiting(self, arrays: ProjectTables) -> Array:
         return last_deadline(arrays) * (goals_of(arrays).cash < 0).any()

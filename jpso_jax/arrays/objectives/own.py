@@ -47,6 +47,7 @@ class Objective:
     function: ObjectiveFunction
     arguments: int = field(metadata={"static": True})
     passes: int = field(metadata={"static": True})  # made by one call, and charged to the budget
+    kind: type = field(metadata={"static": True})  # `jit` does not tell dataclasses with like fields apart
     own: ProjectTables | None = None  # the arrays that the function sees, if not the search's
     kept: Array | None = None  # [n, m] the mode in `own`, for each of the search's
 
@@ -79,7 +80,8 @@ def own_objective(function: object) -> Objective:
     if not callable(function) or isinstance(function, type):
         raise InputError(f"objective must be a function {FORMS}, not {function!r}")
     arguments, passes = _arguments(function), getattr(function, "passes", 0)
-    return Objective(_Code(function) if jax.tree_util.all_leaves([function]) else function, arguments, passes)
+    pytree = _Code(function) if jax.tree_util.all_leaves([function]) else function
+    return Objective(pytree, arguments, passes, type(function))
 
 
 def passes_a_schedule(objective: object) -> int:

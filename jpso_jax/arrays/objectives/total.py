@@ -39,6 +39,10 @@ class Total:
         """By default, no finish is better than another."""
         return Wishes(jnp.int32(0), jnp.int32(NO_DATE), jnp.int32(0))
 
+    def mode_prices(self, arrays: ProjectTables) -> Array | None:
+        """[n, m] float32: about what each mode adds, in any unit. None where only its time counts."""
+        return None
+
     def waiting(self, arrays: ProjectTables) -> Array:
         """The latest date that is worth waiting for, as `waiting_for` has it on the host."""
         return jnp.int32(0)

@@ -73,23 +73,39 @@ def vary(
     draws = times(times(guide.unit, -log(2)), log2(1 - noise.uniform((len(guide.prices), n, rows))))
 
     mutations = MUTATIONS if arrays.objective is None else UNPRICED_MUTATIONS
+    all_prices, time_prices = guide.prices[..., None], guide.time_prices[..., None]
+    if arrays.guided:
+        from jpso_jax.search.splice.guided import K
+        mutations = K["mut"]
+        own = arrays.objective.mode_prices(arrays)
+        heat = exp2(K["h0"] + noise.uniform((rows,)) * K["h1"])
+        draws = draws * heat
+        if own is not None:
+            own = (own - own.min(1, keepdims=True)).T
+            own = own * guide.unit * K["own"] * flexible / jnp.maximum(own.max(0).sum(), 1e-9)
+            w = exp2(K["w0"] + noise.uniform((rows,)) * K["w1"])
+            all_prices, time_prices = (own[..., None] + w * t for t in (all_prices, time_prices))
     mutated = noise.uniform((n, rows)) < over(mutations, flexible)
     mutated &= ~fresh & (arrays.modes.counts > 1)[:, None]
     spread = jnp.where(fresh, SAMPLING_NOISE, over(MUTATION_NOISE, flexible))
-    offers = guide.prices[..., None] - times(draws, spread)
+    offers = all_prices - times(draws, spread)
     current = jnp.arange(len(offers), dtype=jnp.int32)[:, None, None] == modes.T
     drawn, _ = lowest_index(jnp.where(mutated & current, jnp.inf, offers))
     chosen = jnp.where(mutated | fresh, drawn, modes.T)
 
     scale = exp2(times(NOISE_RANGE / log(2), 2 * noise.uniform((rows,)) - 1))
     limits = _budget_limits(arrays, guide, rows)
-    prices = guide.time_prices[..., None] - times(draws, times(over(MOVE_NOISE, flexible), scale))
+    prices = time_prices - times(draws, times(over(MOVE_NOISE, flexible), scale))
     if arrays.objective is None:
         end = jnp.where(fresh, guide.length, jnp.minimum(makespan, arrays.horizon).astype(jnp.float32))
         prices += _overruns(arrays, guide, chosen, end)
         work = _work_limits(arrays, guide, (modes if parents is None else parents).T, fresh)
         limits = _Limits(*map(jnp.concatenate, zip(limits, work, strict=True)))
-    varied = _moved(limits, chosen, prices, mutated, noise.below(_move_count(n) + 1, (rows,))).T
+    free = noise.below(_move_count(n) + 1, (rows,))
+    if arrays.guided:
+        free *= noise.uniform((rows,)) < K["fm"]
+        prices += K["over"] * _overruns(arrays, guide, chosen, jnp.where(fresh | (own is not None), arrays.horizon, jnp.minimum(makespan, arrays.horizon)).astype(jnp.float32))
+    varied = _moved(limits, chosen, prices, mutated, free).T
     return jnp.where(fresh[0] & (jnp.arange(rows) == 0)[:, None], arrays.modes.affordable, varied)
 
 

@@ -96,7 +96,7 @@ def prepare(arrays: Arrays) -> Guide | None:
     zeros = (jnp.zeros(shape, jnp.float32) for shape in (arrays.size, len(work), len(costs), ()))
     duals = lax.fori_loop(0, ITERATIONS, iterate, _Duals(_shares(absent), *zeros))
     time_prices, prices = priced(duals.flows, duals.rates, duals.multipliers)
-    if arrays.objective is not None:  # a short schedule may not be what it wants
+    if arrays.objective is not None and not arrays.guided:  # a short schedule may not be what it wants
         time_prices, prices = absent, prices - jnp.where(absent == 0, time_prices, 0)
     penalties = duals.multipliers + over(duals.length, ranges)
     return Guide(arcs, time_prices, prices, penalties, over(duals.length, count), duals.length)

@@ -61,9 +61,8 @@ def children_of(
     children = Children(keys, backward, modes, fresh)
     if plain:
         return children
+    children = adapted(noise, arrays, traits, children, starts, own.pace, parents.makespan)
     if arrays.guided:
-        splices = jnp.where(inside, mates.starts, parents.starts)
+        splices = parents._replace(starts=jnp.where(inside, mates.starts, parents.starts))
         children = toward_goal(noise, arrays, traits, children, splices, own.pace)
-    else:
-        children = adapted(noise, arrays, traits, children, starts, own.pace, parents.makespan)
     return together(noise, arrays, traits, children)

@@ -37,14 +37,9 @@ def adapted(
     children = children._replace(
         keys=jnp.where(inserted, places, keys),
         not_before=jnp.where(fresh, 0, _held_back(noise, jnp.where(inserted, places, starts), pace)),
-        anchor=ends - squeezes(noise, traits, len(starts)),
+        anchor=ends - noise.below(2 + int_product(traits.unit, 0.5), ends.shape),
     )
     return children._replace(keys=_swapped(noise, arrays, children.keys)) if soft else children
-
-
-def squeezes(noise: Noise, traits: Traits, rows: int) -> Array:
-    """How much sooner than its parent each backward pass tries to end."""
-    return noise.below(2 + int_product(traits.unit, 0.5), (rows,))
 
 
 def _swapped(noise: Noise, arrays: Arrays, keys: Array) -> Array:

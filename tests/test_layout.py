@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 from tests.support import ROOT
 
-WITHOUT_JAX = ["model", "formats", "plot", "report"]
+WITHOUT_JAX = ["model", "prove", "formats", "plot", "report"]
 LAYERS = [
     *WITHOUT_JAX,
     "kernels",

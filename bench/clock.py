@@ -50,9 +50,9 @@ def _solve(task: tuple[str, Path, float]) -> Row:
     if not stored.exists():
         project = jp.read(path)
         if solver == "cpsat":
-            from examples.cpsat_model import solve_cpsat
+            from jpso_jax.prove.exact import rival
 
-            found = solve_cpsat(project, seconds, workers=cores)
+            found = rival(project, seconds, cores)
         else:
             found = jp.solve(project, seconds=seconds, islands=cores)
         row = {"makespan": found.makespan, "status": found.status, "critical_path": project.critical_path}

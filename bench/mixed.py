@@ -16,18 +16,19 @@ from tqdm import tqdm
 
 import jpso_jax as jp
 from bench.support import ROOT
-from examples.cpsat_model import WRONG, CpSatResult, solve_cpsat, verdict
 from jpso_jax.arrays.sizes import bucket, covering, measure
 from jpso_jax.model.generating.mixed import mixed_project
+from jpso_jax.prove.exact import Answer, solve_exactly
+from jpso_jax.prove.verdict import WRONG, verdict
 
-ANSWERS = ROOT / "bench" / "runs" / "cpsat"
+ANSWERS = ROOT / "bench" / "runs" / "exact"
 
 
 def plan(seed: int, least: int, most: int) -> jp.Project:
     return mixed_project(seed, least + seed % (most - least + 1))
 
 
-def cpsat_answer(project: jp.Project, seconds: float) -> CpSatResult:
+def cpsat_answer(project: jp.Project, seconds: float) -> Answer:
     """Kept on disk under the project's content. One without a proof is tried again if given longer."""
     text = json.dumps(
         [
@@ -39,16 +40,16 @@ def cpsat_answer(project: jp.Project, seconds: float) -> CpSatResult:
     )
     path = ANSWERS / f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
     if path.exists():
-        known = CpSatResult(**json.loads(path.read_text()))
-        if known.status in ("optimal", "infeasible") or known.seconds > 0.9 * seconds:
-            return known
-    answer = solve_cpsat(project, seconds)
+        allowed, known = json.loads(path.read_text())
+        if known["status"] in ("optimal", "infeasible") or allowed >= seconds:
+            return Answer(**known)
+    answer = solve_exactly(project, seconds=seconds)
     ANSWERS.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(asdict(answer)))
+    path.write_text(json.dumps([seconds, asdict(answer)]))
     return answer
 
 
-def judged(result: jp.Result, truth: CpSatResult) -> str:
+def judged(result: jp.Result, truth: Answer) -> str:
     """Where CP-SAT has a schedule but no proof, that schedule is the mark."""
     if (name := verdict(result, truth)) in WRONG or truth.status != "feasible":
         return name

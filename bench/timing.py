@@ -18,9 +18,10 @@ import numpy as np
 
 import jpso_jax as jp
 from bench.support import published, set_folder
-from examples.cpsat_model import WRONG, solve_cpsat, verdict
 from jpso_jax.arrays.passes import serial_pass
 from jpso_jax.model.generating import mixed
+from jpso_jax.prove.exact import rival, solve_exactly
+from jpso_jax.prove.verdict import WRONG, verdict
 
 OPTIMAL, PROVEN = 0.97, 0.9  # shares of the feasible small projects, and of a set's infeasible files
 
@@ -30,7 +31,7 @@ def against_proofs(arguments: argparse.Namespace) -> bool:
     kinds = (mixed.FEATURES, mixed.TIMING) if arguments.everything else ()
     for seed in range(arguments.count):
         project = mixed.timed_project(seed, None, *kinds)
-        result, truth = jp.solve(project, schedules=5000), solve_cpsat(project, seconds=20)
+        result, truth = jp.solve(project, schedules=5000), solve_exactly(project, seconds=20)
         verdicts[name := verdict(result, truth)] += 1
         if name in WRONG or name.startswith("missed"):
             print(f"seed {seed}: {name}; {result.makespan} against {truth.makespan}", flush=True)
@@ -75,13 +76,13 @@ def against_cpsat(arguments: argparse.Namespace) -> bool:
     pairs = []
     for project in projects_of(arguments):
         ours = jp.solve(project, seconds=arguments.seconds, islands=1)
-        theirs = solve_cpsat(project, arguments.seconds)
+        theirs = rival(project, arguments.seconds)
         print(project.name, ours.status, ours.makespan, "CP-SAT:", theirs.status, theirs.makespan, flush=True)
         pairs.append((ours.makespan, theirs.makespan))
-    found, rival = (sum(makespan is not None for makespan in side) for side in zip(*pairs, strict=True))
+    found, others = (sum(makespan is not None for makespan in side) for side in zip(*pairs, strict=True))
     ratio = fmean([ours / theirs for ours, theirs in pairs if ours and theirs] or [1])
-    print(f"{found} schedules against {rival}; where both have one, {100 * (ratio - 1):+.2f} % on average")
-    return found >= rival and ratio < 1
+    print(f"{found} schedules against {others}; where both have one, {100 * (ratio - 1):+.2f} % on average")
+    return found >= others and ratio < 1
 
 
 def programs(_: argparse.Namespace) -> bool:
@@ -101,17 +102,17 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     commands = parser.add_subparsers(required=True)
     runs = {"mixed": against_proofs, "sets": against_bounds, "rival": against_cpsat, "programs": programs}
-    small, sets, rival, _ = parsers = [commands.add_parser(name) for name in runs]
+    small, sets, equal, _ = parsers = [commands.add_parser(name) for name in runs]
     for command, run in zip(parsers, runs.values(), strict=True):
         command.set_defaults(run=run)
     small.add_argument("--count", type=int, default=300)
     small.add_argument("--everything", action="store_true", help="every constraint in each; compiles less")
-    for command in (sets, rival):
+    for command in (sets, equal):
         command.add_argument("folder", type=Path, metavar="SET", help="its name, or a folder of that name")
         command.add_argument("--every", type=int, default=1, help="take only every Nth file")
     sets.add_argument("--schedules", type=int, default=50_000)
     sets.add_argument("--target", type=float, default=1.5, help="percent above the best known")
-    rival.add_argument("--seconds", type=float, default=10)
+    equal.add_argument("--seconds", type=float, default=10)
     arguments = parser.parse_args()
     return int(not arguments.run(arguments))
 

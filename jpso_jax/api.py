@@ -39,6 +39,7 @@ def solve(
     objective: ObjectiveFunction | str | None = None,
     deadline: int | None = None,
     rate: float | None = None,
+    prove: float | None = None,
     start: Result | WholeNumbers | None = None,
     keys: ArrayLike | None = None,
     modes: WholeNumbers | None = None,
@@ -68,6 +69,8 @@ def solve(
             has due dates, and otherwise the makespan. Ties go to the shorter schedule.
         deadline: The period by which every activity must finish. "npv" and "levelling" need one.
         rate: The interest for each period, for "npv".
+        prove: Seconds in which OR-Tools CP-SAT then looks for a better schedule, or proves that there is
+            none. It needs the extra `prove`, and claims nothing of an `objective` that is a function.
         start: A result, or start times [n], to set out from. If that is feasible, the result is no worse.
         keys: Priorities [n], highest first, to set out from instead. Many, [S, n], are the first swarm,
             and their passes count.
@@ -79,7 +82,7 @@ def solve(
 
     Raises:
         InputError: A setting is out of range or contradicts another, the budget is too small for one step of
-            the search, or the device is absent. A project without a schedule is no error.
+            the search, or the device or OR-Tools is absent. A project without a schedule is no error.
 
     Example:
         >>> import jpso_jax as jp
@@ -101,6 +104,7 @@ def solve(
         objective=objective,
         deadline=deadline,
         rate=rate,
+        prove=prove,
     )
     return solve_one(project, settings, start=_warm_start(project, start, keys, modes))
 

@@ -48,8 +48,8 @@ def scaled(project, time=1, amount=1):
 @cache
 def truth(seed):
     """What CP-SAT proves about `mixed_project(seed)`."""
-    from examples.cpsat_model import solve_cpsat
+    from jpso_jax.prove.exact import solve_exactly
 
-    result = solve_cpsat(mixed_project(seed), seconds=60)
+    result = solve_exactly(mixed_project(seed), seconds=60)
     assert result.status in ("optimal", "infeasible")
     return result

@@ -104,6 +104,8 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
     add("--objective", type=_objective, choices=objectives, help=use)
     add("--deadline", type=whole_number, metavar="PERIOD", help="by when every activity must finish")
     add("--rate", type=float, metavar="R", help="the interest for each period, for npv, such as 0.001")
+    use = "then give CP-SAT S seconds to prove the result or better it; needs jpso-jax[prove]"
+    add("--prove", type=float, metavar="S", help=use)
     add("--target", type=whole_number, metavar="MAKESPAN", help="stop at this makespan or better")
     add("--stall", type=whole_number, metavar="N", help="stop after N schedules without a gain")
     add("--islands", type=whole_number, metavar="N", help="searches side by side (default: from the budget)")
@@ -122,7 +124,7 @@ def settings(arguments: argparse.Namespace, project: Project | None = None, **ch
         devices.own_process()
     values: dict[str, Any] = vars(arguments) | changes
     names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel")
-    names += ("objective", "deadline", "rate")
+    names += ("objective", "deadline", "rate", "prove")
     make = own_search if any(sign in (values["search"] or "") for sign in ":./") else search_named
     search = make(values["search"], values["set"])
     given: dict[str, Any] = {"search": search} | {name: values[name] for name in names}

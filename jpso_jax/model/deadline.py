@@ -1,9 +1,11 @@
 """A deadline for the whole project, and how long an objective may want to wait within it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, check_number
+from jpso_jax.model.network.breaks import working_time
 from jpso_jax.model.objectives import OBJECTIVES
 from jpso_jax.model.project import Project
 
@@ -33,8 +35,23 @@ def waiting_for(objective: str, project: Project) -> int:
             f"or activity {project.activities[free[0]].id!r} could wait for ever"
         )
     else:
-        dates = [a.deadline or 0 for a in project.activities if waiting]
+        leads = _leads(project) if any(project.activities[j].deadline is None for j in waiting) else 0
+        dates = [(a.deadline or 0) + leads for a in project.activities if waiting]
     return min(max(dates, default=0), MAX_TIME - project.horizon)
+
+
+def may_wait(objective: str, project: Project, modes: Sequence[int]) -> set[int]:
+    """The activities for which an earlier start might be worse."""
+    if objective not in OBJECTIVES:
+        return set()
+    chosen = enumerate(zip(project.activities, modes, strict=True))
+    return {j for j, (activity, m) in chosen if OBJECTIVES[objective].waits(activity, activity.modes[m])}
+
+
+def _leads(project: Project) -> int:
+    """How far negative lags let an activity lie beyond the date of one that follows it."""
+    links = (link for a in project.activities for link in a.predecessors if link.lag < 0)
+    return sum((time := working_time(link.breaks)).cycle - link.lag * time.pace for link in links)
 
 
 def _held_by_dates(project: Project) -> set[int]:

@@ -2,29 +2,25 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-
-from ortools.sat.python import cp_model
+from threading import Event
 
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.checker import check
-from jpso_jax.model.deadline import waiting_for, within
+from jpso_jax.model.deadline import may_wait, waiting_for, within
 from jpso_jax.model.limits import MAX_TIME
-from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, Number, as_number, default_objective
+from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, as_number, default_objective
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Status
-from jpso_jax.prove import objectives
+from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.prove.constraints import constrain
 from jpso_jax.prove.model import Model, NoModel, Term
+from jpso_jax.prove.objectives import LARGEST, PARTS, Total
+from jpso_jax.prove.running import Ending, minimise
 
-POLL = 0.05  # seconds between two looks for an interrupt
-PARAMETERS = {
-    "num_workers": 1,
-    "catch_sigint_signal": False,  # afterwards, Ctrl-C would kill Python outright
-}
+SHIFT_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -38,7 +34,6 @@ class Answer:
         starts: [n].
         modes: [n] from 0.
         bound: No schedule has a lower value. None where nothing is known.
-        history: (seconds, value) for each gain.
         stopped: Why it ended unproven, unless the time ran out: "interrupt", or why there is no model.
     """
 
@@ -48,8 +43,13 @@ class Answer:
     starts: Sequence[int] | None = field(default=None, repr=False)
     modes: Sequence[int] | None = field(default=None, repr=False)
     bound: float | None = None
-    history: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     stopped: str = ""
+
+
+def rival(project: Project, seconds: float, workers: int = 1) -> Answer:
+    """The shortest schedule that CP-SAT finds with its own defaults. Building the model is not timed."""
+    parameters = {"max_time_in_seconds": seconds, "num_workers": workers, "cp_model_presolve": True}
+    return solve_exactly(project, MAKESPAN, seconds=math.inf, parameters=parameters)
 
 
 def solve_exactly(
@@ -60,7 +60,9 @@ def solve_exactly(
     *,
     seconds: float = 10.0,
     known: Answer | None = None,
-    interrupted: Callable[[], bool] = lambda: False,
+    shortest: int = 0,
+    horizon: int | None = None,
+    stop: Event | None = None,
     parameters: Mapping[str, object] | None = None,
 ) -> Answer:
     """Minimises a named objective, or the project's own, and then the makespan.
@@ -72,13 +74,16 @@ def solve_exactly(
         rate: For "npv".
         seconds: For building the model and solving it.
         known: A schedule and a bound to improve on. Without them, it starts from nothing.
-        interrupted: Asked now and then. If it says so, or at Ctrl-C, the answer is what is known by then.
+        shortest: A lower bound on the makespan.
+        horizon: In place of the period by which some best schedule ends, to put that to the test.
+        stop: Once it is set, or at Ctrl-C, the answer is what is known by then.
         parameters: CP-SAT's own, such as `num_workers`.
     """
-    name = objective or default_objective(project)
-    proof = _Proof(within(project, deadline), name, rate or 0, known or Answer(), interrupted)
+    goal = within(project, deadline), objective or default_objective(project), rate or 0
+    until = time.perf_counter() + seconds
+    proof = _Proof(*goal, known or Answer(), shortest, until, stop or Event(), parameters or {})
     try:
-        proof.run(time.perf_counter() + seconds, {**PARAMETERS, **(parameters or {})})
+        proof.run(horizon)
     except NoModel as error:
         return replace(proof.answer, stopped=str(error))
     except KeyboardInterrupt:
@@ -86,104 +91,94 @@ def solve_exactly(
     return proof.answer
 
 
-class _Proof(cp_model.CpSolverSolutionCallback):
+@dataclass
+class _Proof:
     """`answer` is true at every moment, so that it can be cut short anywhere."""
 
-    def __init__(
-        self, project: Project, objective: str, rate: float, known: Answer, interrupted: Callable[[], bool]
-    ) -> None:
-        super().__init__()
-        self.project, self.objective, self.rate, self.interrupted = project, objective, rate, interrupted
-        self.answer, self.began, self.tied = known, time.perf_counter(), False
-        self.least: Number | None = None  # the schedule's value, exactly
-        if known.starts is not None:
-            self.least = self._value_of(Analysis(project, known.starts, known.modes))
+    project: Project
+    objective: str
+    rate: float
+    answer: Answer
+    shortest: int
+    until: float
+    stop: Event
+    parameters: Mapping[str, object]
 
-    def run(self, until: float, parameters: Mapping[str, object]) -> None:
-        if self.objective not in objectives.PARTS:
-            raise NoModel("there is no model of this objective")
-        self.until, self.parameters = until, parameters
-        if self.least is None or self.answer.value != self.answer.bound:
-            self._lower_value()
-        if self.least is None or self.answer.value != self.answer.bound:
-            return
-        if self.objective == MAKESPAN or self._none_shorter(self.least):
+    def run(self, horizon: int | None) -> None:
+        if self.objective not in PARTS:
+            raise NoModel("there is no model of its objective")
+        if not self._value_is_proven():
+            self._lower_value(self._horizon() if horizon is None else horizon)
+        if self._value_is_proven() and (self.objective == MAKESPAN or self._none_shorter()):
             self.answer = replace(self.answer, status="optimal")
 
-    def _lower_value(self) -> None:
+    def _value_is_proven(self) -> bool:
+        return self.answer.value is not None and self.answer.value == self.answer.bound
+
+    def _horizon(self) -> int:
         if self.objective == MAKESPAN and self.answer.makespan is not None:
-            horizon = self.answer.makespan
-        elif (horizon := self.project.horizon + waiting_for(self.objective, self.project)) >= MAX_TIME:
-            raise NoModel("a best schedule might end too late")
-        total, ceiling = self._build(horizon), math.inf
-        if self.least is not None:
-            ceiling = round(self.least / total.unit) - total.slack
-            self.model.cp.add(total.units < ceiling)
-        proven, units = self._minimise(total.units)
-        if proven:
-            status = self.answer.status if self.least is not None else "infeasible"
+            return self.answer.makespan
+        if (waiting := waiting_for(self.objective, self.project)) >= MAX_TIME - self.project.horizon > 0:
+            raise NoModel("a best schedule might end beyond the limit of time")
+        return self.project.horizon + waiting
+
+    def _lower_value(self, horizon: int) -> None:
+        model, total = self._built(horizon)
+        ceiling = LARGEST if self.answer.starts is None else self._units(total) - total.slack
+        if self.answer.starts is not None:
+            model.cp.add(total.units < ceiling)
+        ending = self._minimised(model, total.units)
+        if ending.proven:
+            status = "infeasible" if self.answer.starts is None else self.answer.status
             self.answer = replace(self.answer, status=status, bound=self.answer.value)
-        elif units is not None:
-            bound = as_number((min(units, ceiling) - total.slack) * total.unit)
+        elif ending.bound is not None:
+            bound = as_number((min(ending.bound, ceiling) - total.slack) * total.unit)
             if self.answer.bound is None or bound > self.answer.bound:
                 self.answer = replace(self.answer, bound=bound)
 
-    def _none_shorter(self, value: Number) -> bool:
-        if not self.answer.makespan:
+    def _none_shorter(self) -> bool:
+        assert self.answer.makespan is not None
+        if self.answer.makespan <= self.shortest:
             return True
-        total, self.tied = self._build(self.answer.makespan - 1), True
-        self.model.cp.add(total.units <= round(value / total.unit) + total.slack)
-        try:
-            return self._minimise(self.model.makespan)[0]
-        finally:  # a present value may have moved, within the tolerance
-            self.answer = replace(self.answer, bound=self.answer.value)
+        if self.answer.stopped:
+            return False
+        model, total = self._built(self.answer.makespan - 1)
+        model.cp.add(total.units <= self._units(total) + total.slack)
+        proven = self._minimised(model, model.makespan).proven
+        self.answer = replace(self.answer, bound=self.answer.value)  # a present value may have moved a little
+        return proven
 
-    def _build(self, horizon: int) -> objectives.Total:
-        self.model = Model(self.project, horizon, self.until)
-        constrain(self.model)
-        return objectives.PARTS[self.objective](self.model, self.rate)
+    def _built(self, horizon: int) -> tuple[Model, Total]:
+        model = Model(self.project, horizon, self.until, self.stop)
+        model.cp.add(model.makespan >= self.shortest)
+        constrain(model)
+        return model, PARTS[self.objective](model, self.rate)
 
-    def _minimise(self, units: Term) -> tuple[bool, int | None]:
-        """Whether nothing lower is left, and otherwise a bound, if it has one."""
-        self.model.cp.minimize(units)
-        solver = cp_model.CpSolver()
-        solver.parameters.max_time_in_seconds = max(self.until - time.perf_counter(), 0)
-        for name, value in self.parameters.items():
-            setattr(solver.parameters, name, value)
-        with ThreadPoolExecutor(1) as pool:  # signals reach only a main thread that is free
-            solving = pool.submit(solver.solve, self.model.cp, self)
-            try:
-                while not wait([solving], POLL).done:
-                    if self.interrupted():
-                        raise KeyboardInterrupt
-            finally:
-                while not solving.done():  # one that has not begun would miss a single call
-                    solver.stop_search()
-                    wait([solving], POLL)
-        code = solving.result()
-        if code == cp_model.MODEL_INVALID:
-            raise NoModel("its numbers are too large")
-        if code in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
-            return True, None
-        # One that is stopped before it has read the model reports 0.
-        return False, round(bound) if (bound := solver.best_objective_bound) else None
+    def _units(self, total: Total) -> int:
+        """Of the answer's schedule. Its value as a float may have lost digits."""
+        assert self.answer.starts is not None
+        return round(self._value(Analysis(self.project, self.answer.starts, self.answer.modes)) / total.unit)
 
-    def on_solution_callback(self) -> None:
-        starts = [self.value(start) for start in self.model.starts]
-        modes = [[self.boolean_value(flag) for flag in flags].index(True) for flags in self.model.chosen]
+    def _minimised(self, model: Model, units: Term) -> Ending:
+        ending = minimise(model, units, self.stop, self.parameters)
+        if ending.schedule:
+            best = self._checked(*ending.schedule)
+            found = as_number(self._value(best)), best.makespan, list(best.starts), list(best.mode_indices)
+            self.answer = Answer("feasible", *found, bound=self.answer.bound)
+        if ending.interrupted:
+            self.answer = replace(self.answer, stopped="interrupt")
+        return ending
+
+    def _checked(self, starts: list[int], modes: list[int]) -> Analysis:
+        """CP-SAT puts work anywhere within its slack, and people expect it early."""
         if violations := check(self.project, starts, modes):
             raise RuntimeError(f"CP-SAT made a schedule that fails the check: {violations[0]}")
-        schedule, history = Analysis(self.project, starts, modes), self.answer.history
-        value = self._value_of(schedule)
-        if self.least is None or value < self.least:
-            history += ((time.perf_counter() - self.began, as_number(value)),)
-        elif not self.tied:  # the model had overstated an earlier one
-            return
-        self.least = value
-        found = {"starts": starts, "modes": modes, "makespan": schedule.makespan, "history": history}
-        self.answer = replace(self.answer, status="feasible", value=as_number(value), **found)
+        staying = may_wait(self.objective, self.project, modes)
+        shifted = shifted_left(self.project, starts, modes, SHIFT_SECONDS, staying)
+        options = [starts] if check(self.project, shifted, modes) else [shifted, starts]
+        return min((Analysis(self.project, times, modes) for times in options), key=self._value)
 
-    def _value_of(self, schedule: Analysis) -> Number:
+    def _value(self, schedule: Analysis) -> Fraction:
         if self.objective == MAKESPAN:
-            return schedule.makespan
+            return Fraction(schedule.makespan)
         return Fraction(OBJECTIVES[self.objective].value(schedule, self.rate))

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from threading import Event
 from typing import Any, NamedTuple, TypeAlias
 
 from ortools.sat.python import cp_model
@@ -28,8 +29,8 @@ class Placement(NamedTuple):
 class Model:
     """One interval an activity. `chosen` has a flag for each of its modes. Building must end by `until`."""
 
-    def __init__(self, project: Project, horizon: int, until: float) -> None:
-        self.project, self.horizon, self.until, self.terms = project, horizon, until, 0
+    def __init__(self, project: Project, horizon: int, until: float, stop: Event) -> None:
+        self.project, self.horizon, self.until, self.stop, self.terms = project, horizon, until, stop, 0
         self.cp = cp = cp_model.CpModel()
         self.makespan = self.number(horizon)
         self.starts: list[Term] = []
@@ -53,6 +54,8 @@ class Model:
         self.terms += terms
         if self.terms > MOST_TERMS:
             raise NoModel("the model would be too large")
+        if self.stop.is_set():
+            raise KeyboardInterrupt
         if time.perf_counter() > self.until:
             raise NoModel("the time ran out while the model was built")
 
@@ -81,7 +84,7 @@ class Model:
         last = self.horizon if activity.deadline is None else min(activity.deadline, self.horizon)
         for m, (mode, chosen) in enumerate(zip(activity.modes, self.chosen[j], strict=True)):
             times = range(activity.release, last - mode.duration + 1)
-            self.spend(4 * len(times))
+            self.spend(4 * len(times))  # all at once, so that a huge horizon costs no time
             flags = []
             for period in times:
                 self.spend()

@@ -4,18 +4,20 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
+from jpso_jax.model.deadline import may_wait
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.presolve.conflict import find_conflict
-from jpso_jax.model.project import Project
 from jpso_jax.model.result import UNNAMED, Improvement, Nearest, Result
 from jpso_jax.model.scheduling.shifting import shifted_left
+from jpso_jax.prove.results import proven
 from jpso_jax.search.own import OwnSearch
 from jpso_jax.search.record import MAX_SCHEDULES, Record
 from jpso_jax.solver.compiled import on_host
@@ -27,7 +29,7 @@ FEW_ACTIVITIES, PROVING_EFFORT = 20, 5_000_000  # on so few, a deeper proof most
 OVERTIME = 0.5  # seconds past a time limit, for the left shift or a proof
 
 
-def conclude(job: Job, outcome: Outcome) -> Result:
+def conclude(job: Job, outcome: Outcome, stop: Event | None = None) -> Result:
     began, record = time.perf_counter(), on_host(outcome.record)
     result = replace(
         empty_result(job.project, job.settings),
@@ -45,7 +47,8 @@ def conclude(job: Job, outcome: Outcome) -> Result:
         reason = find_conflict(job.problem, result.schedules, _seconds_left(job, result))
         if reason is not None:
             result = replace(result, status="infeasible", reason=reason, nearest=None)
-    return replace(result, seconds=outcome.seconds + time.perf_counter() - began)
+    result = replace(result, seconds=outcome.seconds + time.perf_counter() - began)
+    return result if job.settings.prove is None else proven(result, job.problem, job.settings.prove, stop)
 
 
 def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) -> Result:
@@ -56,7 +59,7 @@ def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) ->
     modes = job.presolved.original_modes(None if best.modes is None else best.modes[:count])
     spare = result.schedules < (settings.schedules or MAX_SCHEDULES)
     if feasible and spare and settings.minimised != UNNAMED:  # a backward pass starts everything late
-        staying = _waiting(project, settings.minimised, modes.tolist())
+        staying = may_wait(settings.minimised, project, modes.tolist())
         times = shifted_left(project, times, modes.tolist(), _seconds_left(job, result), staying)
         result = replace(result, schedules=result.schedules + 1)
     starts = np.array(times, np.int64)
@@ -75,17 +78,9 @@ def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) ->
     if result.objective != result.objective_bound or settings.minimised == UNNAMED:
         return result
     if bound < makespan and count <= FEW_ACTIVITIES and result.stopped not in ("seconds", "interrupt"):
-        proven = lower_bound(job.presolved.project, PROVING_EFFORT, makespan, _seconds_left(job, result))
-        bound = max(bound, proven)
+        deeper = lower_bound(job.presolved.project, PROVING_EFFORT, makespan, _seconds_left(job, result))
+        bound = max(bound, deeper)
     return replace(result, status="optimal" if makespan == bound else "feasible", lower_bound=bound)
-
-
-def _waiting(project: Project, objective: str, modes: Sequence[int]) -> set[int]:
-    """The activities for which an earlier start might be worse."""
-    if objective not in OBJECTIVES:
-        return set()
-    chosen = enumerate(zip(project.activities, modes, strict=True))
-    return {j for j, (activity, m) in chosen if OBJECTIVES[objective].waits(activity, activity.modes[m])}
 
 
 def _with_makespans(result: Result, gains: Sequence[Gain]) -> Result:

@@ -23,6 +23,7 @@ class Feeder(Generic[Answer]):
     """Sorts `count` tasks by bucket, and serves the fullest bucket first.
 
     `submit(task, work)` does work beside the search, and makes the task's answer of any error.
+    `submit_long` does the same for work that takes an event to `stop` it.
     `most_projects` is for each device. `alone` solves a task that the batch has failed.
     """
 
@@ -32,11 +33,13 @@ class Feeder(Generic[Answer]):
         count: int,
         hardware: Hardware,
         submit: Callable[[Task[Answer], Callable[[], object]], Future],
+        submit_long: Callable[[Task[Answer], Callable[..., object]], Future],
         most_projects: int | None,
         alone: Callable[[Task[Answer], Hardware], Future[Answer]],
     ) -> None:
         self._tasks, self._unseen, self._hardware = iter(tasks), count, hardware
         self._submit, self._most_projects, self._alone = submit, most_projects, alone
+        self._submit_long = submit_long
         self._preparing: deque[tuple[Task[Answer], Future]] = deque()
         self._waiting: dict[Hashable, deque[Progress]] = defaultdict(deque)
         self._ended: deque[Progress] = deque()
@@ -136,6 +139,7 @@ class Feeder(Generic[Answer]):
         while self._ended:
             progress = self._ended.popleft()
             task, ready = progress.tag
-            self._concluding.append(self._submit(task, partial(concluded, ready.rest, progress.outcome())))
+            work = partial(concluded, ready.rest, progress.outcome())
+            self._concluding.append(self._submit_long(task, work))
         while self._concluding and (wait or self._concluding[0].done()):
             yield self._concluding.popleft().result()

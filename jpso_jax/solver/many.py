@@ -76,7 +76,9 @@ def solve_tasks(
             return threads.submit(_attempt, task, partial(solved, task, hardware, stop), {}, None, stop)
 
         if hardware.batched:
-            yield from Feeder(tasks, count, hardware, submit, workers, alone).answers()
+            yield from Feeder(
+                tasks, count, hardware, submit, partial(submit, stop=stop), workers, alone
+            ).answers()
         else:  # one task in reserve for each core keeps it busy while the caller reads and writes files
             futures = (submit(task, partial(solved, task), hardware=hardware, stop=stop) for task in tasks)
             yield from _as_completed(futures, 2 * width)

@@ -13,6 +13,7 @@ from jpso_jax.model.limits import MAX_TIME, as_seed, check_number, plain
 from jpso_jax.model.objectives import MAKESPAN, NPV, OBJECTIVES, default_objective
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import UNNAMED
+from jpso_jax.prove.results import load_prover
 from jpso_jax.search.loop import STALLS_IN_A_RUN
 from jpso_jax.search.record import MAX_SCHEDULES
 from jpso_jax.search.setup import as_search, default_schedules, whole_number
@@ -48,15 +49,20 @@ class Settings:
     objective: Any = None  # a function, a name, or None for each project's default
     deadline: int | None = None
     rate: float | None = None
+    prove: float | None = None  # seconds, after the search
 
     def __post_init__(self) -> None:
-        vars(self).update(seed=as_seed(self.seed), seconds=plain(self.seconds))
+        vars(self).update(seed=as_seed(self.seed), seconds=plain(self.seconds), prove=plain(self.prove))
         for name, (least, most) in _RANGES.items():
             if getattr(self, name) is not None or name == "seed":
                 object.__setattr__(self, name, whole_number(name, getattr(self, name), least, most))
-        seconds = self.seconds
-        if seconds is not None and not (isinstance(seconds, Real) and 0 < float(seconds) < math.inf):
+        seconds, prove = self.seconds, self.prove
+        if seconds is not None and not _is_time(seconds):
             raise InputError(f"seconds must be a number above 0, not {seconds!r}")
+        if prove is not None:
+            if isinstance(prove, bool) or not _is_time(prove):
+                raise InputError(f"prove must be a number of seconds above 0, not {prove!r}")
+            load_prover()
         if self.kernel not in KERNELS:
             raise InputError(f"kernel must be one of {', '.join(KERNELS)}, not {self.kernel!r}")
         if self.device not in DEVICES:
@@ -129,6 +135,10 @@ class Settings:
         if self.stall is not None:
             plans.append(max(1000, STALLS_IN_A_RUN * self.stall // self.island_count))
         return min(*plans, MAX_SCHEDULES)
+
+
+def _is_time(seconds: object) -> bool:
+    return isinstance(seconds, Real) and 0 < float(seconds) < math.inf
 
 
 def _named_or_own(objective: object) -> object:

@@ -43,7 +43,7 @@ def solve_one(
             while not (progress.ended or (stop and stop.is_set())):
                 driver.launch()
                 driver.collect()
-        return conclude(job, progress.outcome(interrupted=not progress.ended))
+        return conclude(job, progress.outcome(interrupted=not progress.ended), stop)
     except KeyboardInterrupt:
         if not progress.steps:
             raise

@@ -74,6 +74,6 @@ def prepared(task: Task[Answer], device: str, kernel: str) -> Prepared | Answer:
     return Prepared(job.runs, job.seconds, workers.pickled((task, job)) if workers.serving else (task, job))
 
 
-def concluded(rest: bytes | tuple[Task[Answer], Job], outcome: Outcome) -> Answer:
+def concluded(rest: bytes | tuple[Task[Answer], Job], outcome: Outcome, stop: Event | None = None) -> Answer:
     task, job = pickle.loads(rest) if isinstance(rest, bytes) else rest
-    return task.answer(conclude(job, outcome))
+    return task.answer(conclude(job, outcome, stop))

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import jpso_jax as jp
-from examples.cpsat_model import solve_cpsat
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.project import Project
+from jpso_jax.prove.exact import solve_exactly
 from jpso_jax.solver import Settings
 from jpso_jax.solver.job import prepare
 from jpso_jax.solver.warm import WarmStart
@@ -63,7 +63,7 @@ def test_the_optimum_survives_and_nothing_is_offered_that_is_not_there():
                 (levels(a, 700) <= levels(b, 700)).all()
                 for a, b in zip(cut.resources, resources, strict=True)
             )
-            assert solve_cpsat(cut).makespan == solve_cpsat(project).makespan, seed
+            assert solve_exactly(cut).makespan == solve_exactly(project).makespan, seed
     assert closed > 20
 
 

@@ -5,7 +5,6 @@ import random
 import numpy as np
 import pytest
 
-from examples.cpsat_model import solve_cpsat
 from jpso_jax.formats import read
 from jpso_jax.model.checker import check
 from jpso_jax.model.generating.mixed import mixed_project
@@ -13,6 +12,7 @@ from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.presolve.conflict import find_conflict
 from jpso_jax.model.project import Project
+from jpso_jax.prove.exact import solve_exactly
 from tests.projects import choice, task, truth
 from tests.support import shared_path
 
@@ -40,7 +40,7 @@ def test_the_optimum_survives_and_no_proof_is_wrong():
         presolved = presolve(project)
         assert bool(presolved.conflict or find_conflict(project)) == (best.status == "infeasible"), seed
         if best.status == "optimal":
-            reduced = solve_cpsat(presolved.project)
+            reduced = solve_exactly(presolved.project)
             assert reduced.makespan == best.makespan, seed
             assert check(project, reduced.starts, presolved.original_modes(reduced.modes)) == [], seed
             assert affordable(project, presolved.original_modes(presolved.affordable_modes)), seed

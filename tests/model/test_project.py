@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from examples.cpsat_model import solve_cpsat
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_AMOUNT, MAX_MODES, MAX_RESOURCES, MAX_TIME
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project, whole_numbers
 from jpso_jax.model.result import Result
+from jpso_jax.prove.exact import solve_exactly
 from tests.projects import choice, task, truth
 
 CREW = Resource("crew", 2)
@@ -107,13 +107,13 @@ def test_critical_path_is_the_optimum_without_resources():
     for seed in range(40):
         activities = mixed_project(seed, features=["releases", "lags"]).activities
         free = Project([task(a.id, a.shortest, after=a.predecessors, release=a.release) for a in activities])
-        assert free.critical_path == solve_cpsat(free).makespan
+        assert free.critical_path == solve_exactly(free).makespan
 
 
 def test_a_longer_horizon_holds_no_better_schedule():
     for seed in range(80):
         project = mixed_project(seed)
-        assert solve_cpsat(project, horizon=3 * project.horizon).makespan == truth(seed).makespan
+        assert solve_exactly(project, horizon=3 * project.horizon).makespan == truth(seed).makespan
         assert truth(seed).makespan is None or project.critical_path <= truth(seed).makespan
 
 

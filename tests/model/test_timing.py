@@ -2,7 +2,6 @@
 
 from collections import Counter
 
-from examples.cpsat_model import solve_cpsat
 from jpso_jax import Link, Project, Resource, check
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.bounds import lower_bound
@@ -10,6 +9,7 @@ from jpso_jax.model.generating.mixed import timed_project
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.presolve.conflict import find_conflict
 from jpso_jax.model.scheduling.shifting import shifted_left
+from jpso_jax.prove.exact import solve_exactly
 from tests.projects import task
 
 WEEKENDS = ((5, 7, 7),)
@@ -19,7 +19,7 @@ def test_no_bound_or_proof_is_wrong():
     seen = Counter()
     for seed in range(24):
         project = timed_project(seed, 5) if seed % 2 else timed_project(seed, 9, ["lags"], ["max_lags"])
-        truth, presolved = solve_cpsat(project, horizon=project.horizon + 10), presolve(project)
+        truth, presolved = solve_exactly(project, horizon=project.horizon + 10), presolve(project)
         conflict = presolved.conflict or find_conflict(project, seconds=0.1)
         seen[truth.status, conflict is not None] += 1
         if truth.status == "optimal":

@@ -35,9 +35,3 @@ def test_dearer_crews_are_quicker(run, tmp_path):
     *front, [possible, tried] = run("capacity_sweep.py", str(tmp_path / "sweep.png"))
     assert len(front) > 2 and front[0][-2] < front[-1][-2] and front[0][-1] > front[-1][-1]
     assert 0 < possible < tried and (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_cpsat_takes_the_hint(run):
-    pytest.importorskip("ortools")
-    [ours, bound], [theirs], [violations] = run("cpsat_hint.py")
-    assert bound <= theirs <= ours and violations == 0

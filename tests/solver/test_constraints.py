@@ -10,9 +10,10 @@ from collections import defaultdict
 import pytest
 
 import jpso_jax as jp
-from examples.cpsat_model import WRONG, solve_cpsat, verdict
 from jpso_jax.cli import main
 from jpso_jax.model.generating.mixed import FEATURES, mixed_project
+from jpso_jax.prove.exact import solve_exactly
+from jpso_jax.prove.verdict import WRONG, verdict
 from jpso_jax.solver import Settings, prepare
 from tests.support import ROOT, shared_path
 
@@ -52,7 +53,7 @@ def test_projects_with_every_constraint_against_cpsat():
         project = mixed_project(seed, features=FEATURES)
         shapes[getattr(prepare(project, Settings()), "bucket", None)].append(project)
     projects = [*shapes.pop(None), *max(shapes.values(), key=len)]
-    verdicts = [verdict(jp.solve(project), solve_cpsat(project)) for project in projects]
+    verdicts = [verdict(jp.solve(project), solve_exactly(project)) for project in projects]
     assert not set(verdicts) & set(WRONG)
     assert sum(name.startswith("missed") for name in verdicts) <= 1
     assert sum(name.startswith("optimum") for name in verdicts) >= 20

@@ -123,8 +123,8 @@ def settings(arguments: argparse.Namespace, project: Project | None = None, **ch
     if arguments.owns_process:
         devices.own_process()
     values: dict[str, Any] = vars(arguments) | changes
-    names = ("schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel")
-    names += ("objective", "deadline", "rate", "prove")
+    names = ["schedules", "seconds", "seed", "target", "stall", "islands", "device", "kernel"]
+    names += ["objective", "deadline", "rate", "prove"]
     make = own_search if any(sign in (values["search"] or "") for sign in ":./") else search_named
     search = make(values["search"], values["set"])
     given: dict[str, Any] = {"search": search} | {name: values[name] for name in names}

@@ -65,7 +65,7 @@ def _npv(model: Model, rate: float) -> Total:
     if not paid:
         return Total(0)
     # Each amount is off by half a unit. The slack is lost on both sides, for the value and for a tie.
-    unit = TOLERANCE * sum(max(map(abs, row)) for row in paid.values()) / (5 * len(paid))
+    unit = TOLERANCE * sum(max(max(row), -min(row)) for row in paid.values()) / (5 * len(paid))
     flags, prices = [], []
     for j, row in paid.items():
         units = [float(amount / unit) for amount in row]

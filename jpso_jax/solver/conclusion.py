@@ -9,7 +9,6 @@ from threading import Event
 import numpy as np
 
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
-from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
 from jpso_jax.model.deadline import may_wait
 from jpso_jax.model.errors import InputError
@@ -25,7 +24,6 @@ from jpso_jax.solver.job import Job, empty_result
 from jpso_jax.solver.progress import Gain, Outcome
 from jpso_jax.solver.values import with_values
 
-FEW_ACTIVITIES, PROVING_EFFORT = 20, 5_000_000  # on so few, a deeper proof mostly takes milliseconds
 OVERTIME = 0.5  # seconds past a time limit, for the left shift or a proof
 
 
@@ -77,10 +75,7 @@ def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) ->
     result = _with_makespans(result, gains) if plain else with_values(job, best, result, gains)
     if result.objective != result.objective_bound or settings.minimised == UNNAMED:
         return result
-    if bound < makespan and count <= FEW_ACTIVITIES and result.stopped not in ("seconds", "interrupt"):
-        deeper = lower_bound(job.presolved.project, PROVING_EFFORT, makespan, _seconds_left(job, result))
-        bound = max(bound, deeper)
-    return replace(result, status="optimal" if makespan == bound else "feasible", lower_bound=bound)
+    return replace(result, status="optimal" if makespan == bound else "feasible")
 
 
 def _with_makespans(result: Result, gains: Sequence[Gain]) -> Result:

@@ -10,6 +10,7 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax.model.generating.mixed import timed_project
+from jpso_jax.prove.exact import solve_exactly
 from jpso_jax.report.fingerprint import fingerprint
 
 FREE = jp.Project(
@@ -34,6 +35,11 @@ def test_solve_keeps_it():
     result = jp.solve(APART, schedules=200)
     assert result.makespan == 8 and result.starts.tolist() in ([0, 3, 3], [5, 0, 0])
     assert [fault.activities for fault in jp.check(APART, [0, 3, 2])] == [("a", "c")]
+
+
+def test_the_proof_keeps_it():
+    answer = solve_exactly(APART)
+    assert (answer.status, answer.makespan) == ("optimal", 8)
 
 
 def test_run_keeps_it_in_a_stack_with_a_project_that_lacks_it():

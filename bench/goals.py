@@ -41,7 +41,9 @@ def shutdowns(_: int) -> None:
 
 def tardiness(_: int) -> None:
     with (set_folder("tardiness").parent / "bounds" / "tardiness.csv").open() as file:
-        optima = {row["instance"]: int(row["upper_bound"]) for row in csv.DictReader(file) if row["upper_bound"]}
+        optima = {
+            row["instance"]: int(row["upper_bound"]) for row in csv.DictReader(file) if row["upper_bound"]
+        }
     print_header("Schedules", "Mean % over the optima", "At the optimum")
     for schedules in (5000, 50_000):
         rows = [row for row in batch("tardiness", "--schedules", str(schedules)) if stem(row) in optima]
@@ -57,7 +59,11 @@ def small_cases(objective: str, count: int) -> Iterator[tuple[jp.Project, dict[s
         if (key := f"{objective} {seed}") not in known:
             shortest = solve_exactly(project, "makespan").makespan or 0
             deadline = None if objective in OBJECTIVES[:2] else shortest * (5 + seed // 2 % 3) // 5
-            settings = {"objective": objective, "deadline": deadline, "rate": 0.01 if objective == "npv" else None}
+            settings = {
+                "objective": objective,
+                "deadline": deadline,
+                "rate": 0.01 if objective == "npv" else None,
+            }
             truth = solve_exactly(project, **settings, seconds=5)
             known[key] = truth.status == "optimal" and [settings, [truth.value, truth.makespan]]
             OPTIMA.parent.mkdir(exist_ok=True)
@@ -73,7 +79,7 @@ def small(count: int) -> None:
     for objective in OBJECTIVES:
         reached = short = wrong = 0
         for project, settings, (value, makespan) in small_cases(objective, count):
-            result = jp.solve(project, schedules=5000, **settings)
+            result = jp.solve(project, schedules=20_000, **settings)
             result = result if result.starts is not None else replace(result, objective=math.inf)
             equal = math.isclose(result.objective, value, abs_tol=1e-6)
             reached, short = reached + equal, short + (best := equal and result.makespan == makespan)

@@ -50,7 +50,9 @@ def stored_dataclass(kind: type[T]) -> type[T]:
 
     After `register_dataclass`, `jit` would take classes with equally many fields for one another.
     """
-    jax.tree_util.register_pytree_node(kind, lambda one: (vars(one).values(), None), lambda _, parts: kind(*parts))
+    jax.tree_util.register_pytree_node(
+        kind, lambda one: (vars(one).values(), None), lambda _, parts: kind(*parts)
+    )
     return stored_as(kind.__name__)(kind)
 
 

@@ -10,7 +10,7 @@ from jpso_jax.solver.settings import Settings
 
 PLACEMENTS = 15_000_000  # in a second, in a small and plain project
 # How many times as long a placement takes with each of these. A project pays for the dearest that it has.
-MODES, DATES, ANY_TIMES, CYCLES, BREAKS, KINDS = 2, 2, 2.5, 3, 5, 10
+MODES, DATES, ANY_TIMES, CYCLES, BREAKS, LEVELLING, KINDS = 2, 2, 2.5, 3, 5, 8, 10
 
 
 def alone(project: Project, **given: Any) -> Settings:  # noqa: ANN401
@@ -21,18 +21,19 @@ def alone(project: Project, **given: Any) -> Settings:  # noqa: ANN401
     if callable(settings.objective):  # what a user's function costs is not known
         return settings
     sizes = bucket(measure(project))
-    schedules = _a_second_of(sizes, settings.of(project).minimised != MAKESPAN)
+    schedules = _a_second_of(sizes, settings.of(project).minimised)
     tuned = getattr(settings.search, "tuned", lambda *_: settings.search)
     least = getattr(tuned(sizes.activities, schedules), "least_schedules", 1)
     return replace(settings, schedules=max(schedules, least * settings.island_count + 1))
 
 
-def _a_second_of(sizes: Sizes, objective: bool) -> int:
+def _a_second_of(sizes: Sizes, objective: str) -> int:
     """To two digits."""
     prices = (
         (MODES * (sizes.modes / 3) ** 0.4, sizes.modes),
         (DATES, sizes.dates),
-        (ANY_TIMES, objective or sizes.lags or sizes.longest > SHORT_DURATIONS[-1]),
+        (ANY_TIMES, objective != MAKESPAN or sizes.lags or sizes.longest > SHORT_DURATIONS[-1]),
+        (LEVELLING, objective == "levelling"),
         (CYCLES, sizes.loose),
         (BREAKS, sizes.calendars),
         (KINDS, any(sizes.kinds)),

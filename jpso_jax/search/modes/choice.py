@@ -14,12 +14,14 @@ from jax.typing import ArrayLike
 
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.bits import lowest_index
-from jpso_jax.kernels.floats import exp2, log2, over, times
+from jpso_jax.kernels.floats import exp2, log2, over, times, total
 from jpso_jax.search.modes.paths import heads_and_tails
 from jpso_jax.search.modes.prices import Guide, budget_tables, work_table
 from jpso_jax.search.noise import Noise
 
-MUTATIONS, UNPRICED_MUTATIONS = 0.15, 0.7  # activities a row; with an objective, nothing else tries a mode
+MUTATIONS, GUIDED_MUTATIONS = 0.15, 0.3  # activities a row, for the makespan and for our other objectives
+UNPRICED_MUTATIONS = 0.7  # with a user's objective, nothing else tries a mode
+LEAST_TIME = 0.02  # time's share in the prices of an objective that has its own
 PATH_MARGIN = 0.015  # paths should be this much shorter than the parent's makespan
 LATE = 3.0  # the further price of a period past that makespan, or past a deadline
 PENALTY, LAST_PENALTY = 5.0, 30.0  # the guide's rise to the first multiple; the last move must repair
@@ -75,16 +77,10 @@ def vary(
     mutations = MUTATIONS if arrays.objective is None else UNPRICED_MUTATIONS
     all_prices, time_prices = guide.prices[..., None], guide.time_prices[..., None]
     if arrays.guided:
-        from jpso_jax.search.splice.guided import K
-        mutations = K["mut"]
-        own = arrays.objective.mode_prices(arrays)
-        heat = exp2(K["h0"] + noise.uniform((rows,)) * K["h1"])
-        draws = draws * heat
-        if own is not None:
-            own = (own - own.min(1, keepdims=True)).T
-            own = own * guide.unit * K["own"] * flexible / jnp.maximum(own.max(0).sum(), 1e-9)
-            w = exp2(K["w0"] + noise.uniform((rows,)) * K["w1"])
-            all_prices, time_prices = (own[..., None] + w * t for t in (all_prices, time_prices))
+        mutations = GUIDED_MUTATIONS
+        if (own := arrays.objective.mode_prices(arrays)) is not None:  # only deadlines are in a hurry then
+            all_prices, time_prices = _blended(noise, guide, own, flexible, rows)
+            makespan = jnp.broadcast_to(arrays.horizon, rows)
     mutated = noise.uniform((n, rows)) < over(mutations, flexible)
     mutated &= ~fresh & (arrays.modes.counts > 1)[:, None]
     spread = jnp.where(fresh, SAMPLING_NOISE, over(MUTATION_NOISE, flexible))
@@ -96,17 +92,26 @@ def vary(
     scale = exp2(times(NOISE_RANGE / log(2), 2 * noise.uniform((rows,)) - 1))
     limits = _budget_limits(arrays, guide, rows)
     prices = time_prices - times(draws, times(over(MOVE_NOISE, flexible), scale))
-    if arrays.objective is None:
+    if arrays.objective is None or arrays.guided:
         end = jnp.where(fresh, guide.length, jnp.minimum(makespan, arrays.horizon).astype(jnp.float32))
         prices += _overruns(arrays, guide, chosen, end)
+    if arrays.objective is None:
         work = _work_limits(arrays, guide, (modes if parents is None else parents).T, fresh)
         limits = _Limits(*map(jnp.concatenate, zip(limits, work, strict=True)))
-    free = noise.below(_move_count(n) + 1, (rows,))
-    if arrays.guided:
-        free *= noise.uniform((rows,)) < K["fm"]
-        prices += K["over"] * _overruns(arrays, guide, chosen, jnp.where(fresh | (own is not None), arrays.horizon, jnp.minimum(makespan, arrays.horizon)).astype(jnp.float32))
-    varied = _moved(limits, chosen, prices, mutated, free).T
+    varied = _moved(limits, chosen, prices, mutated, noise.below(_move_count(n) + 1, (rows,))).T
     return jnp.where(fresh[0] & (jnp.arange(rows) == 0)[:, None], arrays.modes.affordable, varied)
+
+
+def _blended(noise: Noise, guide: Guide, own: Array, flexible: Array, rows: int) -> tuple[Array, Array]:
+    """Prices [m, n, B], with the budgets and without, from an objective's `own` [n, m] and from time's.
+
+    What time is worth depends on the deadline, so each row draws its own share for it.
+    """
+    own = (own - own.min(1, keepdims=True)).T
+    own = times(over(own, jnp.maximum(total(own.max(0)), 1)), guide.unit, flexible)[..., None]
+    share = LEAST_TIME + times(1 - LEAST_TIME, noise.uniform((rows,)))
+    own = times(1 - share, own)
+    return own + times(share, guide.prices[..., None]), own + times(share, guide.time_prices[..., None])
 
 
 def _move_count(activities: int) -> int:

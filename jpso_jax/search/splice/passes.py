@@ -105,7 +105,7 @@ def decode_and_justify(
         if arrays.guided and anchor is not None:
             anchor = jnp.where(second, anchors(arrays, last.starts, children.modes), anchor)
             held = holds(arrays, last.starts, children.modes, backward, anchor)
-            not_before = jnp.where(second, held, children.not_before)
+            not_before = choose(second, held, children.not_before)
             active &= ~second | may_move(arrays, last.starts, children.modes, backward)
         limit = jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST)
         record, found = record.decode(

@@ -11,6 +11,7 @@ from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.objectives.own import passes_a_schedule
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
+from jpso_jax.kernels.floats import times
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
@@ -28,6 +29,7 @@ LARGE, HUGE = 512, 4096  # activities; above these the swarm stays small for mem
 # Windows double the compilation. They repay that above so many activities.
 PLAIN_WINDOWS, OTHER_WINDOWS = 512, 1024  # the latter with modes, dates, lags or an objective
 OPENING = 0.4  # the most of a run that passes before the first round
+GUIDED_SIZE, GUIDED_SPACING = 0.5, 0.3  # times the usual, with our objectives, which gain in smaller steps
 ROUNDS_A_ROOT = 0.04  # of the budget
 
 
@@ -100,7 +102,7 @@ class Splice:
 
     def init(self, key: Array, arrays: Arrays) -> Swarm:
         me = self.tuned(arrays.size, DEFAULT_SCHEDULES)
-        swarm = new_swarm(me._rules(), Noise.from_key(key), arrays)
+        swarm = new_swarm(me._rules(arrays.guided), Noise.from_key(key), arrays)
         if not me._by_windows(arrays):
             return swarm
         return swarm._replace(round=rounds.opening(me._plan(), swarm, arrays))
@@ -108,7 +110,7 @@ class Splice:
     def step(self, state: Swarm, arrays: Arrays) -> Swarm:
         me = self.tuned(arrays.size, DEFAULT_SCHEDULES)
         if state.round is None:
-            return generation(me._rules(), state, arrays, state.record.progress)
+            return generation(me._rules(arrays.guided), state, arrays, state.record.progress)
         return rounds.step(me._plan(), state, arrays)
 
     def _by_windows(self, arrays: Arrays) -> bool:
@@ -120,9 +122,13 @@ class Splice:
         fit = passes_a_schedule(arrays.objective) == 1 and not arrays.guided
         return self._each is not None and large and fit
 
-    def _rules(self) -> Rules:
+    def _rules(self, guided: bool = False) -> Rules:
         own = {name: getattr(self, name) for name in Rules._fields if name not in ("particles", "slots")}
-        return Rules(particles=self._first_size, slots=self._slots, **own)
+        rules = Rules(particles=self._first_size, slots=self._slots, **own)
+        if not guided:
+            return rules
+        particles = self.particles or jnp.maximum(times(GUIDED_SIZE, rules.particles), 6)
+        return rules._replace(particles=particles, spacing=times(GUIDED_SPACING, rules.spacing))
 
     def _plan(self) -> rounds.Plan:
         return rounds.Plan(self._rules(), self._each._rules(), self._turn, self._round)

@@ -23,20 +23,21 @@ def goals(project: Project, sizes: Sizes) -> Goals:
     parts, table = math.lcm(*scales), padded(cash.reshape(-1, width), (n, width))
     tables: Any = (
         padded([NO_DATE if a.due is None else a.due for a in activities], (n,), NO_DATE),
-        *padded(weights.reshape(-1, 2), (n, 2)).T,
+        padded(weights[::2], (n,)),
+        padded(weights[1::2], (n,)),
         padded([a.release for a in activities], (n,)),
         table if sizes.modes else table[:, 0],
-        np.float32([parts // scale for scale in scales] + [0] * (sizes.resources - len(scales))),
-        *np.float32([weight_unit, cash_unit, 1 / parts]),
+        np.array([parts // scale for scale in scales] + [0] * (sizes.resources - len(scales)), np.float32),
+        *map(np.float32, (weight_unit, cash_unit, 1 / parts)),
     )
     return Goals(*tables)
 
 
 def _in_parts(amounts: Sequence[float]) -> tuple[np.ndarray, float]:
     """Exact, unless decimals would take over nine digits."""
-    distinct = {amount: exact(amount) for amount in set(amounts)}
+    distinct = {amount: Fraction(exact(amount)) for amount in set(amounts)}
     common = math.lcm(*(value.denominator for value in distinct.values()))
     unit = Fraction(math.gcd(*(int(value * common) for value in distinct.values())) or 1, common)
-    unit = max(unit, Fraction(max(map(abs, distinct.values()), default=0)) / MAX_AMOUNT)
+    unit = max([unit, *(abs(value) / MAX_AMOUNT for value in distinct.values())])
     parts = {amount: round(value / unit) for amount, value in distinct.items()}
     return np.array([parts[amount] for amount in amounts], np.int32), float(unit)

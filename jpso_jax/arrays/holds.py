@@ -2,7 +2,9 @@
 
 import jax.numpy as jnp
 from jax import Array
+from jax.typing import ArrayLike
 
+from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import NO_DATE
 
@@ -32,3 +34,13 @@ def may_move(arrays: Arrays, starts: Array, modes: Array | None, backward: Array
     spans = arrays.spans(starts, modes)
     first, last, _ = arrays.objective.wishes(arrays, starts + spans, modes)
     return ((spans > 0) & jnp.where(backward[:, None], starts + spans < last, starts + spans > first)).any(1)
+
+
+def justifying_limits(
+    arrays: Arrays, schedules: Schedules, backward: ArrayLike
+) -> tuple[Array, Array | None]:
+    """The `anchor` and `not_before` of a pass that justifies the `schedules`."""
+    if not arrays.guided:
+        return schedules.makespan, None
+    anchor = anchors(arrays, starts := schedules.starts, schedules.modes)
+    return anchor, holds(arrays, starts, schedules.modes, jnp.broadcast_to(backward, anchor.shape), anchor)

@@ -16,6 +16,7 @@ from jpso_jax.arrays.rows import constrained, plain_rows, repairing
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.kernels.bits import ordinal
 from jpso_jax.kernels.dispatch import place
+from jpso_jax.kernels.exact import as_int
 from jpso_jax.kernels.rows import Rows
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
@@ -116,6 +117,16 @@ def _decoded(
         makespan = (starts + spans).max(1, initial=0)
     costs = jnp.where(whole, cost(arrays, starts, modes, makespan), WORST)
     return Schedules(starts, modes, jnp.where(whole, makespan, WORST), costs), placed
+
+
+def exact_value(arrays: Arrays, schedule: Schedules) -> int:
+    """On the host: one schedule's objective in its whole units, or 0 for a user's that gives floats."""
+    return as_int(_digits(arrays, schedule.starts, schedule.modes))
+
+
+@jax.jit
+def _digits(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
+    return arrays.objective.digits(arrays, starts, modes)
 
 
 def heeds_limits(arrays: Arrays) -> bool:

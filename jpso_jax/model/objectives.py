@@ -10,11 +10,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from jpso_jax.model.analysis import Analysis
+from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity, Mode
 from jpso_jax.model.portfolio import mean_delay
 from jpso_jax.model.project import Project
 
-MAKESPAN, MEAN_DELAY, TARDINESS, NPV = "makespan", "mean_delay", "tardiness", "npv"
+MAKESPAN, MEAN_DELAY, TARDINESS, COST, NPV = "makespan", "mean_delay", "tardiness", "cost", "npv"
 Number = Fraction | int | float
 Price = Callable[[Activity, Mode, int, float], Number]  # of an activity, by its mode, finish and the rate
 
@@ -30,6 +31,15 @@ class Objective(NamedTuple):
 
 def default_objective(project: Project) -> str:
     return TARDINESS if any(activity.due is not None for activity in project.activities) else MAKESPAN
+
+
+def check_cash(objective: str, project: Project) -> None:
+    """A table's column of costs is not read unless it is named, and then all would seem to cost nothing."""
+    if objective in (COST, NPV) and not any(a.cash_in(m) for a in project.activities for m in a.modes):
+        raise InputError(
+            f"the objective {objective} counts cash, and no activity has any; "
+            "name a table's column as in --column Cost=cost"
+        )
 
 
 def exact(amount: float) -> Fraction | int:
@@ -111,7 +121,7 @@ OBJECTIVES = {
         _tardiness, lambda activity, _: activity.due is not None and activity.early_weight > 0
     ),
     "flow_time": _summed(_flow_time),
-    "cost": _summed(_cost),
+    COST: _summed(_cost),
     NPV: _summed(_discounted, lambda activity, mode: activity.cash_in(mode) < 0)._replace(
         needs_deadline=True
     ),

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from jpso_jax.arrays.arguments import integers
 from jpso_jax.arrays.costs import INFEASIBLE, WORST, missed_periods, overspending
 from jpso_jax.arrays.given import are_times, given_modes, known_modes
+from jpso_jax.arrays.holds import justifying_limits
 from jpso_jax.arrays.keys import given_keys, kernel_keys
 from jpso_jax.arrays.objectives.own import ObjectiveFunction
 from jpso_jax.arrays.passes import (
@@ -80,7 +81,7 @@ def justify(
         arrays: One project of n activities, from `to_arrays`. Use `jax.vmap` for a batch.
         starts: Integer start times [n]. If they are not feasible, they give only their order.
         modes: [n] from 0. They are needed where an activity has several.
-        objective: What must not get worse, in place of the makespan; see `solve`.
+        objective: What must not get worse, in place of the arrays' own; see `run`.
 
     Returns:
         Start times, int32 [n], that are feasible or all INVALID. A feasible schedule never gets worse.
@@ -157,13 +158,14 @@ def _justify(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
 
     def one_pass(turn: Array, carry: tuple[Schedules, Schedules]) -> tuple[Schedules, Schedules]:
         last, kept = carry
+        anchor, held = justifying_limits(arrays, last, turn == 1)
         found, _ = serial_pass(
             arrays,
             justifying_keys(arrays, last, turn == 1),
             backward=turn == 1,
             modes=given.modes,
-            anchor=last.makespan,
-            not_before=jnp.where(turn == 0, times, 0) if may_worsen else None,
+            anchor=anchor,
+            not_before=jnp.where(turn == 0, times, 0 if held is None else held) if may_worsen else None,
         )
         return found, choose(
             jnp.where(turn == 1, found.cost < kept.cost, found.cost <= kept.cost), found, kept

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.arrays.costs import WORST
+from jpso_jax.arrays.holds import justifying_limits
 from jpso_jax.arrays.passes import Schedules, justifying_keys
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
@@ -156,10 +157,10 @@ class JPSO:
         modes = vary(noise, arrays, state.mode_guide, modes, best, fresh=state.own.cost.ravel() == WORST)
 
         def one_pass(turn: Array, carry: tuple) -> tuple:
-            record, keys, last, kept = carry
+            record, keys, (anchor, held), kept = carry
             way = backward ^ (turn == 1)
             record, found = record.decode(
-                arrays, keys, backward=way, modes=modes, anchor=last, justifying=turn > 0
+                arrays, keys, backward=way, modes=modes, anchor=anchor, not_before=held, justifying=turn > 0
             )
             if arrays.lags is not None or arrays.anchored or arrays.objective is not None:
                 kept = choose(
@@ -167,11 +168,12 @@ class JPSO:
                 )
             else:
                 kept = found
-            return record, justifying_keys(arrays, found, ~way), found.makespan, kept
+            return record, justifying_keys(arrays, found, ~way), justifying_limits(arrays, found, ~way), kept
 
         keys = -ordinal(state.position).reshape(-1, n) >> 8  # fewer digits to sort
         worst = jnp.full(len(keys), WORST, jnp.int32)
-        carry = (state.record, keys, worst, Schedules(jnp.zeros_like(keys), modes, worst, worst))
+        limits = worst, jnp.zeros_like(keys) if arrays.guided else None
+        carry = (state.record, keys, limits, Schedules(jnp.zeros_like(keys), modes, worst, worst))
         record, _, _, kept = lax.fori_loop(
             0, 1 + 2 * self.justification, one_pass, carry, unroll=arrays.shape.accelerated
         )

@@ -14,6 +14,7 @@ from jax.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import check_key, integers
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
+from jpso_jax.arrays.holds import justifying_limits
 from jpso_jax.arrays.objectives.own import passes_a_schedule
 from jpso_jax.arrays.passes import Schedules, check_scheme, justifying_keys, parallel_pass, serial_pass
 from jpso_jax.arrays.project import Arrays
@@ -183,6 +184,8 @@ class Record(NamedTuple):
     ) -> tuple[Record, Schedules]:
         """Makes one pass in the order of given schedules. Only a makespan without lags is sure not to worsen.
 
+        With one of our objectives, no activity moves further than costs it nothing.
+
         Args:
             arrays: The project.
             schedules: B rows, as from `decode`.
@@ -193,7 +196,14 @@ class Record(NamedTuple):
         Returns:
             The new record, and the justified schedules.
         """
-        options = {"modes": schedules.modes, "anchor": schedules.makespan, "justifying": True, **options}
+        anchor, held = justifying_limits(arrays, schedules, backward)
+        options = {
+            "modes": schedules.modes,
+            "anchor": anchor,
+            "not_before": held,
+            "justifying": True,
+            **options,
+        }
         active = jnp.logical_and(active, schedules.cost < WORST)
         keys = justifying_keys(arrays, schedules, backward)
         return self.decode(arrays, keys, scheme="serial", backward=backward, active=active, **options)

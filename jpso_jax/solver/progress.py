@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jpso_jax.arrays.passes import Schedules
+from jpso_jax.arrays.passes import Schedules, exact_value
+from jpso_jax.arrays.project import Arrays
 from jpso_jax.search.loop import Run
 from jpso_jax.search.record import Record
 from jpso_jax.solver.settings import Settings
@@ -107,7 +108,7 @@ class Progress:
         return {island: best for island, record in pairs if best.cost < record.best.cost}
 
     def outcome(self, interrupted: bool = False) -> Outcome:
-        record = _merged(self._records())
+        record = _merged(_best_first(self._records(), self.runs[0].arrays))
         finished = self.finished or record.best.cost <= self.runs[0].goal.cost
         stopped = None if finished else "interrupt" if interrupted else "seconds"
         return Outcome(
@@ -128,6 +129,13 @@ class Progress:
                 seconds = max(seconds, history[-1].seconds) if history else seconds
                 history.append(Gain(min(schedules * len(self.islands), spent), seconds, cost))
         return history
+
+
+def _best_first(records: list[Record], arrays: Arrays) -> list[Record]:
+    """Where islands tie in an objective's cost, the exact value decides, and then the makespan."""
+    if arrays.objective is None or len({int(record.best.cost) for record in records}) == len(records):
+        return records
+    return sorted(records, key=lambda record: (exact_value(arrays, record.best), int(record.best.makespan)))
 
 
 def _merged(records: Sequence[Record]) -> Record:

@@ -5,15 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import jax
 import numpy as np
-from jax import Array
 
 from jpso_jax.arrays.costs import INFEASIBLE
-from jpso_jax.arrays.passes import Schedules
-from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.passes import Schedules, exact_value
 from jpso_jax.kernels.bits import from_ordinal
-from jpso_jax.kernels.exact import as_int
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.objectives import OBJECTIVES, as_number
 from jpso_jax.model.result import ObjectiveImprovement, Result
@@ -34,7 +30,7 @@ def with_values(job: Job, best: Schedules, result: Result, gains: Sequence[Gain]
         result = replace(result, objective_bound=min(as_number(row.bound(job.problem, rate)), value))
     elif best.cost >= INFEASIBLE:
         return result
-    elif abs(rough) >= EXACT_COSTS * (unit or 1) and (whole := as_int(_digits(arrays, best))):
+    elif abs(rough) >= EXACT_COSTS * (unit or 1) and (whole := exact_value(arrays, best)):
         value = whole if unit in (None, 1) else whole * unit
     history: list[ObjectiveImprovement] = []
     for spent, seconds, cost in [*gains, Gain(result.schedules, result.seconds, int(best.cost))]:
@@ -42,11 +38,6 @@ def with_values(job: Job, best: Schedules, result: Result, gains: Sequence[Gain]
         if not history or seen < history[-1].objective:
             history.append(ObjectiveImprovement(spent, seconds, seen))
     return replace(result, objective=value, history=tuple(history))
-
-
-@jax.jit
-def _digits(arrays: Arrays, best: Schedules) -> Array:
-    return arrays.objective.digits(arrays, best.starts, best.modes)
 
 
 def _value(cost: int, unit: float | None) -> float:

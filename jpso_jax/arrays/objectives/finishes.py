@@ -14,7 +14,10 @@ from jpso_jax.model.errors import InputError
 @stored_dataclass
 @dataclass(frozen=True)
 class Tardiness(Total):
-    """The weighted periods by which activities finish after their due dates, and before them."""
+    """The weighted periods by which activities finish after their due dates, and before them.
+
+    It is called with `arrays`, `starts` and `modes`.
+    """
 
     def terms(self, arrays: ProjectTables, starts: Array, finishes: Array, modes: Array | None) -> tuple:
         goals = goals_of(arrays)
@@ -37,7 +40,10 @@ class Tardiness(Total):
 @stored_dataclass
 @dataclass(frozen=True)
 class FlowTime(Total):
-    """The weighted sum of the finishes, less the release dates."""
+    """The weighted sum of the finishes, less the release dates.
+
+    It is called with `arrays`, `starts` and `modes`.
+    """
 
     def terms(self, arrays: ProjectTables, starts: Array, finishes: Array, modes: Array | None) -> tuple:
         goals = goals_of(arrays)
@@ -54,6 +60,8 @@ class FlowTime(Total):
 @stored_dataclass
 @dataclass(frozen=True)
 class MeanDelay(Total):
+    """The mean over a portfolio's projects of how much later each ends than it would alone."""
+
     owners: Array  # [n] each activity's project
     due: Array  # [n] when that project would end alone; never, for an activity of none
     share: Array  # [] one project's, of the mean

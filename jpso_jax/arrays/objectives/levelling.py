@@ -18,7 +18,10 @@ MOST_USE = 2**15 - 1  # so that a square fits; greater use is compared in coarse
 @stored_dataclass
 @dataclass(frozen=True)
 class Levelling(Total):
-    """The sum, over the renewable resources and the periods, of the squared use."""
+    """The sum, over the renewable resources and the periods, of the squared use.
+
+    It is called with `arrays`, `starts` and `modes`.
+    """
 
     def _coarseness(self, arrays: ProjectTables) -> Array:
         most = jnp.minimum(times(arrays.peaks, goals_of(arrays).parts).max(initial=0), 2**30)

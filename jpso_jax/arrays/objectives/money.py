@@ -19,7 +19,10 @@ WHOLE = 2**30  # cash that is not discounted at all
 @stored_dataclass
 @dataclass(frozen=True)
 class Cost(Total):
-    """The money that is paid. What is received does not count."""
+    """The money that is paid. What is received does not count.
+
+    It is called with `arrays`, `starts` and `modes`.
+    """
 
     def _paid(self, arrays: ProjectTables) -> tuple[Array, Array]:
         """In each mode, and in the cheapest."""

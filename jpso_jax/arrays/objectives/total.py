@@ -1,5 +1,7 @@
 """What our objectives share. Each is a sum of products of whole numbers, and so is compared exactly."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import jax.numpy as jnp

@@ -80,8 +80,8 @@ def with_goals(project: Project, seed: int) -> Project:
             replace(mode, cash=cash - rng.randint(0, 60) // max(mode.duration, 1)) for mode in task.modes[1:]
         ]
         due = rng.randint(1, span) if rng.random() < 0.7 else None
-        weights = {"weight": rng.randint(0, 5), "early_weight": rng.randint(0, early)}
-        tasks.append(replace(task, modes=(task.modes[0], *modes), due=due, cash=cash, **weights))
+        task = replace(task, weight=rng.randint(0, 5), early_weight=rng.randint(0, early))
+        tasks.append(replace(task, modes=(task.modes[0], *modes), due=due, cash=cash))
     return replace(project, activities=tuple(tasks))
 
 

@@ -21,7 +21,7 @@ from jpso_jax.search.noise import Noise
 
 MUTATIONS, GUIDED_MUTATIONS = 0.15, 0.3  # activities a row, for the makespan and for our other objectives
 UNPRICED_MUTATIONS = 0.7  # with a user's objective, nothing else tries a mode
-LEAST_TIME = 0.02  # time's share in the prices of an objective that has its own
+TIME_HALVINGS = 4  # up to so many give time's share in the prices of an objective that has its own
 PATH_MARGIN = 0.015  # paths should be this much shorter than the parent's makespan
 LATE = 3.0  # the further price of a period past that makespan, or past a deadline
 PENALTY, LAST_PENALTY = 5.0, 30.0  # the guide's rise to the first multiple; the last move must repair
@@ -109,7 +109,7 @@ def _blended(noise: Noise, guide: Guide, own: Array, flexible: Array, rows: int)
     """
     own = (own - own.min(1, keepdims=True)).T
     own = times(over(own, jnp.maximum(total(own.max(0)), 1)), guide.unit, flexible)[..., None]
-    share = LEAST_TIME + times(1 - LEAST_TIME, noise.uniform((rows,)))
+    share = exp2(times(-TIME_HALVINGS, noise.uniform((rows,))))
     own = times(1 - share, own)
     return own + times(share, guide.prices[..., None]), own + times(share, guide.time_prices[..., None])
 

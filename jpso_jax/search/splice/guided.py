@@ -33,6 +33,7 @@ def toward_goal(
     noise: Noise, arrays: Arrays, traits: Traits, children: Children, splices: Schedules, pace: Array
 ) -> Children:
     """The `children` set out from the times of the `splices`, with `pace` ticks of their keys in a period."""
+    assert children.anchor is not None
     fresh, modes = children.fresh[:, None], children.modes
     spans = arrays.spans(splices.starts, modes)
     wishes = arrays.objective.wishes(arrays, finishes := splices.starts + spans, modes)

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
-from jpso_jax.arrays.holds import anchors, holds, may_move
+from jpso_jax.arrays.holds import justifying_limits, may_move
 from jpso_jax.arrays.passes import Schedules, heeds_limits, justifying_keys, parallel_draft
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
@@ -20,7 +20,6 @@ from jpso_jax.search.splice.sampling import KEY_BITS
 from jpso_jax.search.splice.traits import Traits, is_plain
 
 DRAFT_HALVINGS = 7  # a splice's keys are halved so often, so that its span is half of a draft's keys
-EXACT_COST = 0x4A000000  # the bits of 2²¹
 TIE_BITS = 8  # as far as the horizon leaves room
 
 
@@ -102,10 +101,9 @@ def decode_and_justify(
             keys = pins_first(arrays, keys)
             anchor = jnp.where(second, jnp.minimum(last.makespan, target(record)), last.makespan)
         not_before = None if children.not_before is None else jnp.where(second, 0, children.not_before)
-        if arrays.guided and anchor is not None:
-            anchor = jnp.where(second, anchors(arrays, last.starts, children.modes), anchor)
-            held = holds(arrays, last.starts, children.modes, backward, anchor)
-            not_before = choose(second, held, children.not_before)
+        if arrays.guided:
+            limits = justifying_limits(arrays, last._replace(modes=children.modes), backward)
+            anchor, not_before = choose(second, limits, (anchor, children.not_before))
             active &= ~second | may_move(arrays, last.starts, children.modes, backward)
         limit = jnp.where(bounded, parents.makespan + jnp.where(second, 0, allowance), WORST)
         record, found = record.decode(
@@ -132,12 +130,12 @@ def decode_and_justify(
     )
     carry = (record, children.keys, active, parents, parents)
     record, _, _, first, second = lax.fori_loop(0, 2, one_pass, carry, unroll=arrays.shape.accelerated)
-    if children.given is not None:  # it replaces an equal one too, so that the next windows are others
+    # It replaces an equal one too, so that the next windows are others. An objective's cost may hide a loss.
+    if children.given is not None and arrays.objective is None:
         own = jax.tree.map(lambda rows: rows[0], second)
-        equal = children.given & (own.cost == record.best.cost) & (own.makespan == record.best.makespan)
-        if arrays.objective is not None:  # a cost may hide a small loss
-            equal &= own.cost < EXACT_COST
-        record = record._replace(best=choose(equal, own, record.best))
+        record = record._replace(
+            best=choose(children.given & (own.cost <= record.best.cost), own, record.best)
+        )
     first, second = (ranked(arrays, traits, record, one) for one in (first, second))
     return record, second if is_plain(arrays) else choose(second.cost <= first.cost, second, first)
 

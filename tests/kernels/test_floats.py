@@ -11,7 +11,6 @@ from jpso_jax.arrays.sizes import covering, measure
 from jpso_jax.kernels import floats
 from jpso_jax.model.generating.mixed import FEATURES, mixed_project, with_goals
 from jpso_jax.objectives import npv
-from jpso_jax.pure import to_arrays
 from jpso_jax.search.loop import advance, begin
 from jpso_jax.search.setup import new_run
 from jpso_jax.search.table import SEARCHES
@@ -55,7 +54,10 @@ def test_no_search_depends_on_the_device(search, features):
     "objective", ["tardiness", "cost", "levelling", npv(0.01)], ids=["due", "cost", "even", "npv"]
 )
 def test_nor_does_an_objective(objective):
-    arrays = to_arrays(with_goals(mixed_project(0, features=FEATURES), 0)).replace(objective=objective)
+    project = with_goals(mixed_project(0, features=FEATURES), 0)
+    arrays = build(project, measure(project)._replace(goals=True), validated=True).replace(
+        objective=objective
+    )
     run = new_run(None, np.zeros(2, np.uint32), arrays, 5000)
     assert not set(doubtful(jax.make_jaxpr(lambda run: advance(run, begin(run), 5000))(run)))
 

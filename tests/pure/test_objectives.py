@@ -40,7 +40,7 @@ def test_solve_minimises_an_objective_and_claims_no_optimum():
         assert result.objective == tardiness(result.starts, due)
         assert result.objective <= min(tardiness(plain.decode(PROJECT, keys), due) for keys in KEYS)
         assert (compiled.compilations > before) == (at == 0)
-    assert Settings(objective=jp.objectives.makespan).objective is None
+    assert Settings(objective=jp.objectives.makespan).minimised == "makespan"
 
 
 def test_an_objective_sees_the_users_own_modes_and_keeps_an_idle_start():
@@ -92,7 +92,7 @@ def test_a_function_of_the_starts_may_close_over_traced_values():
 @pytest.mark.parametrize(
     ("objective", "message"),
     [
-        (lambda: "makespan", "objective must be a function"),
+        (lambda: "npv", "objective must be makespan, .* or a function"),
         (lambda: lambda a, b, c, d: 0, "takes 4 arguments"),
         (lambda: lambda starts: starts, r"one real number, not shape \[12\]"),
         (lambda: lambda starts: None, "one real number, not NoneType"),

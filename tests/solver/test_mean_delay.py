@@ -23,7 +23,7 @@ def test_the_objective_with_and_without_padding():
     assert jp.objectives.mean_delay(plan, padded.size)(padded, np.pad(starts, (0, padded.size - 7))) == 2
     with pytest.raises(jp.InputError, match="size"):
         jp.objectives.mean_delay(plan)(padded, np.zeros(padded.size, int))
-    with pytest.raises(jp.InputError, match="makespan, tardiness, .* mean_delay"):
+    with pytest.raises(jp.InputError, match=r"makespan, tardiness, .* mean_delay"):
         jp.solve(plan, objective="delay")
 
 

@@ -87,7 +87,9 @@ def _levelling(model: Model, _: float) -> Total:
                 model.spend(finish - start)
                 for period in range(start, finish):
                     uses[k, period].append(amount * taken)
-    peaks, terms = [resource.peak for resource in resources], []
+    asked = [map(max, zip(*(m.demands for m in a.modes), strict=True)) for a in model.project.activities]
+    peaks = [min(resource.peak, sum(amounts)) for resource, *amounts in zip(resources, *asked, strict=True)]
+    terms = []
     for (k, _period), amounts in uses.items():
         model.spend(min(peaks[k], MOST_TANGENTS))
         use, square = model.number(peaks[k]), model.number(peaks[k] ** 2)

@@ -83,3 +83,10 @@ def test_a_deadline_that_cannot_be_kept_is_named():
 def test_what_has_no_answer_is_refused(cash, settings, message):
     with pytest.raises(jp.InputError, match=message):
         jp.solve(jp.Project([job("a", cash=cash)], [CREW]), **settings)
+
+
+def test_a_capacity_that_stands_for_no_limit_is_levelled_too():
+    project = jp.Project([job(name) for name in "abc"], [jp.Resource("crew", 10**9)])
+    result = jp.solve(project, objective="levelling", deadline=6, schedules=500)
+    assert (result.objective, result.makespan) == (6, 6)
+    assert solve_exactly(project, "levelling", 6).status == "optimal"

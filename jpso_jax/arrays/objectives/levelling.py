@@ -9,7 +9,7 @@ from jpso_jax.arrays.keys import ranks
 from jpso_jax.arrays.objectives.total import Total, Wishes, goals_of, last_deadline
 from jpso_jax.arrays.stored import stored_dataclass
 from jpso_jax.arrays.tables import NO_DATE, ProjectTables
-from jpso_jax.kernels.bits import int_product
+from jpso_jax.kernels.bits import as_float, int_product
 from jpso_jax.kernels.floats import times, total
 
 MOST_USE = 2**15 - 1  # so that a square fits; greater use is compared in coarser amounts
@@ -24,7 +24,10 @@ class Levelling(Total):
     """
 
     def _coarseness(self, arrays: ProjectTables) -> Array:
-        most = jnp.minimum(times(arrays.peaks, goals_of(arrays).parts).max(initial=0), 2**30)
+        """A capacity may be far above all that is asked of it, to stand for no limit."""
+        asked = arrays.demands if arrays.modes is None else arrays.demands.max(1)
+        use = jnp.minimum(as_float(arrays.peaks), total(as_float(asked).T))
+        most = jnp.minimum(times(use, goals_of(arrays).parts).max(initial=0), 2**30)
         return 1 << 32 - lax.clz(int_product(most, 1 / (MOST_USE + 1)))
 
     def terms(self, arrays: ProjectTables, starts: Array, finishes: Array, modes: Array | None) -> tuple:

@@ -49,7 +49,7 @@ def exact(amount: float) -> Fraction | int:
 
 def as_number(value: Number) -> float:
     """A whole value stays whole, however large."""
-    return int(value) if value == int(value) else float(value)
+    return int(value) if value % 1 == 0 else float(value)
 
 
 def _tardiness(activity: Activity, _: Mode, finish: int, __: float) -> Number:

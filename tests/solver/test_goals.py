@@ -2,11 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import jpso_jax as jp
+from jpso_jax.arrays.passes import Schedules
 from jpso_jax.model.generating.mixed import mixed_project, with_goals
 from jpso_jax.prove.exact import solve_exactly
+from jpso_jax.solver.job import empty_result, prepare
+from jpso_jax.solver.progress import Gain
+from jpso_jax.solver.settings import Settings
+from jpso_jax.solver.values import with_values
 
 CREW = jp.Resource("crew", 1)
 
@@ -90,3 +96,28 @@ def test_a_capacity_that_stands_for_no_limit_is_levelled_too():
     result = jp.solve(project, objective="levelling", deadline=6, schedules=500)
     assert (result.objective, result.makespan) == (6, 6)
     assert solve_exactly(project, "levelling", 6).status == "optimal"
+
+
+def test_a_cheap_mode_that_misses_the_deadline_is_no_part_of_the_bound():
+    work = jp.Activity("a", (jp.Mode(2, (1,), -5), jp.Mode(30, (1,), -1)))
+    result = jp.solve(jp.Project([work, job("b")], [CREW]), objective="cost", deadline=10, schedules=500)
+    assert (result.stopped, result.status, result.objective_bound) == ("bound", "optimal", 5)
+
+
+def test_small_weights_beside_large_ones_are_reported_as_given():
+    objective = jp.objectives.weighted_tardiness([2, 0, 0], [1e6, 0.1, 0.003])
+    project = jp.Project([job("a"), job("b", 3), job("c", 1)], [CREW])
+    assert jp.solve(project, objective=objective, schedules=500).objective == pytest.approx(0.518)
+
+
+@pytest.mark.parametrize(
+    ("objective", "costs", "wanted"),
+    [("flow-time", [30, 20], [30, 2]), (lambda starts: starts[0], [np.inf, 20], [np.inf, 20])],
+)
+def test_earlier_gains_keep_their_own_values(objective, costs, wanted):
+    """The last one may have been shifted to the left since, and the first may be infinite."""
+    made = prepare(jp.Project([job("a")], [CREW]), Settings(objective=objective))
+    gains = [Gain(at, 0, int(np.float32(cost).view(np.int32))) for at, cost in enumerate(costs)]
+    result = replace(empty_result(made.project, made.settings), starts=np.array([0]), modes=np.array([0]))
+    result = with_values(made, Schedules(None, None, 2, gains[-1].cost), result, gains)
+    assert [point.objective for point in result.history] == wanted and type(result.objective) is int

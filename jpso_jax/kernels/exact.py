@@ -25,7 +25,9 @@ def dot(first: Array, second: Array) -> Array:
 
 def digits_of(whole: Array) -> Array:
     """Of one integer, in the form that `dot` gives."""
-    places = [whole >> min(BITS * place, 8 * whole.itemsize - 1) for place in reversed(range(DIGITS))]
+    places = [whole.astype(jnp.int32) if whole.itemsize < 4 else whole]
+    while len(places) < DIGITS:
+        places.insert(0, places[0] >> BITS)
     return jnp.stack([places[0], *(place & MASK for place in places[1:])]).astype(jnp.int32)
 
 

@@ -26,3 +26,8 @@ def test_rounding_keeps_the_order():
     digits = jax.vmap(exact.digits_of)(wholes)
     assert list(map(exact.as_int, digits)) == wholes.tolist()
     assert (np.diff(jax.vmap(exact.rounded)(digits)) >= 0).all()
+
+
+@pytest.mark.parametrize("whole", [np.uint32(2**32 - 1), np.uint8(200), np.int8(-100)])
+def test_integers_of_every_type_have_their_digits(whole):
+    assert exact.as_int(jax.jit(exact.digits_of)(whole)) == whole

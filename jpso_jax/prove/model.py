@@ -59,8 +59,8 @@ class Model:
         if time.perf_counter() > self.until:
             raise NoModel("the time ran out while the model was built")
 
-    def number(self, most: int, least: int = 0) -> Term:
-        return self.cp.new_int_var(least, most, "")
+    def number(self, most: int) -> Term:
+        return self.cp.new_int_var(0, most, "")
 
     def one_of(self, count: int) -> list[Term]:
         """Flags of which exactly one is set."""

@@ -88,9 +88,9 @@ def measure(project: Project) -> Sizes:
 
 def measure_with_goals(project: Project) -> Sizes:
     """For arrays that may be given any objective. Without their table, they assume the defaults."""
-    stated = any(project.uses(lambda row: row.constraint in GOALS))
-    hidden = any(a.release and a.start is not None for a in project.activities)
-    return measure(project)._replace(goals=stated or hidden or any(r.scale > 1 for r in project.resources))
+    sizes, stated = measure(project), any(project.uses(lambda row: row.constraint in GOALS))
+    # In the table of dates, a pin hides the release from which flow time counts.
+    return sizes._replace(goals=stated or sizes.dates or any(r.scale > 1 for r in project.resources))
 
 
 def _lengths_of_kinds(project: Project) -> Iterator[int]:

@@ -117,7 +117,7 @@ def stack(
         for i, project in enumerate(projects):
             check_fit(project, f"projects[{i}]", room, links)
         shape = fixed_shape(room.widest, None, max_duration, max_capacity, kernel)
-        each = [replace(arrays, shape=shape) for arrays in _built(projects, room, kernel)]
+        each = [replace(arrays, shape=shape) for arrays in _built(projects, room, kernel, models)]
     return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *each)
 
 
@@ -151,12 +151,12 @@ def _limit(argument: str, given: int | None, least: int, default: int, most: int
     return int(given)
 
 
-def _built(projects: list[Project], sizes: Sizes, kernel: str) -> list[Arrays]:
-    """All with one `Shape`, which holds for each."""
+def _built(projects: list[Project], sizes: Sizes, kernel: str, like: Iterable[Project] = ()) -> list[Arrays]:
+    """All with one `Shape` and one objective, which hold for each."""
     check_kernel(kernel)
     each = [_with_hints(project, sizes, kernel) for project in projects]
     shape = max(tightened(each[0].shape, project) for project in projects)
-    objective = Tardiness() if TARDINESS in map(default_objective, projects) else None
+    objective = Tardiness() if TARDINESS in map(default_objective, (*projects, *like)) else None
     return [replace(arrays, shape=shape, objective=objective) for arrays in each]
 
 

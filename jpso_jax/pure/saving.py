@@ -17,6 +17,7 @@ import numpy as np
 from jpso_jax.arrays.objectives.own import passes_a_schedule
 from jpso_jax.arrays.project import Arrays, check_arrays
 from jpso_jax.arrays.stored import named_leaves
+from jpso_jax.arrays.tables import NO_DATE, Goals
 from jpso_jax.formats.files import FilePath, atomic_write, check_replaceable
 from jpso_jax.model.errors import InputError
 from jpso_jax.search.protocol import DEFAULT_SCHEDULES, Search, State, with_record
@@ -118,7 +119,15 @@ def _fingerprint(arrays: Arrays) -> str:
     if a.arcs is not None:
         tables += [a.arcs.table[a.arcs.table.any(-1)], *(a.breaks or ())]
     tables += [table[table != -1] for table in jax.tree.leaves(a.kinds)]
+    if a.goals and _is_stated(a.goals, a.count):
+        tables += [table.view("<i4") for table in a.goals]
     return hashlib.sha256(b"|".join(np.asarray(table, "<i4").tobytes() for table in tables)).hexdigest()
+
+
+def _is_stated(goals: Goals, count: jax.Array) -> bool:
+    """Arrays may have a table of mere defaults, and are the same project without it."""
+    weighted = goals.weights != (np.arange(goals.weights.shape[-1]) < count[..., None])
+    return bool(weighted.any() or goals.cash.any() or (goals.due < NO_DATE).any())
 
 
 def _read(path: FilePath) -> tuple[dict, dict[str, Any]]:

@@ -83,3 +83,22 @@ def test_justifying_moves_work_toward_its_due_date_and_no_further():
     jobs = [jp.Activity(str(due), (jp.Mode(2, (1,)),), due=due, early_weight=1) for due in (9, 30)]
     arrays = jp.to_arrays(jp.Project(jobs, [jp.Resource("crew", 1)]))
     assert jp.justify(arrays, [20, 22]).tolist() == jp.justify(arrays, [0, 2]).tolist() == [7, 28]
+
+
+def test_stacks_like_the_same_projects_have_the_same_structure():
+    def project(**fields):
+        return jp.Project([jp.Activity("a", (jp.Mode(2),), **fields)])
+
+    for like, other in (({"due": 1}, {}), ({"start": 4}, {"release": 1, "start": 2})):
+        stacks = (jp.stack([project(**own)], like=[project(**like)]) for own in (like, other))
+        assert len(set(map(jax.tree.structure, stacks))) == 1
+
+
+def test_a_state_is_not_for_other_due_dates(tmp_path):
+    arrays, other = (jp.to_arrays(with_goals(jp.generate(8), seed)) for seed in (1, 2))
+    shapes = jax.eval_shape(jp.JPSO().init, jax.random.PRNGKey(0), arrays)
+    state = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)
+    jp.save_state(path := tmp_path / "state.npz", state, arrays)
+    jp.load_state(path, "jpso", arrays)
+    with pytest.raises(jp.InputError, match="another project"):
+        jp.load_state(path, "jpso", other)

@@ -7,6 +7,7 @@ from jpso_jax.formats import (
     patterson,
     progen_max,
     psplib,
+    shops,
     table_project,
     unsupported,
 )
@@ -26,6 +27,7 @@ FORMATS = (
     progen_max.FORMAT,
     mplib.FORMAT,
     unsupported.PORTFOLIOS,
+    shops.FORMAT,
     patterson.FORMAT,
     table_project.FORMAT,
 )

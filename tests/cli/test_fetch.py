@@ -154,6 +154,19 @@ def test_the_table_has_each_set_s_files_and_digest(name):
     assert SETS[name].matches(lambda file: (folder / file).read_bytes())
 
 
+@pytest.mark.parametrize(
+    ("name", "folder", "there"),
+    [
+        ("jobshop", "jobshop/data", lambda file: "taillard/" * file.startswith("ta") + file),
+        ("flexible", "flexible-jobshop/data/Brandimarte", lambda file: file.replace("mk", "Mk")),
+    ],
+)
+def test_a_file_may_have_another_path_on_the_server(name, folder, there, server):
+    files = held(shared_path("data", name))
+    server.files = {f"/mirror/{SOURCE}/{folder}/{there(file)}": data for file, data in files.items()}
+    assert main(["fetch", name]) == 0 and held(name) == files
+
+
 def test_no_other_module_downloads():
     wanted = {"pooch", "requests", "urllib.request", "http.client", download.__name__}
     users = {name for name, path in SOURCES.items() if wanted & set(imported(path))}

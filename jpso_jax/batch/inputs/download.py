@@ -97,7 +97,8 @@ def _read(path: Path) -> bytes:
 def _download(name: str, address: str, files: Sequence[str], waiting: Path) -> None:
     waiting.mkdir(parents=True, exist_ok=True)
     pooch.get_logger().setLevel("WARNING")
-    source = pooch.Pooch(waiting.absolute(), address, dict.fromkeys(files), retry_if_failed=RETRIES)
+    urls = {file: address + SETS[name].paths.get(file, file) for file in files}
+    source = pooch.Pooch(waiting.absolute(), address, dict.fromkeys(files), urls, retry_if_failed=RETRIES)
     downloader, failed = pooch.HTTPDownloader(chunk_size=2**16, timeout=TIMEOUT_SECONDS), Event()
 
     def get(file: str) -> None:
@@ -109,7 +110,7 @@ def _download(name: str, address: str, files: Sequence[str], waiting: Path) -> N
         except (OSError, ValueError) as error:
             failed.set()
             if isinstance(error, requests.RequestException | ValueError):
-                raise DownloadError(f"{name}: {_shown(address)}{file}: {_explained(error)}") from None
+                raise DownloadError(f"{name}: {_shown(urls[file])}: {_explained(error)}") from None
             raise
 
     total = len(SETS[name].files)

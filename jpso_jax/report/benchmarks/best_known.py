@@ -26,6 +26,9 @@ SOURCES = {
     "mmlib100": f"{_DATED}, and 24 are from {_GHENT_2026}",
     "mplib": "the Ghent OR&S group's records of 2024, and PyJobShop's published runs",
     **dict.fromkeys(("max_j10", "max_j30", "max_ubo50", "max_ubo100", "max_ubo200"), _KOBE),
+    **dict.fromkeys(
+        ("jobshop", "flexible"), "ScheduleOpt/benchmarks at 79f0edc1 (August 2026, CC BY-SA 4.0)"
+    ),
 }
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 SOURCE = "ScheduleOpt/optalcp-benchmarks/adcef15768749259db68e57b2744632848c70aa0/benchmarks"
@@ -23,6 +24,14 @@ MMLIB = (
     "resource-constrained project scheduling problem on new dataset instances, "
     "European Journal of Operational Research 235(1)"
 )
+JOB_SHOPS = (
+    "Fisher and Thompson (1963) for ft, Lawrence (1984) for la, Adams, Balas and Zawack (1988) for abz, "
+    "Storer, Wu and Vaccari (1992) for swv, and Taillard (1993) for ta"
+)
+BRANDIMARTE = (
+    "Brandimarte (1993), Routing and scheduling in a flexible job shop by tabu search, "
+    "Annals of Operations Research 41(3)"
+)
 
 
 class BenchmarkSet(NamedTuple):
@@ -32,6 +41,7 @@ class BenchmarkSet(NamedTuple):
     digest: str
     citation: str
     folder: str  # of the pinned public copy, under SOURCE
+    paths: Mapping[str, str] = MappingProxyType({})  # in that folder, of the files that have another there
 
     def matches(self, content_of: Callable[[str], bytes]) -> bool:
         """Whether the files, which `content_of` reads by name, are this set to the last byte."""
@@ -66,6 +76,8 @@ _J20_GAPS = {
     **dict.fromkeys((1, 2, 4, 8, 36), _all_but()),
     **{3: _all_but(2, 5), 5: _all_but(7), 6: _all_but(3), 7: _all_but(3), 9: (4,)},
 }
+_TAILLARD = ("ta01.txt", "ta21.txt", "ta41.txt", "ta51.txt")
+_FLEXIBLE = _numbered("mk{:02}.fjs", 10)
 
 SETS = {
     "j30": BenchmarkSet(
@@ -133,5 +145,19 @@ SETS = {
         "3137a233c387c86742ad9f63a39887b4d6505d382ddccdde6fb3aa294fe879fe",
         MMLIB,
         "mmrcpsp/data/MMLIB/MMLIB100",
+    ),
+    "jobshop": BenchmarkSet(
+        ("abz7.txt", "ft10.txt", "la21.txt", "la29.txt", "la40.txt", "swv06.txt", *_TAILLARD),
+        "5b94fb045e35761a6d1b2df0f6ec282879b0dd38fc567e7586722c2c7afc027d",
+        JOB_SHOPS,
+        "jobshop/data",
+        {file: f"taillard/{file}" for file in _TAILLARD},
+    ),
+    "flexible": BenchmarkSet(
+        _FLEXIBLE,
+        "28a5e6360ba2be240cf320841f1934a709d9a5fbd61abfd6c9663b8113986103",
+        BRANDIMARTE,
+        "flexible-jobshop/data/Brandimarte",
+        {file: file.capitalize() for file in _FLEXIBLE},
     ),
 }

@@ -4,6 +4,7 @@ from . import risk as risk
 from .api import solve as solve
 from .api import solve_many as solve_many
 from .arrays.project import Arrays as Arrays
+from .formats import Project as Project
 from .formats import read as read
 from .formats import write as write
 from .formats import write_schedule as write_schedule
@@ -14,7 +15,6 @@ from .model.parts import Activity as Activity
 from .model.parts import Link as Link
 from .model.parts import Mode as Mode
 from .model.parts import Resource as Resource
-from .model.project import Project as Project
 from .model.result import Result as Result
 from .pure import INVALID as INVALID
 from .pure import Graph as Graph

@@ -3,11 +3,13 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.text import shown, suggestion
 from jpso_jax.formats.unsupported import refuse_by_name
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import plain
 
 Fields = dict[str, object]
 
@@ -60,6 +62,24 @@ def dump(record: Mapping[str, object]) -> str:
         else:
             lines.append(f'  "{key}": {json.dumps(value, ensure_ascii=False)}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def encode(value: object) -> bytes:
+    """Python's values as the file that would hold them."""
+    try:
+        return json.dumps(value, default=_as_json).encode()
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"JSON cannot hold it: {error}") from None
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Mapping):
+        return dict(value)
+    if (listed := plain(value)) is value:
+        raise TypeError(f"{shown(str(value))} is a {type(value).__name__}")
+    return listed
 
 
 def versioned(document: Fields) -> Fields:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import PurePath
 
-from jpso_jax.formats import table_project
+from jpso_jax.formats import json_project, json_text, table_project
 from jpso_jax.formats.catalog import BY_EXTENSION, WRITERS, check_holds, format_of
 from jpso_jax.formats.files import (
     FilePath,
@@ -93,6 +93,12 @@ def parse(data: bytes, label: str, options: Options | None = None) -> Project:
             if content.extension in BY_EXTENSION and not data.startswith(_MAC_SIDECAR):
                 raise InputError(str(error)) from None  # a damaged project, which a batch must not pass over
             raise
+
+
+def from_dict(data: object) -> Project:
+    """By way of JSON's text, so that it is read exactly as a file is."""
+    with about_file("from_dict"):
+        return json_project.read(Content(json_text.encode(data))).build("", Options())
 
 
 def write(project: Project, path: FilePath) -> None:

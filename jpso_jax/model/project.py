@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any, SupportsInt, cast
+from typing import Any, ClassVar, SupportsInt, cast
 
 from jpso_jax.model.constraints.constraint import TabledKind
 from jpso_jax.model.dates.timeline import Timeline
@@ -45,6 +45,10 @@ class Project:
         >>> jp.Project((dig, pour), (jp.Resource("crew", 4),)).critical_path
         6
     """
+
+    _dict_reader: ClassVar[
+        Callable[[object], Project]
+    ]  # `formats` sets it, and `jp.Project` comes from there
 
     activities: tuple[Activity, ...]
     resources: tuple[Resource, ...] = ()
@@ -123,6 +127,27 @@ class Project:
         ]
         resources = [Resource(f"R{r}", c) for r, c in enumerate(whole_numbers(capacities, "capacities"))]
         return cls(tuple(activities), tuple(resources), name)
+
+    @staticmethod
+    def from_dict(data: Mapping[str, object]) -> Project:
+        """Makes a project from what its JSON file holds, in which parts name each other by id.
+
+        Args:
+            data: With the fields of `docs/formats.md`. Tuples, NumPy's numbers and arrays, and dates serve
+                too. It is not changed.
+
+        Raises:
+            InputError: As `read` does for that file.
+
+        Example:
+            >>> import jpso_jax as jp
+            >>> dig = {"id": "dig", "duration": 3, "demands": {"crew": 2}}
+            >>> pour = {"id": "pour", "duration": 2, "predecessors": ["dig"]}
+            >>> crew = {"id": "crew", "capacity": 4}
+            >>> jp.Project.from_dict({"resources": [crew], "activities": [dig, pour]}).critical_path
+            5
+        """
+        return Project._dict_reader(data)
 
     @cached_property
     def horizon(self) -> int:

@@ -1,6 +1,15 @@
+import json
+import subprocess
+import sys
+from datetime import date
+from types import MappingProxyType
+
+import numpy as np
 import pytest
 
+import jpso_jax as jp
 from tests.formats.support import SHED, changed, fixture, parsed, refusal
+from tests.support import ROOT
 
 TEXT = fixture("format1-project.json")
 
@@ -72,3 +81,36 @@ def test_a_fault_is_named(old, new, message):
 
 def test_what_looks_like_a_comment_in_a_string_stays():
     assert parsed(changed(TEXT, '"shed"', r'"a \" # // /* ,]"')).name == 'a " # // /* ,]'
+
+
+def test_a_dict_is_read_as_its_file_and_is_left_alone():
+    data = json.loads(TEXT)
+    assert jp.Project.from_dict(data) == SHED and data == json.loads(TEXT)
+
+
+def test_a_dict_may_hold_pythons_and_numpys_values():
+    crew = MappingProxyType({"id": 7, "capacity": np.int32(2), "changes": np.array([[3, 1]])})
+    dig = {"id": "dig", "duration": np.float64(3), "demands": {7: 1}, "release": date(2027, 3, 8)}
+    project = jp.Project.from_dict({"start": date(2027, 3, 1), "resources": (crew,), "activities": [dig]})
+    assert project.resources == (jp.Resource("7", 2, changes=((3, 1),)),)
+    assert project.activities == (jp.Activity("dig", (jp.Mode(3, (1,)),), release=5),)
+
+
+@pytest.mark.parametrize(
+    "text", ["[]", changed(TEXT, '["dig"]', '["roof"]'), changed(TEXT, '"duration": 3', '"duration": NaN')]
+)
+def test_a_dict_has_the_faults_of_its_file(text):
+    with pytest.raises(jp.InputError) as caught:
+        jp.Project.from_dict(json.loads(text))
+    assert str(caught.value) == f"from_dict: {refusal(text, 'plan.json')}"
+
+
+def test_what_no_file_could_hold_is_named():
+    with pytest.raises(jp.InputError, match=r"JSON cannot hold it: '\{3\}' is a set"):
+        jp.Project.from_dict({"activities": [{"id": 1, "predecessors": {3}}]})
+
+
+def test_from_dict_needs_no_other_import_and_no_jax():
+    code = "import sys, jpso_jax; print(jpso_jax.Project.from_dict({'activities': []}), 'jax' in sys.modules)"
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
+    assert output == "<Project '': 0 activities, 0 resources> False\n"

@@ -47,6 +47,10 @@ class Draft:
         resources = list(self.resources)
         for wanted, capacity in options.capacities.items():
             k = resource_index(wanted, [resource.id for resource in resources])
+            if resources[k].changes_every:
+                raise InputError(
+                    f"the capacity of {shown(wanted)} follows a pattern; change that in the file"
+                )
             later = tuple(change for change in resources[k].changes if change[0])  # one at 0 would hide it
             amount = whole_numbers([capacity], "capacities")[0] * resources[k].scale
             resources[k] = replace(resources[k], capacity=amount, changes=later)
@@ -61,7 +65,7 @@ class Draft:
         ]
         totals = [sum(row[k] for row in most if row) for k in range(len(self.resources))]
         resources = [
-            replace(resource, capacity=min(total, MAX_AMOUNT), changes=())
+            replace(resource, capacity=min(total, MAX_AMOUNT), changes=(), changes_every=None)
             for resource, total in zip(self.resources, totals, strict=True)
         ]
         if max(totals, default=0) <= MAX_AMOUNT:

@@ -113,8 +113,8 @@ def _flexible_job(line: _Line) -> list[Operation]:
         at = end
     if at < len(numbers) or len(operations) != count or not count:
         raise InputError(
-            f"{line.place}: the numbers do not make {count} operations, each a count of machines and that many "
-            "pairs of a machine and a duration; the line is cut short, or a count is wrong"
+            f"{line.place}: the numbers do not make {count} operations, each a count of machines and that "
+            "many pairs of a machine and a duration; the line is cut short, or a count is wrong"
         )
     return operations
 

@@ -166,7 +166,7 @@ class Analysis:
 
     def _usage(self, k: int) -> Usage:
         resource = self.project.resources[k]
-        calendar = {period: capacity for period, capacity in resource.steps if period <= self.makespan}
+        calendar = dict(step for step in resource.steps_until(self.makespan) if step[0] <= self.makespan)
         changes: dict[int, int] = defaultdict(int)
         for start, finish, mode in zip(self.starts, self.finishes, self.modes, strict=True):
             if mode.duration and mode.demands[k]:

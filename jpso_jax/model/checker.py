@@ -220,6 +220,8 @@ def _overloads(plan: _Plan, k: int) -> Iterator[Violation]:
         if mode.duration and mode.demands[k]:
             toggles[start].append(j)
             toggles[finishes[j]].append(j)
+            if resource.changes_every:
+                calendar.update(_rounds(resource.changes, resource.changes_every, start, finishes[j]))
     running: set[int] = set()
     used, capacity = 0, resource.capacity
     periods = sorted({*toggles, *calendar})
@@ -235,6 +237,13 @@ def _overloads(plan: _Plan, k: int) -> Iterator[Violation]:
                 f"resource {resource.id!r} has {capacity} in {span}, but {used} are used by {_named(ids)}"
             )
             yield Violation("capacity", message, ids, resource.id, period)
+
+
+def _rounds(changes: Sequence[tuple[int, int]], every: int, start: int, finish: int) -> dict[int, int]:
+    """The changes of each round that [start, finish) touches. A round begins with the first change."""
+    first = changes[0][0]
+    rounds = range(max(start - first, 0) // every, (finish - first) // every + 1)
+    return {period + count * every: capacity for count in rounds for period, capacity in changes}
 
 
 def _overspend(project: Project, k: int, modes: Sequence[Mode]) -> Iterator[Violation]:

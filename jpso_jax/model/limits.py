@@ -14,6 +14,7 @@ MAX_MODES = 64
 MAX_AMOUNT = 10**9
 MAX_TIME = 10**9
 MAX_BREAKS = 500_000  # repeats in one calendar, until it has settled into a pattern
+MAX_REPEATS = 200_000  # changes of one repeating capacity, up to the horizon
 MAX_LOOKS_A_SECOND = 10**8  # activities times changes of capacity, for each second of a time limit
 MAX_GAPS_A_SECOND = 2 * 10**6
 T = TypeVar("T")

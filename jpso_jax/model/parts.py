@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from jpso_jax.model.constraints import dates, estimates, goals, lags, pauses, supply
 from jpso_jax.model.constraints.constraint import Constraint
+from jpso_jax.model.errors import InputError
 
 # No work in [begin, end): once as (begin, end), again and again as (begin, end, every), or so up to a time
 # as (begin, end, every, until). Breaks may overlap, and come in any order.
@@ -31,6 +32,8 @@ class Resource:
             again, or (begin, end, every, until) up to a time. `((5, 7, 7),)` is every weekend.
         scale: How many of its amounts make one person or machine, where work takes shares of one. Only
             what users see and type is in such units.
+        changes_every: Each of the changes comes again after so many periods, for ever.
+            `changes=((5, 1), (7, 4)), changes_every=7` leaves one at each weekend.
     """
 
     id: str
@@ -39,11 +42,12 @@ class Resource:
     changes: tuple[tuple[int, int], ...] = supply.CHANGES.field(())
     breaks: tuple[Break, ...] = pauses.BREAKS.field(())
     scale: int = field(default=1, compare=False)
+    changes_every: int | None = supply.REPEATS.field(None)
 
     @property
     def peak(self) -> int:
         """The most that is ever available."""
-        return max(capacity for _, capacity in self.steps)
+        return max(capacity for _, capacity in self._stated_steps)
 
     def units(self, amount: int) -> int | float:
         """An amount in people or machines."""
@@ -51,7 +55,21 @@ class Resource:
 
     @property
     def steps(self) -> tuple[tuple[int, int], ...]:
-        """The whole calendar as (period, capacity), starting at period 0."""
+        """The whole calendar as (period, capacity), starting at period 0. One that repeats has no end."""
+        if self.changes_every:
+            raise InputError(f"the changes of {self.id!r} repeat for ever; use steps_until")
+        return self._stated_steps
+
+    def steps_until(self, end: int) -> tuple[tuple[int, int], ...]:
+        """As `steps`, with each repeat up to period `end`."""
+        if not (every := self.changes_every):
+            return self._stated_steps
+        supply.check_repeats(self.id, self.changes, every, end)
+        repeats = {t: c for first, c in self.changes for t in range(first + every, end + 1, every)}
+        return tuple(sorted((dict(self._stated_steps) | repeats).items()))
+
+    @property
+    def _stated_steps(self) -> tuple[tuple[int, int], ...]:
         if self.changes and self.changes[0][0] == 0:
             return self.changes
         return ((0, self.capacity), *self.changes)

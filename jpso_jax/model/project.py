@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from math import lcm
 from numbers import Integral
 from typing import Any, ClassVar, SupportsInt, cast
 
 from jpso_jax.model.constraints.constraint import TabledKind
+from jpso_jax.model.constraints.supply import check_repeats
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_TIME, check_counts, plain
@@ -78,6 +80,9 @@ class Project:
                 f"the horizon (all durations and lags, after the last date) is {self.horizon:,} periods, "
                 f"and exceeds the limit of {MAX_TIME:,}; use a coarser time unit"
             )
+        for resource in self.resources:
+            if resource.changes_every:
+                check_repeats(resource.id, resource.changes, resource.changes_every, self.horizon)
         validate_planning(self.activities, self.timeline, self.outline, self.planned)
         if self.timeline:
             self.timeline.start_date(self.horizon)  # raises if no date can express it
@@ -160,7 +165,13 @@ class Project:
         lags = 0
         if self.has_lags:
             lags = sum(max([0, *(link.lag for link in a.predecessors)]) for a in activities)
-        return max(dates, default=0) + lags + sum([activity.longest for activity in activities])
+        idle = (self.cycle - 1) * len(activities)  # a whole idle round of all patterns can be cut out
+        return max(dates, default=0) + lags + idle + sum([activity.longest for activity in activities])
+
+    @cached_property
+    def cycle(self) -> int:
+        """Internal: after how many periods all repeating capacities come round together; 1 if it has none."""
+        return lcm(*(resource.changes_every or 1 for resource in self.resources))
 
     @cached_property
     def critical_path(self) -> int:

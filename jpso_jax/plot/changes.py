@@ -36,7 +36,8 @@ def overloaded(project: Project) -> list[str]:
     ]
     for k, resource in enumerate(project.resources):
         free: dict[float, int] = defaultdict(int)
-        for (period, capacity), (_, before) in zip(resource.steps, ((0, 0), *resource.steps), strict=False):
+        steps = resource.steps_until(int(max((finish for _, finish, _ in spans), default=0)))
+        for (period, capacity), (_, before) in zip(steps, ((0, 0), *steps), strict=False):
             free[period] += capacity - before
         for start, finish, demands in spans:
             free[max(start, 0)] -= demands[k]

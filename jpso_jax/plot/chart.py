@@ -235,7 +235,7 @@ def _ties(analysis: Analysis, chain: list[int], bars: Sequence[Bar]) -> list[Tie
 
 
 def _panel(project: Project, usage: Usage, end: int) -> Panel:
-    later = [step for step in usage.resource.changes if usage.periods[-1] < step[0] < end]
+    later = [step for step in usage.resource.steps_until(end) if usage.periods[-1] < step[0] < end]
     periods = usage.periods + [period for period, _ in later]
     used = usage.used + [0] * len(later)
     capacity = usage.capacity + [amount for _, amount in later]

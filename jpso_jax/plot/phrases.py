@@ -141,7 +141,8 @@ def bottleneck(analysis: Analysis) -> str:
         return ""
     ((k, _),) = waited.most_common(1)
     name, waiting = shorten(analysis.project.resources[k].id, ID_COLUMNS), counted(count[k], "time")
-    return f"Held back by {name}, for which the critical chain waits {waiting}; see jpso sweep"
+    advice = "" if analysis.project.resources[k].changes_every else "; see jpso sweep"
+    return f"Held back by {name}, for which the critical chain waits {waiting}{advice}"
 
 
 def shortfall(result: Result) -> list[str]:

@@ -46,8 +46,9 @@ def _capacities(model: Model) -> None:
                 model.spend(len(amounts))
                 intervals.append(model.intervals[j])
                 demands.append(model.by_mode(j, amounts))
-        ends = [period for period, _ in resource.steps[1:]] + [model.horizon]
-        for (begin, capacity), end in zip(resource.steps, ends, strict=True):
+        steps = resource.steps_until(model.horizon)
+        ends = [period for period, _ in steps[1:]] + [model.horizon]
+        for (begin, capacity), end in zip(steps, ends, strict=True):
             if capacity < peak and begin < model.horizon:  # a fixed interval takes what is withheld
                 model.spend()
                 intervals.append(model.cp.new_fixed_size_interval_var(begin, end - begin, ""))
@@ -72,7 +73,7 @@ PARTS: dict[Constraint, Callable[[Model], None]] = {
     **dict.fromkeys((dates.RELEASE, dates.DEADLINE, dates.PIN), _dates),
     **dict.fromkeys((lags.TYPE, lags.LAG, lags.MAX_LAG), _links),
     **dict.fromkeys((pauses.BREAKS, pauses.PAUSE), breaks.pauses),
-    supply.CHANGES: _capacities,
+    **dict.fromkeys((supply.CHANGES, supply.REPEATS), _capacities),
     supply.BUDGET: _budgets,
     **dict.fromkeys((estimates.ESTIMATE, *goals.GOALS), _nothing),
 }

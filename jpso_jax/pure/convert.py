@@ -26,6 +26,7 @@ from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME, check_number
 from jpso_jax.model.objectives import TARDINESS, default_objective
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.project import Project, check_project
+from jpso_jax.model.repeats import unrolled
 from jpso_jax.pure.room import check_fit, check_kernel, fixed_room, fixed_shape
 
 
@@ -58,7 +59,7 @@ def to_arrays(
         >>> jp.to_arrays(jp.generate(30, 4)).demands.shape
         (30, 4)
     """
-    project = within(check_project(project), deadline)
+    project = unrolled(within(check_project(project), deadline))
     sizes = _with_room(measure_with_goals(project), max_duration, max_capacity)
     return jax.tree.map(jnp.asarray, _built([project], sizes, kernel)[0])
 
@@ -107,8 +108,8 @@ def stack(
         >>> batch.demands.shape, int(batch[1].real.sum())
         ((2, 128, 4), 60)
     """
-    projects = [within(project, deadline) for project in _listed(projects, "projects")]
-    models = projects if like is None else [within(project, deadline) for project in _listed(like, "like")]
+    projects = _listed(projects, "projects", deadline)
+    models = projects if like is None else _listed(like, "like", deadline)
     room = covering(map(measure_with_goals, models))
     if all(given is None for given in (size, links, resources, max_degree, like)):
         each = _built(projects, _with_room(room, max_duration, max_capacity), kernel)
@@ -121,13 +122,13 @@ def stack(
     return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *each)
 
 
-def _listed(projects: Iterable[Project], argument: str) -> list[Project]:
+def _listed(projects: Iterable[Project], argument: str, deadline: int | None) -> list[Project]:
     if isinstance(projects, str) or not isinstance(projects, Iterable):
         raise InputError(f"{argument} must be a list of projects, not a {type(projects).__name__}")
     projects = [check_project(project, f"{argument}[{i}]") for i, project in enumerate(projects)]
     if not projects:
         raise InputError(f"{argument} must hold at least one project")
-    return projects
+    return [unrolled(within(project, deadline)) for project in projects]
 
 
 def _with_room(sizes: Sizes, max_duration: int | None, max_capacity: int | None) -> Sizes:

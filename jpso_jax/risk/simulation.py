@@ -15,6 +15,7 @@ from jpso_jax.model.checker import check, chosen_modes
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, as_seed, plain
 from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
+from jpso_jax.model.repeats import unrolled
 from jpso_jax.risk.criticality import Times, critical
 from jpso_jax.risk.sampling import check_draws, drawn, three_points
 
@@ -87,10 +88,12 @@ def simulate(
         raise InputError(f"the schedule is not feasible: {violations[0]}")
     times, fixed = np.array(whole_numbers(starts, "starts"), np.int64), _in_modes(project, modes)
     size, points = max(len(times), 1), three_points(fixed, spread)
-    if fixed.horizon + (np.rint(points[2]) - points[1]).sum() > MAX_TIME:
+    if fixed.horizon + (overrun := int((np.rint(points[2]) - points[1]).sum())) > MAX_TIME:
         raise InputError(
             f"the longest durations add up to over {MAX_TIME:,} periods; use a coarser time unit"
         )
+    if fixed.cycle > 1:
+        fixed = unrolled(fixed, overrun * max((time.pace for time in fixed.timing.distinct), default=1))
     scenarios = scenarios or min(DEFAULT_SCENARIOS, DEFAULT_CELLS // size // 100 * 100)
     rounds = -(-scenarios * size // CELLS_AT_ONCE)
     order, random, width = _order(fixed, times), np.random.default_rng(seed), -(-scenarios // rounds)

@@ -20,8 +20,11 @@ def operations(project):
     machines = [resource.id for resource in project.resources]
     assert {resource.capacity for resource in project.resources} == {1}
     return [
-        (a.name, [link.predecessor for link in a.predecessors])
-        + tuple((machines[mode.demands.index(1)], mode.duration) for mode in a.modes)
+        (
+            a.name,
+            [link.predecessor for link in a.predecessors],
+            *((machines[mode.demands.index(1)], mode.duration) for mode in a.modes),
+        )
         for a in project.activities
     ]
 

@@ -58,6 +58,8 @@ def tiny(seed):
     ]
     changes = maybe(0.4, ((rng.randint(0, 2), rng.randint(0, 4)), (rng.randint(3, 5), 3)), ())
     crew, van = Resource("crew", 3, changes=changes), Resource("van", 2, breaks=breaks(0.3), scale=2)
+    if len(set(dict(changes).values())) > 1 and seed % 2:
+        crew = replace(crew, changes_every=changes[1][0] - changes[0][0] + 1)
     project = with_goals(Project(activities, [crew, van, Resource("cash", 4, renewable=False)]), seed)
     return replace(project, activities=[replace(a, weight=a.weight / 10) for a in project.activities])
 

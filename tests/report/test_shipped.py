@@ -23,17 +23,21 @@ DIG = jp.Activity("dig", (jp.Mode(3, (2,)),))
 POUR = jp.Activity("pour", (jp.Mode(2, (3,)),), (jp.Link(0),))
 CREW = jp.Resource("crew", 4)
 CHANGES = {
-    jp.Resource: {"capacity": 5, "renewable": False, "changes": ((3, 5),), "breaks": ((1, 2),)},
+    jp.Resource: {"capacity": 5, "renewable": False, "changes": ((3, 5), (4, 4)), "breaks": ((1, 2),)},
     jp.Mode: {"duration": 1, "demands": (1,), "cash": 0},
     jp.Link: {"predecessor": 1, "type": "SS", "lag": 1, "max_lag": 0, "breaks": ((1, 2),)},
     jp.Activity: {"release": 1, "deadline": 9, "start": 0, "breaks": ((1, 2),), "pause": False},
 }
+CHANGES[jp.Resource] |= {"changes_every": 9}
 CHANGES[jp.Activity] |= {"due": 0, "weight": 2, "early_weight": 0.5, "cash": -1}
 LABELS = {"id", "name", "project", "scale", "estimate"}
 
 
 def test_every_constraint_changes_the_fingerprint():
     def project(part=None, **change):
+        if "changes_every" in change:
+            change["changes"] = CHANGES[part]["changes"]
+
         def changed(one):
             return replace(one, **change) if type(one) is part else one
 

@@ -154,7 +154,8 @@ class Timing:
         dates = [max(activity.release, activity.start or 0) for activity in self.activities]
         dates += [resource.changes[-1][0] for resource in self.resources if resource.changes]
         total = max([*dates, *(calendar.since for calendar in self.distinct)])
-        idle = lcm(*(calendar.cycle or 1 for calendar in self.distinct)) - 1
+        shifts = (resource.changes_every or 1 for resource in self.resources)
+        idle = lcm(*shifts, *(calendar.cycle or 1 for calendar in self.distinct)) - 1
         for calendars, arcs in zip(self.calendars, self.arcs, strict=True):
             total += idle + max(calendar.cycle for calendar in calendars)
             total += max([0, *(a.lag * a.calendar.pace + a.calendar.cycle for a in arcs if a.lag > 0)])

@@ -23,6 +23,7 @@ from jpso_jax.model.presolve.conflict import (
 )
 from jpso_jax.model.presolve.tightening import Clash, cycle_pattern, with_implied_links
 from jpso_jax.model.project import Project, reduced_to
+from jpso_jax.model.repeats import misfit, unrolled
 
 WINDOW_WORK = 1e8
 BUDGET_WORK = 1e9
@@ -33,6 +34,8 @@ LEAST_CHOOSING = 0.3  # seconds; without modes within the budgets, a hurried sea
 @dataclass(frozen=True)
 class Presolved:
     """`project` has the same activities in the same order, but maybe fewer modes, resources and changes.
+
+    Changes that repeat are written out.
 
     If `conflict` is set, it proves that there is no schedule. `affordable_modes` index the reduced
     modes and meet every budget; they are None if none were found. `kept[j][m]` is the original index
@@ -69,6 +72,10 @@ def presolve(
     Calendars stay whole until `keep_until` at least. After `seconds`, what can be left out is left out.
     """
     end = time.perf_counter() + seconds
+    if project.cycle > 1:
+        if conflict := misfit(project):
+            return Presolved(project, [], conflict)
+        project = unrolled(project, keep_until if keep_until < MAX_TIME else 0)
     if not project.activities:
         return Presolved(project, [], None, ())
     if project.timed and project.has_bounds and (conflict := simple_conflict(project)):

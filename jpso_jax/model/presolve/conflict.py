@@ -13,6 +13,7 @@ from jpso_jax.model.bounds.windows import Rules
 from jpso_jax.model.parts import Mode, Resource
 from jpso_jax.model.presolve.tightening import Clash, cycle_pattern
 from jpso_jax.model.project import Project, reduced_to
+from jpso_jax.model.repeats import unrolled
 
 NAMED_AT_MOST = 8
 NAMING_WORK = 5e8
@@ -27,6 +28,7 @@ def find_conflict(project: Project, effort: int = 5000, seconds: float = math.in
     """
     if not project.activities or not project.has_bounds:
         return None
+    project = unrolled(project)
     allowance = Allowance(min(max(10 * effort * len(project.activities), 2e8), 2e9), seconds)
     if project.has_cycles:
         clash = cycle_pattern(project, Allowance(3 * allowance.left, seconds / 2))

@@ -6,6 +6,7 @@ from collections.abc import Container, Sequence
 
 from jpso_jax.model.checker import check
 from jpso_jax.model.project import Project
+from jpso_jax.model.repeats import unrolled
 from jpso_jax.model.scheduling.placing import Placer
 
 MOST_LOOKS = 4_000_000  # at steps of the profile, in all: a full look is quadratic
@@ -24,6 +25,8 @@ def shifted_left(
     Among thousands of activities, each looks back only so far. After half the `seconds` they look back
     less, and after all of them the rest stay where they are, as those in `staying` always do.
     """
+    if project.cycle > 1:
+        project = unrolled(project, max(project.finishes(starts, modes), default=0) - project.horizon)
     placer = Placer(project, modes, starts)
     began, full_reach = time.perf_counter(), MOST_LOOKS // max(len(starts), 1)
     for j in sorted(project.order, key=starts.__getitem__):

@@ -175,9 +175,9 @@ def _opens_as_shop(opening: str) -> bool:
         _, machines = _counts(head)
     except InputError:
         return False
-    if _ROUTELESS.search(opening) or (jobs and all(len(job.words) == machines for job in jobs)):
-        return len(jobs) > 1 or len(head.words) > 2
-    fitting = [len(job.words) == 2 * machines or _fits_flexible(job) for job in jobs]
+    if _ROUTELESS.search(opening) or _is_taillard(head, jobs, machines):
+        return len(jobs) > 1
+    fitting = [_fits_flexible(job) or (len(head.words), len(job.words)) == (2, 2 * machines) for job in jobs]
     # One faulty job is allowed for, unless the first may be Patterson's line of capacities.
     return any(fitting) and (all(fitting) or len(jobs[0].words) != machines)
 

@@ -50,7 +50,7 @@ def _solve(task: tuple[str, Path, float]) -> Row:
     if not stored.exists():
         project = jp.read(path)
         if solver == "cpsat":
-            from jpso_jax.prove.exact import rival
+            from bench.cpsat import rival
 
             found = rival(project, seconds, cores)
         else:

@@ -17,11 +17,11 @@ import jax
 import numpy as np
 
 import jpso_jax as jp
+from bench.cpsat import WRONG, rival, verdict
 from bench.support import published, set_folder
 from jpso_jax.arrays.passes import serial_pass
 from jpso_jax.model.generating import mixed
-from jpso_jax.prove.exact import rival, solve_exactly
-from jpso_jax.prove.verdict import WRONG, verdict
+from jpso_jax.prove.exact import solve_exactly
 
 OPTIMAL, PROVEN = 0.97, 0.9  # shares of the feasible small projects, and of a set's infeasible files
 

@@ -45,7 +45,7 @@ def reached(result: Result) -> str:
 
 
 def in_words(objective: str) -> str:
-    return objective.replace("_", " ")
+    return "minus npv" if objective == NPV else objective.replace("_", " ")
 
 
 def figure(value: float) -> str:
@@ -77,6 +77,8 @@ def headline(result: Result) -> str:
         late = sum(a.due is not None and finish > a.due for a, finish in pairs)
         missed = counted(late, "activity", "activities") if late else "nothing"
         verdict = f"finishes {reached(result)}, {missed} late, {result.status}"
+    elif result.minimised == NPV and result.objective is not None:
+        verdict = f"net present value {figure(-result.objective)}, {result.status}"
     elif result.minimised != MAKESPAN and result.objective is not None:
         verdict = f"{in_words(result.minimised)} {figure(result.objective)}, {result.status}"
     elif result.dates:

@@ -1,6 +1,5 @@
 """Asks CP-SAT for a lower value, and then for that value in less time."""
 
-import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -44,12 +43,6 @@ class Answer:
     modes: Sequence[int] | None = field(default=None, repr=False)
     bound: float | None = None
     stopped: str = ""
-
-
-def rival(project: Project, seconds: float, workers: int = 1) -> Answer:
-    """The shortest schedule that CP-SAT finds with its own defaults. Building the model is not timed."""
-    parameters = {"max_time_in_seconds": seconds, "num_workers": workers, "cp_model_presolve": True}
-    return solve_exactly(project, MAKESPAN, seconds=math.inf, parameters=parameters)
 
 
 def solve_exactly(

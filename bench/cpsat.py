@@ -1,10 +1,19 @@
-"""How a result of ours stands against CP-SAT's shortest schedule, for tests and benchmarks."""
+"""CP-SAT as a rival, and how a result of ours stands against its shortest schedule."""
+
+import math
 
 from jpso_jax.model.checker import check
+from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
-from jpso_jax.prove.exact import Answer
+from jpso_jax.prove.exact import Answer, solve_exactly
 
 WRONG = ("broken schedule", "wrong proof", "wrong bound")
+
+
+def rival(project: Project, seconds: float, workers: int = 1) -> Answer:
+    """The shortest schedule that CP-SAT finds with its own defaults. Building the model is not timed."""
+    parameters = {"max_time_in_seconds": seconds, "num_workers": workers, "cp_model_presolve": True}
+    return solve_exactly(project, "makespan", seconds=math.inf, parameters=parameters)
 
 
 def verdict(result: Result, truth: Answer) -> str:

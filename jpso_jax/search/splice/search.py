@@ -28,6 +28,7 @@ MOST_KEYS = 2**17  # in one step, which keeps it short enough for the clock and 
 LARGE, HUGE = 512, 4096  # activities; above these the swarm stays small for memory, and its steps for time
 # Windows double the compilation. They repay that above so many activities.
 PLAIN_WINDOWS, OTHER_WINDOWS = 512, 1024  # the latter with modes, dates, lags or an objective
+MIDDLING = 1.35  # times the particles, in a project that is larger than a window and too small for rounds
 OPENING = 0.4  # the most of a run that passes before the first round
 GUIDED_SIZE, GUIDED_SPACING = 0.5, 0.3  # times the usual, with our objectives, which gain in smaller steps
 ROUNDS_A_ROOT = 0.04  # of the budget
@@ -82,6 +83,7 @@ class Splice:
         if self._slots is not None:
             return self
         usual = 72 * (schedules / 5000) ** 0.55 * (64 / np.clip(activities, 32, 320)) ** 0.2
+        usual *= MIDDLING if SIZE < activities <= PLAIN_WINDOWS else 1
         first = self.particles or int(np.clip(usual, 6, 768 if activities > LARGE else 4096))
         slots = next(slots for slots in SLOTS if slots >= first)
         children = self.children or _width(activities, schedules, slots)

@@ -1,37 +1,12 @@
-"""CP-SAT as a rival, and how a result of ours stands against its shortest schedule."""
+"""CP-SAT as a rival."""
 
 import math
 
-from jpso_jax.model.checker import check
 from jpso_jax.model.project import Project
-from jpso_jax.model.result import Result
 from jpso_jax.prove.exact import Answer, solve_exactly
-
-WRONG = ("broken schedule", "wrong proof", "wrong bound")
 
 
 def rival(project: Project, seconds: float, workers: int = 1) -> Answer:
     """The shortest schedule that CP-SAT finds with its own defaults. Building the model is not timed."""
     parameters = {"max_time_in_seconds": seconds, "num_workers": workers, "cp_model_presolve": True}
     return solve_exactly(project, "makespan", seconds=math.inf, parameters=parameters)
-
-
-def verdict(result: Result, truth: Answer) -> str:
-    """Those in WRONG are faults."""
-    if result.starts is not None and check(result.project, result.starts, result.modes):
-        return "broken schedule"
-    if truth.status == "infeasible":
-        return {"infeasible": "infeasible, proven", "unknown": "infeasible, not proven"}.get(
-            result.status, "broken schedule"
-        )
-    if truth.status != "optimal" or truth.makespan is None:
-        return "undecided by CP-SAT"
-    if result.status == "infeasible" or (result.status == "optimal" and result.makespan != truth.makespan):
-        return "wrong proof"
-    if result.lower_bound > truth.makespan:
-        return "wrong bound"
-    if result.makespan is None:
-        return "missed: no schedule"
-    if result.makespan != truth.makespan:
-        return "missed: longer" if result.makespan > truth.makespan else "broken schedule"
-    return "optimum, proven" if result.status == "optimal" else "optimum, not proven"

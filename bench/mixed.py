@@ -15,11 +15,11 @@ from unittest.mock import patch
 from tqdm import tqdm
 
 import jpso_jax as jp
-from bench.cpsat import WRONG, verdict
 from bench.support import ROOT
 from jpso_jax.arrays.sizes import bucket, covering, measure
 from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.prove.exact import Answer, solve_exactly
+from jpso_jax.prove.verdict import WRONG, verdict
 
 ANSWERS = ROOT / "bench" / "runs" / "exact"
 

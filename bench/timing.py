@@ -17,11 +17,12 @@ import jax
 import numpy as np
 
 import jpso_jax as jp
-from bench.cpsat import WRONG, rival, verdict
+from bench.cpsat import rival
 from bench.support import published, set_folder
 from jpso_jax.arrays.passes import serial_pass
 from jpso_jax.model.generating import mixed
 from jpso_jax.prove.exact import solve_exactly
+from jpso_jax.prove.verdict import WRONG, verdict
 
 OPTIMAL, PROVEN = 0.97, 0.9  # shares of the feasible small projects, and of a set's infeasible files
 

@@ -38,7 +38,8 @@ def solve_one(
             driver.launch()
             driver.collect()
             # Many projects reach their critical path in the first step, which costs less than a better bound.
-            if not job.bounded and progress.outcome().record.best.cost > job.runs[0].goal.cost:
+            least = min(job.runs[0].goal.cost, job.lower_bound)
+            if not job.bounded and progress.outcome().record.best.cost > least:
                 job = _bounded_meanwhile(job, progress, driver)
             while not (progress.ended or (stop and stop.is_set())):
                 driver.launch()

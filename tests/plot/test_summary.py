@@ -144,7 +144,7 @@ def test_what_is_late_comes_worst_first_and_no_makespan_bound_judges_it():
 def test_a_value_may_be_proven_least_while_the_makespan_is_not():
     run = {"minimised": "npv", "objective": -(2**60) - 1, "objective_bound": -(2**60) - 1}
     assert summary(replace(site(), **run, rate=0.01, deadline=20)).splitlines()[:3] == [
-        "site: npv -1152921504606846977, feasible",
+        "site: net present value 1152921504606846977, feasible",
         "Net present value 1152921504606846977 at 0.01 a period within the deadline 20, the best possible",
         "Makespan 13, lower bound 9 (gap 44.4%), critical path 9",
     ]

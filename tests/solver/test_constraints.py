@@ -10,10 +10,10 @@ from collections import defaultdict
 import pytest
 
 import jpso_jax as jp
-from bench.cpsat import WRONG, verdict
 from jpso_jax.cli import main
 from jpso_jax.model.generating.mixed import FEATURES, mixed_project
 from jpso_jax.prove.exact import solve_exactly
+from jpso_jax.prove.verdict import WRONG, verdict
 from jpso_jax.solver import Settings, prepare
 from tests.support import ROOT, shared_path
 

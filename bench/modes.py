@@ -33,7 +33,9 @@ def known_bounds(name: str) -> dict[str, tuple[int, int] | None]:
 def solved(name: str, schedules: int, arguments: argparse.Namespace) -> list[Outcome]:
     folder = arguments.data / name if arguments.data else set_folder(name)
     files = sorted(folder.glob("*.mm"))[:: arguments.every]
-    run = f"{name}-{schedules}-{arguments.search}-seed{arguments.seed}-every{arguments.every}.jsonl"
+    run = (
+        f"{name}-{schedules}-{Path(arguments.search).name}-seed{arguments.seed}-every{arguments.every}.jsonl"
+    )
     out = runs_folder() / run
     options = {"out": out, "schedules": schedules, "seed": arguments.seed, "search": arguments.search}
     options |= {"workers": arguments.workers} if arguments.workers else {}

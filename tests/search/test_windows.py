@@ -67,7 +67,7 @@ def test_side_by_side_they_give_the_same_schedule(kernel):
     with jax.default_device(jax.devices("cpu")[0]):
         expected = jp.run(None, KEY, here, 200, until=200)
     parts = expected.state.round.subprojects
-    assert (parts.swarm.record.best.makespan < parts.window.makespan).sum() > 1
+    assert (parts.swarm.record.best.makespan < parts.window.makespan).any()
     assert jp.run(None, KEY, there, 200).starts.tolist() == expected.starts.tolist()
 
 

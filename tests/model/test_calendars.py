@@ -34,12 +34,14 @@ def levels(resource, end):
     return capacities[periods.searchsorted(np.arange(end), "right") - 1]
 
 
-def test_ten_years_get_the_table_and_the_bound_of_twelve_weeks():
+def test_ten_years_get_the_shape_and_the_bound_of_twelve_weeks():
     short, long = (
         prepare(jp.read(shared_path("cases", "open", f"weekends-{length}.json")), Settings())
         for length in ("12-weeks", "10-years")
     )
-    assert short.runs[0].arrays.calendar.levels.shape == long.runs[0].arrays.calendar.levels.shape
+    arrays = long.runs[0].arrays  # its horizon is too far for the window decoder, and all else is alike
+    brief = long.runs[0]._replace(arrays=replace(arrays, shape=arrays.shape._replace(brief=True)))
+    assert short.bucket == replace(long, runs=(brief,)).bucket
     assert lower_bound(short.presolved.project) == lower_bound(long.presolved.project) >= 49
 
 

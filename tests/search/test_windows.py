@@ -64,11 +64,12 @@ def test_no_window_begins_before_time_0():
 def test_side_by_side_they_give_the_same_schedule(kernel):
     arrays = jp.to_arrays(CHAIN, **ONE_KERNEL)
     here, there = (replace(arrays, shape=arrays.shape._replace(kernel=one)) for one in ("cpu", kernel))
+    key = jax.random.key(1)  # with which several windows gain
     with jax.default_device(jax.devices("cpu")[0]):
-        expected = jp.run(None, KEY, here, 200, until=200)
+        expected = jp.run(None, key, here, 200, until=200)
     parts = expected.state.round.subprojects
-    assert (parts.swarm.record.best.makespan < parts.window.makespan).any()
-    assert jp.run(None, KEY, there, 200).starts.tolist() == expected.starts.tolist()
+    assert (parts.swarm.record.best.makespan < parts.window.makespan).sum() > 1
+    assert jp.run(None, key, there, 200).starts.tolist() == expected.starts.tolist()
 
 
 def test_a_run_that_is_saved_within_a_round_goes_on_as_if_it_were_not(tmp_path):

@@ -9,6 +9,15 @@ from jpso_jax.arrays.tables import INVALID, ProjectTables
 from jpso_jax.model.errors import InputError
 
 
+def check_tables(arrays: object, stacked: bool = False) -> ProjectTables:
+    """`check_arrays`, for the objectives, which `Arrays` imports."""
+    if not isinstance(arrays, ProjectTables):
+        raise InputError(f"arrays must come from to_arrays(project), not be a {type(arrays).__name__}")
+    if not stacked and jnp.ndim(arrays.count):
+        raise InputError("arrays holds a stack of projects; map over it with jax.vmap")
+    return arrays
+
+
 def given_modes(arrays: ProjectTables, modes: ArrayLike | None) -> Array | None:
     if modes is not None:
         return integers(modes, "modes", (arrays.size,))
@@ -34,10 +43,7 @@ def given_schedule(
     arrays: object, starts: ArrayLike, modes: ArrayLike | None
 ) -> tuple[Array, Array | None, Array]:
     """The starts and modes as the kernels take them, and whether they are a schedule at all."""
-    if not isinstance(arrays, ProjectTables):
-        raise InputError(f"arrays must come from to_arrays(project), not be a {type(arrays).__name__}")
-    if jnp.ndim(arrays.count):
-        raise InputError("arrays holds a stack of projects; map over it with jax.vmap")
+    arrays = check_tables(arrays)
     starts = integers(starts, "starts", (arrays.size,))
     modes, known = known_modes(arrays, given_modes(arrays, modes))
     valid = known & are_times(arrays, starts)

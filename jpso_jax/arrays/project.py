@@ -11,6 +11,7 @@ import numpy as np
 from jax.typing import ArrayLike
 
 from jpso_jax.arrays.changes import with_tables
+from jpso_jax.arrays.given import check_tables
 from jpso_jax.arrays.objectives.table import as_objective
 from jpso_jax.arrays.stored import store_dataclass
 from jpso_jax.arrays.tables import ProjectTables
@@ -74,8 +75,4 @@ store_dataclass(Arrays, "Arrays", lambda static: (Shape(*static[0]),))
 
 
 def check_arrays(arrays: object, stacked: bool = False) -> Arrays:
-    if not isinstance(arrays, Arrays):
-        raise InputError(f"arrays must come from to_arrays(project), not be a {type(arrays).__name__}")
-    if not stacked and jnp.ndim(arrays.count):
-        raise InputError("arrays holds a stack of projects; map over it with jax.vmap")
-    return arrays
+    return cast(Arrays, check_tables(arrays, stacked))

@@ -11,10 +11,9 @@ import numpy as np
 
 from jpso_jax import formats, plot
 from jpso_jax.cli import options
-from jpso_jax.model.checker import check, chosen_modes
-from jpso_jax.model.deadline import within
+from jpso_jax.model.checker import check
+from jpso_jax.model.deadline import may_wait, within
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.objectives import OBJECTIVES
 from jpso_jax.model.project import Project, WholeNumbers
 from jpso_jax.plot.phrases import percent
 from jpso_jax.plot.text import counted, printable, shorten, table
@@ -91,11 +90,11 @@ def _given(project: Project, path: str) -> tuple[WholeNumbers, WholeNumbers | No
 
 def _waiting(project: Project, objective: str, starts: WholeNumbers, modes: WholeNumbers | None) -> Project:
     """With its planned start as the release of each activity for which an earlier one may be worse."""
-    if objective not in OBJECTIVES:
+    chosen = [0] * len(project.activities) if modes is None else list(map(int, modes))
+    if not (waiting := may_wait(objective, project, chosen)):
         return project
-    rows = zip(project.activities, chosen_modes(project, modes), starts, strict=True)
-    waits = OBJECTIVES[objective].waits
-    held = (replace(a, release=int(start)) if waits(a, mode) else a for a, mode, start in rows)
+    rows = enumerate(zip(project.activities, starts, strict=True))
+    held = (replace(a, release=int(start)) if j in waiting else a for j, (a, start) in rows)
     return replace(project, activities=tuple(held))
 
 

@@ -92,12 +92,14 @@ def _delays(plan: Project, finishes: list[int]) -> dict[str, Any]:
 
 
 def _placed(project: Project, starts: WholeNumbers, modes: WholeNumbers) -> list[dict[str, Any]]:
-    rows = zip(project.activities, map(int, starts), map(int, modes), strict=True)
+    rows = zip(
+        project.activities, map(int, starts), project.finishes(starts, modes), map(int, modes), strict=True
+    )
     return [
-        {"id": activity.id, "start": start, "finish": project.finish(j, start, mode), "mode": mode + 1}
+        {"id": activity.id, "start": start, "finish": finish, "mode": mode + 1}
         | ({"project": activity.project} if activity.project else {})
-        | _lateness(activity.due, project.finish(j, start, mode))
-        for j, (activity, start, mode) in enumerate(rows)
+        | _lateness(activity.due, finish)
+        for activity, start, finish, mode in rows
     ]
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers
 from jpso_jax.arrays.costs import INFEASIBLE, WORST, missed_periods, overspending
-from jpso_jax.arrays.given import are_times, given_modes, known_modes
+from jpso_jax.arrays.given import are_times, given_modes, given_schedule, known_modes
 from jpso_jax.arrays.holds import justifying_limits
 from jpso_jax.arrays.keys import given_keys, kernel_keys
 from jpso_jax.arrays.objectives.own import ObjectiveFunction
@@ -148,9 +148,8 @@ def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: int, *, s
 def _justify(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     if not arrays.size:
         return starts
-    modes, known = known_modes(arrays, modes)
-    valid = known & are_times(arrays, starts)
-    times = jnp.where(valid & arrays.real, starts, 0)[None]
+    starts, modes, valid = given_schedule(arrays, starts, modes)
+    times = starts[None]
     arrays, worst = reaching(arrays, times), jnp.full(1, WORST, jnp.int32)
     given = Schedules(times, jax.tree.map(jnp.atleast_2d, modes), worst, worst)
     # Where justifying can worsen, turn 0 rates the given schedule: held to its starts, it decodes to itself.

@@ -6,6 +6,7 @@ from jpso_jax.arrays.objectives.money import Cost
 from jpso_jax.arrays.objectives.own import Objective, own_objective
 from jpso_jax.arrays.objectives.total import Total
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.objectives import MAKESPAN
 
 # Those of `model/objectives.py` that need nothing but the arrays.
 BY_NAME = {"tardiness": Tardiness(), "flow_time": FlowTime(), "cost": Cost(), "levelling": Levelling()}
@@ -13,14 +14,12 @@ BY_NAME = {"tardiness": Tardiness(), "flow_time": FlowTime(), "cost": Cost(), "l
 
 def as_objective(given: object) -> Total | Objective | None:
     """None stands for the makespan, for which searches have bounds and short cuts."""
-    if (
-        given is None
-        or getattr(given, "is_makespan", False)
-        or (isinstance(given, str) and given == "makespan")
-    ):
+    if given is None or getattr(given, "is_makespan", False):
         return None
     if not isinstance(given, str):
         return given if isinstance(given, Total | Objective) else own_objective(given)
+    if given == MAKESPAN:
+        return None
     if (name := given.replace("-", "_")) not in BY_NAME:
         raise InputError(
             f"objective must be makespan, {', '.join(BY_NAME)}, or a function such as objectives.npv(rate) "

@@ -68,13 +68,12 @@ class Total:
 
 
 def goals_of(arrays: ProjectTables) -> Goals:
-    """The project's, or else the defaults."""
+    """The project's, or else the defaults. Arrays with dates always have their own."""
     if arrays.goals is not None:
         return arrays.goals
     zeros, one = jnp.zeros(arrays.size, jnp.int32), jnp.float32(1)
-    releases = zeros if arrays.dates is None else arrays.dates.releases * (arrays.dates.pins == NO_DATE)
     cash, parts = jnp.zeros_like(arrays.durations), jnp.ones(arrays.capacities.shape, jnp.float32)
-    return Goals(zeros + NO_DATE, arrays.real.astype(jnp.int32), zeros, releases, cash, parts, one, one, one)
+    return Goals(zeros + NO_DATE, arrays.real.astype(jnp.int32), zeros, zeros, cash, parts, one, one, one)
 
 
 def last_deadline(arrays: ProjectTables) -> Array:

@@ -11,9 +11,11 @@ from itertools import pairwise
 from jpso_jax.formats.plans.first_schedule import Latest, missed, serial, urgent_first
 from jpso_jax.formats.plans.network import DEADLINE, FIXED, MANUAL
 from jpso_jax.formats.text import flag, shown
+from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.objectives import OBJECTIVES, TARDINESS, Number
 from jpso_jax.model.project import Project
 
 KEEPABLE = 100  # the weight of a date that can be kept, beside 1 for one that cannot
@@ -111,6 +113,6 @@ def _keepable(
     return found
 
 
-def _cost(project: Project, starts: Sequence[int]) -> tuple[float, int]:
-    pairs = zip(project.activities, finishes := project.finishes(starts), strict=True)
-    return sum(a.weight * max(end - a.due, 0) for a, end in pairs if a.due is not None), max(finishes)
+def _cost(project: Project, starts: Sequence[int]) -> tuple[Number, int]:
+    schedule = Analysis(project, starts)
+    return OBJECTIVES[TARDINESS].value(schedule, 0), schedule.makespan

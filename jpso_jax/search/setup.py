@@ -79,6 +79,7 @@ class _Static:
     def __init__(self, search: Search) -> None:
         self.search = copy(search)  # a later change to the original then compiles anew
         self.init, self.step = self.search.init, self.search.step
+        self._name = name_of(search)  # now, since a user's module may be edited later
         self.seeded = partial(seeded, self.search)
         attributes = getattr(self.search, "__dict__", {"itself": search}).items()
         self._key = (type(search), *((name, _hashable(value)) for name, value in attributes))
@@ -90,7 +91,7 @@ class _Static:
         return hash(self._key)
 
     def __repr__(self) -> str:
-        return f"{name_of(self.search)} in {THIS_PROCESS}: {hash(self)}"
+        return f"{self._name} in {THIS_PROCESS}: {hash(self)}"
 
 
 def _hashable(value: object) -> object:

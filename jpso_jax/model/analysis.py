@@ -2,14 +2,15 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from jpso_jax.model.checker import chosen_modes
 from jpso_jax.model.parts import Link, Resource
-from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
+from jpso_jax.model.project import Project, WholeNumbers
+from jpso_jax.model.schedule import Crews, Pieces, chosen_modes, resolved
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,29 @@ class Wait(NamedTuple):
 class Analysis:
     """One schedule, examined. Its cost follows the number of activities, never the time unit."""
 
-    def __init__(self, project: Project, starts: WholeNumbers, modes: WholeNumbers | None = None) -> None:
-        self.project = project
-        self.modes = chosen_modes(project, modes)
-        self.starts = whole_numbers(starts, "starts")
-        self.mode_indices = (0,) * len(self.starts) if modes is None else whole_numbers(modes, "modes")
-        self.finishes = project.finishes(self.starts, self.mode_indices)
+    def __init__(
+        self,
+        project: Project,
+        starts: WholeNumbers,
+        modes: WholeNumbers | None = None,
+        units: Crews | None = None,
+        pieces: Pieces | None = None,
+    ) -> None:
+        self.project, self.schedule = project, resolved(project, starts, modes, units, pieces)
+        self.starts, self.mode_indices, self.units, self.pieces = self.schedule
+        self.modes = chosen_modes(project, self.mode_indices)
+        self.finishes = project.finishes(self.starts, self.mode_indices, self.pieces)
         self.makespan = max(self.finishes, default=0)
+
+    def spans(self, j: int) -> Sequence[tuple[int, int]]:
+        """When an activity holds its resources: its pieces, or else from its start to its finish."""
+        return (self.pieces and self.pieces[j]) or [(self.starts[j], self.finishes[j])]
+
+    def held(self, j: int, k: int) -> int:
+        """How much of a renewable resource an activity holds, with the units that fill its skills."""
+        if self.units and (resource := self.project.resources[k]).named:
+            return sum(unit.resource == resource.id for unit in self.units[j])
+        return self.modes[j].demands[k] if self.modes[j].duration else 0
 
     @cached_property
     def by_start(self) -> list[int]:
@@ -168,10 +185,10 @@ class Analysis:
         resource = self.project.resources[k]
         calendar = dict(step for step in resource.steps_until(self.makespan) if step[0] <= self.makespan)
         changes: dict[int, int] = defaultdict(int)
-        for start, finish, mode in zip(self.starts, self.finishes, self.modes, strict=True):
-            if mode.duration and mode.demands[k]:
-                changes[start] += mode.demands[k]
-                changes[finish] -= mode.demands[k]
+        for j in range(len(self.starts)):
+            for begin, end in self.spans(j) if (amount := self.held(j, k)) else ():
+                changes[begin] += amount
+                changes[end] -= amount
         periods = sorted({*changes, *calendar, self.makespan})
         used, capacity = [0], [resource.capacity]
         for period in periods:

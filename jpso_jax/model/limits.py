@@ -11,6 +11,8 @@ from jpso_jax.model.errors import InputError
 MAX_ACTIVITIES = 10_000
 MAX_RESOURCES = 64
 MAX_MODES = 64
+MAX_UNITS = 1024  # of all resources with skills or changeovers
+MAX_SPLITS = 100  # of one activity
 MAX_AMOUNT = 10**9
 MAX_TIME = 10**9
 MAX_BREAKS = 500_000  # repeats in one calendar, until it has settled into a pattern

@@ -10,7 +10,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from jpso_jax.model.constraints import dates, estimates, goals, lags, pauses, supply
+from jpso_jax.model.constraints import dates, estimates, goals, lags, pauses, stocks, supply, units
 from jpso_jax.model.constraints.constraint import Constraint
 from jpso_jax.model.errors import InputError
 
@@ -21,12 +21,13 @@ Break = tuple[int, ...]
 
 @dataclass(frozen=True, slots=True)
 class Resource:
-    """Something that activities need: a crew or a machine, or a budget.
+    """Something that activities need: a crew or a machine, a budget or a stock.
 
     Attributes:
         id: Unique among the resources.
-        capacity: What is available in each period, or for a budget in all.
-        renewable: False for a budget, which the chosen modes of the whole project share.
+        capacity: What is available in each period, for a budget in all, or for a stock at first.
+        renewable: False for a budget, which the chosen modes of the whole project share. If an
+            activity produces some, it is a stock.
         changes: The calendar, as (period, capacity from then on), by rising period. A budget has none.
         breaks: When nothing that uses it is worked on: (begin, end) once, (begin, end, every) again and
             again, or (begin, end, every, until) up to a time. `((5, 7, 7),)` is every weekend.
@@ -34,6 +35,8 @@ class Resource:
             what users see and type is in such units.
         changes_every: Each of the changes comes again after so many periods, for ever.
             `changes=((5, 1), (7, 4)), changes_every=7` leaves one at each weekend.
+        skills: Each of its units can fill one place of a demand for any of these.
+        changeovers: Each is (family, next family, periods): how long a unit needs between the two.
     """
 
     id: str
@@ -43,6 +46,13 @@ class Resource:
     breaks: tuple[Break, ...] = pauses.BREAKS.field(())
     scale: int = field(default=1, compare=False)
     changes_every: int | None = supply.REPEATS.field(None)
+    skills: tuple[str, ...] = units.SKILLS.field(())
+    changeovers: tuple[tuple[str, str, int], ...] = units.CHANGEOVERS.field(())
+
+    @property
+    def named(self) -> bool:
+        """Whether a schedule says which of its units does what."""
+        return bool(self.skills or self.changeovers)
 
     @property
     def peak(self) -> int:
@@ -83,11 +93,15 @@ class Mode:
         duration: In whole periods. With 0, no renewable resource is held.
         demands: One for each of the project's resources, in their order.
         cash: In place of the activity's.
+        produces: Likewise.
+        skill_demands: Each is (skill, count): so many units that have it, from any resources.
     """
 
     duration: int
     demands: tuple[int, ...] = ()
     cash: float | None = goals.CASH.field(None)
+    produces: tuple[tuple[str, int], ...] | None = stocks.PRODUCES.field(None)
+    skill_demands: tuple[tuple[str, int], ...] = units.SKILL_DEMANDS.field(())
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,7 +142,7 @@ def plain_link(predecessor: int) -> Link:
 
 @dataclass(frozen=True, slots=True)
 class Activity:
-    """A piece of work, which runs without a break.
+    """Some work, which runs without a stop unless it has `splits` or meets a break.
 
     Attributes:
         id: Unique among the activities.
@@ -146,6 +160,9 @@ class Activity:
         weight: The cost of each period late, or of each period of flow time.
         early_weight: The cost of each period before the due date.
         cash: Paid, if negative, or received at its finish.
+        family: Its kind or its place, for changeovers. Without one, its id serves.
+        produces: Each is (a stock's id, amount), added at its finish. Its demands are taken at its start.
+        splits: How often it may be interrupted. Its resources are then free, and the same units go on.
     """
 
     id: str
@@ -163,10 +180,22 @@ class Activity:
     weight: float = goals.WEIGHT.field(1)
     early_weight: float = goals.EARLY_WEIGHT.field(0)
     cash: float = goals.CASH.field(0)
+    family: str = units.FAMILY.field("")
+    produces: tuple[tuple[str, int], ...] = stocks.PRODUCES.field(())
+    splits: int = pauses.SPLITS.field(0)
+
+    def produced_in(self, mode: Mode) -> tuple[tuple[str, int], ...]:
+        """What it adds to stocks if it is done in this one of its modes, `mode`."""
+        return self.produces if mode.produces is None else mode.produces
 
     def cash_in(self, mode: Mode) -> float:
         """What is paid or received if it is done in this one of its modes, `mode`."""
         return self.cash if mode.cash is None else mode.cash
+
+    @property
+    def most_pieces(self) -> int:
+        """Into how many it can be cut: each takes a period at least."""
+        return max(min(self.splits + 1, self.longest), 1) if self.splits else 1
 
     @property
     def shortest(self) -> int:

@@ -18,6 +18,7 @@ from jpso_jax.model.network.paths import earliest_times, topological_order
 from jpso_jax.model.network.timing import Direction, Timing
 from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource, parts_of
 from jpso_jax.model.planning import Planned, Source, Summary, validate_planning
+from jpso_jax.model.roster import Roster
 from jpso_jax.model.validate import validate
 
 WholeNumbers = Iterable[SupportsInt]  # a list, or a NumPy or JAX array
@@ -70,6 +71,7 @@ class Project:
             for name in ("activities", "resources"):
                 object.__setattr__(self, name, _in_python(getattr(self, name), {}))
             validate(self.activities, self.resources)
+        self.roster.validate(self.activities)
         object.__setattr__(self, "order", topological_order(self.activities))
         if self.has_cycles or len(self.order) < len(self.activities):
             vars(self).update(order=self.timing.order, has_cycles=True)
@@ -157,15 +159,20 @@ class Project:
     @cached_property
     def horizon(self) -> int:
         """A period by which some best schedule ends, if there is any schedule."""
+        activities, changeovers = self.activities, self.roster.longest_changeovers
+        changing = (
+            sum(changeovers[a.family or a.id] * a.most_pieces for a in activities) if changeovers else 0
+        )
         if self.timed:
-            return self.timing.horizon
-        activities = self.activities
+            return self.timing.horizon + changing
         dates = [max(a.release, a.start or 0) for a in activities if a.release or a.start]
         dates += [resource.changes[-1][0] for resource in self.resources if resource.changes]
         lags = 0
         if self.has_lags:
             lags = sum(max([0, *(link.lag for link in a.predecessors)]) for a in activities)
-        idle = (self.cycle - 1) * len(activities)  # a whole idle round of all patterns can be cut out
+        idle = changing
+        if self.cycle > 1:  # a whole idle round of all patterns can be cut out
+            idle += (self.cycle - 1) * sum(activity.most_pieces for activity in activities)
         return max(dates, default=0) + lags + idle + sum([activity.longest for activity in activities])
 
     @cached_property
@@ -224,6 +231,24 @@ class Project:
         return {kind: kind.of(self.activities, self.resources) for kind in KINDS if kind in used}
 
     @cached_property
+    def roster(self) -> Roster:
+        """Internal: its named units."""
+        return Roster(self.resources)
+
+    @cached_property
+    def stocks(self) -> list[int]:
+        """Internal: the indices of the resources that some activity produces."""
+        if all(resource.renewable for resource in self.resources):
+            return []
+        made = {name for a in self.activities for m in a.modes for name, some in a.produced_in(m) if some}
+        return [k for k, resource in enumerate(self.resources) if resource.id in made]
+
+    @cached_property
+    def has_splits(self) -> bool:
+        """Whether any activity can be interrupted."""
+        return any(activity.splits and activity.longest > 1 for activity in self.activities)
+
+    @cached_property
     def has_bounds(self) -> bool:
         """Internal: whether bounds and proofs hold with all its constraints."""
         return not any(self.uses(lambda row: not row.constraint.bounds))
@@ -251,8 +276,16 @@ class Project:
             return start + duration
         return self.timing.calendars[activity][mode].finish(start, duration)
 
-    def finishes(self, starts: WholeNumbers, modes: WholeNumbers | None = None) -> list[int]:
-        """`finish` for each activity, from starts [n] and, where there is a choice, modes [n]."""
+    def finishes(
+        self,
+        starts: WholeNumbers,
+        modes: WholeNumbers | None = None,
+        pieces: Sequence[Sequence[tuple[int, int]]] | None = None,
+    ) -> list[int]:
+        """`finish` for each activity, from starts [n], modes [n] if there is a choice, and any pieces."""
+        if pieces is not None:
+            whole = self.finishes(starts, modes)
+            return [own[-1][1] if own else finish for own, finish in zip(pieces, whole, strict=True)]
         chosen = [0] * len(self.activities) if modes is None else modes
         pairs = zip(map(int, starts), map(int, chosen), strict=True)
         if self.has_breaks:

@@ -53,7 +53,7 @@ def misfit(project: Project) -> str | None:
         return longest if needs else MAX_TIME
 
     for activity in project.activities:
-        if all(mode.duration > room(short_of(mode)) for mode in activity.modes):
+        if all(mode.duration > activity.most_pieces * room(short_of(mode)) for mode in activity.modes):
             needs = short_of(mode := activity.modes[0])
             names = " and ".join(repr(repeating[k].id) for k, _ in needs)
             return (

@@ -14,6 +14,7 @@ from jpso_jax.model.checker import Violation
 from jpso_jax.model.dates.moments import Span, schedule_dates
 from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.project import Project
+from jpso_jax.model.schedule import Crews, Pieces, Schedule
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 UNNAMED = "objective"  # what is minimised, if that is a function
@@ -42,6 +43,8 @@ class Nearest:
     starts: NDArray[np.int64]
     modes: NDArray[np.int64]
     violations: tuple[Violation, ...]
+    units: Crews | None = None
+    pieces: Pieces | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,6 +58,10 @@ class Result:
         makespan: The latest finish. Like `starts` and `modes`, it is None without a schedule.
         starts: [n] in the project's order.
         modes: [n] from 0.
+        units: For each activity, who does it, as (resource, number, role). It is None unless a resource has
+            skills or changeovers.
+        pieces: For each activity that is interrupted, its (begin, end) in order, and for the others nothing.
+            It is None unless an activity has `splits`.
         lower_bound: No schedule is shorter.
         schedules: The passes spent.
         seconds: The time spent, compilation apart.
@@ -82,6 +89,8 @@ class Result:
     makespan: int | None = None
     starts: NDArray[np.int64] | None = field(default=None, repr=False)
     modes: NDArray[np.int64] | None = field(default=None, repr=False)
+    units: Crews | None = field(default=None, repr=False)
+    pieces: Pieces | None = field(default=None, repr=False)
     lower_bound: int
     schedules: int = 0
     seconds: float = 0.0
@@ -116,20 +125,25 @@ class Result:
         return self.makespan if self.minimised == MAKESPAN else self.objective
 
     @property
-    def finishes(self) -> NDArray[np.int64] | None:
-        """[n] each activity's start plus its duration, or None without a schedule."""
+    def schedule(self) -> Schedule | None:
+        """The `starts`, `modes`, `units` and `pieces`, as in `check(project, *result.schedule)`; or None."""
         if self.starts is None or self.modes is None:
             return None
-        return np.array(self.project.finishes(self.starts, self.modes), np.int64)
+        return Schedule(self.starts.tolist(), self.modes.tolist(), self.units, self.pieces)
+
+    @property
+    def finishes(self) -> NDArray[np.int64] | None:
+        """[n] when each activity's last period of work ends, or None without a schedule."""
+        if self.starts is None or self.modes is None:
+            return None
+        return np.array(self.project.finishes(self.starts, self.modes, self.pieces), np.int64)
 
     @cached_property
     def dates(self) -> list[Span] | None:
         """Each activity's `start` and `finish` as datetimes; None without a schedule or a timeline."""
-        if self.starts is None or self.modes is None or self.project.timeline is None:
+        if self.starts is None or (finishes := self.finishes) is None or self.project.timeline is None:
             return None
-        return schedule_dates(
-            self.project, self.starts.tolist(), self.project.finishes(self.starts, self.modes)
-        )
+        return schedule_dates(self.project, self.starts.tolist(), finishes.tolist())
 
     @property
     def gap(self) -> float | None:

@@ -16,8 +16,9 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
     check_counts(len(activities), len(resources))
     _check_parts(activities, Activity, "activities")
     _check_parts(resources, Resource, "resources")
-    scope = Scope(None, {activity.id for activity in activities if isinstance(activity.id, str)}, set())
     _each(resources, partial(_check_resource, set()))
+    ids = {activity.id for activity in activities if isinstance(activity.id, str)}
+    scope = Scope(None, ids, {resource.id: resource for resource in resources}, set())
     _check_constraints(resources, Resource, scope)
     peaks = [resource.peak for resource in resources]
     _each(activities, partial(_check_activity, resources, peaks, set(), len(activities)))

@@ -11,11 +11,12 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from jpso_jax.model.checker import check, chosen_modes
+from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, as_seed, plain
 from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
 from jpso_jax.model.repeats import unrolled
+from jpso_jax.model.schedule import chosen_modes
 from jpso_jax.risk.criticality import Times, critical
 from jpso_jax.risk.sampling import check_draws, drawn, three_points
 

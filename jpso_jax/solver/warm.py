@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from jpso_jax.arrays.arguments import numbers
 from jpso_jax.arrays.keys import given_swarm, kernel_keys
 from jpso_jax.arrays.project import Arrays
-from jpso_jax.model.checker import chosen_modes
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.presolve import Presolved
 from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
+from jpso_jax.model.schedule import chosen_modes
 from jpso_jax.search.loop import Start
 
 

@@ -25,8 +25,10 @@ def test_a_new_constraint_is_a_module_a_field_and_a_rule(tmp_path):
     parts, last = (model / "parts.py").read_text(), "\n    @property\n    def shortest"
     parts = changed(parts, "constraints import ", "constraints import overlaps, ")
     (model / "parts.py").write_text(changed(parts, last, field + last))
-    checker = changed((model / "checker.py").read_text(), "_RULES = (", f"{rule}_RULES = (_apart, ")
-    (model / "checker.py").write_text(checker)
+    checker = changed(
+        (rules := model / "checker" / "__init__.py").read_text(), "_RULES = (", f"{rule}_RULES = (_apart, "
+    )
+    rules.write_text("from collections.abc import Iterator\n" + checker)
     parts = (table := model.parent / "prove" / "constraints.py").read_text()
     parts = changed(parts, "constraints import dates", "constraints import overlaps, dates")
     table.write_text(f"{parts}{part}PARTS[overlaps.APART] = _apart\n")

@@ -1,11 +1,12 @@
 """What a constraint says about itself, and the two questions that a kind of resource answers."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol, Self, TypeAlias, TypeVar
 
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_AMOUNT
 
 T = TypeVar("T")
 Numbers: TypeAlias = Any  # NumPy's on the host, and JAX's in a decoder
@@ -51,6 +52,7 @@ class Scope(NamedTuple):
 
     part: Any  # whose field it is
     activities: Container[str]  # their ids
+    resources: Mapping[str, Any]  # by their ids
     passed: set[int]  # the `id` of long values that many parts share, once they have passed
 
 
@@ -85,6 +87,15 @@ def check_tuple(values: object, what: str) -> None:
 def check_pair(values: object, what: str, meaning: str) -> None:
     if not isinstance(values, tuple | list) or len(values) != 2:
         raise InputError(f"{what} must be a pair ({meaning}), not {values!r}")
+
+
+def check_amounts(pairs: Sequence[tuple[str, int]], field: str, named: str, what: str) -> None:
+    check_tuple(pairs, field)
+    for at, pair in enumerate(pairs):
+        check_pair(pair, f"each of {field}", f"{named}, amount")
+        if not isinstance(pair[0], str) or any(pair[0] == other for other, _ in pairs[:at]):
+            raise InputError(f"{field} must name each {named} once, and as text, but has {pair[0]!r}")
+        check_whole(pair[1], f"{what} {pair[0]!r}", MAX_AMOUNT)
 
 
 def check_switch(value: object, what: str) -> None:

@@ -1,10 +1,10 @@
-"""Times in which there is no work, and work that cannot pause for them."""
+"""Times in which there is no work, work that cannot pause for them, and work that may be interrupted."""
 
 from collections.abc import Sequence
 
 from jpso_jax.model.constraints.constraint import Constraint, Scope, check_switch, check_tuple, check_whole
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.limits import MAX_SPLITS, MAX_TIME
 
 
 def _check_breaks(breaks: Sequence[tuple[int, ...]], scope: Scope) -> None:
@@ -30,5 +30,10 @@ def _check_pause(pause: bool, _: Scope) -> None:
     check_switch(pause, "pause")
 
 
+def _check_splits(splits: int, _: Scope) -> None:
+    check_whole(splits, "splits", MAX_SPLITS)
+
+
+SPLITS = Constraint("interruptions", _check_splits)
 BREAKS = Constraint("breaks", _check_breaks, bounds=True)
 PAUSE = Constraint("work that cannot pause", _check_pause, bounds=True)

@@ -8,7 +8,7 @@ from math import lcm
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_BREAKS, MAX_TIME
-from jpso_jax.model.parts import Activity, Break, Resource
+from jpso_jax.model.parts import Activity, Break, Mode, Resource
 
 
 class WorkingTime:
@@ -122,7 +122,7 @@ class Calendars:
     """The working time of modes and links. Equal breaks give the very same object."""
 
     def __init__(self, resources: Sequence[Resource]) -> None:
-        self._resting = [(k, resource.breaks) for k, resource in enumerate(resources) if resource.breaks]
+        self._resting = [(k, resource) for k, resource in enumerate(resources) if resource.breaks]
         self._by_source: dict[tuple[int, ...], WorkingTime] = {}
         self.known = {ALWAYS.breaks: ALWAYS}
 
@@ -136,8 +136,11 @@ class Calendars:
     def of_modes(self, activity: Activity) -> tuple[WorkingTime, ...]:
         """Its own breaks and those of every resource that it uses; none for a mode of no duration."""
         return tuple(
-            self.of(activity.breaks, *(breaks for k, breaks in self._resting if mode.demands[k]))
-            if mode.duration
-            else ALWAYS
+            self.of(activity.breaks, *self._of_resources(mode)) if mode.duration else ALWAYS
             for mode in activity.modes
         )
+
+    def _of_resources(self, mode: Mode) -> list[Sequence[Break]]:
+        """All that have a demanded skill have the same breaks."""
+        skills = {skill for skill, count in mode.skill_demands if count}
+        return [r.breaks for k, r in self._resting if mode.demands[k] or (skills and skills & {*r.skills})]

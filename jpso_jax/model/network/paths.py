@@ -41,5 +41,8 @@ def earliest_times(activities: Sequence[Activity], order: Sequence[int]) -> tupl
                 start = time
         starts[j], finishes[j] = start, start + activity.shortest
         if finish > finishes[j]:
-            starts[j], finishes[j] = max(start, finish - activity.longest), finish
+            starts[j], finishes[j] = (
+                start if activity.splits else max(start, finish - activity.longest),
+                finish,
+            )
     return starts, finishes

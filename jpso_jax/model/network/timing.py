@@ -73,7 +73,7 @@ class Timing:
     def validate(self, has_cycles: bool) -> None:
         """Raises on work that fits between no two breaks, and on a cycle of positive length."""
         for j, (activity, calendars) in enumerate(zip(self.activities, self.calendars, strict=True)):
-            if not activity.pause and len(calendars) == 1:
+            if not (activity.pause or activity.splits) and len(calendars) == 1:
                 duration = activity.longest
                 start = calendars[0].first_start(0, duration, pause=False)
                 if calendars[0].finish(start, duration) > start + duration:
@@ -89,7 +89,8 @@ class Timing:
 
     def may_pause(self, j: int) -> bool:
         """Whether the activity may last longer than its duration."""
-        return self.activities[j].pause and any(calendar.breaks for calendar in self.calendars[j])
+        activity = self.activities[j]
+        return bool(activity.splits) or (activity.pause and any(one.breaks for one in self.calendars[j]))
 
     def point_arcs(self, members: Sequence[int]) -> list[tuple[int, int, int]]:
         """(source, target, distance) that hold in any modes and at any time.
@@ -156,8 +157,8 @@ class Timing:
         total = max([*dates, *(calendar.since for calendar in self.distinct)])
         shifts = (resource.changes_every or 1 for resource in self.resources)
         idle = lcm(*shifts, *(calendar.cycle or 1 for calendar in self.distinct)) - 1
-        for calendars, arcs in zip(self.calendars, self.arcs, strict=True):
-            total += idle + max(calendar.cycle for calendar in calendars)
+        for activity, calendars, arcs in zip(self.activities, self.calendars, self.arcs, strict=True):
+            total += activity.most_pieces * (idle + max(calendar.cycle for calendar in calendars))
             total += max([0, *(a.lag * a.calendar.pace + a.calendar.cycle for a in arcs if a.lag > 0)])
         return total + self.work
 
@@ -180,6 +181,9 @@ class Timing:
         """The first start and finish in a mode that are no sooner than these."""
         activity, calendar = self.activities[j], self.calendars[j][mode]
         duration = activity.modes[mode].duration
+        if activity.splits and duration > 1:
+            start = calendar.first_start(start, duration)
+            return start, max(finish, calendar.finish(start, duration))
         start = max(start, calendar.start_for(finish, duration))
         start = calendar.first_start(start, duration, activity.pause)
         return start, calendar.finish(start, duration)

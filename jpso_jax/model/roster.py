@@ -1,0 +1,97 @@
+"""A project's named units, and the places that each can fill."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+from jpso_jax.model.errors import InputError, ProjectError
+from jpso_jax.model.limits import MAX_UNITS
+from jpso_jax.model.parts import Activity, Mode, Resource
+
+
+class Roster:
+    """A role is what a demand names: a skill, or a resource whose units are named.
+
+    Units are counted from 0 through all such resources. A resource has as many as its greatest capacity,
+    and its unit i is there while the capacity is at least i.
+    """
+
+    def __init__(self, resources: Sequence[Resource]) -> None:
+        self.named = {k: resource for k, resource in enumerate(resources) if resource.named}
+        if (count := sum(resource.peak for resource in self.named.values())) > MAX_UNITS:
+            raise InputError(f"{count:,} units with skills or changeovers exceed the limit of {MAX_UNITS:,}")
+        self.units: list[tuple[str, int]] = []  # the resource's id, and the number within it
+        self.offering: dict[str, list[Resource]] = defaultdict(list)  # by role
+        self.able: dict[str, list[int]] = defaultdict(list)
+        for resource in self.named.values():
+            for role in dict.fromkeys((resource.id, *resource.skills)):
+                self.offering[role].append(resource)
+                self.able[role] += range(len(self.units), len(self.units) + resource.peak)
+            self.units += [(resource.id, number + 1) for number in range(resource.peak)]
+
+    def places(self, mode: Mode) -> dict[str, int]:
+        """How many units it takes in each role. Work of no duration takes none."""
+        if not mode.duration:
+            return {}
+        places = {resource.id: mode.demands[k] for k, resource in self.named.items() if mode.demands[k]}
+        for skill, count in mode.skill_demands:
+            places[skill] = places.get(skill, 0) + count
+        return {role: count for role, count in places.items() if count}
+
+    def filled(self, places: Mapping[str, int], units: Iterable[int]) -> dict[int, str] | None:
+        """A role for so many of the `units` that all places are filled, or None if they cannot be."""
+        among, roles = set(units), dict[int, str]()
+
+        def fill(role: str, seen: set[str]) -> bool:
+            able = [u for u in self.able[role] if u in among]
+            seen.add(role)
+            free = next((u for u in able if u not in roles), None)
+            if free is None:
+                free = next((u for u in able if roles[u] not in seen and fill(roles[u], seen)), None)
+            if free is not None:
+                roles[free] = role
+            return free is not None
+
+        done = all(fill(role, set()) for role, count in places.items() for _ in range(count))
+        return roles if done else None
+
+    def can_staff(self, mode: Mode) -> bool:
+        """Whether there are units for all of its places at once."""
+        return self.filled(self.places(mode), range(len(self.units))) is not None
+
+    @cached_property
+    def longest_changeovers(self) -> dict[str, int]:
+        """To each family."""
+        longest: dict[str, int] = defaultdict(int)
+        for _, after, periods in (one for resource in self.named.values() for one in resource.changeovers):
+            longest[after] = max(longest[after], periods)
+        return longest
+
+    def validate(self, activities: Sequence[Activity]) -> None:
+        families = {activity.family or activity.id for activity in activities}
+        for k, resource in self.named.items():
+            listed = {family for one in resource.changeovers for family in one[:2]}
+            if listed and not listed & families:
+                fault = f"its changeovers name {min(listed)!r} and others, but no activity has such a family"
+                raise ProjectError(f"resource {resource.id!r}: {fault}", resource=k)
+        for j, activity in enumerate(activities):
+            for mode in (mode for mode in activity.modes if mode.skill_demands):
+                if lack := self._lack(mode, len(activity.modes) == 1):
+                    raise ProjectError(f"activity {activity.id!r}: {lack}", activity=j)
+
+    def _lack(self, mode: Mode, only: bool) -> str | None:
+        for skill, count in mode.skill_demands:
+            if not (offering := [r for r in self.offering.get(skill, ()) if skill in r.skills]):
+                return f"it demands the skill {skill!r}, which nobody has"
+            first = offering[0]
+            if other := next((r for r in offering if {*r.breaks} != {*first.breaks}), None):
+                return (
+                    f"{first.id!r} and {other.id!r} have its skill {skill!r}, but their breaks differ "
+                    "and its length would depend on who does it; give days off as changes of capacity"
+                )
+            if only and mode.duration and count > len(self.able[skill]):
+                return f"it demands {count} with the skill {skill!r}, which only {len(self.able[skill])} have"
+        if only and not self.can_staff(mode):
+            places = ", ".join(f"{count} {role!r}" for role, count in self.places(mode).items())
+            return f"it demands {places}, but there are too few for all at once, since each fills one place"
+        return None

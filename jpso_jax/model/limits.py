@@ -9,7 +9,7 @@ from typing import Any, SupportsIndex, TypeVar, cast
 from jpso_jax.model.errors import InputError
 
 MAX_ACTIVITIES = 10_000
-MAX_RESOURCES = 64
+MAX_RESOURCES = 1000
 MAX_MODES = 64
 MAX_UNITS = 1024  # of all resources with skills or changeovers
 MAX_SPLITS = 100  # of one activity
@@ -53,7 +53,7 @@ def check_counts(activities: int, resources: int) -> None:
     if activities > MAX_ACTIVITIES:
         raise InputError(f"{activities:,} activities exceed the limit of {MAX_ACTIVITIES:,}")
     if resources > MAX_RESOURCES:
-        raise InputError(f"{resources:,} resources exceed the limit of {MAX_RESOURCES}")
+        raise InputError(f"{resources:,} resources exceed the limit of {MAX_RESOURCES:,}")
 
 
 def check_seconds(seconds: float, activities: int, changes: int, gaps: int) -> None:

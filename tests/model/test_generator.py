@@ -86,7 +86,7 @@ def test_extreme_sizes(n, k):
         ("activities", 10_001),
         ("activities", 2.5),
         ("activities", True),
-        ("resources", 65),
+        ("resources", 1001),
         ("seed", -1),
         ("density", float("nan")),
         ("density", "2"),

@@ -77,7 +77,7 @@ def test_demands_above_the_capacity_are_allowed_where_they_can_be_harmless():
 def test_limits():
     with pytest.raises(InputError, match="10,001 activities exceed"):
         Project([task("a", 1)] * (MAX_ACTIVITIES + 1))
-    with pytest.raises(InputError, match="65 resources exceed"):
+    with pytest.raises(InputError, match="1,001 resources exceed"):
         Project([], [CREW] * (MAX_RESOURCES + 1))
     with pytest.raises(InputError, match=r"horizon .* 1,000,000,001"):
         Project([task("a", MAX_TIME), task("b", 1)])

@@ -141,8 +141,9 @@ def test_a_summarys_resource_must_clash_with_no_other_work():
 
 
 def test_no_resource_is_left_overloaded_for_lack_of_room():
-    crew = [f"r{k}" for k in range(65)]
-    with pytest.raises(InputError, match="at most 64 resources are levelled, and 'r64' may be overloaded"):
+    crew = [f"r{k}" for k in range(1001)]
+    assert len(read(plan(task("a", 1, uses=crew[:70]), task("b", 1, uses=crew[:70]))).resources) == 70
+    with pytest.raises(InputError, match="1,001 resources exceed the limit of 1,000"):
         read(data := plan(task("a", 1, uses=crew), task("b", 1, uses=crew)))
     assert sorted(days(data, capacities={"r0": 2}).values()) == [(1, 1), (2, 2)]
 

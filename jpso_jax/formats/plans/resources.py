@@ -10,10 +10,10 @@ from jpso_jax.formats.draft import resource_index
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.records import Availability, Plan, Task
-from jpso_jax.formats.text import flag, listed, shown
+from jpso_jax.formats.text import flag, shown
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.limits import MAX_RESOURCES
+from jpso_jax.model.limits import MAX_RESOURCES, check_counts
 from jpso_jax.model.parts import Resource
 from jpso_jax.model.planning import DONE, EFFORT
 from jpso_jax.model.project import Project
@@ -27,40 +27,41 @@ def resources_of(
     """And each task's demands. `first` is the period before which no work remains."""
     names = [resource.name for resource in plan.resources]
     given = {resource_index(name, names): units for name, units in options.capacities.items()}
-    resources, columns, loads = [], [], []
+    users: list[list[int]] = [[] for _ in names]
+    for j, task in enumerate(tasks):
+        for k in task.demands if task.duration else ():
+            users[k].append(j)
+    resources, columns, scarce = [], [], []
     for k, (name, availability, _) in enumerate(plan.resources):
-        asked = [_rounded(task.demands.get(k, 0) if task.duration else 0) for task in tasks]
+        asked = [_rounded(tasks[j].demands[k]) for j in users[k]]
         if not any(asked) and k not in given:
             continue
         steps = _steps(availability, timeline, first)
         if options.unlimited or k in given:
             steps = [(0, sum(asked) if options.unlimited else given[k] * PARTS)]
         elif not any(amount for _, amount in steps):
-            steps = [(0, max(PARTS, *asked))]
+            steps = [(0, max([PARTS, *asked]))]
             what = f"{name} {steps[0][1] / PARTS:g}"
             plan.remark("the file gives no capacity, so one is assumed, which --capacity NAME=N sets", what)
         elif not steps[0][1]:
             plan.remark("work waits for resources that are available only later", name)
         peak = max(amount for _, amount in steps)
-        for task in (task for task, amount in zip(tasks, asked, strict=True) if amount > peak > 0):
+        for task in (tasks[j] for j, amount in zip(users[k], asked, strict=True) if amount > peak > 0):
             plan.remark("a task that asks for more than there is gets all there is", f"{task.id} of {name}")
         asked = [min(amount, peak or amount) for amount in asked]
         scale = lcm(*(Fraction(amount, PARTS).denominator for amount in {*asked, *(a for _, a in steps)}))
         steps = [(period, amount * scale // PARTS) for period, amount in steps]
         resources.append(Resource(name, steps[0][1], changes=tuple(steps[1:]), scale=scale))
-        columns.append([amount * scale // PARTS for amount in asked])
-        binds = sum(asked) > min(amount for _, amount in steps) * PARTS // scale
-        loads.append(
-            binds * sum(a * task.duration for a, task in zip(asked, tasks, strict=True)) / max(peak, 1)
-        )
-    by_load = sorted(range(len(loads)), key=lambda k: -loads[k])
-    if over := [shown(resources[k].id) for k in by_load[MAX_RESOURCES:] if loads[k]]:
-        raise InputError(
-            f"at most {MAX_RESOURCES} resources are levelled, and {listed(over, 12)} may be overloaded too; "
-            "give some enough for all their tasks at once, with --capacity NAME=N"
-        )
-    kept = sorted(by_load[:MAX_RESOURCES])
-    return [resources[k] for k in kept], [tuple(columns[k][j] for k in kept) for j in range(len(tasks))]
+        columns.append({j: amount * scale // PARTS for j, amount in zip(users[k], asked, strict=True)})
+        scarce.append(sum(columns[-1].values()) > min(amount for _, amount in steps))
+    # Where there are too many, those that can never run short make room.
+    kept = [k for k in range(len(resources)) if scarce[k] or len(resources) <= MAX_RESOURCES]
+    check_counts(len(tasks), len(kept))
+    demands = [[0] * len(kept) for _ in tasks]
+    for column, k in enumerate(kept):
+        for j, amount in columns[k].items():
+            demands[j][column] = amount
+    return [resources[k] for k in kept], list(map(tuple, demands))
 
 
 def check_spans(plan: Plan, outline: Outline, project: Project, options: Options) -> None:

@@ -30,7 +30,7 @@ def generate(
 
     Args:
         activities: Their number n, up to 10,000. Durations and positive demands are from 1 to 10.
-        resources: The number of renewable resources, up to 64.
+        resources: The number of renewable resources, up to 1,000.
         seed: From 0 to 2⁶³ − 1, or a PRNG key; `jax.random.key(n)` is the seed n.
         density: Non-redundant links for each activity, up to 20; n activities hold at most n²/4.
         resource_factor: The mean share of the resources that an activity uses.

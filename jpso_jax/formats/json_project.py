@@ -1,9 +1,11 @@
 """A project as JSON, format 1. A constraint is a field of its own name, unless it is `_SPELLED` otherwise."""
 
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
 
 from jpso_jax.formats import json_dates, json_text
 from jpso_jax.formats.draft import Draft, loose_name
+from jpso_jax.formats.families import check_families
 from jpso_jax.formats.json_dates import Times
 from jpso_jax.formats.json_text import Fields, describe, fields, items, label, number, stated, whole
 from jpso_jax.formats.protocol import Content, Format
@@ -14,7 +16,7 @@ from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import FIELDS, Activity, Break, Link, Mode, Resource, plain_link
 from jpso_jax.model.project import Project
 
-_SPELLED = ("estimate", "breaks", "changes", "type", "lag")
+_SPELLED = ("estimate", "breaks", "changes", "type", "lag", "skill_demands")
 _STATED = {part: [row for row in rows if row.name not in _SPELLED] for part, rows in FIELDS.items()}
 _NAMES = {part: tuple(row.name for row in rows) for part, rows in _STATED.items()}
 _PROJECT = ("format", "name", "resources", "activities", *json_dates.FIELDS)
@@ -28,6 +30,14 @@ _ACTIVITY = (
 )
 _LINK = ("id", "type", "lag", *_NAMES[Link], "breaks")
 _BREAK = ("begin", "end", "every", "until")
+
+
+class _Known(NamedTuple):
+    """What an activity may name."""
+
+    activities: dict[str, int]
+    resources: dict[str, int]
+    skills: Collection[str]
 
 
 def read(content: Content) -> Draft:
@@ -45,9 +55,12 @@ def read(content: Content) -> Draft:
             if loose_name(name) in map(loose_name, content.given):
                 item.setdefault("capacity", 0)
             resources.append(_resource(name, item, times))
+    known = _Known(activity_index, resource_index, dict.fromkeys(s for r in resources for s in r.skills))
     for name, item in activity_records.items():
         with located(f"activity {shown(name)}"):
-            activities.append(_activity(name, item, activity_index, resource_index, times))
+            activities.append(_activity(name, item, known, times))
+            _check_produced(activities[-1], known)
+    check_families(activities, resources)
     return Draft(
         activities,
         resources,
@@ -108,7 +121,9 @@ def _constraints(part: type, record: Fields, times: Times) -> dict[str, Any]:
         if name not in record:
             continue
         value = record[name]
-        if constraint.is_time:
+        if name in _SHAPES:
+            value = _SHAPES[name].read(value)
+        elif constraint.is_time:
             value = times.period(value, name)
         elif constraint in AMOUNTS:
             value = number(value, name)
@@ -117,6 +132,8 @@ def _constraints(part: type, record: Fields, times: Times) -> dict[str, Any]:
                 raise InputError(f"{name} must be true or false, not {describe(value)}")
         elif isinstance(default, int | None):
             value = whole(value, name)
+        elif isinstance(default, str):
+            value = label(value, f"the {name}")
         elif isinstance(default, tuple):
             value = _tuples(items(value, name))
         found[name] = value
@@ -125,6 +142,57 @@ def _constraints(part: type, record: Fields, times: Times) -> dict[str, Any]:
 
 def _tuples(value: object) -> object:
     return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _amounts(value: object, field: str, example: str, what: str) -> tuple[tuple[str, int], ...]:
+    if not isinstance(value, dict):
+        raise InputError(f"{field} must be an object such as {example}, not {describe(value)}")
+    return tuple((name, 0 if n is None else whole(n, f"{what} {name!r}")) for name, n in value.items())
+
+
+def _skills(value: object) -> tuple[str, ...]:
+    return tuple(label(skill, "a skill") for skill in items(value, "skills"))
+
+
+def _produces(value: object) -> tuple[tuple[str, int], ...]:
+    return _amounts(value, "produces", '{"steel": 5}', "what it produces of")
+
+
+def _changeovers(value: object) -> tuple[tuple[str, str, int], ...]:
+    if not isinstance(value, dict) or not all(isinstance(row, dict | None) for row in value.values()):
+        raise InputError('changeovers must go from a family to the next, as in {"red": {"blue": 3}}')
+    return tuple(
+        (before, after, whole(periods, f"the changeover from {before!r} to {after!r}"))
+        for before, row in value.items()
+        for after, periods in (row or {}).items()
+        if periods is not None
+    )
+
+
+def _changeover_rows(changeovers: tuple[tuple[str, str, int], ...]) -> dict[str, dict[str, int]]:
+    rows: dict[str, dict[str, int]] = {}
+    for before, after, periods in changeovers:
+        rows.setdefault(before, {})[after] = periods
+    return rows
+
+
+class _Shape(NamedTuple):
+    read: Callable[[object], object]
+    write: Callable[[Any], object]
+
+
+_SHAPES = {
+    "skills": _Shape(_skills, list),
+    "produces": _Shape(_produces, dict),
+    "changeovers": _Shape(_changeovers, _changeover_rows),
+}
+
+
+def _check_produced(activity: Activity, known: _Known) -> None:
+    for produces in (activity.produces, *(mode.produces or () for mode in activity.modes)):
+        for name in (name for name, _ in produces if name not in known.resources):
+            hint = suggestion(name, known.resources)
+            raise InputError(f"it produces {shown(name)}, which is not a resource{hint}")
 
 
 def _breaks(record: Fields, times: Times) -> tuple[Break, ...]:
@@ -145,19 +213,19 @@ def _breaks(record: Fields, times: Times) -> tuple[Break, ...]:
     return (*breaks, *times.days_off(record))
 
 
-def _activity(
-    name: str, record: Fields, activities: dict[str, int], resources: dict[str, int], times: Times
-) -> Activity:
+def _activity(name: str, record: Fields, known: _Known, times: Times) -> Activity:
     if "modes" not in record:
-        modes = [_mode({key: record[key] for key in _ONLY_MODE if key in record}, resources, times)]
+        modes = [_mode({key: record[key] for key in _ONLY_MODE if key in record}, known, times)]
     elif any(key in record for key in _ONLY_MODE):
         raise InputError("'modes' stands in place of 'duration' and 'demands'; give one or the other")
     else:
         modes = []
         for at, item in enumerate(items(record["modes"], "modes"), 1):
             with located(f"mode {at}"):
-                modes.append(_mode(fields(item, _MODE), resources, times))
-    links = [_link(item, activities, times) for item in items(record.get("predecessors", []), "predecessors")]
+                modes.append(_mode(fields(item, _MODE), known, times))
+    links = [
+        _link(item, known.activities, times) for item in items(record.get("predecessors", []), "predecessors")
+    ]
     estimate = None
     if any(key in record for key in _ESTIMATE) and modes:
         optimistic, pessimistic = (whole(record.get(key, modes[0].duration), key) for key in _ESTIMATE)
@@ -167,22 +235,21 @@ def _activity(
     return Activity(name, tuple(modes), tuple(links), name=title, estimate=estimate, project=owner, **further)
 
 
-def _mode(record: Fields, resources: dict[str, int], times: Times) -> Mode:
+def _mode(record: Fields, known: _Known, times: Times) -> Mode:
     if "duration" not in record:
         raise InputError("the field 'duration' is missing")
-    given = record.get("demands", {})
-    if not isinstance(given, dict):
-        raise InputError(f'demands must be an object such as {{"crew": 2}}, not {describe(given)}')
-    demands = [0] * len(resources)
-    for name, amount in given.items():
-        if name not in resources:
-            raise InputError(
-                f"it demands {shown(name)}, which is not a resource{suggestion(name, resources)}"
-            )
-        demands[resources[name]] = 0 if amount is None else whole(amount, f"the demand for {name!r}")
-    return Mode(
-        whole(record["duration"], "the duration"), tuple(demands), **_constraints(Mode, record, times)
-    )
+    demands, skills = [0] * len(known.resources), []
+    for name, amount in _amounts(record.get("demands", {}), "demands", '{"crew": 2}', "the demand for"):
+        if name in known.resources:
+            demands[known.resources[name]] = amount
+        elif name not in known.skills:
+            what = "neither a resource nor anyone's skill" if known.skills else "not a resource"
+            hint = suggestion(name, [*known.resources, *known.skills])
+            raise InputError(f"it demands {shown(name)}, which is {what}{hint}")
+        elif amount:
+            skills.append((name, amount))
+    duration = whole(record["duration"], "the duration")
+    return Mode(duration, tuple(demands), skill_demands=tuple(skills), **_constraints(Mode, record, times))
 
 
 def _link(item: object, activities: dict[str, int], times: Times) -> Link:
@@ -217,6 +284,7 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
     modes = []
     for mode in activity.modes:
         demands = {r.id: amount for r, amount in zip(project.resources, mode.demands, strict=True) if amount}
+        demands |= {skill: demands.get(skill, 0) + count for skill, count in mode.skill_demands if count}
         modes.append(stated(duration=mode.duration, demands=demands or None, **_constraint_fields(mode)))
     links: list[object] = []
     for link in activity.predecessors:
@@ -236,7 +304,8 @@ def _activity_record(activity: Activity, project: Project) -> Fields:
 
 
 def _constraint_fields(part: object) -> Fields:
-    return {row.name: getattr(part, row.name) for row in _STATED[type(part)] if row.is_set(part)}
+    values = {row.name: getattr(part, row.name) for row in _STATED[type(part)] if row.is_set(part)}
+    return {name: _SHAPES[name].write(value) if name in _SHAPES else value for name, value in values.items()}
 
 
 def _break_fields(breaks: tuple[Break, ...]) -> Fields:

@@ -1,11 +1,11 @@
-"""What the benchmark formats share: jobs by number, and only plain constraints."""
+"""What the benchmark formats share: jobs by number, and matrices over them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from jpso_jax.formats.text import note
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.parts import Activity, Link, Mode, plain_link
+from jpso_jax.model.parts import Activity, Link, Mode, Resource, plain_link
 from jpso_jax.model.project import Project
 
 NUMBERS = r"(?!\s*+.*[a-z])(?=\s*+\d++(?:\s++\d++){3}\s)"  # how a file of bare numbers opens
@@ -29,6 +29,18 @@ def job_activities(
                 )
             links[job - 1].append(link)
     return [Activity(str(j + 1), modes[j], tuple(links[j]), release) for j in range(count)]
+
+
+def with_changeovers(
+    resources: Sequence[Resource], jobs: Sequence[Activity], matrices: Mapping[int, Sequence[Sequence[int]]]
+) -> list[Resource]:
+    """From a matrix by resource index. Only the cells between two jobs that can use the resource count."""
+    changed = list(resources)
+    for k, matrix in matrices.items():
+        users = [j for j, job in enumerate(jobs) if any(mode.demands[k] for mode in job.modes)]
+        cells = ((jobs[i].id, jobs[j].id, matrix[i][j]) for i in users for j in users if i != j)
+        changed[k] = replace(resources[k], changeovers=tuple(cell for cell in cells if cell[2]))
+    return changed
 
 
 def numbered(project: Project, kind: str, dummies: bool = True) -> Project:

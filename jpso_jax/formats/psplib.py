@@ -1,18 +1,18 @@
-"""PSPLIB's `.sm` and `.mm`, and MMLIB's `.mm`."""
+"""PSPLIB's `.sm` and `.mm`, and MMLIB's `.mm`. Matrices of transfer times may follow."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from jpso_jax.formats.draft import Draft
-from jpso_jax.formats.numbered import job_activities
+from jpso_jax.formats.numbered import job_activities, with_changeovers
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.psplib_sections import LineOfNumbers, Section, split_sections
 from jpso_jax.formats.psplib_writer import render
 from jpso_jax.formats.unsupported import MULTI_PROJECT
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Mode, Resource
+from jpso_jax.model.parts import Activity, Mode, Resource
 
 _OPENING = r"(?m)(?s:.*?)^[ \t]*+(?:jobs\s*+\(incl|precedence\s++relations[ \t:]*+$)"
 
@@ -42,6 +42,8 @@ def read(content: Content) -> Draft:
     activities = job_activities(
         modes, [job.successors for job in jobs], [f"line {job.line}" for job in jobs], release
     )
+    if transfers := {name: section for name, section in sections.items() if name.isupper()}:
+        resources = with_changeovers(resources, activities, _transfer_times(transfers, names, activities))
     places = [f"line {line}" for line, _ in sections["resource"].rows[:1]] * len(names)
     return Draft(activities, resources, "", [f"line {job.request_line}" for job in jobs], places)
 
@@ -150,6 +152,43 @@ def _resources(section: Section, names: list[str]) -> list[Resource]:
     if sorted(labels) != sorted(names):
         raise InputError(f"line {section.line}: capacities are for {' '.join(labels)}, not {' '.join(names)}")
     return [Resource(name, capacities[labels.index(name)], name[0] == "R") for name in names]
+
+
+def _transfer_times(
+    sections: dict[str, Section], names: list[str], jobs: list[Activity]
+) -> dict[int, list[list[int]]]:
+    for name in (name for name in sections if name not in names):
+        raise InputError(
+            f"line {sections[name].line}: there are transfer times for {name}, but no such resource"
+        )
+    for name in (name for name in names if name[0] == "R" and name not in sections):
+        raise InputError(f"there are no transfer times for {name}; is the file cut short?")
+    return {
+        names.index(name): _matrix(section, names.index(name), jobs) for name, section in sections.items()
+    }
+
+
+def _matrix(section: Section, k: int, jobs: list[Activity]) -> list[list[int]]:
+    """Each row opens with its job. Units start at the first job, and end at the last."""
+    size, matrix, rows = len(jobs), list[list[int]](), iter(section.rows)
+    users = [j for j, job in enumerate(jobs) if any(mode.demands[k] for mode in job.modes)]
+    for line, row in rows:
+        number, *times = _unwrapped(row, size + 1, rows)
+        if number != len(matrix) + 1 or len(times) != size:
+            raise InputError(f"line {line}: expected job {len(matrix) + 1} and its {size} transfer times")
+        matrix.append(times)
+    if len(matrix) != size:
+        raise InputError(
+            f"line {section.line}: there are {len(matrix)} rows of transfer times for {size} jobs; "
+            "is the file cut short?"
+        )
+    for i in (i for i, job in enumerate(jobs) if not job.longest and (i in users or i in (0, size - 1))):
+        if any((i < size - 1 and matrix[i][j]) or (i > 0 and matrix[j][i]) for j in users):
+            raise InputError(
+                f"line {section.line}: job {i + 1} has no duration, and transfer times to or from such a job "
+                "are not supported"
+            )
+    return matrix
 
 
 _HOLDS = {".sm": ("renewable",), ".mm": ("renewable", "modes")}

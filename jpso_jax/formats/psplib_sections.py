@@ -11,6 +11,7 @@ from jpso_jax.model.limits import check_counts
 LineOfNumbers = tuple[int, list[int]]  # a line's number, and the numbers on it
 
 _TITLE = re.compile(r"(project)information|(precedence)relations|(requests)/?durations|(resource)availabilit")
+_TRANSFER = re.compile(r"transfertimes(r\d{1,9}):?$")
 _COUNT = re.compile(r"-?(projects|jobs|renewable|non-?renewable|doubly)[^:]*:(.*)")
 _HEADING = re.compile(r"(?:job|pro)nr|(?:[rn]\d+)+$")
 
@@ -23,16 +24,18 @@ class Section:
 
 
 def split_sections(text: str) -> tuple[dict[str, int], dict[str, Section]]:
+    """A matrix of transfer times goes by its resource's id."""
     counts: dict[str, int] = {}
     sections = {name: Section() for name in ("project", "precedence", "requests", "resource")}
     current: Section | None = None
+    last = sections["resource"]
     closed = False  # by a line of asterisks, after which remarks may follow
     for line, content in enumerate(without_comments(text).split("\n"), 1):
         words = content.split()
         if not words:
             continue
         try:
-            if closed and current is sections["resource"] and current.rows and not words[-1].isdigit():
+            if closed and current is last and current.rows and not words[-1].isdigit():
                 current = None  # what follows the last section is a remark, even if it starts with a number
             if current and words[0].lstrip("+-")[:1].isdigit():
                 current.rows.append((line, integers(words)))
@@ -43,6 +46,11 @@ def split_sections(text: str) -> tuple[dict[str, int], dict[str, Section]]:
                 if current.line:
                     raise InputError(f"a second {shown(content.strip())}: {MULTI_PROJECT}")
                 current.line = line
+            elif title := _TRANSFER.match(packed):
+                if title[1].upper() in sections:
+                    raise InputError(f"a second {shown(content.strip())}")
+                current = last = sections[title[1].upper()] = Section(line)
+                closed = False
             elif not packed.strip("*-=_"):
                 closed = closed or "*" in packed
             elif count := _COUNT.match(packed):

@@ -1,13 +1,18 @@
-"""Job shops, as the OR-Library and Taillard write them, and flexible shops as in `.fjs`. A job is a line."""
+"""Job shops, as the OR-Library and Taillard write them, and flexible shops as in `.fjs`.
+
+A job is a line. After the jobs, each machine may have a matrix of set-up times.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from jpso_jax.formats import patterson, table_project
 from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.numbered import with_changeovers
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import integers, located, note, without_comments
 from jpso_jax.model.errors import InputError
@@ -47,8 +52,8 @@ def read(content: Content) -> Draft:
             f"{head.place}: it announces {count} jobs, but {len(jobs)} follow; "
             "the file is cut short, or the count is wrong"
         )
-    _check_end(lines[count:], count, sum(map(len, jobs)))
-    return _draft(jobs, machines, [line.place for line in lines])
+    draft = _draft(jobs, machines, [line.place for line in lines])
+    return _with_setups(draft, lines[count:], count) if lines[count:] else draft
 
 
 def _lines(text: str) -> Iterator[_Line]:
@@ -125,15 +130,27 @@ def _fits_flexible(line: _Line) -> bool:
     return False
 
 
-def _check_end(rest: Sequence[_Line], count: int, operations: int) -> None:
-    """A matrix of set-ups has a row and a column for each operation, and may have a heading."""
-    if len(rest) >= operations and len(rest[operations - 1].words) == operations:
-        raise InputError(f"{rest[0].place}: set-up times are not supported, and their matrices begin here")
-    if rest:
+def _with_setups(draft: Draft, rest: Sequence[_Line], jobs: int) -> Draft:
+    """A matrix has a row and a column for each operation."""
+    size, machines = len(draft.activities), len(draft.resources)
+    if len(rest[0].words) != size:
         raise InputError(
-            f"{rest[0].place}: the file goes on after its {count} jobs; the count is wrong, or it holds "
-            "several shops or set-up times, which are not supported"
+            f"{rest[0].place}: the file goes on after its {jobs} jobs, and not with rows of {size} set-up "
+            "times; the count is wrong, or it holds several shops"
         )
+    for line in (line for line in rest if len(line.words) != size):
+        raise InputError(
+            f"{line.place}: a row of set-up times needs {size} numbers, but has {len(line.words)}"
+        )
+    if len(rest) != size * machines:
+        raise InputError(
+            f"{rest[0].place}: {machines} machines need {size} rows of set-up times each, but there are "
+            f"{len(rest)} in all; the file is cut short, or a count is wrong"
+        )
+    rows = [line.numbers for line in rest]
+    matrices = {k: rows[k * size : (k + 1) * size] for k in range(machines)}
+    resources = with_changeovers(draft.resources, draft.activities, matrices)
+    return replace(draft, resources=resources, resource_places=[line.place for line in rest[::size]])
 
 
 def _draft(jobs: Sequence[list[Operation]], machines: int, lines: Sequence[str]) -> Draft:

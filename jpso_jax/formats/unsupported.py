@@ -1,4 +1,4 @@
-"""Neighbouring problems, which are refused by name so that none is solved as if it were plain."""
+"""Constraints in forms that are not read. They are refused by name, so that none is silently left out."""
 
 import re
 from typing import NoReturn
@@ -13,17 +13,20 @@ _FEATURES = (
         r"(?:lag|gap|delay|wait|distance)max.*|max.*(?:lag|gap|delay|wait|distance)s?|n?dcons|ndc",
         MAXIMAL_LAGS,
     ),
-    (r".*preempt.*|.*interrupt[ia]ble|(?:can|allow)?split(?:t?able)?", "pre-emption is not supported"),
     (
-        r"setups?|(?:setup|changeover|transition)(?:time|duration|matrix)s?|changeovers?",
-        "set-up times are not supported",
+        r".*preempt.*|.*interrupt[ia]ble|(?:can|allow)?split(?:t?able)?",
+        "how often an activity may be interrupted is written as its 'splits', in JSON or a table",
+    ),
+    (
+        r"setups?|(?:setup|changeover|transition|transfer)(?:time|duration|matrix)s?(?:of|for)?r?|changeovers?",
+        "set-up and transfer times are written as a resource's 'changeovers' in JSON",
     ),
     (r"n?projects|nproj", MULTI_PROJECT),
 )
 
 
 def refuse_by_name(field: str) -> None:
-    """Raises if a field or column asks for something that the solver does not model."""
+    """Raises if a field or column asks for a constraint that is written otherwise, or not at all."""
     letters = re.sub("[^a-z]", "", field[:60].lower())
     for pattern, message in _FEATURES:
         if re.fullmatch(pattern, letters):

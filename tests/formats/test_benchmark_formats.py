@@ -111,7 +111,7 @@ def test_a_fault_is_named_with_its_line(text, message):
         ("plan.sm", SM + SM, "multi-project"),
         ("plan.txt", "2\n0\n37\nj10/j1.mm\n4\n20\nj10/j2.mm\n", "multi-project"),
         ("plan.xml", "<?xml version='1.0'?>\n<mp-list><mp/></mp-list>", "multi-project"),
-        ("plan.sm", SM + "SETUP TIMES:\n1 2 3\n", "set-up times"),
+        ("plan.sm", SM + "SETUP TIMES:\n1 2 3\n", "set-up and transfer times"),
         ("plan.sm", changed(SM, "0   D", "1   D"), "doubly constrained"),
     ],
     ids=lambda value: value if len(value) < 20 else "",

@@ -67,7 +67,6 @@ def test_every_form_gives_the_same_shop_under_any_name(text, clean):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (FLEXIBLE + "\n" + "1 2 3 4\n" * 12, "line 5: set-up times are not supported"),
         (JOBS + "SIJ\n0 1\n1 0\n", "line 5: the file goes on after its 3 jobs"),
         (OR_LIBRARY * 2, "several shops"),
         (TAILLARD * 2, "line 11: the file goes on"),
@@ -108,9 +107,3 @@ def test_what_only_looks_like_a_shop_keeps_its_format(text):
 def test_the_public_files(file, size):
     project = jp.read(shared_path("data", file))
     assert (len(project.activities), len(project.resources)) == size
-
-
-def test_no_public_file_loses_its_set_ups():
-    for number in range(1, 21):
-        data = shared_path("data", "setups", f"Fattahi_setup_{number:02}.fjs").read_bytes()
-        assert "set-up times are not supported, and their matrices" in refusal(data, "a.fjs")

@@ -125,8 +125,8 @@ def test_an_untidy_table_reads_as_the_clean_one(kind):
         (with_column("Resources", "2"), "the column 'Resources' holds numbers"),
         (with_column("Type", "SS"), "as in 5SS+2"),
         (with_column("Max lag", "2"), "maximal lags"),
-        (with_column("Setup time", "2"), "set-up times"),
-        (with_column("Preemptive", "yes"), "pre-emption"),
+        (with_column("Setup time", "2"), "set-up and transfer times"),
+        (with_column("Preemptive", "yes"), "its 'splits'"),
         (
             "id,duration,after,a,b\ncapacity,,,4,4\n1,1,,1,\n2,1,,1,\n3,1,1,2,1,\n",
             "if '1,2' is a list, quote it",

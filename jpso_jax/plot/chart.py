@@ -6,13 +6,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from jpso_jax.formats.text import listed
-from jpso_jax.model.analysis import Analysis, Usage
+from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.dates.moments import Span, covering, planned_activities, schedule_dates
 from jpso_jax.model.network.breaks import WorkingTime, working_time
 from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.planning import DONE, EFFORT, Row, outline_rows
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
+from jpso_jax.model.usage import Usage
 from jpso_jax.plot import changes, lateness, phrases
 from jpso_jax.plot.axis import Tick, scales
 from jpso_jax.plot.phrases import ID_COLUMNS, headline
@@ -99,10 +100,10 @@ class Chart(NamedTuple):
 
 def examine(result: Result) -> Analysis | None:
     """The schedule, or else the attempt that came nearest."""
-    if result.starts is not None:
-        return Analysis(result.project, result.starts, result.modes)
-    if result.nearest is not None:
-        return Analysis(result.project, result.nearest.starts, result.nearest.modes)
+    if schedule := result.schedule:
+        return Analysis(result.project, *schedule)
+    if nearest := result.nearest:
+        return Analysis(result.project, nearest.starts, nearest.modes, nearest.units, nearest.pieces)
     return None
 
 

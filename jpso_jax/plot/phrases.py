@@ -1,9 +1,8 @@
 """The wording that the summary and the pictures share."""
 
-from collections import Counter
 from datetime import datetime
 
-from jpso_jax.model.analysis import Analysis, Usage
+from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.dates.moments import covering
 from jpso_jax.model.dates.timeline import DAY, length
 from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY, NPV, TARDINESS
@@ -12,6 +11,7 @@ from jpso_jax.model.planning import BEGUN, DONE
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
+from jpso_jax.model.usage import Usage
 from jpso_jax.plot.text import counted, printable, shorten
 
 ID_COLUMNS = 32
@@ -133,16 +133,10 @@ def _value(result: Result) -> str:
 
 def bottleneck(analysis: Analysis) -> str:
     """The resource for which the critical chain waits longest."""
-    waited, count = Counter[int](), Counter[int]()
-    for j in analysis.critical_chain:
-        if (wait := analysis.wait(j)) and wait.resource is not None:
-            since = 0 if wait.activity is None else analysis.starts[wait.activity]
-            waited[wait.resource] += analysis.starts[j] - since
-            count[wait.resource] += 1
-    if not waited or analysis.makespan <= analysis.project.critical_path:
+    if not analysis.bottleneck:
         return ""
-    ((k, _),) = waited.most_common(1)
-    name, waiting = shorten(analysis.project.resources[k].id, ID_COLUMNS), counted(count[k], "time")
+    k, count = analysis.bottleneck
+    name, waiting = shorten(analysis.project.resources[k].id, ID_COLUMNS), counted(count, "time")
     advice = "" if analysis.project.resources[k].changes_every else "; see jpso sweep"
     return f"Held back by {name}, for which the critical chain waits {waiting}{advice}"
 
@@ -200,8 +194,12 @@ def waits_for(analysis: Analysis, j: int) -> str:
         return predecessor(project, wait.link)
     activity = "" if wait.activity is None else shorten(project.activities[wait.activity].id, ID_COLUMNS)
     resource = "" if wait.resource is None else shorten(project.resources[wait.resource].id, ID_COLUMNS)
+    if wait.unit and project.resources[wait.resource or 0].peak > 1:
+        resource += f" {wait.unit}"
     return {
         "release": "its release",
         "resource": f"{resource}, held by {activity}",
+        "changeover": f"{resource}, changing over from {activity}",
+        "stock": f"{resource}, refilled by {activity}",
         "calendar": f"{resource} to be available",
     }[wait.cause]

@@ -47,8 +47,8 @@ def summary(result: Result) -> str:
         _effort(result),
     )
     parts = [[line for line in opening if line]]
-    if result.starts is not None:
-        analysis = Analysis(result.project, result.starts, result.modes)
+    if schedule := result.schedule:
+        analysis = Analysis(result.project, *schedule)
         held = [line for line in [phrases.bottleneck(analysis)] if line]
         late = lateness.late_ones(result.project, analysis.starts, analysis.finishes)
         parts.append(lateness.in_a_table(result.project, late))

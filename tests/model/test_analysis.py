@@ -1,3 +1,4 @@
+import random
 from itertools import pairwise
 
 import pytest
@@ -6,9 +7,10 @@ from jpso_jax.model.analysis import Analysis, Wait
 from jpso_jax.model.checker import check
 from jpso_jax.model.generating.generator import generate
 from jpso_jax.model.generating.mixed import mixed_project
-from jpso_jax.model.parts import Link, Resource
+from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project
-from tests.plot.support import huge, serial_starts, site, solved, task
+from jpso_jax.model.schedule import Unit
+from tests.plot.support import huge, serial_starts, site, solved, task, workshop
 
 
 def analyse(result):
@@ -80,6 +82,72 @@ def test_each_cause_is_named_and_the_chain_crosses_a_holiday():
     ]
     assert analysis.critical_chain == [0, 1, 2, 3, 5]
     assert [(budget.id, spent) for budget, spent in analysis.spending] == [("cash", 65)]
+
+
+def random_shop(seed):
+    """A project with units, a stock and interruptions, and a schedule that is spread out."""
+    rng = random.Random(seed)
+    changeovers = tuple((a, b, rng.randint(0, 3)) for a in "xy" for b in "xy")
+    resources = (
+        Resource("crew", 2, changes=((4, 1), (7, 2)), skills=("weld",), changeovers=changeovers),
+        Resource("bay", 2),
+        Resource("steel", 1, renewable=False),
+    )
+    activities, units, pieces, level = [], [], [], 1
+    for j in range(6):
+        duration, welds, drawn = rng.randint(0, 2), rng.randint(0, 1), rng.randint(0, level)
+        made = rng.randint(not j, 2)
+        mode = Mode(duration, (0, rng.randint(0, 2), drawn), skill_demands=(("weld", 1),) * welds)
+        links = [Link(rng.randrange(j), rng.choice(["FS", "SS", "FF"]))] if j and rng.random() < 0.4 else []
+        fields = {"family": rng.choice("xy"), "produces": (("steel", made),), "splits": 1}
+        activities.append(Activity(str(j), (mode,), tuple(links), **fields))
+        units.append([Unit("crew", rng.randint(1, 2), "weld")] * (welds and duration > 0))
+        begin, level = 7 * j + 7, level + made - drawn
+        cut = duration == 2 and rng.random() < 0.6
+        pieces.append([(begin, begin + 1), (begin + 3, begin + 4)] if cut else [(begin, begin + duration)])
+    return Project(tuple(activities), resources), units, pieces
+
+
+def test_units_stocks_and_pieces_wait_exactly_where_the_checker_refuses_an_earlier_start():
+    kinds = {"resource": {"capacity", "unit"}, "calendar": {"unit"}}
+    seen = set()
+
+    def schedule(spans):
+        return [own[0][0] for own in spans], None, units, [own * (len(own) > 1) for own in spans]
+
+    def moved(j, piece, by):
+        own = [(a - by, b - by) if at == piece else (a, b) for at, (a, b) in enumerate(spans[j])]
+        return [own if i == j else other for i, other in enumerate(spans)]
+
+    for seed in range(200):
+        project, units, spans = random_shop(seed)
+        rng, every = random.Random(seed), [(j, p) for j, own in enumerate(spans) for p in range(len(own))]
+        for j, piece in every:
+            leap = range(min(spans[j][piece][0], rng.choice([3, 99, 99, 99])), -1, -1)
+            spans = next(new for by in leap if not check(project, *schedule(new := moved(j, piece, by))))
+        analysis = Analysis(project, *schedule(spans))
+        for j, piece in every:
+            broken = {v.kind for v in check(project, *schedule(moved(j, piece, 1)))}
+            if wait := analysis.wait(j, piece):
+                assert kinds.get(wait.cause, {wait.cause}) & broken
+                seen.add((wait.cause, wait.unit is not None, piece))
+            else:
+                assert not broken or broken & {"start", "pieces"}
+    named = {("resource", True, 0), ("changeover", True, 0), ("calendar", True, 0)}
+    assert named | {("stock", False, 0), ("resource", False, 1), ("precedence", False, 0)} <= seen
+
+
+def test_the_chain_runs_through_a_changeover_a_stock_and_an_interruption():
+    found = workshop()
+    analysis = Analysis(found.project, *found.schedule)
+    assert [tuple(step) for step in analysis.critical_steps] == [
+        (0, 0, None),
+        (1, 0, Wait("changeover", 0, 1, unit=1)),
+        (3, 0, Wait("stock", 1, 2)),
+        (2, 1, Wait("resource", 3, 0, unit=2)),
+    ]
+    assert analysis.tours[1, 1] == [(0, 2, 0, 0, 0), (5, 7, 1, 0, 3)]
+    assert analysis.levels[2][1:] == ([0, 7], [1, 2]) and analysis.spending == []
 
 
 def test_a_negative_lag_cannot_make_the_chain_loop():

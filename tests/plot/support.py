@@ -10,6 +10,7 @@ from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.planning import Planned, Summary
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Nearest, Result
+from jpso_jax.model.schedule import Unit
 
 AWKWARD_IDS = ("=SUM(A1)", "</script><script>alert(1)</script>", "$x^$", "挖地基", '_a & "b" $title')
 
@@ -50,8 +51,8 @@ def result(project, status, **fields):
 def solved(project, starts=None, modes=None, **fields):
     modes = modes or [0] * len(project.activities)
     starts = starts or serial_starts(project, modes)
-    assert not check(project, starts, modes)
-    makespan = max(project.finishes(starts, modes), default=0)
+    assert not check(project, starts, modes, fields.get("units"), fields.get("pieces"))
+    makespan = max(project.finishes(starts, modes, fields.get("pieces")), default=0)
     status = "optimal" if makespan == project.critical_path else "feasible"
     arrays = {"starts": np.array(starts, np.int64), "modes": np.array(modes, np.int64)}
     return result(project, status, makespan=makespan, **arrays, **fields)
@@ -97,6 +98,25 @@ def paused():
     """Framing pauses for two weekends, and the pour waits for a whole stretch."""
     activities = (task("frame", 11, 1), task("pour", 5, 1, after=[Link(0, max_lag=6)], pause=False))
     return solved(Project(activities, (Resource("crew", 1, breaks=((5, 7, 7), (0, 1))),)), [1, 21])
+
+
+def workshop():
+    """The crane travels, welding waits for steel, and it interrupts the painting, which is then late."""
+    resources = (
+        Resource("crew", 2, skills=("weld",)),
+        Resource("crane", 1, changeovers=(("north", "south", 3),)),
+        Resource("steel", 1, renewable=False),
+    )
+    activities = (
+        task("lift", 2, 0, 1, 0, family="north", name="Lift the lid"),
+        task("unload", 2, 0, 1, 0, family="south", produces=(("steel", 5),), name="Unload steel"),
+        task("paint", 6, 1, 0, 0, splits=1, due=10, name="Paint"),
+        Activity("weld", (Mode(3, (0, 0, 4), skill_demands=(("weld", 2),)),), name="Weld the frame"),
+    )
+    crane, crew = Unit("crane", 1, "crane"), [Unit("crew", n, "crew") for n in (1, 2)]
+    units = [crane], [crane], [crew[1]], [unit._replace(role="weld") for unit in crew]
+    project = Project(activities, resources, "workshop", Timeline(datetime(2027, 3, 1)))
+    return solved(project, [0, 5, 3, 7], units=units, pieces=((), (), ((3, 7), (10, 12)), ()))
 
 
 def awkward():

@@ -1,0 +1,175 @@
+"""What a schedule does with its resources: their use, each named unit's work, and the stocks' levels."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, compress, pairwise
+from typing import NamedTuple
+
+from jpso_jax.model.parts import Resource
+from jpso_jax.model.project import Project, WholeNumbers
+from jpso_jax.model.schedule import Crews, Pieces, chosen_modes, resolved
+
+
+@dataclass(frozen=True)
+class Usage:
+    """`used[i]` and `capacity[i]` hold from `periods[i]` on. Periods run from 0 to the makespan."""
+
+    resource: Resource
+    periods: list[int]
+    used: list[int]
+    capacity: list[int]
+
+    @cached_property
+    def utilisation(self) -> float:
+        """The work done, as a share of the capacity up to the makespan."""
+        spans = [end - begin for begin, end in pairwise(self.periods)]
+        work = sum(span * amount for span, amount in zip(spans, self.used, strict=False))
+        room = sum(span * amount for span, amount in zip(spans, self.capacity, strict=False))
+        return work / room if room else 0.0
+
+    def offered(self, period: int) -> int:
+        return self.capacity[bisect_right(self.periods, period) - 1]
+
+    def free(self, period: int) -> int:
+        at = bisect_right(self.periods, period) - 1
+        return self.capacity[at] - self.used[at]
+
+
+class Level(NamedTuple):
+    """Of a stock: `amounts[i]` is what is left after all that happens at `periods[i]`. They begin at 0."""
+
+    resource: Resource
+    periods: list[int]
+    amounts: list[int]
+
+    def at(self, period: int) -> int:
+        return self.amounts[bisect_right(self.periods, period) - 1]
+
+
+class Stint(NamedTuple):
+    """A unit's work on one piece of an activity, and the `changeover` that it needs before it."""
+
+    begin: int
+    end: int
+    activity: int
+    piece: int
+    changeover: int = 0
+
+
+class Bookings:
+    """One schedule, by resource. Its cost follows the number of activities, never the time unit."""
+
+    def __init__(
+        self,
+        project: Project,
+        starts: WholeNumbers,
+        modes: WholeNumbers | None = None,
+        units: Crews | None = None,
+        pieces: Pieces | None = None,
+    ) -> None:
+        self.project, self.schedule = project, resolved(project, starts, modes, units, pieces)
+        self.starts, self.mode_indices, self.units, self.pieces = self.schedule
+        self.modes = chosen_modes(project, self.mode_indices)
+        self.finishes = project.finishes(self.starts, self.mode_indices, self.pieces)
+        self.makespan = max(self.finishes, default=0)
+        self.resource_index = {resource.id: k for k, resource in enumerate(project.resources)}
+
+    def spans(self, j: int) -> Sequence[tuple[int, int]]:
+        """When an activity holds its resources: its pieces, or else from its start to its finish."""
+        return (self.pieces and self.pieces[j]) or [(self.starts[j], self.finishes[j])]
+
+    def held(self, j: int, k: int) -> int:
+        """How much of a renewable resource an activity holds, with the units that fill its skills."""
+        return self.takes[j].get(k, 0)
+
+    def crew(self, j: int) -> list[tuple[int, int]]:
+        """An activity's named units, each as its resource's index and its number."""
+        return [(self.resource_index[u.resource], u.number) for u in self.units[j]] if self.units else []
+
+    def made(self, j: int) -> dict[int, int]:
+        """What an activity adds to stocks, by their indices."""
+        made = self.project.activities[j].produced_in(self.modes[j])
+        return {self.resource_index[name]: amount for name, amount in made if amount}
+
+    @cached_property
+    def takes(self) -> list[dict[int, int]]:
+        """What each activity holds, spends or draws, by the resource's index."""
+        resources, found = self.project.resources, []
+        for j, mode in enumerate(self.modes):
+            asked = compress(range(len(resources)), mode.demands)
+            own = {k: mode.demands[k] for k in asked if mode.duration or not resources[k].renewable}
+            found.append(own | Counter(k for k, _ in self.crew(j)) if self.units else own)
+        return found
+
+    @cached_property
+    def takers(self) -> list[list[int]]:
+        """For each resource, the activities that take some of it."""
+        takers: list[list[int]] = [[] for _ in self.project.resources]
+        for j, own in enumerate(self.takes):
+            for k in own:
+                takers[k].append(j)
+        return takers
+
+    @cached_property
+    def usages(self) -> dict[int, Usage]:
+        """By the index of each renewable resource."""
+        return {k: self._usage(k) for k, resource in enumerate(self.project.resources) if resource.renewable}
+
+    @cached_property
+    def spending(self) -> list[tuple[Resource, int]]:
+        """Each budget, with what is spent of it, the tightest first."""
+        spending = [
+            (resource, sum(self.takes[j][k] for j in self.takers[k]))
+            for k, resource in enumerate(self.project.resources)
+            if not resource.renewable and k not in self.levels
+        ]
+        return sorted(spending, key=lambda pair: -pair[1] / max(pair[0].capacity, 1))
+
+    @cached_property
+    def levels(self) -> dict[int, Level]:
+        """By the index of each stock."""
+        resources, levels = self.project.resources, {}
+        changes = {k: Counter({0: resources[k].capacity}) for k in self.project.stocks}
+        for j, finish in enumerate(self.finishes if changes else ()):
+            for k, amount in self.made(j).items():
+                changes[k][finish] += amount
+        for k, own in changes.items():
+            for j in self.takers[k]:
+                own[self.starts[j]] -= self.takes[j][k]
+            levels[k] = Level(resources[k], sorted(own), list(accumulate(own[t] for t in sorted(own))))
+        return levels
+
+    @cached_property
+    def tours(self) -> dict[tuple[int, int], list[Stint]]:
+        """Each named unit's work in order, by its resource's index and its number."""
+        activities, roster = self.project.activities, self.project.roster
+        tours = {(self.resource_index[name], number): list[Stint]() for name, number in roster.units}
+        for j in range(len(activities)):
+            for unit in self.crew(j):
+                tours[unit] += [Stint(*span, j, piece) for piece, span in enumerate(self.spans(j))]
+        tables = {k: {(a, b): periods for a, b, periods in r.changeovers} for k, r in roster.named.items()}
+        for (k, _), tour in tours.items():
+            tour.sort()
+            for at in range(1, len(tour)):
+                first, then = (activities[stint.activity] for stint in tour[at - 1 : at + 1])
+                needed = tables[k].get((first.family or first.id, then.family or then.id), 0)
+                tour[at] = tour[at]._replace(changeover=0 if first is then else needed)
+        return tours
+
+    def _usage(self, k: int) -> Usage:
+        resource = self.project.resources[k]
+        calendar = dict(step for step in resource.steps_until(self.makespan) if step[0] <= self.makespan)
+        changes: dict[int, int] = defaultdict(int)
+        for j in self.takers[k]:
+            for begin, end in self.spans(j):
+                changes[begin] += self.takes[j][k]
+                changes[end] -= self.takes[j][k]
+        periods = sorted({*changes, *calendar, self.makespan})
+        used, capacity = [0], [resource.capacity]
+        for period in periods:
+            used.append(used[-1] + changes[period])
+            capacity.append(calendar.get(period, capacity[-1]))
+        return Usage(resource, periods, used[1:], capacity[1:])

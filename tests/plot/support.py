@@ -116,7 +116,7 @@ def workshop():
     crane, crew = Unit("crane", 1, "crane"), [Unit("crew", n, "crew") for n in (1, 2)]
     units = [crane], [crane], [crew[1]], [unit._replace(role="weld") for unit in crew]
     project = Project(activities, resources, "workshop", Timeline(datetime(2027, 3, 1)))
-    return solved(project, [0, 5, 3, 7], units=units, pieces=((), (), ((3, 7), (10, 12)), ()))
+    return solved(project, [0, 5, 2, 7], units=units, pieces=((), (), ((2, 6), (10, 12)), ()))
 
 
 def awkward():

@@ -23,6 +23,7 @@ from jpso_jax.report.results.bounds import attach_bounds
 from jpso_jax.report.results.outcomes import load
 from jpso_jax.report.table import STYLES
 from jpso_jax.report.views.summary import summarise
+from jpso_jax.search.catalog import DEFAULT_SEARCH
 
 MOST_RUNS = 10_000
 
@@ -35,7 +36,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=_positive, metavar="N", help="projects at a time (default: one a core)")
     add("--quiet", action="store_true", help="show no progress bar, nor the bounds' sources")
 
-    group = parser.add_argument_group("runs", "Lists such as 1000,5000 are solved in every combination.")
+    use = "Lists such as 1000,5000 are solved in every combination. --set jpso.chi=0.3 is for one search."
+    group = parser.add_argument_group("runs", use)
     add = partial(group.add_argument, action="extend")
     add("--search", type=_several(str), metavar="NAME", help=options.SEARCH_HELP)
     add("--schedules", type=_several(_budget), metavar="N", help="for each project (default: 5000)")
@@ -99,16 +101,30 @@ def _cluster(arguments: argparse.Namespace) -> AbstractContextManager[Cluster]:
 
 
 def _combinations(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
-    choices = {name: getattr(arguments, name) or [None] for name in ("search", "schedules", "seconds")}
+    choices = {name: getattr(arguments, name) or [None] for name in ("schedules", "seconds")}
     choices["seed"] = arguments.seed or [0]
-    sweeps = [
-        [name + equals + value for value in values.split(",")]
-        for name, equals, values in (assignment.partition("=") for assignment in arguments.set)
-    ]
-    for count, values in enumerate(product(*choices.values(), *sweeps), 1):
+    runs = (
+        dict(zip(choices, values, strict=False), search=search, set=values[len(choices) :])
+        for search, sweeps in _sweeps(arguments.search or [DEFAULT_SEARCH], arguments.set).items()
+        for values in product(*choices.values(), *sweeps)
+    )
+    for count, run in enumerate(runs, 1):
         if count > MOST_RUNS:
             raise InputError(f"the lists of settings and seeds give more than {MOST_RUNS:,} combinations")
-        yield dict(zip(choices, values, strict=False), set=values[len(choices) :])
+        yield run
+
+
+def _sweeps(searches: list[str], assignments: list[str]) -> dict[str, list[list[str]]]:
+    """For each search, the NAME=VALUE to try of each setting. SEARCH.NAME is one search's alone."""
+    sweeps: dict[str, list[list[str]]] = {search: [] for search in searches}
+    for name, equals, values in (assignment.partition("=") for assignment in assignments):
+        owner, _, setting = name.strip().rpartition(".")
+        meant = [one for one in sweeps if owner.lower() in ("", one.lower(), one.lower().rpartition(":")[2])]
+        if not meant:
+            raise InputError(f"--set {name}: {owner!r} is not among the searches: {', '.join(sweeps)}")
+        for search in meant:
+            sweeps[search].append([setting + equals + value for value in values.split(",")])
+    return sweeps
 
 
 def _several(convert: Callable[[str], object]) -> Callable[[str], list]:

@@ -47,9 +47,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--baseline", metavar="RUN", help="part of the name of the run to compare with")
 
     add = parser.add_argument_group("files to write").add_argument
-    add("--plot", metavar="PICTURE", help="the convergence, as .png or .svg")
+    add("--plot", metavar="PICTURE", help="the convergence, as .png, .svg or .pdf")
     add("--axis", choices=AXES, default="schedules", help="its measure of effort (default: schedules)")
-    add("--profile", metavar="PICTURE", help="the runs' performance profile, as .png or .svg")
+    add("--profile", metavar="PICTURE", help="the runs' performance profile, as .png, .svg or .pdf")
     add("--improved", metavar="CSV", help="the schedules that beat the best known, checked")
 
 
@@ -103,9 +103,9 @@ def _draw(outcomes: Sequence[Outcome], minimised: str, arguments: argparse.Names
         found, y_label = curves(outcomes, arguments.axis), score_label(minimised)
         draw_convergence(found, arguments.plot, x_label=AXES[arguments.axis], y_label=y_label)
     if arguments.profile:
-        (found, count), x_label = profiles(outcomes), X_LABEL.format(in_words(minimised))
+        (shares, count), x_label = profiles(outcomes), X_LABEL.format(in_words(minimised))
         draw_convergence(
-            found, arguments.profile, x_label=x_label, y_label=Y_LABEL, title=counted(count, "project")
+            shares, arguments.profile, x_label=x_label, y_label=Y_LABEL, title=counted(count, "project")
         )
 
 

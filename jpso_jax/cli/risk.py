@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--scenarios", type=options.whole_number, metavar="N", help="(default: 10000, fewer if very large)")
     add("--json", action="store_true", help="print the figures as JSON")
-    add("--plot", metavar="PICTURE", help="draw the histogram as .png or .svg")
+    add("--plot", metavar="PICTURE", help="draw the histogram as .png, .svg or .pdf")
     options.add_main_options(parser)
     options.add_further_options(parser)
 

@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SCHEDULE",
         help="write the schedule as .json, .csv or .xlsx, or their plan as .xml or .xer",
     )
-    add("--plot", metavar="PICTURE", help="draw the schedule as .png, .svg or .html")
+    add("--plot", metavar="PICTURE", help="draw the schedule as .html, .png, .svg or .pdf")
     add("--from", dest="start", metavar="SCHEDULE", help="set out from this schedule")
     options.add_main_options(parser)
     options.add_further_options(parser)

@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--capacity", action="append", required=True, type=_values, metavar="RESOURCE=A..B", help=use)
     add("--json", action="store_true", help="print a list of results, each with its capacity")
     add("--format", choices=STYLES, default="text", help="of the table (default: text)")
-    add("--plot", metavar="PICTURE", help="draw what was minimised against capacity as .png or .svg")
+    add("--plot", metavar="PICTURE", help="draw what was minimised against capacity as .png, .svg or .pdf")
     options.add_main_options(parser, usual="5000")
     options.add_search_options(parser)
     options.add_file_options(parser)

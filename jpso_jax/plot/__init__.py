@@ -10,9 +10,10 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.result import Result
 from jpso_jax.plot.page import notebook_html, page_of
 
-IMAGES = (".png", ".svg")
+IMAGES = (".png", ".svg", ".pdf")
 PICTURES = (*IMAGES, ".html")
 _OURS = re.compile(rb"https://matplotlib\.org|content=\"default-src 'none'; style-src")
+_OUR_PDF = b"/Creator (jpso-jax)"
 
 Result.html_view = notebook_html
 
@@ -20,7 +21,7 @@ Result.html_view = notebook_html
 def check_picture(path: FilePath, suffixes: Sequence[str] = PICTURES, source: FilePath | None = None) -> None:
     """Raises `InputError` unless a picture can be written there, so that no search is run in vain."""
     check_output(path, source, suffixes)
-    check_replaceable(path, "a chart", lambda data: _OURS.search(data[:2000]))
+    check_replaceable(path, "a chart", lambda data: _OURS.search(data[:2000]) or _OUR_PDF in data)
     if Path(path).suffix.lower() in IMAGES and find_spec("matplotlib") is None:
         other = ", or write an .html page, which needs none" if ".html" in suffixes else ""
         raise InputError(f"{path}: this picture needs the extra 'plot': pip install matplotlib{other}")
@@ -34,8 +35,8 @@ def draw(result: Result, path: FilePath) -> None:
 
     Args:
         result: What `solve` returned.
-        path: Ends in `.png` or `.svg`, which need the extra `plot`, or in `.html` for one page with hover
-            and zoom that loads nothing from anywhere.
+        path: Ends in `.png`, `.svg` or `.pdf`, which need the extra `plot`, or in `.html` for one page that
+            explains the plan, and loads nothing from anywhere.
 
     Raises:
         InputError: The extension is another, the extra is missing, or the file cannot be written.

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 
+from matplotlib.artist import Artist
+from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from jpso_jax.formats.files import FilePath
@@ -17,7 +19,7 @@ LABEL_COLUMNS = 72
 
 
 def draw_convergence(
-    curves: Mapping[str, Sequence[tuple[float, float]]],
+    curves: Mapping[str, Sequence[tuple[float, ...]]],
     path: FilePath,
     *,
     x_label: str = "Schedules",
@@ -25,21 +27,27 @@ def draw_convergence(
     title: str = "",
     steps: bool = True,
 ) -> None:
-    """Each curve is (effort, quality) points. With `steps`, a value holds until the next point."""
+    """Each curve is (effort, quality) points. With `steps`, a value holds until the next point.
+
+    Points that go on with the worst and the best seed's quality, in either order, give a band.
+    """
     drawn = [
         (shorten(label, LABEL_COLUMNS), sorted(points)) for label, points in curves.items() if len(points)
     ]
     if not drawn:
         raise InputError(f"{path}: there are no points to plot")
-    efforts = [x for _, points in drawn for x, _ in points]
+    efforts = [x for _, points in drawn for x, *_ in points]
     labels, captions = [label for label, _ in drawn], [printable(text) for text in (title, x_label, y_label)]
     with picture(path, (7, 4.2), labels + captions) as figure:
-        axes, lines = figure.add_subplot(), []
+        axes, lines = figure.add_subplot(), list[Artist]()
         for (_, points), colour, dash in zip(drawn, cycle(CURVE_COLOURS), cycle(DASHES)):
             style = "steps-post" if steps else "default"
-            (line,) = axes.plot(
-                *zip(*points, strict=True), c=colour, ls=dash, drawstyle=style, marker="o", ms=4
-            )
+            x, y, *band = zip(*points, strict=True)
+            (line,) = axes.plot(x, y, c=colour, ls=dash, drawstyle=style, marker="o", ms=4)
+            if band:
+                axes.fill_between(
+                    x, band[0], band[1], step="post" if steps else None, color=colour, alpha=0.18, lw=0
+                )
             line.set_markevery([len(points) - 1] if steps else None)
             lines.append(line)
         if 0 < 10 * min(efforts) < max(efforts):
@@ -52,4 +60,6 @@ def draw_convergence(
             axis.set_major_formatter("{x:,.10g}")
         axes.set(title=captions[0], xlabel=captions[1], ylabel=captions[2])
         axes.grid()
+        if any(points[0][2:] for _, points in drawn):
+            lines, labels = [*lines, Patch(color="black", alpha=0.18, lw=0)], [*labels, "best to worst seed"]
         axes.legend(lines, labels, loc="upper left", bbox_to_anchor=(1.01, 1), handlelength=3)

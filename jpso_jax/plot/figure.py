@@ -22,11 +22,13 @@ from jpso_jax.plot.chart import COLOURS
 
 FONT = "DejaVu Sans"  # comes with matplotlib
 DOTS_AN_INCH = 130
+METADATA: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None, "Creator": "jpso-jax"}}
 STYLE: dict[str, Any] = {
     "font.size": 9,
     "text.parse_math": False,  # an id such as $x^$ is not a formula
     "text.color": COLOURS["ink"],
     "svg.fonttype": "none",  # text stays searchable, in the viewer's fonts
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "svg.hashsalt": "jpso",  # the same picture is the same bytes
     "axes.axisbelow": True,
     "axes.edgecolor": COLOURS["faint"],
@@ -48,12 +50,12 @@ def picture(path: FilePath, size: tuple[float, float], texts: Iterable[str]) -> 
     with matplotlib.style.context(["default", style]), _quiet_fonts():
         figure, data = Figure(figsize=size), io.BytesIO()
         yield figure
-        metadata = {"Date": None} if kind == "svg" else None
+        metadata = METADATA.get(kind)
         figure.savefig(
             data, format=kind, dpi=DOTS_AN_INCH, bbox_inches="tight", pad_inches=0.15, metadata=metadata
         )
     atomic_write(path, data.getvalue())
-    if missing and kind == "png":
+    if missing and kind != "svg":
         sample = "".join(sorted(missing)[:5])
         note = "%s: note: no installed font has %r; an .svg or .html file uses the viewer's fonts"
         logging.getLogger("jpso_jax").warning(note, path, sample)

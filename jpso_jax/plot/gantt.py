@@ -52,7 +52,7 @@ def draw_gantt(result: Result, path: FilePath) -> None:
         axes = [figure.add_axes((0, lower / height, 1, upper / height))]
         _activities(axes[0], chart, lanes, shared, 72 * upper / row_count)
         if captions is not None:
-            _captions(axes[0], chart, lanes, captions, as_text=os.fspath(path).lower().endswith(".svg"))
+            _captions(axes[0], chart, lanes, captions, as_text=not os.fspath(path).lower().endswith(".png"))
         if lower:
             axes.append(figure.add_axes((0, 0, 1, (lower - GAP) / height)))
             draw_profiles(axes[1], chart.panels)

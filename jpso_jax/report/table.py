@@ -64,6 +64,16 @@ def _tabulated(table: Table, layout: str, escape: Callable[[str], str] = str) ->
     return tabulate(body, head, layout, colalign=sides, disable_numparse=True)
 
 
+def _latex(table: Table) -> str:
+    return _tabulated(table, "latex_raw", lambda text: text.translate(_LATEX))
+
+
+def _booktabs(table: Table) -> str:
+    """Tabulate's own layout of that name would escape our escapes."""
+    text = _latex(table).replace(r"\hline", r"\toprule", 1)
+    return r"\bottomrule".join(text.rsplit(r"\hline", 1)).replace(r"\hline", r"\midrule")
+
+
 def _plain(cell: Cell) -> Cell:
     if isinstance(cell, str):  # a spreadsheet would run such a name as a formula
         return as_text(printable(cell))
@@ -90,5 +100,6 @@ STYLES: dict[str, Callable[[Table], str]] = {
     "text": lambda table: _tabulated(table, "plain"),
     "csv": _csv,
     "markdown": lambda table: _tabulated(table, "pipe", lambda text: _MARKDOWN.sub(r"\\\g<0>", text)),
-    "latex": lambda table: _tabulated(table, "latex_raw", lambda text: text.translate(_LATEX)),
+    "latex": _latex,
+    "booktabs": _booktabs,
 }

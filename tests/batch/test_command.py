@@ -69,6 +69,13 @@ def test_lists_are_solved_in_every_combination_once():
     assert len(rows()) == 8
 
 
+def test_a_setting_may_be_for_one_of_the_searches():
+    write_files({"a.json": chain(2, 3)})
+    assert batch("a.json", "--search", "jpso,splice", "--schedules", "1000", "--set", "jpso.chi=0.3,0.4") == 0
+    found = sorted((row["search"], row["settings"].get("set", {}).get("chi")) for row in rows())
+    assert found == [("jpso", 0.3), ("jpso", 0.4), ("splice", None)]
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -81,6 +88,7 @@ def test_lists_are_solved_in_every_combination_once():
         ("--seconds nan", "seconds"),
         ("--search tabu", "tabu"),
         ("--set chi", "NAME=VALUE"),
+        ("--set jpso.chi=0.3", "'jpso' is not among the searches: splice"),
         ("--workers 0", "--workers"),
         ("--processes 2", "--coordinator"),
         ("--coordinator 127.0.0.1", "port"),

@@ -152,11 +152,23 @@ def test_a_script_without_a_font_is_reported_once(tmp_path, monkeypatch, caplog,
     assert "no installed font has" in note and not recwarn
 
 
-@pytest.mark.parametrize(("name", "cause"), [("a.pdf", ".png, .svg, .html"), ("no/a.png", "does not exist")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("a.gif", ".png, .svg, .pdf, .html"), ("no/a.png", "does not exist")]
+)
 def test_a_bad_path_is_refused(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         plot.check_picture(tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_pdf_repeats_exactly_has_no_type_3_font_and_replaces_only_our_own(tmp_path):
+    plot.draw(site(), path := tmp_path / "a.pdf")
+    first = path.read_bytes()
+    plot.draw(site(), path)
+    assert path.read_bytes() == first and b"/CIDFontType2" in first and b"/Type3" not in first
+    path.write_bytes(first.replace(b"jpso-jax", b"pdfLaTeX"))
+    with pytest.raises(InputError, match="would be overwritten"):
+        plot.draw(site(), path)
 
 
 def test_a_picture_never_replaces_the_input(tmp_path):

@@ -220,12 +220,32 @@ def test_the_public_lists():
         ("csv", "'=a_b|<i>&"),
         ("markdown", r"=a_b\|\<i\>\&"),
         ("latex", r"=a\_b\textbar{}"),
+        ("booktabs", r"=a\_b\textbar{}"),
     ],
 )
 def test_a_sets_name_stays_text(style, shown, capsys):
     save("r", row("=a_b|<i>&/a.sm", 110))
     main(["report", "r", "--format", style])
     assert shown in capsys.readouterr().out
+
+
+def test_booktabs_has_its_three_rules(capsys):
+    save("r", row("hline/a.sm", 110))
+    main(["report", "r", "--format", "booktabs"])
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[1::2] == [r"\toprule", r"\midrule", r"\bottomrule"] and lines[4].startswith(" hline")
+
+
+def test_a_band_spans_the_means_of_seeds_that_have_the_same_projects():
+    rows = [
+        row(f"s/{n}.sm", m, seed=s)
+        for n, s, m in (("a", 0, 100), ("b", 0, 120), ("a", 1, 150), ("b", 1, 110))
+    ]
+    save("r", *rows)
+    save("uneven", *rows[:3])
+    (even,), (uneven,) = (curves(load([f], histories=True), "schedules").values() for f in ("r", "uneven"))
+    assert even == [(1000, 20, 10, 30)] and len(uneven[0]) == 2
+    assert main(["report", "r", "--plot", "c.svg"]) == 0 and "best to worst seed" in Path("c.svg").read_text()
 
 
 def test_the_convergence_curve_is_the_mean_of_all_projects():

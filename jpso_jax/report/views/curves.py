@@ -25,8 +25,12 @@ def score_label(minimised: str) -> str:
     return f"{in_words(minimised).capitalize()}, averaged over the results"
 
 
-def curves(outcomes: Sequence[Outcome], axis: str) -> dict[str, list[tuple[float, float]]]:
-    """A curve for each set and run. It starts where every project has a schedule, so the mean is of all."""
+def curves(outcomes: Sequence[Outcome], axis: str) -> dict[str, list[tuple[float, ...]]]:
+    """A curve for each set and run. It starts where every project has a schedule, so the mean is of all.
+
+    A point is (effort, mean). If several seeds all have the same projects, the least and the greatest of
+    their own means follow.
+    """
     found = {}
     drawn = (o for o in outcomes if None not in (score(o, o.value), getattr(o, axis)))
     for (name, run), members in grouped(drawn).items():
@@ -35,11 +39,15 @@ def curves(outcomes: Sequence[Outcome], axis: str) -> dict[str, list[tuple[float
         last = max(first, *(getattr(outcome, axis) for outcome in members), *(h[-1][0] for h in histories))
         efforts = np.unique(np.geomspace(first or last / _POINTS or 1, last or 1, _POINTS))
         efforts = efforts[efforts >= first]
-        total = np.zeros(len(efforts))
+        totals = {outcome.seed: np.zeros(len(efforts)) for outcome in members}
         for outcome, history in zip(members, histories, strict=True):
             scores = np.array([score(outcome, value) for _, value in history])
-            total += scores[np.searchsorted([effort for effort, _ in history], efforts, "right") - 1]
-        found[f"{name}, {run}"] = list(zip(efforts.tolist(), (total / len(members)).tolist(), strict=True))
+            totals[outcome.seed] += scores[np.searchsorted([x for x, _ in history], efforts, "right") - 1]
+        by_seed, projects = np.array([*totals.values()]), len({outcome.file for outcome in members})
+        columns = [efforts, by_seed.sum(0) / len(members)]
+        if len(totals) > 1 and len(members) == len(totals) * projects:
+            columns += [by_seed.min(0) / projects, by_seed.max(0) / projects]
+        found[f"{name}, {run}"] = list(map(tuple, np.transpose(columns).tolist()))
     return found
 
 

@@ -55,9 +55,16 @@ def _leads(project: Project) -> int:
 
 
 def _held_by_dates(project: Project) -> set[int]:
-    """Those that have a latest date, or come before one that has."""
-    held = {j for j, a in enumerate(project.activities) if a.deadline is not None or a.start is not None}
+    """Those whose finish has a latest date, or comes before one. A start holds only work in one piece."""
+    held = {
+        "S": {j for j, a in enumerate(project.activities) if a.start is not None},
+        "F": {j for j, a in enumerate(project.activities) if a.deadline is not None},
+    }
     for j in reversed(project.order):
-        if j in held:
-            held.update(link.predecessor for link in project.activities[j].predecessors)
-    return held
+        activity = project.activities[j]
+        if j in held["F"] or (j in held["S"] and activity.most_pieces == 1):
+            held["S"].add(j)
+            held["F"].add(j)
+        for link in (link for link in activity.predecessors if j in held[link.type[1]]):
+            held[link.type[0]].add(link.predecessor)
+    return held["F"] | {j for j in held["S"] if project.activities[j].most_pieces == 1}

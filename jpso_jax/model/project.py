@@ -14,7 +14,7 @@ from jpso_jax.model.constraints.supply import check_repeats
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_TIME, check_counts, plain
-from jpso_jax.model.network.paths import earliest_times, topological_order
+from jpso_jax.model.network.paths import earliest_times, longest_wait, topological_order
 from jpso_jax.model.network.timing import Direction, Timing
 from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource, parts_of
 from jpso_jax.model.planning import Planned, Source, Summary, validate_planning
@@ -169,7 +169,8 @@ class Project:
         dates += [resource.changes[-1][0] for resource in self.resources if resource.changes]
         lags = 0
         if self.has_lags:
-            lags = sum(max([0, *(link.lag for link in a.predecessors)]) for a in activities)
+            waits = ([(link.type[1] == "F", link.lag) for link in a.predecessors] for a in activities)
+            lags = sum(map(longest_wait, activities, waits))
         idle = changing
         if self.cycle > 1:  # a whole idle round of all patterns can be cut out
             idle += (self.cycle - 1) * sum(activity.most_pieces for activity in activities)

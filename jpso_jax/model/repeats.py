@@ -59,7 +59,7 @@ def misfit(project: Project) -> str | None:
             return (
                 f"activity {activity.id!r} takes {mode.duration}, but the changes of {names} never leave it "
                 f"more than {room(needs)} periods in a row"
-                + "; no other mode fits"
-                * (len(activity.modes) > 1)
+                + f", for each of its {activity.most_pieces} pieces" * (activity.most_pieces > 1)
+                + "; no other mode fits" * (len(activity.modes) > 1)
             )
     return None

@@ -57,7 +57,10 @@ class Roster:
 
     def can_staff(self, mode: Mode) -> bool:
         """Whether there are units for all of its places at once."""
-        return self.filled(self.places(mode), range(len(self.units))) is not None
+        places = self.places(mode)
+        needed = sum(places.values())
+        plenty = all(len(self.able[role]) >= needed for role in places)
+        return plenty or self.filled(places, range(len(self.units))) is not None
 
     @cached_property
     def longest_changeovers(self) -> dict[str, int]:
@@ -84,7 +87,7 @@ class Roster:
             if not (offering := [r for r in self.offering.get(skill, ()) if skill in r.skills]):
                 return f"it demands the skill {skill!r}, which nobody has"
             first = offering[0]
-            if other := next((r for r in offering if {*r.breaks} != {*first.breaks}), None):
+            if other := next((r for r in offering if not _same_breaks(r, first)), None):
                 return (
                     f"{first.id!r} and {other.id!r} have its skill {skill!r}, but their breaks differ "
                     "and its length would depend on who does it; give days off as changes of capacity"
@@ -95,3 +98,7 @@ class Roster:
             places = ", ".join(f"{count} {role!r}" for role, count in self.places(mode).items())
             return f"it demands {places}, but there are too few for all at once, since each fills one place"
         return None
+
+
+def _same_breaks(one: Resource, other: Resource) -> bool:
+    return one.breaks == other.breaks or {*map(tuple, one.breaks)} == {*map(tuple, other.breaks)}

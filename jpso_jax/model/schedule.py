@@ -94,8 +94,8 @@ def _pieces(project: Project, pieces: Pieces) -> Pieces:
 
 def _lists(project: Project, given: Sequence, argument: str, width: int, meaning: str) -> list[list]:
     try:
-        lists = [list(own) for own in plain(given)]
-        sound = all(len(one) == width and not isinstance(one, str) for own in lists for one in own)
+        lists = [list(map(plain, own)) for own in plain(given)]
+        sound = all(isinstance(one, tuple | list) and len(one) == width for own in lists for one in own)
     except TypeError:
         sound = False
     if not sound:

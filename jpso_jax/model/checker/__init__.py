@@ -26,7 +26,7 @@ def check(
 
     Returns:
         The violations, each with `kind`, `message`, `activities` (ids), `resource` (an id) and `period`.
-        The list is empty if the schedule is feasible.
+        The list is empty if the schedule is feasible. Ill-formed pieces are listed alone.
 
     Raises:
         InputError: `starts` or `modes` are not n whole numbers, a mode does not exist, or what is needed is
@@ -47,6 +47,8 @@ def check(
         for j, mode in enumerate(chosen)
     ]
     plan = Plan(project, times, [own[-1][1] for own in spans], chosen, units, spans, rests)
+    if pieces and (faults := list(timing.misshapen(plan))):
+        return faults
     return [violation for rule in _RULES for violation in rule(plan)]
 
 

@@ -25,25 +25,32 @@ def breaks(plan: Plan) -> Iterator[Violation]:
             yield Violation("break", f"activity {activity.id!r} {fault}", (activity.id,), period=begin)
 
 
-def interruptions(plan: Plan) -> Iterator[Violation]:
+def misshapen(plan: Plan) -> Iterator[Violation]:
+    """Pieces that are not the activity's work. The other rules could make no sense of them."""
+    rests = plan.rests
     for j, (activity, pieces) in enumerate(zip(plan.project.activities, plan.pieces, strict=True)):
         start, mode = plan.starts[j], plan.modes[j]
-        if len(pieces) == 1 and pieces[0] == (start, plan.rests.finish(j, mode, start)):
+        if len(pieces) == 1 and pieces[0] == (start, rests.finish(j, mode, start)):
             continue
-        gaps = [later[0] - earlier[1] for earlier, later in pairwise(pieces)]
-        if min(gaps, default=0) < 0 or any(begin >= end for begin, end in pieces):
+        backward = any(later[0] < earlier[1] for earlier, later in pairwise(pieces))
+        if backward or any(begin >= end for begin, end in pieces):
             fault = "has pieces that are empty, overlap or are out of order"
         elif pieces[0][0] != start:
             fault = f"starts at {start}, but its first piece begins at {pieces[0][0]}"
-        elif (
-            work := sum(plan.rests.worked(plan.rests.of(j, mode), *one) for one in pieces)
-        ) != mode.duration:
+        elif long := next((one for one in pieces if one[1] > rests.finish(j, mode, one[0])), None):
+            fault = f"takes {mode.duration} periods, but has a piece from {long[0]} to {long[1]}"
+        elif (work := sum(rests.worked(rests.of(j, mode), *one) for one in pieces)) != mode.duration:
             fault = f"takes {mode.duration} periods, but its pieces have {work}"
-        elif (stops := len(gaps) - gaps.count(0)) > activity.splits:
-            fault = f"has {stops} interruption{'s' * (stops > 1)}, but may have {activity.splits or 'none'}"
         else:
             continue
         yield Violation("pieces", f"activity {activity.id!r} {fault}", (activity.id,), period=start)
+
+
+def interruptions(plan: Plan) -> Iterator[Violation]:
+    for activity, pieces in zip(plan.project.activities, plan.pieces, strict=True):
+        if pieces[1:] and (stops := sum(a[1] < b[0] for a, b in pairwise(pieces))) > activity.splits:
+            fault = f"has {stops} interruption{'s' * (stops > 1)}, but may have {activity.splits or 'none'}"
+            yield Violation("pieces", f"activity {activity.id!r} {fault}", (activity.id,), None, pieces[0][0])
 
 
 def dates(plan: Plan) -> Iterator[Violation]:

@@ -41,8 +41,15 @@ def earliest_times(activities: Sequence[Activity], order: Sequence[int]) -> tupl
                 start = time
         starts[j], finishes[j] = start, start + activity.shortest
         if finish > finishes[j]:
-            starts[j], finishes[j] = (
-                start if activity.splits else max(start, finish - activity.longest),
-                finish,
-            )
+            finishes[j] = finish
+            if activity.most_pieces == 1:
+                starts[j] = max(start, finish - activity.longest)
     return starts, finishes
+
+
+def longest_wait(activity: Activity, lags: Sequence[tuple[bool, int]]) -> int:
+    """How long lags, as (to its finish, periods), can keep it idle. Work in pieces can wait at both ends."""
+    ends = [0, 0]
+    for to_finish, periods in lags:
+        ends[to_finish] = max(ends[to_finish], periods)
+    return sum(ends) if activity.most_pieces > 1 else max(ends)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.network.breaks import ALWAYS, Calendars, WorkingTime
 from jpso_jax.model.network.cycles import components, positive_cycle, predecessors_first
+from jpso_jax.model.network.paths import longest_wait
 from jpso_jax.model.parts import Activity, Link, Resource
 
 MOST_VISITS = 500_000  # of activities, for earliest times; with breaks, a cycle may push itself on for long
@@ -90,7 +91,7 @@ class Timing:
     def may_pause(self, j: int) -> bool:
         """Whether the activity may last longer than its duration."""
         activity = self.activities[j]
-        return bool(activity.splits) or (activity.pause and any(one.breaks for one in self.calendars[j]))
+        return activity.most_pieces > 1 or (activity.pause and any(one.breaks for one in self.calendars[j]))
 
     def point_arcs(self, members: Sequence[int]) -> list[tuple[int, int, int]]:
         """(source, target, distance) that hold in any modes and at any time.
@@ -159,7 +160,8 @@ class Timing:
         idle = lcm(*shifts, *(calendar.cycle or 1 for calendar in self.distinct)) - 1
         for activity, calendars, arcs in zip(self.activities, self.calendars, self.arcs, strict=True):
             total += activity.most_pieces * (idle + max(calendar.cycle for calendar in calendars))
-            total += max([0, *(a.lag * a.calendar.pace + a.calendar.cycle for a in arcs if a.lag > 0)])
+            lags = [(a.to_finish, a.lag * a.calendar.pace + a.calendar.cycle) for a in arcs if a.lag > 0]
+            total += longest_wait(activity, lags)
         return total + self.work
 
     @property
@@ -183,7 +185,7 @@ class Timing:
         duration = activity.modes[mode].duration
         if activity.splits and duration > 1:
             start = calendar.first_start(start, duration)
-            return start, max(finish, calendar.finish(start, duration))
+            return start, max(calendar.start_for(finish, 1) + 1, calendar.finish(start, duration))
         start = max(start, calendar.start_for(finish, duration))
         start = calendar.first_start(start, duration, activity.pause)
         return start, calendar.finish(start, duration)

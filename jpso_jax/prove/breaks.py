@@ -5,29 +5,40 @@ from collections.abc import Iterator, Sequence
 
 from ortools.sat.python import cp_model
 
-from jpso_jax.model.parts import Break
+from jpso_jax.model.parts import Break, Mode
+from jpso_jax.model.project import Project
 from jpso_jax.prove.model import Model, Term
 
 
 def pauses(model: Model) -> None:
-    """Work starts and ends in working periods, and has its duration of them."""
+    """Each piece starts and ends in a working period, and together they have the duration."""
     project, cp = model.project, model.cp
-    for j, activity in enumerate(project.activities if project.has_breaks else ()):
-        start, finish = model.starts[j], model.finishes[j]
-        for mode, chosen in zip(activity.modes, model.chosen[j], strict=True):
-            used = (r for r, amount in zip(project.resources, mode.demands, strict=True) if amount)
-            breaks = [*activity.breaks, *(one for r in used for one in r.breaks)] if mode.duration else []
+    for j, (activity, pieces) in enumerate(zip(project.activities, model.pieces, strict=True)):
+        modes = zip(activity.modes, model.chosen[j], strict=True)
+        held = sum(piece.length for piece in pieces)
+        for mode, chosen in modes if project.has_breaks or pieces[1:] else ():
+            breaks = _breaks_of(project, j, mode)
             stretches = _stretches(model, breaks)
-            if len(stretches) == 1 or not activity.pause:
-                cp.add(finish == start + mode.duration).only_enforce_if(chosen)
-                starts = [[begin, end - mode.duration] for begin, end in stretches]
-                _within(model, start, starts, chosen)
-                continue
-            _within(model, start, [[begin, end - 1] for begin, end in stretches], chosen)
-            _within(model, finish, [[begin + 1, end] for begin, end in stretches], chosen)
-            cp.add(finish >= start + mode.duration).only_enforce_if(chosen)  # implied, and quicker to see
-            done = worked(model, finish, breaks) - worked(model, start, breaks)
-            cp.add(done == mode.duration).only_enforce_if(chosen)
+            unbroken = len(stretches) == 1 or not activity.pause
+            cp.add(held == mode.duration if unbroken else held >= mode.duration).only_enforce_if(chosen)
+            least = 1 if pieces[1:] or not unbroken else mode.duration  # of work in a row
+            for piece in pieces if breaks else ():
+                applies = chosen, piece.used
+                _within(model, piece.begin, [[begin, end - least] for begin, end in stretches], applies)
+                _within(model, piece.end, [[begin + least, end] for begin, end in stretches], applies)
+            if len(stretches) > 1 and (activity.pause or pieces[1:]):
+                done = sum(
+                    worked(model, one.end, breaks) - worked(model, one.begin, breaks) for one in pieces
+                )
+                cp.add(done == mode.duration).only_enforce_if(chosen)
+
+
+def _breaks_of(project: Project, j: int, mode: Mode) -> list[Break]:
+    if not mode.duration or not project.has_breaks:
+        return []
+    skills = {skill for skill, count in mode.skill_demands if count}
+    used = (r for k, r in enumerate(project.resources) if mode.demands[k] or skills & {*r.skills})
+    return [*project.activities[j].breaks, *(one for resource in used for one in resource.breaks)]
 
 
 def worked(model: Model, time: Term, breaks: Sequence[Break]) -> Term:
@@ -46,9 +57,9 @@ def worked(model: Model, time: Term, breaks: Sequence[Break]) -> Term:
     return count
 
 
-def _within(model: Model, time: Term, ranges: list[list[int]], chosen: Term) -> None:
+def _within(model: Model, time: Term, ranges: list[list[int]], flags: Sequence[Term]) -> None:
     domain = cp_model.Domain.from_intervals([pair for pair in ranges if pair[0] <= pair[1]])
-    model.cp.add_linear_expression_in_domain(time, domain).only_enforce_if(chosen)
+    model.cp.add_linear_expression_in_domain(time, domain).only_enforce_if(flags)
 
 
 def _stretches(model: Model, breaks: Sequence[Break]) -> list[tuple[int, int]]:

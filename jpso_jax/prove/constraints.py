@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from jpso_jax.model.constraints import dates, estimates, goals, lags, pauses, supply
+from jpso_jax.model.constraints import dates, estimates, goals, lags, pauses, stocks, supply, units
 from jpso_jax.model.constraints.constraint import Constraint
-from jpso_jax.prove import breaks
+from jpso_jax.model.parts import Activity, Mode, Resource
+from jpso_jax.prove import breaks, crews
 from jpso_jax.prove.model import Model, NoModel
 
 
@@ -37,32 +38,44 @@ def _links(model: Model) -> None:
 
 def _capacities(model: Model) -> None:
     for k, resource in enumerate(model.project.resources):
-        if not resource.renewable:
-            continue
-        intervals, demands, peak = [], [], resource.peak
-        for j, activity in enumerate(model.project.activities):
-            amounts = [mode.demands[k] if mode.duration else 0 for mode in activity.modes]
-            if any(amounts):
-                model.spend(len(amounts))
-                intervals.append(model.intervals[j])
-                demands.append(model.by_mode(j, amounts))
-        steps = resource.steps_until(model.horizon)
-        ends = [period for period, _ in steps[1:]] + [model.horizon]
-        for (begin, capacity), end in zip(steps, ends, strict=True):
-            if capacity < peak and begin < model.horizon:  # a fixed interval takes what is withheld
-                model.spend()
-                intervals.append(model.cp.new_fixed_size_interval_var(begin, end - begin, ""))
-                demands.append(peak - capacity)
-        model.cp.add_cumulative(intervals, demands, peak)
+        if resource.renewable and not (resource.named and resource.peak == 1):  # or its unit says it all
+            modes = (activity.modes for activity in model.project.activities)
+            amounts = [[mode.demands[k] if mode.duration else 0 for mode in own] for own in modes]
+            model.share(peak := resource.peak, amounts, model.shortfalls(resource, peak))
 
 
 def _budgets(model: Model) -> None:
+    """No more is taken in all than there is, or than is produced."""
     for k, resource in enumerate(model.project.resources):
         if not resource.renewable:
             rows = list(zip(model.project.activities, model.chosen, strict=True))
             model.spend(sum(map(len, model.chosen)))
-            spent = (flag * m.demands[k] for a, flags in rows for flag, m in zip(flags, a.modes, strict=True))
+            modes = ((a, mode, flag) for a, flags in rows for flag, mode in zip(flags, a.modes, strict=True))
+            spent = (flag * (mode.demands[k] - _made(a, mode, resource)) for a, mode, flag in modes)
             model.cp.add(sum(spent) <= resource.capacity)
+
+
+def _stocks(model: Model) -> None:
+    """Of all that there will ever be, a maker holds its share until it finishes, and a taker for good."""
+    cp, end = model.cp, model.horizon + 1
+    for k in model.project.stocks:
+        stock, intervals, demands = model.project.resources[k], [], []
+        there, most = stock.capacity, stock.capacity
+        for j, activity in enumerate(model.project.activities):
+            model.spend(len(activity.modes))
+            if any(taken := [mode.demands[k] for mode in activity.modes]):
+                intervals.append(cp.new_interval_var(model.starts[j], end - model.starts[j], end, ""))
+                demands.append(model.by_mode(j, taken))
+            if any(made := [_made(activity, mode, stock) for mode in activity.modes]):
+                intervals.append(cp.new_interval_var(0, model.finishes[j], model.finishes[j], ""))
+                demands.append(model.by_mode(j, made))
+                there, most = there + demands[-1], most + max(made)
+        cp.add((total := model.number(most)) == there)
+        cp.add_cumulative(intervals, demands, total)
+
+
+def _made(activity: Activity, mode: Mode, resource: Resource) -> int:
+    return dict(activity.produced_in(mode)).get(resource.id, 0)
 
 
 def _nothing(_: Model) -> None:
@@ -72,9 +85,11 @@ def _nothing(_: Model) -> None:
 PARTS: dict[Constraint, Callable[[Model], None]] = {
     **dict.fromkeys((dates.RELEASE, dates.DEADLINE, dates.PIN), _dates),
     **dict.fromkeys((lags.TYPE, lags.LAG, lags.MAX_LAG), _links),
-    **dict.fromkeys((pauses.BREAKS, pauses.PAUSE), breaks.pauses),
+    **dict.fromkeys((pauses.BREAKS, pauses.PAUSE, pauses.SPLITS), breaks.pauses),
     **dict.fromkeys((supply.CHANGES, supply.REPEATS), _capacities),
     supply.BUDGET: _budgets,
+    stocks.PRODUCES: _stocks,
+    **dict.fromkeys((units.SKILLS, units.SKILL_DEMANDS, units.CHANGEOVERS, units.FAMILY), crews.named_units),
     **dict.fromkeys((estimates.ESTIMATE, *goals.GOALS), _nothing),
 }
 

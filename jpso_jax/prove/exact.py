@@ -13,6 +13,7 @@ from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, as_number, default_objective
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Status
+from jpso_jax.model.schedule import Crews, Pieces, Schedule
 from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.prove.constraints import constrain
 from jpso_jax.prove.model import Model, NoModel, Term
@@ -34,6 +35,8 @@ class Answer:
         modes: [n] from 0.
         bound: No schedule has a lower value. None where nothing is known.
         stopped: Why it ended unproven, unless the time ran out: "interrupt", or why there is no model.
+        units: As a result's.
+        pieces: Likewise.
     """
 
     status: Status = "unknown"
@@ -43,6 +46,15 @@ class Answer:
     modes: Sequence[int] | None = field(default=None, repr=False)
     bound: float | None = None
     stopped: str = ""
+    units: Crews | None = field(default=None, repr=False)
+    pieces: Pieces | None = field(default=None, repr=False)
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """As a result's."""
+        if self.starts is None or self.modes is None:
+            return None
+        return Schedule(self.starts, self.modes, self.units, self.pieces)
 
 
 def solve_exactly(
@@ -149,23 +161,26 @@ class _Proof:
 
     def _units(self, total: Total) -> int:
         """Of the answer's schedule. Its value as a float may have lost digits."""
-        assert self.answer.starts is not None
-        return round(self._value(Analysis(self.project, self.answer.starts, self.answer.modes)) / total.unit)
+        assert self.answer.schedule is not None
+        return round(self._value(Analysis(self.project, *self.answer.schedule)) / total.unit)
 
     def _minimised(self, model: Model, units: Term) -> Ending:
         ending = minimise(model, units, self.stop, self.parameters)
         if ending.schedule:
-            best = self._checked(*ending.schedule)
+            best = self._checked(ending.schedule)
             found = as_number(self._value(best)), best.makespan, list(best.starts), list(best.mode_indices)
-            self.answer = Answer("feasible", *found, bound=self.answer.bound)
+            self.answer = Answer("feasible", *found, self.answer.bound, units=best.units, pieces=best.pieces)
         if ending.interrupted:
             self.answer = replace(self.answer, stopped="interrupt")
         return ending
 
-    def _checked(self, starts: list[int], modes: list[int]) -> Analysis:
+    def _checked(self, found: Schedule) -> Analysis:
         """CP-SAT puts work anywhere within its slack, and people expect it early."""
-        if violations := check(self.project, starts, modes):
+        if violations := check(self.project, *found):
             raise RuntimeError(f"CP-SAT made a schedule that fails the check: {violations[0]}")
+        starts, modes, units, pieces = found
+        if units or pieces or self.project.stocks:
+            return Analysis(self.project, *found)
         staying = may_wait(self.objective, self.project, modes)
         shifted = shifted_left(self.project, starts, modes, SHIFT_SECONDS, staying)
         options = [starts] if check(self.project, shifted, modes) else [shifted, starts]

@@ -1,8 +1,9 @@
 """Each objective's part of the model. A part may overstate a schedule's value, if it can also be exact."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 from math import lcm
 from typing import NamedTuple
 
@@ -68,25 +69,41 @@ def _npv(model: Model, rate: float) -> Total:
     unit = TOLERANCE * sum(max(max(row), -min(row)) for row in paid.values()) / (5 * len(paid))
     flags, prices = [], []
     for j, row in paid.items():
-        units = [float(amount / unit) for amount in row]
-        for placement in model.placements(j):
-            flags.append(placement.taken)
-            prices.append(round(-units[placement.mode] * (1 + rate) ** -placement.finish))
+        for m, units in enumerate(float(amount / unit) for amount in row):
+            for finish, flag in model.moments(j, m, "F"):
+                flags.append(flag)
+                prices.append(round(-units * (1 + rate) ** -finish))
     return Total(cp_model.LinearExpr.weighted_sum(flags, prices), unit, len(paid))
+
+
+def _holding(model: Model, j: int, m: int) -> Iterator[tuple[range, Term]]:
+    """Periods in which an activity may hold its resources in a mode, and whether it does."""
+    cp, pieces, periods = model.cp, model.pieces[j], model.periods(j)
+    if len(pieces) == 1:
+        for start, flag in model.moments(j, m, "S"):
+            yield range(start, model.project.finish(j, start, m)), flag
+        return
+    model.spend(4 * len(pieces) * len(periods))
+    for piece in pieces:
+        flags = [cp.new_bool_var("") for _ in periods]
+        for period, flag in zip(periods, flags, strict=True):
+            cp.add(piece.begin <= period).only_enforce_if(flag)
+            cp.add(piece.end > period).only_enforce_if(flag)
+            yield range(period, period + 1), flag
+        cp.add(sum(flags) == piece.length).only_enforce_if(model.chosen[j][m])
 
 
 def _levelling(model: Model, _: float) -> Total:
     resources, uses = model.project.resources, defaultdict(list)
     for j, activity in enumerate(model.project.activities):
-        held = [
-            [(k, amount) for k, amount in enumerate(mode.demands) if amount and resources[k].renewable]
-            for mode in activity.modes
-        ]
-        for taken, m, start, finish in model.placements(j) if any(held) else ():
-            for k, amount in held[m]:
-                model.spend(finish - start)
-                for period in range(start, finish):
-                    uses[k, period].append(amount * taken)
+        for m, mode in enumerate(activity.modes):
+            if mode.duration and any(count for _skill, count in mode.skill_demands):
+                raise NoModel("there is no model of levelling with demands for skills")
+            held = [(k, amount) for k, amount in enumerate(mode.demands) if amount and resources[k].renewable]
+            for periods, flag in _holding(model, j, m) if held else ():
+                model.spend(len(held) * len(periods))
+                for (k, amount), period in product(held, periods):
+                    uses[k, period].append(amount * flag)
     asked = [map(max, zip(*(m.demands for m in a.modes), strict=True)) for a in model.project.activities]
     peaks = [min(resource.peak, sum(amounts)) for resource, *amounts in zip(resources, *asked, strict=True)]
     terms = []

@@ -48,12 +48,13 @@ def proven(result: Result, problem: Project, seconds: float, stop: Event | None 
     plain, began = result.minimised == MAKESPAN, time.perf_counter()
     starts, modes = (None if row is None else row.tolist() for row in (result.starts, result.modes))
     bound = result.lower_bound if plain else result.objective_bound
+    known = Answer(result.status, result.value, result.makespan, starts, modes, bound)
     answer = solve_exactly(
         problem,
         result.minimised,
         rate=result.rate,
         seconds=seconds,
-        known=Answer(result.status, result.value, result.makespan, starts, modes, bound),
+        known=replace(known, units=result.units, pieces=result.pieces),
         shortest=result.lower_bound,
         stop=stop,
         parameters=FOR_MAKESPAN if plain else None,
@@ -85,6 +86,8 @@ def _with_schedule(result: Result, answer: "Answer") -> Result:
         makespan=answer.makespan,
         starts=np.array(answer.starts, np.int64),
         modes=np.array(answer.modes, np.int64),
+        units=answer.units,
+        pieces=answer.pieces,
         objective=None if plain else answer.value,
         history=history,
         nearest=None,

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.prove.model import Model, NoModel, Term
 
 POLL = 0.05  # seconds between two looks at the event
@@ -24,7 +25,7 @@ class Ending(NamedTuple):
 
     proven: bool  # that there is nothing lower than its schedule, or no schedule
     bound: int | None
-    schedule: tuple[list[int], list[int]] | None  # starts and modes
+    schedule: Schedule | None
     interrupted: bool
 
 
@@ -51,8 +52,7 @@ def minimise(model: Model, units: Term, stop: Event, parameters: Mapping[str, ob
     if status == cp_model.MODEL_INVALID:
         raise NoModel("its numbers are too large")
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        modes = [[solver.boolean_value(flag) for flag in flags].index(True) for flags in model.chosen]
-        schedule = [solver.value(start) for start in model.starts], modes
+        schedule = model.schedule(solver)
     # One that is stopped before it has read the model reports a bound of 0.
     bound = round(solver.best_objective_bound) or None
     return Ending(status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), bound, schedule, interrupted)

@@ -9,7 +9,7 @@ WRONG = ("broken schedule", "wrong proof", "wrong bound")
 
 def verdict(result: Result, truth: Answer) -> str:
     """Those in WRONG are faults."""
-    if result.starts is not None and check(result.project, result.starts, result.modes):
+    if result.schedule and check(result.project, *result.schedule):
         return "broken schedule"
     if truth.status == "infeasible":
         return {"infeasible": "infeasible, proven", "unknown": "infeasible, not proven"}.get(

@@ -17,9 +17,11 @@ from jpso_jax.model.generating.generator import generate
 from jpso_jax.model.parts import Resource
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Improvement, Result
+from jpso_jax.model.schedule import Unit
 from jpso_jax.prove import constraints
 from jpso_jax.prove.exact import solve_exactly
 from jpso_jax.prove.results import proven
+from jpso_jax.prove.verdict import verdict
 from jpso_jax.solver import Settings
 from tests.projects import task
 from tests.support import ROOT
@@ -73,6 +75,20 @@ def test_the_lower_bound_stays_one_on_every_schedule():
     project = Project([task("a", 1, due=9, early_weight=1)])
     result = proven(found(project, [0], 8, minimised="tardiness", objective_bound=0), project, 10)
     assert (result.status, result.objective, result.makespan, result.lower_bound) == ("optimal", 0, 9, 1)
+
+
+def test_units_and_pieces_are_taken_kept_and_judged():
+    crane = Resource("crane", 1, changeovers=(("b", "a", 1),))
+    project = Project([task("a", 4, 1, splits=1), task("b", 1, 1, start=2)], [crane])
+    units = ((Unit("crane", 1, "crane"),),) * 2
+    result = proven(replace(found(project, [4, 2]), units=units), project, 10)
+    assert (result.status, result.makespan, result.units) == ("optimal", 6, units)
+    assert result.pieces == (((0, 2), (4, 6)), ()) and result.finishes.tolist() == [6, 3]
+    again = proven(replace(result, status="feasible", lower_bound=4), project, 10)
+    assert again.status == "optimal" and again.pieces is result.pieces
+    truth = solve_exactly(project)
+    assert verdict(result, truth) == "optimum, proven"
+    assert verdict(replace(result, pieces=(((0, 2), (3, 5)), ())), truth) == "broken schedule"
 
 
 def test_no_schedule():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jpso_jax.model.parts import Resource
 from jpso_jax.model.schedule import Unit
-from jpso_jax.prove.model import Interval, Model, Piece, Term, negated
+from jpso_jax.prove.model import Interval, Model, Term, negated
 
 Places = Sequence[Mapping[str, int]]  # in each mode of an activity, the count for each role
 
@@ -17,7 +17,8 @@ class Visit(NamedTuple):
 
     activity: int
     number: int  # among the activity's pieces
-    piece: Piece
+    begin: Term
+    end: Term  # if it is made
     made: Term
     interval: Interval
 
@@ -76,10 +77,11 @@ def _visits(model: Model, j: int, works: Term, modes: Sequence[int]) -> list[Vis
             cp.add_bool_and([works, piece.used]).only_enforce_if(made)
             cp.add_bool_or([negated(works), negated(piece.used), made])
         if known:
-            interval = cp.new_optional_fixed_size_interval_var(piece.begin, min(durations), made, "")
+            length, end = min(durations), piece.begin + min(durations)
         else:
-            interval = cp.new_optional_interval_var(piece.begin, piece.length, piece.end, made, "")
-        visits.append(Visit(j, number, piece, made, interval))
+            length, end = piece.length, piece.end
+        interval = cp.new_optional_interval_var(piece.begin, length, end, made, "")
+        visits.append(Visit(j, number, piece.begin, end, made, interval))
     return visits
 
 
@@ -104,7 +106,7 @@ def _changeovers(model: Model, resource: Resource, tour: Sequence[Visit]) -> Non
         if not resumes or second.number == first.number + 1:
             arcs.append((a, b, follows := cp.new_bool_var("")))
             periods = 0 if resumes else needed.get((families[a], families[b]), 0)
-            cp.add(second.piece.begin >= first.interval.end_expr() + periods).only_enforce_if(follows)
+            cp.add(second.begin >= first.end + periods).only_enforce_if(follows)
     cp.add_circuit(arcs)
 
 

@@ -70,17 +70,18 @@ def _drawn(rng: random.Random, size: int, features: Collection[str]) -> Iterator
 
 
 def _with_later_dates(rng: random.Random, project: Project) -> Project:
-    """So many constraints lengthen a project, and hardly any would keep its dates."""
+    """So many constraints lengthen a project, and hardly any would keep its dates. Nobody leaves for good."""
     size, tasks = len(project.activities), []
     for task in project.activities:
         deadline = None if task.deadline is None else 2 * task.deadline + size
-        start = None if task.start is None or rng.random() < 0.5 else 2 * task.start
+        start = None if task.start is None or rng.random() < 0.6 else 2 * task.start
         links = tuple(
-            link if link.max_lag is None else replace(link, max_lag=link.max_lag + rng.randint(0, 6))
+            link if link.max_lag is None else replace(link, max_lag=link.max_lag + rng.randint(2, 10))
             for link in task.predecessors
         )
         tasks.append(replace(task, deadline=deadline, start=start, predecessors=links))
-    return replace(project, activities=tuple(tasks))
+    staying = (replace(r, changes=r.changes[: len(r.changes) // 2 * 2]) for r in project.resources)
+    return replace(project, activities=tuple(tasks), resources=tuple(staying))
 
 
 def _added(project: Project, resource: Resource, demands: Iterator[int]) -> Project:
@@ -145,7 +146,7 @@ def _with_changeovers(rng: random.Random, project: Project) -> Project:
 
 
 def _with_stocks(rng: random.Random, project: Project) -> Project:
-    """Each has little more at first than one order of the activities needs, in their first modes."""
+    """Each has little more at first than one order of the activities needs, in their dearest modes."""
     for name in ("steel", "space")[: rng.randint(1, 2)]:
         tasks, taken = list(project.activities), []
         for j, task in enumerate(tasks):
@@ -155,7 +156,7 @@ def _with_stocks(rng: random.Random, project: Project) -> Project:
                 tasks[j] = replace(task, produces=(*task.produces, (name, rng.randint(2, 6))))
         starts = project.earliest_times[0]
         order = sorted(project.order, key=starts.__getitem__)
-        events = (one for j in order for one in (taken[j][0], -dict(tasks[j].produces).get(name, 0)))
+        events = (one for j in order for one in (max(taken[j]), -dict(tasks[j].produces).get(name, 0)))
         stock = Resource(name, max(accumulate(events)) + rng.randint(0, 2), renewable=False)
         project = _added(project, stock, (amount for own in taken for amount in own))
         pairs = zip(project.activities, tasks, strict=True)

@@ -7,10 +7,11 @@ from dataclasses import replace
 from jpso_jax.cli.options import add_reading_options, reading
 from jpso_jax.formats import read_with
 from jpso_jax.formats.dates import iso
-from jpso_jax.formats.schedules import Entry, read_entries
+from jpso_jax.formats.schedules import Entry, read_entries, schedule_of
+from jpso_jax.formats.text import located
 from jpso_jax.model.checker import check
 from jpso_jax.model.dates.moments import covering, schedule_dates
-from jpso_jax.model.project import Project
+from jpso_jax.model.project import Project, reduced_to
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,12 +25,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     project = read_with(arguments.file, reading(arguments))
     entries = read_entries(arguments.schedule, project)
-    faults = list(_faults(project, entries))
+    with located(arguments.schedule):
+        faults = list(_faults(project, entries))
     if faults:
         print(*faults, f"{len(faults)} violation{'s' if faults[1:] else ''}", sep="\n")
         return 1
-    starts, modes = [entries[j].start for j in sorted(entries)], [entries[j].mode for j in sorted(entries)]
-    finishes, date = project.finishes(starts, modes), ""
+    starts, modes, _, pieces = schedule_of(entries, sorted(entries))
+    finishes, date = project.finishes(starts, modes, pieces), ""
     if project.timeline and entries:
         date = f", finishes {iso(covering(schedule_dates(project, starts, finishes)).finish)}"
     print(f"feasible: makespan {max(finishes, default=0)}{date}")
@@ -45,16 +47,21 @@ def _faults(project: Project, entries: dict[int, Entry]) -> Iterator[str]:
         if j not in entries:
             yield f"activity {activity.id!r} has no start"
             continue
-        start, finish, mode = entries[j]
+        start, finish, mode, _, pieces = entries[j]
         duration, end = activity.modes[mode].duration, project.finish(j, start, mode)
-        if finish not in (None, end):
+        if pieces and finish not in (None, pieces[-1][1]):
+            yield f"activity {activity.id!r} ends its last piece at {pieces[-1][1]}, not at {finish}"
+        elif not pieces and finish not in (None, end):
             yield (
                 f"activity {activity.id!r} starts at {start} and takes {duration}, "
                 f"so it finishes at {end}, not at {finish}"
             )
     placed = sorted(entries)
-    starts, modes = [entries[j].start for j in placed], [entries[j].mode for j in placed]
-    for fault in check(_restricted(project, placed), starts, modes):
+    # What is left out may be what refills a stock.
+    unknown = {project.resources[k].id for k in project.stocks if len(placed) < len(project.activities)}
+    for fault in check(_restricted(project, placed), *schedule_of(entries, placed)):
+        if fault.resource in unknown:
+            continue
         if project.timeline and fault.period is not None and 0 <= fault.period <= project.horizon:
             yield f"{iso(project.timeline.start_date(fault.period))}: {fault}"
         else:
@@ -71,4 +78,4 @@ def _restricted(project: Project, kept: list[int]) -> Project:
         links = [link for link in activity.predecessors if link.predecessor in index]
         moved = tuple(replace(link, predecessor=index[link.predecessor]) for link in links)
         activities.append(replace(activity, predecessors=moved))
-    return Project(tuple(activities), project.resources)
+    return reduced_to(project, activities, project.resources)

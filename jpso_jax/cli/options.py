@@ -81,11 +81,15 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     )
     use = "a country such as DE or DE-BY, dates, or ranges such as 2027-12-24..2027-12-31; may be repeated"
     add("--holidays", action="append", metavar="DAYS", help=use)
+    use = "how often an activity may be interrupted, unless it has its own splits (default: 0)"
+    add("--splits", type=whole_number, default=0, metavar="N", help=use)
 
 
 def reading(arguments: argparse.Namespace) -> Options:
     calendar = arguments.first_day, arguments.week, arguments.holidays
-    return Options(dict(arguments.capacity), *calendar, arguments.unlimited, dict(arguments.column))
+    return Options(
+        dict(arguments.capacity), *calendar, arguments.unlimited, dict(arguments.column), arguments.splits
+    )
 
 
 def add_main_options(parser: argparse.ArgumentParser, usual: str = "about a second's") -> None:

@@ -82,10 +82,10 @@ def _share(text: str) -> float:
 
 
 def _given(project: Project, path: str) -> tuple[WholeNumbers, WholeNumbers | None]:
-    starts, modes = formats.read_schedule(path, project)
-    if violations := check(project, starts, modes):
+    schedule = formats.read_schedule(path, project)
+    if violations := check(project, *schedule):
         raise InputError(f"{path}: the schedule is not feasible: {violations[0]}")
-    return starts, modes
+    return schedule.starts, schedule.modes
 
 
 def _waiting(project: Project, objective: str, starts: WholeNumbers, modes: WholeNumbers | None) -> Project:

@@ -13,11 +13,12 @@ from importlib import import_module
 from jpso_jax import formats, plot
 from jpso_jax.cli import interrupts, options
 from jpso_jax.formats.plans import project as plans
-from jpso_jax.formats.schedules import read_entries
+from jpso_jax.formats.schedules import read_entries, schedule_of
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.plot.summary import summary
 
 
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
         formats.check_schedule_output(arguments.out, project, arguments.file)
     if arguments.plot is not None:
         plot.check_picture(arguments.plot, source=arguments.file)
-    given = None if arguments.start is None else _starts_and_modes(arguments.start, project)
+    given = None if arguments.start is None else _given(arguments.start, project)
     settings = options.settings(arguments, project)
 
     from jpso_jax.solver import devices, solve_one  # late, so that bad input is refused before JAX loads
@@ -81,9 +82,9 @@ def _read(arguments: argparse.Namespace) -> Project:
 
 def _at_its_peaks(result: Result) -> Result:
     """Without limits, what is worth showing as a capacity is the most that is in use."""
-    if result.starts is None:
+    if (schedule := result.schedule) is None:
         return result
-    usages = Analysis(project := result.project, result.starts, result.modes).usages
+    usages = Analysis(project := result.project, *schedule).usages
     resources = (
         replace(r, capacity=max(usages[k].used)) if k in usages else r
         for k, r in enumerate(project.resources)
@@ -91,13 +92,12 @@ def _at_its_peaks(result: Result) -> Result:
     return replace(result, project=replace(project, resources=tuple(resources)))
 
 
-def _starts_and_modes(path: str, project: Project) -> tuple[list[int], list[int]]:
+def _given(path: str, project: Project) -> Schedule:
     """The project may have gained activities since the schedule was made."""
     entries = read_entries(path, project)
     if project.activities and not entries:
         raise InputError(f"{path}: no activity has a start")
-    known = [entries.get(j) for j in range(len(project.activities))]
-    return [entry.start if entry else 0 for entry in known], [entry.mode if entry else 0 for entry in known]
+    return schedule_of(entries, range(len(project.activities)))
 
 
 def _write_files(result: Result, out: str | None, picture: str | None) -> None:

@@ -147,14 +147,16 @@ def _solved(projects: dict[int, Project | InputError], settings: "Settings", for
 
 def _no_worse(result: Result, fewer: Result | None) -> Result:
     """A schedule for fewer serves more too, so the search's luck never makes more look worse."""
-    if fewer is None or fewer.starts is None or check(result.project, fewer.starts, fewer.modes):
+    if fewer is None or (schedule := fewer.schedule) is None or check(result.project, *schedule):
         return result
     objective = None
     if result.minimised != MAKESPAN:  # a planner's file may have other due dates at another capacity
-        schedule = Analysis(result.project, fewer.starts, fewer.modes)
-        objective = as_number(OBJECTIVES[result.minimised].value(schedule, result.rate or 0))
+        analysis = Analysis(result.project, *schedule)
+        objective = as_number(OBJECTIVES[result.minimised].value(analysis, result.rate or 0))
     kept = replace(
-        result, starts=fewer.starts, modes=fewer.modes, makespan=fewer.makespan, objective=objective
+        result,
+        objective=objective,
+        **{name: getattr(fewer, name) for name in ("makespan", *schedule._fields)},
     )
     if result.value is not None and (result.value, result.makespan) <= (kept.value, kept.makespan):
         return result

@@ -1,7 +1,7 @@
 """A project as a reader found it, with the place that each part came from."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from jpso_jax.formats.dates import DateReader
@@ -10,14 +10,17 @@ from jpso_jax.formats.text import shown, suggestion
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_AMOUNT
-from jpso_jax.model.parts import Activity, Resource
-from jpso_jax.model.planning import Planned, Source, Summary
+from jpso_jax.model.parts import Activity, Mode, Resource
+from jpso_jax.model.planning import DONE, EFFORT, Planned, Source, Summary
 from jpso_jax.model.project import Project, whole_numbers
 
 
 @dataclass
 class Draft:
-    """It is `settled` if its reader has applied the user's options already."""
+    """It is `settled` if its reader has applied the user's options already.
+
+    `unsplit` has the ids of the activities that state 0 splits, which no option changes.
+    """
 
     activities: Sequence[Activity]
     resources: Sequence[Resource]
@@ -29,9 +32,12 @@ class Draft:
     planned: Sequence[Planned] = ()
     source: Source | None = None
     settled: bool = False
+    unsplit: Collection[str] = ()
 
     def build(self, name: str, options: Options) -> Project:
         """Validates the draft. `name` serves where the file gives none."""
+        if self.settled and options.splits:
+            raise InputError("--splits is not for a planner's file; convert it to .json, and solve that")
         draft = self if self.settled else self._with(options)
         planning = draft.timeline, tuple(draft.outline), tuple(draft.planned), draft.source
         try:
@@ -55,7 +61,29 @@ class Draft:
             amount = whole_numbers([capacity], "capacities")[0] * resources[k].scale
             resources[k] = replace(resources[k], capacity=amount, changes=later)
         draft = replace(self, resources=resources, timeline=self.timeline or options.timeline(DateReader()))
-        return draft._unlimited() if options.unlimited else draft
+        draft = draft._split(options.splits) if options.splits else draft
+        return draft._pooled()._unlimited() if options.unlimited else draft
+
+    def _split(self, splits: int) -> "Draft":
+        whole = {*self.unsplit, *(own.id for own in self.planned if own.kind in (DONE, EFFORT))}
+        cut = [a if a.splits or a.id in whole else replace(a, splits=splits) for a in self.activities]
+        return replace(self, activities=cut)
+
+    def _pooled(self) -> "Draft":
+        """Without named units. Each skill that is demanded becomes a resource, with its people's breaks."""
+        if not any(resource.named for resource in self.resources):
+            return self
+        asked = {skill for a in self.activities for mode in a.modes for skill, _ in mode.skill_demands}
+        trades = {s: Resource(s, 0, breaks=r.breaks) for r in self.resources for s in r.skills if s in asked}
+
+        def pooled(mode: Mode) -> Mode:
+            counts = dict(mode.skill_demands)
+            demands = (*mode.demands, *(counts.get(skill, 0) for skill in trades))
+            return replace(mode, demands=demands, skill_demands=())
+
+        resources = [*(replace(r, skills=(), changeovers=()) for r in self.resources), *trades.values()]
+        activities = [replace(a, modes=tuple(map(pooled, a.modes))) for a in self.activities]
+        return replace(self, activities=activities, resources=resources, resource_places=())
 
     def _unlimited(self) -> "Draft":
         """Each resource has enough for all at once. It stays, for its breaks and to show what is used."""

@@ -68,6 +68,7 @@ def read(content: Content) -> Draft:
         timeline=times.timeline,
         outline=list(json_dates.summaries(record, activity_index)),
         planned=list(times.planned(record, activity_index)),
+        unsplit=[a.id for a in activities if not a.splits and "splits" in activity_records[a.id]],
     )
 
 

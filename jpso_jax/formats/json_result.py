@@ -3,10 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from jpso_jax.formats.dates import iso
+from jpso_jax.formats.schedule_lists import unit_records
 from jpso_jax.model.dates.moments import Span, covering, due_dates
 from jpso_jax.model.planning import outline_rows
 from jpso_jax.model.portfolio import is_portfolio, mean_delay, members
-from jpso_jax.model.project import Project, WholeNumbers
+from jpso_jax.model.project import Project
+from jpso_jax.model.schedule import Schedule
 
 if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
     from jpso_jax.model.result import Result
@@ -40,16 +42,15 @@ def result_record(result: "Result") -> dict[str, Any]:
         record["reason"] = result.reason
     if result.history:
         record["history"] = [[int(n), round(float(s), 6), value] for n, s, value in result.history]
-    if result.nearest is not None:
+    if near := result.nearest:
+        attempt = Schedule(near.starts.tolist(), near.modes.tolist(), near.units, near.pieces)
         record["nearest"] = {
-            "violations": [violation.message for violation in result.nearest.violations],
-            "activities": _placed(result.project, result.nearest.starts, result.nearest.modes),
+            "violations": [violation.message for violation in near.violations],
+            "activities": _placed(result.project, attempt),
         }
     if is_portfolio(result.project) and (finishes := result.finishes) is not None:
         record |= _delays(result.project, finishes.tolist())
-    record["activities"] = []
-    if result.starts is not None and result.modes is not None:
-        record["activities"] = _placed(result.project, result.starts, result.modes)
+    record["activities"] = _placed(result.project, schedule) if (schedule := result.schedule) else []
     if spans := result.dates:
         record |= _dates(covering(spans))
         for line, activity, span in zip(record["activities"], result.project.activities, spans, strict=True):
@@ -91,16 +92,20 @@ def _delays(plan: Project, finishes: list[int]) -> dict[str, Any]:
     return {"mean_delay": mean_delay(plan, finishes), "projects": projects}
 
 
-def _placed(project: Project, starts: WholeNumbers, modes: WholeNumbers) -> list[dict[str, Any]]:
-    rows = zip(
-        project.activities, map(int, starts), project.finishes(starts, modes), map(int, modes), strict=True
-    )
-    return [
-        {"id": activity.id, "start": start, "finish": finish, "mode": mode + 1}
+def _placed(project: Project, schedule: Schedule) -> list[dict[str, Any]]:
+    starts, modes, units, pieces = schedule
+    rows = zip(project.activities, starts, project.finishes(starts, modes, pieces), modes, strict=True)
+    lines: list[dict[str, Any]] = [
+        {"id": activity.id, "start": start, "finish": int(finish), "mode": mode + 1}
         | ({"project": activity.project} if activity.project else {})
-        | _lateness(activity.due, finish)
+        | _lateness(activity.due, int(finish))
         for activity, start, finish, mode in rows
     ]
+    for line, own in zip(lines, pieces or (), strict=False):
+        line |= {"pieces": [[int(begin), int(end)] for begin, end in own]} if len(own) > 1 else {}
+    for line, crew in zip(lines, units or (), strict=False):
+        line |= {"units": unit_records(crew)} if crew else {}
+    return lines
 
 
 def _lateness(due: int | None, finish: int) -> dict[str, int]:

@@ -10,6 +10,7 @@ from jpso_jax.formats.text import note
 from jpso_jax.model.dates.public_holidays import missing_holiday, working_week
 from jpso_jax.model.dates.timeline import OFFICE_HOURS, Timeline
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_SPLITS, check_number
 
 Capacities = Mapping[str, int]
 Holidays = str | Iterable[str | date]
@@ -32,8 +33,10 @@ class Options:
     holidays: Holidays | None = None
     unlimited: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
+    splits: int = 0
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "splits", check_number("splits", self.splits, 0, MAX_SPLITS))
         if not isinstance(self.columns, Mapping) or not all(
             isinstance(h, str) and h.strip() for h in self.columns
         ):

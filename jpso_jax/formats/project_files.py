@@ -37,6 +37,7 @@ def read(
     holidays: Holidays | None = None,
     unlimited: bool = False,
     columns: Mapping[str, str] | None = None,
+    splits: int = 0,
 ) -> Project:
     """Reads a project from a table, JSON, a planner's file or a benchmark file.
 
@@ -54,6 +55,7 @@ def read(
         unlimited: Lifts all capacities and budgets, which leaves the critical path's dates.
         columns: What a table's headings mean, such as `{"Requires": "predecessors", "Cost": "ignore"}`.
             Each is a column of `docs/formats.md`, `"resource"` or `"ignore"`.
+        splits: How often each activity may be interrupted, unless the file says so for it.
 
     Returns:
         The validated project, with activities and resources in the file's order. It is named after the
@@ -70,7 +72,7 @@ def read(
         >>> project.name, len(project.activities), project.resources[0].capacity
         ('house', 19, 6)
     """
-    return read_with(path, Options(capacities or {}, start, week, holidays, unlimited, columns or {}))
+    return read_with(path, Options(capacities or {}, start, week, holidays, unlimited, columns or {}, splits))
 
 
 def read_with(path: FilePath, options: Options) -> Project:

@@ -21,16 +21,24 @@ _FEATURES = (
         r"setups?|(?:setup|changeover|transition|transfer)(?:time|duration|matrix)s?(?:of|for)?r?|changeovers?",
         "set-up and transfer times are written as a resource's 'changeovers' in JSON",
     ),
+    (
+        r"(?:required|needed)?skills?(?:required|needed|demands?)?",
+        "skills are written as a resource's 'skills' in JSON, and an activity names them among its 'demands'",
+    ),
+    (r"produces", "what refills a stock is written as an activity's 'produces' in JSON"),
     (r"n?projects|nproj", MULTI_PROJECT),
 )
 
 
-def refuse_by_name(field: str) -> None:
-    """Raises if a field or column asks for a constraint that is written otherwise, or not at all."""
+def advice(field: str) -> str | None:
+    """How to write the constraint that a field or a column seems to ask for."""
     letters = re.sub("[^a-z]", "", field[:60].lower())
-    for pattern, message in _FEATURES:
-        if re.fullmatch(pattern, letters):
-            raise InputError(f"{field!r}: {message}")
+    return next((message for pattern, message in _FEATURES if re.fullmatch(pattern, letters)), None)
+
+
+def refuse_by_name(field: str) -> None:
+    if message := advice(field):
+        raise InputError(f"{field!r}: {message}")
 
 
 def _refused(extension: str, message: str, pattern: str) -> Format:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.dates.moments import Span, due_dates
 from jpso_jax.model.result import Result
@@ -10,7 +11,7 @@ from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, percent, when
 from jpso_jax.plot.text import counted, printable, shorten, table
 
 WHOLE_SCHEDULE_UP_TO, FIRST_SHOWN, LAST_SHOWN = 50, 20, 10
-RESOURCES_SHOWN, MOVES_SHOWN = 5, 10
+RESOURCES_SHOWN, MOVES_SHOWN, LIST_COLUMNS = 5, 10, 60
 STOPS = {
     "target": "reached the target",
     "seconds": "stopped at the time limit",
@@ -23,8 +24,9 @@ def summary(result: Result) -> str:
     """The text that `jpso solve` prints.
 
     It gives the verdict, the bound and the effort; what is late; for a planner's file, its own finish and
-    what moved; then the resource that holds the plan back, the busiest resources, the budgets, and each
-    activity with what it waits for. Of more than 50 activities, the first 20 and the last 10 are listed.
+    what moved; then the resource that holds the plan back, the busiest resources, the budgets, the stocks,
+    the interruptions, and each activity with who does it and what it waits for. Of more than 50 activities,
+    the first 20 and the last 10 are listed.
     Without a schedule, it gives the proof, or what the nearest attempt breaks.
 
     Args:
@@ -52,8 +54,12 @@ def summary(result: Result) -> str:
         held = [line for line in [phrases.bottleneck(analysis)] if line]
         late = lateness.late_ones(result.project, analysis.starts, analysis.finishes)
         parts.append(lateness.in_a_table(result.project, late))
-        parts += [_moves(result, analysis), held + _resources(analysis), _budgets(analysis)]
-        parts.append(_schedule(analysis, result.dates))
+        parts += [
+            _moves(result, analysis),
+            held + _resources(analysis) + _changeovers(analysis),
+            _budgets(analysis),
+        ]
+        parts += [_stocks(analysis), _interruptions(analysis), _schedule(analysis, result.dates)]
     elif result.status == "unknown":
         parts += [phrases.shortfall(result), ["A schedule may still exist: try more schedules or seconds."]]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
@@ -104,6 +110,44 @@ def _budgets(analysis: Analysis) -> list[str]:
     return _first_few(("Budget", "Spent", "Limit"), rows, "with more to spare")
 
 
+def _changeovers(analysis: Analysis) -> list[str]:
+    needed = [stint.changeover for tour in analysis.tours.values() for stint in tour if stint.changeover]
+    total = f"{sum(needed):,} {phrases.period_name(analysis.project)}"
+    return [f"{counted(len(needed), 'changeover')}, {total} in all"] * bool(needed)
+
+
+def _stocks(analysis: Analysis) -> list[str]:
+    rows = []
+    for stock, periods, amounts in sorted(analysis.levels.values(), key=lambda level: min(level.amounts)):
+        lowest, period = min(zip(amounts, periods, strict=True))
+        when_lowest = phrases.begins(analysis.project, period)
+        rows.append((shorten(stock.id, ID_COLUMNS), stock.capacity, lowest, when_lowest, amounts[-1]))
+    return _first_few(("Stock", "At first", "Lowest", "When", "At last"), rows, "that stay higher")
+
+
+def _interruptions(analysis: Analysis) -> list[str]:
+    project, rows = analysis.project, []
+    cut = [j for j in analysis.by_start if len(analysis.spans(j)) > 1]
+    for j in cut[:MOVES_SHOWN]:
+        spans = (f"{phrases.begins(project, b)} to {phrases.ends(project, e)}" for b, e in analysis.spans(j))
+        rows.append((shorten(project.activities[j].id, ID_COLUMNS), listed(list(spans), 4)))
+    more = [f"... and {len(cut) - MOVES_SHOWN:,} more"] * (len(cut) > MOVES_SHOWN)
+    return table(("Interrupted", "Pieces"), rows, ()) + more
+
+
+def _who(analysis: Analysis, j: int) -> str:
+    """Such as `crew 1, 2 (weld); press`."""
+    numbers: dict[tuple[str, str], list[str]] = {}
+    for name, number, role in sorted(analysis.units[j]) if analysis.units else ():
+        numbers.setdefault((name, role), []).append(str(number))
+    resources, index = analysis.project.resources, analysis.resource_index
+    groups = (
+        name + f" {', '.join(own)}" * (resources[index[name]].peak > 1) + f" ({role})" * (role != name)
+        for (name, role), own in numbers.items()
+    )
+    return shorten("; ".join(groups), LIST_COLUMNS)
+
+
 def _first_few(header: Sequence[str], rows: Sequence[Sequence[object]], others: str) -> list[str]:
     lines = table(header, rows[:RESOURCES_SHOWN], header[1:])
     return lines + [f"... and {len(rows) - RESOURCES_SHOWN:,} {others}"] * (len(rows) > RESOURCES_SHOWN)
@@ -123,9 +167,18 @@ def _schedule(analysis: Analysis, spans: Sequence[Span] | None) -> list[str]:
         times.append(None if activity.deadline is None else phrases.ends(analysis.project, activity.deadline))
         times.append(phrases.when(analysis.project, due) if (due := dues[j]) else activity.due)
         mode = analysis.mode_indices[j] + 1 if len(activity.modes) > 1 else None
-        rows.append((label, shorten(activity.name, ID_COLUMNS), *times, mode, phrases.waits_for(analysis, j)))
-    header = ("  Activity", "Name", "Start", "Finish", "Deadline", "Due", "Mode", "Waits for")
-    lines = table(header, rows, header[6 if spans else 2 : -1])
+        rows.append(
+            (
+                label,
+                shorten(activity.name, ID_COLUMNS),
+                *times,
+                mode,
+                _who(analysis, j),
+                phrases.waits_for(analysis, j),
+            )
+        )
+    header = ("  Activity", "Name", "Start", "Finish", "Deadline", "Due", "Mode", "Done by", "Waits for")
+    lines = table(header, rows, header[6 if spans else 2 : -2])
     if len(shown) < len(order):
         left_out = len(order) - len(shown)
         lines.insert(1 + FIRST_SHOWN, f"  ... {left_out:,} more; --out or --json gives them all")

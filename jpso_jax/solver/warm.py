@@ -16,7 +16,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.presolve import Presolved
 from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
-from jpso_jax.model.schedule import chosen_modes
+from jpso_jax.model.schedule import Crews, Pieces, chosen_modes
 from jpso_jax.search.loop import Start
 
 
@@ -30,7 +30,12 @@ class WarmStart:
 
     @classmethod
     def from_schedule(
-        cls, project: Project, starts: WholeNumbers, modes: WholeNumbers | None = None
+        cls,
+        project: Project,
+        starts: WholeNumbers,
+        modes: WholeNumbers | None = None,
+        units: Crews | None = None,
+        pieces: Pieces | None = None,
     ) -> "WarmStart":
         times = [min(max(time, 0), MAX_TIME) for time in whole_numbers(starts, "start")]
         if len(times) != (count := len(project.activities)):

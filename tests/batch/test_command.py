@@ -64,7 +64,13 @@ def test_lists_are_solved_in_every_combination_once():
         (row["settings"]["schedules"], row["seed"], row["settings"]["set"]["chi"]) for row in rows()
     )
     assert found == [(n, seed, chi) for n in (900, 1000) for seed in (0, 1) for chi in (0.3, 0.4)]
-    for other in (["--set", "gr=0.5"], ["--stall", "99"], ["--capacity", "crew=1"], ["--seconds", "9"]):
+    for other in (
+        ["--set", "gr=0.5"],
+        ["--stall", "99"],
+        ["--capacity", "crew=1"],
+        ["--seconds", "9"],
+        ["--splits", "1"],
+    ):
         assert batch(*words, *other) == 2
     assert len(rows()) == 8
 

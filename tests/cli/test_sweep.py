@@ -6,7 +6,7 @@ import pytest
 from jpso_jax.cli import main, sweep
 from jpso_jax.model.parts import Resource
 from jpso_jax.model.project import Project
-from tests.plot.support import solved, task
+from tests.plot.support import solved, task, workshop
 
 TASKS = "id,duration,resources\na,4,Fitter[200%]\nb,4,Fitter\nc,4,Fitter[50%]\nd,4,Fitter[50%]\n"
 
@@ -47,6 +47,8 @@ def test_more_never_looks_worse():
     fewer = solved(Project((task("a", 2, 1), task("b", 2, 1)), (Resource("crew", 1),)))
     unlucky = solved(replace(fewer.project, resources=(Resource("crew", 2),)), [0, 3])
     assert sweep._no_worse(unlucky, fewer).makespan == 4
+    kept = sweep._no_worse(replace(named := workshop(), starts=None, units=None, makespan=None), named)
+    assert kept.schedule == named.schedule
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_a_projects_release_date_holds_for_every_job():
         (RCP[:-14], "the file ends before the end of job 9"),
         (changed(RCP, "9 2\n", "8 2\n"), "successor 9, but jobs run from 1 to 8"),
         (RCP + "1 0 0 0\n", "line 12: numbers go on"),
-        (changed(RCP, "9 2\n", "9 99\n"), "99 resources exceed the limit"),
+        (changed(RCP, "9 2\n", "9 9999\n"), "9,999 resources exceed the limit"),
         (changed(DZN, "n_tasks = 9", "n_tasks = 8"), "line 4: d: there are 9 numbers, but n_tasks is 8"),
         (changed(DZN, "1, 1, 3,", "1, 3,"), "line 5: rr: there are 8 numbers in row 1"),
         (changed(DZN, ", { } ]", "]"), "8 sets"),

@@ -5,9 +5,10 @@ import json
 import pytest
 
 import jpso_jax as jp
+from jpso_jax.cli import main
 from jpso_jax.formats.project_files import render
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
-from tests.formats.support import changed, content, fixture, parsed, refusal
+from tests.formats.support import FIXTURES, changed, content, fixture, parsed, refusal
 from tests.support import shared_path
 
 WORKSHOP, SKILLS, STOCKS = map(fixture, ("workshop.json", "skills.dzn", "stocks.rcp"))
@@ -193,3 +194,58 @@ def test_the_public_files(file, counts):
     changeovers = sum(len(resource.changeovers) for resource in project.resources)
     assert (len(project.activities), len(project.roster.units), changeovers, len(project.stocks)) == counts
     assert content(parsed(path.read_bytes(), "a.txt")) == content(project)
+
+
+TABLE = "id,duration,family,splits,crew\ncapacity,,,,2\na,3,red,2,1\nb,3,,0,1\nc,3,blue,,1\nd,3,,no,1\n"
+
+
+@pytest.mark.parametrize("kind", [".csv", ".xlsx"])
+def test_a_table_has_families_and_splits(kind):
+    project = parsed(TABLE)
+    assert [(a.family, a.splits) for a in project.activities] == [("red", 2), ("", 0), ("blue", 0), ("", 0)]
+    assert content(parsed(render(project, kind))) == content(project)
+
+
+def test_a_summary_hands_them_down_and_a_capacity_makes_a_resource():
+    project = parsed("wbs,duration,family,splits\n1,,red,2\n1.1,3,,\n1.2,3,blue,0\n")
+    assert [(a.family, a.splits) for a in project.activities] == [("red", 2), ("blue", 0)]
+    assert parsed("id,duration,family\ncapacity,,2\na,3,1\n").resources == (Resource("family", 2),)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "message"),
+    [
+        ("splits", "yes", "cell C2: 'yes' does not say how often"),
+        ("Skills", "weld", "'Skills' is not read: skills are written as a resource's 'skills' in JSON"),
+        (
+            "Produces",
+            "steel: 5",
+            "an activity's 'produces' in JSON; to leave it out, use --column Produces=ignore",
+        ),
+    ],
+)
+def test_a_table_refuses_what_it_cannot_hold(heading, cell, message):
+    assert message in refusal(f"id,duration,{heading}\na,3,{cell}\n")
+
+
+def test_the_option_gives_splits_to_those_that_state_none(tmp_path):
+    (tmp_path / "a.csv").write_text(TABLE)
+    (tmp_path / "a.json").write_text(changed(WORKSHOP, '"family": "blue"', '"family": "blue", "splits": 0'))
+    assert [a.splits for a in jp.read(tmp_path / "a.csv", splits=1).activities] == [2, 0, 1, 0]
+    assert main(["convert", str(tmp_path / "a.json"), str(tmp_path / "b.json"), "--splits", "1"]) == 0
+    assert [a.splits for a in jp.read(tmp_path / "b.json").activities] == [1, 2, 0]
+    with pytest.raises(jp.InputError, match="splits must be a whole number from 0 to 100, not -1"):
+        jp.read(tmp_path / "a.csv", splits=-1)
+
+
+def test_capacities_may_be_given_for_named_resources_and_stocks():
+    crew, _, steel = parsed(WORKSHOP, "a.json", crew=3, steel=9).resources
+    assert (crew, steel) == (Resource("crew", 3, skills=("weld", "fit")), Resource("steel", 9, False))
+    assert "2 with the skill 'fit', which only 1 have" in refusal(WORKSHOP, "a.json", crew=1)
+
+
+def test_without_limits_nothing_waits_for_a_skill_a_changeover_or_a_stock():
+    project = jp.read(FIXTURES / "workshop.json", unlimited=True)
+    capacities = {r.id: r.capacity for r in project.resources}
+    assert capacities == {"crew": 2, "press": 2, "steel": 6, "weld": 1, "fit": 2}
+    assert not jp.check(project, [0, 0, 1], [1, 0, 0])

@@ -46,7 +46,7 @@ def test_a_schedules_ids_and_names(kind, named, tmp_path):
     project = Project([Activity(one, (Mode(1),), name=NAMES[j - 1] * named) for j, one in enumerate(ids)])
     schedule, path = (list(range(len(ids))), [0] * len(ids)), tmp_path / f"schedule{kind}"
     write_schedule(result(project, *schedule), path)
-    assert read_schedule(path, project) == schedule
+    assert read_schedule(path, project) == (*schedule, None, None)
     assert_stays_text(path.read_bytes(), kind)
 
 

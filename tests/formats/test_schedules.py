@@ -36,8 +36,7 @@ def test_a_schedule_reads_back(kind, tmp_path):
     ids = [*AWKWARD_IDS, " padded ", "capacity", "#1", "id", "-"]
     for written in (result(), result(chain(ids), range(len(ids)), [0] * len(ids)), result(chain([]), [], [])):
         write_schedule(written, tmp_path / f"out{kind}")
-        starts, modes = read_schedule(tmp_path / f"out{kind}", written.project)
-        assert (starts, modes) == (written.starts.tolist(), written.modes.tolist())
+        assert read_schedule(tmp_path / f"out{kind}", written.project) == written.schedule
 
 
 def test_a_result_without_a_schedule_is_never_taken_for_one(tmp_path):

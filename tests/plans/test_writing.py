@@ -23,7 +23,7 @@ from tests.support import ROOT, shared_path
 
 def written(result, path):
     assert jp.write_schedule(result, path)
-    starts, _ = read_schedule(path, result.project)
+    starts = read_schedule(path, result.project).starts
     assert not jp.check(result.project, starts)
     return path.read_bytes()
 

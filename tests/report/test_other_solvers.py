@@ -1,5 +1,6 @@
 """Another solver's table, and the table of improved schedules, which has the same form."""
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -8,10 +9,12 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax.cli import main
+from jpso_jax.formats import result_record
 from jpso_jax.model.errors import InputError
 from jpso_jax.report.benchmarks.best_known import benchmarks
 from jpso_jax.report.external.claims import read_claims
 from tests.batch.support import chain, run_batch, write_archive, write_files
+from tests.formats.test_crews_and_pieces import SOLVED, WORKSHOP
 from tests.report.support import cells, figures, public, save
 from tests.support import ROOT, shared_path
 
@@ -166,3 +169,30 @@ def test_an_improved_schedule_is_checked_again_and_reads_back(report):
     Path("other.csv").write_text("id,duration\n")
     for name, status in (("new.csv", 0), ("other.csv", 2)):
         assert main(["report", "r", "--improved", name, "--projects", "moved"]) == status
+
+
+def test_units_and_pieces_are_checked_and_written(report):
+    jp.write(WORKSHOP, "shop.json")
+    crews = "crew #1|crew #2 for weld; press #1|crew #1 for fit; crew #2 for fit; press #1"
+    line = f"shop,15,0 2 13,1 1 1,{crews},|2 to 4; 7 to 10|"
+    claims = [line, line.replace("crew #1 for fit", "crew #2 for fit"), line.replace(crews, "")]
+    rows = "".join(f"{seed},{claim}\n" for seed, claim in enumerate(claims))
+    _, err = report(
+        table("seed,instance,makespan,starts,modes,units,pieces\n" + rows), "--projects", "shop.json"
+    )
+    assert "1 passed the checker; 1 FAILED; 1 not checked, for lack of units" in err
+    assert "has unit 2 of 'crew' in 2 places" in err
+    digest = hashlib.sha256(Path("shop.json").read_bytes()).hexdigest()
+    save(
+        "r",
+        result_record(SOLVED)
+        | {"file": "shop.json", "path": str(Path("shop.json").resolve()), "sha256": digest},
+    )
+    report(
+        "r",
+        "--bounds",
+        table("instance,lower_bound,upper_bound\nshop,1,16", "b.csv"),
+        "--improved",
+        "new.csv",
+    )
+    assert Path("new.csv").read_text().rstrip().endswith(line.removeprefix("shop,15"))

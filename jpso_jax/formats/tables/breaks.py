@@ -1,10 +1,10 @@
-"""Breaks in a table's cell, such as `5 to 7 every 7; 2027-03-09`, and whether work may pause for them."""
+"""Breaks in a table's cell, such as `5 to 7 every 7; 2027-03-09`, and whether work may pause or be split."""
 
 import re
 from collections.abc import Sequence
 
 from jpso_jax.formats.dates import NEEDS_START, days_off, has_date
-from jpso_jax.formats.tables.cells import is_blank, is_numeric, mark
+from jpso_jax.formats.tables.cells import amount_at, is_blank, is_numeric, mark
 from jpso_jax.formats.tables.clock import Clock
 from jpso_jax.formats.tables.grid import SheetRow
 from jpso_jax.formats.text import located, shown
@@ -45,6 +45,12 @@ def may_be_breaks(text: str) -> bool:
 def breaks_text(breaks: Sequence[Break]) -> str | None:
     entries = ("".join(f"{word}{time}" for word, time in zip(_WORDS, one, strict=False)) for one in breaks)
     return "; ".join(entries) or None
+
+
+def splits_at(row: SheetRow, column: int | None) -> int | None:
+    if (answer := mark(row.cell(column))) == 1:
+        raise row.fault(column, f"{shown(row.cell(column))} does not say how often; write a number of splits")
+    return amount_at(row, column, "the number of splits") if answer is None else 0
 
 
 def may_pause(row: SheetRow, column: int | None) -> bool:

@@ -36,6 +36,8 @@ SYNONYMS = {
         "lag breaks": "lagbreaks",
         "pause": "pause maypause canpause",
         "project": "project projectname projectid subproject projekt projet proyecto",
+        "family": "family",
+        "splits": "splits interruptions",
         "optimistic": "optimistic optimisticduration",
         "pessimistic": "pessimistic pessimisticduration",
     }.items()

@@ -11,8 +11,8 @@ from jpso_jax.formats.tables import headings
 from jpso_jax.formats.tables.cells import is_blank, is_numeric, mark
 from jpso_jax.formats.tables.columns import TIMES, Columns
 from jpso_jax.formats.tables.grid import SheetRow, column_letters
-from jpso_jax.formats.text import flag, located, nearest, note, shown
-from jpso_jax.formats.unsupported import refuse_by_name
+from jpso_jax.formats.text import flag, nearest, note, shown
+from jpso_jax.formats.unsupported import advice
 from jpso_jax.model.errors import InputError
 
 _CONSTRAINTS = {role: role for role in (*TIMES, "predecessors", "successors")}
@@ -77,8 +77,9 @@ def _check_needs_no_heading(
 def _doubt(columns: Columns, column: int, filled: Sequence[SheetRow], known: Collection[str]) -> str | None:
     """What the column may hold, and what settles it. None if it can constrain nothing."""
     heading, key, cells = columns.header.cell(column), columns.keys[column], [r.cell(column) for r in filled]
-    with located(columns.header.place(column)):
-        refuse_by_name(heading)
+    is_prose = key == "produces" and not re.search(r"\d", "".join(cells))  # such as "a report"
+    if (remedy := advice(heading)) and not is_prose:
+        return f"is not read: {remedy}"
     if meant := nearest(key, _CONSTRAINTS, cutoff=0.8):
         return f"is not known; did you mean {meant!r}? Then use {flag(heading, _CONSTRAINTS[meant])}"
     is_detail = re.fullmatch(r"lags?|(?:link|dependency|relation(?:ship)?)type|relationship", key)

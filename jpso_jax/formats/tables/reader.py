@@ -12,7 +12,7 @@ from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.tables import amounts, calendar, progress
 from jpso_jax.formats.tables.assignments import ResourceSheet, take_resource_sheet
-from jpso_jax.formats.tables.breaks import breaks_at, may_pause
+from jpso_jax.formats.tables.breaks import breaks_at, may_pause, splits_at
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
 from jpso_jax.formats.tables.clock import Clock, FinerUnit
 from jpso_jax.formats.tables.columns import Columns, assign
@@ -26,6 +26,13 @@ from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import Activity, Break, Link, Mode
+
+_HANDED_DOWN: dict[str, Callable[[SheetRow, int], object]] = {
+    "weight": lambda row, column: amounts.value_at(row, column, "weight"),
+    "early_weight": lambda row, column: amounts.value_at(row, column, "early_weight"),
+    "family": lambda row, column: row.cell(column) or None,
+    "splits": splits_at,
+}
 
 
 def read(table: Table, options: Options) -> Draft:
@@ -56,12 +63,14 @@ def _draft(table: Table, columns: Columns, sheet: ResourceSheet, options: Option
     check_summary_demands(outline, groups, demands, resources)
     shares = progress.shares_done(columns, groups, outline, [resource.id for resource in resources])
     by_row = {outline.tasks[j]: share for j, share in shares.items()}
-    activities = []
+    activities, unsplit = [], []
     for j, group in enumerate(groups):
         done = min(by_row.get(task, Fraction()) for task in outline.under[j])
         own_demands = None if j in outline.children else demands
         activity = _activity(ids[j], group, columns, own_demands, clock, done)
-        activities.append(_weighted(activity, [groups[row] for row in outline.chain(j)], columns))
+        stated = _handed_down([groups[row] for row in outline.chain(j)], columns)
+        activities.append(replace(activity, **stated) if stated else activity)
+        unsplit += [ids[j]] * (stated.get("splits") == 0)
     amounts.check_summaries(outline, activities, [group[0] for group in groups])
     linked = []
     for activity, group, own in zip(activities, groups, links, strict=True):
@@ -82,6 +91,7 @@ def _draft(table: Table, columns: Columns, sheet: ResourceSheet, options: Option
         timeline=clock.timeline,
         outline=outline.summaries(names),
         planned=calendar.planned(first_rows, columns, clock.timeline, clock.dates) if clock.timeline else (),
+        unsplit=unsplit,
     )
     draft = progress.remaining(draft, shares, columns, has_status_date=bool(options.start))
     return progress.pin_in_progress(calendar.with_elapsed_time(draft), shares, options)
@@ -219,14 +229,14 @@ def _activity(
     return amounts.with_cash(activity, rows, columns)
 
 
-def _weighted(activity: Activity, chain: Sequence[Sequence[SheetRow]], columns: Columns) -> Activity:
-    """`chain` has its rows, and those of the summaries above it, whose weight serves if it has none."""
-    for role in columns.single.keys() & {"weight", "early_weight"}:
+def _handed_down(chain: Sequence[Sequence[SheetRow]], columns: Columns) -> dict[str, Any]:
+    """`chain` has an activity's rows, then those of its summaries, whose value serves if it has none."""
+    stated = {}
+    for role in columns.single.keys() & _HANDED_DOWN.keys():
         column = columns.single[role]
-        given = (amounts.value_at(_common_row(group, column), column, role) for group in chain)
-        stated: dict[str, Any] = {role: next((w for w in given if w is not None), getattr(activity, role))}
-        activity = replace(activity, **stated)
-    return activity
+        given = (_HANDED_DOWN[role](_common_row(group, column), column) for group in chain)
+        stated[role] = next((value for value in given if value is not None), None)
+    return {role: value for role, value in stated.items() if value is not None}
 
 
 def _links(

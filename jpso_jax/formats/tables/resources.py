@@ -97,7 +97,7 @@ def _by_column(
     width = max(len(row.cells) for row in (columns.header, *work, *(s.row for s in rows.capacities)))
     outside = set(map(loose_name, given))
     resources, others = {}, []
-    for role in ("name", "mode", "project", "breaks", "lag breaks", "pause"):
+    for role in ("name", "mode", "project", "breaks", "lag breaks", "pause", "family", "splits"):
         column = columns.single.get(role)  # a heading such as "item" is a resource's, if it has a capacity
         if any(is_numeric(line.row.cell(column)) for line in rows.capacities) or (
             role not in ("name", "mode") and loose_name(columns.header.cell(column)) in outside

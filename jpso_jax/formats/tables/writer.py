@@ -14,12 +14,12 @@ from jpso_jax.model.project import Project
 _FIELDS = (
     *("id", "name", "project", "mode", "duration", "optimistic", "pessimistic"),
     *("predecessors", "release", "deadline", "start", "breaks", "pause", "lag breaks"),
-    *("due", "weight", "early_weight", "cash"),
+    *("due", "weight", "early_weight", "cash", "family", "splits"),
 )
 HOLDS = (
     *("modes", "release", "deadline", "start", "estimate", "breaks", "pause"),
     *("type", "lag", "max_lag", "renewable", "changes"),
-    *("due", "weight", "early_weight", "cash"),
+    *("due", "weight", "early_weight", "cash", "family", "splits"),
 )
 _ALWAYS = ("id", "duration", "predecessors")
 _Line = dict[str | int, Value]  # by field, or by a resource's index
@@ -72,6 +72,7 @@ def _modes(activity: Activity, project: Project) -> list[_Line]:
     lines[0] |= {"lag breaks": _lag_breaks(activity), "due": activity.due}
     lines[0] |= {"weight": None if activity.weight == 1 else _amount(activity.weight)}
     lines[0] |= {"early_weight": _amount(activity.early_weight) or None}
+    lines[0] |= {"family": activity.family or None, "splits": activity.splits or None}
     return lines
 
 

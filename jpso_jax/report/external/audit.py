@@ -7,15 +7,19 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from jpso_jax.formats.schedule_lists import CrewReader, pieces_in
 from jpso_jax.formats.text import located
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
+from jpso_jax.model.schedule import Schedule, resolved
 from jpso_jax.plot.text import counted
 from jpso_jax.report.external.claims import Claim, read_claims
 from jpso_jax.report.external.locating import Located, Reader, locate
 from jpso_jax.report.results.bounds import capped, recognise
-from jpso_jax.report.results.outcomes import Outcome, Schedule, outcomes_in
+from jpso_jax.report.results.outcomes import Outcome, outcomes_in
+
+_NO_UNITS = "it does not say which units do what"
 
 
 def gather(
@@ -55,19 +59,24 @@ def audit(path: str, claims: Sequence[Claim], places: Sequence[Located]) -> tupl
         outcomes.append(outcome := _stated(claim, place))
         if claim.makespan is None:
             continue
-        fault = _impossible(claim, place)
+        fault, lack = _impossible(claim, place), "lost" if claim.starts else "bare"
         if claim.starts and place.project:
-            outcome.schedule = _schedule(place.project, claim.starts, claim.modes)
-            fault = schedule_fault(place.project, outcome.schedule, claim.makespan) or fault
-            outcome.checked = not fault
+            with located(claim.place):
+                outcome.schedule = _schedule(place.project, claim)
+            found = schedule_fault(place.project, outcome.schedule, claim.makespan)
+            if found == _NO_UNITS:
+                found, lack, outcome.schedule = "", "unstaffed", None
+            fault = found or fault
+            outcome.checked = not fault and outcome.schedule is not None
         if fault:
             outcome.status, outcome.makespan = "error", None
             faults.append(f"{path}: {claim.place}: {claim.file} is left out: {fault}")
-        tally["failed" if fault else "passed" if outcome.checked else "lost" if claim.starts else "bare"] += 1
+        tally["failed" if fault else "passed" if outcome.checked else lack] += 1
     words = {
         "passed": "passed the checker",
         "failed": "FAILED",
         "bare": "not checked, for lack of starts",
+        "unstaffed": "not checked, for lack of units",
         "lost": "not checked, for lack of the project (see --projects)",
     }
     account = "; ".join(f"{tally[key]:,} {text}" for key, text in words.items() if tally[key])
@@ -82,33 +91,40 @@ def audit(path: str, claims: Sequence[Claim], places: Sequence[Located]) -> tupl
 
 def schedule_fault(project: Project, schedule: Schedule, makespan: int) -> str:
     """Why this is no schedule of that makespan; empty if it is one."""
-    starts, modes = schedule
-    for what, values in (("starts", starts), ("modes", modes)):
-        if len(values) != len(project.activities):
+    for what, values in schedule._asdict().items():
+        if values is not None and len(values) != len(project.activities):
             return f"it has {len(values)} {what} for {len(project.activities)} activities"
-    for activity, mode in zip(project.activities, modes, strict=True):
-        if not 1 <= mode <= len(activity.modes):
-            return f"activity {activity.id!r} has no mode {mode}; its modes are 1 to {len(activity.modes)}"
-    indices = [mode - 1 for mode in modes]
-    if violations := check(project, starts, indices):
+    for activity, mode in zip(project.activities, schedule.modes, strict=True):
+        if mode not in range(count := len(activity.modes)):
+            return f"activity {activity.id!r} has no mode {mode + 1}; its modes are 1 to {count}"
+    try:
+        starts, modes, _, pieces = schedule = resolved(project, *schedule)
+    except InputError:
+        return _NO_UNITS
+    if violations := check(project, *schedule):
         return str(violations[0])
-    end = max(project.finishes(starts, indices), default=0)
+    end = max(project.finishes(starts, modes, pieces), default=0)
     return "" if end == makespan else f"its schedule ends at {end}, not at {makespan}"
 
 
-def _schedule(project: Project, starts: list[int], modes: list[int] | None) -> Schedule:
+def _schedule(project: Project, claim: Claim) -> Schedule:
     """Many solvers leave out the dummy start and end, and the modes where there is no choice."""
-    activities = project.activities
-    if modes is None:
-        modes = [1] * len(starts) if all(len(a.modes) == 1 for a in activities) else []
+    activities, starts, crews = project.activities, claim.starts or [], CrewReader(project)
+    modes = [mode - 1 for mode in claim.modes or ()]
+    if claim.modes is None and all(len(a.modes) == 1 for a in activities):
+        modes = [0] * len(starts)
+    units = [*map(crews.read, claim.units.split("|"))] if claim.units and project.roster.units else None
+    pieces = [*map(pieces_in, claim.pieces.split("|"))] if claim.pieces else None
     if (
         len(starts) == len(modes) == len(activities) - 2
         and not activities[0].longest + activities[-1].longest
     ):
         inner = zip(activities[1:-1], starts, modes, strict=True)
-        end = max(start + a.modes[(mode - 1) % len(a.modes)].duration for a, start, mode in inner)
-        return [0, *starts, end], [1, *modes, 1]
-    return starts, modes
+        ends = [start + a.modes[mode % len(a.modes)].duration for a, start, mode in inner]
+        ends += [end for own in pieces or () for _, end in own]
+        starts, modes = [0, *starts, max(ends)], [0, *modes, 0]
+        units, pieces = units and [(), *units, ()], pieces and [(), *pieces, ()]
+    return Schedule(starts, modes, units, pieces)
 
 
 def _impossible(claim: Claim, place: Located) -> str:

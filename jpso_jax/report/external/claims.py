@@ -25,6 +25,8 @@ _HEADINGS = {  # the likeliest first
     "lower bound": ("lowerbound", "lb", "lower", "bound"),
     "starts": ("starts", "starttimes"),
     "modes": ("modes",),
+    "units": ("units",),
+    "pieces": ("pieces",),
 }
 _MILLISECONDS = re.compile(r"(?i)(?:(?<![a-z])|(?<=time))(?:ms|msecs?|millis(?:econds)?)\b")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -34,7 +36,7 @@ _AVERAGES = ("mean", "average", "avg")
 
 
 class Claim(NamedTuple):
-    """One row. `modes` count from 1."""
+    """One row. `modes` count from 1. `units` and `pieces` are as written, with a bar between activities."""
 
     place: str  # in the table
     file: str  # as written, with any folder and extension
@@ -48,6 +50,8 @@ class Claim(NamedTuple):
     schedules: int | None
     starts: list[int] | None
     modes: list[int] | None
+    units: str = ""
+    pieces: str = ""
     budget: int | None = None  # in schedules, of the run that it belongs to
 
     @property
@@ -137,6 +141,8 @@ def _claim(row: SheetRow, header: SheetRow, columns: dict[str, int], method: str
         amount("schedules"),
         _numbers(row, columns.get("starts"), "the start"),
         _numbers(row, columns.get("modes"), "the mode"),
+        text["units"],
+        text["pieces"],
     )
 
 

@@ -5,7 +5,11 @@ from collections.abc import Sequence
 
 from jpso_jax.formats.files import atomic_write, check_replaceable, kind_of
 from jpso_jax.formats.protocol import Content
+from jpso_jax.formats.schedule_lists import pieces_text, units_text
 from jpso_jax.formats.tables import container
+from jpso_jax.formats.tables.grid import escaped
+from jpso_jax.model.project import Project
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.plot.text import counted
 from jpso_jax.report.benchmarks.lists import instance_name
 from jpso_jax.report.external.audit import schedule_fault
@@ -17,11 +21,21 @@ from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.views.summary import natural
 
 KINDS = (".csv", ".tsv", ".xlsx")
-_HEADER = ("set", "instance", "makespan", WAS, "method", "seed", "starts", "modes")
+_HEADER = ("set", "instance", "makespan", WAS, "method", "seed", "starts", "modes", "units", "pieces")
 
 
 def _is_improved(data: bytes) -> bool:
     return bool(container.load(Content(data), lambda cells: WAS in cells))
+
+
+def _cells(project: Project, schedule: Schedule) -> list[str]:
+    has_modes = any(len(activity.modes) > 1 for activity in project.activities)
+    return [
+        " ".join(map(str, schedule.starts)),
+        " ".join(str(mode + 1) for mode in schedule.modes) * has_modes,
+        escaped("|".join(map(units_text, schedule.units or ()))),
+        "|".join(map(pieces_text, schedule.pieces or ())),
+    ]
 
 
 def write_improved(outcomes: Sequence[Outcome], path: str, files: Sequence[str], read: Reader) -> list[str]:
@@ -43,9 +57,7 @@ def write_improved(outcomes: Sequence[Outcome], path: str, files: Sequence[str],
         elif o.schedule is None:
             fault = "it comes without a schedule"
         elif not (fault := schedule_fault(project, o.schedule, o.makespan or 0)):
-            starts, modes = (" ".join(map(str, values)) for values in o.schedule)
-            modes = modes if any(len(activity.modes) > 1 for activity in project.activities) else ""
-            rows[name] = [*name, o.makespan, o.known_upper, o.run, o.seed, starts, modes]
+            rows[name] = [*name, o.makespan, o.known_upper, o.run, o.seed, *_cells(project, o.schedule)]
             continue
         faults[name, o.makespan] = f"{o.set}/{o.file}: makespan {o.makespan} is not written: {fault}"
     messages = capped(list(faults.values()), "WARNING")
@@ -53,5 +65,7 @@ def write_improved(outcomes: Sequence[Outcome], path: str, files: Sequence[str],
         return [*messages, f"note: {path} is not written: no checked schedule beats a best known makespan"]
     ordered = [rows[name] for name in sorted(rows, key=lambda name: [*map(natural, name)])]
     check_replaceable(path, "a table of improved schedules", _is_improved)
-    atomic_write(path, container.render([_HEADER, *ordered], kind_of(path, KINDS), "improved"))
+    kept = [c for c, title in enumerate(_HEADER) if title not in _HEADER[-2:] or any(r[c] for r in ordered)]
+    values = [[row[c] for c in kept] for row in (_HEADER, *ordered)]
+    atomic_write(path, container.render(values, kind_of(path, KINDS), "improved"))
     return [*messages, f"{path}: {counted(len(rows), 'improved schedule')}, checked"]

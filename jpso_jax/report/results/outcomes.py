@@ -7,8 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
+from jpso_jax.formats.schedule_lists import pieces_from, units_from
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.objectives import MAKESPAN
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.report.benchmarks.best_known import Benchmark
 from jpso_jax.report.benchmarks.lists import Known
 from jpso_jax.report.results.rows import (
@@ -21,8 +23,6 @@ from jpso_jax.report.results.rows import (
     read_rows,
     settings_of,
 )
-
-Schedule = tuple[list[int], list[int]]  # starts, and modes from 1
 
 
 @dataclass(slots=True)
@@ -178,7 +178,15 @@ def _schedule(lines: object) -> Schedule | None:
     if not isinstance(lines, list) or not all(isinstance(line, dict) for line in lines):
         return None
     starts, modes = ([line.get(key) for line in lines] for key in ("start", "mode"))
-    return (starts, modes) if all(type(number) is int for number in starts + modes) else None
+    if not all(type(number) is int for number in starts + modes):
+        return None
+    try:
+        units = [units_from(line.get("units", [])) for line in lines]
+        pieces = [pieces_from(line.get("pieces", [])) for line in lines]
+    except InputError:
+        return None
+    indices = [mode - 1 for mode in modes]
+    return Schedule(starts, indices, units if any(units) else None, pieces if any(pieces) else None)
 
 
 def _points(history: object) -> list:

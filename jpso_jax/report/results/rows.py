@@ -17,7 +17,7 @@ _STATUSES = (*SOLVED, "infeasible", "unknown", "error")
 _NUMBERS = ("makespan", "lower_bound", "critical_path", "schedules", "seconds", "mean_delay")
 _TEXTS = ("path", "sha256", "fingerprint", "search", "error", "minimised")
 _TYPES = {"settings": dict, "versions": dict, "seed": int} | dict.fromkeys(_TEXTS, str)
-_READING = {"capacity", "column", "unlimited", "start", "week", "holidays"}
+_READING = {"capacity", "column", "unlimited", "start", "week", "holidays", "splits"}
 
 
 def encode(row: ResultRow) -> bytes:

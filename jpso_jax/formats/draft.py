@@ -11,7 +11,7 @@ from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_AMOUNT
 from jpso_jax.model.parts import Activity, Mode, Resource
-from jpso_jax.model.planning import DONE, EFFORT, Planned, Source, Summary
+from jpso_jax.model.planning import DONE, EFFORT, Caveat, Overload, Planned, Source, Summary
 from jpso_jax.model.project import Project, whole_numbers
 
 
@@ -33,6 +33,8 @@ class Draft:
     source: Source | None = None
     settled: bool = False
     unsplit: Collection[str] = ()
+    overloads: Sequence[Overload] = ()
+    caveats: Sequence[Caveat] = ()
 
     def build(self, name: str, options: Options) -> Project:
         """Validates the draft. `name` serves where the file gives none."""
@@ -40,8 +42,11 @@ class Draft:
             raise InputError("--splits is not for a planner's file; convert it to .json, and solve that")
         draft = self if self.settled else self._with(options)
         planning = draft.timeline, tuple(draft.outline), tuple(draft.planned), draft.source
+        unmet = tuple(draft.overloads), tuple(draft.caveats)
         try:
-            return Project(tuple(draft.activities), tuple(draft.resources), self.name or name, *planning)
+            return Project(
+                tuple(draft.activities), tuple(draft.resources), self.name or name, *planning, *unmet
+            )
         except ProjectError as error:
             if error.activity is not None and self.activity_places:
                 raise InputError(f"{self.activity_places[error.activity]}: {error}") from None

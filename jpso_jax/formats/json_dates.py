@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import datetime
+from typing import cast
 
 from jpso_jax.formats import dates
 from jpso_jax.formats.dates import NEEDS_START, WEEKDAYS, DateReader, hours_of, hours_text, is_date, iso
@@ -11,10 +12,13 @@ from jpso_jax.formats.options import Options
 from jpso_jax.formats.text import located
 from jpso_jax.model.dates.timeline import WORKING_DAY, Timeline
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.planning import KINDS, Planned, Summary
+from jpso_jax.model.planning import KINDS, USUAL_PRIORITY, Caveat, Overload, Planned, Summary
 from jpso_jax.model.project import Project
 
-FIELDS = ("start", "week", "holidays", "special_days", "period_minutes", "summaries", "planned")
+FIELDS = (
+    *("start", "week", "holidays", "special_days", "period_minutes"),
+    *("summaries", "planned", "overloads", "caveats"),
+)
 _MOMENTS = ("start", "finish", "resume", "due")
 
 
@@ -67,16 +71,17 @@ class Times:
     def planned(self, record: Fields, ids: Collection[str]) -> Iterator[Planned]:
         for at, item in enumerate(items(record.get("planned", []), "planned"), 1):
             with located(f"planned, entry {at}"):
-                one = fields(item, ("id", "kind", "until", *_MOMENTS), required=["id"])
+                one = fields(item, ("id", "kind", "until", "priority", "part_of", *_MOMENTS), required=["id"])
                 moments = [
                     self._dates.moment(label(one[key], key)) if key in one else None for key in _MOMENTS
                 ]
                 if (kind := label(one.get("kind", ""), "the kind")) not in KINDS:
                     raise InputError(f"the kind must be one of {', '.join(map(repr, KINDS[1:]))}")
                 until = tuple(_end(end) for end in items(one.get("until", []), "until"))
-                yield Planned(
-                    _known(one["id"], ids), moments[0], moments[1], kind, moments[2], moments[3], until
-                )
+                start, finish, resume, due = moments
+                priority = whole(one.get("priority", USUAL_PRIORITY), "the priority")
+                task = label(one["part_of"], "part_of") if "part_of" in one else ""
+                yield Planned(_known(one["id"], ids), start, finish, kind, resume, due, until, priority, task)
 
 
 def _texts(value: object) -> Iterator[str]:
@@ -114,6 +119,24 @@ def summaries(record: Fields, ids: Collection[str]) -> Iterator[Summary]:
             yield Summary(label(one["id"], "the id"), members, label(one.get("name", ""), "the name"))
 
 
+def overloads(record: Fields) -> Iterator[Overload]:
+    with located("overloads"):
+        for item in items(record.get("overloads", []), "overloads"):
+            one = fields(item, Overload._fields, required=Overload._fields)
+            if not all(type(one[key]) in (int, float) for key in ("asked", "available")):
+                raise InputError("asked and available must be numbers")
+            names = label(one["task"], "the task"), label(one["resource"], "the resource")
+            yield Overload(*names, cast(float, one["asked"]), cast(float, one["available"]))
+
+
+def caveats(record: Fields) -> Iterator[Caveat]:
+    with located("caveats"):
+        for item in items(record.get("caveats", []), "caveats"):
+            one = fields(item, Caveat._fields, required=["text", "names"])
+            names = tuple(_listed(one["names"], "a name"))
+            yield Caveat(label(one["text"], "the text"), names, bool(one.get("if_moved")))
+
+
 def calendar_fields(timeline: Timeline | None) -> Fields:
     if timeline is None:
         return {}
@@ -140,9 +163,15 @@ def planning_fields(project: Project) -> Fields:
         for one in project.outline
     ]
     planned = [
-        stated(id=one.id, kind=one.kind or None, until=one.until or None)
+        stated(id=one.id, kind=one.kind or None, until=one.until or None, part_of=one.part_of or None)
+        | stated(priority=None if one.priority == USUAL_PRIORITY else one.priority)
         | {key: iso(moment) for key in _MOMENTS if isinstance(moment := getattr(one, key), datetime)}
         for one in project.planned
         if one.id in ids and project.timeline
     ]
-    return stated(summaries=outline or None, planned=planned or None)
+    return stated(
+        summaries=outline or None,
+        planned=planned or None,
+        overloads=[one._asdict() for one in project.overloads] or None,
+        caveats=[one._asdict() for one in project.caveats] or None,
+    )

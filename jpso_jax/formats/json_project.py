@@ -69,6 +69,8 @@ def read(content: Content) -> Draft:
         outline=list(json_dates.summaries(record, activity_index)),
         planned=list(times.planned(record, activity_index)),
         unsplit=[a.id for a in activities if not a.splits and "splits" in activity_records[a.id]],
+        overloads=list(json_dates.overloads(record)),
+        caveats=list(json_dates.caveats(record)),
     )
 
 

@@ -9,8 +9,10 @@ from jpso_jax.model.planning import outline_rows
 from jpso_jax.model.portfolio import is_portfolio, mean_delay, members
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Schedule
+from jpso_jax.model.tasks import owners, tasks_of
 
 if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
+    from jpso_jax.model.facts import Facts
     from jpso_jax.model.result import Result
 
 
@@ -57,9 +59,29 @@ def result_record(result: "Result") -> dict[str, Any]:
             line |= _dates(span) | ({"name": activity.name} if activity.name else {})
         for line, due in zip(record["activities"], due_dates(result.project), strict=True):
             line |= {"due_date": iso(due)} if due else {}
-    if result.project.outline and record["activities"]:
-        record["summaries"] = _summaries(result.project, record["activities"])
+    if (lines := record["activities"]) and result.project.planned:
+        record["activities"] = _tasks(result.project, lines)
+    if lines and result.project.outline:
+        record["summaries"] = _summaries(result.project, lines)
+    if result.project.planned and (facts := result.facts):
+        record |= _facts(facts)
     return record
+
+
+def _tasks(project: Project, lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Each task with its parts as one line."""
+    for line, task in zip(lines, owners(project), strict=True):
+        lines[task]["finish"] = max(lines[task]["finish"], line["finish"])
+        lines[task] |= {key: line[key] for key in ("due", "late") if key in line}
+    return [lines[j] for j in tasks_of(project)]
+
+
+def _facts(facts: "Facts") -> dict[str, Any]:
+    plans = (("own_plan", facts.own), ("rule_plan", facts.rule))
+    found: dict[str, Any] = {key: one._asdict() | {"finish": iso(one.finish)} for key, one in plans if one}
+    found["overloads"] = [one._asdict() for one in facts.overloads]
+    found["caveats"] = [{"text": one.text, "names": list(one.names)} for one in facts.caveats]
+    return found
 
 
 def _dates(span: Span) -> dict[str, str]:

@@ -29,6 +29,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Schedule
+from jpso_jax.model.tasks import tasks_of, with_parts
 
 if TYPE_CHECKING:  # it brings NumPy, which check and convert do without
     from jpso_jax.model.result import Result
@@ -103,7 +104,7 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         return True
     if result.starts is None:
         return False
-    names = [activity.name for activity in result.project.activities]
+    names = [result.project.activities[j].name for j in tasks_of(result.project)]
     header = ["id", *["name"] * any(names), *["project"] * ("projects" in record), *_FIELDS[1:]]
     header += ["start_date", "finish_date"] * ("start_date" in record)
     header += [column for column in (*_LATENESS, *_LISTS) if any(column in a for a in record["activities"])]
@@ -182,7 +183,8 @@ def read_entries(path: FilePath, project: Project) -> dict[int, Entry]:
                     entries[j] = Entry(start, finish, _mode(mode, project.activities[j]), units, pieces)
                     if any(abs(time) >= _MAX_TIME for span in ((start,), *pieces) for time in span):
                         raise InputError(f"the start of activity {shown(name)} is too large")
-    return entries
+    starts = with_parts(project, {j: entry.start for j, entry in entries.items()})
+    return {j: entries.get(j) or Entry(start, None, 0) for j, start in starts.items()}
 
 
 def _lines(content: Content, project: Project, ids: Ids) -> Iterator[_Stated]:

@@ -12,7 +12,9 @@ from jpso_jax.model.parts import Activity
 
 DONE, BEGUN, EFFORT = "done", "begun", "level of effort"
 START_MILESTONE, FINISH_MILESTONE = "start milestone", "finish milestone"
-KINDS = ("", DONE, BEGUN, EFFORT, START_MILESTONE, FINISH_MILESTONE)
+HOLD = "hold"  # a part that takes or frees the resources of a summary
+KINDS = ("", DONE, BEGUN, EFFORT, START_MILESTONE, FINISH_MILESTONE, HOLD)
+USUAL_PRIORITY = 500
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Planned:
         resume: Where the file has the remaining part of begun work.
         due: Its due date in the file, which its activity has in periods.
         until: A level of effort lasts until the last of these: (id, "S" or "F", lag in periods).
+        priority: Among schedules that are equally good, the task with the lower one waits.
+        part_of: The id of the task or the summary, if the activity is only a part of one.
     """
 
     id: str
@@ -45,6 +49,25 @@ class Planned:
     resume: datetime | None = None
     due: datetime | None = None
     until: tuple[tuple[str, str, int], ...] = ()
+    priority: int = USUAL_PRIORITY
+    part_of: str = ""
+
+
+class Overload(NamedTuple):
+    """A task asks for more units of a resource than there are. Its activity takes all that there are."""
+
+    task: str
+    resource: str
+    asked: float
+    available: float
+
+
+class Caveat(NamedTuple):
+    """What a project does not honour of its file, or assumes. Some concern a task only `if_moved`."""
+
+    text: str
+    names: tuple[str, ...]
+    if_moved: bool = False
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from jpso_jax.model.limits import MAX_TIME, check_counts, plain
 from jpso_jax.model.network.paths import earliest_times, longest_wait, topological_order
 from jpso_jax.model.network.timing import Direction, Timing
 from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource, parts_of
-from jpso_jax.model.planning import Planned, Source, Summary, validate_planning
+from jpso_jax.model.planning import Caveat, Overload, Planned, Source, Summary, validate_planning
 from jpso_jax.model.roster import Roster
 from jpso_jax.model.validate import validate
 
@@ -36,6 +36,8 @@ class Project:
         outline: The summary tasks, for charts. Their links are already those of their activities.
         planned: The dates and the progress that a planner's file had.
         source: That file, into which `write_schedule` can write. It takes no part in comparisons.
+        overloads: Its tasks that ask for more than there is, as (task, resource, asked, available).
+        caveats: What else of it is not honoured, or is assumed, each with a `text` and `names`.
         order: The activities' indices with predecessors first. It is worked out, and not given.
 
     Raises:
@@ -60,10 +62,12 @@ class Project:
     outline: tuple[Summary, ...] = ()
     planned: tuple[Planned, ...] = ()
     source: Source | None = field(default=None, compare=False)
+    overloads: tuple[Overload, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     order: tuple[int, ...] = field(init=False, compare=False)  # predecessors first
 
     def __post_init__(self) -> None:
-        for name in ("activities", "resources", "outline", "planned"):
+        for name in ("activities", "resources", "outline", "planned", "overloads", "caveats"):
             object.__setattr__(self, name, tuple(_listed(getattr(self, name), name)))
         try:
             validate(self.activities, self.resources)

@@ -10,13 +10,15 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.checker import Violation
 from jpso_jax.model.dates.moments import Span, schedule_dates
+from jpso_jax.model.facts import Facts, facts_of
 from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Crews, Pieces, Schedule
 
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Status = Literal["optimal", "feasible", "overloaded", "infeasible", "unknown"]
 UNNAMED = "objective"  # what is minimised, if that is a function
 
 
@@ -55,6 +57,7 @@ class Result:
         project: What was solved, with n activities.
         status: "optimal" or "infeasible", both proven; "feasible"; or "unknown" if nothing was found.
             With an objective, "optimal" means that none has a lower value, nor that value in less time.
+            A schedule is "overloaded" if a task of its planner's file asks for more than there is.
         makespan: The latest finish. Like `starts` and `modes`, it is None without a schedule.
         starts: [n] in the project's order.
         modes: [n] from 0.
@@ -113,6 +116,8 @@ class Result:
     def __post_init__(self) -> None:
         if self.objective is not None and self.minimised == MAKESPAN:
             object.__setattr__(self, "minimised", UNNAMED)
+        if self.starts is not None and self.project.overloads:
+            object.__setattr__(self, "status", "overloaded")
 
     @property
     def critical_path(self) -> int:
@@ -144,6 +149,13 @@ class Result:
         if self.starts is None or (finishes := self.finishes) is None or self.project.timeline is None:
             return None
         return schedule_dates(self.project, self.starts.tolist(), finishes.tolist())
+
+    @cached_property
+    def facts(self) -> Facts | None:
+        """With `dates`: the `finish` against the file's `own` plan and a `rule`, and what is `missed`."""
+        if not self.dates or self.schedule is None:
+            return None
+        return facts_of(Analysis(self.project, *self.schedule), self.minimised)
 
     @property
     def gap(self) -> float | None:

@@ -14,7 +14,7 @@ from jpso_jax.model.planning import DONE, EFFORT, Row, outline_rows
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.model.usage import Usage
-from jpso_jax.plot import changes, lateness, phrases
+from jpso_jax.plot import lateness, phrases
 from jpso_jax.plot.axis import Tick, scales
 from jpso_jax.plot.phrases import ID_COLUMNS, headline
 from jpso_jax.plot.text import shorten
@@ -110,7 +110,7 @@ def examine(result: Result) -> Analysis | None:
 def lay_out(result: Result, analysis: Analysis | None, outlined: bool = True) -> Chart:
     lines = [
         line.strip()
-        for line in (*changes.comparison(result), *phrases.standing(result), *phrases.shortfall(result))
+        for line in (*phrases.comparison(result), *phrases.standing(result), *phrases.shortfall(result))
         if line
     ]
     if analysis is None:

@@ -1,12 +1,14 @@
 """The due dates that a schedule misses."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from jpso_jax.formats.text import listed
 from jpso_jax.model.dates.moments import due_dates, schedule_dates
 from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
+from jpso_jax.model.tasks import owners
 from jpso_jax.plot.phrases import ID_COLUMNS, figure, when
 from jpso_jax.plot.text import counted, shorten, table
 
@@ -34,12 +36,14 @@ def late_ones(project: Project, starts: Sequence[int], finishes: Sequence[int]) 
             for j in order
         ]
     spans, dues, found = schedule_dates(project, starts, finishes), due_dates(project), []
+    tasks = owners(project)
     for j in order:
         due, finish = dues[j] or spans[j].finish, spans[j].finish
         days, minutes = (finish.date() - due.date()).days, (finish - due).seconds // 60
         within_a_day = counted(minutes, "minute") if minutes % 60 else counted(minutes // 60, "hour")
         by = counted(days, "day") if days else within_a_day
-        found.append(Late(activities[j], when(project, due), when(project, finish), by))
+        task = replace(activities[tasks[j]], weight=activities[j].weight)
+        found.append(Late(task, when(project, due), when(project, finish), by))
     return found
 
 

@@ -1,13 +1,15 @@
 """The wording that the summary and the pictures share."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
+from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.dates.moments import covering
 from jpso_jax.model.dates.timeline import DAY, length
 from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY, NPV, TARDINESS
 from jpso_jax.model.parts import Link
-from jpso_jax.model.planning import BEGUN, DONE
+from jpso_jax.model.planning import BEGUN, DONE, Caveat
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
@@ -15,7 +17,7 @@ from jpso_jax.model.usage import Usage
 from jpso_jax.plot.text import counted, printable, shorten
 
 ID_COLUMNS = 32
-VIOLATIONS_SHOWN = 5
+VIOLATIONS_SHOWN = NAMED_AT_MOST = 5
 
 
 def when(project: Project, moment: datetime) -> str:
@@ -86,6 +88,47 @@ def headline(result: Result) -> str:
     else:
         verdict = f"makespan {result.makespan}, {result.status}"
     return f"{shorten(result.project.name, 60) or 'Project'}: {verdict}"
+
+
+def comparison(result: Result) -> list[str]:
+    """Against the file's own plan, and against the rule that stands in for its tool's levelling."""
+    facts, project, lines = result.facts, result.project, []
+    if facts and (own := facts.own):
+        names = [shorten(name, ID_COLUMNS) for name in own.overloaded]
+        load = f"overloads {listed(names, NAMED_AT_MOST) or 'nobody'}"
+        lines.append(
+            f"The file's own plan finishes {when(project, own.finish)} ({_apart(own.days)}), and {load}"
+        )
+    if facts and (rule := facts.rule):
+        verdict = f"finishes {when(project, rule.finish)} ({_apart(rule.days)})"
+        verdict += f", and misses {counted(rule.missed, 'due date')}" * bool(rule.missed or facts.missed)
+        verdict = "does just as well" if rule.tied else verdict
+        lines.append(f"The best simple priority rule, {rule.name}, {verdict}")
+    return lines
+
+
+def _apart(days: int) -> str:
+    return f"{counted(abs(days), 'day')} {'later' if days > 0 else 'sooner'}" if days else "the same day"
+
+
+def not_honoured(project: Project, caveats: Sequence[Caveat]) -> list[str]:
+    """The project's overloads, and then these."""
+    names, lines = {activity.id: activity.name for activity in project.activities}, []
+    for task, resource, asked, available in project.overloads:
+        label = shorten(task, ID_COLUMNS) + f" ({shorten(names.get(task, ''), ID_COLUMNS)})" * bool(
+            names.get(task)
+        )
+        lines.append(
+            f"  {label} asks for {asked:g} of {shorten(resource, ID_COLUMNS)}, which has {available:g}"
+        )
+    if lines:
+        lines.insert(
+            0, "Still overloaded, which no new dates can cure; --stretch fits tasks to what there is:"
+        )
+    lines += ["Not honoured, or assumed:"] * bool(caveats)
+    for text, ids, _ in caveats:
+        lines.append(f"  {printable(text)}: {listed([shorten(one, ID_COLUMNS) for one in ids], 12)}")
+    return lines
 
 
 def standing(result: Result) -> list[str]:

@@ -6,6 +6,7 @@ from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.dates.moments import Span, due_dates
 from jpso_jax.model.result import Result
+from jpso_jax.model.tasks import owners, tasks_of
 from jpso_jax.plot import changes, lateness, phrases
 from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, percent, when
 from jpso_jax.plot.text import counted, printable, shorten, table
@@ -23,10 +24,10 @@ STOPS = {
 def summary(result: Result) -> str:
     """The text that `jpso solve` prints.
 
-    It gives the verdict, the bound and the effort; what is late; for a planner's file, its own finish and
-    what moved; then the resource that holds the plan back, the busiest resources, the budgets, the stocks,
-    the interruptions, and each activity with who does it and what it waits for. Of more than 50 activities,
-    the first 20 and the last 10 are listed.
+    It gives the verdict, the bound and the effort; what is late; for a planner's file, its own finish, a
+    simple priority rule's, what is not honoured and what moved; then the resource that holds the plan back,
+    the busiest resources, the budgets, the stocks, the interruptions, and each activity with who does it
+    and what it waits for. Of more than 50 activities, the first 20 and the last 10 are listed.
     Without a schedule, it gives the proof, or what the nearest attempt breaks.
 
     Args:
@@ -44,7 +45,7 @@ def summary(result: Result) -> str:
     """
     opening = (
         phrases.headline(result),
-        *changes.comparison(result),
+        *phrases.comparison(result),
         *phrases.standing(result),
         _effort(result),
     )
@@ -54,6 +55,7 @@ def summary(result: Result) -> str:
         held = [line for line in [phrases.bottleneck(analysis)] if line]
         late = lateness.late_ones(result.project, analysis.starts, analysis.finishes)
         parts.append(lateness.in_a_table(result.project, late))
+        parts.append(phrases.not_honoured(result.project, result.facts.caveats if result.facts else ()))
         parts += [
             _moves(result, analysis),
             held + _resources(analysis) + _changeovers(analysis),
@@ -154,11 +156,13 @@ def _first_few(header: Sequence[str], rows: Sequence[Sequence[object]], others: 
 
 
 def _schedule(analysis: Analysis, spans: Sequence[Span] | None) -> list[str]:
-    order, chain = analysis.by_start, set(analysis.critical_chain)
+    tasks, owner = set(tasks_of(analysis.project)), owners(analysis.project)
+    order = [j for j in analysis.by_start if j in tasks]
+    chain = tasks & {owner[j] for j in analysis.critical_chain}
     if not order:
         return ["The project has no activities."]
     shown = order if len(order) <= WHOLE_SCHEDULE_UP_TO else order[:FIRST_SHOWN] + order[-LAST_SHOWN:]
-    rows, dues = [], due_dates(analysis.project) if spans else [None] * len(order)
+    rows, dues = [], due_dates(analysis.project) if spans else [None] * len(owner)
     for j in shown:
         activity = analysis.project.activities[j]
         label = ("* " if j in chain else "  ") + shorten(activity.id, ID_COLUMNS)

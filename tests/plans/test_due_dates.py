@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from jpso_jax.formats.plans.first_schedule import serial
 from jpso_jax.formats.project_files import render
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.checker import check
 from jpso_jax.model.objectives import OBJECTIVES, default_objective
+from jpso_jax.model.scheduling.rules import serial
 from jpso_jax.plot.summary import summary
 from tests.plans.support import days, evening, first_result, morning, plan, read, task
 from tests.plot.support import solved
@@ -24,7 +24,9 @@ CASES = list(csv.DictReader((FOLDER / "expected.csv").read_text().splitlines()))
 def best(data):
     project = read(data)
     objective = OBJECTIVES[default_objective(project)]
-    schedules = (serial(project, order.__getitem__) for order in permutations(range(len(project.activities))))
+    schedules = (
+        serial(project, order.__getitem__).starts for order in permutations(range(len(project.activities)))
+    )
     value, _, starts = min(
         (objective.value(Analysis(project, starts, None), 0), max(project.finishes(starts)), starts)
         for starts in schedules
@@ -71,7 +73,7 @@ def test_the_summary_says_what_is_late_and_json_keeps_it():
     assert [(a.due, a.weight, a.deadline) for a in result.project.activities] == [(2, 1, None), (5, 1, None)]
     lines = summary(result).splitlines()
     assert lines[0] == "plan: finishes Mon 8 Mar 2027, 1 activity late, feasible"
-    assert lines[2] == "Tardiness 1 in working days, lower bound 0"
+    assert lines[3] == "Tardiness 1 in working days, lower bound 0"
     assert "2     b     Sat 6 Mar 2027  Mon 8 Mar 2027  2 days" in lines
     stored = read(render(result.project, ".json"), "plan.json")
     assert summary(replace(result, project=stored)).splitlines() == lines

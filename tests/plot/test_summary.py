@@ -43,9 +43,10 @@ def test_a_schedule_with_every_kind_of_constraint():
 
 
 def test_a_plan_opens_with_its_finish_against_the_files_own():
-    assert summary(dated(3)).splitlines()[:11] == [
+    assert summary(dated(3)).splitlines()[:12] == [
         "works: finishes Mon 8 Mar 2027, feasible",
         "The file's own plan finishes Thu 4 Mar 2027 (4 days sooner), and overloads crew",
+        "The best simple priority rule, latest finish, does just as well",
         "Makespan 6 working days from Mon 1 Mar 2027, lower bound 2 (gap 200.0%), critical path 2",
         "Search jpso, seed 0: 1,000 schedules in 0.25 s",
         "",

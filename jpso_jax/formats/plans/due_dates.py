@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from jpso_jax.formats.plans.first_schedule import Latest, missed, serial, urgent_first
+from jpso_jax.formats.plans.first_schedule import Latest, missed, urgent_first
 from jpso_jax.formats.plans.network import DEADLINE, FIXED, MANUAL
 from jpso_jax.formats.text import flag, shown
 from jpso_jax.model.analysis import Analysis
@@ -17,6 +17,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.objectives import OBJECTIVES, TARDINESS, Number
 from jpso_jax.model.project import Project
+from jpso_jax.model.scheduling.rules import by_rules, serial
 
 KEEPABLE = 100  # the weight of a date that can be kept, beside 1 for one that cannot
 PLACEMENTS = 50_000  # for finding out which, about a second's
@@ -30,7 +31,7 @@ def with_dates(
     attempts = [] if check(project, own) else [own]
     attempts.append(urgent_first(project, [*dates, *leaving], own))
     firm = [date for date in (*dates, *leaving) if date.reason < DEADLINE]
-    attempts += [urgent_first(project, firm, own), serial(project, lambda j: (own[j],))]
+    attempts += [urgent_first(project, firm, own), serial(project, own.__getitem__).starts]
 
     def faults(starts: list[int]) -> list[int]:
         reasons = [date.reason for date in missed(project, dates, starts)]
@@ -58,6 +59,7 @@ def with_dates(
         due = min(max(date.finish, 0), MAX_TIME)
         activities[date.activity] = replace(activities[date.activity], due=due, weight=weight)
     dated = replace(project, activities=tuple(activities))
+    attempts += [placer.starts for _, placer in by_rules(dated) if not check(dated, placer.starts)]
     return dated, min(attempts, key=lambda starts: _cost(dated, starts)), loose
 
 

@@ -9,10 +9,11 @@ from jpso_jax.formats.plans.project import for_java, is_xer, note_remarks, plan_
 from jpso_jax.formats.plans.records import DATE, LINK, PLAIN_LINK, RESOURCE, Placement, Task
 from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.text import decode, shown, without_notes
-from jpso_jax.model.dates.moments import planned_activities, schedule_dates
+from jpso_jax.model.dates.moments import schedule_dates
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 from jpso_jax.model.project import Project
+from jpso_jax.model.tasks import planned_activities
 
 PLAN_KINDS = (".xml", ".xer")
 

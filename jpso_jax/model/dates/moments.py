@@ -8,6 +8,7 @@ from jpso_jax.model import planning
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.planning import Planned
 from jpso_jax.model.project import Project
+from jpso_jax.model.tasks import owners, planned_activities
 
 
 class Span(NamedTuple):
@@ -18,12 +19,6 @@ class Span(NamedTuple):
 def covering(spans: Iterable[Span]) -> Span:
     starts, finishes = zip(*spans, strict=True)
     return Span(min(starts), max(finishes))
-
-
-def planned_activities(project: Project) -> list[Planned]:
-    """For each activity, what the file has planned, or an empty entry."""
-    planned = {one.id: one for one in project.planned}
-    return [planned.get(activity.id) or Planned(activity.id) for activity in project.activities]
 
 
 def due_dates(project: Project) -> list[datetime | None]:
@@ -38,6 +33,8 @@ def due_dates(project: Project) -> list[datetime | None]:
             found.append(own.due)
         else:
             found.append(timeline.finish_date(activity.due))
+    for j, task in enumerate(owners(project)):  # the part that ends a task has its due date
+        found[task] = found[task] or found[j]
     return found
 
 
@@ -59,6 +56,9 @@ def schedule_dates(project: Project, starts: Sequence[int], finishes: Sequence[i
             spans[j] = Span(timeline.start_date(start), timeline.finish_date(finish))
         else:
             spans[j] = Span(*[_milestone(project, j, start, own, spans)] * 2)
+    for j, task in enumerate(owners(project)):
+        if finishes[j] > finishes[task]:
+            spans[task] = covering((spans[task], spans[j]))
     index = {activity.id: j for j, activity in enumerate(project.activities)}
     for j, own in enumerate(planned):
         if own.kind == planning.EFFORT:

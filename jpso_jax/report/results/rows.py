@@ -12,7 +12,7 @@ ResultRow = dict[str, Any]
 
 OPENING = b'{"format": 1, "file": '  # how `encode` begins every line
 MAX_LINE = 64 * 2**20
-SOLVED = ("optimal", "feasible")
+SOLVED = ("optimal", "feasible", "overloaded")
 _STATUSES = (*SOLVED, "infeasible", "unknown", "error")
 _NUMBERS = ("makespan", "lower_bound", "critical_path", "schedules", "seconds", "mean_delay")
 _TEXTS = ("path", "sha256", "fingerprint", "search", "error", "minimised")

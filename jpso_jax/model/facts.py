@@ -1,0 +1,159 @@
+"""What a planner asks of a schedule first, in dates and days."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import accumulate
+from typing import NamedTuple
+
+from jpso_jax.model.analysis import Analysis
+from jpso_jax.model.checker import check
+from jpso_jax.model.dates.moments import covering, due_dates, schedule_dates
+from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, TARDINESS, Number
+from jpso_jax.model.planning import Caveat, Overload
+from jpso_jax.model.project import Project
+from jpso_jax.model.scheduling.rules import by_rules
+from jpso_jax.model.tasks import owners, planned_activities
+
+
+class Missed(NamedTuple):
+    """A due date that is missed. `activity` is the task's index, and `days` are those of the calendar."""
+
+    activity: int
+    due: datetime
+    finish: datetime
+    days: int
+
+
+class OwnPlan(NamedTuple):
+    """The file's dates. It finishes `days` of the calendar later, or sooner if those are negative."""
+
+    finish: datetime
+    days: int
+    overloaded: tuple[str, ...]
+
+
+class RulePlan(NamedTuple):
+    """The best simple priority rule's. It misses so many due dates, and is `tied` if it is just as good."""
+
+    name: str
+    finish: datetime
+    days: int
+    missed: int
+    tied: bool
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A schedule with dates, as its planner judges it.
+
+    Attributes:
+        finish: Of the last task.
+        own: The plan that the file had, if it had dates.
+        rule: What stands in for a tool's own levelling, for such a file.
+        due_dates: How many there are.
+        missed: Those that the schedule misses, the worst first.
+        overloads: The tasks that ask for more than there is, wherever they are put.
+        caveats: Whatever else was not honoured, or was assumed.
+    """
+
+    finish: datetime
+    own: OwnPlan | None
+    rule: RulePlan | None
+    due_dates: int
+    missed: tuple[Missed, ...]
+    overloads: tuple[Overload, ...]
+    caveats: tuple[Caveat, ...]
+
+
+def facts_of(schedule: Analysis, minimised: str) -> Facts:
+    """For a project with dates and activities."""
+    project = schedule.project
+    finish, planned = _finish(schedule), planned_activities(project)
+    own = rule = None
+    if stated := max((one.finish for one in planned if one.finish), default=None):
+        own = OwnPlan(stated, _days(finish, stated), tuple(_overloaded(project)))
+    if (own or project.source) and minimised in (MAKESPAN, TARDINESS):
+        rule = _best_rule(schedule, minimised)
+    count = sum(activity.due is not None for activity in project.activities)
+    return Facts(finish, own, rule, count, _missed(schedule), project.overloads, _caveats(schedule))
+
+
+def _finish(schedule: Analysis) -> datetime:
+    return covering(schedule_dates(schedule.project, schedule.starts, schedule.finishes)).finish
+
+
+def _days(first: datetime, second: datetime) -> int:
+    return (second.date() - first.date()).days
+
+
+def _missed(schedule: Analysis) -> tuple[Missed, ...]:
+    project, activities = schedule.project, schedule.project.activities
+    over = {j: schedule.finishes[j] - a.due for j, a in enumerate(activities) if a.due is not None}
+    if not (late := [j for j, periods in over.items() if periods > 0]):
+        return ()
+    spans, dues = schedule_dates(project, schedule.starts, schedule.finishes), due_dates(project)
+    tasks, found = owners(project), []
+    for j in sorted(late, key=lambda j: (-over[j] * activities[j].weight, -over[j])):
+        finish = spans[tasks[j]].finish
+        found.append(Missed(tasks[j], due := dues[j] or finish, finish, _days(due, finish)))
+    return tuple(found)
+
+
+def _best_rule(schedule: Analysis, minimised: str) -> RulePlan | None:
+    """None if no rule finds a schedule."""
+    project = schedule.project
+    if any(activity.modes[1:] for activity in project.activities):
+        return None
+
+    def cost(one: Analysis) -> tuple[Number, int]:
+        return OBJECTIVES[TARDINESS].value(one, 0) if minimised == TARDINESS else 0, one.makespan
+
+    found = {
+        name: Analysis(project, placer.starts)
+        for name, placer in by_rules(project)
+        if not check(project, placer.starts)
+    }
+    if not found:
+        return None
+    best = found[name := min(found, key=lambda name: cost(found[name]))]
+    days = _days(_finish(schedule), finish := _finish(best))
+    return RulePlan(name, finish, days, len(_missed(best)), cost(best) == cost(schedule))
+
+
+def _caveats(schedule: Analysis) -> tuple[Caveat, ...]:
+    """Without the tasks that might have moved, but have not."""
+    project, timeline = schedule.project, schedule.project.timeline
+    assert timeline
+    unmoved = {
+        own.id
+        for own, start in zip(planned_activities(project), schedule.starts, strict=True)
+        if (moment := own.resume or own.start) and timeline.position(moment) == start
+    }
+    caveats = (
+        one._replace(names=tuple(name for name in one.names if not (one.if_moved and name in unmoved)))
+        for one in project.caveats
+    )
+    return tuple(one for one in caveats if one.names)
+
+
+def _overloaded(project: Project) -> list[str]:
+    """The resources that the file's own dates overload, in work that remains."""
+    timeline, names = project.timeline, []
+    assert timeline
+    spans = [
+        (timeline.position(own.resume or own.start), timeline.position(own.finish), activity.modes[0].demands)
+        for activity, own in zip(project.activities, planned_activities(project), strict=True)
+        if own.start and own.finish and activity.modes[0].duration
+    ]
+    for k, resource in enumerate(project.resources):
+        free: dict[float, int] = defaultdict(int)
+        steps = resource.steps_until(int(max((finish for _, finish, _ in spans), default=0)))
+        for (period, capacity), (_, before) in zip(steps, ((0, 0), *steps), strict=False):
+            free[period] += capacity - before
+        for start, finish, demands in spans:
+            free[max(start, 0)] -= demands[k]
+            free[max(start, finish, 0)] += demands[k]
+        if resource.renewable and min(accumulate(free[time] for time in sorted(free))) < 0:
+            names.append(resource.id)
+    return list(dict.fromkeys([*names, *(one.resource for one in project.overloads)]))

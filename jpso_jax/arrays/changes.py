@@ -17,6 +17,8 @@ T = TypeVar("T", bound=ProjectTables)
 def with_tables(arrays: T, **changes: object) -> T:
     tables: Any = {name: _table(arrays, name, values) for name, values in changes.items()}
     arrays = replace(arrays, **tables, shape=arrays.shape._replace(validated=False))
+    if "demands" in changes:  # any of them may now exist
+        arrays = replace(arrays, sparse=None)
     return retimed(arrays) if "durations" in changes else arrays
 
 

@@ -8,6 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.sparse import sparse_rows
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.rows import ABSENT, Rows
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
@@ -45,7 +46,11 @@ def constrained(
         shared |= {"unbroken": breaks.unbroken, "patterns": breaks.patterns, "stretches": breaks.stretches}
     if arrays.kinds:
         tables["modes"] = modes
-    return rows._replace(**tables, **jax.tree.map(lambda table: table[None], shared))
+    rows = rows._replace(**tables, **jax.tree.map(lambda table: table[None], shared))
+    if arrays.sparse is None:
+        return rows
+    _, levels = _calendar(arrays, jnp.array([False, True]), jnp.zeros(2, jnp.int32))
+    return sparse_rows(rows, arrays.sparse, modes, levels)
 
 
 def repairing(rows: Rows, arrays: Arrays, repairs: ArrayLike) -> Rows:

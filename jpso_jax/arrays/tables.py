@@ -109,6 +109,18 @@ class Goals(NamedTuple):
     amount_unit: Array
 
 
+@stored_as("arrays.Sparse")
+class Sparse(NamedTuple):
+    """The demands that exist, and the steps of the calendar at which each resource's own capacity changes.
+
+    On each direction's own clock, a resource's steps rise from time 0 to one that never comes. After the
+    last resource, -1 leaves room for the start and the finish of every demand, and for one more.
+    """
+
+    demanded: Array  # [n, d, 2], or [n, m, d, 2]: resources and amounts, and then zeros
+    steps: Array  # [2, length, 2] resources and steps
+
+
 @dataclass(frozen=True)
 class ProjectTables:
     """The fields of `Arrays`, and what follows from them."""
@@ -130,6 +142,7 @@ class ProjectTables:
     borders: Array | None = None  # [2, n] in a subproject: 1 for work cut off at each direction's end
     goals: Goals | None = None
     objective: Any = None  # None for the makespan; see objectives/
+    sparse: Sparse | None = None  # with many resources, beside the dense tables
 
     @property
     def link_arcs(self) -> Arcs | None:

@@ -92,11 +92,8 @@ class Draft:
 
     def _unlimited(self) -> "Draft":
         """Each resource has enough for all at once. It stays, for its breaks and to show what is used."""
-        most = [
-            [max(column) for column in zip(*(m.demands for m in a.modes), strict=True)]
-            for a in self.activities
-        ]
-        totals = [sum(row[k] for row in most if row) for k in range(len(self.resources))]
+        most = [activity.greatest_demands for activity in self.activities if activity.modes]
+        totals = [sum(row[k] for row in most) for k in range(len(self.resources))]
         resources = [
             replace(resource, capacity=min(total, MAX_AMOUNT), changes=(), changes_every=None)
             for resource, total in zip(self.resources, totals, strict=True)

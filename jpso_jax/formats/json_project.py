@@ -47,6 +47,8 @@ def read(content: Content) -> Draft:
     check_counts(len(activity_items), len(resource_items))
     resource_records = _identified(resource_items, "resource", _RESOURCE)
     activity_records = _identified(activity_items, "activity", _ACTIVITY)
+    choices = (one for item in activity_records.values() if isinstance(one := item.get("modes"), list))
+    check_counts(len(activity_items), len(resource_items), max(map(len, choices), default=1))
     resource_index = {name: k for k, name in enumerate(resource_records)}
     activity_index = {name: j for j, name in enumerate(activity_records)}
     resources, activities, times = [], [], Times(record, content.options)

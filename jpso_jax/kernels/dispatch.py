@@ -20,7 +20,7 @@ from jpso_jax.kernels.cpu import breakpoints, parallel, window
 from jpso_jax.kernels.cpu.scalar import unfused
 from jpso_jax.kernels.partition import lowering
 from jpso_jax.kernels.per_device import on_each_device
-from jpso_jax.kernels.rows import Placed, Rows, Shape
+from jpso_jax.kernels.rows import FEW_RESOURCES, Placed, Rows, Shape
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 
@@ -67,10 +67,11 @@ def _placed(*leaves: Array, layout: PyTreeDef, shape: Shape, scheme: str) -> Pla
     rows = jax.tree.unflatten(layout, leaves)
     if not len(rows.keys):  # vmap over an empty axis
         return Placed(rows.keys, rows.backward)
-    if rows.kinds or not (tuned := TUNED.get((shape.kernel, scheme))):
+    many = rows.demanded is not None or rows.demands.shape[-1] > FEW_RESOURCES
+    if rows.kinds or (many and shape.kernel != "cpu") or not (tuned := TUNED.get((shape.kernel, scheme))):
         return general.SCHEMES[scheme](rows, shape)
     roomy = shape._replace(longest=MAX_TIME, bits=32)
-    if shape.validated or shape == roomy or scheme == "draft":
+    if shape.validated or shape == roomy or scheme == "draft" or rows.demanded is not None:
         return tuned(rows, shape)
     # Traced values may have outgrown what the arrays were built for.
     within = jnp.all(rows.durations <= shape.longest) & jnp.all(rows.capacities >> shape.bits - 1 == 0)

@@ -10,6 +10,7 @@ from jax import Array
 from jpso_jax.model.constraints.constraint import TabledKind
 
 LEAST_LINKS = 3  # each activity's list of predecessors is filled to this, and read without a loop
+FEW_RESOURCES = 64  # with more, each has its own profile, and demands are lists
 UNPLACED = cast(Array, np.int32(-1))
 ABSENT = cast(Array, None)  # a table that the project does not use, and whose code is never traced
 ARC_TABLES = ("first_arcs", "arcs", "first_loose", "loose")
@@ -88,6 +89,9 @@ class Rows(NamedTuple):
     # Further kinds of resource, which only the general decoder knows.
     modes: Array = ABSENT  # [L, n]
     kinds: tuple[TabledKind, ...] = ()  # each of tables [L, ...]
+    # With many resources, these stand for `demands`, `capacities` and `times`. No draft takes them.
+    demanded: Array = ABSENT  # [L, n, d, 2] resources and amounts, and then zeros
+    supply: Array = ABSENT  # [L, steps, 3] resource, time and capacity; see `Sparse` in arrays/tables.py
 
     @property
     def starts_anywhere(self) -> bool:
@@ -108,6 +112,8 @@ class Placed(NamedTuple):
 
 def most_steps(rows: Rows) -> int:
     """How many times the free capacity can change."""
+    if rows.supply is not None:
+        return rows.supply.shape[1]
     return rows.capacities.shape[1] + rows.keys.shape[1] * (1 + rows.starts_anywhere)
 
 
@@ -121,6 +127,11 @@ def _pack(amounts: Array, bits: int) -> Array:
     """[..., k] to uint32 [..., words]. Resources share words, so one subtraction serves several."""
     per_word, k = 32 // bits, amounts.shape[-1]
     amounts = amounts.astype(jnp.uint32)
+    if k > FEW_RESOURCES:  # a loop over so many would take long to compile
+        fields = jnp.pad(amounts, ((0, 0), (0, 0), (0, -k % per_word))).reshape(
+            *amounts.shape[:2], -1, per_word
+        )
+        return (fields << bits * np.arange(per_word, dtype=np.uint32)).sum(-1, dtype=jnp.uint32)
     nothing = jnp.zeros(amounts.shape[:-1], jnp.uint32)
     words = [
         sum((amounts[..., r] << bits * (r - first) for r in range(first, min(first + per_word, k))), nothing)

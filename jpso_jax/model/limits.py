@@ -11,6 +11,7 @@ from jpso_jax.model.errors import InputError
 MAX_ACTIVITIES = 10_000
 MAX_RESOURCES = 1000
 MAX_MODES = 64
+MAX_DEMANDS = MAX_ACTIVITIES * MAX_MODES * 64  # activities times modes times resources: all take memory
 MAX_UNITS = 1024  # of all resources with skills or changeovers
 MAX_SPLITS = 100  # of one activity
 MAX_AMOUNT = 10**9
@@ -48,12 +49,17 @@ def check_number(name: str, value: T, least: float, most: float, whole: bool = T
     return number
 
 
-def check_counts(activities: int, resources: int) -> None:
+def check_counts(activities: int, resources: int, modes: int = 1) -> None:
     """Readers call this on announced counts, before they allocate anything."""
     if activities > MAX_ACTIVITIES:
         raise InputError(f"{activities:,} activities exceed the limit of {MAX_ACTIVITIES:,}")
     if resources > MAX_RESOURCES:
         raise InputError(f"{resources:,} resources exceed the limit of {MAX_RESOURCES:,}")
+    if activities * min(modes, MAX_MODES) * resources > MAX_DEMANDS:
+        raise InputError(
+            f"{activities:,} activities of up to {modes} modes on {resources:,} resources exceed the limit "
+            f"of {MAX_DEMANDS:,} for the product of the three"
+        )
 
 
 def check_seconds(seconds: float, activities: int, changes: int, gaps: int) -> None:

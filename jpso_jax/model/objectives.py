@@ -106,11 +106,11 @@ def _squares(periods: Sequence[int], used: Sequence[int]) -> int:
 
 def _least_squared_use(project: Project, _: float) -> Number:
     """As if no two activities overlapped."""
-    scales = [(k, resource.scale) for k, resource in enumerate(project.resources) if resource.renewable]
+    scales = {k: resource.scale for k, resource in enumerate(project.resources) if resource.renewable}
 
     def alone(mode: Mode) -> Number:
         return mode.duration * sum(
-            Fraction(mode.demands[k], scale) ** 2 for k, scale in scales if mode.demands[k]
+            Fraction(amount, scales[k]) ** 2 for k, amount in mode.demanded if k in scales
         )
 
     return sum(min(map(alone, activity.modes)) for activity in project.activities)

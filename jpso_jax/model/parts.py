@@ -7,6 +7,7 @@ and decoders all go by it. A new one comes last in its class, since users give f
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
+from itertools import compress
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -103,6 +104,11 @@ class Mode:
     produces: tuple[tuple[str, int], ...] | None = stocks.PRODUCES.field(None)
     skill_demands: tuple[tuple[str, int], ...] = units.SKILL_DEMANDS.field(())
 
+    @property
+    def demanded(self) -> list[tuple[int, int]]:
+        """Internal: each resource that it demands, by index, with the amount."""
+        return [(k, self.demands[k]) for k in compress(range(len(self.demands)), self.demands)]
+
 
 @dataclass(frozen=True, slots=True)
 class Link:
@@ -196,6 +202,14 @@ class Activity:
     def most_pieces(self) -> int:
         """Into how many it can be cut: each takes a period at least."""
         return max(min(self.splits + 1, self.longest), 1) if self.splits else 1
+
+    @property
+    def greatest_demands(self) -> tuple[int, ...]:
+        """Internal: the most that any of its modes demands of each resource."""
+        most = list(self.modes[0].demands)
+        for k, amount in (one for mode in self.modes[1:] for one in mode.demanded):
+            most[k] = max(most[k], amount)
+        return tuple(most)
 
     @property
     def shortest(self) -> int:

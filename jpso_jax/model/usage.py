@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, compress, pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from jpso_jax.model.parts import Resource
@@ -99,8 +99,7 @@ class Bookings:
         """What each activity holds, spends or draws, by the resource's index."""
         resources, found = self.project.resources, []
         for j, mode in enumerate(self.modes):
-            asked = compress(range(len(resources)), mode.demands)
-            own = {k: mode.demands[k] for k in asked if mode.duration or not resources[k].renewable}
+            own = {k: amount for k, amount in mode.demanded if mode.duration or not resources[k].renewable}
             found.append(own | Counter(k for k, _ in self.crew(j)) if self.units else own)
         return found
 

@@ -22,6 +22,7 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
     _check_constraints(resources, Resource, scope)
     peaks = [resource.peak for resource in resources]
     _each(activities, partial(_check_activity, resources, peaks, set(), len(activities)))
+    check_counts(len(activities), len(resources), max((len(a.modes) for a in activities), default=1))
     for kind in (Activity, Mode, Link):
         _check_constraints(activities, kind, scope)
 
@@ -90,7 +91,7 @@ def _check_modes(activity: Activity, resources: Sequence[Resource], peaks: list[
         check_tuple(mode.demands, "demands")
         if len(mode.demands) != len(resources):
             raise InputError(f"it has {len(mode.demands)} demands for {len(resources)} resources")
-        for k, demand in enumerate(mode.demands):
+        for k, demand in mode.demanded if set(map(type, mode.demands)) == {int} else enumerate(mode.demands):
             if type(demand) is int and 0 <= demand <= peaks[k]:
                 continue
             resource = resources[k]

@@ -104,7 +104,7 @@ def _levelling(model: Model, _: float) -> Total:
                 model.spend(len(held) * len(periods))
                 for (k, amount), period in product(held, periods):
                     uses[k, period].append(amount * flag)
-    asked = [map(max, zip(*(m.demands for m in a.modes), strict=True)) for a in model.project.activities]
+    asked = [a.greatest_demands for a in model.project.activities]
     peaks = [min(resource.peak, sum(amounts)) for resource, *amounts in zip(resources, *asked, strict=True)]
     terms = []
     for (k, _period), amounts in uses.items():

@@ -20,6 +20,7 @@ from jpso_jax.arrays.sizes import (
     measure_with_goals,
     tightened,
 )
+from jpso_jax.arrays.sparse import with_lists
 from jpso_jax.model.deadline import within
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME, check_number
@@ -61,7 +62,7 @@ def to_arrays(
     """
     project = unrolled(within(check_project(project), deadline))
     sizes = _with_room(measure_with_goals(project), max_duration, max_capacity)
-    return jax.tree.map(jnp.asarray, _built([project], sizes, kernel)[0])
+    return jax.tree.map(jnp.asarray, with_lists(_built([project], sizes, kernel)[0]))
 
 
 def stack(

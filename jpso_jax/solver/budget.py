@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from jpso_jax.arrays.sizes import SHORT_DURATIONS, Sizes, bucket, measure
+from jpso_jax.kernels.rows import FEW_RESOURCES
 from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.project import Project
 from jpso_jax.solver.settings import Settings
@@ -33,11 +34,12 @@ def _a_second_of(sizes: Sizes, objective: str) -> int:
         (MODES * (sizes.modes / 3) ** 0.4, sizes.modes),
         (DATES, sizes.dates),
         (ANY_TIMES, objective != MAKESPAN or sizes.lags or sizes.longest > SHORT_DURATIONS[-1]),
+        (ANY_TIMES, sizes.resources > FEW_RESOURCES),  # and then further ones cost nothing
         (LEVELLING, objective == "levelling"),
         (CYCLES, sizes.loose),
         (BREAKS, sizes.calendars),
         (KINDS, any(sizes.kinds)),
     )
     price = max([1, *(price for price, present in prices if present)])
-    price *= (min(max(sizes.activities, 128), 1024) / 128 * sizes.resources / 4) ** 0.4
+    price *= (min(max(sizes.activities, 128), 1024) / 128 * min(sizes.resources, FEW_RESOURCES) / 4) ** 0.4
     return int(float(f"{PLACEMENTS / (price * (sizes.activities + 16)):.2g}"))

@@ -19,6 +19,7 @@ from jpso_jax.arrays.objectives.table import as_objective
 from jpso_jax.arrays.objectives.total import Total
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sizes import bucket, is_brief, measure, tightened
+from jpso_jax.arrays.sparse import with_lists
 from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.deadline import waiting_for, within
 from jpso_jax.model.errors import InputError
@@ -89,6 +90,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     )
     shape = tightened(arrays.shape, reduced)._replace(brief=_is_brief(settings, reduced, arrays, waiting))
     arrays = replace(arrays, shape=shape, objective=_objective(settings, problem, presolved, arrays.size))
+    arrays = with_lists(arrays)
     warm = None if start is None else start.for_arrays(presolved, arrays)
     try:
         runs = tuple(

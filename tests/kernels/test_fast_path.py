@@ -11,7 +11,9 @@ from jpso_jax import check, generate
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.passes import serial_pass
 from jpso_jax.arrays.sizes import bucket, measure
+from jpso_jax.arrays.sparse import with_lists
 from jpso_jax.kernels.cpu import scalar, vectors
+from jpso_jax.kernels.rows import FEW_RESOURCES
 from tests import plain
 
 pytestmark = [
@@ -22,8 +24,9 @@ PROJECT = generate(100, seed=0)
 KEYS = np.random.default_rng(0).integers(0, 99, (16, 128), np.int32)
 
 
-def compiled(longest):
+def compiled(longest, few=FEW_RESOURCES):
     arrays = build(PROJECT, bucket(measure(PROJECT))._replace(longest=longest), validated=True)
+    arrays = with_lists(arrays, few)
     return jax.jit(lambda keys: serial_pass(arrays, keys, limit=999)[0].starts).lower(KEYS).compile()
 
 
@@ -49,9 +52,9 @@ def is_one_function(bodies):
     return len(outermost) == 1 and bool(re.search(r' call\(.*xla_cpu_small_call="true"', outermost[0]))
 
 
-@pytest.mark.parametrize("longest", [10, 1000], ids=["window", "breakpoints"])
-def test_no_loop_is_dispatched_trip_by_trip_and_none_copies_a_profile(longest):
-    bodies = computations(with_hints(longest))
+@pytest.mark.parametrize("shape", [(10,), (1000,), (10, 0)], ids=["window", "breakpoints", "sparse"])
+def test_no_loop_is_dispatched_trip_by_trip_and_none_copies_a_profile(shape):
+    bodies = computations(with_hints(*shape))
     assert is_one_function(bodies)
     # Profiles and finishes are longer than a row. Only the loop over the rows may copy them.
     trips = [name for text in bodies.values() for name in re.findall(r"body=(%[^\s,]+)", text)]

@@ -79,6 +79,9 @@ def test_limits():
         Project([task("a", 1)] * (MAX_ACTIVITIES + 1))
     with pytest.raises(InputError, match="1,001 resources exceed"):
         Project([], [CREW] * (MAX_RESOURCES + 1))
+    tasks = [{"id": f"a{j}", "modes": [{"duration": 1}] * (1 if j else 64)} for j in range(641)]
+    with pytest.raises(InputError, match="641 activities of up to 64 modes on 1,000 resources exceed"):
+        Project.from_dict({"activities": tasks, "resources": [{"id": f"r{k}"} for k in range(1000)]})
     with pytest.raises(InputError, match=r"horizon .* 1,000,000,001"):
         Project([task("a", MAX_TIME), task("b", 1)])
     assert Project([task("a", MAX_TIME)]).horizon == MAX_TIME

@@ -18,6 +18,8 @@ def test_the_default_follows_from_the_project_alone(monkeypatch):
     monkeypatch.setattr(budget, "PLACEMENTS", PLACEMENTS)
     projects = HARD, replace(HARD, name="other"), scaled(HARD, time=60), jp.generate(3000, seed=0)
     assert [budget.alone(project).schedules for project in projects] == [310_000, 310_000, 120_000, 2100]
+    many = (jp.generate(100, resources, resource_factor=0.02, seed=0) for resources in (100, 1000))
+    assert [budget.alone(project).schedules for project in many] == [14_000, 14_000]
 
 
 @pytest.mark.parametrize("given", [{"schedules": 77}, {"seconds": 2}, {"stall": 5}], ids=str)

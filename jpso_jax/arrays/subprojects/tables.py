@@ -8,6 +8,7 @@ from jax import Array
 from jpso_jax.arrays.breaks import Breaks
 from jpso_jax.arrays.changes import retimed
 from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.sparse import busiest
 from jpso_jax.arrays.subprojects.links import Links
 from jpso_jax.arrays.subprojects.window import Window, taken
 from jpso_jax.arrays.tables import NO_DATE, Calendar, Dates, Modes, in_modes
@@ -47,7 +48,7 @@ def subproject(arrays: Arrays, window: Window, spare: Array | None) -> Arrays:
         cycles=arrays.cycles and links.cycles(arrays.cycles),
         borders=(window.cut & ~through).astype(jnp.int32),
     )
-    own = retimed(replace(own, demands=jnp.minimum(own.demands, own.peaks)))
+    own = retimed(busiest(replace(own, demands=jnp.minimum(own.demands, own.peaks))))
     return replace(own, count=jnp.where(links.fit & _stays_brief(own, window), own.count, 0))
 
 

@@ -15,6 +15,7 @@ from jpso_jax.kernels.cpu.reading import Cursor, Tables
 from jpso_jax.kernels.cpu.records import FINISH, FINISH_NODE, WIDTH, column_of
 from jpso_jax.kernels.cpu.repairs import Asked, Repairs
 from jpso_jax.kernels.cpu.scalar import U, count_to, get, put, signed, unfused, unsigned
+from jpso_jax.kernels.cpu.sparse import Chains, SparseProfiles
 from jpso_jax.kernels.rows import UNPLACED, Placed, Rows, Shape
 
 
@@ -33,12 +34,8 @@ def place(rows: Rows, shape: Shape) -> Placed:
 
 class _Kernel:
     def __init__(self, tables: Tables, lists: Lists, shape: Shape) -> None:
-        self.tables, self.flat, self.lists, self.profiles = (
-            tables,
-            tables.flat,
-            lists,
-            Profiles(tables, shape),
-        )
+        self.tables, self.flat, self.lists = tables, tables.flat, lists
+        self.profiles: Any = Profiles(tables, shape) if self.flat.demanded is None else SparseProfiles(tables)
         self.repairs = None if self.flat.loose is None else Repairs(tables, lists, self.profiles)
         self.width = FINISH_NODE + 1 if self.flat.arcs is None else WIDTH
 
@@ -68,18 +65,17 @@ class _Kernel:
         return ended.records[FINISH : n * self.width : self.width], placed
 
     def _place_next(self, at: Cursor, state: _Pass) -> _Pass:
-        profiles, profile, position = self.profiles, state.profile, state.position
+        profile, position = state.profile, state.position
         j, duration, demand, ready, node = self._next(at, state)
         if self.flat.flush is not None:
             ready = unfused(
                 lambda: lax.max(ready, self.tables.read(at, "flush", j) * (state.latest - duration))
             )
-        start, finish, before = self._fit(at, profile, j, ready, node, duration, demand)
-        first, new = before, profiles.own_node(position)
-        if profiles.starts_anywhere:
-            profile, first = profiles.split(profile, before, start, new + U(1), jnp.zeros_like(demand))
-        profile, last = profiles.hold(profile, first, finish, demand)
-        profile, node = profiles.split(profile, last, finish, new, demand)
+        near = profile.recent if isinstance(profile, Chains) else node
+        start, finish, near = self._fit(at, profile, j, ready, near, duration, demand)
+        profile, before, first, last, node = self.profiles.take(
+            profile, position, near, start, finish, demand
+        )
         records, noted = state.records, (finish, node, start, first, position, before, last)
         for column, value in enumerate(noted[: self.width]):
             records = put(records, j * U(self.width) + U(column), signed(value))

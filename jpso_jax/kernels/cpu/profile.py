@@ -74,6 +74,17 @@ class Profiles:
         begun = (ready, node, node, unfused(get, profile.times, node))
         return lax.while_loop(too_short, lambda s: unfused(look, *s), begun)[:2]
 
+    def take(
+        self, profile: Profile, position: Array, before: Array, start: Array, finish: Array, demand: Array
+    ) -> tuple:
+        """Also gives, for the start and for the finish, the node that held it and then its own."""
+        first, new = before, self.own_node(position)
+        if self.starts_anywhere:
+            profile, first = self.split(profile, before, start, new + U(1), jnp.zeros_like(demand))
+        profile, last = self.hold(profile, first, finish, demand)
+        profile, node = self.split(profile, last, finish, new, demand)
+        return profile, before, first, last, node
+
     def hold(self, profile: Profile, node: Array, finish: Array, demand: Array) -> tuple[Profile, Array]:
         """Takes the demand from `node` on. Returns the last node that begins no later than the finish."""
 

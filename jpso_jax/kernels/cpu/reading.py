@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jpso_jax.kernels.cpu.scalar import U, get, line, span, unfused, unsigned
-from jpso_jax.kernels.rows import DIRECTED, LEAST_LINKS, Rows, tuned_tables
+from jpso_jax.kernels.rows import DIRECTED, LEAST_LINKS, Rows
 from jpso_jax.kernels.working import Pattern, WorkingClock
 
 T = TypeVar("T")
@@ -48,8 +48,8 @@ class Tables:
         way = unsigned(get(self.flat.backward, row))
         places: dict[str, Any] = {
             name: line(table, row, self.rows, way if name in DIRECTED else None)
-            for name, table in tuned_tables(self.shaped).items()
-            if table is not None
+            for name, table in self.shaped._asdict().items()
+            if isinstance(table, Array)
         }
         first = Rows(**places)
         return Cursor(unsigned(get(self.flat.count, first.count)), get(self.flat.limits, row), first)
@@ -58,7 +58,9 @@ class Tables:
         return get(getattr(self.flat, table), getattr(at.first, table) + jnp.uint32(index))
 
     def activity(self, at: Cursor, j: Array) -> tuple[Array, Array]:
-        """Its duration, and its packed demands."""
+        """Its duration, and its packed demands, or where their list begins."""
+        if (lists := self.shaped.demanded) is not None:
+            return self.read(at, "durations", j), at.first.demanded + j * U(2 * lists.shape[2])
         words = self.shaped.demands.shape[-1]
         return self.read(at, "durations", j), span(self.flat.demands, at.first.demands + j * U(words), words)
 

@@ -1,25 +1,27 @@
 """Cycles on a CPU: an activity that misses a loose arc undoes the placements since that arc's target."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
 from jpso_jax.kernels.cpu.ordering import Lists
-from jpso_jax.kernels.cpu.profile import Profile, Profiles
+from jpso_jax.kernels.cpu.profile import Profile
 from jpso_jax.kernels.cpu.reading import Cursor, Tables
 from jpso_jax.kernels.cpu.records import (
     BEFORE_FINISH,
     BEFORE_START,
     FINISH,
     POSITION,
+    START,
     START_NODE,
     WIDTH,
     column_of,
 )
 from jpso_jax.kernels.cpu.scalar import U, get, put, unfused, unsigned
+from jpso_jax.kernels.cpu.sparse import Chains
 from jpso_jax.kernels.rows import UNPLACED
 
 
@@ -36,7 +38,7 @@ class Asked(NamedTuple):
 class Repairs(NamedTuple):
     tables: Tables
     lists: Lists
-    profiles: Profiles
+    profiles: Any  # `Profiles` or `SparseProfiles`
 
     def nothing(self) -> Asked:
         n = self.tables.size
@@ -87,11 +89,11 @@ class Repairs(NamedTuple):
         def recalled(position: Array, records: Array, *columns: int) -> tuple:
             j = get(self.lists.activities, at.first.keys + position - U(1))
             noted = (get(records, j * U(WIDTH) + U(column)) for column in columns)
-            return j * U(WIDTH), -self.tables.activity(at, j)[1], *noted
+            return j * U(WIDTH), self.tables.activity(at, j)[1], *noted
 
         def give_back(position: Array, room: Array) -> tuple[Array, Array]:
-            _, freed, finish, first = unfused(lambda: recalled(position, records, FINISH, START_NODE))
-            held, _ = self.profiles.hold(profile._replace(room=room), unsigned(first), finish, freed)
+            _, demand, finish, first = unfused(lambda: recalled(position, records, FINISH, START_NODE))
+            held, _ = self.profiles.hold(profile._replace(room=room), unsigned(first), finish, -demand)
             return position - U(1), held.room
 
         def unlink(position: Array, following: Array, records: Array) -> tuple[Array, Array, Array]:
@@ -102,9 +104,16 @@ class Repairs(NamedTuple):
                 following = put(following, unsigned(node), unfused(get, following, added))
             return position - U(1), following, put(records, own, jnp.full(START_NODE + 1, UNPLACED))
 
-        def back_over(body: Callable[..., tuple], *buffers: Array) -> tuple:
+        def back_over(body: Callable[..., tuple], *buffers: Array | tuple) -> tuple:
             return lax.while_loop(lambda s: s[0] > back, lambda s: body(*s), buffers)
 
+        def take_back(position: Array, chains: Chains, records: Array) -> tuple[Array, Chains, Array]:
+            own, demand, start, finish = unfused(lambda: recalled(position, records, START, FINISH))
+            chains = self.profiles.give_back(chains, start, finish, demand)
+            return position - U(1), chains, put(records, own, jnp.full(START_NODE + 1, UNPLACED))
+
+        if self.tables.flat.demanded is not None:
+            return back_over(take_back, end, profile, records)[1:]
         position, room = back_over(give_back, end, profile.room)
         # It is the same position, but tells XLA that the first loop comes first.
         _, following, records = back_over(unlink, lax.max(end, position), profile.following, records)

@@ -39,7 +39,7 @@ RUNNING = np.where(np.arange(LONGEST) < np.arange(32)[:, None], ~U(0), U(0)).rav
 
 
 def holds(rows: Rows, shape: Shape) -> bool:
-    bounded = rows.arcs is None and (shape.brief or not _waits(rows))
+    bounded = rows.arcs is None and rows.demanded is None and (shape.brief or not _waits(rows))
     return bounded and shape.longest <= LONGEST and rows.demands.shape[-1] <= MOST_WORDS * (32 // shape.bits)
 
 

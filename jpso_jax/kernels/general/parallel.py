@@ -19,7 +19,9 @@ def parallel(row: Rows, widest: int) -> Placed:
     def try_first(state: tuple[Partial, Array, Array]) -> tuple[Partial, Array, Array]:
         partial, waiting, finishes = state
         eligible = waiting == 0
-        bounds = _past_shortage(partial.states[0], row.demands, partial.earliest, eligible)
+        bounds = partial.earliest
+        if row.demanded is None:
+            bounds = _past_shortage(partial.states[0], row.demands, bounds, eligible)
         soonest = eligible & (bounds == bounds.min(where=eligible, initial=NEVER))
         j = lax.argmin(jnp.where(soonest, row.keys, NEVER), 0, jnp.int32)
         partial = partial._replace(earliest=bounds)

@@ -9,6 +9,7 @@ from jax import Array, lax
 
 from jpso_jax.kernels.general.lists import listed
 from jpso_jax.kernels.general.pooled import Pooled
+from jpso_jax.kernels.general.sparse import Sparse
 from jpso_jax.kernels.rows import Rows
 from jpso_jax.kernels.working import WorkingClock, clock_of
 from jpso_jax.model.constraints.constraint import Kind, Work
@@ -28,7 +29,7 @@ class Decoder:
 
     def __init__(self, row: Rows, widest: int) -> None:
         self.row, self.widest, self.size = row, widest, len(row.durations)
-        self.kinds: list[Kind] = [Pooled(row), *row.kinds]
+        self.kinds: list[Kind] = [Pooled(row) if row.demanded is None else Sparse(row), *row.kinds]
 
     def empty(self) -> Partial:
         releases = jnp.zeros(self.size, jnp.int32) if self.row.releases is None else self.row.releases
@@ -49,7 +50,8 @@ class Decoder:
             answers = (kind.earliest(state, work, start, finish, jnp) for kind, state in states)
             return start, finish, reduce(jnp.maximum, answers, time).astype(jnp.int32)
 
-        if self.row.calendars is None and not self.row.kinds:  # the pooled kind's first answer is final
+        alone = not self.row.kinds and self.row.demanded is None
+        if self.row.calendars is None and alone:  # the pooled kind's first answer is final
             start = ask(ready)[2]
             return start, start + work.duration
         return lax.while_loop(

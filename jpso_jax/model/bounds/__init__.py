@@ -8,7 +8,7 @@ import numpy as np
 from jpso_jax.model.bounds.allowance import Allowance
 from jpso_jax.model.bounds.branching import Branching
 from jpso_jax.model.bounds.budgets import span_needed
-from jpso_jax.model.bounds.relaxation import common_clock, relaxed
+from jpso_jax.model.bounds.relaxation import common_clock, on_busiest, relaxed
 from jpso_jax.model.bounds.tables import FAR, Tables
 from jpso_jax.model.bounds.windows import Rules, Windows
 from jpso_jax.model.network.breaks import ALWAYS
@@ -35,7 +35,7 @@ def lower_bound(
             work = lower_bound(relaxed(project, clock), effort, clock.worked(upper), seconds / len(clocks))
             bounds.append(clock.finish(0, work))
         return max(bounds)
-    tables = Tables(project)
+    tables = Tables(on_busiest(project))
     if not tables.covers(tables.fits):
         return project.critical_path
     # Further work pays ever less, so its share of the run falls as the run grows.

@@ -2,11 +2,15 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import reduce
+from operator import and_
 
 from jpso_jax.model.network.breaks import ALWAYS, WorkingTime, working_time
 from jpso_jax.model.network.timing import Arc
 from jpso_jax.model.parts import Link, Mode
 from jpso_jax.model.project import Project, reduced_to
+
+MOST_BOUNDING = 64  # resources; a bound's tables have an entry for each of these in each mode
 
 
 def relaxed(project: Project, clock: WorkingTime = ALWAYS) -> Project:
@@ -42,6 +46,26 @@ def relaxed(project: Project, clock: WorkingTime = ALWAYS) -> Project:
     found = reduced_to(project, activities, resources)
     vars(found).update(horizon=clock.worked(project.horizon))
     return found
+
+
+def on_busiest(project: Project) -> Project:
+    """For one without breaks: of the plain renewable resources, only the most loaded stay."""
+    resources = project.resources
+    if len(resources) <= MOST_BOUNDING:
+        return project
+    work = Counter[int]()
+    for activity in project.activities:
+        each = (Counter({k: amount * m.duration for k, amount in m.demanded}) for m in activity.modes)
+        work.update(reduce(and_, each))
+    plain = (k for k, resource in enumerate(resources) if resource.renewable and not resource.named)
+    dropped = sorted(plain, key=lambda k: -work[k] / max(resources[k].peak, 1))[MOST_BOUNDING:]
+    kept = sorted({*range(len(resources))} - {*dropped})
+
+    def narrowed(mode: Mode) -> Mode:
+        return replace(mode, demands=tuple(map(mode.demands.__getitem__, kept)))
+
+    activities = (replace(a, modes=tuple(map(narrowed, a.modes))) for a in project.activities)
+    return reduced_to(project, activities, map(resources.__getitem__, kept))
 
 
 def _link(arc: Arc, clock: WorkingTime) -> Link | None:

@@ -5,38 +5,40 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from jpso_jax.model.checker.plan import Plan, Violation, named
-from jpso_jax.model.parts import Mode
+from jpso_jax.model.parts import Mode, Resource
 from jpso_jax.model.project import Project
 
 
 def amounts(plan: Plan) -> Iterator[Violation]:
+    users: dict[int, dict[int, int]] = defaultdict(dict)  # by resource, each activity's demand
+    for j, mode in enumerate(plan.modes):
+        for k, demand in mode.demanded if mode.duration else ():
+            users[k][j] = demand
     for k, resource in enumerate(plan.project.resources):
         if resource.renewable:
-            yield from _overloads(plan, k)
+            yield from _overloads(plan, resource, users[k])
         else:
             yield from (
                 _shortages(plan, k) if k in plan.project.stocks else _overspend(plan.project, k, plan.modes)
             )
 
 
-def _highest_use(plan: Plan, k: int) -> int:
+def _highest_use(plan: Plan, demands: dict[int, int]) -> int:
     steps: dict[int, int] = defaultdict(int)
-    for pieces, mode in zip(plan.pieces, plan.modes, strict=True):
-        if demand := mode.demands[k]:
-            for begin, end in pieces:
-                steps[begin] += demand
-                steps[end] -= demand
+    for j, demand in demands.items():
+        for begin, end in plan.pieces[j]:
+            steps[begin] += demand
+            steps[end] -= demand
     return max(accumulate(map(steps.__getitem__, sorted(steps))), default=0)
 
 
-def _overloads(plan: Plan, k: int) -> Iterator[Violation]:
-    project, modes, resource = plan.project, plan.modes, plan.project.resources[k]
-    if _highest_use(plan, k) <= min([resource.capacity, *dict(resource.changes).values()]):
+def _overloads(plan: Plan, resource: Resource, demands: dict[int, int]) -> Iterator[Violation]:
+    if _highest_use(plan, demands) <= min([resource.capacity, *dict(resource.changes).values()]):
         return
     calendar = dict(resource.changes)
     toggles: dict[int, list[int]] = defaultdict(list)
-    for j, mode in enumerate(modes):
-        for begin, end in plan.pieces[j] if mode.duration and mode.demands[k] else ():
+    for j in demands:
+        for begin, end in plan.pieces[j]:
             toggles[begin].append(j)
             toggles[end].append(j)
             if resource.changes_every:
@@ -47,10 +49,10 @@ def _overloads(plan: Plan, k: int) -> Iterator[Violation]:
     for period, following in pairwise(periods):
         capacity = calendar.get(period, capacity)
         for j in toggles.get(period, ()):
-            used += -modes[j].demands[k] if j in running else modes[j].demands[k]
+            used += -demands[j] if j in running else demands[j]
             running ^= {j}
         if used > capacity:
-            ids = tuple(project.activities[j].id for j in sorted(running))
+            ids = tuple(plan.project.activities[j].id for j in sorted(running))
             span = f"period {period}" if following == period + 1 else f"periods {period} to {following - 1}"
             message = (
                 f"resource {resource.id!r} has {capacity} in {span}, but {used} are used by {named(ids)}"

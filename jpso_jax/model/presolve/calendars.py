@@ -79,10 +79,7 @@ def _end_after_all_dates(project: Project, last: int) -> int | None:
                 i = link.predecessor
                 finish = latest[j] - link.lag + (activities[i].longest if link.type[0] == "S" else 0)
                 latest[i] = min(latest.get(i, finish), finish)
-    roomy = [
-        Mode(a.longest, tuple(map(max, zip(*(mode.demands for mode in a.modes), strict=True))))
-        for a in activities
-    ]
+    roomy = [Mode(a.longest, a.greatest_demands) for a in activities]
     finishes = _rough_finishes(project, roomy, max([0, *latest.values()]), last)
     return None if finishes is None else max(finishes)
 

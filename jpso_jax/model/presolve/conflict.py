@@ -60,9 +60,13 @@ def name_conflict(project: Project, seconds: float, by_cases: bool = False) -> s
 def simple_conflict(project: Project) -> str | None:
     """A conflict that one activity or one budget explains."""
     activities = project.activities
-    peaks = [(k, resource.peak) for k, resource in enumerate(project.resources) if resource.renewable]
+    peaks = [resource.peak if resource.renewable else math.inf for resource in project.resources]
     fitting = [
-        [mode for mode in a.modes if not mode.duration or all(mode.demands[k] <= peak for k, peak in peaks)]
+        [
+            mode
+            for mode in a.modes
+            if not mode.duration or all(amount <= peaks[k] for k, amount in mode.demanded)
+        ]
         for a in activities
     ]
     if not all(fitting):

@@ -14,8 +14,8 @@ def need_of(mode: Mode, resources: Sequence[Resource]) -> int:
     """A mode's renewable demands, as the one integer that a `Profile` takes."""
     need = 0
     if mode.duration:
-        for k, amount in enumerate(mode.demands):
-            if amount and resources[k].renewable:
+        for k, amount in mode.demanded:
+            if resources[k].renewable:
                 need += amount << FIELD * k
     return need
 

@@ -16,7 +16,8 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.bits import lowest_index
 from jpso_jax.kernels.floats import exp2, log2, over, times, total
 from jpso_jax.search.modes.paths import heads_and_tails
-from jpso_jax.search.modes.prices import Guide, budget_tables, work_table
+from jpso_jax.search.modes.prices import Guide, budget_tables
+from jpso_jax.search.modes.work import Workload
 from jpso_jax.search.noise import Noise
 
 MUTATIONS, GUIDED_MUTATIONS = 0.15, 0.3  # activities a row, for the makespan and for our other objectives
@@ -155,10 +156,9 @@ def _budget_limits(arrays: Arrays, guide: Guide, rows: int) -> _Limits:
 
 def _work_limits(arrays: Arrays, guide: Guide, parents: Array, fresh: Array) -> _Limits:
     """Fixed prices cannot keep the resources in balance: work must not pile up on one of them."""
-    work = times(work_table(arrays), over(WORK_PARTS, guide.length))
-    work = jnp.minimum(work, 2 * WORK_PARTS).astype(jnp.int32)
-    loads = jnp.where(guide.prices == guide.prices.min(0), work, 0).max(1).sum(1, dtype=jnp.int32)
-    work = work[jnp.argsort(-loads)[:BALANCED]]
+    table = Workload.of(arrays)
+    work = jnp.minimum(times(table.amounts, over(WORK_PARTS, guide.length)), 2 * WORK_PARTS).astype(jnp.int32)
+    work = table.on_busiest(work, guide.prices == guide.prices.min(0), BALANCED)
     totals = _spent(work, parents).sum(1, dtype=jnp.int32)
     most = jnp.broadcast_to(totals.max(0, initial=0), totals.shape)
     penalties = jnp.where(fresh, 0, times(OVERWORK / WORK_PARTS, guide.length))

@@ -18,6 +18,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.kernels.floats import exp2, in_turn, log2, over, times, total
 from jpso_jax.search.modes.paths import Arcs, heads_and_tails, sorted_arcs
+from jpso_jax.search.modes.work import Workload
 
 ITERATIONS = 24
 POWER = 6  # of the norm that stands in for the maximum
@@ -57,30 +58,23 @@ def budget_tables(arrays: Arrays) -> tuple[Array, Array]:
     return costs - least, arrays.modes.budgets - least.sum((1, 2), dtype=jnp.int32)
 
 
-def work_table(arrays: Arrays) -> Array:
-    """[k, m, n] each mode's work, in periods of a whole resource."""
-    return times(jnp.asarray(arrays.durations).T, over(arrays.demands, jnp.maximum(arrays.peaks, 1)).T)
-
-
 def prepare(arrays: Arrays) -> Guide | None:
     """For a search's `init`. None where the project has no modes."""
     if arrays.modes is None:
         return None
     arcs, count = sorted_arcs(arrays), jnp.maximum(arrays.count, 1).astype(jnp.float32)
     durations = jnp.asarray(arrays.durations, jnp.float32).T
-    work = work_table(arrays)
+    work = Workload.of(arrays)
     costs, budgets = (table.astype(jnp.float32) for table in budget_tables(arrays))
     ranges = jnp.maximum(total(costs.max(1)), 1)  # how far the choice of modes can move each budget
     absent = jnp.where(jnp.arange(len(durations))[:, None] < arrays.modes.counts, jnp.float32(0), jnp.inf)
 
     def priced(flows: Array, rates: Array, multipliers: Array) -> tuple[Array, Array]:
-        time_prices = in_turn(times(rates[:, None, None], work), absent + times(flows, durations))
+        time_prices = in_turn(work.priced(rates), absent + times(flows, durations))
         return time_prices, in_turn(times(multipliers[:, None, None], costs), time_prices)
 
     def iterate(turn: Array, old: _Duals) -> _Duals:
-        flows, rates, length = _gradient(
-            arrays, arcs, _mixed(old.shares, durations), total(_mixed(old.shares, work))
-        )
+        flows, rates, length = _gradient(arrays, arcs, _mixed(old.shares, durations), work.loads(old.shares))
         weight = over(2, turn + 2)  # averaging, as in Frank-Wolfe, stops the prices swinging
         flows = old.flows + times(weight, flows - old.flows)
         rates = old.rates + times(weight, rates - old.rates)
@@ -93,7 +87,7 @@ def prepare(arrays: Arrays) -> Guide | None:
         )
         return _Duals(shares, flows, rates, multipliers, length)
 
-    zeros = (jnp.zeros(shape, jnp.float32) for shape in (arrays.size, len(work), len(costs), ()))
+    zeros = (jnp.zeros(shape, jnp.float32) for shape in (arrays.size, work.size, len(costs), ()))
     duals = lax.fori_loop(0, ITERATIONS, iterate, _Duals(_shares(absent), *zeros))
     time_prices, prices = priced(duals.flows, duals.rates, duals.multipliers)
     if arrays.objective is not None and not arrays.guided:  # a short schedule may not be what it wants

@@ -12,6 +12,7 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.stored import stored_as
 from jpso_jax.kernels.bits import int_product
 from jpso_jax.kernels.floats import root, times
+from jpso_jax.kernels.rows import FEW_RESOURCES
 from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.record import Record, unguided_record
@@ -95,7 +96,8 @@ def generation(
     children = children if given is None else with_given(children, given)
     # 4 and 5: decode and justify
     tolerance = rules.tolerance
-    if rules.parallel and is_plain(arrays) and arrays.size <= MOST_DRAFTED:
+    small = arrays.size <= MOST_DRAFTED and len(arrays.capacities) <= FEW_RESOURCES
+    if rules.parallel and is_plain(arrays) and small:
         wanted = sampling | _drafts_splices(rules, noise, record, arrays, remaining)
         record, children = draft(record, arrays, children, wanted)
         tolerance = jnp.where(sampling, np.float32(WORST), tolerance)  # every sample is justified

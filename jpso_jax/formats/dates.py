@@ -22,6 +22,7 @@ _DATE = re.compile(
     rf"|(?:[a-z]{{3,9}},? )?(?:\d{{1,2}}[-/. ]+{_MONTH}|{_MONTH} \d{{1,2}},?)[-/ ]+\d{{2,4}}(?:[ *].*)?"
 )
 _NUMERIC = re.compile(r"(?i)(?:([a-z]{2,9})[.,]? )?(\d{1,2})([-/.])(\d{1,2})\3(\d{4}|\d\d)(?!\d)(.*)")
+_TIME = re.compile(r"(?i)\d:\d|\dT\d|\d ?(?:[ap]\.?m|h\d*)\b")
 _RANGE = re.compile(r"\s*(?:\.\.+|–|\s-\s|\sto\s)\s*")
 
 
@@ -40,17 +41,20 @@ def iso(moment: datetime) -> str:
 
 
 class DateReader:
-    """Reads one file's dates. All its `texts` together may settle whether the day or the month is first."""
+    """Reads one file's dates. All its `texts` together may settle whether the day or the month is first.
 
-    def __init__(self, texts: Iterable[str] = ()) -> None:
-        self._texts = texts
+    If they do not, `day_first` says that the file's language does.
+    """
+
+    def __init__(self, texts: Iterable[str] = (), day_first: bool = False) -> None:
+        self._texts, self._day_first = texts, day_first
 
     @cached_property
     def _orders(self) -> set[bool]:
         """Whether the day comes first, according to each date that can be read in one way only."""
         pieces = (piece for text in self._texts if len(text) > 5 for piece in _pieces(text))
         readings = (_readings(end) for piece in pieces for end in _RANGE.split(piece))
-        return {next(iter(found)) for found in readings if len(found) == 1}
+        return {next(iter(found)) for found in readings if len(found) == 1} or set([True] * self._day_first)
 
     def moment(self, text: str, end_of_day: bool = False) -> datetime:
         """A date without a time stands for the day's beginning, or for its end."""
@@ -69,7 +73,7 @@ class DateReader:
             moment = _parsed(text) if is_date(text) else None
         if moment is None:
             raise InputError(f"{shown(text)} is not a whole, valid date; write it as in 2027-03-01")
-        return moment + timedelta(days=end_of_day and moment.time() == time())
+        return moment + timedelta(days=end_of_day and not _TIME.search(text))
 
     def ranges(self, texts: str | Iterable[str | date]) -> list[tuple[date, date]]:
         """The first and last day of each entry of a list such as `2027-03-01; 2027-03-08..2027-03-12`."""
@@ -96,7 +100,7 @@ class DateReader:
         return Calendar(week, tuple((day, ()) for day in sorted(days)), "".join(countries).upper())
 
     def period(self, timeline: Timeline, text: str, role: str) -> int:
-        """A date as a `deadline` or `due`, which include the day, a pinned `start`, or else a release."""
+        """A date as a `deadline` or `due`, which include a whole day, a pinned `start`, or else a release."""
         moment = self.moment(text, end_of_day=(is_end := role in ("deadline", "due")))
         period = timeline.period_by(moment) if is_end else timeline.period_from(moment)
         if (is_end or role == "start") and moment < datetime.combine(timeline.start, time()):

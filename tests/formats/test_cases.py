@@ -8,8 +8,8 @@ import pytest
 
 from jpso_jax.cli import main
 from jpso_jax.formats import read
-from jpso_jax.formats.plans.first_schedule import serial
 from jpso_jax.model.checker import check
+from jpso_jax.model.scheduling.rules import serial
 from tests.formats.support import refusal
 
 FOLDER = Path(__file__).parent / "cases"
@@ -28,7 +28,7 @@ def test_a_faulty_case_is_refused_with_its_cause(name):
 def test_a_case_has_its_optimum(name):
     """So few activities need no search, which would compile for each."""
     project, draw = read(FOLDER / name), random.Random(0)
-    schedules = (serial(project, lambda j: (draw.random(),)) for _ in range(300))
+    schedules = (serial(project, lambda j: (draw.random(),)).starts for _ in range(300))
     makespan, best = min((max(project.finishes(starts), default=0), starts) for starts in schedules)
     assert (makespan, check(project, best)) == (int(CASES[name]["expected"]), [])
 
@@ -51,3 +51,18 @@ def test_a_due_date_may_be_missed(tmp_path, capsys):
     ]
     assert main(["check", path, str(out)]) == 0
     assert capsys.readouterr().out.startswith("feasible: makespan 6\n1 of 2 due dates missed\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "finish", "tasks"),
+    [
+        ("local-headings.csv", None, "2027-03-25", 4),
+        ("total-row.csv", "2027-03-01", "2027-03-09", 4),
+        ("midnight-deadline.json", None, "2027-03-10", 3),
+    ],
+)
+def test_a_planner_s_case_finishes_on_its_date(name, start, finish, tasks):
+    project, draw = read(FOLDER / name, start=start), random.Random(0)
+    schedules = (serial(project, lambda j: (draw.random(),)).starts for _ in range(50))
+    makespan = min(max(project.finishes(starts)) for starts in schedules if not check(project, starts))
+    assert (str(project.timeline.finish_date(makespan).date()), len(project.activities)) == (finish, tasks)

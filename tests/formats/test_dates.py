@@ -6,6 +6,7 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax.formats import parse, read_schedule, result_record
+from jpso_jax.formats.dates import deadline_period
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.project_files import render
 from jpso_jax.model.dates.public_holidays import missing_holiday
@@ -242,3 +243,21 @@ def test_what_only_stands_for_a_date_is_refused(text, message):
 def test_an_owner_is_one_person_however_the_name_is_encoded():
     (owner,) = parsed("id,duration,owner\na,1,Zo\u00e9\nb,1,Zoe\u0301\nc,1,\uff3ao\u00e9.").resources
     assert owner.id == "Zo\u00e9"
+
+
+@pytest.mark.parametrize(
+    ("text", "period"),
+    [
+        *(
+            (f"2027-03-03{time}", 2)
+            for time in ("T00:00", " 00:00:00", "T00:00:00Z", " 12:00 AM", " 12 am", "T08:00")
+        ),
+        ("Wed 3/3/27 0:00", 2),
+        ("03-Mar-27 00:00", 2),
+        *((day, 3) for day in ("2027-03-03", "3 Mar 2027", "Wed 3/3/27", "2027-03-03T17:00")),
+    ],
+)
+def test_only_a_date_without_a_time_includes_its_day(text, period):
+    project = dated(f"id,duration,deadline,due\na,1,{text},{text}\n")
+    assert project.activities[0].deadline == project.activities[0].due == period
+    assert deadline_period(text, project.timeline) == period

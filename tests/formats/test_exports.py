@@ -183,3 +183,30 @@ def test_a_row_that_spans_days_is_no_milestone():
     text = "id,Start,Finish,days\na,2027-03-01,2027-03-03,3\nb,2027-03-04,2027-03-09,\n"
     assert "cell D3: the row's start and finish differ, but it has no duration" in refusal(text)
     assert parsed(changed(text, "03-09", "03-04")).activities[1].longest == 0
+
+
+NUMBERED = "ID,Name,Duration,After\n1,Dig,2,\n2,Pour,4,1\n"
+
+
+@pytest.mark.parametrize(
+    ("rows", "ids"),
+    [
+        *(
+            (f"3,{name},6,\n", "12")
+            for name in ("Total", "TOTAL:", "Total days", "Project total", "Summe", "Totale")
+        ),
+        ("3,Total,6 days,-\n", "12"),
+        ("3,Subtotal,6,\n4,Roof,1,2\n5,Paint,2,4\n6,Subtotal,3,\n7,Grand total,9,\n", "1245"),
+        ("Subtotal,,6,\n4,Roof,1,2\n5,Paint,2,4\nSubtotal,,3,\n", "1245"),
+        ("3,Total,6,2\n", "123"),
+        ("3,Total,6,\n4,Roof,1,3SS\n", "1234"),
+        ("3,Total,1,\n4,Roof,1,\n", "1234"),
+        ("3,Total station survey,6,\n", "123"),
+    ],
+)
+def test_a_total_is_no_task_even_with_a_number(rows, ids):
+    assert [activity.id for activity in parsed(NUMBERED + rows).activities] == list(ids)
+
+
+def test_a_last_row_that_is_named_as_a_total_and_is_none_is_refused():
+    assert "line 4, cell B4: 'Total' may be a total or an activity" in refusal(NUMBERED + "3,Total,7,\n")

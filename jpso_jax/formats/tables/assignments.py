@@ -60,7 +60,7 @@ def _add(sheet: ResourceSheet, header: SheetRow, row: SheetRow) -> None:
         for wanted in (_NAMES, _UNITS, ("id",), ("type",))
     )
     sheet.names[row.cell(number) or row.cell(name)] = row.cell(name)
-    if row.cell(kind).casefold() in ("material", "cost"):
+    if headings.key(row.cell(kind)) in ("material", "cost"):
         sheet.materials.add(loose_name(row.cell(name)))
     elif not is_blank(row.cell(units)):
         with located(row.place(units)):

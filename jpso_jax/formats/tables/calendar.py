@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, time
+from datetime import date, time, timedelta
 
 from jpso_jax.formats.dates import DateReader, is_date, week_of, week_text
 from jpso_jax.formats.draft import Draft
@@ -97,15 +97,13 @@ def planned(
     found = []
     for name, row in rows.items():
         try:
-            start, finish = (
-                dates.moment(row.cell(columns.computed.get(r)), r == "finish") for r in ("start", "finish")
-            )
+            start, finish = (dates.moment(row.cell(columns.computed.get(r))) for r in ("start", "finish"))
         except InputError:
             return []
         calendar = timeline.calendar
-        if finish.time() == time():
+        if finish.time() == time():  # also where an export writes 00:00 after every date
             start = calendar.resumed(calendar.worked(start))
-            finish = calendar.reached(calendar.worked(finish))
+            finish = calendar.reached(calendar.worked(finish + timedelta(1)))
         found.append(Planned(name, start, max(start, finish)))
     return found
 

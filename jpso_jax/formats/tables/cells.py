@@ -6,25 +6,30 @@ from fractions import Fraction
 
 from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.tables.grid import DecimalText, SheetRow
+from jpso_jax.formats.tables.languages import in_any, long_units
 from jpso_jax.formats.text import shown
 from jpso_jax.model.errors import InputError
 
 _NOTHING = {"", "-", "--", "–", "—", "none", "nil"}
 _NOT_KNOWN = {"n/a", "na", "null", "nan"}  # none, for a list or a date; but an amount may be missing
-_MARKS = dict.fromkeys(("x", "yes", "y", "true", "ja", "oui", "sí", "wahr", "vrai", *"×✓✔☑☒✅●•*"), 1)
-_MARKS |= dict.fromkeys(("no", "n", "false", "nein", "non", "falsch", "faux", "☐"), 0)
+_MARKS = dict.fromkeys(("x", "yes", "y", "true", *in_any("yes"), *"×✓✔☑☒✅●•*"), 1)
+_MARKS |= dict.fromkeys(("no", "n", "false", *in_any("no"), "☐"), 0)
 _UNITS = {
     "seconds": "s sec secs second",
-    "minutes": "min mins minute minuten minutos",
-    "hours": "h hr hrs hour std stunde stunden heure heures hora horas",
-    "days": "d dy dys day workday workdays t tag tage j jour jours día días dia dias",
-    "weeks": "w wk wks week woche wochen semaine semaines semana semanas",
-    "months": "mo mon mons month monat monate mois mes meses",
+    "minutes": "min mins minute",
+    "hours": "h hr hrs hour std",
+    "days": "d dy dys day workday workdays t tag j día dia",
+    "weeks": "w wk wks week",
+    "months": "mo mon mons month mes",
     "years": "y yr yrs year",
     "shifts": "shift",
     "periods": "period",
 }
-_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in (unit, *words.split())}
+_UNIT_OF = long_units() | {word: unit for unit, words in _UNITS.items() for word in (unit, *words.split())}
+_TOTAL = re.compile(
+    rf"(?i)(?:(?:grand |sub[- ]?|project )?totals?|sum|{'|'.join(in_any('total'))})"
+    r"(?: \(?(?:duration|time|days|hours|weeks|project)\)?)? ?:?"
+)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,]\d+))?")
 _DECIMAL = re.compile(r"(\d*)(?:[.,](\d*))?(?:[eE]\+?(\d{1,2}))?")
 
@@ -49,7 +54,7 @@ def mark(text: str) -> int | None:
 
 
 def is_total(text: str) -> bool:
-    return bool(re.fullmatch(r"(?i)(?:(?:grand |sub-?)?totals?|sum|summe|gesamt) ?:?", text))
+    return bool(_TOTAL.fullmatch(text))
 
 
 def unit_named(word: str) -> str | None:

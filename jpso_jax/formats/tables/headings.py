@@ -1,32 +1,33 @@
 """What a column's heading means."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from jpso_jax.formats.tables.cells import unit_named
+from jpso_jax.formats.tables.languages import Language, english_heading, language_of, words
 
 # Headings in lower case, without spaces, accents and punctuation. Of two, the earlier one takes the role.
 _IDS = "id taskid activityid jobid uid uniqueid"
 _NUMBERS = "taskno tasknumber task# taskcode activityno activitynumber activitycode jobnr jobno code key"
 _COUNTERS = "no nr num number # wbs outlinenumber wbscode"
-_TASKS = "task activity job tasks activities vorgang aufgabe tache activite tarea actividad step item"
-_NAMES = "name taskname activityname jobname label title vorgangsname nom nombre"
+_TASKS = "task activity job tasks activities step item"
+_NAMES = "name taskname activityname jobname label title"
 _DURATIONS = (
     "duration durations dur taskduration activityduration originalduration plannedduration "
-    "estimatedduration expectedduration estduration dauer duree duracion duracao durata"
+    "estimatedduration expectedduration estduration"
 )
 SYNONYMS = {
     role: words.split()
     for role, words in {
         "id": f"{_IDS} {_NUMBERS} {_COUNTERS} {_TASKS} {_NAMES}",
-        "name": f"{_NAMES} {_TASKS} description bezeichnung",
+        "name": f"{_NAMES} {_TASKS} description",
         "duration": f"{_DURATIONS} mostlikely likely days workdays hours weeks minutes months periods "
         "processingtime time length estimate",
         "predecessors": "predecessors predecessor pred preds preceding dependenton immediatepredecessors "
         "immediatepredecessor dependson depends dependencies dependency deps after prerequisites "
-        "prerequisite precededby blockedby requires follows vorganger predecesseurs predecesoras",
-        "successors": "successors successor succ succs immediatesuccessors followedby precedes nachfolger",
+        "prerequisite precededby blockedby requires follows",
+        "successors": "successors successor succ succs immediatesuccessors followedby precedes",
         "release": "release releasedate releasetime earlieststart notbefore startnoearlierthan",
         "deadline": "deadline latestfinish finishby finishnolaterthan",
         "due": "due duedate dueby dueon datedue duetime",
@@ -35,7 +36,7 @@ SYNONYMS = {
         "breaks": "breaks daysoff",
         "lag breaks": "lagbreaks",
         "pause": "pause maypause canpause",
-        "project": "project projectname projectid subproject projekt projet proyecto",
+        "project": "project projectname projectid subproject",
         "family": "family",
         "splits": "splits interruptions",
         "optimistic": "optimistic optimisticduration",
@@ -61,11 +62,11 @@ _PROGRESS = (
 )
 PROGRESS = _PROGRESS.split()
 OUTLINE = {
-    "level": ("outlinelevel", "wbslevel", "indentlevel", "indent", "gliederungsebene"),
+    "level": ("outlinelevel", "wbslevel", "indentlevel", "indent"),
     "number": ("outlinenumber", "wbs", "wbscode"),
     "parent": ("parent", "parentid", "parenttask"),
 }
-ASSIGNED = ("resourcenames", "resourcename", "resources", "resource", "demands", "demand", "ressourcennamen")
+ASSIGNED = ("resourcenames", "resourcename", "resources", "resource", "demands", "demand")
 OWNERS = ("owner", "owners", "responsible", "assignedto", "assignee", "assignees", "who", "role", "trade")
 ROLES = (
     *SYNONYMS,
@@ -86,31 +87,36 @@ RANKS = ("phase", "priority")  # labels, even if they hold numbers
 _REMARK = re.compile(r"(?i)(?:notes?|comments?|remarks?)(?![^\W\d_])")
 
 
+@lru_cache(4096)
 def key(heading: str) -> str:
-    """The heading as `SYNONYMS` spells it, without a unit, a number or a remark in brackets."""
-    words = _words(re.sub(r"\(.*?\)|\[.*?\]", "", heading[:80]))
-    if len(words) > 1 and unit_named(words[-1]):
-        words = [word for word in words[:-1] if word not in ("in", "working", "work")] or words[-1:]
-    joined = "".join(words)
+    """In English, as `SYNONYMS` spells it: without a unit, a number or a remark in brackets."""
+    bare = _bare(heading)
+    joined = english_heading(bare) or "".join(bare)
     stem = re.sub(r"(?:ids?|tasks?|activit(?:y|ies)|jobs?|list)?\d*$", "", joined, count=1)
     if stem in (*SYNONYMS["predecessors"], *SYNONYMS["successors"]):
         return stem
     return joined.lstrip("#") or joined
 
 
-def _words(heading: str) -> list[str]:
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)
-    letters = (c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+|#", "".join(letters).casefold())
+def _bare(heading: str) -> list[str]:
+    found = words(re.sub(r"\(.*?\)|\[.*?\]", "", heading[:80]))
+    if len(found) > 1 and unit_named(found[-1]):
+        return [word for word in found[:-1] if word not in ("in", "working", "work")] or found[-1:]
+    return found
+
+
+def language(duration: str) -> Language | None:
+    """Of a table, by the heading of its durations. None for English."""
+    return language_of(_bare(duration))
 
 
 def unit_of(heading: str) -> str | None:
     """The unit in a heading such as "Duration (days)" or "Hours"."""
-    return next(filter(None, map(unit_named, _words(heading[:80]))), None)
+    return next(filter(None, map(unit_named, words(heading[:80]))), None)
 
 
 def is_remark(heading: str) -> bool:
-    return bool(_REMARK.match(heading))
+    return bool(_REMARK.match(heading)) or key(heading) == "notes"
 
 
 def columns_for(role: str, keys: Sequence[str]) -> list[int]:

@@ -19,6 +19,7 @@ _CONSTRAINTS = {role: role for role in (*TIMES, "predecessors", "successors")}
 _CONSTRAINTS |= {"duedate": "due"} | dict.fromkeys(("dependencies", "dependson"), "predecessors")
 _ENTRIES = re.compile(r"[;,|&/\n]|\s(?:and|\+)\s")
 _PROSE = re.compile(r"://|(?:[^\s;,|&/+]+ +){4}[^\s;,|&/+]")  # an address, or five words in a row
+_COLOUR = re.compile(r"(?i)#[0-9a-f]{6}")
 _GRADES = {"low", "medium", "high", "very low", "very high", "critical", "normal"}
 _AFTER_THE_NAME = re.compile(r"(?i)[\s:\-]*(?:(?:FS|SS|FF|SF)\b|[(\[]|\+\d|:\s*\d).*")
 
@@ -119,9 +120,11 @@ def _sharing_names(
 
 
 def _lists_names(cells: Sequence[str]) -> bool:
-    """As opposed to prose, grades such as "high", or marks."""
+    """As opposed to prose, grades such as "high", marks, or colours."""
     filled = [cell for cell in cells if not is_blank(cell)]
-    if all(cell.casefold() in _GRADES or mark(cell) is not None for cell in filled):
+    if all(
+        cell.casefold() in _GRADES or mark(cell) is not None or _COLOUR.fullmatch(cell) for cell in filled
+    ):
         return False
     return 2 * sum(bool(_PROSE.search(cell[:200])) for cell in filled) <= len(filled)
 

@@ -10,18 +10,18 @@ from typing import Any
 from jpso_jax.formats.dates import DateReader, is_date
 from jpso_jax.formats.draft import Draft
 from jpso_jax.formats.options import Options
-from jpso_jax.formats.tables import amounts, calendar, progress
+from jpso_jax.formats.tables import amounts, calendar, headings, progress
 from jpso_jax.formats.tables.assignments import ResourceSheet, take_resource_sheet
 from jpso_jax.formats.tables.breaks import breaks_at, may_pause, splits_at
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
 from jpso_jax.formats.tables.clock import Clock, FinerUnit
 from jpso_jax.formats.tables.columns import Columns, assign
 from jpso_jax.formats.tables.grid import SheetRow, Table
-from jpso_jax.formats.tables.headings import PLAIN_IDS, unit_of
 from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_lost, has_lag
 from jpso_jax.formats.tables.resources import Demands, table_resources
 from jpso_jax.formats.tables.rows import read_units, sort_rows
 from jpso_jax.formats.tables.summaries import check_summary_demands, find_outline, leaf_tasks
+from jpso_jax.formats.tables.translation import translate
 from jpso_jax.formats.text import located, note, shown
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
@@ -38,7 +38,10 @@ _HANDED_DOWN: dict[str, Callable[[SheetRow, int], object]] = {
 def read(table: Table, options: Options) -> Draft:
     sheet = take_resource_sheet(table)
     columns = assign(table, options.columns)
-    dates = DateReader([cell for row in table.body for cell in row.cells])
+    if language := headings.language(table.header.cell(columns.single["duration"])):
+        translate(table.body, columns, language)
+    day_first = bool(language and language.day_first)
+    dates = DateReader([cell for row in table.body for cell in row.cells], day_first)
     timeline = calendar.timeline_of(table, columns, options, dates)
     period = "days" if timeline else ""
     while True:
@@ -131,7 +134,7 @@ def _check_bare_durations(table: Table, work: Sequence[SheetRow], columns: Colum
         *(c for row in table.body if not re.search(r"\d", c := row.cell(column))),
     ]
     bare = [row for row in work if re.fullmatch(r"[\d.,]*[1-9][\d.,]*\??", row.cell(column)[:30])]
-    if bare and clock.unit not in ("", "periods") and not any(map(unit_of, titles)):
+    if bare and clock.unit not in ("", "periods") and not any(map(headings.unit_of, titles)):
         if clock.unit != "days":
             raise bare[0].fault(
                 column,
@@ -248,7 +251,7 @@ def _links(
     clock: Clock,
 ) -> list[list[Link]]:
     """Each activity's links, in order."""
-    reader = LinkReader(ids, names, columns.keys[columns.id] in PLAIN_IDS, clock)
+    reader = LinkReader(ids, names, columns.keys[columns.id] in headings.PLAIN_IDS, clock)
     links: list[list[Link]] = [[] for _ in groups]
     for column in (*columns.predecessors, *columns.successors):
         rows = [_common_row(group, column) for group in groups]

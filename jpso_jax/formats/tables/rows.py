@@ -22,6 +22,7 @@ _CAPACITY = re.compile(
     r"(?:capacit(?:y|ies|é)|availab(?:le|ility)|limits?|kapazität(?:en)?|capacidad)"
     r"(?:[ _]?(?:from|@) ?(?:([^\W\d]+) )?(.+?))?) ?:?"
 )
+_TOTAL_OR_TASK = "may be a total or an activity; delete the row, or rename it"
 _CAPACITY_WORDS = ("capacity", "capacities", "kapazität", "available", "availability", "limit", "budget")
 
 
@@ -46,7 +47,7 @@ def sort_rows(table: Table, columns: Columns, clock: Clock) -> SortedRows:
     rows.breaks = [row for row in table.above if _is_breaks(row, columns)]
     lists = "\n".join(row.cell(c) for row in table.body for c in (*columns.predecessors, *columns.successors))
     lists = lists.casefold()
-    work, captions = rows.work, []
+    work, captions, section = rows.work, [], 0
     for row in table.body:
         if line := _capacity_row(row, columns, clock):
             rows.capacities.append(line)
@@ -56,8 +57,14 @@ def sort_rows(table: Table, columns: Columns, clock: Clock) -> SortedRows:
             read_units(row, columns, clock)
         elif _is_caption(row, columns, lists):
             captions.append(row)
-        elif not _is_comment(row, columns) and not _is_total(row, columns, work, lists, clock):
+        elif _is_comment(row, columns):
+            continue
+        elif _is_total(row, columns, (work, work[section:]), lists, clock):
+            section = len(work)
+        else:
             work.append(row)
+    if work[1:] and is_total(work[-1].cell(columns.single.get("name"))):
+        _check_last_is_no_total(work[-1], columns, lists)
     if captions:
         more = f", and {len(captions) - 1} more like it" if captions[1:] else ""
         note(f"{captions[0].place()} is left out as a caption{more}: {shown(_first(captions[0]))}")
@@ -146,21 +153,41 @@ def _is_caption(row: SheetRow, columns: Columns, lists: str) -> bool:
     return (" " in text or text.endswith(":")) and text.casefold() not in lists
 
 
-def _is_total(row: SheetRow, columns: Columns, above: Sequence[SheetRow], lists: str, clock: Clock) -> bool:
+def _is_total(
+    row: SheetRow, columns: Columns, above: Sequence[Sequence[SheetRow]], lists: str, clock: Clock
+) -> bool:
+    """`above` has the rows that it may sum up: all, and those since the last total."""
     label, column = row.cell(columns.id) or _first(row), columns.single["duration"]
-    if not is_total(label) or any(map(row.cell, (*columns.predecessors, *columns.successors))):
+    name = row.cell(columns.single.get("name"))
+    if not (is_total(label) or is_total(name)) or _is_linked(row, label, columns, lists):
         return False
-    if re.search(rf"(?i)(?<!\w){re.escape(label)}(?!\w)", lists):
-        return False
-    clock = copy(clock)
     if row.cell(column).startswith("=") or is_blank(row.cell(column)):
-        return True
-    durations = [clock.periods_at(other, column, "the duration") or 0 for other in above]
-    if len(above) > 1 and clock.periods_at(row, column, "the total") == sum(durations):
-        return True
-    if label.casefold() == "sum":
+        return is_total(label) or row.cell(column).startswith("=")
+    clock = copy(clock)
+    for rows in (rows for rows in above if len(rows) > 1):
+        durations = [clock.periods_at(other, column, "the duration") or 0 for other in rows]
+        if clock.periods_at(row, column, "the total") == sum(durations):
+            if not is_total(label):
+                note(f"{row.place()} is left out as a total; if it is a task, rename it")
+            return True
+    if label.casefold() == "sum" or not is_total(label):
         return False
-    raise row.fault(columns.id, f"{shown(label)} may be a total or an activity; delete the row, or rename it")
+    raise row.fault(columns.id, f"{shown(label)} {_TOTAL_OR_TASK}")
+
+
+def _is_linked(row: SheetRow, label: str, columns: Columns, lists: str) -> bool:
+    if not all(is_blank(row.cell(column)) for column in (*columns.predecessors, *columns.successors)):
+        return True
+    names = filter(None, (label, row.cell(columns.single.get("name"))))
+    return any(re.search(rf"(?i)(?<![\w+.-]){re.escape(name)}(?:[FS]{{2}})?(?!\w)", lists) for name in names)
+
+
+def _check_last_is_no_total(row: SheetRow, columns: Columns, lists: str) -> None:
+    """It is named as one, and may be out of date, or give the project's length."""
+    name = row.cell(column := columns.single["name"])
+    is_work = name.casefold() == "sum" or _is_linked(row, row.cell(columns.id), columns, lists)
+    if not is_work:
+        raise row.fault(column, f"{shown(name)} {_TOTAL_OR_TASK}")
 
 
 def _check_none_is_commented_out(work: Sequence[SheetRow], columns: Columns) -> None:

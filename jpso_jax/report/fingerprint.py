@@ -38,9 +38,8 @@ def fingerprint(project: Project) -> str:
             rest.append((j, a.release, a.deadline, a.start, a.breaks, a.pause, "dates"))
     for row, _ in project.uses(lambda row: row.name not in _OF_FORMAT_1):  # its values may name ids
         for owner in project.resources if row.part is Resource else project.activities:
-            rest.append(
-                (row.name, owner.id, [getattr(part, row.name) for part in parts_of([owner], row.part)])
-            )
+            values = (getattr(part, row.name) for part in parts_of([owner], row.part))
+            rest.append((row.name, owner.id, [sorted(v) if isinstance(v, tuple) else v for v in values]))
     count = len(project.resources)  # their order matters, and that of links does not
     text = repr(rest[:count]) + "".join(sorted(map(repr, rest[count:])))
     return hashlib.sha256(struct.pack(f"<{len(numbers)}q", *numbers) + text.encode()).hexdigest()[:DIGITS]

@@ -159,12 +159,21 @@ def test_the_table_has_each_set_s_files_and_digest(name):
     [
         ("jobshop", "jobshop/data", lambda file: "taillard/" * file.startswith("ta") + file),
         ("flexible", "flexible-jobshop/data/Brandimarte", lambda file: file.replace("mk", "Mk")),
+        ("storage", "rcpsp-cpr/data", SETS["storage"].paths.get),
+        ("tardiness", "rcpsp-wet", str),
     ],
 )
 def test_a_file_may_have_another_path_on_the_server(name, folder, there, server):
     files = held(shared_path("data", name))
-    server.files = {f"/mirror/{SOURCE}/{folder}/{there(file)}": data for file, data in files.items()}
+    server.files = {
+        f"/mirror/{SETS[name].source}/{folder}/{there(file)}": data for file, data in files.items()
+    }
     assert main(["fetch", name]) == 0 and held(name) == files
+
+
+def test_the_storage_files_have_their_source_s_paths():
+    assert SETS["storage"].paths["pack_d_005.rcp"] == "Pack_d_ConsProd/ConsProd_Pack005.rcp"
+    assert SETS["storage"].paths["ksd30_j303_10.rcp"] == "KSD30_ConsProd/ConsProd_j303_10.rcp"
 
 
 def test_no_other_module_downloads():

@@ -24,12 +24,15 @@ POUR = jp.Activity("pour", (jp.Mode(2, (3,)),), (jp.Link(0),))
 CREW = jp.Resource("crew", 4)
 CHANGES = {
     jp.Resource: {"capacity": 5, "renewable": False, "changes": ((3, 5), (4, 4)), "breaks": ((1, 2),)},
-    jp.Mode: {"duration": 1, "demands": (1,), "cash": 0},
+    jp.Mode: {"duration": 1, "demands": (1, 0, 0), "cash": 0},
     jp.Link: {"predecessor": 1, "type": "SS", "lag": 1, "max_lag": 0, "breaks": ((1, 2),)},
     jp.Activity: {"release": 1, "deadline": 9, "start": 0, "breaks": ((1, 2),), "pause": False},
 }
 CHANGES[jp.Resource] |= {"changes_every": 9}
 CHANGES[jp.Activity] |= {"due": 0, "weight": 2, "early_weight": 0.5, "cash": -1}
+CHANGES[jp.Resource] |= {"skills": ("weld",), "changeovers": (("dig", "pour", 1),)}
+CHANGES[jp.Mode] |= {"produces": (("steel", 1),), "skill_demands": (("fit", 1),)}
+CHANGES[jp.Activity] |= {"family": "red", "produces": (("steel", 1),), "splits": 1}
 LABELS = {"id", "name", "project", "scale", "estimate"}
 
 
@@ -41,8 +44,10 @@ def test_every_constraint_changes_the_fingerprint():
         def changed(one):
             return replace(one, **change) if type(one) is part else one
 
-        last = jp.Activity("cure", (changed(jp.Mode(2, (3,))),), (changed(jp.Link(0)),))
-        return jp.Project((DIG, POUR, changed(last)), (changed(CREW),))
+        first = (replace(one, modes=(jp.Mode(1, (2, 0, 0)),)) for one in (DIG, POUR))
+        last = jp.Activity("cure", (changed(jp.Mode(2, (3, 0, 0))),), (changed(jp.Link(0)),))
+        others = jp.Resource("steel", 1, False), jp.Resource("Ann", 1, skills=("fit",))
+        return jp.Project((*first, changed(last)), (changed(CREW), *others))
 
     variants = [project(part, **{name: value}) for part in CHANGES for name, value in CHANGES[part].items()]
     assert len({fingerprint(one) for one in [project(), *variants]}) == len(variants) + 1
@@ -69,6 +74,21 @@ def test_the_table_has_our_records_and_whole_sets():
     assert all(with_digest(one.fingerprint) is with_digest(one.sha256) is one for one in every if one.sha256)
 
 
+def test_a_set_s_bounds_judge_only_the_objective_that_they_are_of(report):
+    def run(value, **fields):
+        late = {"minimised": "tardiness", "objective": value, "objective_bound": 0}
+        save("r", public("tardiness", "j30_1_3-wet", 50, **late | fields))
+        (line,), err = report("r")
+        return line["over_best_known_percent"], line.get("matched"), "WARNING" in err
+
+    assert [run(186), run(93), run(92)[2]] == [("100.0", "0", False), ("0.0", "1", False), True]
+    assert [run(99, objective_bound=94, settings=given)[2] for given in ({}, {"deadline": 50})] == [
+        True,
+        False,
+    ]
+    assert run(50, minimised="makespan") == ("", None, False)
+
+
 def test_a_makespan_that_beat_only_an_older_list_is_no_new_best(report):
     save("r", public("j120", "j12051_1", 205), public("rg300", "RG300_71", 792))
     lines, err = report("r")
@@ -78,9 +98,8 @@ def test_a_makespan_that_beat_only_an_older_list_is_no_new_best(report):
 
 @pytest.mark.parametrize("name", SOURCES)
 def test_the_table_agrees_with_the_lists_and_the_files(name):
-    (listed,) = read_lists(
-        [str(shared_path("data", "bounds" if name in SETS else "sample_bounds", f"{name}.csv"))]
-    )
+    folder = "sample_bounds" if name.startswith(("max_", "mplib")) else "bounds"
+    (listed,) = read_lists([str(shared_path("data", folder, f"{name}.csv"))])
     for new in csv.DictReader(shared_path("data", "bounds", "newer.csv").read_text().splitlines()):
         if new["set"] == name:
             listed.instances[new["instance"].lower()] = Known(

@@ -20,7 +20,7 @@ from tqdm import tqdm
 
 from jpso_jax.formats.files import atomic_write
 from jpso_jax.model.errors import InputError
-from jpso_jax.report.benchmarks.sets import SETS, SOURCE, BenchmarkSet
+from jpso_jax.report.benchmarks.sets import SETS, BenchmarkSet
 
 ADDRESS = "https://raw.githubusercontent.com"
 AT_A_TIME, RETRIES, TIMEOUT_SECONDS = 8, 2, 20
@@ -40,7 +40,7 @@ def fetch(name: str, parent: Path) -> Fetched:
     folder, waiting = parent / name, parent / f".{name}.download"
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"{folder}: it is not a folder; move it, or choose another --to")
-    address = f"{_mirror()}/{SOURCE}/{SETS[name].folder}/"
+    address = f"{_mirror()}/{SETS[name].source}/{SETS[name].folder}/"
     try:
         contents, downloaded = _gathered(
             SETS[name], folder, waiting, lambda files: _download(name, address, files, waiting)

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from jpso_jax.model.objectives import MAKESPAN, TARDINESS
 from jpso_jax.report.benchmarks.lists import Known
 from jpso_jax.report.fingerprint import DIGITS
 
@@ -29,6 +30,11 @@ SOURCES = {
     **dict.fromkeys(
         ("jobshop", "flexible"), "ScheduleOpt/benchmarks at 79f0edc1 (August 2026, CC BY-SA 4.0)"
     ),
+    "setups": "the optima of the same shops without set-ups, so they are weak; no makespans are published",
+    "skills": "Young, Feydy and Schutt's runs of Chuffed (2017); later papers may have shorter schedules",
+    "storage": "the runs of OptalCP and CP Optimizer in ScheduleOpt/optalcp-benchmarks at adcef157",
+    "transfer": "Poppenborg and Knust (2014), Krüger (2009) and OptalCP; later papers may have shorter ones",
+    "tardiness": "the MiniZinc Challenges of 2016 and 2017, second-hand from informarte/yuck at ab639612",
 }
 
 
@@ -46,6 +52,11 @@ class Benchmark(NamedTuple):
     @property
     def has_modes(self) -> bool:
         return self.set.startswith("mm")
+
+    @property
+    def minimised(self) -> str:
+        """What its bounds are of."""
+        return TARDINESS if self.set == "tardiness" else MAKESPAN
 
 
 @cache

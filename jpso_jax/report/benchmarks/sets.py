@@ -32,6 +32,16 @@ BRANDIMARTE = (
     "Brandimarte (1993), Routing and scheduling in a flexible job shop by tabu search, "
     "Annals of Operations Research 41(3)"
 )
+FATTAHI = (
+    "Fattahi, Saidi-Mehrabad and Jolai (2007) for the shops, and Reijnen, van Straaten, Bukhsh and Zhang "
+    "(2023) for this copy with set-up times"
+)
+KONE = (
+    "Koné, Artigues, Lopez and Mongeau (2013), Comparison of mixed integer linear programming models for the "
+    "resource-constrained project scheduling problem with consumption and production of resources, "
+    "Flexible Services and Manufacturing Journal 25"
+)
+WET = "The MiniZinc benchmarks' rcpsp-wet, of the University of Melbourne and NICTA, on PSPLIB's projects"
 
 
 class BenchmarkSet(NamedTuple):
@@ -40,8 +50,9 @@ class BenchmarkSet(NamedTuple):
     files: tuple[str, ...]
     digest: str
     citation: str
-    folder: str  # of the pinned public copy, under SOURCE
+    folder: str  # of the pinned public copy, under the source
     paths: Mapping[str, str] = MappingProxyType({})  # in that folder, of the files that have another there
+    source: str = SOURCE  # the repository and its commit
 
     def matches(self, content_of: Callable[[str], bytes]) -> bool:
         """Whether the files, which `content_of` reads by name, are this set to the last byte."""
@@ -78,6 +89,19 @@ _J20_GAPS = {
 }
 _TAILLARD = ("ta01.txt", "ta21.txt", "ta41.txt", "ta51.txt")
 _FLEXIBLE = _numbered("mk{:02}.fjs", 10)
+_STORAGE = {  # names repeat among its five folders, so ours begin with the folder's
+    f"{folder.lower()}_{name.removeprefix('Pack')}.rcp": f"{folder}_ConsProd/ConsProd_{name}.rcp"
+    for folder, names in {
+        "BL": "bl2006 bl2016 bl2505 bl2516",
+        "KSD15_d": "j3018_9 j3028_5 j3030_8 j3042_10 j306_10",
+        "KSD30": "j3015_9 j3022_1 j3022_3 j3028_1 j3033_10 j303_10 j3040_1 j3046_2 j309_10",
+        "Pack": "Pack005 Pack014 Pack023 Pack033 Pack042 Pack051",
+        "Pack_d": "Pack005 Pack014 Pack023 Pack032 Pack041 Pack050",
+    }.items()
+    for name in names.split()
+}
+_WET = "j30_1_3 j30_4_8 j30_27_5 j30_35_9 j30_43_10 j30_44_8 j60_19_6 j60_28_3 j60_36_8"
+_WET += " j90_10_10 j90_19_7 j90_48_4"
 
 SETS = {
     "j30": BenchmarkSet(
@@ -159,5 +183,26 @@ SETS = {
         BRANDIMARTE,
         "flexible-jobshop/data/Brandimarte",
         {file: file.capitalize() for file in _FLEXIBLE},
+    ),
+    "setups": BenchmarkSet(
+        _numbered("Fattahi_setup_{:02}.fjs", 20),
+        "426146b7884dbdf73a5450655b54f29de15ae73aab33c6b230a4d6fd2ab9db72",
+        FATTAHI,
+        "data/fjsp_sdst/fattahi",
+        source="ai-for-decision-making-tue/Job_Shop_Scheduling_Benchmark_Environments_and_Instances/eabe16a2",
+    ),
+    "storage": BenchmarkSet(
+        tuple(sorted(_STORAGE)),
+        "f3cfe757771f551fa6a6cb01f422077c933d926bebbd40b402a94fdc2a1172a5",
+        KONE,
+        "rcpsp-cpr/data",
+        _STORAGE,
+    ),
+    "tardiness": BenchmarkSet(
+        tuple(sorted(f"{name}-wet.dzn" for name in _WET.split())),
+        "e50def2f6333d8feab82be9074a8f504fd08684ac987bcf5d7e833fa3e676a4b",
+        WET,
+        "rcpsp-wet",
+        source="MiniZinc/minizinc-benchmarks/26bcd0a78433025f7b6896a6fa8caf128795760b",
     ),
 }

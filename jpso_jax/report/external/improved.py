@@ -8,6 +8,7 @@ from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.schedule_lists import pieces_text, units_text
 from jpso_jax.formats.tables import container
 from jpso_jax.formats.tables.grid import escaped
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Schedule
 from jpso_jax.plot.text import counted
@@ -40,7 +41,8 @@ def _cells(project: Project, schedule: Schedule) -> list[str]:
 
 def write_improved(outcomes: Sequence[Outcome], path: str, files: Sequence[str], read: Reader) -> list[str]:
     """A project is sought where it was solved, and under its name among `files`. Returns the messages."""
-    better = sorted((o for o in outcomes if o.beats and not o.altered), key=lambda o: o.makespan or 0)
+    shorter = (o for o in outcomes if o.beats and not o.altered and o.minimised == MAKESPAN)
+    better = sorted(shorter, key=lambda o: o.makespan or 0)
     names = {instance_name(outcome.file) for outcome in better}
     wanted = {o.path for o in better} | {f for f in files if instance_name(os.path.basename(f)) in names}
     projects = {key: one for _, one, sha256 in read(wanted) for key in (sha256, fingerprint(one))}

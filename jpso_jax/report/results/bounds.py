@@ -12,6 +12,7 @@ from pathlib import Path
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.objectives import MAKESPAN
+from jpso_jax.plot.phrases import figure
 from jpso_jax.report.benchmarks.best_known import SOURCES, Benchmark, benchmarks, with_digest
 from jpso_jax.report.benchmarks.lists import BoundsList, Known, instance_name, set_name
 from jpso_jax.report.benchmarks.sets import SETS
@@ -25,13 +26,13 @@ _Group = tuple[str, str]  # a set's name in the tables, and the public set that 
 def attach_bounds(
     outcomes: Sequence[Outcome], lists: Sequence[BoundsList], records: bool = False
 ) -> tuple[list[str], list[str]]:
-    """Fills in `known_lower` and `known_upper` where the makespan was minimised.
+    """Fills in `known_lower` and `known_upper` for the outcomes that are `judged`.
 
     The `lists` win over the shipped bounds. With `records`, our own makespans count among the latter. Returns
     the flags, and notes on where the shipped bounds are from.
     """
     recognise(outcomes)
-    judged = [outcome for outcome in outcomes if outcome.status != "error" and outcome.minimised == MAKESPAN]
+    judged = [outcome for outcome in outcomes if outcome.status != "error" and outcome.judged]
     groups: dict[_Group, list[Outcome]] = defaultdict(list)
     for outcome in judged:
         groups[outcome.set, outcome.benchmark.set if outcome.benchmark else ""].append(outcome)
@@ -124,18 +125,26 @@ def _contradictions(
 ) -> dict[str, str]:
     reasons = {}
     for outcome in members:
-        known, makespan = known_of(outcome), outcome.makespan
-        if known is None or (outcome.has_deadline and makespan is None):  # the deadline may be too soon
+        known, value, what = known_of(outcome), outcome.value, outcome.minimised
+        if known is None or (outcome.has_deadline and value is None):  # the deadline may be too soon
             continue
-        if makespan is not None and known.infeasible:
-            reason = f"has a schedule of makespan {makespan}, but is listed as infeasible"
-        elif makespan is not None and known.lower is not None and makespan < known.lower:
-            reason = f"makespan {makespan} is BELOW THE LOWER BOUND {known.lower}"
+        # A deadline can raise the least value of anything but the makespan.
+        least = (
+            outcome.lower_bound
+            if what == MAKESPAN
+            else None
+            if outcome.has_deadline
+            else outcome.objective_bound
+        )
+        if value is not None and known.infeasible:
+            reason = f"has a schedule of {what} {figure(value)}, but is listed as infeasible"
+        elif value is not None and known.lower is not None and value < known.lower:
+            reason = f"{what} {figure(value)} is BELOW THE LOWER BOUND {known.lower}"
         elif known.upper is not None and outcome.status == "infeasible":
             how = "called" if outcome.external else "proven"
-            reason = f"is {how} infeasible, but has the makespan {known.upper}"
-        elif known.upper is not None and known.upper < (outcome.lower_bound or 0):
-            reason = f"needs at least {outcome.lower_bound} periods, but has the makespan {known.upper}"
+            reason = f"is {how} infeasible, but has the {what} {known.upper}"
+        elif known.upper is not None and known.upper < (least or 0):
+            reason = f"needs at least {least} periods, but has the {what} {known.upper}"
         else:
             continue
         reasons[outcome.file] = f"{reason} in {source}" + (
@@ -181,14 +190,16 @@ def _drop_refuted(members: Sequence[Outcome]) -> None:
 def _new_bests(name: str, members: Sequence[Outcome]) -> list[str]:
     """A makespan that is no shorter than one in the shipped table is not called new."""
     beaten, caught_up = {}, set()
-    for outcome in sorted(members, key=lambda outcome: -(outcome.makespan or 0)):
-        new, old, benchmark = outcome.makespan or 0, outcome.known_upper or 0, outcome.benchmark
+    for outcome in sorted(members, key=lambda outcome: -(outcome.value or 0)):
+        new, old, benchmark = outcome.value or 0, outcome.known_upper or 0, outcome.benchmark
         if not (outcome.beats and outcome.checked):
             continue
         if benchmark and (best := benchmark.record or benchmark.published.upper):
             old = min(old, best)
         if new < old:
-            beaten[outcome.file] = f"{name}/{outcome.file}: makespan {new} BEATS THE BEST KNOWN {old}"
+            beaten[outcome.file] = (
+                f"{name}/{outcome.file}: {outcome.minimised} {figure(new)} BEATS THE BEST KNOWN {old}"
+            )
         else:
             caught_up.add(outcome.file)
     flags = capped([beaten[file] for file in sorted(beaten)], "NEW BEST")

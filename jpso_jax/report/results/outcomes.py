@@ -68,16 +68,27 @@ class Outcome:
         return self.makespan if self.minimised == MAKESPAN else self.objective
 
     @property
+    def judged(self) -> bool:
+        """Whether it minimised what its project's listed bounds are of."""
+        return self.minimised == (self.benchmark.minimised if self.benchmark else MAKESPAN)
+
+    @property
     def consistent(self) -> bool:
-        """Whether it has a makespan, and no proof stands against that."""
+        """Whether it has a schedule, and no proof stands against its value."""
         published = self.benchmark.published if self.benchmark else Known()
         least = max(self.known_lower or 0, published.lower or 0)
-        return self.makespan is not None and self.makespan >= least and not published.infeasible
+        possible = not self.judged or (self.value or 0) >= least
+        return self.makespan is not None and possible and not published.infeasible
+
+    @property
+    def matches(self) -> bool:
+        """Whether it is consistent and equals the best known."""
+        return self.consistent and self.known_upper is not None and self.value == self.known_upper
 
     @property
     def beats(self) -> bool:
-        """Whether it is consistent and shorter than the best known, checked or not."""
-        return self.consistent and (self.makespan or 0) < (self.known_upper or 0)
+        """Whether it is consistent and better than the best known, checked or not."""
+        return self.consistent and self.known_upper is not None and (self.value or 0) < self.known_upper
 
 
 def load(paths: Sequence[str], *, histories: bool = False) -> list[Outcome]:

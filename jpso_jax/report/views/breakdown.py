@@ -84,7 +84,7 @@ def _verdict(outcome: Outcome) -> str | None:
         return "contradicts the bounds"
     if outcome.beats:
         return "beaten" if outcome.checked else "beaten, unchecked"
-    return "matched" if outcome.makespan == outcome.known_upper else None
+    return "matched" if outcome.matches else None
 
 
 def by_parameter(outcomes: Sequence[Outcome]) -> tuple[Table, list[str]]:

@@ -95,11 +95,12 @@ def retitled(columns: Sequence[Column], outcomes: Sequence[Outcome]) -> Sequence
 
 
 def deviations(members: Sequence[Outcome], seeds: int) -> Iterator[Cell]:
-    """The cells under `DEVIATIONS`, which judge only a run that minimised the makespan."""
-    solved = [(o, o.makespan) for o in members if o.makespan is not None and o.minimised == MAKESPAN]
-    for reference in ("critical_path", "known_lower", "known_upper"):
-        known = ((o, length, getattr(o, reference)) for o, length in solved)
-        yield _over_seeds([(o, deviation(length, at)) for o, length, at in known if at is not None], seeds)
+    """The cells under `DEVIATIONS`. The critical path judges only a run that minimised the makespan."""
+    solved = [(o, o.value) for o in members if o.value is not None]
+    timed = [(o, value) for o, value in solved if o.minimised == MAKESPAN]
+    for reference, among in (("critical_path", timed), ("known_lower", solved), ("known_upper", solved)):
+        known = ((o, value, getattr(o, reference)) for o, value in among)
+        yield _over_seeds([(o, deviation(value, at)) for o, value, at in known if at is not None], seeds)
 
 
 def objective_columns(outcomes: Sequence[Outcome]) -> tuple[Column, ...]:
@@ -126,7 +127,7 @@ def records(members: Sequence[Outcome]) -> list[Cell]:
         return [None] * len(RECORDS)
     beaten = {outcome.file for outcome in members if outcome.beats and outcome.checked}
     unchecked = {outcome.file for outcome in members if outcome.beats} - beaten
-    matched = {o.file for o in members if o.consistent and o.makespan == o.known_upper} - beaten - unchecked
+    matched = {o.file for o in members if o.matches} - beaten - unchecked
     return [len(matched), len(beaten), len(unchecked) or None]
 
 

@@ -29,8 +29,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--out",
         metavar="SCHEDULE",
-        help="write the schedule as .json, .csv or .xlsx, or their plan as .xml or .xer",
+        help="write the schedule as .json, .csv or .xlsx, or their plan as .xml, .xer or .gan",
     )
+    add("--no-constraints", action="store_true", help="write their plan without our constraints, old or new")
     add("--plot", metavar="PICTURE", help="draw the schedule as .html, .png, .svg or .pdf")
     add("--from", dest="start", metavar="SCHEDULE", help="set out from this schedule")
     options.add_main_options(parser)
@@ -64,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
                 json.dumps(formats.result_record(result)) if arguments.json else summary(result), flush=True
             )
         finally:  # a closed pipe must not cost the files, nor a failed write the printed result
-            _write_files(result, arguments.out, arguments.plot)
+            _write_files(result, arguments.out, arguments.plot, not arguments.no_constraints)
     return 1 if result.starts is None else 0
 
 
@@ -100,9 +101,11 @@ def _given(path: str, project: Project) -> Schedule:
     return schedule_of(entries, range(len(project.activities)))
 
 
-def _write_files(result: Result, out: str | None, picture: str | None) -> None:
-    if out is not None and not _spared(result, out) and not formats.write_schedule(result, out):
-        print(f"jpso: there is no schedule, so {out} was not written", file=sys.stderr)
+def _write_files(result: Result, out: str | None, picture: str | None, constraints: bool) -> None:
+    if out is not None and not _spared(result, out):
+        written = formats.write_schedule(result, out, constraints=constraints)
+        if not written:
+            print(f"jpso: there is no schedule, so {out} was not written", file=sys.stderr)
     if picture is not None and not _spared(result, picture):
         plot.draw(result, picture)
 

@@ -62,7 +62,7 @@ class _Stated(NamedTuple):
     pieces: Spans = ()
 
 
-def write_schedule(result: "Result", path: FilePath) -> bool:
+def write_schedule(result: "Result", path: FilePath, *, constraints: bool = True) -> bool:
     """Writes a result as JSON, or its schedule as a table, which `jpso check` reads back.
 
     Only a schedule, or a copy of the same planner's file, is replaced. That takes one step, so a failure
@@ -73,8 +73,10 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
         path: Ends in `.json` for the whole result, or in `.csv`, `.tsv` or `.xlsx` for the columns `id`,
             `start`, `finish` and `mode` (from 1), and `name` and `project` if activities have one, and
             `start_date` and `finish_date` if the project has dates, and `due` and `late` if it has due
-            dates, and `pieces` and `units` if the schedule has any. `.xml` and `.xer` give the planner's
-            file that the project came from, with the new dates.
+            dates, and `pieces` and `units` if the schedule has any. `.xml`, `.xer` and `.gan` give the
+            planner's file that the project came from, with the new dates.
+        constraints: Whether a planner's file gets the constraints that hold those dates when its tool
+            recalculates. If not, it also loses those of an earlier run.
 
     Returns:
         Whether the file was written. JSON holds any result, but a table needs a schedule.
@@ -95,7 +97,7 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
     if (kind := kind_of(path, _WRITTEN)) in plans.PLAN_KINDS:
         if result.starts is not None:
             with about_file(str(path)):
-                data = plans.render(result.project, result.starts.tolist(), kind)
+                data = plans.render(result.project, result.starts.tolist(), kind, constraints)
             atomic_write(path, data)
         return result.starts is not None
     record = result_record(result)
@@ -127,10 +129,10 @@ def write_schedule(result: "Result", path: FilePath) -> bool:
 def check_schedule_output(path: FilePath, project: Project, source: FilePath | None = None) -> None:
     """Raises unless `write_schedule` may write there, so that no search is run in vain."""
     check_output(path, source, _WRITTEN)
-    if kind_of(path, _WRITTEN) in SCHEDULE_KINDS:
+    if (kind := kind_of(path, _WRITTEN)) in SCHEDULE_KINDS:
         return check_replaceable(path, "a schedule", lambda data: _is_schedule(Content(data)))
     with located(str(path)):
-        plans.require_source(project)
+        plans.require_source(project, kind)
     check_replaceable(path, "a copy of this plan", lambda data: plans.is_copy(Content(data), project))
 
 

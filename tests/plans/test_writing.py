@@ -96,8 +96,8 @@ def test_a_levelled_plan_with_progress_reads_as_it_was_written(kind, tmp_path):
 
 def test_only_a_plan_that_runs_from_its_finish_is_said_to_be_turned(tmp_path, caplog):
     new = written(first_result(read(EXAMPLE)), tmp_path / "refit.xml")
-    assert b"<ScheduleFromStart>1<" in new and "from its finish" not in caplog.text
-    written(first_result(read(BACKWARD)), tmp_path / "back.xml")
+    assert b"<ScheduleFromStart>" not in new and "from its finish" not in caplog.text
+    assert b"<ScheduleFromStart>1<" in written(first_result(read(BACKWARD)), tmp_path / "back.xml")
     assert "from its finish" in caplog.text
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import datetime
 from functools import lru_cache
 
-from jpso_jax.formats.plans.java.jvm import java
+from jpso_jax.formats.plans.java.jvm import hours, java
 
 
 def started():
@@ -59,8 +59,23 @@ def dates(data, recalculated=False):
         properties = file.getProjectProperties()
         primavera = properties.getFileType() in ("XER", "PMXML")
         start = properties.getPlannedStart() if primavera else properties.getStartDate()
+        _complete(file)
         java("cpm.PrimaveraScheduler" if primavera else "cpm.MicrosoftScheduler")().schedule(file, start)
     return {int(t.getUniqueID()): (_date(t.getStart()), _date(t.getFinish())) for t in _tasks(files)}
+
+
+def _complete(file):
+    """As a tool does on opening a file. Its model fails on a missing length, and believes any actual date."""
+    for task in file.getTasks():
+        task.setConstraintType(task.getConstraintType() or java("ConstraintType").AS_SOON_AS_POSSIBLE)
+        task.setDuration(task.getDuration() or hours(0))
+        task.setActualDuration(task.getActualDuration() or hours(0))
+        task.setRemainingDuration(task.getRemainingDuration() or task.getDuration())
+        if _date(task.getActualStart()) == _date(task.getActualFinish()) == datetime(2000, 1, 1):  # for none
+            task.setActualStart(None)
+            task.setActualFinish(None)
+    for one in file.getResourceAssignments():
+        one.setRemainingWork(one.getRemainingWork() or one.getWork() or hours(0))
 
 
 def constraints(data):

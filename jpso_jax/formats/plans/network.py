@@ -5,6 +5,7 @@ from datetime import datetime
 
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.calendars import shifted
+from jpso_jax.formats.plans.marks import placed
 from jpso_jax.formats.plans.records import Plan, Relation, Task
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
@@ -91,8 +92,8 @@ def _node(plan: Plan, chain: list[Task], unlimited: bool) -> Node:
             if reason == DEADLINE and finish < latest.get(reason, datetime.max):
                 setter = "" if constraint.of_project else row.id
             latest[reason] = min(latest.get(reason, finish), finish)
-    if task.manual and task.start and not begun:
-        floors, latest[MANUAL] = [task.start], _finish(plan, task, "S", task.start)
+    if task.manual and (put := placed(task)) and not begun:
+        floors, latest[MANUAL] = [put], _finish(plan, task, "S", put)
     if task.delayed and not begun:
         floors.append(task.start if unlimited else None)
         how = "start no sooner than in the file" if unlimited else "start as soon as they can"

@@ -56,13 +56,13 @@ def plan_of(content: Content) -> Plan:
         raise NotAProject("it is not a plan from Microsoft Project, Primavera or GanttProject")
     if is_xer(content) and not content.text.rstrip().endswith("%E"):
         raise InputError("it does not end with %E, as an XER file does; is it cut short?")
-    return deepcopy(_read_once(for_java(content)))
+    return deepcopy(_read_once(for_java(content), content.options.unlimited))
 
 
-@lru_cache(2)
-def _read_once(data: bytes) -> Plan:
+@lru_cache(3)
+def _read_once(data: bytes, levelled: bool) -> Plan:
     """A sweep, a check and the way back all ask for the same file again."""
-    return helper.call(read_plan, data)
+    return helper.call(read_plan, data, levelled)
 
 
 def note_remarks(remarks: dict[str, list[str]]) -> None:

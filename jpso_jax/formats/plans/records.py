@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from jpso_jax.model.dates.timeline import Calendar
 
+NO_DATE = datetime(2000, 1, 1)  # what Aspose.Tasks writes for none
+
 
 @dataclass(frozen=True)
 class Relation:
@@ -15,6 +17,7 @@ class Relation:
     type: str
     lag: int
     calendar: int
+    implied: bool = False  # not in the file, and not drawn by every version of its tool
 
 
 class Constraint(NamedTuple):
@@ -26,6 +29,13 @@ class Constraint(NamedTuple):
     later: bool = False
     overrides_links: bool = False
     of_project: bool = False
+
+
+class Hold(NamedTuple):
+    """What a task has in one of the slots that `marks` names: a kind of constraint or a delay, and a date."""
+
+    what: str = ""
+    moment: datetime | None = None
 
 
 @dataclass
@@ -50,6 +60,9 @@ class Task:
     constraints: list[Constraint] = field(default_factory=list)
     links: list[Relation] = field(default_factory=list)
     demands: dict[int, float] = field(default_factory=dict)  # units by resource; 1 is full time
+    holds: dict[str, Hold] = field(default_factory=dict)  # by slot, as in the file, with those that we wrote
+    mark: str = ""  # says which those are
+    address: tuple[int, str] = (0, "")  # in Primavera, its project's key and its activity id
 
     @property
     def times(self) -> tuple[float, float]:
@@ -80,18 +93,19 @@ class Plan:
     resources: list[PlanResource] = field(default_factory=list)
     calendars: list[Calendar] = field(default_factory=list)
     remarks: dict[str, list[str]] = field(default_factory=dict)
+    format: str = ""  # MPP, MSPDI, XER, PMXML or GAN
+
+    @property
+    def primavera(self) -> bool:
+        return self.format in ("XER", "PMXML")
 
     def remark(self, text: str, name: str) -> None:
         self.remarks.setdefault(text, []).append(name)
 
 
 class Placement(NamedTuple):
-    """A task's new dates. `resume` is where its remaining work starts, and `cause` why it is no sooner."""
+    """A task's new dates. `resume` is where its remaining work starts."""
 
     start: datetime
     finish: datetime
     resume: datetime
-    cause: str
-
-
-PLAIN_LINK, LINK, DATE, RESOURCE = "plain link", "link", "date", "resource"

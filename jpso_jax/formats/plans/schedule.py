@@ -1,12 +1,13 @@
 """A schedule into the planner's file, and out of one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from jpso_jax.formats.plans import helper
-from jpso_jax.formats.plans.java.writing import write_plan
+from jpso_jax.formats.plans.java.conversion import converted
 from jpso_jax.formats.plans.project import for_java, is_xer, note_remarks, plan_of
-from jpso_jax.formats.plans.records import DATE, LINK, PLAIN_LINK, RESOURCE, Placement, Task
+from jpso_jax.formats.plans.records import Placement, Plan, Task
+from jpso_jax.formats.plans.rescheduling import rescheduled
 from jpso_jax.formats.protocol import Content
 from jpso_jax.formats.text import decode, shown, without_notes
 from jpso_jax.model.dates.moments import schedule_dates
@@ -15,14 +16,18 @@ from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 from jpso_jax.model.project import Project
 from jpso_jax.model.tasks import planned_activities
 
-PLAN_KINDS = (".xml", ".xer")
+_FORMATS = {".xml": ("MSPDI", "PMXML"), ".xer": ("XER",), ".gan": ("GAN",)}
+PLAN_KINDS = tuple(_FORMATS)
 
 
-def require_source(project: Project) -> Content:
+def require_source(project: Project, kind: str = "") -> Content:
+    """The file that the project came from, if it can be written as that `kind`."""
     if project.source is None or project.timeline is None:
         raise InputError("only a plan that was read from a planner's own file can be written back into one")
     with without_notes():
         is_xer(source := Content(project.source.data))  # decodes it
+    if kind == ".gan" and plan_of(source).format != "GAN":
+        raise InputError("only a plan from GanttProject can be written as .gan; it imports .xml")
     return source
 
 
@@ -33,41 +38,43 @@ def is_copy(content: Content, project: Project) -> bool:
     return 2 * sum(name in own for name in names) > len(names) or not names
 
 
-def render(project: Project, starts: Sequence[int], kind: str) -> bytes:
-    """The file that the project came from, with these starts."""
-    source, timeline, finishes = require_source(project), project.timeline, project.finishes(starts)
+def render(project: Project, starts: Sequence[int], kind: str, constraints: bool = True) -> bytes:
+    """The file that the project came from, with these starts, and the `constraints` that hold them."""
+    source, timeline = require_source(project, kind), project.timeline
     assert timeline
-    spans = schedule_dates(project, starts, finishes)
-    planned = planned_activities(project)
-    paused = {j for j, own in enumerate(planned) if own.kind == BEGUN and own.finish != spans[j].finish}
+    spans = schedule_dates(project, starts, project.finishes(starts))
     placements = {
-        activity.id: Placement(
-            *spans[j], timeline.start_date(starts[j]), _cause(project, j, starts, finishes, paused)
-        )
-        for j, activity in enumerate(project.activities)
+        own.id: Placement(*span, timeline.start_date(start) if own.kind == BEGUN else span.start)
+        for own, span, start in zip(planned_activities(project), spans, starts, strict=True)
+        if not own.part_of
     }
-    if kind == ".xer" and source.data.startswith(b"ERMHDR"):  # byte for byte, whatever its code page
-        ids = [task.id for task in plan_of(source).tasks]
-        data, remarks = helper.call(write_plan, source.data, "ISO-8859-1", placements, kind, ids)
-    else:
-        data, remarks = helper.call(write_plan, for_java(source), "UTF-8", placements, kind, None)
-        with suppress(UnicodeError), without_notes():  # Primavera expects this code page
-            if kind == ".xer" and decode(western := data.decode().encode("cp1252")) == decode(data):
-                data = western
-    note_remarks(remarks)
+    plan = plan_of(source)
+    if odd := {task.id for task in _work(plan)} ^ placements.keys():
+        raise InputError(f"the project no longer has its file's tasks, such as {min(odd)!r}")
+    if plan.format not in _FORMATS[kind]:
+        source, plan = _converted(source, plan, kind, placements)
+    plan.remarks.clear()
+    data = rescheduled(source.data, plan, placements, constraints)
+    note_remarks(plan.remarks)
     return data
 
 
-def _cause(project: Project, j: int, starts: Sequence[int], finishes: Sequence[int], paused: set[int]) -> str:
-    """Why the activity starts no sooner. Not every tool keeps a pause in begun work, so none is relied on."""
-    timing, activity, causes = project.timing, project.activities[j], set()
-    for arc in (arc for arc in timing.arcs[j] if arc.source not in paused):
-        time = arc.calendar.after((finishes if arc.from_finish else starts)[arc.source], arc.lag)
-        if timing.earliest(j, 0, *((0, time) if arc.to_finish else (time, 0)))[0] >= starts[j]:
-            causes.add(PLAIN_LINK if arc.link.plain else LINK)
-    if timing.earliest(j, 0, activity.start or activity.release)[0] >= starts[j]:
-        causes.add(DATE)
-    return next((cause for cause in (PLAIN_LINK, LINK, DATE) if cause in causes), RESOURCE)
+def _work(plan: Plan) -> list[Task]:
+    summaries = {task.parent for task in plan.tasks}
+    return [task for row, task in enumerate(plan.tasks) if row not in summaries]
+
+
+def _converted(source: Content, plan: Plan, kind: str, new: Mapping[str, Placement]) -> tuple[Content, Plan]:
+    data, remarks = helper.call(converted, for_java(source), kind == ".xer", new)
+    note_remarks(remarks)
+    with without_notes():
+        with suppress(UnicodeError):  # Primavera expects this code page
+            if kind == ".xer" and decode(western := data.decode().encode("cp1252")) == decode(data):
+                data = western
+        copy = plan_of(content := Content(data))
+    if odd := {task.id for task in _work(copy)} ^ new.keys():
+        raise InputError(f"{kind} cannot hold the task {shown(min(odd))}; write the plan in its own format")
+    return content, copy
 
 
 def stated_times(content: Content, project: Project) -> Iterator[tuple[str, int, int | None]]:
@@ -75,10 +82,9 @@ def stated_times(content: Content, project: Project) -> Iterator[tuple[str, int,
     timeline = project.timeline
     if timeline is None:
         raise InputError("it is a planner's file, but the project has no dates to compare it with")
-    tasks, index = plan_of(content).tasks, {activity.id: j for j, activity in enumerate(project.activities)}
-    names = _names(tasks, project)
-    planned, summaries = planned_activities(project), {task.parent for task in tasks}
-    for task in (task for row, task in enumerate(tasks) if row not in summaries and task.start):
+    tasks, index = _work(plan_of(content)), {activity.id: j for j, activity in enumerate(project.activities)}
+    names, planned = _names(tasks, project), planned_activities(project)
+    for task in (task for task in tasks if task.start):
         name = names.get(task.key, task.id)
         if (j := index.get(name)) is None:
             raise InputError(f"its task {shown(task.id)} is not an activity of the project")
@@ -101,10 +107,10 @@ def stated_times(content: Content, project: Project) -> Iterator[tuple[str, int,
 
 
 def _names(tasks: Sequence[Task], project: Project) -> dict[int, str]:
-    """By key. The other tool's format numbers the rows anew, but keeps their keys."""
+    """By key, if the ids are rows' numbers and some have changed, as under a new summary."""
     if project.source is None:
         return {}
-    original = plan_of(require_source(project)).tasks
-    if {(task.id, task.name) for task in original} == {(task.id, task.name) for task in tasks}:
+    original = plan_of(require_source(project))
+    if original.primavera or {(t.id, t.name) for t in _work(original)} == {(t.id, t.name) for t in tasks}:
         return {}
-    return {task.key: task.id for task in original}
+    return {task.key: task.id for task in original.tasks}

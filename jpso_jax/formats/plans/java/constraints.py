@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from jpso_jax.formats.plans.java.jvm import Java, minutes, moment, word
 from jpso_jax.formats.plans.java.opening import Row, is_primavera, is_summary
+from jpso_jax.formats.plans.marks import placed
 from jpso_jax.formats.plans.records import Constraint, Task
 from jpso_jax.model.planning import BEGUN, DONE
 
@@ -37,8 +38,8 @@ def read_constraints(row: Row, task: Task) -> None:
         link.getPredecessorTask().getParentFile() != row.file for link in source.getPredecessors()
     ):
         task.constraints.append(Constraint("S", when, sooner=True))
-    if priority(row) == DO_NOT_LEVEL and task.start and not is_summary(row):
-        task.constraints.append(Constraint("S", task.start, sooner=True, later=True))
+    if priority(row) == DO_NOT_LEVEL and (when := placed(task)) and not is_summary(row):
+        task.constraints.append(Constraint("S", when, sooner=True, later=True))
     delays = (one.getLevelingDelay() for one in (source, *source.getResourceAssignments()))
     task.delayed |= any(minutes(delay, row.file) for delay in delays)
 
@@ -59,7 +60,7 @@ def read_project_dates(file: Java, own: Sequence[tuple[Row, Task]]) -> None:
             task.earliest = max(filter(None, sources), default=None)
         elif task.kind != BEGUN:
             loose = properties.getFileType() == "GAN" and not task.links  # it stays where it was put
-            task.earliest = task.start if loose else min(filter(None, (start, task.start)), default=None)
+            task.earliest = placed(task) if loose else min(filter(None, (start, task.start)), default=None)
         task.status = status if tracked and not primavera else None
         if finish and not is_summary(row) and row.task.getSuccessors().isEmpty():
             task.constraints.append(Constraint("F", finish, later=True, of_project=True))

@@ -1,34 +1,122 @@
-"""What a plan needs in order to mean the same in the other tool's format."""
+"""A plan in another format, with what it needs to mean the same there. It still has its old dates."""
+
+from collections.abc import Mapping
+from datetime import datetime
 
 from jpso_jax.formats.outline import Outline
-from jpso_jax.formats.plans.java.jvm import Java, hours, is_elapsed, java, moment, word
-from jpso_jax.formats.plans.java.names import RESERVED
+from jpso_jax.formats.plans import marks
+from jpso_jax.formats.plans.calendars import shifted
+from jpso_jax.formats.plans.java.holds import set_holds
+from jpso_jax.formats.plans.java.jvm import Java, hours, is_elapsed, java, moment, set_dates, word
+from jpso_jax.formats.plans.java.names import RESERVED, named
+from jpso_jax.formats.plans.java.opening import opened, projects
 from jpso_jax.formats.plans.java.reading import Reader
 from jpso_jax.formats.plans.java.relinking import hand_down_links, recount_lags
-from jpso_jax.formats.plans.records import Task
+from jpso_jax.formats.plans.java.saving import as_project_xml, as_xer
+from jpso_jax.formats.plans.records import Hold, Placement, Task
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 
 _ALL_HOURS = "Elapsed time"
+_FIXED = {"SO": "MSO", "FO": "MFO"}  # Microsoft Project has one kind of fixed date
 
 
-def for_microsoft(files: list[Java], reader: Reader) -> Java:
+def converted(data: bytes, to_xer: bool, new: Mapping[str, Placement]) -> tuple[bytes, dict[str, list[str]]]:
+    """As XER or as Project XML, without our constraints, and the remarks. `new` settles what has no equal."""
+    files = opened(data)
+    reader = Reader(files)
+    plan = reader.plan
+    plan.remarks.clear()
+    _clear_marks(reader)
+    if plan.format == "GAN":
+        _keep_loose_tasks(reader)
+    if plan.primavera != to_xer:
+        recount_lags(reader, new)
+        files = [(_for_primavera if to_xer else _for_microsoft)(projects(files), reader, new)]
+    if not to_xer:
+        if plan.format != "MPP":
+            set_dates(files[0].getProjectProperties(), StartDate=_first_date(files[0], new))
+        _spare_field(files[0], marks.MARK_FIELD)
+        return as_project_xml(files[0], own=not plan.primavera), plan.remarks
+    for one in (one for one in named(files) if "\t" in one.getName()):
+        plan.remark("XER cannot hold a tab, so these names get a space", one.getName())
+    return as_xer(files), plan.remarks
+
+
+def _first_date(file: Java, new: Mapping[str, Placement]) -> datetime:
+    """The project's start, which MPXJ may have taken from the old dates."""
+    dates = (moment(file.getProjectProperties().getStartDate()), *(one.start for one in new.values()))
+    return min(filter(None, dates))
+
+
+def _clear_marks(reader: Reader) -> None:
     for row, task in zip(reader.rows, reader.plan.tasks, strict=True):
-        row.task.setIgnoreResourceCalendar(word(row.task.getActivityType()) != "RESOURCE_DEPENDENT")
-        if task.kind == EFFORT:
-            reader.plan.remark("Project XML has no level of effort, so these become plain tasks", task.id)
+        if task.mark:
+            row.task.setFieldByAlias(marks.MARK_FIELD, None)
+
+
+def _spare_field(file: Java, alias: str) -> Java:
+    """One of Microsoft Project's text fields, before MPXJ fills them with another tool's user fields."""
+    fields, used = file.getCustomFields(), {*file.getTasks().getPopulatedFields()}
+    texts = [java("TaskField").valueOf(f"TEXT{number}") for number in range(30, 0, -1)]
+    aliases = {text: (own := fields.get(text)) and own.getAlias() for text in texts}
+    spare = [text for text in texts if aliases[text] == alias]
+    spare += [text for text in texts if text not in used and not aliases[text]]
+    if spare:
+        fields.getOrCreate(spare[0]).setAlias(alias)
+    return next(iter(spare), None)
+
+
+def _keep_loose_tasks(reader: Reader) -> None:
+    """GanttProject leaves a task without links where it was put."""
+    first = min(filter(None, map(marks.placed, reader.plan.tasks)), default=None)
+    summaries = {task.parent for task in reader.plan.tasks}
+    for j, (row, task) in enumerate(zip(reader.rows, reader.plan.tasks, strict=True)):
+        if j not in summaries and not task.kind and not task.links and task.earliest != first:
+            dates = (task.earliest, marks.planners_own(task)[marks.CONSTRAINT].moment)
+            set_holds(row.task, {marks.CONSTRAINT: Hold("SNET", max(filter(None, dates), default=None))})
+
+
+def _for_microsoft(files: list[Java], reader: Reader, new: Mapping[str, Placement]) -> Java:
+    ids = _spare_field(files[0], marks.ID_FIELD)
+    for row, task in zip(reader.rows, reader.plan.tasks, strict=True):
+        if row.id in new:
+            row.task.set(ids, row.id)
+            _as_task(reader, row.task, task, new[row.id])
         if _add_up_assignments(row.task):
             reader.plan.remark("Project XML assigns a resource only once, so these have the sum", task.id)
     for name in (one.name for one in reader.plan.resources if RESERVED.search(one.name)):
         reader.plan.remark(
             "Microsoft Project allows no comma or bracket in a resource's name, so these change", name
         )
-    recount_lags(reader)
     _remove_others(files, reader, "Project XML has no empty summaries, so these are left out")
     if files[1:]:
         names = [file.getProjectProperties().getProjectID() or "" for file in files]
         reader.plan.remarks["Project XML holds one project, so these become its summaries"] = names
         _join(files)
     return files[0]
+
+
+def _as_task(reader: Reader, source: Java, task: Task, new: Placement) -> None:
+    calendar = reader.plan.calendars[task.calendar]
+    source.setIgnoreResourceCalendar(word(source.getActivityType()) != "RESOURCE_DEPENDENT")
+    own = marks.planners_own(task)
+    holds = {slot: Hold(_FIXED[own[slot].what], own[slot].moment) for slot in own if own[slot].what in _FIXED}
+    kind, when = own[marks.SECOND]
+    if kind in marks.AS_LATEST and when:
+        holds[marks.DEADLINE] = Hold(
+            moment=when if kind[0] == "F" else shifted(calendar, when, task.duration)
+        )
+    set_holds(source, holds)
+    if task.kind == EFFORT:
+        reader.plan.remark("Project XML has no level of effort, so these become plain tasks", task.id)
+        for one in (source, *source.getResourceAssignments()):
+            set_dates(one, Start=new.start, Finish=new.finish)
+        source.setDuration(hours(calendar.worked(new.finish) - calendar.worked(new.start)))
+        source.setRemainingDuration(source.getRemainingDuration() if task.resume else source.getDuration())
+    elif task.kind == BEGUN and task.start and task.resume:
+        stop = calendar.reached(calendar.worked(min(task.earliest or task.resume, task.resume)))
+        set_dates(source, Stop=max(stop, task.start), Resume=task.resume)
+        source.setRemainingDuration(hours(task.duration))
 
 
 def _remove_others(files: list[Java], reader: Reader, remark: str) -> None:
@@ -79,12 +167,11 @@ def _join(files: list[Java]) -> None:
     whole.getProjectProperties().setFinishDate(max((task.getFinish() for task in dated), default=None))
 
 
-def for_primavera(files: list[Java], reader: Reader) -> Java:
+def _for_primavera(files: list[Java], reader: Reader, new: Mapping[str, Placement]) -> Java:
     plan, (file,) = reader.plan, files
     outline = Outline([task.id for task in plan.tasks], [task.parent for task in plan.tasks])
     for j in outline.tasks:
-        _as_activity(reader, reader.rows[j].task, plan.tasks[j])
-    recount_lags(reader)
+        _as_activity(reader, reader.rows[j].task, plan.tasks[j], new[plan.tasks[j].id])
     _remove_others(files, reader, "XER has no inactive tasks, so these are left out")
     hand_down_links(reader, outline)
     for j in (j for j in outline.children if not reader.rows[j].task.getResourceAssignments().isEmpty()):
@@ -94,14 +181,26 @@ def for_primavera(files: list[Java], reader: Reader) -> Java:
     properties = file.getProjectProperties()
     properties.setRelationshipLagCalendar(java("RelationshipLagCalendar").SUCCESSOR)
     properties.setSchedulingProgressedActivities(java("SchedulingProgressedActivities").PROGRESS_OVERRIDE)
+    set_dates(properties, PlannedStart=(start := _first_date(file, new)))
     if not any(task.status for task in plan.tasks):
-        properties.setStatusDate(file.getEarliestStartDate())
+        set_dates(properties, StatusDate=start)
     return file
 
 
-def _as_activity(reader: Reader, source: Java, task: Task) -> None:
+def _as_activity(reader: Reader, source: Java, task: Task, new: Placement) -> None:
     """Primavera knows progress by actual dates alone, and follows resources' calendars only if told to."""
     calendar = reader.plan.calendars[task.calendar]
+    start, finish = task.start or new.start, task.finish or new.finish
+    resume = task.resume or start
+    source.setActivityID(task.id)
+    set_dates(source, PlannedStart=start, PlannedFinish=finish)
+    if task.kind != DONE:
+        set_dates(source, RemainingEarlyStart=resume, RemainingEarlyFinish=finish)
+    pause = Hold(moment=task.earliest if task.kind == BEGUN else None)  # else it goes on at the data date
+    set_holds(source, {marks.SUSPEND: pause, marks.RESUME: pause})
+    if task.manual and not task.kind:
+        reader.plan.remark("XER has no manual tasks, so these get a mandatory start", task.id)
+        set_holds(source, {marks.CONSTRAINT: Hold("MSO", marks.placed(task))})
     if is_elapsed(source.getDuration()):
         source.setCalendar(_all_hours(source.getParentFile()))
     source.setActualStart(source.getStart() if task.kind in (BEGUN, DONE) else None)
@@ -115,8 +214,9 @@ def _as_activity(reader: Reader, source: Java, task: Task) -> None:
     resources = [
         one.getResource() for one in source.getResourceAssignments() if one.getResource() is not None
     ]
-    if not task.duration and (start := moment(source.getStart())):
-        kind = "FINISH_MILESTONE" if calendar.reached(calendar.worked(start)) == start else "START_MILESTONE"
+    if not task.duration:
+        evening = calendar.reached(calendar.worked(new.start)) == new.start
+        kind = "FINISH_MILESTONE" if evening else "START_MILESTONE"
     elif calendar != reader.calendars.read(source.getEffectiveCalendar()) and resources:
         kind = "RESOURCE_DEPENDENT"
     else:

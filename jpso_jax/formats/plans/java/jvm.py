@@ -5,6 +5,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from jpso_jax.formats.plans.records import NO_DATE
 from jpso_jax.model.errors import InputError
 
 Java = Any  # JPype makes its classes at run time
@@ -23,7 +24,6 @@ _OPTIONS = (
     "-Dorg.glassfish.jaxb.runtime.v2.runtime.JAXBContextImpl.fastBoot=true",
     "-Dlog4j2.loggerContextFactory=org.apache.logging.log4j.simple.SimpleLoggerContextFactory",
 )
-_NO_DATE = datetime(2000, 1, 1)  # what Aspose.Tasks writes for none
 
 
 @cache
@@ -47,7 +47,7 @@ def java(name: str) -> Java:
 
 def moment(value: Java) -> datetime | None:
     found = None if value is None else datetime.fromisoformat(value.toString()[:16])
-    return None if found == _NO_DATE else found
+    return None if found == NO_DATE else found
 
 
 def day(value: Java) -> date:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from jpso_jax.formats.plans.java.jvm import Java, java
 from jpso_jax.formats.plans.java.names import XER_LINE_BREAK, named, readable
+from jpso_jax.formats.plans.marks import ID_FIELD
 from jpso_jax.model.errors import InputError
 
 
@@ -16,8 +17,8 @@ class Row(NamedTuple):
     primavera: bool
 
 
-def opened(data: bytes, charset: str = "UTF-8") -> list[Java]:
-    """`charset` is that of an XER file, which does not state its own."""
+def opened(data: bytes) -> list[Java]:
+    """An XER file must be in UTF-8."""
     proxy = java("reader.UniversalProjectReader")().getProjectReaderProxy(
         java("java.io.ByteArrayInputStream")(readable(data))
     )
@@ -25,7 +26,7 @@ def opened(data: bytes, charset: str = "UTF-8") -> list[Java]:
         raise InputError("MPXJ does not know its format; is it damaged?")
     reader = proxy.getProjectReader()
     if isinstance(reader, java("primavera.PrimaveraXERFileReader")):
-        reader.setCharset(java("java.nio.charset.Charset").forName(charset))
+        reader.setCharset(java("java.nio.charset.Charset").forName("UTF-8"))
     if hasattr(reader, "setLinkCrossProjectRelations"):
         reader.setLinkCrossProjectRelations(True)
     if hasattr(reader, "setReadPresentationData"):
@@ -57,12 +58,16 @@ def rows(files: list[Java]) -> list[Row]:
         for task in file.getTasks():
             if task.getNull():
                 continue
-            name = (primavera and (task.getActivityID() or "").strip()) or str(task.getID())
+            own = task.getActivityID() if primavera else task.getFieldByAlias(ID_FIELD)
+            name = str(own or "").strip() or str(task.getID())
             if project and not (task.getSummary() and name.startswith(project)):
                 name = f"{project}/{name}"
-            seen[name] += 1
-            name += f" ({seen[name]})" * (seen[name] > 1)
             found.append(Row(name, task, file, project, primavera))
+    for j in sorted(
+        range(len(found)), key=lambda j: is_summary(found[j])
+    ):  # of two alike, a task keeps its id
+        seen[name := found[j].id] += 1
+        found[j] = found[j]._replace(id=name + f" ({seen[name]})" * (seen[name] > 1))
     return found
 
 

@@ -5,12 +5,15 @@ from statistics import multimode
 
 from jpso_jax.formats.plans.calendars import ALL_HOURS, shifted
 from jpso_jax.formats.plans.java import constraints
+from jpso_jax.formats.plans.java.holds import set_aside
 from jpso_jax.formats.plans.java.jvm import Java, is_elapsed, minutes, moment, word
 from jpso_jax.formats.plans.java.opening import Row, is_summary, opened, projects, rows
 from jpso_jax.formats.plans.java.progress import read_progress
 from jpso_jax.formats.plans.java.resources import ResourceReader
 from jpso_jax.formats.plans.java.working_time import WorkingTimes
+from jpso_jax.formats.plans.marks import placed
 from jpso_jax.formats.plans.records import Plan, Relation, Task
+from jpso_jax.model.dates.timeline import Calendar
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT, FINISH_MILESTONE, START_MILESTONE
 
 _KINDS = {
@@ -21,15 +24,15 @@ _KINDS = {
 }
 
 
-def read_plan(data: bytes) -> Plan:
-    return Reader(opened(data)).plan
+def read_plan(data: bytes, levelled: bool = False) -> Plan:
+    return Reader(opened(data), levelled).plan
 
 
 class Reader:
-    """`rows` are MPXJ's objects for the plan's tasks."""
+    """`rows` are MPXJ's objects for the plan's tasks. If `levelled`, the constraints that we wrote count."""
 
-    def __init__(self, files: list[Java]) -> None:
-        self.plan = Plan()
+    def __init__(self, files: list[Java], levelled: bool = False) -> None:
+        self.plan, self._levelled = Plan(format=files[0].getProjectProperties().getFileType()), levelled
         self.calendars, self._resources = WorkingTimes(self.plan), ResourceReader(self.plan)
         self.rows = [row for row in rows(files) if self._counts(row)]
         self._index = {(row.file, int(row.task.getUniqueID())): j for j, row in enumerate(self.rows)}
@@ -59,19 +62,26 @@ class Reader:
         dates = moment(source.getStart()), moment(source.getFinish())
         parent = self._find(source.getParentTask())
         task = Task(row.id, int(source.getUniqueID()), source.getName() or "", row.project, parent, *dates)
+        task.address = int(row.file.getProjectProperties().getUniqueID() or 0), source.getActivityID() or ""
+        if not self._levelled:
+            set_aside(source, task)
         task.manual = word(source.getTaskMode()) == "MANUALLY_SCHEDULED" and bool(task.start)
         task.kind = _KINDS.get(word(source.getActivityType()), "")
         task.duration = minutes(source.getDuration(), row.file)
         constraints.read_constraints(row, task)
         assigned = self._resources.assign(row, task)
         if is_summary(row):
+            task.calendar = self.calendars.number(
+                self.calendars.read(source.getEffectiveCalendar()) or Calendar()
+            )
             return task
         read_progress(self.plan, row, task)
         calendar = self.calendars.of_task(row, task, assigned)
         task.calendar = self.calendars.number(calendar)
         if task.kind == BEGUN and task.start and not task.resume:
             left = shifted(calendar, task.finish, -task.duration) if task.finish else task.start
-            task.resume = task.earliest = max(left, task.start)
+            task.resume = max(left, task.start)
+            task.earliest = placed(task)
         if task.kind == DONE:
             task.demands = {}
         return task
@@ -100,7 +110,7 @@ class Reader:
             before_task = self.plan.tasks[i]
             if not (task.start and before_task.finish and task.start < before_task.finish):
                 self.plan.remark("as in Microsoft Project, links lead on through inactive tasks to", row.id)
-                yield Relation(i, "FS", 0, number(ALL_HOURS))
+                yield Relation(i, "FS", 0, number(ALL_HOURS), implied=True)
 
     def _before_inactive(self, source: Java) -> list[int]:
         """The rows that links from finish to start lead from, by way of inactive tasks."""

@@ -1,18 +1,19 @@
-"""Links that mean the same in the other tool's format, once the tasks have their new dates."""
+"""Links that mean the same in the other tool's format."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.calendars import shifted
-from jpso_jax.formats.plans.java.jvm import Java, hours, java, moment, word
+from jpso_jax.formats.plans.java.jvm import Java, hours, java, word
 from jpso_jax.formats.plans.java.reading import Reader
-from jpso_jax.formats.plans.records import Relation
+from jpso_jax.formats.plans.records import Placement, Relation
 
 _TYPES = {"FS": "FINISH_START", "SS": "START_START", "FF": "FINISH_FINISH", "SF": "START_FINISH"}
 
 
-def recount_lags(reader: Reader) -> None:
-    """In working hours of the successor's calendar, which both tools can do."""
+def recount_lags(reader: Reader, placements: Mapping[str, Placement]) -> None:
+    """In working hours of the successor's calendar at the new dates, which both tools can do."""
     plan, rows = reader.plan, reader.rows
     for row, task in zip(rows, plan.tasks, strict=True):
         for at, link in ((at, link) for at, link in enumerate(task.links) if link.lag):
@@ -21,9 +22,8 @@ def recount_lags(reader: Reader) -> None:
                 plan.calendars[link.calendar],
                 reader.calendars.own(row),
             )
-            if old != new and (
-                begin := moment(before.getFinish() if link.type[0] == "F" else before.getStart())
-            ):
+            if old != new and (dates := placements.get(rows[link.predecessor].id)):
+                begin = dates.finish if link.type[0] == "F" else dates.start
                 plan.remark("lags on another calendar become the working time that they now span", task.id)
                 lag = new.worked(shifted(old, begin, link.lag)) - new.worked(begin)
                 task.links[at] = replace(link, lag=lag)

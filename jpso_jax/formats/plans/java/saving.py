@@ -4,21 +4,14 @@ from collections.abc import Callable
 
 from jpso_jax.formats.plans.java.jvm import Java, java, moment
 from jpso_jax.formats.plans.java.names import RESERVED, XER_LINE_BREAK, hide, named, revealed
-from jpso_jax.formats.plans.java.opening import projects
 
 _NEXT_TO_NOTHING = 1e-9  # hours
 
 
-def as_xer(files: list[Java], charset: str) -> bytes:
+def as_xer(files: list[Java]) -> bytes:
     writer = java("primavera.PrimaveraXERFileWriter")()
     writer.setCharset(java("java.nio.charset.Charset").forName("UTF-8"))
-    return _written(writer, files, _in_xer).encode(charset, "replace")
-
-
-def as_primavera_xml(files: list[Java]) -> bytes:
-    writer = java("primavera.PrimaveraPMFileWriter")()
-    writer.setWriteBaselines(True)
-    return _written(writer, projects(files), _in_xml).encode()
+    return _written(writer, files, _in_xer).encode()
 
 
 def as_project_xml(file: Java, own: bool) -> bytes:

@@ -4,7 +4,6 @@ python -m bench.goals [shutdown] [tardiness] [small] [--count 200]
 """
 
 import argparse
-import csv
 import json
 import math
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from statistics import fmean
 from typing import Any
 
 import jpso_jax as jp
-from bench.support import ROOT, batch, print_header, print_row, set_folder, stem
+from bench.support import ROOT, batch, print_header, print_row, published, stem
 from bench.workloads import shutdown
 from jpso_jax.model.generating.mixed import mixed_project, with_goals
 from jpso_jax.prove.exact import solve_exactly
@@ -40,10 +39,7 @@ def shutdowns(_: int) -> None:
 
 
 def tardiness(_: int) -> None:
-    with (set_folder("tardiness").parent / "bounds" / "tardiness.csv").open() as file:
-        optima = {
-            row["instance"]: int(row["upper_bound"]) for row in csv.DictReader(file) if row["upper_bound"]
-        }
+    optima = {name: known.upper for name, known in published("tardiness").items() if known.upper}
     print_header("Schedules", "Mean % over the optima", "At the optimum")
     for schedules in (5000, 50_000):
         rows = [row for row in batch("tardiness", "--schedules", str(schedules)) if stem(row) in optima]

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.cli import main
+from jpso_jax.cli import main, solve
 from jpso_jax.formats import SCHEDULE_KINDS, read_schedule, result_record, write_schedule
 from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.schedule import Unit
@@ -113,3 +113,8 @@ def test_a_person_s_own_columns_of_those_names_constrain_nothing(tmp_path):
         assert read_schedule(tmp_path / "s", project) == ([0], [0], None, None)
     (tmp_path / "s").write_text("id,start,pieces\na,0,0 to 1; 2 to 3")
     assert [fault.kind for fault in jp.check(project, *read_schedule(tmp_path / "s", project))] == ["pieces"]
+
+
+def test_a_warm_start_has_them_although_an_activity_is_new(tmp_path):
+    (tmp_path / "s").write_text(changed(TABLE, "cut,0,2,1,,crew #1\n", ""))
+    assert solve._given(str(tmp_path / "s"), WORKSHOP) == SOLVED.schedule._replace(units=((), *UNITS[1:]))

@@ -208,5 +208,10 @@ def test_a_total_is_no_task_even_with_a_number(rows, ids):
     assert [activity.id for activity in parsed(NUMBERED + rows).activities] == list(ids)
 
 
+def test_a_total_needs_no_dates_beside_a_tool_s_own():
+    text = "ID,Name,Duration,Start,Finish\n1,Dig,2,2027-03-01,2027-03-02\n2,Pour,1,2027-03-03,2027-03-03\n"
+    assert parsed(text + "3,Total,3,,\n") == parsed(text + "Total,,3,,\n") == parsed(text)
+
+
 def test_a_last_row_that_is_named_as_a_total_and_is_none_is_refused():
     assert "line 4, cell B4: 'Total' may be a total or an activity" in refusal(NUMBERED + "3,Total,7,\n")

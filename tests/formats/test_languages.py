@@ -1,6 +1,7 @@
 """Exports in other languages read as the English ones do."""
 
 import csv
+import unicodedata
 from datetime import datetime
 
 import pytest
@@ -82,6 +83,13 @@ def test_microsoft_project(language):
         == english
         == parsed(workbook(csv.reader(text.splitlines(), delimiter=";")))
     )
+
+
+@pytest.mark.parametrize("language", ["de", "fr", "es"])
+def test_accents_apart_from_their_letters_and_starts_without_finishes(language):
+    assert parsed(unicodedata.normalize("NFD", PROJECT[language])) == parsed(PROJECT["en"])
+    finish = PROJECT[language].split(";")[6]
+    assert content(parsed(PROJECT[language], columns={finish: "ignore"})) == content(parsed(PROJECT["en"]))
 
 
 def test_a_short_unit_means_what_it_does_in_the_table_s_language():

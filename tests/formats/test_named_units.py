@@ -6,6 +6,8 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax.cli import main
+from jpso_jax.formats.draft import Draft
+from jpso_jax.formats.options import Options
 from jpso_jax.formats.project_files import render
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from tests.formats.support import FIXTURES, changed, content, fixture, parsed, refusal
@@ -236,6 +238,8 @@ def test_the_option_gives_splits_to_those_that_state_none(tmp_path):
     assert [a.splits for a in jp.read(tmp_path / "b.json").activities] == [1, 2, 0]
     with pytest.raises(jp.InputError, match="splits must be a whole number from 0 to 100, not -1"):
         jp.read(tmp_path / "a.csv", splits=-1)
+    with pytest.raises(jp.InputError, match="--splits is not for a planner's file"):
+        Draft([], [], settled=True).build("plan", Options(splits=1))
 
 
 def test_capacities_may_be_given_for_named_resources_and_stocks():

@@ -12,7 +12,7 @@ from jpso_jax.plot.chart import examine, lay_out
 from jpso_jax.plot.phrases import percent, predecessor
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import printable, shorten, table
-from tests.plot.support import dated, infeasible, late, result, site, solved, task, unknown
+from tests.plot.support import dated, infeasible, late, result, site, solved, task, unknown, workshop
 
 SITE = """\
 site: makespan 13, feasible
@@ -149,3 +149,11 @@ def test_a_value_may_be_proven_least_while_the_makespan_is_not():
         "Net present value 1152921504606846977 at 0.01 a period within the deadline 20, the best possible",
         "Makespan 13, lower bound 9 (gap 44.4%), critical path 9",
     ]
+
+
+def test_crews_changeovers_stocks_and_interruptions():
+    text = summary(replace(named := workshop(), project=replace(named.project, timeline=None)))
+    lines = [" ".join(line.split()) for line in text.splitlines()]
+    assert {"1 changeover, 3 periods in all", "steel 1 1 0 2", "paint 2 to 6, 10 to 12"} <= {*lines}
+    assert "* weld Weld the frame 7 10 crew 1, 2 (weld) steel, refilled by unload" in lines
+    assert "Stock At first Lowest When At last" in lines and "Budget" not in text

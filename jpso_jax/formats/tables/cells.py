@@ -50,7 +50,7 @@ def is_numeric(text: str) -> bool:
 
 def mark(text: str) -> int | None:
     """1 for a tick or a yes, 0 for a no, and None for anything else."""
-    return _MARKS.get(text.casefold().rstrip("\ufe0f"))
+    return _MARKS.get(unicodedata.normalize("NFC", text).casefold().rstrip("\ufe0f"))
 
 
 def is_total(text: str) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from jpso_jax.formats.dates import is_date
 from jpso_jax.formats.draft import loose_name
 from jpso_jax.formats.tables import headings
+from jpso_jax.formats.tables.cells import is_total
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.headings import SYNONYMS
 from jpso_jax.formats.text import flag, listed, shown, suggestion
@@ -81,7 +82,11 @@ def _stated(table: Table, roles: Mapping[str, str]) -> dict[int, str]:
 
 def assign(table: Table, roles: Mapping[str, str]) -> Columns:
     """`roles` are the user's, by heading."""
-    stated = _stated(table, roles)
+    return placed(table, _stated(table, roles))
+
+
+def placed(table: Table, stated: dict[int, str]) -> Columns:
+    """`stated` are the user's roles, by column."""
     header, body = table.header, table.body
     # A start that the user names is a pin, even if every task has one.
     titles = (
@@ -112,9 +117,9 @@ def assign(table: Table, roles: Mapping[str, str]) -> Columns:
     predecessors, successors = (sorted(headings.columns_for(role, keys)) for role in _LISTS)
     for role in ("id", "duration"):
         if role not in single:
-            placed = {*single.values(), *predecessors, *successors}
+            taken = {*single.values(), *predecessors, *successors}
             raise header.fault(
-                None, unplaced([t for c, t in enumerate(header.cells) if c not in placed], [role])
+                None, unplaced([t for c, t in enumerate(header.cells) if c not in taken], [role])
             )
     outline = {
         role: keys.index(key)
@@ -142,7 +147,9 @@ def _computed_times(keys: list[str], body: Sequence[SheetRow]) -> dict[str, int]
     finish = next((column for column, key in enumerate(keys) if key in headings.FINISHES), None)
     duration = next(iter(headings.columns_for("duration", keys)), None)
     for start in starts[:1]:
-        cells = [(row.cell(start), row.cell(finish)) for row in body if row.cell(duration)[:1].isdigit()]
+        rows = (row for row in body if row.cell(duration)[:1].isdigit())
+        tasks = (row for row in rows if row.cell(start) or not any(map(is_total, row.cells)))
+        cells = [(row.cell(start), row.cell(finish)) for row in tasks]
         dated = all(is_date(begin) for begin, _ in cells) and len(cells) > 1
         if cells and (dated or all(begin and end for begin, end in cells)):
             computed |= {"start": start} | ({} if finish is None else {"finish": finish})

@@ -15,7 +15,7 @@ from jpso_jax.formats.tables.assignments import ResourceSheet, take_resource_she
 from jpso_jax.formats.tables.breaks import breaks_at, may_pause, splits_at
 from jpso_jax.formats.tables.cells import amount_at, check_known, is_blank, is_numeric
 from jpso_jax.formats.tables.clock import Clock, FinerUnit
-from jpso_jax.formats.tables.columns import Columns, assign
+from jpso_jax.formats.tables.columns import Columns, assign, placed
 from jpso_jax.formats.tables.grid import SheetRow, Table
 from jpso_jax.formats.tables.links import LinkReader, Percent, check_no_zero_is_lost, has_lag
 from jpso_jax.formats.tables.resources import Demands, table_resources
@@ -40,6 +40,7 @@ def read(table: Table, options: Options) -> Draft:
     columns = assign(table, options.columns)
     if language := headings.language(table.header.cell(columns.single["duration"])):
         translate(table.body, columns, language)
+        columns = placed(table, columns.stated)  # a start's role depends on whether it holds dates
     day_first = bool(language and language.day_first)
     dates = DateReader([cell for row in table.body for cell in row.cells], day_first)
     timeline = calendar.timeline_of(table, columns, options, dates)

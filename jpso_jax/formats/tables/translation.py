@@ -1,6 +1,7 @@
 """Rewrites the times, links and dates of a table in another language as an English export has them."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 
 from jpso_jax.formats.dates import WEEKDAYS
@@ -37,18 +38,26 @@ def translate(rows: Sequence[SheetRow], columns: Columns, language: Language) ->
 
     def entry(text: str) -> str:
         is_plain = text.strip() in names or names.issuperset(text.replace(",", " ").split())
-        return text if is_plain or text[200:] else lag.sub(with_unit, link.sub(with_type, text))
+        return text if is_plain or text[200:] else lag.sub(with_unit, link.sub(with_type, _composed(text)))
 
     for row in rows:
         for c, cell in enumerate(row.cells):
             if c in times and 0 < len(cell) < 80:
-                text = "NA" if cell in language.unknown else length.sub(with_unit, _date(cell, language))
+                text = (
+                    "NA"
+                    if cell in language.unknown
+                    else length.sub(with_unit, _date(_composed(cell), language))
+                )
             elif c in columns.predecessors or c in columns.successors:
                 text = ";".join(map(entry, cell.split(";")))
             else:
                 continue
             if text != cell:  # a workbook's cell is marked by its type
                 row.cells[c] = text
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)  # a Mac may save an accent apart from its letter
 
 
 def _any_of(known: Collection[str]) -> str:

@@ -12,6 +12,7 @@ from jpso_jax.formats.text import located
 from jpso_jax.model.checker import check
 from jpso_jax.model.dates.moments import covering, schedule_dates
 from jpso_jax.model.project import Project, reduced_to
+from jpso_jax.model.tasks import task_finishes, tasks_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,21 +35,29 @@ def run(arguments: argparse.Namespace) -> int:
     finishes, date = project.finishes(starts, modes, pieces), ""
     if project.timeline and entries:
         date = f", finishes {iso(covering(schedule_dates(project, starts, finishes)).finish)}"
-    print(f"feasible: makespan {max(finishes, default=0)}{date}")
+    names = ", ".join(map(repr, dict.fromkeys(one.resource for one in project.overloads)))
+    verdict = f"overloaded ({names}), but otherwise feasible" if names else "feasible"
+    print(f"{verdict}: makespan {max(finishes, default=0)}{date}")
     if any(activity.due is not None for activity in project.activities):
         from jpso_jax.plot import lateness  # late, since it brings NumPy
 
         print(*lateness.in_a_table(project, lateness.late_ones(project, starts, finishes)), sep="\n")
-    return 0
+    if project.overloads:
+        from jpso_jax.plot import phrases
+
+        print(*phrases.not_honoured(project, ()), sep="\n")
+    return int(bool(project.overloads))
 
 
 def _faults(project: Project, entries: dict[int, Entry]) -> Iterator[str]:
-    for j, activity in enumerate(project.activities):
+    ends = task_finishes(project, project.finishes(*schedule_of(entries, range(len(project.activities)))[:2]))
+    for j in tasks_of(project):
+        activity = project.activities[j]
         if j not in entries:
             yield f"activity {activity.id!r} has no start"
             continue
         start, finish, mode, _, pieces = entries[j]
-        duration, end = activity.modes[mode].duration, project.finish(j, start, mode)
+        duration, end = activity.modes[mode].duration, ends[j]
         if pieces and finish not in (None, pieces[-1][1]):
             yield f"activity {activity.id!r} ends its last piece at {pieces[-1][1]}, not at {finish}"
         elif not pieces and finish not in (None, end):

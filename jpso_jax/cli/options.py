@@ -83,12 +83,19 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     add("--holidays", action="append", metavar="DAYS", help=use)
     use = "how often an activity may be interrupted, unless it has its own splits (default: 0)"
     add("--splits", type=whole_number, default=0, metavar="N", help=use)
+    use = "in a planner's file, lengthen the tasks that ask for more than there is, until they fit"
+    add("--stretch", action="store_true", help=use)
 
 
 def reading(arguments: argparse.Namespace) -> Options:
     calendar = arguments.first_day, arguments.week, arguments.holidays
     return Options(
-        dict(arguments.capacity), *calendar, arguments.unlimited, dict(arguments.column), arguments.splits
+        dict(arguments.capacity),
+        *calendar,
+        arguments.unlimited,
+        dict(arguments.column),
+        arguments.splits,
+        arguments.stretch,
     )
 
 

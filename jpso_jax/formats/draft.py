@@ -40,6 +40,8 @@ class Draft:
         """Validates the draft. `name` serves where the file gives none."""
         if self.settled and options.splits:
             raise InputError("--splits is not for a planner's file; convert it to .json, and solve that")
+        if options.stretch and not self.settled and self.activities:
+            raise InputError("--stretch is for a planner's file, which says how much work a task is")
         draft = self if self.settled else self._with(options)
         planning = draft.timeline, tuple(draft.outline), tuple(draft.planned), draft.source
         unmet = tuple(draft.overloads), tuple(draft.caveats)

@@ -34,6 +34,7 @@ class Options:
     unlimited: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
     splits: int = 0
+    stretch: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "splits", check_number("splits", self.splits, 0, MAX_SPLITS))

@@ -54,12 +54,14 @@ class Outline:
         links: Sequence[Sequence[L]],
         times: Callable[[int], tuple[float, float]] | None,
         loose: Collection[int] = (),
+        tell: Callable[[str], None] | None = None,
     ) -> dict[int, list[L]]:
         """By task, its links to other tasks, without those that others imply.
 
         A link from a summary's start, or to its finish, need hold for only one of its tasks, which a project
         cannot say. It is tied to the first or last by `times`, a task's start and finish, or else left out.
-        The links of `loose` tasks may yet be dropped, and so imply nothing.
+        The links of `loose` tasks may yet be dropped, and so imply nothing. `tell` hears of each such
+        tie, in place of a note.
         """
         direct = [
             (link.predecessor, j, link.type)
@@ -89,7 +91,10 @@ class Outline:
             if times is None:
                 return []
             task = min(options, key=lambda task: times(task)[0] if side == "S" else -times(task)[1])
-            guessed.append(f"{shown(self.ids[row])} with {shown(self.ids[task])}")
+            if tell:
+                tell(f"{self.ids[row]} with {self.ids[task]}")
+            else:
+                guessed.append(f"{shown(self.ids[row])} with {shown(self.ids[task])}")
             return [task]
 
         found: dict[int, dict[L, None]] = {task: {} for task in self.tasks}

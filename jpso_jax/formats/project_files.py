@@ -38,6 +38,7 @@ def read(
     unlimited: bool = False,
     columns: Mapping[str, str] | None = None,
     splits: int = 0,
+    stretch: bool = False,
 ) -> Project:
     """Reads a project from a table, JSON, a planner's file or a benchmark file.
 
@@ -56,6 +57,7 @@ def read(
         columns: What a table's headings mean, such as `{"Requires": "predecessors", "Cost": "ignore"}`.
             Each is a column of `docs/formats.md`, `"resource"` or `"ignore"`.
         splits: How often each activity may be interrupted, unless the file says so for it.
+        stretch: In a planner's file, lengthens each task that asks for more than there is, until it fits.
 
     Returns:
         The validated project, with activities and resources in the file's order. It is named after the
@@ -72,7 +74,9 @@ def read(
         >>> project.name, len(project.activities), project.resources[0].capacity
         ('house', 19, 6)
     """
-    return read_with(path, Options(capacities or {}, start, week, holidays, unlimited, columns or {}, splits))
+    return read_with(
+        path, Options(capacities or {}, start, week, holidays, unlimited, columns or {}, splits, stretch)
+    )
 
 
 def read_with(path: FilePath, options: Options) -> Project:

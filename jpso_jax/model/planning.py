@@ -77,10 +77,14 @@ class Source:
     Attributes:
         data: The file.
         first: By id, the starts of a schedule that keeps all constraints, from which a search sets out.
+        assignments: By id, those that an activity holds: (task, position among its own, any new units).
     """
 
     data: bytes = field(repr=False)
     first: Mapping[str, int] = field(repr=False)
+    assignments: Mapping[str, Sequence[tuple[str, int, float | None]]] = field(
+        repr=False, default_factory=dict
+    )
 
 
 def validate_planning(

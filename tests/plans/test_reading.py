@@ -111,7 +111,7 @@ def test_shares_and_availability(caplog):
     halves = [task(name, 1, uses={"Ann": 0.5}) for name in "abc"]
     data = plan(*halves, task("d", 1, uses={"Bo": 2}), resources={"Ann": {"AvailabilityPeriods": period}})
     assert days(data) == {"a": (3, 3), "b": (3, 3), "c": (4, 4), "d": (1, 1)}
-    assert "gets all there is: '4 of Bo'" in caplog.text and "available only later: 'Ann'" in caplog.text
+    assert read(data).overloads == (("4", "Bo", 2, 1),) and "'4 of Bo'" in caplog.text
     assert days(data, capacities={"ann": 2})["c"] == days(data, unlimited=True)["c"] == (1, 1)
 
 
@@ -219,7 +219,7 @@ def test_manual_tasks_stay_unless_they_clash(caplog):
     first, free = task("a", 2, uses=["Ann"], at=(3, 4), Manual=1), task("auto", 3, uses=["Ann"])
     assert days(plan(first, free)) == {"a": (3, 4), "auto": (5, 9)} and not caplog.messages
     assert days(plan(first, task("b", 1, uses=["Ann"], at=(4, 4), Manual=1))) == {"a": (3, 4), "b": (5, 5)}
-    assert "manually scheduled tasks may move later" in caplog.text
+    assert "manually scheduled tasks can stay, so some move later" in caplog.text
 
 
 def test_a_milestone_goes_with_what_it_waits_for():
@@ -238,7 +238,7 @@ def test_all_that_is_not_honoured_is_named(caplog):
             resources={"Sand": {"Type": 0}},
         )
     )
-    assert [message.rpartition(": ")[2] for message in caplog.messages] == ["'3'", "'Sand'", "'2'", "'1'"]
+    assert [message.rpartition(": ")[2] for message in caplog.messages] == ["'3'", "'Sand'", "'1'", "'2'"]
 
 
 INACTIVE = plan(
@@ -256,9 +256,9 @@ def test_links_lead_through_inactive_tasks_and_the_highest_priority_stays(caplog
     assert days(older)["c"] == (1, 1)
 
 
-def test_priorities_and_dates_that_do_not_fit_are_named(caplog):
-    read(plan(task("a", 1, Priority=500), task("b", 1, Priority=500, at=(1, 3)), task("c", 1, Priority=700)))
-    assert "count instead: '2'" in caplog.text and "urgent a deadline: '3'" in caplog.text
+def test_dates_that_do_not_fit_are_named():
+    (caveat,) = read(plan(task("a", 1), task("b", 1, at=(1, 3)))).caveats
+    assert caveat.text.endswith("durations, which count instead") and caveat.names == ("2",)
 
 
 def test_gantt_project_and_primaveras_xml():

@@ -14,6 +14,7 @@ from jpso_jax.cli import main
 from jpso_jax.formats.plans import helper
 from jpso_jax.formats.schedules import read_schedule
 from jpso_jax.model.dates.moments import schedule_dates
+from jpso_jax.model.tasks import tasks_of
 from tests.formats.support import texts
 from tests.plans import tool
 from tests.plans.support import ELAPSED_DAYS, PERCENT, evening, first_result, link, morning, plan, read, task
@@ -190,10 +191,12 @@ def public_plans():
 def test_without_limits_public_plans_get_their_tools_dates():
     for path, row in public_plans():
         project = jp.read(path, unlimited=True)
-        assert len(project.activities) == int(row["tasks"]), path
+        assert len(tasks := tasks_of(project)) == int(row["tasks"]), path
         if row["dates_follow_from_links"] == "yes":
             stored = helper.call(tool.dates, path.read_bytes())
-            assert schedule_dates(project, *project.earliest_times) == list(stored.values()), path
+            assert schedule_dates(project, *project.earliest_times)[: len(tasks)] == list(stored.values()), (
+                path
+            )
 
 
 def test_public_plans_are_written_back_whole_and_without_overloads(tmp_path):

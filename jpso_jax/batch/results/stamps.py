@@ -26,7 +26,7 @@ def stamp(settings: Settings, reading: Options) -> ResultRow:
         recorded["set"] = {f.name: value for f, value in values if value != f.default} or None
     recorded["capacity"] = dict(reading.capacities) or None
     recorded["column"] = dict(reading.columns) or None
-    for name in ("start", "week", "holidays", "unlimited", "splits"):
+    for name in ("start", "week", "holidays", "unlimited", "splits", "stretch"):
         recorded[name] = getattr(reading, name) or None
     given = {name: value for name, value in recorded.items() if value is not None}
     return {"search": name_of(search), "seed": settings.seed, "settings": given}

@@ -46,7 +46,7 @@ def _combined(calendars: Collection[Calendar], join: Callable[[Iterable[Hours]],
 
 @cache
 def either(calendars: frozenset[Calendar]) -> Calendar:
-    return _combined(calendars, _any) or ALL_HOURS
+    return next(iter(calendars)) if len(calendars) == 1 else _combined(calendars, _any) or ALL_HOURS
 
 
 @cache

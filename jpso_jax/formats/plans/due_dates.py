@@ -4,7 +4,7 @@ What the tool never moves is pinned, where the first schedule shows that it can 
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -18,13 +18,14 @@ from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.objectives import OBJECTIVES, TARDINESS, Number
 from jpso_jax.model.project import Project
 from jpso_jax.model.scheduling.rules import by_rules, serial
+from jpso_jax.model.tasks import owners
 
 KEEPABLE = 100  # the weight of a date that can be kept, beside 1 for one that cannot
 PLACEMENTS = 50_000  # for finding out which, about a second's
 
 
 def with_dates(
-    project: Project, dates: Sequence[Latest], setters: Sequence[str], own: list[int]
+    project: Project, dates: Sequence[Latest], setters: Mapping[int, str], own: list[int]
 ) -> tuple[Project, list[int], list[Latest]]:
     """Also a first schedule, and the dates that are no pins. `own` are the file's starts."""
     leaving = _last_days(project)
@@ -44,7 +45,9 @@ def with_dates(
             f"extend its availability, or keep it throughout with {flag(name, 'N', '--capacity')}"
         )
     pins, activities = _pins(project, dates, best), list(project.activities)
-    for _, j, _ in pins:
+    owner = owners(project)
+    tasks = {owner[j] for _, j, _ in pins}
+    for j in (j for j, task in enumerate(owner) if task in tasks):
         activities[j] = replace(activities[j], start=best[j], release=0)
     pinned = replace(project, activities=tuple(activities))
     attempts = [starts for starts in attempts if starts is best or not check(pinned, starts)]
@@ -81,14 +84,16 @@ def _pins(project: Project, dates: Sequence[Latest], starts: Sequence[int]) -> s
     late = missed(project, firm, starts)
     clash = any(date.reason == MANUAL for date in late)
 
-    def soonest(j: int) -> int:
-        return project.timing.earliest(j, 0, project.activities[j].release)[0]
+    owner = owners(project)
+
+    def is_soonest(j: int) -> bool:
+        return starts[j] == project.timing.earliest(j, 0, project.activities[j].release)[0]
 
     return {
         date
         for date in firm.difference(late)
         if not (clash and date.reason == MANUAL)
-        if starts[date.activity] == soonest(date.activity)
+        if is_soonest(owner[date.activity])
     }
 
 

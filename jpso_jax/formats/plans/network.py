@@ -1,12 +1,14 @@
 """What holds each task of a plan back, and by when it is wanted, still in dates and minutes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.calendars import shifted
 from jpso_jax.formats.plans.marks import placed
-from jpso_jax.formats.plans.records import Plan, Relation, Task
+from jpso_jax.formats.plans.records import Constraint, Plan, Relation, Task
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 
@@ -33,7 +35,8 @@ def nodes_of(plan: Plan, outline: Outline, unlimited: bool) -> dict[int, Node]:
     """By row, for all but the summaries. If `unlimited`, only the tool's own rules apply."""
     tasks = plan.tasks
     loose = {j for j, task in enumerate(tasks) if task.kind in (DONE, BEGUN, EFFORT) or _is_pinned(task)}
-    links = outline.task_links(_links(plan, outline), lambda j: tasks[j].times, loose)
+    guess = partial(plan.caveat, "a linked summary is taken to begin or end with one task")
+    links = outline.task_links(_links(plan, outline), lambda j: tasks[j].times, loose, guess)
     nodes = {j: _node(plan, [tasks[row] for row in outline.chain(j)], unlimited) for j in outline.tasks}
     for j, node in nodes.items():
         if node.task.kind == EFFORT:
@@ -59,17 +62,37 @@ def _links(plan: Plan, outline: Outline) -> list[list[Relation]]:
             one for one in links if one.predecessor in outline.chain(j) or j in outline.chain(one.predecessor)
         ]
         if inner and task.kind != EFFORT:
-            plan.remark("a link between a summary and its own task is left out", task.id)
-        found.append([link for link in links if link not in inner])
+            plan.caveat("a link between a summary and its own task is left out", task.id)
+        found.append([link for link in links if link not in inner and _stays(plan, outline, task, link)])
     return found
 
 
+def _stays(plan: Plan, outline: Outline, task: Task, link: Relation) -> bool:
+    """A link from a manual summary becomes a date. Its tasks count too, if they end within it."""
+    before = plan.tasks[link.predecessor]
+    if not (before.manual and before.start and before.finish and link.predecessor in outline.children):
+        return True
+    moment = shifted(
+        plan.calendars[link.calendar], before.finish if link.type[0] == "F" else before.start, link.lag
+    )
+    task.constraints.append(Constraint(link.type[1], moment, sooner=True))
+    ends = (plan.tasks[j].finish or before.finish for j in outline.under[link.predecessor])
+    return link.type[0] == "F" and max(ends) <= before.finish
+
+
 def _start(plan: Plan, task: Task, side: str, moment: datetime) -> datetime:
-    return moment if side == "S" else shifted(plan.calendars[task.calendar], moment, -task.duration)
+    return moment if side == "S" else min(_each_shifted(plan, task, moment, -1))
 
 
 def _finish(plan: Plan, task: Task, side: str, moment: datetime) -> datetime:
-    return moment if side == "F" else shifted(plan.calendars[task.calendar], moment, task.duration)
+    return moment if side == "F" else max(_each_shifted(plan, task, moment, 1))
+
+
+def _each_shifted(plan: Plan, task: Task, moment: datetime, sign: int) -> Iterator[datetime]:
+    """By the task's duration, and by that of each assignment on a calendar of its own."""
+    yield shifted(plan.calendars[task.calendar], moment, sign * task.duration)
+    for one in (one for one in task.bookings if one.duration and one.calendar != task.calendar):
+        yield shifted(plan.calendars[one.calendar], moment, sign * (one.delay + one.duration))
 
 
 def _node(plan: Plan, chain: list[Task], unlimited: bool) -> Node:
@@ -97,7 +120,9 @@ def _node(plan: Plan, chain: list[Task], unlimited: bool) -> Node:
     if task.delayed and not begun:
         floors.append(task.start if unlimited else None)
         how = "start no sooner than in the file" if unlimited else "start as soon as they can"
-        plan.remark(f"tasks that are as late as possible, or have a levelling delay, {how}", task.id)
+        plan.caveat(
+            f"tasks that are as late as possible, or have a levelling delay, {how}", task.id, not unlimited
+        )
     if not any(floors):
         raise InputError(f"neither the project nor its task {task.id!r} has a start date")
     release = max(filter(None, floors))
@@ -116,7 +141,7 @@ def _add_links(plan: Plan, node: Node, links: list[Relation]) -> None:
             plan, task, link.type[1], shifted(plan.calendars[link.calendar], moment, link.lag)
         )
         if bound and task.start and _overrides(plan, node, bound):
-            plan.remark("as in the file, a date that was fixed overrides a link", f"{before.id} to {task.id}")
+            plan.caveat("as in the file, a date that was fixed overrides a link", f"{before.id} to {task.id}")
             node.release = max(node.release, task.start)
         elif bound and (before.kind == DONE or (before.kind == BEGUN and link.type[0] == "S")):
             node.release = max(node.release, bound)

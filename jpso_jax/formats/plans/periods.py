@@ -19,6 +19,8 @@ def timeline_of(plan: Plan, nodes: Collection[Node]) -> tuple[Timeline, dict[int
     used = {
         node.task.calendar for node in remaining if node.task.duration or node.task.kind == START_MILESTONE
     }
+    bookings = [one for node in remaining for one in node.task.bookings]
+    used |= {one.calendar for one in bookings}
     used = used | {link.calendar for link in links} or {next(iter(nodes)).task.calendar}
     first = min(moment for node in nodes for moment in (node.release, node.task.start) if moment)
     calendars = {c: since(plan.calendars[c], first.date()) for c in sorted(used)}
@@ -27,6 +29,7 @@ def timeline_of(plan: Plan, nodes: Collection[Node]) -> tuple[Timeline, dict[int
     points = [whole.worked(moment) for node in remaining for moment in _moments(plan, node)]
     points += [edge for listed in breaks.values() for one in listed for edge in (*one[:2], *one[3:])]
     lengths = [node.task.duration for node in remaining] + [link.lag for link in links]
+    lengths += [minutes for one in bookings for minutes in (one.delay, one.duration)]
     lengths += [one[2] for listed in breaks.values() for one in listed if one[2:]]
     anchor = points[0] if points else whole.worked(first)
     period = gcd(max(map(length, whole.week)), *lengths, *(point - anchor for point in points))

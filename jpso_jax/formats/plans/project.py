@@ -7,31 +7,32 @@ from datetime import datetime
 from functools import lru_cache
 
 from jpso_jax.formats.draft import Draft
-from jpso_jax.formats.options import Options
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans import helper, network
+from jpso_jax.formats.plans.activities import Activities
 from jpso_jax.formats.plans.due_dates import with_dates
 from jpso_jax.formats.plans.first_schedule import Latest
 from jpso_jax.formats.plans.java.reading import read_plan
 from jpso_jax.formats.plans.network import Node
-from jpso_jax.formats.plans.periods import timeline_of
 from jpso_jax.formats.plans.records import Plan
-from jpso_jax.formats.plans.resources import check_spans, resources_of
+from jpso_jax.formats.plans.resources import check_spans
+from jpso_jax.formats.plans.supply import settle_supply
 from jpso_jax.formats.protocol import OFFICE_FILE, Content, Format
 from jpso_jax.formats.text import NotAProject, listed, note, shown
-from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
-from jpso_jax.model.parts import Activity, Break, Link, Mode
-from jpso_jax.model.planning import DONE, EFFORT, START_MILESTONE, Planned, Source
+from jpso_jax.model.planning import START_MILESTONE, Caveat, Source
 from jpso_jax.model.project import Project
+from jpso_jax.model.tasks import with_parts
 
 NAMED_AT_MOST = 12
 _XML = r"schemas\.microsoft\.com/project|<APIBusinessObjects|<project\s[^>]*(?:webLink|view-date)"
+_XER = rb"(?:\xef\xbb\xbf)?\s*ERMHDR"
+_OVERLOADED = "tasks that ask for more than there is stay overloaded, unless --stretch lengthens them"
 _UNPINNED = {
-    network.IN_PROGRESS: "begun work may pause, since not all of it can go on at once",
-    network.FIXED: "fixed dates that may not be kept are taken as earliest dates and due dates",
-    network.MANUAL: "manually scheduled tasks may move later, since not all can stay",
+    network.IN_PROGRESS: "not all begun work can go on at once, so some pauses",
+    network.FIXED: "not all fixed dates can be kept, so some become earliest dates and due dates",
+    network.MANUAL: "not all manually scheduled tasks can stay, so some move later",
 }
 
 
@@ -39,24 +40,27 @@ def is_plan(content: Content) -> bool:
     if content.data.startswith(OFFICE_FILE):
         return b"MSProject" in content.data
     opening = content.opening.lstrip()
-    return opening.startswith("ERMHDR") or (opening.startswith("<") and bool(re.search(_XML, opening)))
+    return is_xer(content) or (opening.startswith("<") and bool(re.search(_XML, opening)))
 
 
 def is_xer(content: Content) -> bool:
-    return content.opening.lstrip().startswith("ERMHDR")
+    return bool(re.match(_XER, content.data)) or content.opening.lstrip().startswith("ERMHDR")
 
 
 def for_java(content: Content) -> bytes:
-    """An XER file does not state its encoding, and so goes as UTF-8."""
+    """An XER file does not state its encoding, and so goes as UTF-8. Its notes may hold zero bytes."""
+    if b"\0" in content.data and re.match(_XER, content.data):
+        content = Content(content.data.replace(b"\0", b""))
     return content.text.lstrip().encode() if is_xer(content) else content.data
 
 
 def plan_of(content: Content) -> Plan:
     if not is_plan(content) and (content.data.startswith(OFFICE_FILE) or content.text):
         raise NotAProject("it is not a plan from Microsoft Project, Primavera or GanttProject")
-    if is_xer(content) and not content.text.rstrip().endswith("%E"):
+    data = for_java(content)
+    if is_xer(content) and not data.rstrip().endswith(b"%E"):
         raise InputError("it does not end with %E, as an XER file does; is it cut short?")
-    return deepcopy(_read_once(for_java(content), content.options.unlimited))
+    return deepcopy(_read_once(data, content.options.unlimited))
 
 
 @lru_cache(3)
@@ -79,98 +83,70 @@ def read(content: Content) -> Draft:
         note("the plan has no tasks")
         return Draft([], [])
     check_counts(len(outline.tasks), 0)
-    by_row = network.nodes_of(plan, outline, options.unlimited)
-    project = _project(plan, by_row, options)
+    overloads = settle_supply(plan, options)
+    nodes = network.nodes_of(plan, outline, options.unlimited)
+    parts = Activities(plan, nodes)
+    project = parts.project()
     check_spans(plan, outline, project, options)
-    timeline, nodes = project.timeline, list(by_row.values())
-    assert timeline
-    dates = [
-        Latest(reason, j, timeline.period_by(finish) + _extra(project, j, node))
-        for j, node in enumerate(nodes)
-        for reason, finish in node.latest.items()
+    project, first = _with_latest_dates(plan, nodes, parts.last, project)
+    caveats = [
+        Caveat(text, tuple(dict.fromkeys(names)), moved) for (text, moved), names in plan.caveats.items()
     ]
-    own = [
-        timeline.period_from(node.task.resume or node.task.start or node.release)
-        if a.start is None
-        else a.start
-        for node, a in zip(nodes, project.activities, strict=True)
-    ]
-    project, first, loose = with_dates(project, dates, [node.setter for node in nodes], own)
-    planned = [_planned(plan, node, timeline) for node in nodes]
-    for reason, j, _ in sorted(loose):
-        if reason in _UNPINNED:
-            plan.remark(_UNPINNED[reason], planned[j].id)
-        if reason in (network.FIXED, network.DEADLINE):
-            planned[j] = replace(planned[j], due=min(nodes[j].latest[reason], planned[j].due or datetime.max))
-    note_remarks(plan.remarks)
+    note_remarks(plan.remarks | {one.text: list(one.names) for one in caveats})
+    if overloads:
+        note_remarks({_OVERLOADED: [f"{one.task} of {one.resource}" for one in overloads]})
+    ids = [activity.id for activity in project.activities]
+    held = {
+        name: [
+            (nodes[row].task.id, one.position, one.units if one.stretched else None) for one in share.bookings
+        ]
+        for name, (row, share) in zip(ids, parts.shares, strict=False)
+    }
     return Draft(
         project.activities,
         project.resources,
-        timeline=timeline,
+        timeline=project.timeline,
         outline=outline.summaries([task.name for task in plan.tasks]),
-        planned=planned,
-        source=Source(content.data, {one.id: t for one, t in zip(planned, first, strict=True)}),
+        planned=project.planned,
+        source=Source(content.data, dict(zip(ids, first, strict=True)), held),
         settled=True,
+        overloads=overloads,
+        caveats=caveats,
     )
 
 
-def _project(plan: Plan, nodes: dict[int, Node], options: Options) -> Project:
-    """Without any latest dates."""
-    timeline, breaks = timeline_of(plan, nodes.values())
-    tasks, place = [node.task for node in nodes.values()], {row: j for j, row in enumerate(nodes)}
-    remaining = (node.release for node in nodes.values() if node.task.kind not in (DONE, EFFORT))
-    first = timeline.period_from(min(remaining, default=timeline.start))
-    resources, demands = resources_of(plan, tasks, timeline, max(first, 0), options)
-    waiting = {row for row, node in nodes.items() if _waits_for_work(node, breaks)}
-    activities = []
-    for (row, node), asked in zip(nodes.items(), demands, strict=True):
-        task, release = node.task, max(timeline.period_from(node.release), 0)
-        duration = 1 if row in waiting else 0 if task.kind == EFFORT else task.duration // timeline.minutes
-        rests = breaks[task.calendar] if duration and task.kind != DONE else ()
-        links = []
-        for link in node.links:
-            source, target = "S" if link.predecessor in waiting else link.type[0], link.type[1]
-            lag, counted = link.lag // timeline.minutes, breaks[link.calendar] if link.lag else ()
-            if target == "F" and rests and (row in waiting or not lag):
-                # To a tool, a finish on Friday evening is not before Monday morning, if none works between.
-                target, lag, counted = ("S", lag, counted) if row in waiting else ("S", -duration, rests)
-            links.append(Link(place[link.predecessor], source + target, lag, breaks=counted))
-        activity = Activity(
-            task.id,
-            (Mode(duration, asked),),
-            tuple(links),
-            release,
-            name=task.name,
-            breaks=rests,
-            project=task.project,
-        )
-        if task.kind == DONE and task.finish:
-            finish = max(timeline.period_by(task.finish), 0)
-            start = min(release, finish)
-            activity = replace(activity, modes=(Mode(finish - start, asked),), release=0, start=start)
-        activities.append(activity)
-    project = Project(tuple(activities), tuple(resources), timeline=timeline)
-    if project.has_cycles:
-        ring = listed([shown(tasks[j].id) for j in project.timing.cycles[0]], NAMED_AT_MOST)
-        raise InputError(f"the links form a cycle among {ring}")
-    return project
-
-
-def _waits_for_work(node: Node, breaks: dict[int, tuple[Break, ...]]) -> bool:
-    """Primavera's start milestone falls in working time, which only an activity that takes a period does."""
-    return node.task.kind == START_MILESTONE and bool(breaks[node.task.calendar])
+def _with_latest_dates(
+    plan: Plan, nodes: dict[int, Node], last: dict[int, int], project: Project
+) -> tuple[Project, list[int]]:
+    """And a first schedule. `last` has the activity that ends each row."""
+    timeline, ending = project.timeline, {last[row]: node for row, node in nodes.items()}
+    assert timeline
+    dates = [
+        Latest(reason, j, timeline.period_by(finish) + _extra(project, j, node))
+        for j, node in ending.items()
+        for reason, finish in node.latest.items()
+    ]
+    own = {
+        j: timeline.period_from(node.task.resume or node.task.start or node.release)
+        if a.start is None
+        else a.start
+        for j, (node, a) in enumerate(zip(nodes.values(), project.activities, strict=False))
+    }
+    setters = {j: node.setter for j, node in ending.items()}
+    project, first, loose = with_dates(project, dates, setters, list(with_parts(project, own).values()))
+    planned = list(project.planned)
+    for reason, j, _ in sorted(loose):
+        if reason in _UNPINNED:
+            plan.caveat(_UNPINNED[reason], ending[j].task.id, if_moved=True)
+        if reason in (network.FIXED, network.DEADLINE):
+            planned[j] = replace(
+                planned[j], due=min(ending[j].latest[reason], planned[j].due or datetime.max)
+            )
+    return replace(project, planned=tuple(planned)), first
 
 
 def _extra(project: Project, j: int, node: Node) -> int:
     return project.activities[j].longest if node.task.kind == START_MILESTONE else 0
-
-
-def _planned(plan: Plan, node: Node, timeline: Timeline) -> Planned:
-    task = node.task
-    until = tuple(
-        (plan.tasks[one.predecessor].id, one.type[0], one.lag // timeline.minutes) for one in node.until
-    )
-    return Planned(task.id, task.start, task.finish, task.kind, task.resume, until=until)
 
 
 FORMAT = Format((".mpp", ".xer", ".gan"), read, recognises=is_plan)

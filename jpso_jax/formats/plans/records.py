@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from jpso_jax.model.dates.timeline import Calendar
+from jpso_jax.model.planning import USUAL_PRIORITY
 
 NO_DATE = datetime(2000, 1, 1)  # what Aspose.Tasks writes for none
 
@@ -38,6 +39,21 @@ class Hold(NamedTuple):
     moment: datetime | None = None
 
 
+class Booking(NamedTuple):
+    """An assignment holds `units` of a resource, where 1 is full time. One on a summary has no times.
+
+    `delay` and `duration` are working minutes of its calendar, and `position` is that among its task's.
+    """
+
+    resource: int
+    units: float
+    delay: int = 0
+    duration: int = 0
+    calendar: int = 0
+    position: int = 0
+    stretched: bool = False
+
+
 @dataclass
 class Task:
     """A row of the plan, which may be a summary. Others are named by their index."""
@@ -59,10 +75,16 @@ class Task:
     delayed: bool = False  # the tool puts it later than it must be: as late as possible, or levelled
     constraints: list[Constraint] = field(default_factory=list)
     links: list[Relation] = field(default_factory=list)
-    demands: dict[int, float] = field(default_factory=dict)  # units by resource; 1 is full time
     holds: dict[str, Hold] = field(default_factory=dict)  # by slot, as in the file, with those that we wrote
     mark: str = ""  # says which those are
     address: tuple[int, str] = (0, "")  # in Primavera, its project's key and its activity id
+    bookings: list[Booking] = field(default_factory=list)
+    priority: int = USUAL_PRIORITY
+
+    @property
+    def on_several_calendars(self) -> bool:
+        """Then its own is that in which any of them works, and it lasts until all bookings are done."""
+        return any(one.duration and one.calendar != self.calendar for one in self.bookings)
 
     @property
     def times(self) -> tuple[float, float]:
@@ -77,23 +99,33 @@ class Availability(NamedTuple):
     units: float
 
 
-class PlanResource(NamedTuple):
-    """`spanning` are the units that summaries and levels of effort hold, by their id."""
+@dataclass
+class PlanResource:
+    """`taken` is what days off and past work leave to no other."""
 
     name: str
     availability: list[Availability]
-    spanning: dict[str, float]
+    taken: list[Availability]
+    given: bool = False  # its capacity, by the user
+
+    @property
+    def peak(self) -> float:
+        return max((one.units for one in self.availability), default=0)
 
 
 @dataclass
 class Plan:
-    """`remarks` holds what could not be carried, each with the rows or resources that it concerns."""
+    """`caveats` are what may change the answer, and `remarks` what does not; each with whom it concerns."""
 
     tasks: list[Task] = field(default_factory=list)
     resources: list[PlanResource] = field(default_factory=list)
     calendars: list[Calendar] = field(default_factory=list)
     remarks: dict[str, list[str]] = field(default_factory=dict)
     format: str = ""  # MPP, MSPDI, XER, PMXML or GAN
+    caveats: dict[tuple[str, bool], list[str]] = field(default_factory=dict)
+
+    def caveat(self, text: str, name: str, if_moved: bool = False) -> None:
+        self.caveats.setdefault((text, if_moved), []).append(name)
 
     @property
     def primavera(self) -> bool:

@@ -39,6 +39,10 @@ class Calendar:
             if edges != sorted(edges) or any(begin == end for begin, end in hours):
                 raise InputError("a day's working hours must rise, and must not overlap")
 
+    def __hash__(self) -> int:
+        """Readers look calendars up for every task, and years of exceptions are slow to hash."""
+        return hash((self.week, len(self.exceptions), self.exceptions[:1], self.country))
+
     @cached_property
     def special(self) -> dict[date, Hours]:
         """The exceptions and the country's holidays, by rising date."""

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from jpso_jax.formats.plans.java.gantt_project import is_gantt_project
 from jpso_jax.formats.plans.java.jvm import Java, minutes, moment, word
-from jpso_jax.formats.plans.java.opening import Row, is_primavera, is_summary
+from jpso_jax.formats.plans.java.opening import Row, is_external, is_primavera, is_summary
 from jpso_jax.formats.plans.marks import placed
-from jpso_jax.formats.plans.records import Constraint, Task
+from jpso_jax.formats.plans.records import Constraint, Plan, Task
 from jpso_jax.model.planning import BEGUN, DONE
 
 _CONSTRAINTS = {  # the side, and whether it may be no sooner and no later
@@ -23,6 +24,10 @@ DO_NOT_LEVEL = 1000  # Microsoft Project's highest priority
 
 def read_constraints(row: Row, task: Task) -> None:
     source = row.task
+    if row.primavera and is_summary(row):  # a WBS has only anticipated dates, by which nothing is scheduled
+        return
+    if (stated := source.getPriority()) is not None:
+        task.priority = int(stated.getValue())
     for kind, when in (
         (word(source.getConstraintType()), moment(source.getConstraintDate())),
         (word(source.getSecondaryConstraintType()), moment(source.getSecondaryConstraintDate())),
@@ -38,29 +43,30 @@ def read_constraints(row: Row, task: Task) -> None:
         link.getPredecessorTask().getParentFile() != row.file for link in source.getPredecessors()
     ):
         task.constraints.append(Constraint("S", when, sooner=True))
-    if priority(row) == DO_NOT_LEVEL and (when := placed(task)) and not is_summary(row):
+    if task.priority == DO_NOT_LEVEL and (when := placed(task)) and not is_summary(row):
         task.constraints.append(Constraint("S", when, sooner=True, later=True))
     delays = (one.getLevelingDelay() for one in (source, *source.getResourceAssignments()))
     task.delayed |= any(minutes(delay, row.file) for delay in delays)
 
 
-def priority(row: Row) -> int | None:
-    return None if (stated := row.task.getPriority()) is None else int(stated.getValue())
-
-
-def read_project_dates(file: Java, own: Sequence[tuple[Row, Task]]) -> None:
+def read_project_dates(plan: Plan, file: Java, own: Sequence[tuple[Row, Task]]) -> None:
     properties, primavera = file.getProjectProperties(), is_primavera(file)
     start = moment(properties.getPlannedStart() if primavera else properties.getStartDate())
     start = start or min((task.start for _, task in own if task.start), default=None)
     status, finish = moment(properties.getStatusDate()), moment(properties.getMustFinishBy())
-    tracked = any(task.kind in (DONE, BEGUN) for _, task in own)
+    tracked = [task for row, task in own if task.kind in (DONE, BEGUN) and not is_external(row)]
+    reached = max(filter(None, (task.resume or task.finish for task in tracked)), default=None)
+    if reached and not status and not primavera:
+        text = "there is progress but no status date, so no task moves back before the latest progress"
+        plan.caveat(text, f"{reached:%Y-%m-%d}")
     for row, task in own:
         if primavera:
             sources = (task.earliest, status, task.start if task.kind == BEGUN else start)
             task.earliest = max(filter(None, sources), default=None)
         elif task.kind != BEGUN:
-            loose = properties.getFileType() == "GAN" and not task.links  # it stays where it was put
+            loose = is_gantt_project(file) and row.task.getMarked()  # it stays where it was put
             task.earliest = placed(task) if loose else min(filter(None, (start, task.start)), default=None)
-        task.status = status if tracked and not primavera else None
+        if reached and not primavera:
+            task.status = status or min(task.start or reached, reached)
         if finish and not is_summary(row) and row.task.getSuccessors().isEmpty():
             task.constraints.append(Constraint("F", finish, later=True, of_project=True))

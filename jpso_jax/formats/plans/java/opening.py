@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
+from jpso_jax.formats.plans.java import gantt_project
 from jpso_jax.formats.plans.java.jvm import Java, java
 from jpso_jax.formats.plans.java.names import XER_LINE_BREAK, named, readable
 from jpso_jax.formats.plans.marks import ID_FIELD
@@ -19,12 +20,13 @@ class Row(NamedTuple):
 
 def opened(data: bytes) -> list[Java]:
     """An XER file must be in UTF-8."""
-    proxy = java("reader.UniversalProjectReader")().getProjectReaderProxy(
-        java("java.io.ByteArrayInputStream")(readable(data))
-    )
+    stream = java("java.io.ByteArrayInputStream")
+    proxy = java("reader.UniversalProjectReader")().getProjectReaderProxy(stream(readable(data)))
     if proxy is None:
         raise InputError("MPXJ does not know its format; is it damaged?")
     reader = proxy.getProjectReader()
+    if isinstance(reader, java("ganttproject.GanttProjectReader")):
+        return [gantt_project.complete(reader.read(stream(gantt_project.mended(data))), data)]
     if isinstance(reader, java("primavera.PrimaveraXERFileReader")):
         reader.setCharset(java("java.nio.charset.Charset").forName("UTF-8"))
     if hasattr(reader, "setLinkCrossProjectRelations"):
@@ -74,3 +76,8 @@ def rows(files: list[Java]) -> list[Row]:
 def is_summary(row: Row) -> bool:
     """Also an empty branch of Primavera's WBS."""
     return bool(row.task.hasChildTasks() or (row.primavera and row.task.getActivityType() is None))
+
+
+def is_external(row: Row) -> bool:
+    """A task or a subproject of another file."""
+    return bool(row.task.getExternalTask() or row.task.getExternalProject())

@@ -1,7 +1,7 @@
 """Whether a task is done or begun, and how much of it remains."""
 
 from jpso_jax.formats.plans.java.jvm import minutes, moment
-from jpso_jax.formats.plans.java.opening import Row
+from jpso_jax.formats.plans.java.opening import Row, is_external
 from jpso_jax.formats.plans.records import Plan, Task
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 
@@ -11,8 +11,8 @@ def read_progress(plan: Plan, row: Row, task: Task) -> None:
     share = 0 if row.primavera else float(source.getPercentageComplete() or 0) / 100  # it goes by dates alone
     if row.primavera:
         task.duration = minutes(source.getRemainingDuration() or source.getDuration(), row.file)
-    if source.getExternalTask() or source.getExternalProject():
-        plan.remark("tasks and subprojects of other files keep their dates", row.id)
+    if is_external(row):
+        plan.caveat("tasks and subprojects of other files keep their dates", row.id)
         task.kind = DONE
     elif moment(source.getActualFinish()) or share >= 1:
         task.kind = DONE

@@ -1,18 +1,18 @@
 """MPXJ's projects as a `Plan`: its rows and their links. Each tool's own rules become common terms."""
 
 from collections.abc import Iterator
-from statistics import multimode
 
 from jpso_jax.formats.plans.calendars import ALL_HOURS, shifted
 from jpso_jax.formats.plans.java import constraints
+from jpso_jax.formats.plans.java.assignments import read_bookings, read_past_work
 from jpso_jax.formats.plans.java.holds import set_aside
 from jpso_jax.formats.plans.java.jvm import Java, is_elapsed, minutes, moment, word
 from jpso_jax.formats.plans.java.opening import Row, is_summary, opened, projects, rows
 from jpso_jax.formats.plans.java.progress import read_progress
-from jpso_jax.formats.plans.java.resources import ResourceReader
+from jpso_jax.formats.plans.java.resources import Assignment, ResourceReader, work
 from jpso_jax.formats.plans.java.working_time import WorkingTimes
 from jpso_jax.formats.plans.marks import placed
-from jpso_jax.formats.plans.records import Plan, Relation, Task
+from jpso_jax.formats.plans.records import Booking, Plan, Relation, Task
 from jpso_jax.model.dates.timeline import Calendar
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT, FINISH_MILESTONE, START_MILESTONE
 
@@ -41,11 +41,9 @@ class Reader:
         for row, task in pairs:
             task.links = list(self._links(row, task))
         for file in projects(files):
-            constraints.read_project_dates(file, [(row, task) for row, task in pairs if row.file is file])
-        priorities = {row.id: constraints.priority(row) for row in self.rows if not is_summary(row)}
-        usual = (None, constraints.DO_NOT_LEVEL, *multimode(priorities.values())[:1])
-        for name in (name for name, value in priorities.items() if value not in usual):
-            self.plan.remark("levelling priorities are not heeded, so give what is urgent a deadline", name)
+            constraints.read_project_dates(
+                self.plan, file, [(row, task) for row, task in pairs if row.file is file]
+            )
 
     def _counts(self, row: Row) -> bool:
         if not row.task.getActive():
@@ -69,22 +67,35 @@ class Reader:
         task.kind = _KINDS.get(word(source.getActivityType()), "")
         task.duration = minutes(source.getDuration(), row.file)
         constraints.read_constraints(row, task)
-        assigned = self._resources.assign(row, task)
+        if not is_summary(row):
+            read_progress(self.plan, row, task)
+        self._assign(row, task)
+        return task
+
+    def _assign(self, row: Row, task: Task) -> None:
+        """Its calendar too, which may be its resources'."""
+        assigned = self._resources.assignments(row)
+        remaining = [one for one in assigned if not one.is_done and task.kind != DONE]
+        if is_summary(row) or task.kind == EFFORT:
+            task.bookings = [Booking(one.resource, one.units or _load(one, row, task)) for one in remaining]
+            remaining = []
         if is_summary(row):
             task.calendar = self.calendars.number(
-                self.calendars.read(source.getEffectiveCalendar()) or Calendar()
+                self.calendars.read(row.task.getEffectiveCalendar()) or Calendar()
             )
-            return task
-        read_progress(self.plan, row, task)
-        calendar = self.calendars.of_task(row, task, assigned)
+            return
+        calendar, each = self.calendars.of_task(row, task, [one.source.getResource() for one in remaining])
         task.calendar = self.calendars.number(calendar)
         if task.kind == BEGUN and task.start and not task.resume:
             left = shifted(calendar, task.finish, -task.duration) if task.finish else task.start
             task.resume = max(left, task.start)
             task.earliest = placed(task)
-        if task.kind == DONE:
-            task.demands = {}
-        return task
+        if task.duration:
+            read_bookings(
+                self.plan, row, task, list(zip(remaining, map(self.calendars.number, each), strict=True))
+            )
+        if not row.primavera:
+            read_past_work(self.plan, task, assigned)
 
     def _links(self, row: Row, task: Task) -> Iterator[Relation]:
         number, rule = (
@@ -125,6 +136,10 @@ class Reader:
                 elif task is not source and (i := self._find(before)) is not None:
                     found.add(i)
         return sorted(found)
+
+
+def _load(one: Assignment, row: Row, task: Task) -> float:
+    return work(one.source, row) / task.duration if task.duration else 0
 
 
 def _has_work(row: Row) -> bool:

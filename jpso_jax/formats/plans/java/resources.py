@@ -1,58 +1,87 @@
 """A task's assignments, and the resources that they name."""
 
 from datetime import datetime, time, timedelta
+from math import inf
+from typing import NamedTuple
 
-from jpso_jax.formats.plans.java.jvm import Java, moment, word
-from jpso_jax.formats.plans.java.opening import Row, is_summary
-from jpso_jax.formats.plans.records import Availability, Plan, PlanResource, Task
-from jpso_jax.model.planning import EFFORT
+from jpso_jax.formats.plans.java.gantt_project import is_gantt_project
+from jpso_jax.formats.plans.java.jvm import Java, day, minutes, moment, word
+from jpso_jax.formats.plans.java.opening import Row
+from jpso_jax.formats.plans.records import Availability, Plan, PlanResource
 
 _FIRST_YEAR, _LAST_YEAR = 1984, 2049  # the tools' ways to say "always"
-_LONG_WEEKEND = timedelta(days=4)
+
+
+class Assignment(NamedTuple):
+    """Of a person or a machine. `position` is that among its task's, and `resource` an index in the plan."""
+
+    source: Java
+    position: int
+    resource: int
+    units: float
+    is_done: bool
 
 
 class ResourceReader:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._index = plan, dict[int, int]()
 
-    def assign(self, row: Row, task: Task) -> list[Java]:
-        """Sets the task's demands, and gives the resources whose calendars may count."""
-        assigned, remark = [], self._plan.remark
-        for one in row.task.getResourceAssignments():
+    def assignments(self, row: Row) -> list[Assignment]:
+        found = []
+        for position, one in enumerate(row.task.getResourceAssignments()):
             resource = one.getResource() or one.getRole()
-            units = max(float(one.getUnits() or 0), float(one.getRemainingUnits() or 0)) / 100
-            if resource is None or not resource.getUniqueID() or not units or moment(one.getActualFinish()):
+            if resource is None or not resource.getUniqueID():
                 continue
             if word(resource.getType()) in ("MATERIAL", "COST"):
-                remark("materials and costs limit nothing", resource.getName() or "")
-            elif is_summary(row) or task.kind == EFFORT:
-                if not moment(row.task.getActualFinish()):
-                    spanning = self._plan.resources[self._number(resource)].spanning
-                    spanning[row.id] = spanning.get(row.id, 0) + units
-            else:
-                k = self._number(resource)
-                task.demands[k] = task.demands.get(k, 0) + units
-                assigned.append(resource)
-                if _is_uneven(one, task):
-                    remark("a resource booked unevenly is held for the whole task", row.id)
-        return assigned
+                self._plan.remark("materials and costs limit nothing", resource.getName() or "")
+            elif (units := float(one.getRemainingUnits() or 0) or float(one.getUnits() or 0)) or work(
+                one, row
+            ):
+                done = moment(one.getActualFinish()) or (
+                    minutes(one.getActualWork(), row.file) and not work(one, row)
+                )
+                found.append(
+                    Assignment(one, position, self._number(resource, row.file), units / 100, bool(done))
+                )
+        return found
 
-    def _number(self, resource: Java) -> int:
+    def _number(self, resource: Java, file: Java) -> int:
         resources = self._plan.resources
         if (key := int(resource.getUniqueID())) not in self._index:
             self._index[key] = len(resources)
             name = (resource.getName() or "").strip() or f"resource {key}"
             if any(name == other.name for other in resources):
                 name += f" ({key})"
-            resources.append(PlanResource(name, list(map(_availability, resource.getAvailability())), {}))
+            days_off = _days_off(resource) if is_gantt_project(file) else []
+            resources.append(
+                PlanResource(name, list(map(_availability, resource.getAvailability())), days_off)
+            )
         return self._index[key]
 
 
-def _is_uneven(assignment: Java, task: Task) -> bool:
-    contour = assignment.getWorkContour()
-    edges = zip((assignment.getStart(), assignment.getFinish()), (task.start, task.finish), strict=True)
-    apart = (abs(own - other) for edge, other in edges if other and (own := moment(edge)))
-    return (contour is not None and not contour.isContourFlat()) or any(gap > _LONG_WEEKEND for gap in apart)
+def work(assignment: Java, row: Row) -> int:
+    """The minutes that remain, of all its units together."""
+    if done := minutes(assignment.getActualWork(), row.file):
+        stated = assignment.getRemainingWork()
+        return (
+            max(minutes(assignment.getWork(), row.file) - done, 0)
+            if stated is None
+            else minutes(stated, row.file)
+        )
+    return minutes(assignment.getWork(), row.file)
+
+
+def _days_off(person: Java) -> list[Availability]:
+    """GanttProject lengthens no task for them, so work must fit between them."""
+    calendar = person.getCalendar()
+    ranges = (
+        (day(one.getFromDate()), day(one.getToDate()))
+        for one in (calendar and calendar.getCalendarExceptions()) or ()
+    )
+    return [
+        Availability(datetime.combine(a, time()), datetime.combine(b, time()) + timedelta(1), inf)
+        for a, b in ranges
+    ]
 
 
 def _availability(entry: Java) -> Availability:

@@ -4,6 +4,7 @@ from datetime import datetime, time
 
 from jpso_jax.formats.plans.calendars import ALL_HOURS, both, either
 from jpso_jax.formats.plans.java.calendars import CalendarReader
+from jpso_jax.formats.plans.java.gantt_project import is_gantt_project
 from jpso_jax.formats.plans.java.jvm import Java, is_elapsed, word
 from jpso_jax.formats.plans.java.opening import Row
 from jpso_jax.formats.plans.records import Plan, Task
@@ -16,15 +17,15 @@ _STANDARD = Calendar()
 
 class WorkingTimes:
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._index = plan, dict[int, int]()
+        self._plan, self._index = plan, dict[Calendar, int]()
         self.read = CalendarReader().read
 
     def number(self, calendar: Calendar) -> int:
         """Its index in the plan."""
-        if id(calendar) not in self._index:
-            self._index[id(calendar)] = len(self._plan.calendars)
+        if calendar not in self._index:
+            self._index[calendar] = len(self._plan.calendars)
             self._plan.calendars.append(calendar)
-        return self._index[id(calendar)]
+        return self._index[calendar]
 
     def of_lag(self, before: Row, after: Row) -> Calendar:
         properties = after.file.getProjectProperties()
@@ -32,15 +33,22 @@ class WorkingTimes:
         if rule == "TWENTY_FOUR_HOUR":
             return ALL_HOURS
         if rule == "PROJECT_DEFAULT":
-            return self.read(after.file.getDefaultCalendar()) or _STANDARD
+            return self.read(_default(after.file)) or _STANDARD
         return self.own(after if rule == "SUCCESSOR" else before)
 
-    def of_task(self, row: Row, task: Task, assigned: list[Java]) -> Calendar:
-        """Where the file's dates show that the tool counted otherwise, this mends the task's duration too."""
+    def of_task(self, row: Row, task: Task, resources: list[Java]) -> tuple[Calendar, list[Calendar]]:
+        """And that on which each of its resources works on it."""
         if is_elapsed(row.task.getDuration()):
-            return ALL_HOURS
-        own, remark = self.own(row), self._plan.remark
-        calendar = self._with_resources(row, task, own, assigned)
+            return ALL_HOURS, [ALL_HOURS] * len(resources)
+        own = self.own(row)
+        each = [self._of_resource(row, task, own, resource) for resource in resources]
+        calendar = self._as_dated(
+            row, task, own, either(frozenset(each)) if each else own, len(set(each)) > 1
+        )
+        return calendar, each if len(set(each)) > 1 and not task.manual else [calendar] * len(each)
+
+    def _as_dated(self, row: Row, task: Task, own: Calendar, calendar: Calendar, apart: bool) -> Calendar:
+        """Where the file's dates show that the tool counted otherwise, this mends the task's duration too."""
         first, last = (task.resume or task.start) if row.primavera else task.start, task.finish
         if not first or not last or task.kind not in ("", BEGUN) or (task.kind and not row.primavera):
             return calendar
@@ -49,38 +57,45 @@ class WorkingTimes:
         span = calendar.worked(last) - calendar.worked(first)
         if span == task.duration or span < 0:
             return calendar
-        if task.manual or (row.primavera and calendar != own):
+        is_split = span > task.duration and len(row.task.getWorkSplits() or ()) > 1
+        if task.manual or is_split or (row.primavera and calendar != own):
             task.duration = span
-        elif own.worked(last) - own.worked(first) == task.duration:
-            remark("as in the file's own dates, its resources' calendars do not count", row.id)
-            return own
-        elif span > task.duration and len(row.task.getWorkSplits() or ()) > 1:
-            remark("a split task moves as a whole, and holds its resources in its gaps", row.id)
-            task.duration = span
-        elif not task.kind:
-            remark("the file's dates do not fit these tasks' durations, which count instead", row.id)
+        elif not task.kind and not apart:
+            self._plan.caveat(
+                "the file's dates do not fit these tasks' durations, which count instead", row.id
+            )
         return calendar
 
     def own(self, row: Row) -> Calendar:
         """Apart from its resources."""
-        if (stated := row.task.getCalendar() or row.file.getDefaultCalendar()) is None:
-            self._plan.remark("tasks without a calendar work from Monday to Friday", row.id)
+        if (stated := row.task.getCalendar() or _default(row.file)) is None:
+            self._plan.caveat("tasks without a calendar work from Monday to Friday", row.id)
         elif self.read(stated) is None:
             raise InputError(
                 f"the calendar {stated.getName()!r} of {row.id!r} has no working week; give it one"
             )
         return self.read(stated) or _STANDARD
 
-    def _with_resources(self, row: Row, task: Task, own: Calendar, assigned: list[Java]) -> Calendar:
+    def _of_resource(self, row: Row, task: Task, own: Calendar, resource: Java) -> Calendar:
         heeded = word(row.task.getActivityType()) == "RESOURCE_DEPENDENT" if row.primavera else task.duration
-        if not assigned or not heeded or row.task.getIgnoreResourceCalendar():
+        if (
+            resource is None
+            or not heeded
+            or row.task.getIgnoreResourceCalendar()
+            or is_gantt_project(row.file)
+        ):
             return own
-        each = {self.read(resource.getCalendar()) or own for resource in assigned}
-        if not row.primavera and row.task.getCalendar() is not None:
-            each = {both(one, own) or own for one in each}
-        if len(each) > 1:
-            self._plan.remark("resources with different calendars are taken to relieve each other", row.id)
-        return either(frozenset(each))
+        calendar = self.read(resource.getCalendar()) or own
+        return (
+            (both(calendar, own) or own)
+            if not row.primavera and row.task.getCalendar() is not None
+            else calendar
+        )
+
+
+def _default(file: Java) -> Java:
+    """In Primavera that is the project's own, and not the database's."""
+    return file.getProjectProperties().getActivityDefaultCalendar() or file.getDefaultCalendar()
 
 
 def _working_on(calendar: Calendar, *moments: datetime) -> Calendar:

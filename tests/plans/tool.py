@@ -96,7 +96,7 @@ def overloads(data):
             rest = (task.getResume() or task.getRemainingEarlyStart()) if begun else None
             for one in task.getResourceAssignments():
                 if one.getResource() and str(one.getResource().getType().name()) in ("WORK", "NON_LABOR"):
-                    span = rest or task.getStart(), task.getFinish(), float(one.getUnits()), task
+                    span = rest or one.getStart(), one.getFinish(), float(one.getUnits()), task
                     booked.setdefault(one.getResource(), []).append(span)
     for resource, spans in booked.items():
         for moment, *_ in spans:

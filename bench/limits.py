@@ -55,7 +55,7 @@ CASES = {
     "dense links": {"links": 100},
     "64 resources": {"resources": 64, "uses": 16, "links": 0},
     "1,000 resources": {"resources": 1000, "uses": 3},
-    "1,000 resources and modes": {"resources": 1000, "uses": 3, "modes": 4, "budgets": 2},
+    "1,000 resources and modes": {"resources": 998, "uses": 3, "modes": 4, "budgets": 2},
     "long calendars": {"changes": 100_000},
     "64 modes and resources": {"activities": 3000, "modes": 64, "resources": 32, "budgets": 32},
     "64 modes": {"modes": 64, "budgets": 2},

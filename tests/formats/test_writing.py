@@ -157,3 +157,9 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
         0o600,
         ["plan.json"],
     )
+
+
+def test_a_table_has_a_column_for_each_of_the_most_resources(tmp_path):
+    project = Project.from_arrays([1, 2], [[1] * 1000, [0, 2] * 500], [2] * 1000, [[1], []])
+    write(project, path := tmp_path / "wide.csv")
+    assert [a.modes for a in read(path).activities] == [a.modes for a in project.activities]

@@ -8,6 +8,7 @@ from jax.extend.core import Literal
 
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.sizes import covering, measure
+from jpso_jax.arrays.sparse import with_lists
 from jpso_jax.kernels import floats
 from jpso_jax.model.generating.mixed import FEATURES, mixed_project, with_goals
 from jpso_jax.objectives import npv
@@ -58,6 +59,13 @@ def test_nor_does_an_objective(objective):
     arrays = build(project, measure(project)._replace(goals=True), validated=True).replace(
         objective=objective
     )
+    run = new_run(None, np.zeros(2, np.uint32), arrays, 5000)
+    assert not set(doubtful(jax.make_jaxpr(lambda run: advance(run, begin(run), 5000))(run)))
+
+
+def test_nor_do_lists_of_demands():
+    project = mixed_project(0, features=FEATURES)
+    arrays = with_lists(build(project, measure(project), validated=True), few=0)
     run = new_run(None, np.zeros(2, np.uint32), arrays, 5000)
     assert not set(doubtful(jax.make_jaxpr(lambda run: advance(run, begin(run), 5000))(run)))
 

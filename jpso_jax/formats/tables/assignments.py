@@ -143,9 +143,8 @@ class Assignments:
 
     def demands(self, row: SheetRow) -> tuple[int, ...]:
         amounts = self._amounts(row)
-        return tuple(
-            int(amounts.get(key, 0) * r.scale) for key, r in zip(self._names, self.resources, strict=True)
-        )
+        pairs = zip(self._names, self.resources, strict=True)
+        return tuple([int(amounts[key] * r.scale) if key in amounts else 0 for key, r in pairs])
 
     def _amounts(self, row: SheetRow) -> dict[str, Fraction]:
         """A name that comes in several columns is booked once."""

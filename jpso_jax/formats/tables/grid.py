@@ -9,7 +9,7 @@ from typing import NamedTuple
 from jpso_jax.model.errors import InputError
 
 MAX_ROWS = 200_000
-MAX_COLUMNS = 1_000
+MAX_COLUMNS = 2_000  # with room for a column for each resource
 HEADER_WITHIN = 100  # filled rows
 UNCALCULATED = "=(a formula never calculated)"
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"

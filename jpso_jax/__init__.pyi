@@ -34,6 +34,7 @@ from .pure import save_state as save_state
 from .pure import stack as stack
 from .pure import to_arrays as to_arrays
 from .pure import to_project as to_project
+from .pure import to_schedule as to_schedule
 from .search.jpso import JPSO as JPSO
 from .search.record import Record as Record
 from .search.splice import Splice as Splice

@@ -159,9 +159,9 @@ def _warm_start(
     if start is not None and keys is not None:
         raise InputError("give start or keys, not both")
     if isinstance(start, Result):
-        if start.starts is None:
+        if start.schedule is None:
             raise InputError(f"start is a result without a schedule; its status is {start.status}")
-        return WarmStart.from_schedule(project, start.starts, start.modes)
+        return WarmStart.from_schedule(project, *start.schedule)
     if start is not None:
         return WarmStart.from_schedule(project, start, modes)
     return None if keys is None else WarmStart.from_keys(project, keys, modes)

@@ -1,6 +1,7 @@
 """From a project to its arrays. This is NumPy alone, and starts no backend."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate, chain
 from typing import Any
 
@@ -9,13 +10,18 @@ from jax import Array
 
 from jpso_jax.arrays.build_arcs import arcs_breaks_and_cycles
 from jpso_jax.arrays.build_goals import goals
+from jpso_jax.arrays.build_units import unit_tables
+from jpso_jax.arrays.pieces import Pieces, with_lengths
 from jpso_jax.arrays.project import Arrays
-from jpso_jax.arrays.sizes import Sizes, bits_class, longest_class, padded
+from jpso_jax.arrays.sizes import Sizes, bits_class, columns, longest_class, padded
 from jpso_jax.arrays.tables import NO_DATE, Calendar, Dates, Lags, Modes, Network
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.bounds.tables import demand_table
 from jpso_jax.model.constraints.constraint import TabledKind
+from jpso_jax.model.constraints.stocks import Stocks
 from jpso_jax.model.parts import KINDS
+from jpso_jax.model.pieces import Chained, in_pieces
+from jpso_jax.model.pooling import with_stocks_as_budgets
 from jpso_jax.model.project import Project
 
 Arc = tuple[int, int, bool, bool]  # source, lag, from its start, to the target's finish
@@ -31,13 +37,14 @@ def build(
     pattern: Sequence[int] | None = None,
 ) -> Arrays:
     """`sizes` must cover the project's own."""
-    renewable = [k for k, resource in enumerate(project.resources) if resource.renewable]
+    whole, chained = project, in_pieces(project)
+    project, renewable = chained.project, columns(project)
     durations, amounts = _mode_tables(project, sizes)
     demands = padded(amounts[..., renewable], (*durations.shape, sizes.resources))
     arcs = _arcs(project)
     network, lags = _network(project, arcs, sizes)
     all_arcs, breaks, cycles = arcs_breaks_and_cycles(project, sizes, demands, pattern)
-    return Arrays(
+    arrays = Arrays(
         durations=durations if sizes.modes else durations[:, 0],
         demands=demands if sizes.modes else demands[:, 0],
         capacities=padded([project.resources[k].steps[0][1] for k in renewable], (sizes.resources,)),
@@ -46,7 +53,7 @@ def build(
         lags=lags,
         dates=_dates(project, arcs[1], sizes) if sizes.dates else None,
         calendar=_calendar(project, sizes) if sizes.steps else None,
-        modes=_modes(project, amounts, affordable, sizes) if sizes.modes else None,
+        modes=_modes(whole, affordable, sizes) if sizes.modes else None,
         arcs=all_arcs,
         breaks=breaks,
         cycles=cycles,
@@ -56,6 +63,35 @@ def build(
             longest_class(sizes.longest), bits_class(sizes.capacity), sizes.widest, kernel, validated
         ),
     )
+    if sizes.stocks:
+        arrays = replace(arrays, stocks=_stocks(project, sizes))
+    if sizes.units.units:
+        arrays = replace(arrays, units=unit_tables(project, sizes.units, *durations.shape))
+    return _with_pieces(arrays, chained) if sizes.pieces else arrays
+
+
+def _stocks(project: Project, sizes: Sizes) -> Stocks:
+    own: Any = [()] * 3
+    if project.stocks:
+        own = Stocks.of(
+            project.activities, {k: project.resources[k] for k in project.stocks}, max(sizes.modes, 1)
+        )
+    shape = sizes.activities, max(sizes.modes, 1), sizes.stocks
+    return Stocks(*map(padded, own, (shape, shape, shape[2:])))
+
+
+def _with_pieces(arrays: Arrays, chained: Chained) -> Arrays:
+    """The modes that are known to be affordable get pieces of even lengths."""
+    assert arrays.modes is not None
+    owners, ranks, firsts = np.arange(arrays.size), np.zeros(arrays.size), np.arange(arrays.size)
+    totals: Any = np.array(arrays.durations)
+    for own in map(list, chained.chains):
+        owners[own], ranks[own], firsts[own] = own[-1], range(len(own)), own[0]
+        totals[own] = totals[own].sum(0)
+    modes = arrays.modes.affordable[owners]
+    affordable = with_lengths(modes, arrays.durations[np.arange(arrays.size), modes])
+    pieces = Pieces(*(padded(table, table.shape) for table in (owners, ranks, firsts, totals)))
+    return replace(arrays, pieces=pieces, modes=arrays.modes._replace(affordable=affordable))
 
 
 def _mode_tables(project: Project, sizes: Sizes) -> tuple[Array, Array]:
@@ -151,7 +187,7 @@ def _dates(project: Project, successors: list[list[Arc]], sizes: Sizes) -> Dates
 
 
 def _calendar(project: Project, sizes: Sizes) -> Calendar:
-    renewable = [resource for resource in project.resources if resource.renewable]
+    renewable = [project.resources[k] for k in columns(project)]
     periods = sorted({0, *(period for resource in renewable for period, _ in resource.changes)})
     times = padded(periods, (sizes.steps,), periods[-1])
     levels: Any = np.full((sizes.steps, sizes.resources), -1, np.int32)
@@ -162,7 +198,9 @@ def _calendar(project: Project, sizes: Sizes) -> Calendar:
     return Calendar(times, levels)
 
 
-def _modes(project: Project, amounts: Array, affordable: Sequence[int] | None, sizes: Sizes) -> Modes:
+def _modes(project: Project, affordable: Sequence[int] | None, sizes: Sizes) -> Modes:
+    """Of whole activities, so that only their last pieces choose."""
+    amounts = _mode_tables(project := with_stocks_as_budgets(project), sizes)[1]
     budgets = [k for k, resource in enumerate(project.resources) if not resource.renewable]
     return Modes(
         counts=padded([len(activity.modes) for activity in project.activities], (sizes.activities,), 1),

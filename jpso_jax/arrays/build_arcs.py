@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 
 from jpso_jax.arrays.breaks import Breaks
-from jpso_jax.arrays.sizes import Sizes, padded
+from jpso_jax.arrays.sizes import Sizes, columns, padded
 from jpso_jax.arrays.tables import NO_DATE, Arcs, Cycles
 from jpso_jax.kernels.rows import LEAST_LINKS
 from jpso_jax.kernels.working import Pattern
@@ -55,7 +55,7 @@ def _arcs(
 
 def _breaks(project: Project, sizes: Sizes, demands: Array, index: dict[WorkingTime, int]) -> Breaks:
     resting = np.asarray(
-        padded([bool(r.breaks) for r in project.resources if r.renewable], (sizes.resources,))
+        padded([bool(project.resources[k].breaks) for k in columns(project)], (sizes.resources,))
     )
     uses: Any = np.where(resting, demands > 0, -1).astype(np.int32)
     calendars: Any = np.zeros(demands.shape[:2], np.int32)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jpso_jax.arrays.sizes import Sizes, padded
+from jpso_jax.arrays.sizes import Sizes, columns, padded
 from jpso_jax.arrays.tables import NO_DATE, Goals
 from jpso_jax.model.limits import MAX_AMOUNT
 from jpso_jax.model.objectives import exact
@@ -19,7 +19,7 @@ def goals(project: Project, sizes: Sizes) -> Goals:
     weights, weight_unit = _in_parts([w for a in activities for w in (a.weight, a.early_weight)])
     every_mode = ((a, a.modes[m if m < len(a.modes) else 0]) for a in activities for m in range(width))
     cash, cash_unit = _in_parts([activity.cash_in(mode) for activity, mode in every_mode])
-    scales = [resource.scale for resource in project.resources if resource.renewable]
+    scales = [project.resources[k].scale for k in columns(project)]
     parts, table = math.lcm(*scales), padded(cash.reshape(-1, width), (n, width))
     tables: Any = (
         padded([NO_DATE if a.due is None else a.due for a in activities], (n,), NO_DATE),

@@ -1,7 +1,7 @@
 """One int32 that ranks schedules: lower is better.
 
 Schedules that meet every constraint come first, by makespan or by the objective. Those that
-miss dates or budgets follow, by how much. Rows with no schedule come last.
+miss dates, budgets or stocks follow, by how much. Rows with no schedule come last.
 """
 
 from functools import partial, reduce
@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jpso_jax.arrays.keys import ranks
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import ordinal
@@ -49,6 +50,20 @@ def overspending(arrays: Arrays, modes: Array) -> Array:
     return excess(in_modes(arrays.modes.costs, modes), arrays.modes.budgets, axis=-2)
 
 
+def shortages(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
+    """[2 n s] how far below 0 each stock is after each start and finish of one schedule."""
+    modes = jnp.zeros_like(starts) if modes is None else modes
+    takes, gives = (in_modes(table, modes) for table in arrays.stocks[:2])
+    moments = jnp.concatenate(
+        [starts + arrays.spans(starts, None if arrays.modes is None else modes), starts]
+    )
+    order = jnp.zeros_like(moments).at[ranks(moments)].set(jnp.arange(len(moments), dtype=jnp.int32))
+    changes = jnp.concatenate([gives, -takes])[order]
+    return jnp.where(
+        changes < 0, jnp.maximum(-arrays.stocks.opening - changes.cumsum(0, jnp.int32), 0), 0
+    ).ravel()
+
+
 def excess(amounts: Array, limit: Array | int, axis: int) -> Array:
     """float32: how far a sum is above `limit`. It is exact in two halves, and so the same in any order."""
     high = (amounts >> 15).sum(axis, dtype=jnp.int32) - (limit >> 15)
@@ -69,6 +84,8 @@ def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) ->
         missed.append(reduce(jnp.add, overspending(arrays, modes).T))  # in a fixed order
     if arrays.arcs is not None:
         missed.append(excess(missed_periods(arrays, starts, modes), 0, axis=-1))
+    if arrays.stocks is not None:
+        missed.append(excess(jax.vmap(partial(shortages, arrays))(starts, modes), 0, axis=-1))
     if not missed:
         return value
     total = sum(missed[1:], missed[0])

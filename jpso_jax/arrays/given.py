@@ -5,6 +5,7 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers
+from jpso_jax.arrays.pieces import mode_of
 from jpso_jax.arrays.tables import INVALID, ProjectTables
 from jpso_jax.model.errors import InputError
 
@@ -28,9 +29,21 @@ def given_modes(arrays: ProjectTables, modes: ArrayLike | None) -> Array | None:
     return None
 
 
+def given_crews(arrays: ProjectTables, crews: ArrayLike | None) -> Array | None:
+    if crews is None:
+        return None
+    if arrays.no_crews is None:
+        raise InputError("crews belong to a project with skills or changeovers")
+    return integers(crews, "crews", arrays.no_crews.shape)
+
+
 def known_modes(arrays: ProjectTables, modes: Array | None) -> tuple[Array | None, Array]:
     """Modes as the kernels take them, and whether all of them exist."""
     modes = jnp.zeros(arrays.size, jnp.int32) if modes is None else modes
+    if arrays.pieces is not None:
+        assert arrays.modes is not None
+        exists = (modes >= 0) & (mode_of(modes) < arrays.modes.counts[arrays.pieces.owners])
+        return arrays.fitted(jnp.where(exists, modes, 0)), (exists | ~arrays.real).all()
     exists = (modes >= 0) & (modes < (1 if arrays.modes is None else arrays.modes.counts))
     return None if arrays.modes is None else jnp.where(exists, modes, 0), (exists | ~arrays.real).all()
 

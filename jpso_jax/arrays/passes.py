@@ -25,7 +25,7 @@ SCHEMES = ("serial", "parallel")
 MOST_REPAIRS = 200  # passes' worth, for one schedule that a user asks for
 
 
-@stored_as("kernels.passes.Schedules", "starts modes makespan cost")
+@stored_as("kernels.passes.Schedules", "starts modes makespan cost crews")
 class Schedules(NamedTuple):
     """A row that was skipped or given up has starts of 0, and WORST as its makespan and cost."""
 
@@ -33,6 +33,7 @@ class Schedules(NamedTuple):
     modes: Array | None  # [B, n]
     makespan: Array  # [B]
     cost: Array  # [B] see costs.py
+    crews: Array | None = None  # [B, n, words] a bit for each named unit
 
 
 def serial_pass(
@@ -45,6 +46,7 @@ def serial_pass(
     limit: ArrayLike | None = None,
     anchor: ArrayLike | None = None,
     not_before: Array | None = None,
+    crews: Array | None = None,
     justifying: ArrayLike = False,
     repairs: ArrayLike = MOST_REPAIRS,
 ) -> tuple[Schedules, Array]:
@@ -55,6 +57,7 @@ def serial_pass(
     `arrays.anchored`, a backward row ends by `anchor`. `not_before` [B, n] delays starts, on each
     row's own clock. `justifying` promises that the keys come from `justifying_keys`, which saves time.
     With cycles, a row may place activities again, for up to `repairs` further passes' worth.
+    Among named units that are ready, those of the `crews` are taken first.
     """
     count = len(keys)
     if arrays.modes is not None and modes is None:
@@ -69,7 +72,7 @@ def serial_pass(
     if arrays.anchored:
         anchor = jnp.broadcast_to(jnp.clip(WORST if anchor is None else anchor, 0, arrays.horizon), (count,))
     rows, valid = plain_rows(arrays, _whole(keys), backward, limits, modes)
-    rows = repairing(constrained(rows, arrays, modes, anchor, not_before), arrays, repairs)
+    rows = repairing(constrained(rows, arrays, modes, anchor, not_before, crews), arrays, repairs)
     if limit is not None:
         rows = rows._replace(tails=arrays.network.tails[None])
     if arrays.lags is None:
@@ -99,7 +102,8 @@ def _decoded(
     arrays: Arrays, rows: Rows, scheme: str, modes: Array | None, anchor: ArrayLike | None, valid: Array
 ) -> tuple[Schedules, Array]:
     """Places the rows, turns their finishes into starts on the forward clock, and rates those."""
-    (finishes, placed), backward, spans = place(rows, arrays.shape, scheme), rows.backward > 0, rows.durations
+    finishes, placed, crews = place(rows, arrays.shape, scheme)
+    backward, spans = rows.backward > 0, rows.durations
     finishes = jnp.where(arrays.real, finishes, 0)
     makespan = finishes.max(1, initial=0)
     ended = placed == arrays.count if rows.loose is None else (finishes >= 0).all(1)
@@ -116,7 +120,7 @@ def _decoded(
     if arrays.anchored:
         makespan = (starts + spans).max(1, initial=0)
     costs = jnp.where(whole, cost(arrays, starts, modes, makespan), WORST)
-    return Schedules(starts, modes, jnp.where(whole, makespan, WORST), costs), placed
+    return Schedules(starts, modes, jnp.where(whole, makespan, WORST), costs, crews), placed
 
 
 def exact_value(arrays: Arrays, schedule: Schedules) -> int:
@@ -132,7 +136,7 @@ def _digits(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
 def heeds_limits(arrays: Arrays) -> bool:
     """Whether the tails tell when a pass must exceed a makespan, and that is its cost."""
     lags = arrays.lags is not None and (arrays.cycles is None or arrays.modes is not None)
-    return not (lags or arrays.anchored or arrays.objective is not None)
+    return not (lags or arrays.anchored or arrays.objective is not None or arrays.pieces is not None)
 
 
 def parallel_draft(arrays: Arrays, keys: Array, backward: Array, modes: Array | None, active: Array) -> Array:

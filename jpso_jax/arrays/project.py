@@ -50,6 +50,12 @@ class Arrays(ProjectTables):
         """
         if unknown := [name for name in changes if name not in (*TABLES, "objective")]:
             raise InputError(f"replace takes {', '.join(TABLES)} and objective, not {unknown[0]}")
+        for name in changes.keys() & set(TABLES):
+            if self.pieces is not None if name == "durations" else self.units is not None:
+                held = "interruptions" if name == "durations" else "skills or changeovers"
+                raise InputError(
+                    f"with {held}, replace takes no {name}; change the project, and call to_arrays"
+                )
         arrays = self
         if "objective" in changes:
             arrays = replace(self, objective=as_objective(changes.pop("objective")))

@@ -7,10 +7,12 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jpso_jax.arrays.pieces import mode_of
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sparse import sparse_rows
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.rows import ABSENT, Rows
+from jpso_jax.model.constraints.stocks import Stocks
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
 
 
@@ -29,7 +31,12 @@ def plain_rows(
 
 
 def constrained(
-    rows: Rows, arrays: Arrays, modes: Array | None, anchor: ArrayLike | None, not_before: Array | None = None
+    rows: Rows,
+    arrays: Arrays,
+    modes: Array | None,
+    anchor: ArrayLike | None,
+    not_before: Array | None = None,
+    wishes: Array | None = None,
 ) -> Rows:
     """With a table for each constraint that the project has. Where `arrays.anchored`, `anchor` is [R]."""
     backward = rows.backward > 0
@@ -44,8 +51,21 @@ def constrained(
     if breaks := arrays.breaks:
         tables |= {"calendars": arrays.calendars_in(modes, rows.durations), "anchors": jnp.asarray(anchor)}
         shared |= {"unbroken": breaks.unbroken, "patterns": breaks.patterns, "stretches": breaks.stretches}
-    if arrays.kinds:
-        tables["modes"] = modes
+    if arrays.general:
+        tables["modes"] = None if modes is None else mode_of(modes)
+    if stocks := arrays.stocks:
+        made = in_modes(
+            stocks.gives - stocks.takes, jnp.zeros(arrays.size, jnp.int32) if modes is None else modes
+        )
+        opening = stocks.opening + backward[:, None] * made.sum(-2, jnp.int32)
+        tables["stocks"] = Stocks(stocks.takes[None], stocks.gives[None], opening)
+    if arrays.units is not None:
+        shared |= {
+            "units": arrays.units._replace(absences=ABSENT),
+            "owners": arrays.pieces and arrays.pieces.owners,
+        }
+        tables["wishes"] = jnp.asarray(arrays.no_crews)[None] if wishes is None else wishes
+        tables["absences"] = _absences(arrays, backward, anchor)
     rows = rows._replace(**tables, **jax.tree.map(lambda table: table[None], shared))
     if arrays.sparse is None:
         return rows
@@ -72,6 +92,10 @@ def open_row(arrays: Arrays) -> Rows:
     """One forward row without its leading axis, in which the order and the modes are yet to be chosen."""
     times, capacities = _calendar(arrays, jnp.zeros(1, bool), jnp.zeros(1, jnp.int32))
     tables: dict[str, Any] = {"times": None if times is None else times[0], "kinds": arrays.kinds}
+    if arrays.units is not None:
+        absences = _absences(arrays, jnp.zeros(1, bool), jnp.zeros(1, jnp.int32))
+        tables |= {"wishes": arrays.no_crews, "absences": None if absences is None else absences[0]}
+    tables |= {"stocks": arrays.stocks, "units": arrays.units}
     if arrays.dates is not None:
         tables["releases"] = arrays.dates.releases
     if arcs := arrays.link_arcs:  # a gap would depend on the modes
@@ -102,6 +126,8 @@ def _needs(arrays: Arrays, modes: Array | None) -> tuple[Array, Array, Array]:
         valid = timely & fitting & ((arrays.capacities >= 0) & (arrays.capacities <= MAX_AMOUNT)).all()
         if arrays.breaks is not None:
             valid &= in_modes(arrays.breaks.hold_for(arrays.durations, arrays.demands), modes).all(-1)
+        if arrays.units is not None and modes is not None:
+            valid &= (in_modes(arrays.units.places[..., 0], modes) >= 0).all(-1)
         durations = jnp.where(valid[:, None], durations, 0)
     return durations, jnp.where(durations[..., None] > 0, demands, 0), valid
 
@@ -118,6 +144,15 @@ def _calendar(arrays: Arrays, backward: Array, anchor: ArrayLike | None) -> tupl
         jnp.where(backward[:, None], mirrored, jnp.append(times, arrays.horizon)),
         jnp.where(backward[:, None, None], *both),
     )
+
+
+def _absences(arrays: Arrays, backward: Array, anchor: ArrayLike | None) -> Array | None:
+    """As with a calendar, all units are there beyond the horizon."""
+    if arrays.units.absences is None:
+        return None
+    forward = jnp.minimum(arrays.units.absences, arrays.horizon)
+    mirrored = jnp.asarray(anchor)[:, None, None, None] - forward[::-1]
+    return jnp.where(backward[:, None, None, None], mirrored, forward) * (forward[0] < forward[1])
 
 
 def _releases(

@@ -8,10 +8,13 @@ import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike
 
+from jpso_jax.arrays.build_units import UnitSizes, measure_units
+from jpso_jax.kernels.bits import WORD
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.constraints.goals import GOALS
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import KINDS
+from jpso_jax.model.pieces import in_pieces
 from jpso_jax.model.project import Project
 
 SHORT_DURATIONS = (10, 16)  # the window kernel is compiled for one of these
@@ -41,6 +44,9 @@ class Sizes(NamedTuple):
     working_lags: bool = False  # a lag counts working periods
     goals: bool = False
     kinds: tuple[int, ...] = ()  # both lengths of each table of each of `KINDS`
+    stocks: int = 0
+    units: UnitSizes = UnitSizes()
+    pieces: bool = False
 
     @property
     def links(self) -> int:
@@ -48,10 +54,22 @@ class Sizes(NamedTuple):
         return LEAST_LINKS * self.activities + self.extra_links + self.widest
 
 
+def columns(project: Project) -> list[int]:
+    """The renewable resources of the arrays: all but named ones that are wanted only for their skills."""
+    modes = (
+        [mode for activity in project.activities for mode in activity.modes] if project.roster.named else []
+    )
+    unasked = {k for k in project.roster.named if not any(mode.demands[k] for mode in modes)}
+    return [k for k, resource in enumerate(project.resources) if resource.renewable and k not in unasked]
+
+
 def measure(project: Project) -> Sizes:
-    activities = project.activities
-    renewable = [resource for resource in project.resources if resource.renewable]
-    budgets = len(project.resources) - len(renewable)
+    if project.has_splits:
+        sizes, longest = measure(in_pieces(project).project), max(a.longest for a in project.activities)
+        return sizes._replace(pieces=True, modes=max(sizes.modes, 1), longest=longest)
+    activities, units = project.activities, measure_units(project)
+    renewable = [project.resources[k] for k in columns(project)]
+    budgets = sum(not resource.renewable for resource in project.resources)
     before = [len(activity.predecessors) for activity in activities]
     after = list(Counter([link.predecessor for a in activities for link in a.predecessors]).values())
     if project.has_cycles:
@@ -66,12 +84,14 @@ def measure(project: Project) -> Sizes:
         widest=max([LEAST_LINKS, *before, *after]),
         longest=max((mode.duration for activity in activities for mode in activity.modes), default=0),
         capacity=max((resource.peak for resource in renewable), default=0),
-        modes=modes if modes > 1 or budgets else 0,
+        modes=modes if modes > 1 or budgets > len(project.stocks) else 0,
         budgets=budgets,
         steps=len(changes | {0}) if changes else 0,
         lags=project.has_lags,
-        dates=dated or bool(changes),
+        dates=dated or bool(changes or units.absences),
         kinds=tuple(_lengths_of_kinds(project)),
+        stocks=len(project.stocks),
+        units=units._replace(units=_round_up(units.units, WORD, steps_per_doubling=2)),
     )
     if project.has_cycles:
         loose = sum(len(arcs) for way in project.directions for arcs in way.loose)
@@ -90,7 +110,9 @@ def measure_with_goals(project: Project) -> Sizes:
     """For arrays that may be given any objective. Without their table, they assume the defaults."""
     sizes, stated = measure(project), any(project.uses(lambda row: row.constraint in GOALS))
     # In the table of dates, a pin hides the release from which flow time counts.
-    return sizes._replace(goals=stated or sizes.dates or any(r.scale > 1 for r in project.resources))
+    return sizes._replace(
+        goals=stated or sizes.dates or sizes.pieces or any(r.scale > 1 for r in project.resources)
+    )
 
 
 def _lengths_of_kinds(project: Project) -> Iterator[int]:
@@ -102,8 +124,12 @@ def _lengths_of_kinds(project: Project) -> Iterator[int]:
 
 def covering(sizes: Iterable[Sizes]) -> Sizes:
     """The least that holds each of them."""
-    *counts, kinds = zip(*sizes, strict=True)
-    return Sizes._make([*map(max, counts), tuple(map(max, zip(*kinds, strict=True)))])
+
+    def most(values: tuple) -> object:
+        return tuple(map(max, zip(*values, strict=True))) if isinstance(values[0], tuple) else max(values)
+
+    found = Sizes._make(map(most, zip(*sizes, strict=True)))
+    return found._replace(units=UnitSizes(*found.units))
 
 
 def bucket(sizes: Sizes) -> Sizes:
@@ -115,19 +141,26 @@ def bucket(sizes: Sizes) -> Sizes:
         resources=max(4, _round_up(sizes.resources, 4, steps_per_doubling=2)),
         extra_links=_power_above(sizes.extra_links, 8 * activities, 4) if dense else 0,
         widest=_power_above(sizes.widest, min(activities, 256), 4) if dense else LEAST_LINKS,
-        modes=sizes.modes if sizes.modes > 3 or not sizes.modes else 3,
+        modes=sizes.modes if sizes.modes > 3 or sizes.modes <= sizes.pieces else 3,
         budgets=_round_up(sizes.budgets, 2, steps_per_doubling=1),
         steps=sizes.steps and _power_above(sizes.steps, 16, 4),
         loose=sizes.loose and _power_above(sizes.loose, 8 * activities, 4),
         calendars=sizes.calendars and _power_above(sizes.calendars, 16, 4),
         stretches=sizes.stretches and _power_above(sizes.stretches, 256, 16),
         kinds=tuple(length and _power_above(length, 1, 2) for length in sizes.kinds),
+        stocks=_round_up(sizes.stocks, 4, steps_per_doubling=1),
+        units=sizes.units._replace(
+            families=sizes.units.families and max(sizes.units.families, 64),
+            matrices=sizes.units.matrices
+            and _power_above(sizes.units.matrices, 8 if sizes.units.families <= 256 else 1, 2),
+            absences=sizes.units.absences and _power_above(sizes.units.absences, 4, 4),
+        ),
     )
 
 
 def tightened(shape: Shape, project: Project) -> Shape:
     """The general decoder pays for every predecessor allowed for. The tuned ones share more compilations."""
-    if project.kinds or (shape.accelerated and shape.kernel != "cuda"):
+    if project.general or (shape.accelerated and shape.kernel != "cuda"):
         links = measure(project).widest
         return shape._replace(widest=min([shape.widest, *(width for width in WIDTHS if links <= width)]))
     return shape

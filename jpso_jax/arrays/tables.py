@@ -1,22 +1,25 @@
 """A project's tables. Whatever it does not use is None, and so absent at trace time."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import jax.numpy as jnp
 from jax import Array
 
 from jpso_jax.arrays.breaks import Breaks
+from jpso_jax.arrays.pieces import Pieces, length_of, mode_of, with_lengths
 from jpso_jax.arrays.stored import stored_as
-from jpso_jax.kernels.rows import Shape
+from jpso_jax.kernels.bits import WORD
+from jpso_jax.kernels.rows import Shape, Units
 from jpso_jax.model.constraints.constraint import TabledKind
+from jpso_jax.model.constraints.stocks import Stocks
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import KINDS
 
 NO_DATE = 2**31 - 1
 INVALID = 2**30  # beyond every valid time, exact as a float32, and safe to add a duration to
 
-for _kind in KINDS:
+for _kind in (*KINDS, Stocks, Units):
     stored_as(f"kinds.{_kind.__name__}")(_kind)
 
 
@@ -143,6 +146,21 @@ class ProjectTables:
     goals: Goals | None = None
     objective: Any = None  # None for the makespan; see objectives/
     sparse: Sparse | None = None  # with many resources, beside the dense tables
+    stocks: Stocks = cast(Stocks, None)  # noqa: RUF009
+    units: Units = cast(Units, None)  # noqa: RUF009
+    pieces: Pieces = cast(Pieces, None)  # noqa: RUF009
+
+    @property
+    def general(self) -> bool:
+        """Internal: whether it has a kind of resource that only the general decoder knows."""
+        return bool(self.kinds) or self.stocks is not None or self.units is not None
+
+    @property
+    def no_crews(self) -> Array | None:
+        """Internal: [n, words] without any unit, or None where none is named."""
+        if self.units is None:
+            return None
+        return jnp.zeros((self.size, self.units.worth.shape[-1] // WORD), jnp.int32)
 
     @property
     def link_arcs(self) -> Arcs | None:
@@ -199,14 +217,14 @@ class ProjectTables:
     @property
     def horizon(self) -> Array:
         """A period by which every serial schedule that keeps to the calendar ends."""
-        waiting = 0 if self.dates is None else self.dates.waiting
+        waiting = self.dates.waiting if self.dates else self.units.waiting if self.units else 0
         if not self.guided:
             return waiting + self.work
         if self.dates is None and self.cycles is not None:
             waiting = self.cycles.waiting
         elif self.dates is None and self.lags is not None:
             longest = jnp.zeros(self.size + 1, jnp.int32).at[self.lags.targets[0]].max(self.lags.lags[0])
-            waiting = longest.sum(dtype=jnp.int32)
+            waiting += longest.sum(dtype=jnp.int32)
         return jnp.minimum(waiting + self.work + self.objective.waiting(self), MAX_TIME)
 
     @property
@@ -222,7 +240,15 @@ class ProjectTables:
 
     def durations_in(self, modes: Array | None) -> Array:
         """[..., n] for modes [..., n]; [n] where the project has none."""
-        return in_modes(self.durations, modes)
+        return in_modes(self.durations, modes) if self.pieces is None else length_of(cast(Array, modes))
+
+    def fitted(self, modes: Array) -> Array:
+        """Internal: modes [..., n] that exist, from any numbers. The pieces of an activity then agree."""
+        assert self.modes is not None
+        if (pieces := self.pieces) is None:
+            return modes % self.modes.counts
+        modes = with_lengths((mode_of(modes) % self.modes.counts)[..., pieces.owners], length_of(modes))
+        return pieces.fitted(modes, in_modes(pieces.totals, modes), in_modes(self.durations, modes))
 
     def spans(self, starts: Array, modes: Array | None) -> Array:
         """From start to finish, for starts and modes [..., n]: the durations, and the breaks on the way."""
@@ -245,7 +271,7 @@ def in_modes(table: Array, modes: Array | None) -> Array:
     """`table[j, modes[..., j]]` for every activity j. With few modes, selecting beats a gather."""
     if modes is None:
         return table
-    table = jnp.asarray(table)
+    table, modes = jnp.asarray(table), mode_of(modes)
     if table.shape[1] > 4:
         return table[jnp.arange(table.shape[0]), modes]
     index = modes.reshape(modes.shape + (1,) * (table.ndim - 2))

@@ -33,15 +33,20 @@ def reset(arrays: Arrays) -> State:
 
     Args:
         arrays: One project's. If their values allow no schedule, the state is done, and not feasible.
+
+    Raises:
+        InputError: An activity has splits.
     """
-    return _reset(replace(check_arrays(arrays), objective=None))
+    if check_arrays(arrays).pieces is not None:
+        raise InputError("the environment does not go with splits; a step places a whole activity")
+    return _reset(replace(arrays, objective=None))
 
 
 def step(state: State, arrays: Arrays, activity: ArrayLike, mode: ArrayLike | None = None) -> State:
     """Places an activity as `decode` would: as early as its links, its dates and the resources allow.
 
-    A missed date or an overdrawn budget makes the state infeasible, and the episode goes on. So does a
-    missed maximal lag: unlike `decode`, a step never moves what is placed.
+    A missed date, or an overdrawn budget or stock, makes the state infeasible, and the episode goes on. So
+    does a missed maximal lag: unlike `decode`, a step never moves what is placed.
 
     Args:
         state: From `reset` or `step`.

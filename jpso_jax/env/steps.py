@@ -1,7 +1,7 @@
 """The general decoder, one step at a time, with what a policy wants to know in between."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -29,7 +29,7 @@ class State(NamedTuple):
         eligible: [n] whether an activity can be chosen: it is not placed, and all its predecessors are.
         done: Whether nothing is left to choose.
         makespan: The latest finish so far.
-        feasible: Whether every date, lag and budget can still be kept, as far as the choices so far show.
+        feasible: Whether every date, lag, budget and stock can still be kept, as far as the choices show.
         earliest: [n], or [n, m]: the earliest start that the release and the placed predecessors allow.
         times: [P] rising from 0: when the free capacity may change. Those not yet used are `INVALID`.
         free: [k, P] the free capacity from each of those times until the next.
@@ -37,6 +37,7 @@ class State(NamedTuple):
         modes: [n] the chosen modes. This and the next two are None without modes or budgets.
         affordable: [n, m] whether a mode exists, can run, and leaves the others their least use of budgets.
         spare: [b] what is left of each budget beyond that least use; -1 if it is overdrawn.
+        crews: [n, words] the units of those placed, for `to_schedule`. None unless units are named.
         held: Internal: the states of further kinds of resource.
     """
 
@@ -53,6 +54,7 @@ class State(NamedTuple):
     affordable: Array | None = None
     spare: Array | None = None
     held: tuple = ()
+    crews: Array | None = None
 
 
 def runnable(arrays: Arrays) -> Array:
@@ -63,6 +65,8 @@ def runnable(arrays: Arrays) -> Array:
         fits &= arrays.breaks.hold_for(arrays.durations, arrays.demands)
     if arrays.modes is None:
         return fits
+    if arrays.units is not None:
+        fits &= arrays.units.places[..., 0] >= 0
     return fits & (np.arange(fits.shape[1]) < arrays.modes.counts[:, None])
 
 
@@ -70,10 +74,11 @@ def first_state(arrays: Arrays) -> State:
     """It is done at once, and not feasible, unless the arrays' values allow a schedule."""
     possible = _has_valid_values(arrays)
     waiting = jnp.where(arrays.real & possible, predecessor_counts(arrays), -1)
-    zeros, (earliest, ((times, free), *held)) = jnp.zeros(arrays.size, jnp.int32), _decoder(arrays).empty()
+    zeros = jnp.zeros(arrays.size, jnp.int32)
+    earliest, ((times, free), *held), idle, crews = _decoder(arrays).empty()
     starts, times = jnp.where(arrays.real | ~possible, jnp.int32(INVALID), zeros), jnp.minimum(times, INVALID)
     progress = waiting == 0, (waiting != 0).all(), jnp.int32(0), possible
-    state = State(starts, *progress, earliest, times, free, waiting, held=tuple(held))
+    state = State(starts, *progress, earliest, times, free, waiting, held=(idle, *held), crews=crews)
     if arrays.modes is None:
         return state
     # Sums stop just above any budget, and so fit 32 bits.
@@ -89,14 +94,13 @@ def start_of(state: State, arrays: Arrays, choice: Choice) -> Array:
 def placed(state: State, arrays: Arrays, choice: Choice, allowed: Array) -> State:
     """With an activity where it first fits; unchanged unless `allowed`."""
     decoder, j = _decoder(arrays), choice[0]
-    start, finish = decoder.fit(_partial(state), choice)
-    earliest, ((times, free), *held) = decoder.take(_partial(state), choice, start, finish)
+    start, finish, _ = slot = decoder.fit(_partial(state), choice)
+    earliest, ((times, free), *held), idle, crews = decoder.take(_partial(state), choice, slot)
     chosen = np.arange(arrays.size) == j
     waiting = state.waiting.at[decoder.successors(j)].add(-1, mode="drop") - chosen
     progress = waiting == 0, (waiting != 0).all(), jnp.maximum(state.makespan, finish), state.feasible
-    new = State(
-        jnp.where(chosen, start, state.starts), *progress, earliest, times, free, waiting, held=tuple(held)
-    )
+    new = State(jnp.where(chosen, start, state.starts), *progress, earliest, times, free, waiting)
+    new = new._replace(held=(idle, *held), crews=crews)
     if arrays.modes is not None:
         assert state.modes is not None and state.spare is not None
         new = new._replace(modes=jnp.where(chosen, choice[1], state.modes))
@@ -107,6 +111,10 @@ def placed(state: State, arrays: Arrays, choice: Choice, allowed: Array) -> Stat
         feasible &= start <= arrays.dates.pins[j]
     if arrays.breaks is not None:
         feasible &= (finish == start + arrays.durations[choice]) | (arrays.breaks.unbroken[j] == 0)
+    if arrays.stocks is not None:
+        feasible &= (
+            arrays.stocks.opening + (held[0].given - held[0].taken).sum(1) >= held[0].given[:, j]
+        ).all()
     if arrays.cycles is not None:  # a link may ask a later time of what is placed
         feasible &= (in_modes(earliest, new.modes) <= new.starts).all()
     return jax.tree.map(partial(jnp.where, allowed), new._replace(feasible=feasible), state)
@@ -117,7 +125,8 @@ def _decoder(arrays: Arrays) -> Decoder:
 
 
 def _partial(state: State) -> Partial:
-    return Partial(state.earliest, (Profile(state.times, state.free), *state.held))
+    idle, *held = state.held
+    return Partial(state.earliest, (Profile(state.times, state.free), *held), idle, cast(Array, state.crews))
 
 
 def _has_valid_values(arrays: Arrays) -> Array:

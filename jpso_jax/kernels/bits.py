@@ -73,5 +73,16 @@ def next_true(flags: Array) -> Array:
     return jnp.where(rest > 0, begins[:, None] + _trailing_zeros(rest), in_later_words).ravel()
 
 
+def as_words(flags: Array) -> Array:
+    """[..., 32 w] flags as the bits of [..., w] numbers."""
+    bits = flags.reshape(*flags.shape[:-1], -1, WORD).astype(jnp.int32) << lax.iota(jnp.int32, WORD)
+    return bits.sum(-1, dtype=jnp.int32)
+
+
+def as_flags(words: Array) -> Array:
+    """The inverse of `as_words`, for NumPy values too."""
+    return (words[..., None] >> np.arange(WORD, dtype=np.int32) & 1 > 0).reshape(*words.shape[:-1], -1)
+
+
 def _trailing_zeros(bits: Array) -> Array:
     return lax.population_count(~bits & bits - 1).astype(jnp.int32)

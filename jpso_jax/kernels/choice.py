@@ -67,5 +67,5 @@ def _probed(device: jax.Device) -> Choice:
 
 
 def _probe(device: jax.Device) -> tuple[list, list]:
-    finishes, placed = jax.jit(cuda.place, static_argnums=1)(jax.device_put(PROBE, device), PROBE_SHAPE)
+    finishes, placed, _ = jax.jit(cuda.place, static_argnums=1)(jax.device_put(PROBE, device), PROBE_SHAPE)
     return np.asarray(finishes)[:2].tolist(), placed.tolist()

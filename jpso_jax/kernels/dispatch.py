@@ -63,12 +63,22 @@ TUNED = {
 }
 
 
-def _placed(*leaves: Array, layout: PyTreeDef, shape: Shape, scheme: str) -> Placed:
+def _results(*leaves: Array, layout: PyTreeDef, **_: object) -> list:
     rows = jax.tree.unflatten(layout, leaves)
-    if not len(rows.keys):  # vmap over an empty axis
-        return Placed(rows.keys, rows.backward)
+    if rows.wishes is None:
+        return [rows.keys, rows.backward]
+    return [rows.keys, rows.backward, rows.keys.update(shape=(*rows.keys.shape, rows.wishes.shape[-1]))]
+
+
+def _placed(*leaves: Array, layout: PyTreeDef, shape: Shape, scheme: str) -> list[Array]:
+    if not len(leaves[0]):  # vmap over an empty axis
+        return [jnp.zeros(one.shape, one.dtype) for one in _results(*map(jax.typeof, leaves), layout=layout)]
+    return jax.tree.leaves(_decoded(jax.tree.unflatten(layout, leaves), shape, scheme))
+
+
+def _decoded(rows: Rows, shape: Shape, scheme: str) -> Placed:
     many = rows.demanded is not None or rows.demands.shape[-1] > FEW_RESOURCES
-    if rows.kinds or (many and shape.kernel != "cpu") or not (tuned := TUNED.get((shape.kernel, scheme))):
+    if rows.general or (many and shape.kernel != "cpu") or not (tuned := TUNED.get((shape.kernel, scheme))):
         return general.SCHEMES[scheme](rows, shape)
     roomy = shape._replace(longest=MAX_TIME, bits=32)
     if shape.validated or shape == roomy or scheme == "draft" or rows.demanded is not None:
@@ -120,10 +130,10 @@ def _batched(leaves: Sequence[Array], axes: Sequence[int | None], **settings: ob
 
     rows = len(leaves[0]) if axes[0] is None else jnp.moveaxis(leaves[0], axes[0], 0).shape[1]
     results = _place.bind(*map(merged, range(len(leaves)), leaves, axes), **settings)
-    return [result.reshape(size, rows, *result.shape[1:]) for result in results], [0, 0]
+    return [result.reshape(size, rows, *result.shape[1:]) for result in results], [0] * len(results)
 
 
-_place.def_abstract_eval(lambda keys, backward, *_, **settings: [keys, backward])
+_place.def_abstract_eval(_results)
 batching.primitive_batchers[_place] = _batched
 for _platform in (None, "cpu", "cuda"):
     mlir.register_lowering(_place, partial(_lowered, _platform), platform=_platform)

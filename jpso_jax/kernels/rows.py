@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from jpso_jax.model.constraints.constraint import TabledKind
+from jpso_jax.model.constraints.stocks import Stocks
 
 LEAST_LINKS = 3  # each activity's list of predecessors is filled to this, and read without a loop
 FEW_RESOURCES = 64  # with more, each has its own profile, and demands are lists
@@ -31,6 +32,22 @@ class Shape(NamedTuple):
     def accelerated(self) -> bool:
         """Whether each operation is likely to be a launch. It picks between forms with the same result."""
         return jax.default_backend() != "cpu" if self.kernel == "auto" else self.kernel != "cpu"
+
+
+class Units(NamedTuple):
+    """A project's U named units. The roles of a mode are what it demands: skills, or named resources."""
+
+    able: Array  # [n, m, U] bit r: the unit can fill the mode's role r
+    places: Array  # [n, m, 32] in each role; negative if no crew can fill them all
+    worth: Array  # [U] how scarce its skills are
+    families: Array  # [n]; 0 needs no changeover
+    matrices: Array  # [U] where its resource's part of the last axis of `changeovers` begins
+    changeovers: (
+        Array  # [2, F, matrices F] to each family from each, on each direction's clock; may be absent
+    )
+    absences: Array  # [2, absences, U] from when, and until when; may be absent
+    pooled: Array  # [1] if there are other renewable resources, and otherwise [0]
+    waiting: Array  # [] the most that changeovers add to the horizon
 
 
 class Rows(NamedTuple):
@@ -92,12 +109,27 @@ class Rows(NamedTuple):
     # With many resources, these stand for `demands`, `capacities` and `times`. No draft takes them.
     demanded: Array = ABSENT  # [L, n, d, 2] resources and amounts, and then zeros
     supply: Array = ABSENT  # [L, steps, 3] resource, time and capacity; see `Sparse` in arrays/tables.py
+    stocks: Stocks = cast(Stocks, None)  # likewise; the list puts off what they cannot serve yet
+    units: Units = cast(Units, None)  # likewise
+    wishes: Array = ABSENT  # [L, n, U / 32] a bit for each unit that is taken first, if it is ready
+    absences: Array = ABSENT  # [L, 2, absences, U]
+    owners: Array = ABSENT  # [L, n] those with the same owner are pieces, and share its wish and its crew
+
+    @property
+    def general(self) -> bool:
+        """Whether only the general decoder can place them."""
+        return bool(self.kinds) or self.stocks is not None or self.units is not None
+
+    @property
+    def pooled(self) -> bool:
+        """Whether any renewable resource is not one of named units."""
+        return self.units is None or self.units.pooled.size > 0
 
     @property
     def starts_anywhere(self) -> bool:
         """Otherwise every start is a time at which the free capacity changes already."""
         tables = self.releases, self.gaps, self.flush, self.arcs
-        return bool(self.kinds) or any(table is not None for table in tables)
+        return self.general or any(table is not None for table in tables)
 
 
 def tuned_tables(rows: Rows) -> dict[str, Any]:
@@ -108,6 +140,7 @@ def tuned_tables(rows: Rows) -> dict[str, Any]:
 class Placed(NamedTuple):
     finishes: Array  # [R, n]; undefined for the padding and for activities not placed
     placed: Array  # [R] how many activities, the one that passed the limit included
+    crews: Array = ABSENT  # [R, n, U / 32] a bit for each unit
 
 
 def most_steps(rows: Rows) -> int:

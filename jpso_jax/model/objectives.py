@@ -33,8 +33,15 @@ def default_objective(project: Project) -> str:
     return TARDINESS if any(activity.due is not None for activity in project.activities) else MAKESPAN
 
 
-def check_cash(objective: str, project: Project) -> None:
-    """A table's column of costs is not read unless it is named, and then all would seem to cost nothing."""
+def check_served(objective: str, project: Project) -> None:
+    """Refuses an objective that does not go with the project. Any other name stands for a user's function."""
+    if objective == "levelling" and any(m.skill_demands for a in project.activities for m in a.modes):
+        raise InputError("levelling does not go with demands for skills; demand the resources themselves")
+    if objective not in (MAKESPAN, *OBJECTIVES) and project.has_splits:
+        raise InputError(
+            "an objective that is a function does not go with splits; it would not see the pieces"
+        )
+    # A table's column of costs is not read unless it is named, and then all would seem to cost nothing.
     if objective in (COST, NPV) and not any(a.cash_in(m) for a in project.activities for m in a.modes):
         raise InputError(
             f"the objective {objective} counts cash, and no activity has any; "

@@ -13,7 +13,7 @@ from jpso_jax.model.constraints.constraint import TabledKind
 from jpso_jax.model.constraints.supply import check_repeats
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
-from jpso_jax.model.limits import MAX_TIME, check_counts, plain
+from jpso_jax.model.limits import MAX_AMOUNT, MAX_SPLIT_WORK, MAX_TIME, check_counts, plain
 from jpso_jax.model.network.paths import earliest_times, longest_wait, topological_order
 from jpso_jax.model.network.timing import Direction, Timing
 from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource, parts_of
@@ -89,9 +89,25 @@ class Project:
         for resource in self.resources:
             if resource.changes_every:
                 check_repeats(resource.id, resource.changes, resource.changes_every, self.horizon)
+        self._check_sums()
         validate_planning(self.activities, self.timeline, self.outline, self.planned)
         if self.timeline:
             self.timeline.start_date(self.horizon)  # raises if no date can express it
+
+    def _check_sums(self) -> None:
+        """The search keeps a stock's level, and a piece's length beside its mode, in 32 bits."""
+        for k in self.stocks:
+            stock, moved = self.resources[k], 0
+            for a in self.activities:
+                moved += max(m.demands[k] for m in a.modes)
+                moved += max(dict(a.produced_in(m)).get(stock.id, 0) for m in a.modes)
+            if stock.capacity + moved > MAX_AMOUNT:
+                fault = f"its level, demands and production add up to over {MAX_AMOUNT:,}; use a larger unit"
+                raise ProjectError(f"resource {stock.id!r}: {fault}", resource=k)
+        if self.has_splits and max(activity.longest for activity in self.activities) > MAX_SPLIT_WORK:
+            raise InputError(
+                f"with splits, no duration may exceed {MAX_SPLIT_WORK:,}; use a coarser time unit"
+            )
 
     @classmethod
     def from_arrays(
@@ -163,10 +179,7 @@ class Project:
     @cached_property
     def horizon(self) -> int:
         """A period by which some best schedule ends, if there is any schedule."""
-        activities, changeovers = self.activities, self.roster.longest_changeovers
-        changing = (
-            sum(changeovers[a.family or a.id] * a.most_pieces for a in activities) if changeovers else 0
-        )
+        activities, changing = self.activities, self.roster.changing(self.activities)
         if self.timed:
             return self.timing.horizon + changing
         dates = [max(a.release, a.start or 0) for a in activities if a.release or a.start]
@@ -247,6 +260,11 @@ class Project:
             return []
         made = {name for a in self.activities for m in a.modes for name, some in a.produced_in(m) if some}
         return [k for k, resource in enumerate(self.resources) if resource.id in made]
+
+    @property
+    def general(self) -> bool:
+        """Internal: whether it has a kind of resource that only the general decoder knows."""
+        return bool(self.kinds or self.stocks or self.roster.units)
 
     @cached_property
     def has_splits(self) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 from jpso_jax.model.errors import InputError, ProjectError
-from jpso_jax.model.limits import MAX_UNITS
+from jpso_jax.model.limits import MAX_CHANGEOVERS, MAX_ROLES, MAX_UNITS
 from jpso_jax.model.parts import Activity, Mode, Resource
 
 
@@ -29,9 +29,9 @@ class Roster:
                 self.able[role] += range(len(self.units), len(self.units) + resource.peak)
             self.units += [(resource.id, number + 1) for number in range(resource.peak)]
 
-    def places(self, mode: Mode) -> dict[str, int]:
+    def places(self, mode: Mode, even_if_instant: bool = False) -> dict[str, int]:
         """How many units it takes in each role. Work of no duration takes none."""
-        if not mode.duration:
+        if not (mode.duration or even_if_instant):
             return {}
         places = {resource.id: mode.demands[k] for k, resource in self.named.items() if mode.demands[k]}
         for skill, count in mode.skill_demands:
@@ -62,13 +62,20 @@ class Roster:
         plenty = all(len(self.able[role]) >= needed for role in places)
         return plenty or self.filled(places, range(len(self.units))) is not None
 
+    def indices(self, crew: Iterable[Sequence[object]]) -> list[int]:
+        """Of those among a schedule's units that exist."""
+        return [u for unit in crew if (u := self._index.get(tuple(unit[:2]))) is not None]
+
     @cached_property
-    def longest_changeovers(self) -> dict[str, int]:
-        """To each family."""
+    def _index(self) -> dict[tuple[object, ...], int]:
+        return {unit: u for u, unit in enumerate(self.units)}
+
+    def changing(self, activities: Sequence[Activity]) -> int:
+        """The most that changeovers can add to a schedule."""
         longest: dict[str, int] = defaultdict(int)
         for _, after, periods in (one for resource in self.named.values() for one in resource.changeovers):
             longest[after] = max(longest[after], periods)
-        return longest
+        return sum(longest[a.family or a.id] * a.most_pieces for a in activities) if longest else 0
 
     def validate(self, activities: Sequence[Activity]) -> None:
         families = {activity.family or activity.id for activity in activities}
@@ -77,12 +84,24 @@ class Roster:
             if listed and not listed & families:
                 fault = f"its changeovers name {min(listed)!r} and others, but no activity has such a family"
                 raise ProjectError(f"resource {resource.id!r}: {fault}", resource=k)
+        self._check_size(families)
         for j, activity in enumerate(activities):
-            for mode in (mode for mode in activity.modes if mode.skill_demands):
+            for mode in (mode for mode in activity.modes if mode.skill_demands or self.named):
                 if lack := self._lack(mode, len(activity.modes) == 1):
                     raise ProjectError(f"activity {activity.id!r}: {lack}", activity=j)
 
+    def _check_size(self, families: set[str]) -> None:
+        matrices = {tuple(map(tuple, resource.changeovers)) for resource in self.named.values()}
+        listed = len(families.intersection(name for own in matrices for one in own for name in one[:2]))
+        if len(matrices) * listed**2 > MAX_CHANGEOVERS:
+            raise InputError(
+                f"{len(matrices)} tables of changeovers between {listed:,} families exceed the limit of "
+                f"{MAX_CHANGEOVERS:,} pairs in all; give activities of one kind or place the same family"
+            )
+
     def _lack(self, mode: Mode, only: bool) -> str | None:
+        if (roles := len(self.places(mode, even_if_instant=True))) > MAX_ROLES:
+            return f"it demands {roles} skills and resources with named units, and the limit is {MAX_ROLES}"
         for skill, count in mode.skill_demands:
             if not (offering := [r for r in self.offering.get(skill, ()) if skill in r.skills]):
                 return f"it demands the skill {skill!r}, which nobody has"

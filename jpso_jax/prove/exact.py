@@ -178,13 +178,11 @@ class _Proof:
         """CP-SAT puts work anywhere within its slack, and people expect it early."""
         if violations := check(self.project, *found):
             raise RuntimeError(f"CP-SAT made a schedule that fails the check: {violations[0]}")
-        starts, modes, units, pieces = found
-        if units or pieces or self.project.stocks:
-            return Analysis(self.project, *found)
-        staying = may_wait(self.objective, self.project, modes)
-        shifted = shifted_left(self.project, starts, modes, SHIFT_SECONDS, staying)
-        options = [starts] if check(self.project, shifted, modes) else [shifted, starts]
-        return min((Analysis(self.project, times, modes) for times in options), key=self._value)
+        shifted = shifted_left(
+            self.project, found, SHIFT_SECONDS, may_wait(self.objective, self.project, found.modes)
+        )
+        options = [found] if check(self.project, *shifted) else [shifted, found]
+        return min((Analysis(self.project, *one) for one in options), key=self._value)
 
     def _value(self, schedule: Analysis) -> Fraction:
         if self.objective == MAKESPAN:

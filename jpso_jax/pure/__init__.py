@@ -1,7 +1,7 @@
 """Scheduling as pure functions, for use under `jit`, `vmap`, `scan` and `shard_map`."""
 
 from jpso_jax.arrays.tables import INVALID
-from jpso_jax.pure.convert import stack, to_arrays
+from jpso_jax.pure.convert import stack, to_arrays, to_schedule
 from jpso_jax.pure.generator import random_arrays
 from jpso_jax.pure.graph import Graph, features
 from jpso_jax.pure.measures import finishes, profile

@@ -8,26 +8,34 @@ from dataclasses import replace
 import jax
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
+from jpso_jax.arrays.arguments import integers
 from jpso_jax.arrays.build import build
+from jpso_jax.arrays.given import given_modes, known_modes
 from jpso_jax.arrays.objectives.finishes import Tardiness
 from jpso_jax.arrays.project import Arrays
+from jpso_jax.arrays.schedules import from_tables
 from jpso_jax.arrays.sizes import (
     SHORT_DURATIONS,
     Sizes,
     bucket,
     covering,
+    measure,
     measure_with_goals,
     tightened,
 )
 from jpso_jax.arrays.sparse import with_lists
+from jpso_jax.arrays.tables import INVALID
 from jpso_jax.model.deadline import within
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME, check_number
 from jpso_jax.model.objectives import TARDINESS, default_objective
+from jpso_jax.model.pieces import in_pieces
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.project import Project, check_project
 from jpso_jax.model.repeats import unrolled
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.pure.room import check_fit, check_kernel, fixed_room, fixed_shape
 
 
@@ -121,6 +129,36 @@ def stack(
         shape = fixed_shape(room.widest, None, max_duration, max_capacity, kernel)
         each = [replace(arrays, shape=shape) for arrays in _built(projects, room, kernel, models)]
     return jax.tree.map(lambda *tables: jnp.asarray(np.stack(tables)), *each)
+
+
+def to_schedule(
+    project: Project, starts: ArrayLike, modes: ArrayLike | None = None, crews: ArrayLike | None = None
+) -> Schedule:
+    """Turns what the pure functions give into a schedule of the project, with its units and pieces.
+
+    Args:
+        project: From which the arrays were made.
+        starts: From `decode`, `justify` or `run`, and not traced. Padding is dropped.
+        modes: Those that they were decoded with, or that `run` gave.
+        crews: Likewise. They are needed where units are named.
+
+    Returns:
+        A named tuple of `starts`, `modes`, `units` and `pieces`, as in `check(project, *schedule)`.
+
+    Raises:
+        InputError: A shape or a type is wrong, or the starts are INVALID.
+    """
+    times, least = np.asarray(integers(starts, "starts")), len(in_pieces(check_project(project)).owners)
+    if times.ndim != 1 or len(times) < least or (times == INVALID).any():
+        raise InputError(f"starts must be a schedule of this project's arrays, with {least} times at least")
+    arrays = build(project := unrolled(project), measure(project)._replace(activities=len(times)))
+    chosen, known = known_modes(arrays, given_modes(arrays, modes))
+    if not known:
+        raise InputError("modes must exist")
+    if (crews is None) != (arrays.units is None):
+        raise InputError("crews must be given where units are named, and only there")
+    bits = None if crews is None else np.asarray(integers(crews, "crews"))
+    return from_tables(project, times, np.asarray(0 * times if chosen is None else chosen), bits)
 
 
 def _listed(projects: Iterable[Project], argument: str, deadline: int | None) -> list[Project]:

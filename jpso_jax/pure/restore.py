@@ -41,6 +41,8 @@ def to_project(arrays: Arrays, name: str = "") -> Project:
         raise InputError("the links given to from_tables had a cycle, an unknown end, or exceeded max_degree")
     if arrays.kinds:
         raise InputError(f"to_project cannot read back the tables of {type(arrays.kinds[0]).__name__}")
+    if arrays.general or arrays.pieces is not None:
+        raise InputError("to_project cannot read back skills, changeovers, stocks or splits")
     resources, amounts = _resources(arrays)
     durations = arrays.durations.reshape(amounts.shape[:2]).tolist()
     counts = [1] * arrays.size if arrays.modes is None else arrays.modes.counts.tolist()

@@ -22,6 +22,8 @@ _WORDS = {
     "extra_links": "links",
     "steps": "changes of capacity",
     "kinds": "constraints",
+    "units": "named units",
+    "pieces": "splits",
     "goals": "due dates, weights or cash",
 }
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import check_key, integers
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
-from jpso_jax.arrays.given import given_modes, known_modes
+from jpso_jax.arrays.given import given_crews, given_modes, known_modes
 from jpso_jax.arrays.keys import given_swarm, kernel_keys
 from jpso_jax.arrays.objectives.own import ObjectiveFunction
 from jpso_jax.arrays.project import Arrays, check_arrays
@@ -37,6 +37,7 @@ class Best(NamedTuple):
     modes: Array  # [n] from 0
     objective: Array  # float32; the makespan, where no other was given
     state: State | None = None  # only from a run with `until`
+    crews: Array | None = None  # [n, words], where units are named
 
 
 def run(
@@ -49,6 +50,7 @@ def run(
     start: ArrayLike | None = None,
     keys: ArrayLike | None = None,
     modes: ArrayLike | None = None,
+    crews: ArrayLike | None = None,
     until: int | Array | None = None,
     state: State | None = None,
 ) -> Best:
@@ -68,12 +70,14 @@ def run(
         keys: Priorities [n], highest first, to set out from instead. Many, [S, n], are the first swarm,
             and their passes count.
         modes: The modes [n], from 0, that go with either; for a swarm, [n] or [S, n].
+        crews: Those that go with `start`, where units are named.
         until: Pause after the step that reaches so many schedules, and return the state too.
         state: Go on from a paused run, with the same search, arrays, objective and `schedules`.
 
     Returns:
-        A named tuple of `starts` [n], `makespan`, the `schedules` spent, `modes` [n], `objective` and, with
-        `until`, `state`. Starts and makespan are INVALID if no feasible schedule was found.
+        A named tuple of `starts` [n], `makespan`, the `schedules` spent, `modes` [n] and `objective`; with
+        `until`, `state`; and where units are named, `crews`. Starts and makespan are INVALID if no feasible
+        schedule was found.
 
     Raises:
         InputError: A shape or a type is wrong, the budget is too small for one step, or the state is
@@ -105,7 +109,7 @@ def run(
     if state is not None:
         check_state(state, arrays)
     until = None if until is None else integers(until, "until", ())
-    return _run(plan, (start, keys, modes), until, state)
+    return _run(plan, (start, keys, modes, given_crews(arrays, crews)), until, state)
 
 
 def best(state: State, arrays: Arrays) -> Best:
@@ -146,14 +150,18 @@ def _least_cost(arrays: Arrays) -> Array:
     varies = arrays.modes is not None or arrays.breaks is not None
     if arrays.objective is not None or (arrays.lags is not None and varies):
         return jnp.int32(-WORST)
+    if arrays.pieces is not None:  # its tails are those of even pieces
+        return jnp.int32(0)
     shortest = arrays.durations if arrays.modes is None else arrays.durations.min(1)
     return (shortest + arrays.network.tails[0]).max()
 
 
-def _start(arrays: Arrays, starts: Array | None, keys: Array | None, modes: Array | None) -> Start | None:
+def _start(
+    arrays: Arrays, starts: Array | None, keys: Array | None, modes: Array | None, crews: Array | None
+) -> Start | None:
     modes, _ = known_modes(arrays, modes)
     if starts is not None:
-        return Start(starts, jnp.where(arrays.real & (starts < INVALID), starts, 0), modes)
+        return Start(starts, jnp.where(arrays.real & (starts < INVALID), starts, 0), modes, crews)
     if keys is None:
         return None
     modes = None if modes is None else jnp.broadcast_to(modes, keys.shape)
@@ -172,7 +180,7 @@ def _resumed(plan: Run, state: State) -> State:
 
 @on_each_device
 def _best(record: Record, arrays: Arrays) -> Best:
-    starts, modes, length, cost = record.best
+    starts, modes, length, cost, crews = record.best
     found = (cost < INFEASIBLE) & (length < INVALID)
     value = length.astype(jnp.float32) if arrays.objective is None else from_ordinal(cost)
     if arrays.guided:
@@ -183,4 +191,5 @@ def _best(record: Record, arrays: Arrays) -> Best:
         schedules=record.schedules,
         modes=jnp.zeros_like(starts) if modes is None else modes,
         objective=jnp.where(found, value, jnp.inf),
+        crews=crews,
     )

@@ -119,6 +119,7 @@ def _fingerprint(arrays: Arrays) -> str:
     if a.arcs is not None:
         tables += [a.arcs.table[a.arcs.table.any(-1)], *(a.breaks or ())]
     tables += [table[table != -1] for table in jax.tree.leaves(a.kinds)]
+    tables += jax.tree.leaves((a.stocks, a.units, a.pieces))
     if a.goals and _is_stated(a.goals, a.count):
         tables += [table.view("<i4") for table in a.goals]
     return hashlib.sha256(b"|".join(np.asarray(table, "<i4").tobytes() for table in tables)).hexdigest()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -11,8 +12,8 @@ from jax import Array, lax
 from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.arguments import integers
-from jpso_jax.arrays.costs import INFEASIBLE, WORST, missed_periods, overspending
-from jpso_jax.arrays.given import are_times, given_modes, given_schedule, known_modes
+from jpso_jax.arrays.costs import INFEASIBLE, WORST, missed_periods, overspending, shortages
+from jpso_jax.arrays.given import are_times, given_crews, given_modes, given_schedule, known_modes
 from jpso_jax.arrays.holds import justifying_limits
 from jpso_jax.arrays.keys import given_keys, kernel_keys
 from jpso_jax.arrays.objectives.own import ObjectiveFunction
@@ -38,7 +39,8 @@ def decode(
     *,
     strict: bool = True,
     scheme: str = "serial",
-) -> Array:
+    with_crews: bool = False,
+) -> Any:  # noqa: ANN401
     """Makes a schedule: by falling key, each activity starts as early as it fits.
 
     Args:
@@ -46,12 +48,13 @@ def decode(
         keys: Priorities [n], highest first. NaN counts as minus infinity, and ties follow `project.order`.
             In the serial scheme, a key above an ancestor's is lowered to it.
         modes: [n] from 0. They are needed where an activity has several.
-        strict: Whether a schedule that misses a date, a maximal lag or a budget counts as none.
+        strict: Whether a schedule that misses a date, a maximal lag, a budget or a stock counts as none.
         scheme: "serial", or "parallel" to choose only among the activities that can start soonest.
             Only the serial scheme places activities again to keep a maximal lag.
+        with_crews: Whether to give the crews too, for `to_schedule`. They are None unless units are named.
 
     Returns:
-        Start times, int32 [n]. All are INVALID, which is 2³⁰, if there is no schedule.
+        Start times, int32 [n], and if asked the crews. Without a schedule, all are INVALID, which is 2³⁰.
 
     Raises:
         InputError: A shape or a type is wrong. This is raised when tracing.
@@ -65,7 +68,8 @@ def decode(
     """
     keys, modes = given_keys(keys, check_arrays(arrays).size), given_modes(arrays, modes)
     refused = INFEASIBLE if strict else WORST
-    return _decode(replace(arrays, objective=None), keys, modes, refused, scheme=check_scheme(scheme))
+    found = _decode(replace(arrays, objective=None), keys, modes, refused, scheme=check_scheme(scheme))
+    return found if with_crews else found[0]
 
 
 def justify(
@@ -74,7 +78,8 @@ def justify(
     modes: ArrayLike | None = None,
     *,
     objective: ObjectiveFunction | str | None = None,
-) -> Array:
+    crews: ArrayLike | None = None,
+) -> Any:  # noqa: ANN401
     """Tightens a schedule by double justification: every activity as late as it fits, and then as early.
 
     Args:
@@ -82,15 +87,21 @@ def justify(
         starts: Integer start times [n]. If they are not feasible, they give only their order.
         modes: [n] from 0. They are needed where an activity has several.
         objective: What must not get worse, in place of the arrays' own; see `run`.
+        crews: The schedule's, from `decode` or `run`. They are needed where units are named.
 
     Returns:
-        Start times, int32 [n], that are feasible or all INVALID. A feasible schedule never gets worse.
+        Start times, int32 [n], that are feasible or all INVALID; with `crews`, those and the new crews.
+        A feasible schedule never gets worse.
 
     Raises:
         InputError: A shape or a type is wrong. This is raised when tracing.
     """
     starts, modes = integers(starts, "starts", (check_arrays(arrays).size,)), given_modes(arrays, modes)
-    return _justify(arrays if objective is None else arrays.replace(objective=objective), starts, modes)
+    if crews is None and arrays.units is not None:
+        raise InputError("crews must be given where units are named; decode gives them with with_crews=True")
+    arrays = arrays if objective is None else arrays.replace(objective=objective)
+    found = _justify(arrays, starts, modes, given_crews(arrays, crews))
+    return found[0] if crews is None else found
 
 
 def makespan(arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) -> Array:
@@ -102,7 +113,7 @@ def makespan(arrays: Arrays, starts: ArrayLike, modes: ArrayLike | None = None) 
         modes: [n] from 0. They are needed where an activity has several.
 
     Returns:
-        The latest finish, as an int32. It is INVALID if the starts are, or if they miss a date or a budget.
+        The latest finish, as an int32. It is INVALID if they are, or miss a date, a budget or a stock.
 
     Raises:
         InputError: A shape or a type is wrong. This is raised when tracing.
@@ -131,9 +142,9 @@ def without_deadlines(arrays: Arrays) -> Arrays:
 
 
 @partial(on_each_device, static=("scheme",))
-def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: int, *, scheme: str) -> Array:
+def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: int, *, scheme: str) -> tuple:
     if not arrays.size:
-        return jnp.zeros(0, jnp.int32)
+        return jnp.zeros(0, jnp.int32), None
     modes, known = known_modes(arrays, modes)
     keys, modes = kernel_keys(keys)[None], jax.tree.map(jnp.atleast_2d, modes)
     found = (
@@ -141,19 +152,21 @@ def _decode(arrays: Arrays, keys: Array, modes: Array | None, refused: int, *, s
         if scheme == "serial"
         else parallel_pass(arrays, keys, modes)
     )
-    return jnp.where(known & (found.cost[0] < refused), found.starts[0], INVALID)
+    return jnp.where(known & (found.cost[0] < refused), found.starts[0], INVALID), _first(found.crews)
 
 
 @on_each_device
-def _justify(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
+def _justify(arrays: Arrays, starts: Array, modes: Array | None, crews: Array | None) -> tuple:
     if not arrays.size:
-        return starts
+        return starts, crews
     starts, modes, valid = given_schedule(arrays, starts, modes)
     times = starts[None]
     arrays, worst = reaching(arrays, times), jnp.full(1, WORST, jnp.int32)
-    given = Schedules(times, jax.tree.map(jnp.atleast_2d, modes), worst, worst)
+    given = Schedules(
+        times, jax.tree.map(jnp.atleast_2d, modes), worst, worst, None if crews is None else crews[None]
+    )
     # Where justifying can worsen, turn 0 rates the given schedule: held to its starts, it decodes to itself.
-    may_worsen = arrays.anchored or arrays.lags is not None or arrays.objective is not None or arrays.kinds
+    may_worsen = arrays.anchored or arrays.lags is not None or arrays.objective is not None or arrays.general
 
     def one_pass(turn: Array, carry: tuple[Schedules, Schedules]) -> tuple[Schedules, Schedules]:
         last, kept = carry
@@ -163,6 +176,7 @@ def _justify(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
             justifying_keys(arrays, last, turn == 1),
             backward=turn == 1,
             modes=given.modes,
+            crews=last.crews,
             anchor=anchor,
             not_before=jnp.where(turn == 0, times, 0 if held is None else held) if may_worsen else None,
         )
@@ -171,9 +185,12 @@ def _justify(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
         )
 
     _, kept = lax.fori_loop(0 if may_worsen else 1, 3, one_pass, (given, given))
-    return jnp.where(
-        valid & (kept.cost[0] < INFEASIBLE) & (kept.makespan[0] < INVALID), kept.starts[0], INVALID
-    )
+    valid &= (kept.cost[0] < INFEASIBLE) & (kept.makespan[0] < INVALID)
+    return jnp.where(valid, kept.starts[0], INVALID), _first(kept.crews)
+
+
+def _first(crews: Array | None) -> Array | None:
+    return None if crews is None else crews[0]
 
 
 @on_each_device
@@ -195,5 +212,7 @@ def _makespan(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     valid &= ~(missed_periods(arrays, starts, modes) > 0).any()
     if modes is not None:
         valid &= ~(overspending(arrays, modes) > 0).any()
+    if arrays.stocks is not None:
+        valid &= ~(shortages(arrays, starts, modes) > 0).any()
     valid &= ~(faults & arrays.real).any()
     return jnp.where(valid, jnp.minimum(finishes.max(initial=0), INVALID), INVALID)

@@ -8,11 +8,13 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
+from jpso_jax.model.constraints import pauses, stocks, units
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import as_seed, check_number, plain
 from jpso_jax.model.project import Project, check_project
 
 DEFAULT_SPREAD = 0.25
+UNSERVED = (units.SKILLS, units.CHANGEOVERS, stocks.PRODUCES, pauses.SPLITS)  # an order does not settle these
 MOST_SCENARIOS = 1_000_000
 
 
@@ -52,7 +54,8 @@ def spread_in_use(project: Project, spread: float | None) -> float:
 
 def check_draws(project: Project, scenarios: int | None, spread: float | None, seed: int) -> None:
     """None stands for a default."""
-    check_project(project)
+    for row, owner in check_project(project).uses(lambda row: row.constraint in UNSERVED):
+        raise InputError(f"risk does not go with {row.constraint.label}, which {owner.id!r} has")
     check_number("scenarios", 1 if scenarios is None else scenarios, 1, MOST_SCENARIOS)
     check_number("seed", seed, 0, 2**32 - 1)
     if spread is not None and not (isinstance(spread, Real) and 0 <= float(spread) <= 1):

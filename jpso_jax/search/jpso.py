@@ -158,11 +158,11 @@ class JPSO:
 
         def one_pass(turn: Array, carry: tuple) -> tuple:
             record, keys, (anchor, held), kept = carry
-            way = backward ^ (turn == 1)
+            way, choices = backward ^ (turn == 1), {"modes": modes, "crews": kept.crews}
             record, found = record.decode(
-                arrays, keys, backward=way, modes=modes, anchor=anchor, not_before=held, justifying=turn > 0
+                arrays, keys, backward=way, anchor=anchor, not_before=held, justifying=turn > 0, **choices
             )
-            if arrays.lags is not None or arrays.anchored or arrays.objective is not None:
+            if arrays.lags is not None or arrays.anchored or arrays.objective is not None or arrays.general:
                 kept = choose(
                     (found.cost <= kept.cost) & ((turn != 1) | (found.cost < kept.cost)), found, kept
                 )
@@ -173,7 +173,8 @@ class JPSO:
         keys = -ordinal(state.position).reshape(-1, n) >> 8  # fewer digits to sort
         worst = jnp.full(len(keys), WORST, jnp.int32)
         limits = worst, jnp.zeros_like(keys) if arrays.guided else None
-        carry = (state.record, keys, limits, Schedules(jnp.zeros_like(keys), modes, worst, worst))
+        crews = jax.tree.map(lambda nobody: jnp.stack([nobody] * len(keys)), arrays.no_crews)
+        carry = (state.record, keys, limits, Schedules(jnp.zeros_like(keys), modes, worst, worst, crews))
         record, _, _, kept = lax.fori_loop(
             0, 1 + 2 * self.justification, one_pass, carry, unroll=arrays.shape.accelerated
         )

@@ -34,6 +34,7 @@ class Start(NamedTuple):
     keys: Array  # [n] lowest first, or [S, n] for a first swarm
     not_before: Array  # [n]; a swarm has no use for it
     modes: Array | None  # like the keys
+    crews: Array | None = None  # [n, words]; a swarm has none
 
 
 class Run(NamedTuple):
@@ -65,12 +66,13 @@ def begin(run: Run) -> State:
         record, swarm = record.decode(run.arrays, run.start.keys, modes=run.start.modes)
         return seeded(run.search, with_record(state, record), run.arrays, swarm)
     if run.start is not None:
-        keys, not_before, modes = run.start
+        keys, not_before, modes, crews = run.start
         record, _ = record.decode(
             reaching(run.arrays, not_before),
             jnp.stack([keys, keys]),
             not_before=jnp.stack([not_before, jnp.zeros_like(not_before)]),
             modes=None if modes is None else jnp.stack([modes, modes]),
+            crews=None if crews is None else jnp.stack([crews, crews]),
         )
     return with_record(state, record)
 

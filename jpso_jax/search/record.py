@@ -39,6 +39,7 @@ class Record(NamedTuple):
     Attributes:
         best: One schedule: `starts` [n], `modes` ([n] or None), `makespan` and `cost`. Lower is better:
             the cost covers the objective and broken constraints, and is 2³¹ − 1 for no schedule.
+            Where units are named, it has their `crews` too.
         passes: Whole passes spent.
         placed: Activities placed beyond those, by partial passes.
         improved_at: The schedules spent when the best was found.
@@ -156,7 +157,7 @@ class Record(NamedTuple):
         """
         if arrays.modes is None or modes is None:
             return None
-        modes = integers(modes, "modes", (len(modes), arrays.size)) % arrays.modes.counts
+        modes = arrays.fitted(integers(modes, "modes", (len(modes), arrays.size)))
         return self._varied(arrays, Noise.from_key(check_key(key)), modes)
 
     def _varied(self, arrays: Arrays, noise: Noise, modes: Array) -> Array | None:
@@ -171,7 +172,7 @@ class Record(NamedTuple):
             seed = jnp.stack([ordinal(keys).sum(dtype=jnp.int32), self.passes]).astype(jnp.uint32)
             return self._varied(arrays, Noise(seed), jnp.broadcast_to(self.best.modes, keys.shape))
         given = integers(modes, "modes", keys.shape if np.ndim(modes) > 1 else keys.shape[1:])
-        return jnp.broadcast_to(given if self.guide is None else given % arrays.modes.counts, keys.shape)
+        return jnp.broadcast_to(given if self.guide is None else arrays.fitted(given), keys.shape)
 
     def justify(
         self,
@@ -201,6 +202,7 @@ class Record(NamedTuple):
             "modes": schedules.modes,
             "anchor": anchor,
             "not_before": held,
+            "crews": schedules.crews,
             "justifying": True,
             **options,
         }
@@ -218,7 +220,7 @@ class Record(NamedTuple):
 def unguided_record(arrays: Arrays) -> Record:
     """For our own searches, which keep their guide themselves, and always give modes that exist."""
     zero, worst, nothing = jnp.int32(0), jnp.int32(WORST), jnp.zeros(arrays.size, jnp.int32)
-    best = Schedules(nothing, None if arrays.modes is None else nothing, worst, worst)
+    best = Schedules(nothing, None if arrays.modes is None else nothing, worst, worst, arrays.no_crews)
     return Record(best, zero, zero, zero, jnp.int32(MAX_SCHEDULES), jnp.float32(0))
 
 

@@ -38,7 +38,7 @@ def _a_second_of(sizes: Sizes, objective: str) -> int:
         (LEVELLING, objective == "levelling"),
         (CYCLES, sizes.loose),
         (BREAKS, sizes.calendars),
-        (KINDS, any(sizes.kinds)),
+        (KINDS, any(sizes.kinds) or sizes.stocks or sizes.units.units),
     )
     price = max([1, *(price for price, present in prices if present)])
     price *= (min(max(sizes.activities, 128), 1024) / 128 * min(sizes.resources, FEW_RESOURCES) / 4) ** 0.4

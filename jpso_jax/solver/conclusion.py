@@ -9,12 +9,15 @@ from threading import Event
 import numpy as np
 
 from jpso_jax.arrays.costs import INFEASIBLE, WORST
+from jpso_jax.arrays.passes import Schedules
+from jpso_jax.arrays.schedules import from_tables
 from jpso_jax.model.checker import check
 from jpso_jax.model.deadline import may_wait
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.presolve.conflict import find_conflict
 from jpso_jax.model.result import UNNAMED, Improvement, Nearest, Result
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.prove.results import proven
 from jpso_jax.search.own import OwnSearch
@@ -52,22 +55,21 @@ def conclude(job: Job, outcome: Outcome, stop: Event | None = None) -> Result:
 def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) -> Result:
     """The check is against the project as the user gave it, not the presolved one."""
     project, settings, best = job.problem, job.settings, record.best
-    count, feasible = len(project.activities), best.cost < INFEASIBLE
-    times = best.starts[:count].tolist()
-    modes = job.presolved.original_modes(None if best.modes is None else best.modes[:count])
+    found, feasible = _schedule_of(job, best), best.cost < INFEASIBLE
     spare = result.schedules < (settings.schedules or MAX_SCHEDULES)
     if feasible and spare and settings.minimised != UNNAMED:  # a backward pass starts everything late
-        staying = may_wait(settings.minimised, project, modes.tolist())
-        times = shifted_left(project, times, modes.tolist(), _seconds_left(job, result), staying)
+        staying = may_wait(settings.minimised, project, found.modes)
+        found = shifted_left(project, found, _seconds_left(job, result), staying)
         result = replace(result, schedules=result.schedules + 1)
-    starts = np.array(times, np.int64)
-    if violations := tuple(check(project, starts, modes)):
+    starts, modes = np.array(found.starts, np.int64), np.array(found.modes, np.int64)
+    if violations := tuple(check(project, *found)):
         if feasible:
             fault = InputError if isinstance(settings.search, OwnSearch) else RuntimeError
             raise fault(f"the search made a schedule that fails the check: {violations[0].message}")
-        return replace(result, nearest=Nearest(starts, modes, violations))
-    makespan = max(project.finishes(times, modes.tolist()), default=0)
+        return replace(result, nearest=Nearest(starts, modes, violations, found.units, found.pieces))
+    makespan = max(project.finishes(found.starts, found.modes, found.pieces), default=0)
     result = replace(result, status="feasible", makespan=makespan, starts=starts, modes=modes)
+    result = replace(result, units=found.units, pieces=found.pieces)
     bound = job.lower_bound
     if bound > makespan:
         raise RuntimeError(f"the lower bound {bound} is wrong: a checked schedule takes {makespan}")
@@ -76,6 +78,14 @@ def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) ->
     if result.objective != result.objective_bound or settings.minimised == UNNAMED:
         return result
     return replace(result, status="optimal" if makespan == bound else "feasible")
+
+
+def _schedule_of(job: Job, best: Schedules) -> Schedule:
+    """With the modes numbered as the user has them. Presolve may have left nothing to interrupt."""
+    modes = np.zeros_like(best.starts) if best.modes is None else best.modes
+    found = from_tables(job.presolved.project, best.starts, modes, best.crews)
+    pieces = found.pieces or (((),) * len(found.starts) if job.problem.has_splits else None)
+    return found._replace(modes=job.presolved.original_modes(found.modes).tolist(), pieces=pieces)
 
 
 def _with_makespans(result: Result, gains: Sequence[Gain]) -> Result:

@@ -84,7 +84,7 @@ def for_one(project: Project, settings: Settings) -> Hardware:
 def _fits_at_earliest_starts(project: Project) -> bool:
     """Then the first step meets the bound, however large the budget."""
     one_mode = all(len(activity.modes) == 1 for activity in project.activities)
-    return one_mode and not check(project, project.earliest_times[0])
+    return one_mode and not project.general and not check(project, project.earliest_times[0])
 
 
 def _is_left_open(settings: Settings) -> bool:

@@ -24,7 +24,7 @@ from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.deadline import waiting_for, within
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_seconds
-from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY, NPV, OBJECTIVES, check_cash
+from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY, NPV, OBJECTIVES, check_served
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import UNNAMED, Result
@@ -65,7 +65,7 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     began = time.perf_counter()
     start, settings = start or WarmStart.from_source(project), settings.of(project)
     problem = within(project, settings.deadline)
-    check_cash(settings.minimised, project)
+    check_served(settings.minimised, project)
     waiting = waiting_for(settings.minimised, problem)
     presolved = _presolved(problem, settings, start)
     if presolved.conflict is not None:

@@ -154,7 +154,9 @@ class ManySlots:
 def _compiles_long(run: Run) -> bool:
     """Whether compiling sooner is worth a little speed. It may cost code other than our tuned one more."""
     arrays = run.arrays
-    tuned = arrays.shape.kernel == "cpu" and not arrays.kinds and (arrays.objective is None or arrays.guided)
+    tuned = (
+        arrays.shape.kernel == "cpu" and not arrays.general and (arrays.objective is None or arrays.guided)
+    )
     quick = is_plain(arrays) and arrays.modes is None and arrays.size <= LARGE
     return tuned and isinstance(run.search, Splice) and not quick
 

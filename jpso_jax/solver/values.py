@@ -23,12 +23,12 @@ EXACT_COSTS = 2**22  # units
 
 def with_values(job: Job, best: Schedules, result: Result, gains: Sequence[Gain]) -> Result:
     """The `result`, which has a checked schedule, with its objective, a bound on that, and its history."""
-    assert result.starts is not None
+    assert result.schedule is not None
     arrays, rate = job.runs[0].arrays, job.settings.rate or 0
     unit = float(arrays.objective.unit(arrays)) if arrays.guided else None
     value = _value(int(best.cost), unit)
     if row := OBJECTIVES.get(job.settings.minimised):
-        value = as_number(row.value(Analysis(job.problem, result.starts, result.modes), rate))
+        value = as_number(row.value(Analysis(job.problem, *result.schedule), rate))
         bound = as_number(row.bound(job.presolved.project, rate))  # without modes that no schedule can use
         result = replace(result, objective_bound=min(bound, value))
     elif best.cost >= INFEASIBLE:

@@ -106,7 +106,7 @@ def test_arrays_for_cuda_are_refused_on_a_cpu():
 
 def test_the_probes_answer_is_the_cpu_kernels():
     with jax.default_device(jax.devices("cpu")[0]):
-        finishes, placed = dispatch.place(choice.PROBE, choice.PROBE_SHAPE._replace(kernel="cpu"))
+        finishes, placed, _ = dispatch.place(choice.PROBE, choice.PROBE_SHAPE._replace(kernel="cpu"))
     assert (finishes[:2].tolist(), placed.tolist()) == choice.PROBE_ANSWER
 
 

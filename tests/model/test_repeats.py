@@ -12,6 +12,7 @@ from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.presolve.conflict import find_conflict
 from jpso_jax.model.repeats import misfit, unrolled
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.prove.exact import solve_exactly
 from tests.formats.support import parsed, refusal
@@ -105,7 +106,7 @@ def test_work_that_never_fits_is_named_before_any_search():
 
 
 def test_a_far_schedule_is_shifted_and_shown_with_its_pattern():
-    assert shifted_left(DAYS, [6, 2406, 4806], [0] * 3) == [6, 30, 54]
+    assert shifted_left(DAYS, Schedule([6, 2406, 4806], [0] * 3)).starts == [6, 30, 54]
     usage = Analysis(DAYS, [6, 30, 2406], None).usages[0]
     assert usage.capacity == [offered(CREW, period) for period in usage.periods]
     assert {2382, 2390, 2398} < set(usage.periods)

@@ -26,7 +26,7 @@ def test_no_bound_or_proof_is_wrong():
             bound = lower_bound(presolved.project, 10**5)
             assert project.critical_path <= bound <= truth.makespan <= project.horizon, seed
             assert not check(presolved.project, truth.starts, presolved.reduced_modes(truth.modes)), seed
-            shifted = shifted_left(project, truth.starts, truth.modes)
+            shifted = shifted_left(project, truth.schedule).starts
             assert (
                 not check(project, shifted, truth.modes)
                 and Analysis(project, shifted, truth.modes).critical_chain

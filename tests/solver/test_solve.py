@@ -9,6 +9,7 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Link, Mode
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.search.table import SEARCHES
 from jpso_jax.solver import Settings, compiled, conclusion, driver
@@ -99,7 +100,7 @@ def test_shifting_left_keeps_every_constraint():
         project = mixed_project(seed, features=("calendars", "releases", "deadlines", "pins", "lags"))
         late = plain.decode_backward(project, range(len(project.activities)), end=project.horizon)
         if not jp.check(project, late):
-            early = shifted_left(project, late.tolist(), [0] * len(late))
+            early = shifted_left(project, Schedule(late.tolist(), [0] * len(late))).starts
             assert not jp.check(project, early) and (early <= late).all()
             moved += (early < late).any()
     assert moved > 30
@@ -179,7 +180,9 @@ def test_similar_projects_seeds_and_coefficients_share_one_compilation():
 
 
 def test_a_schedule_that_fails_the_check_is_never_returned(monkeypatch):
-    monkeypatch.setattr(conclusion, "shifted_left", lambda project, starts, *_: [0] * len(starts))
+    monkeypatch.setattr(
+        conclusion, "shifted_left", lambda _, found, *__: found._replace(starts=[0] * len(found.starts))
+    )
     with pytest.raises(RuntimeError, match="fails the check"):
         jp.solve(HARD, schedules=1000)
 

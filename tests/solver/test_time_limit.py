@@ -9,6 +9,7 @@ from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.presolve import presolve
 from jpso_jax.model.presolve.conflict import find_conflict
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.solver import Settings, time_limit
 from jpso_jax.solver.job import prepare
@@ -36,7 +37,10 @@ def test_without_time_no_proof_or_bound_is_wrong():
 
 def test_without_time_the_left_shift_leaves_the_schedule_as_it_is():
     project = jp.Project([task("a", 2, 1), task("b", 2, 1)], [Resource("crew", 1)])
-    assert [shifted_left(project, [3, 7], [0, 0], seconds) for seconds in (-1, 60)] == [[3, 7], [0, 2]]
+    assert [shifted_left(project, Schedule([3, 7], [0, 0]), seconds).starts for seconds in (-1, 60)] == [
+        [3, 7],
+        [0, 2],
+    ]
 
 
 def long_shifts():

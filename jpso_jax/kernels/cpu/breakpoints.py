@@ -51,7 +51,7 @@ class _Kernel:
             )
 
         nothing = Placed(jnp.zeros(rows * n, jnp.int32), jnp.zeros(rows, jnp.int32))
-        finishes, placed = count_to(self.lists.queued, place_row, nothing)
+        finishes, placed, _ = count_to(self.lists.queued, place_row, nothing)
         return Placed(finishes.reshape(rows, n), placed)
 
     def _one_row(self, at: Cursor) -> tuple[Array, Array]:

@@ -71,7 +71,7 @@ class _Kernel:
             return Placed(finishes, put(placed.placed, row, signed(at.length)))
 
         nothing = Placed(jnp.zeros(rows * n, jnp.int32), jnp.zeros(rows, jnp.int32))
-        finishes, placed = count_to(U(rows), place_row, nothing)
+        finishes, placed, _ = count_to(U(rows), place_row, nothing)
         return Placed(finishes.reshape(rows, n), placed)
 
     def _finishes(self, row: Array, at: Cursor) -> Array:

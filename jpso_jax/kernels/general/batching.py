@@ -1,19 +1,23 @@
-"""Many rows at once: `vmap` around a scheme for one."""
+"""Many rows at once: `vmap` around a scheme for one, or on a CPU one row after another."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 import jax
-from jax import lax
+from jax import Array, lax
 
+from jpso_jax.kernels.cpu.scalar import as_one_function
+from jpso_jax.kernels.general.ordering import activity_list, affordable_list
 from jpso_jax.kernels.general.parallel import draft, parallel
 from jpso_jax.kernels.general.serial import serial
 from jpso_jax.kernels.rows import Placed, Rows, Shape, most_steps
 
 MOST_ENTRIES = 2**26  # in the profiles of the rows that advance together: 256 MiB
+T = TypeVar("T")
 
 
-def each_row(scheme: Callable[[Rows, int], Placed], rows: Rows, shape: Shape) -> Placed:
+def each_row(scheme: Callable[[Rows, int], T], rows: Rows, shape: Shape) -> T:
     """There is a `vmap` for each length of the leading axes, so that rows which share a table get no copy."""
     tables, layout = jax.tree.flatten(rows)
     groups = min((len(table) for table in tables if len(table) > 1), default=1)
@@ -21,7 +25,7 @@ def each_row(scheme: Callable[[Rows, int], Placed], rows: Rows, shape: Shape) ->
         found = scheme(jax.tree.map(lambda table: table[0], rows), shape.widest)
         return jax.tree.map(lambda result: result[None], found)
 
-    def one_group(own: list) -> Placed:
+    def one_group(own: list) -> T:
         mixed = (shared if part is None else part for shared, part in zip(tables, own, strict=True))
         return each_row(scheme, jax.tree.unflatten(layout, mixed), shape)
 
@@ -32,4 +36,31 @@ def each_row(scheme: Callable[[Rows, int], Placed], rows: Rows, shape: Shape) ->
     return jax.tree.map(lambda result: lax.collapse(result, 0, 2), found)
 
 
-SCHEMES = {scheme.__name__: partial(each_row, scheme) for scheme in (serial, parallel, draft)}
+def in_turn(scheme: Callable[[Rows, int], T], rows: Rows, shape: Shape) -> T:
+    """The same on a CPU, where no row then waits for another's loops. It allows no sort and no scatter."""
+    count = len(rows.keys)
+
+    def all_rows(rows: Rows) -> T:
+        def one_row(row: Array) -> T:
+            own = (t[lax.div(row, count // len(t))] if len(t) > 1 else t[0] for t in jax.tree.leaves(rows))
+            return scheme(jax.tree.unflatten(jax.tree.structure(rows), own), shape.widest)
+
+        return lax.map(one_row, lax.iota("int32", count))
+
+    return as_one_function(all_rows, rows)
+
+
+def _serial(rows: Rows, shape: Shape) -> Placed:
+    alone = shape.kernel == "cpu" and (rows.demanded is None or not rows.pooled)
+    mapped = in_turn if alone else each_row
+    rows = rows._replace(keys=each_row(activity_list, rows, shape))
+    if rows.stocks is not None:
+        rows = rows._replace(keys=mapped(affordable_list, rows, shape))
+    return mapped(partial(serial, alone=alone), rows, shape)
+
+
+SCHEMES: dict[str, Callable[[Rows, Shape], Placed]] = {
+    "serial": _serial,
+    "parallel": partial(each_row, parallel),
+    "draft": partial(each_row, draft),
+}

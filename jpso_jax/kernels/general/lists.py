@@ -16,6 +16,12 @@ def listed(offsets: Array, table: Array, way: ArrayLike, j: Array, widest: int, 
     return jnp.where(np.arange(widest).reshape(-1, *(1 for _ in rest)) < end - first, entries, fill)
 
 
+def with_entry(values: Array, at: Array, value: ArrayLike) -> Array:
+    """`values.at[at].set(value)`, without a scatter."""
+    value = jnp.asarray(value, values.dtype)
+    return lax.dynamic_update_index_in_dim(values, value, at, 0, allow_negative_indices=False)
+
+
 def link_counts(offsets: Array, sources: Array) -> Array:
     """[n] the entries of one direction's lists that are no fillers."""
     fillers = [sources[offsets[:-1] + place] == len(offsets) - 1 for place in range(LEAST_LINKS)]

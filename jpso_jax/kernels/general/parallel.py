@@ -19,15 +19,17 @@ def parallel(row: Rows, widest: int) -> Placed:
     def try_first(state: tuple[Partial, Array, Array]) -> tuple[Partial, Array, Array]:
         partial, waiting, finishes = state
         eligible = waiting == 0
+        if row.stocks is not None:
+            eligible = _affordable(row, eligible, waiting < 0)
         bounds = partial.earliest
         if row.demanded is None:
             bounds = _past_shortage(partial.states[0], row.demands, bounds, eligible)
         soonest = eligible & (bounds == bounds.min(where=eligible, initial=NEVER))
         j = lax.argmin(jnp.where(soonest, row.keys, NEVER), 0, jnp.int32)
         partial = partial._replace(earliest=bounds)
-        start, finish = decoder.fit(partial, (j,))
+        start, finish, _ = slot = decoder.fit(partial, (j,))
         placed = (
-            decoder.take(partial, (j,), start, finish),
+            decoder.take(partial, (j,), slot),
             waiting.at[decoder.successors(j)].add(-1, mode="drop") - (index == j),
             jnp.where(index == j, finish, finishes),
         )
@@ -36,12 +38,22 @@ def parallel(row: Rows, widest: int) -> Placed:
 
     waiting = jnp.where(index < count, link_counts(row.offsets[row.backward], row.sources[row.backward]), -1)
     begun = decoder.empty(), waiting, jnp.zeros_like(waiting)
-    return Placed(lax.while_loop(lambda state: (state[1] == 0).any(), try_first, begun)[2], count)
+    partial, _, finishes = lax.while_loop(lambda state: (state[1] == 0).any(), try_first, begun)
+    return Placed(finishes, count, partial.crews)
 
 
 def draft(row: Rows, widest: int) -> Placed:
     period = (jnp.maximum(row.limits, 0) >> 28 - (len(row.keys) - 1).bit_length()) + 1
     return parallel(row._replace(durations=(row.durations + period - 1) // period), widest)
+
+
+def _affordable(row: Rows, eligible: Array, placed: Array) -> Array:
+    """Those for which the placed ones leave enough in the stocks, or all if there is none."""
+    modes = 0 if row.modes is None else row.modes
+    takes, gives = row.stocks.amounts(np.arange(len(placed)), modes, row.backward, jnp)
+    levels = row.stocks.opening + (gives - takes).sum(0, jnp.int32, where=placed[:, None])
+    served = eligible & (takes <= jnp.maximum(levels, 0)).all(1)
+    return jnp.where(served.any(), served, eligible)
 
 
 def _past_shortage(profile: Profile, demands: Array, bounds: Array, eligible: Array) -> Array:

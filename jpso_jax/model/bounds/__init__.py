@@ -12,6 +12,8 @@ from jpso_jax.model.bounds.relaxation import common_clock, on_busiest, relaxed
 from jpso_jax.model.bounds.tables import FAR, Tables
 from jpso_jax.model.bounds.windows import Rules, Windows
 from jpso_jax.model.network.breaks import ALWAYS
+from jpso_jax.model.pieces import in_periods
+from jpso_jax.model.pooling import pooled
 from jpso_jax.model.project import Project
 
 LEAST_WORK, MOST_WORK = 1.5e6, 1e9
@@ -27,8 +29,13 @@ def lower_bound(
     After `seconds`, only what needs no search is still done.
     """
     upper = project.horizon if upper is None else upper
-    if project.critical_path >= upper or not project.activities or not project.has_bounds:
+    if project.critical_path >= upper or not project.activities:
         return project.critical_path
+    if project.has_splits and (finest := in_periods(project)):
+        return max(lower_bound(finest, effort, upper, seconds), project.critical_path)
+    if not project.has_bounds:
+        return project.critical_path
+    project = pooled(project)
     if project.has_breaks:
         bounds, clocks = [project.critical_path], dict.fromkeys([ALWAYS, common_clock(project)])
         for clock in clocks:

@@ -13,6 +13,7 @@ from jpso_jax.model.bounds.allowance import CHUNK, Allowance
 from jpso_jax.model.bounds.budgets import choose, within_reach
 from jpso_jax.model.bounds.tables import Flags, Ints, ModeTable, Tables
 from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.pooling import pooled
 from jpso_jax.model.presolve.calendars import with_reached_calendars
 from jpso_jax.model.presolve.conflict import (
     budget_conflict,
@@ -20,6 +21,7 @@ from jpso_jax.model.presolve.conflict import (
     name_conflict,
     possible_modes,
     simple_conflict,
+    stock_conflict,
 )
 from jpso_jax.model.presolve.tightening import Clash, cycle_pattern, with_implied_links
 from jpso_jax.model.project import Project, reduced_to
@@ -78,8 +80,30 @@ def presolve(
         project = unrolled(project, keep_until if keep_until < MAX_TIME else 0)
     if not project.activities:
         return Presolved(project, [], None, ())
-    if project.timed and project.has_bounds and (conflict := simple_conflict(project)):
+    if project.roster.units or project.stocks:
+        return _by_pooling(project, end)
+    checked = project.timed and project.has_bounds
+    if (checked or project.has_splits) and (conflict := simple_conflict(project)):
         return Presolved(project, [], conflict)
+    return _simplified(project, keep_modes, keep_until, end)
+
+
+def _by_pooling(project: Project, end: float) -> Presolved:
+    """What holds with pools for its skills, and budgets for its stocks, holds for the project too."""
+    if conflict := stock_conflict(project) or simple_conflict(plain := pooled(project)):
+        return Presolved(project, [], conflict)
+    if (found := _simplified(plain, True, MAX_TIME, end)).conflict:
+        return replace(found, project=project)
+    activities = (
+        replace(a, modes=tuple(a.modes[m] for m in kept), predecessors=tighter.predecessors)
+        for a, kept, tighter in zip(project.activities, found.kept, found.project.activities, strict=True)
+    )
+    reduced = reduced_to(project, activities, project.resources)
+    vars(reduced).update(horizon=project.horizon, order=found.project.order)
+    return replace(found, project=reduced)
+
+
+def _simplified(project: Project, keep_modes: bool, keep_until: int, end: float) -> Presolved:
     # Under breaks or cycles, a shorter mode may not fit where a longer did. A kind may read any part.
     whole = project.timed or bool(project.kinds) or not project.has_bounds
     presolved = _with_useful_modes(project, keep_modes or whole, end)

@@ -11,6 +11,7 @@ from jpso_jax.model.bounds.budgets import choose
 from jpso_jax.model.bounds.tables import Flags, Tables
 from jpso_jax.model.bounds.windows import Rules
 from jpso_jax.model.parts import Mode, Resource
+from jpso_jax.model.pooling import pooled
 from jpso_jax.model.presolve.tightening import Clash, cycle_pattern
 from jpso_jax.model.project import Project, reduced_to
 from jpso_jax.model.repeats import unrolled
@@ -28,7 +29,7 @@ def find_conflict(project: Project, effort: int = 5000, seconds: float = math.in
     """
     if not project.activities or not project.has_bounds:
         return None
-    project = unrolled(project)
+    project = pooled(unrolled(project))
     allowance = Allowance(min(max(10 * effort * len(project.activities), 2e8), 2e9), seconds)
     if project.has_cycles:
         clash = cycle_pattern(project, Allowance(3 * allowance.left, seconds / 2))
@@ -84,12 +85,29 @@ def simple_conflict(project: Project) -> str | None:
             fault = f"cannot finish before period {finishes[j]}, but its deadline is {a.deadline}"
         elif finishes[j] > project.horizon:
             return f"activity {a.id!r} waits for a cycle of links that never fits its breaks and modes"
-        elif not a.pause and len(a.modes) == 1 and finishes[j] - starts[j] > a.longest:
+        elif not (a.pause or a.splits) and len(a.modes) == 1 and finishes[j] - starts[j] > a.longest:
             fault = f"cannot pause, and its breaks never leave {a.longest} periods once it is ready"
         else:
             continue
         chain = _chain(project, j, {"S": starts, "F": finishes})
         return f"activity {a.id!r} {fault}" + (f"; it waits for {_listed(chain)}" if chain else "")
+    return None
+
+
+def stock_conflict(project: Project) -> str | None:
+    """A stock that can never suffice: for all activities together, or for one of them."""
+    activities = project.activities
+    for k, stock in ((k, project.resources[k]) for k in project.stocks):
+        gains = [
+            [dict(a.produced_in(m)).get(stock.id, 0) - m.demands[k] for m in a.modes] for a in activities
+        ]
+        if (left := stock.capacity + sum(map(max, gains))) < 0:
+            return f"stock {stock.id!r} opens at {stock.capacity}, and lacks {-left} after all production"
+        most = stock.capacity + sum(max(*own, 0) for own in gains)
+        for a, own in zip(activities, gains, strict=True):
+            needed = min(m.demands[k] if m.duration else -gain for m, gain in zip(a.modes, own, strict=True))
+            if needed > (there := most - max(*own, 0)):
+                return f"stock {stock.id!r} never holds over {there}, and {a.id!r} demands {needed}"
     return None
 
 

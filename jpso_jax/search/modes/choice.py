@@ -12,9 +12,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from jpso_jax.arrays.pieces import length_of, mode_of, with_lengths
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.bits import lowest_index
 from jpso_jax.kernels.floats import exp2, log2, over, times, total
+from jpso_jax.search.modes.lengths import with_varied_lengths
 from jpso_jax.search.modes.paths import heads_and_tails
 from jpso_jax.search.modes.prices import Guide, budget_tables
 from jpso_jax.search.modes.work import Workload
@@ -61,17 +63,38 @@ def vary(
     makespan: Array,
     fresh: ArrayLike = False,
     parents: Array | None = None,
+    loose: ArrayLike = False,
 ) -> Array | None:
     """Modes [B, n] near the given ones, to beat schedules of `makespan` [B]. None stays None.
 
     `fresh` rows are drawn anew from the prices. A row may come out over budget, which its cost will
     show. So that one row surely does not, row 0, if fresh, is the choice that presolve found affordable.
-    `parents` [B, n] are the modes of those schedules, if they are not the given ones.
+    `parents` [B, n] are the modes of those schedules, if they are not the given ones. Pieces that
+    are `loose` [B, n] may get any length.
     """
     if arrays.modes is None or guide is None or modes is None:
         return None
+    fresh = jnp.broadcast_to(jnp.asarray(fresh, bool), (len(modes),))
+    if arrays.pieces is None:
+        return _by_prices(noise, arrays, guide, modes, makespan, fresh, parents)
+    if arrays.durations.shape[1] > 1:
+        own, parents = jax.tree.map(mode_of, (modes, parents))
+        chosen = mode_of(_by_prices(noise, arrays, guide, own, makespan, fresh, parents))
+        modes = with_lengths(chosen[:, arrays.pieces.owners], length_of(modes))
+    return with_varied_lengths(noise, arrays, modes, fresh[:, None] | loose)
+
+
+def _by_prices(
+    noise: Noise,
+    arrays: Arrays,
+    guide: Guide,
+    modes: Array,
+    makespan: Array,
+    fresh: Array,
+    parents: Array | None,
+) -> Array:
+    assert arrays.modes is not None
     rows, n = modes.shape
-    fresh = jnp.broadcast_to(jnp.asarray(fresh, bool), (rows,))
     flexible = jnp.maximum((arrays.modes.counts > 1).sum(), 1).astype(jnp.float32)
     draws = times(times(guide.unit, -log(2)), log2(1 - noise.uniform((len(guide.prices), n, rows))))
 

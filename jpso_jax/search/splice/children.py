@@ -14,6 +14,7 @@ from jpso_jax.kernels.floats import times
 from jpso_jax.search import modes as mode_choice
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.splice.constrained import adapted
+from jpso_jax.search.splice.crews import wished_crews
 from jpso_jax.search.splice.cycles import together, whole_cycles
 from jpso_jax.search.splice.guided import toward_goal
 from jpso_jax.search.splice.move import Timeline, choose_window, cleared, within
@@ -25,6 +26,7 @@ BACKWARD = 0.5  # the share of the first passes
 BACKWARD_WITH_DATES = 0.7  # only a forward pass shortens such a plan, so it comes last
 HEAVY_FIRST, JITTER, MUTATION = 1.2, 0.3, 8.0  # in units; the last two are the widths of random shifts
 SHORT_FIRST = 0.2  # the share of its duration by which an activity yields to others
+RECUT = 0.3  # the share of the unbroken activities whose pieces get new lengths
 OUTSIDE = 0.4  # the share of its bias that an activity outside the window gets, in a plain project
 
 
@@ -49,7 +51,9 @@ def children_of(
     # Among lags and dates, an activity may have a reason to be where its parent has it.
     starts = jnp.where(inside, mate.starts, (cleared(window, own, mate) if plain else own).starts)
     modes = jax.tree.map(lambda theirs, ours: jnp.where(inside, theirs, ours), mates.modes, parents.modes)
-    modes = mode_choice.vary(noise, arrays, guide, modes, parents.makespan, fresh, parents.modes)
+    modes = mode_choice.vary(
+        noise, arrays, guide, modes, parents.makespan, fresh, parents.modes, _loose(noise, arrays, parents)
+    )
 
     unit = times(traits.unit, own.pace)
     bias = int_product(arrays.durations_in(modes), times(SHORT_FIRST, own.pace))
@@ -59,6 +63,10 @@ def children_of(
     keys = starts + jnp.where(inside, bias + jitter, int_product(bias, OUTSIDE * plain))
     keys = jnp.where(fresh[:, None], sampled_keys(noise, arrays, traits, backward, modes), keys)
     children = Children(keys, backward, modes, fresh)
+    if parents.crews is not None and mates.crews is not None:
+        children = children._replace(
+            crews=wished_crews(noise, arrays, inside, parents.crews, mates.crews, fresh)
+        )
     if plain:
         return children
     children = adapted(noise, arrays, traits, children, starts, own.pace, parents.makespan)
@@ -66,3 +74,14 @@ def children_of(
         splices = parents._replace(starts=jnp.where(inside, mates.starts, parents.starts))
         children = toward_goal(noise, arrays, traits, children, splices, own.pace)
     return together(noise, arrays, traits, children)
+
+
+def _loose(noise: Noise, arrays: Arrays, parents: Schedules) -> ArrayLike:
+    """[B, n]: where a parent does not interrupt an activity, the lengths of its pieces are free."""
+    if (pieces := arrays.pieces) is None:
+        return False
+    finishes = parents.starts + arrays.spans(parents.starts, parents.modes)
+    unbroken = finishes[:, pieces.owners] - parents.starts[:, pieces.firsts] <= in_modes(
+        pieces.totals, parents.modes
+    )
+    return unbroken & (noise.uniform(unbroken.shape) < RECUT)

@@ -37,7 +37,7 @@ class Timeline(NamedTuple):
 
     @classmethod
     def of(cls, schedules: Schedules, arrays: Arrays, traits: Traits, backward: Array) -> "Timeline":
-        starts, modes, makespan, _ = schedules
+        starts, modes, makespan = schedules[:3]
         durations, pace = arrays.spans(starts, modes), over(SPAN, jnp.maximum(makespan, 1))[:, None]
         starts = jnp.where(backward[:, None], makespan[:, None] - starts - durations, starts)
         ticks = computed_once(lambda: (int_product(starts, pace), int_product(durations, pace)), arrays.shape)

@@ -3,12 +3,14 @@
 One table, and not one for each field, makes reading or replacing particles a single operation.
 """
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
 from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.passes import Schedules
+from jpso_jax.arrays.pieces import mode_of
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.kernels.bits import int_product, row_sums
 from jpso_jax.kernels.floats import times
@@ -21,26 +23,30 @@ COST, MAKESPAN, HEAD = SKETCH, SKETCH + 1, SKETCH + 2  # columns, between the sk
 
 
 def empty_table(arrays: Arrays, slots: int) -> Array:
-    columns = np.arange(HEAD + arrays.size * (1 if arrays.modes is None else 2))
+    crews = 0 if arrays.no_crews is None else arrays.no_crews.size
+    columns = np.arange(HEAD + arrays.size * (1 if arrays.modes is None else 2) + crews)
     row = np.where((columns == COST) | (columns == MAKESPAN), WORST, 0).astype(np.int32)
     return jnp.broadcast_to(row, (slots, len(row)))
 
 
 def as_table(particles: Schedules, traits: Traits) -> Array:
-    starts, modes, makespan, cost = particles
+    starts, modes, makespan, cost, crews = particles
     terms = int_product(starts, traits.projection)
     if modes is not None:
-        terms += int_product(modes, times(MODE_GAP, traits.unit, traits.projection))
+        terms += int_product(mode_of(modes), times(MODE_GAP, traits.unit, traits.projection))
     terms = jnp.pad(terms, ((0, 0), (0, -terms.shape[1] % SKETCH)))
     sketch = terms.reshape(len(terms), -1, SKETCH).sum(1, dtype=jnp.int32)
-    parts = [sketch, cost[:, None], makespan[:, None], starts]
-    return jnp.concatenate(parts if modes is None else [*parts, modes], 1)
+    parts = jax.tree.leaves([sketch, cost, makespan, starts, modes, crews])
+    return jnp.concatenate([part.reshape(len(starts), -1) for part in parts], 1)
 
 
 def particles_at(table: Array, arrays: Arrays, slots: Array) -> Schedules:
     rows, end = rows_at(table, slots), HEAD + arrays.size
-    modes = None if arrays.modes is None else rows[..., end:]
-    return Schedules(rows[..., HEAD:end], modes, rows[..., MAKESPAN], rows[..., COST])
+    modes = None if arrays.modes is None else rows[..., end : end + arrays.size]
+    crews = jax.tree.map(
+        lambda one: rows[..., -one.size :].reshape(*slots.shape, *one.shape), arrays.no_crews
+    )
+    return Schedules(rows[..., HEAD:end], modes, rows[..., MAKESPAN], rows[..., COST], crews)
 
 
 def rows_at(table: Array, slots: Array) -> Array:

@@ -34,6 +34,7 @@ class Children(NamedTuple):
     not_before: Array | None = None
     anchor: Array | None = None  # [B] by when a backward pass tries to end
     given: Array | None = None  # the first is a `Given` one, and the others are skipped
+    crews: Array | None = None  # that they wish for
 
 
 class Given(NamedTuple):
@@ -92,6 +93,12 @@ def decode_and_justify(
     drafts = children.drafts
     drafted = jnp.zeros_like(bounded) if drafts is None else drafts.cost < WORST
 
+    def wished(second: Array, last: Schedules) -> Array | None:
+        """A child with wishes is justified with the crews that it got."""
+        if children.crews is None or last.crews is None:
+            return None
+        return jnp.where(second & children.crews.any((1, 2), keepdims=True), last.crews, children.crews)
+
     def one_pass(turn: Array, carry: tuple) -> tuple:
         record, keys, active, _, last = carry
         second = turn == 1
@@ -115,6 +122,7 @@ def decode_and_justify(
             limit=limit,
             anchor=anchor,
             not_before=not_before,
+            crews=wished(second, last),
             justifying=second & (not soft),
         )
         if drafts is not None:
@@ -137,7 +145,9 @@ def decode_and_justify(
             best=choose(children.given & (own.cost <= record.best.cost), own, record.best)
         )
     first, second = (ranked(arrays, traits, record, one) for one in (first, second))
-    return record, second if is_plain(arrays) else choose(second.cost <= first.cost, second, first)
+    return record, second if is_plain(arrays) and not arrays.general else choose(
+        second.cost <= first.cost, second, first
+    )
 
 
 def ties_to_the_heavy(arrays: Arrays, traits: Traits, keys: Array, modes: Array | None) -> Array:

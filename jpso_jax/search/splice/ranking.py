@@ -34,6 +34,8 @@ def has_soft_dates(arrays: Arrays) -> bool:
 def pins_first(arrays: Arrays, keys: Array) -> Array:
     """A pinned activity takes its place as soon as the links allow, before any other can."""
     assert arrays.dates is not None
+    if arrays.units is not None:  # they remember too few gaps for that
+        return keys
     return jnp.where(arrays.dates.pins < NO_DATE, -MOST, keys)
 
 
@@ -86,7 +88,7 @@ def _crowding_at_the_end(arrays: Arrays, traits: Traits, schedules: Schedules) -
 
     A change of mode seldom gains a whole period, so this is how its worth shows.
     """
-    starts, modes, makespan, _ = schedules
+    starts, modes, makespan = schedules[:3]
     per_period = inverse(times(END, traits.unit))
     weights = times(in_modes(traits.weights, modes) + LEAST_WEIGHT, PARTS, arrays.real)
 

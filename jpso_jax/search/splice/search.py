@@ -118,10 +118,12 @@ class Splice:
     def _by_windows(self, arrays: Arrays) -> bool:
         """An objective's own passes would be over the whole project, for each child of each window.
 
-        Due dates and weights are served by moves over the whole plan, which no window can make.
+        Due dates and weights are served by moves over the whole plan, which no window can make. Nor
+        can a window tell what units, stocks and pieces carry across its borders.
         """
         large = (is_plain(arrays) and arrays.modes is None) or arrays.size > OTHER_WINDOWS
         fit = passes_a_schedule(arrays.objective) == 1 and not arrays.guided
+        fit &= not arrays.general and arrays.pieces is None
         return self._each is not None and large and fit
 
     def _rules(self, guided: bool = False) -> Rules:

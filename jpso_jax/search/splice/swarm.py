@@ -97,7 +97,7 @@ def generation(
     # 4 and 5: decode and justify
     tolerance = rules.tolerance
     small = arrays.size <= MOST_DRAFTED and len(arrays.capacities) <= FEW_RESOURCES
-    if rules.parallel and is_plain(arrays) and small:
+    if rules.parallel and is_plain(arrays) and small and not arrays.general:
         wanted = sampling | _drafts_splices(rules, noise, record, arrays, remaining)
         record, children = draft(record, arrays, children, wanted)
         tolerance = jnp.where(sampling, np.float32(WORST), tolerance)  # every sample is justified

@@ -4,6 +4,7 @@ The search adds only whole numbers, and multiplies and divides by kernels/floats
 would differ between devices, and between being alone and being in a batch.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -35,6 +36,7 @@ class Traits(NamedTuple):
     @classmethod
     def of(cls, arrays: Arrays, noise: Noise) -> "Traits":
         modes = None if arrays.modes is None else arrays.modes.affordable
+        arrays = _with_all_units(arrays)
         durations = jnp.where(arrays.real, arrays.durations_in(modes), 0)
         total, supply = jnp.maximum(durations.sum(dtype=jnp.int32), 1), jnp.maximum(arrays.peaks, 1)
         unit, parts = over(total, jnp.maximum(arrays.count, 1)), _shares(durations, FINE)
@@ -48,6 +50,18 @@ class Traits(NamedTuple):
         projection = times(noise.signs((arrays.size,)), over(SKETCH_UNIT, unit), root(_shares(work, SKETCH)))
         path = jnp.maximum(as_float(jnp.max(arrays.network.tails[1] + durations)), times(3, unit))
         return cls(unit, path, weights, projection)
+
+
+def _with_all_units(arrays: Arrays) -> Arrays:
+    """As if they were one more resource. Demands for skills show in no other."""
+    if arrays.units is None:
+        return arrays
+    places = jnp.maximum(arrays.units.places.sum(-1, jnp.int32), 0).reshape(*arrays.durations.shape, 1)
+    demands, capacities = (
+        jnp.concatenate([arrays.demands, places], -1),
+        jnp.append(arrays.peaks, (arrays.units.worth > 1).sum(dtype=jnp.int32)),
+    )
+    return replace(arrays, demands=demands, capacities=capacities, calendar=None)
 
 
 def _shares(amounts: Array, whole: int) -> Array:

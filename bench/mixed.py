@@ -21,6 +21,7 @@ from bench.support import ROOT
 from jpso_jax.arrays.sizes import bucket, covering, measure
 from jpso_jax.model.generating.combined import MIXES, combined_project
 from jpso_jax.model.generating.mixed import mixed_project
+from jpso_jax.model.presolve import presolve
 from jpso_jax.prove.exact import Answer, solve_exactly
 from jpso_jax.prove.results import FOR_MAKESPAN
 from jpso_jax.prove.verdict import WRONG, verdict
@@ -80,7 +81,8 @@ def rows(projects: Sequence[jp.Project], arguments: argparse.Namespace) -> Itera
     out, search = arguments.out, {"schedules": arguments.schedules, "search": arguments.search}
     stored = map(json.loads, out.read_text().splitlines() if out and out.exists() else ())
     done = {row["fingerprint"]: row for row in stored if search.items() <= row.items()}
-    shape = bucket(covering(map(measure, projects))) if arguments.one_shape and projects else None
+    searched = (one for project in projects for one in (project, presolve(project).project))
+    shape = bucket(covering(map(measure, searched))) if arguments.one_shape and projects else None
     with patch("jpso_jax.solver.job.bucket", lambda _: shape) if shape else nullcontext():
         for project in tqdm(projects, disable=None, leave=False):
             if not (row := done.get(key := fingerprint(project))):

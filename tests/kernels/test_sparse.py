@@ -8,13 +8,17 @@ import pytest
 
 import jpso_jax as jp
 from jpso_jax.arrays.build import build
+from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.objectives.levelling import Levelling
 from jpso_jax.arrays.passes import parallel_pass, serial_pass
 from jpso_jax.arrays.sizes import measure
 from jpso_jax.arrays.sparse import busiest, with_lists
 from jpso_jax.kernels.exact import as_int
 from jpso_jax.model.bounds import lower_bound
+from jpso_jax.model.generating.combined import MIXES, combined_project
 from jpso_jax.search.modes.work import Workload
+from jpso_jax.solver.job import prepare
+from jpso_jax.solver.settings import Settings
 from tests import plain
 from tests.kernels.test_timing import cases, decoded
 
@@ -106,3 +110,13 @@ def test_windows_and_bounds_keep_the_busiest_resources():
     assert kept.demands.shape == (N, 64) and kept.needs.sum() == arrays.needs.sum()
     work = sum(a.longest * a.modes[0].demands[-1] for a in PROJECT.activities)
     assert PROJECT.critical_path < work / 3 <= lower_bound(PROJECT)
+
+
+@pytest.mark.compiler
+def test_beside_units_stocks_and_pieces():
+    seed = max(range(len(MIXES)), key=lambda at: len(MIXES[at]))
+    dense = prepare(combined_project(seed), Settings(schedules=100)).runs[0].arrays
+    keys, decode = RNG.integers(0, 40, (4, dense.size), np.int32), jax.jit(serial_pass)
+    found, expected = (decode(one, keys, backward=BACKWARD) for one in (with_lists(dense, few=0), dense))
+    assert dense.stocks and dense.units and (expected[0].cost < WORST).any()
+    jax.tree.map(np.testing.assert_array_equal, found, expected)

@@ -35,7 +35,9 @@ def place(rows: Rows, shape: Shape) -> Placed:
 class _Kernel:
     def __init__(self, tables: Tables, lists: Lists, shape: Shape) -> None:
         self.tables, self.flat, self.lists = tables, tables.flat, lists
-        self.profiles: Any = Profiles(tables, shape) if self.flat.demanded is None else SparseProfiles(tables)
+        self.profiles: Any = (
+            Profiles(tables, shape) if self.flat.demanded is None else SparseProfiles(tables.shaped)
+        )
         self.repairs = None if self.flat.loose is None else Repairs(tables, lists, self.profiles)
         self.width = FINISH_NODE + 1 if self.flat.arcs is None else WIDTH
 

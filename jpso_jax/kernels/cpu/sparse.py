@@ -1,12 +1,15 @@
 """Many resources on a CPU: each has its own linked list of the times at which its free capacity changes."""
 
+from types import ModuleType
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jpso_jax.kernels.cpu.reading import Cursor, Tables
+from jpso_jax.kernels.cpu.reading import Cursor
 from jpso_jax.kernels.cpu.scalar import U, count_to, get, put, signed, span, unfused, unsigned
+from jpso_jax.kernels.rows import Rows
+from jpso_jax.model.constraints.constraint import Work
 
 # A node is known by the index of its first field.
 TIME, FREE, NEXT, PREVIOUS, WIDTH = map(U, range(5))
@@ -18,16 +21,18 @@ class Chains(NamedTuple):
     spare: Array  # the first unused node. Each demand that is placed takes two, needed or not
 
 
-class SparseProfiles(NamedTuple):
+class SparseProfiles:
     """As `Profiles`, with `recent` in place of a node to set out from. A demand is where its list begins."""
 
-    tables: Tables
+    def __init__(self, rows: Rows) -> None:
+        self.demanded, self.most = rows.demanded.ravel(), rows.demanded.shape[-2]
+        self.supply, self.steps = rows.supply.ravel(), rows.supply.shape[-2]
 
-    def empty(self, at: Cursor) -> Chains:
-        steps, supply = self.tables.shaped.supply.shape[1], self.tables.flat.supply
+    def empty(self, at: Cursor | None = None) -> Chains:
+        steps, first = self.steps, U(0) if at is None else at.first.supply
 
         def step(node: Array) -> list[Array]:
-            return [get(supply, at.first.supply + U(3) * lax.div(node, WIDTH) + U(c)) for c in range(3)]
+            return [get(self.supply, first + U(3) * lax.div(node, WIDTH) + U(c)) for c in range(3)]
 
         def append(chains: Chains) -> Chains:
             node, (resource, time, free) = chains.spare, unfused(step, chains.spare)
@@ -98,8 +103,8 @@ class SparseProfiles(NamedTuple):
 
     def _count(self, demand: Array) -> Array:
         def goes_on(count: Array) -> Array:
-            amount = get(self.tables.flat.demanded, demand + U(2) * count + U(1))
-            return (count < self.tables.shaped.demanded.shape[2]) & (amount > 0)
+            amount = get(self.demanded, demand + U(2) * count + U(1))
+            return (count < self.most) & (amount > 0)
 
         return lax.while_loop(goes_on, lambda count: count + U(1), U(0))
 
@@ -108,7 +113,7 @@ class SparseProfiles(NamedTuple):
         time = unsigned(time)
 
         def read() -> tuple[Array, Array, Array]:
-            resource, amount = unsigned(span(self.tables.flat.demanded, demand + U(2) * turn, 2))
+            resource, amount = unsigned(span(self.demanded, demand + U(2) * turn, 2))
             return resource, amount, get(recent, resource)
 
         resource, amount, node = unfused(read)
@@ -117,6 +122,26 @@ class SparseProfiles(NamedTuple):
             lambda i: get(nodes, get(nodes, i + NEXT)) <= time, lambda i: get(nodes, i + NEXT), node
         )
         return resource, amount, node
+
+
+class Linked(NamedTuple):
+    """The same as a kind of resource, for a row of the general decoder that runs alone."""
+
+    profiles: SparseProfiles
+
+    def empty(self, xp: ModuleType) -> Chains:
+        return self.profiles.empty()
+
+    def earliest(self, chains: Chains, work: Work, start: Array, finish: Array, xp: ModuleType) -> Array:
+        return self._fit(chains, work, start, finish)[0]
+
+    def take(self, chains: Chains, work: Work, start: Array, finish: Array, xp: ModuleType) -> Chains:
+        _, recent, demand = self._fit(chains, work, start, finish)
+        return self.profiles.take(chains, U(0), recent, start, finish, demand)[0]
+
+    def _fit(self, chains: Chains, work: Work, start: Array, finish: Array) -> tuple:
+        demand = unsigned(work.activity) * U(2 * self.profiles.most)
+        return *self.profiles.first_fit(chains, start, chains.recent, work.duration, demand, finish), demand
 
 
 def _written(nodes: Array, node: Array, *fields: Array) -> Array:

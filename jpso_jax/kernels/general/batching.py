@@ -51,7 +51,7 @@ def in_turn(scheme: Callable[[Rows, int], T], rows: Rows, shape: Shape) -> T:
 
 
 def _serial(rows: Rows, shape: Shape) -> Placed:
-    alone = shape.kernel == "cpu" and (rows.demanded is None or not rows.pooled)
+    alone = shape.kernel == "cpu"
     mapped = in_turn if alone else each_row
     rows = rows._replace(keys=each_row(activity_list, rows, shape))
     if rows.stocks is not None:

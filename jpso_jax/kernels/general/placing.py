@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.kernels.bits import as_words
+from jpso_jax.kernels.cpu.sparse import Linked, SparseProfiles
 from jpso_jax.kernels.general.lists import listed, with_entry
 from jpso_jax.kernels.general.pooled import Pooled
 from jpso_jax.kernels.general.sparse import Sparse
@@ -44,7 +45,9 @@ class Decoder:
 
     def __init__(self, row: Rows, widest: int, alone: bool = False, pooled: bool = True) -> None:
         self.row, self.widest, self.alone, self.size = row, widest, alone, len(row.durations)
-        pool: Kind = Pooled(row) if row.demanded is None else Sparse(row)
+        pool: Kind = Pooled(row)
+        if row.demanded is not None:
+            pool = Linked(SparseProfiles(row)) if alone else Sparse(row)
         self.kinds: list[Kind] = [*[pool] * pooled, *filter(None, [row.stocks]), *row.kinds]
         self.named = None if row.units is None else Named(row)
 

@@ -4,9 +4,12 @@ LLVM unrolls a short loop into scalar code unless its body is long, and then nev
 """
 
 from collections.abc import Callable
+from functools import reduce
 
+import numpy as np
 from jax import Array, lax
 
+from jpso_jax.kernels.bits import WORD
 from jpso_jax.kernels.cpu.scalar import U, unfused
 
 SHORTEST, LONGEST = 4, 100  # LLVM unrolls up to 300 operations, and a turn of the detour is three
@@ -30,3 +33,13 @@ def vectorised(values: Array) -> Array:
 def in_vectors(function: Callable[..., Array], *arguments: object) -> Array:
     """`function(*arguments)`, computed once and in vectors."""
     return unfused(lambda *arguments: vectorised(function(*arguments)), *arguments)
+
+
+def folded(operation: Callable[[Array, Array], Array], neutral: int, values: Callable[[], Array]) -> Array:
+    """One number from the vector `values()` of whole words. XLA's own reduction of a longer one is scalar."""
+
+    def fold() -> Array:
+        word = reduce(operation, values().reshape(-1, WORD))
+        return lax.reduce(vectorised(word), np.int32(neutral), operation, (0,))
+
+    return unfused(fold)

@@ -38,16 +38,16 @@ def each_row(scheme: Callable[[Rows, int], T], rows: Rows, shape: Shape) -> T:
 
 def in_turn(scheme: Callable[[Rows, int], T], rows: Rows, shape: Shape) -> T:
     """The same on a CPU, where no row then waits for another's loops. It allows no sort and no scatter."""
-    count = len(rows.keys)
+    count, (tables, layout) = len(rows.keys), jax.tree.flatten(rows)
 
-    def all_rows(rows: Rows) -> T:
+    def all_rows(shared: list, split: list) -> T:
         def one_row(row: Array) -> T:
-            own = (t[lax.div(row, count // len(t))] if len(t) > 1 else t[0] for t in jax.tree.leaves(rows))
-            return scheme(jax.tree.unflatten(jax.tree.structure(rows), own), shape.widest)
+            own = (one if t is None else t[lax.div(row, count // len(t))] for one, t in zip(shared, split, strict=True))
+            return scheme(jax.tree.unflatten(layout, own), shape.widest)
 
         return lax.map(one_row, lax.iota("int32", count))
 
-    return as_one_function(all_rows, rows)
+    return as_one_function(all_rows, [t[0] if len(t) == 1 else None for t in tables], [t if len(t) > 1 else None for t in tables])
 
 
 def _serial(rows: Rows, shape: Shape) -> Placed:

@@ -49,7 +49,7 @@ class Decoder:
         if row.demanded is not None:
             pool = Linked(SparseProfiles(row)) if alone else Sparse(row)
         self.kinds: list[Kind] = [*[pool] * pooled, *filter(None, [row.stocks]), *row.kinds]
-        self.named = None if row.units is None else Named(row)
+        self.named = None if row.units is None else Named(row, alone)
 
     def empty(self) -> Partial:
         releases = jnp.zeros(self.size, jnp.int32) if self.row.releases is None else self.row.releases

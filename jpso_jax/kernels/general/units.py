@@ -45,6 +45,7 @@ class Named(NamedTuple):
     """Unlike the other kinds of resource, it answers with a crew: a flag for each unit."""
 
     row: Rows
+    alone: bool  # see `Decoder`
 
     def empty(self) -> Idle:
         zeros = jnp.zeros((1 + GAPS, len(self.row.units.worth)), jnp.int32)
@@ -93,7 +94,7 @@ class Named(NamedTuple):
             waits = jnp.maximum(waits, jnp.where(leaves < finish, returns - start, 0).max(0))
         prices = ordinal(times(spent, self.row.units.worth)) >> PRICE_BITS
         ranks = jnp.where(waits > 0, WAITS + jnp.minimum(waits, WAITS - 2), prices + UNWISHED * ~wished)
-        crew, highest = cheapest_crew(ranks, able, places)
+        crew, highest = cheapest_crew(ranks, able, places, self.alone)
         return start + jnp.maximum(highest - WAITS, 0), crew
 
     def take(self, idle: Idle, work: Work, start: Array, finish: Array, crew: Array) -> Idle:

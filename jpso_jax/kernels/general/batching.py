@@ -42,12 +42,17 @@ def in_turn(scheme: Callable[[Rows, int], T], rows: Rows, shape: Shape) -> T:
 
     def all_rows(shared: list, split: list) -> T:
         def one_row(row: Array) -> T:
-            own = (one if t is None else t[lax.div(row, count // len(t))] for one, t in zip(shared, split, strict=True))
+            own = (
+                one if t is None else t[lax.div(row, count // len(t))]
+                for one, t in zip(shared, split, strict=True)
+            )
             return scheme(jax.tree.unflatten(layout, own), shape.widest)
 
         return lax.map(one_row, lax.iota("int32", count))
 
-    return as_one_function(all_rows, [t[0] if len(t) == 1 else None for t in tables], [t if len(t) > 1 else None for t in tables])
+    return as_one_function(
+        all_rows, [t[0] if len(t) == 1 else None for t in tables], [t if len(t) > 1 else None for t in tables]
+    )
 
 
 def _serial(rows: Rows, shape: Shape) -> Placed:

@@ -8,8 +8,8 @@ import numpy as np
 from jax import Array, lax
 
 from jpso_jax.kernels.bits import NEVER
-from jpso_jax.kernels.general.lists import with_entry
 from jpso_jax.kernels.cpu.vectors import folded
+from jpso_jax.kernels.general.lists import with_entry
 from jpso_jax.model.limits import MAX_UNITS
 
 RANKS = 2**31 // MAX_UNITS  # a rank and a unit's index share one number, so that `min` finds both
@@ -53,12 +53,19 @@ def cheapest_crew(ranks: Array, able: Array, places: Array, alone: bool) -> tupl
         # No unit is found only where the tables allow no crew, and then the row is not valid.
         return _Crew(roles, with_entry(crew.places, at, left), jnp.where(key < NEVER, vacant, 0), key)
 
-    nobody = _Crew(jnp.zeros_like(able), places, fold(lax.bitwise_or, 0, lambda: jnp.where(places > 0, bits, 0)), jnp.int32(0))
+    nobody = _Crew(
+        jnp.zeros_like(able),
+        places,
+        fold(lax.bitwise_or, 0, lambda: jnp.where(places > 0, bits, 0)),
+        jnp.int32(0),
+    )
     crew = lax.while_loop(lambda crew: crew.vacant != 0, with_next, nobody)
     return crew.roles != 0, jnp.where(crew.highest < NEVER, crew.highest // MAX_UNITS, 0)
 
 
-def _with_moves(roles: Array, able: Array, vacant: Array, versatile: Array, fold: Callable[..., Array]) -> tuple[Array, Array]:
+def _with_moves(
+    roles: Array, able: Array, vacant: Array, versatile: Array, fold: Callable[..., Array]
+) -> tuple[Array, Array]:
     """The roles in which a further unit helps, and for each unit the role to which it would then move on."""
 
     def widened(search: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:

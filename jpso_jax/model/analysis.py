@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from jpso_jax.model.parts import Link
+from jpso_jax.model.tasks import owners, tasks_of
 from jpso_jax.model.usage import Bookings
 
 Earliest = Callable[[int, int], int]  # the first start of some work, from its least start and least finish
@@ -37,6 +38,14 @@ class Step(NamedTuple):
 
 class Analysis(Bookings):
     """One schedule, examined."""
+
+    @cached_property
+    def owners(self) -> list[int]:
+        return owners(self.project)
+
+    @cached_property
+    def tasks(self) -> set[int]:
+        return set(tasks_of(self.project))
 
     @cached_property
     def by_start(self) -> list[int]:
@@ -76,7 +85,22 @@ class Analysis(Bookings):
         return k, count[k]
 
     def wait(self, j: int, piece: int = 0) -> Wait | None:
-        """None where the activity, or that piece of it, could start sooner, or starts the project."""
+        """None where the activity, or that piece of it, could start sooner, or starts the project.
+
+        A task and its parts move as one, so each waits for whatever holds any of them.
+        """
+        together = [] if piece else self._together.get(self.owners[j], [])
+        return next(filter(None, (self._own_wait(i, piece) for i in together or [j])), None)
+
+    @cached_property
+    def _together(self) -> dict[int, list[int]]:
+        together: dict[int, list[int]] = {}
+        for j, task in enumerate(self.owners):
+            if j != task:
+                together.setdefault(task, [task]).append(j)
+        return together
+
+    def _own_wait(self, j: int, piece: int) -> Wait | None:
         activity, start = self.project.activities[j], self.spans(j)[piece][0]
         if activity.start is not None and not piece:
             return Wait("pin")
@@ -115,7 +139,8 @@ class Analysis(Bookings):
         least = self.spans(j)[piece - 1][1] if piece else self.project.activities[j].release
         ready, linked = earliest(least, 0), None
         for arc in sorted(self.project.timing.arcs[j], key=lambda arc: -self.starts[arc.source]):
-            i = arc.source
+            if self.owners[i := arc.source] == self.owners[j]:
+                continue
             asked = arc.calendar.after((self.finishes if arc.from_finish else self.starts)[i], arc.lag)
             time = earliest(-1, asked) if arc.to_finish else earliest(asked, 0)
             if time >= ready and piece == arc.to_finish * self._last(j):
@@ -140,7 +165,11 @@ class Analysis(Bookings):
     def _handovers(self, j: int, piece: int, time: int) -> Iterator[Wait]:
         """The work that ends at a time, and frees or makes something of which there was too little."""
         for k, amount in self.takes[j].items():
-            if (ending := self._ending.get((k, time))) and ending[0] != j and time > 0:
+            if (
+                (ending := self._ending.get((k, time)))
+                and self.owners[ending[0]] != self.owners[j]
+                and time > 0
+            ):
                 if k in self.levels:
                     own = self.made(j).get(k, 0) * (not self.modes[j].duration)
                     if not piece and self.levels[k].at(time - 1) + own < amount:

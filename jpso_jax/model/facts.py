@@ -1,9 +1,8 @@
 """What a planner asks of a schedule first, in dates and days."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import accumulate
+from math import ceil
 from typing import NamedTuple
 
 from jpso_jax.model.analysis import Analysis
@@ -11,9 +10,9 @@ from jpso_jax.model.checker import check
 from jpso_jax.model.dates.moments import covering, due_dates, schedule_dates
 from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, TARDINESS, Number
 from jpso_jax.model.planning import Caveat, Overload
-from jpso_jax.model.project import Project
 from jpso_jax.model.scheduling.rules import by_rules
 from jpso_jax.model.tasks import owners, planned_activities
+from jpso_jax.model.usage import usage_of
 
 
 class Missed(NamedTuple):
@@ -72,7 +71,7 @@ def facts_of(schedule: Analysis, minimised: str) -> Facts:
     finish, planned = _finish(schedule), planned_activities(project)
     own = rule = None
     if stated := max((one.finish for one in planned if one.finish), default=None):
-        own = OwnPlan(stated, _days(finish, stated), tuple(_overloaded(project)))
+        own = OwnPlan(stated, _days(finish, stated), tuple(_overloaded(schedule)))
     if (own or project.source) and minimised in (MAKESPAN, TARDINESS):
         rule = _best_rule(schedule, minimised)
     count = sum(activity.due is not None for activity in project.activities)
@@ -137,23 +136,22 @@ def _caveats(schedule: Analysis) -> tuple[Caveat, ...]:
     return tuple(one for one in caveats if one.names)
 
 
-def _overloaded(project: Project) -> list[str]:
+def own_work(schedule: Analysis) -> dict[int, tuple[float, float]]:
+    """By activity, the periods in which the file's own dates have the work that remains."""
+    timeline = schedule.project.timeline
+    return {
+        j: (timeline.position(own.resume or own.start), timeline.position(own.finish))
+        for j, own in enumerate(planned_activities(schedule.project))
+        if timeline and own.start and own.finish
+    }
+
+
+def _overloaded(schedule: Analysis) -> list[str]:
     """The resources that the file's own dates overload, in work that remains."""
-    timeline, names = project.timeline, []
-    assert timeline
-    spans = [
-        (timeline.position(own.resume or own.start), timeline.position(own.finish), activity.modes[0].demands)
-        for activity, own in zip(project.activities, planned_activities(project), strict=True)
-        if own.start and own.finish and activity.modes[0].duration
-    ]
-    for k, resource in enumerate(project.resources):
-        free: dict[float, int] = defaultdict(int)
-        steps = resource.steps_until(int(max((finish for _, finish, _ in spans), default=0)))
-        for (period, capacity), (_, before) in zip(steps, ((0, 0), *steps), strict=False):
-            free[period] += capacity - before
-        for start, finish, demands in spans:
-            free[max(start, 0)] -= demands[k]
-            free[max(start, finish, 0)] += demands[k]
-        if resource.renewable and min(accumulate(free[time] for time in sorted(free))) < 0:
-            names.append(resource.id)
+    project, spans, names = schedule.project, own_work(schedule), []
+    end = ceil(max([0, *(finish for _, finish in spans.values())]))
+    for k in schedule.usages:
+        work = [(*spans[j], schedule.modes[j].demands[k]) for j in schedule.takers[k] if j in spans]
+        if usage_of(project.limits[k], work, end).overloaded:
+            names.append(project.resources[k].id)
     return list(dict.fromkeys([*names, *(one.resource for one in project.overloads)]))

@@ -40,6 +40,7 @@ class Planned:
         until: A level of effort lasts until the last of these: (id, "S" or "F", lag in periods).
         priority: Among schedules that are equally good, the task with the lower one waits.
         part_of: The id of the task or the summary, if the activity is only a part of one.
+        held: What finished work had, for charts: (a resource's id, units).
     """
 
     id: str
@@ -51,6 +52,7 @@ class Planned:
     until: tuple[tuple[str, str, int], ...] = ()
     priority: int = USUAL_PRIORITY
     part_of: str = ""
+    held: tuple[tuple[str, float], ...] = ()
 
 
 class Overload(NamedTuple):

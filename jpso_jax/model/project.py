@@ -38,6 +38,7 @@ class Project:
         source: That file, into which `write_schedule` can write. It takes no part in comparisons.
         overloads: Its tasks that ask for more than there is, as (task, resource, asked, available).
         caveats: What else of it is not honoured, or is assumed, each with a `text` and `names`.
+        lifted: The resources as the file has them, if it was read with `unlimited`. They limit nothing.
         order: The activities' indices with predecessors first. It is worked out, and not given.
 
     Raises:
@@ -64,6 +65,7 @@ class Project:
     source: Source | None = field(default=None, compare=False)
     overloads: tuple[Overload, ...] = ()
     caveats: tuple[Caveat, ...] = ()
+    lifted: tuple[Resource, ...] = field(default=(), compare=False)
     order: tuple[int, ...] = field(init=False, compare=False)  # predecessors first
 
     def __post_init__(self) -> None:
@@ -175,6 +177,11 @@ class Project:
             5
         """
         return Project._dict_reader(data)
+
+    @property
+    def limits(self) -> tuple[Resource, ...]:
+        """Internal: the resources against which users see the load."""
+        return self.lifted or self.resources
 
     @cached_property
     def horizon(self) -> int:

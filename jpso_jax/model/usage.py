@@ -2,15 +2,17 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jpso_jax.model.parts import Resource
 from jpso_jax.model.project import Project, WholeNumbers
 from jpso_jax.model.schedule import Crews, Pieces, chosen_modes, resolved
+
+Work = tuple[float, float, float]  # from, to and amount; a file's own dates may lie within a period
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,31 @@ class Usage:
         room = sum(span * amount for span, amount in zip(spans, self.capacity, strict=False))
         return work / room if room else 0.0
 
+    @property
+    def overloaded(self) -> bool:
+        return any(used > most for used, most in zip(self.used, self.capacity, strict=True))
+
     def offered(self, period: int) -> int:
         return self.capacity[bisect_right(self.periods, period) - 1]
 
     def free(self, period: int) -> int:
         at = bisect_right(self.periods, period) - 1
         return self.capacity[at] - self.used[at]
+
+
+def usage_of(resource: Resource, work: Iterable[Work], end: int) -> Usage:
+    """From 0 to `end`."""
+    calendar = dict(step for step in resource.steps_until(end) if step[0] <= end)
+    changes: dict[Any, Any] = defaultdict(int)
+    for first, last, amount in work:
+        changes[min(max(first, 0), end)] += amount
+        changes[min(max(first, last, 0), end)] -= amount
+    periods = sorted({*changes, *calendar, end})
+    used, capacity = [0], [resource.capacity]
+    for period in periods:
+        used.append(used[-1] + changes[period])
+        capacity.append(calendar.get(period, capacity[-1]))
+    return Usage(resource, periods, used[1:], capacity[1:])
 
 
 class Level(NamedTuple):
@@ -115,7 +136,13 @@ class Bookings:
     @cached_property
     def usages(self) -> dict[int, Usage]:
         """By the index of each renewable resource."""
-        return {k: self._usage(k) for k, resource in enumerate(self.project.resources) if resource.renewable}
+        return {k: self._usage(k, one) for k, one in enumerate(self.project.resources) if one.renewable}
+
+    @cached_property
+    def limited_usages(self) -> dict[int, Usage]:
+        """The same against the file's own capacities, even if they were lifted."""
+        lifted = self.project.lifted
+        return {k: self._usage(k, lifted[k]) for k in self.usages} if lifted else self.usages
 
     @cached_property
     def spending(self) -> list[tuple[Resource, int]]:
@@ -158,17 +185,6 @@ class Bookings:
                 tour[at] = tour[at]._replace(changeover=0 if first is then else needed)
         return tours
 
-    def _usage(self, k: int) -> Usage:
-        resource = self.project.resources[k]
-        calendar = dict(step for step in resource.steps_until(self.makespan) if step[0] <= self.makespan)
-        changes: dict[int, int] = defaultdict(int)
-        for j in self.takers[k]:
-            for begin, end in self.spans(j):
-                changes[begin] += self.takes[j][k]
-                changes[end] -= self.takes[j][k]
-        periods = sorted({*changes, *calendar, self.makespan})
-        used, capacity = [0], [resource.capacity]
-        for period in periods:
-            used.append(used[-1] + changes[period])
-            capacity.append(calendar.get(period, capacity[-1]))
-        return Usage(resource, periods, used[1:], capacity[1:])
+    def _usage(self, k: int, resource: Resource) -> Usage:
+        work = [(*span, self.takes[j][k]) for j in self.takers[k] for span in self.spans(j)]
+        return usage_of(resource, work, self.makespan)

@@ -14,14 +14,13 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
-from matplotlib.textpath import text_to_path
 from matplotlib.transforms import offset_copy
 
 from jpso_jax.formats.files import FilePath, atomic_write
 from jpso_jax.plot.chart import COLOURS
 
 FONT = "DejaVu Sans"  # comes with matplotlib
-DOTS_AN_INCH = 130
+DOTS_AN_INCH, LEGEND_COLUMNS = 130, 7
 METADATA: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None, "Creator": "jpso-jax"}}
 STYLE: dict[str, Any] = {
     "font.size": 9,
@@ -61,19 +60,16 @@ def picture(path: FilePath, size: tuple[float, float], texts: Iterable[str]) -> 
         logging.getLogger("jpso_jax").warning(note, path, sample)
 
 
-def legend_above(axes: Axes, handles: Sequence[Artist], points: float = 0) -> None:
+def legend_above(axes: Axes, handles: Sequence[Artist], points: float = 0) -> int:
+    """Returns the number of its lines."""
     raised = offset_copy(axes.transAxes, cast(Figure, axes.figure), 0, points, "points")
+    lines = max(-(-len(handles) // LEGEND_COLUMNS), 1)
     axes.legend(
-        handles=handles, loc="lower left", bbox_to_anchor=(0, 1), bbox_transform=raised, ncols=len(handles),
-        fontsize=8,
-        borderpad=0, handlelength=1.5, columnspacing=1.2, handletextpad=0.5,
+        handles=handles, loc="lower left", bbox_to_anchor=(0, 1), bbox_transform=raised, fontsize=8,
+        ncols=max(-(-len(handles) // lines), 1), borderpad=0, handlelength=1.5, columnspacing=1.2,
+        handletextpad=0.5,
     )  # fmt: skip
-
-
-def width_of(text: str, size: float) -> float:
-    """In points, if it is bold."""
-    font = font_manager.FontProperties(size=size, weight="bold")
-    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+    return lines
 
 
 @contextmanager

@@ -1,25 +1,33 @@
-"""The Gantt chart as PNG or SVG."""
+"""The Gantt chart as PNG, SVG or PDF."""
 
 import os
 import textwrap
 from collections.abc import Sequence
-from typing import cast
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import offset_copy
 
 from jpso_jax.formats.files import FilePath
 from jpso_jax.model.result import Result
 from jpso_jax.plot.axis import fitting
-from jpso_jax.plot.chart import COLOURS, KINDS, Bar, Chart, examine, lay_out
-from jpso_jax.plot.figure import legend_above, picture, width_of
+from jpso_jax.plot.bars import Bar
+from jpso_jax.plot.chart import COLOURS, Chart, examine, lay_out
+from jpso_jax.plot.figure import legend_above, picture
 from jpso_jax.plot.lanes import share_rows
-from jpso_jax.plot.lettering import Caption, draw_outlines, is_plain
-from jpso_jax.plot.profiles import draw_profiles, profiles_height
+from jpso_jax.plot.lettering import Caption, draw_captions, width_of
+from jpso_jax.plot.profiles import TOUR_POINTS, draw_profiles, left_out, strips
+from jpso_jax.plot.text import printable
 
+KINDS = {  # the legend, by colour
+    "chain": "critical chain",
+    "alarm": "breaks a constraint",
+    "plain": "other activities",
+    "done": "done",
+    "use": "level of effort",
+    "summary": "summary",
+}
 WIDTH, GAP, THINNEST_ROW = 9.0, 0.55, 0.12  # inches
 OWN_ROWS_UP_TO = 130  # activities; J120 with its dummies still has a row for each
 NAMED_ROWS_UP_TO = 400  # where they have names, which a planner wants to read
@@ -41,25 +49,39 @@ def draw_gantt(result: Result, path: FilePath) -> None:
         lanes, captions = share_rows(chart.bars, LETTER / WIDTH * 1.02 * chart.end, MOST_ROWS)
     row_count = max(lanes, default=-1) + 1
     upper = max(min(0.3 * row_count, 6), THINNEST_ROW * (min(row_count, MOST_ROWS) if shared else row_count))
-    lower = profiles_height(chart.panels) + GAP if chart.panels and count else 0
-    height = max(upper + lower, 0.1)
-    texts = [chart.title, *chart.lines, *(panel.label for panel in chart.panels)]
+    lower = sum(height for _, height in strips(chart.bands)) + GAP if chart.bands and count else 0
+    height, as_text = max(upper + lower, 0.1), not os.fspath(path).lower().endswith(".png")
+    chart = chart._replace(lines=[*chart.lines, *left_out(chart.bands)])
+    texts = [chart.title, *chart.lines, *(printable(band.name) for band in chart.bands)]
     texts += [bar.label + bar.note for bar in chart.bars]
     with picture(path, (WIDTH, height), texts) as figure:
-        _heading(figure, chart, 28 + 16 * bool(chart.scales) if count else 0)
         if not count:
-            return
-        axes = [figure.add_axes((0, lower / height, 1, upper / height))]
-        _activities(axes[0], chart, lanes, shared, 72 * upper / row_count)
-        if captions is not None:
-            _captions(axes[0], chart, lanes, captions, as_text=not os.fspath(path).lower().endswith(".png"))
+            return _heading(figure, chart, 0)
+        axes, points = figure.add_axes((0, lower / height, 1, upper / height)), 72 * upper / row_count
+        _time_axis(axes, chart)
+        _activities(axes, chart, lanes, shared, points)
+        rows = list(zip(lanes, chart.bars, strict=True))
+        if captions is None:
+            _labels(axes, rows, chart.end, min(0.78 * points, 9), as_text)
+            _captions(
+                axes, rows, [bar.note for bar in chart.bars], chart.end, min(0.7 * points, 7.5), as_text
+            )
+        else:
+            _captions(axes, rows, captions, chart.end, CAPTION_POINTS, as_text, shared=True)
+            axes.set_ylabel(f"{len(lanes):,} activities in shared rows", color=COLOURS["faint"])
+        handles, above = axes.get_legend_handles_labels()[0], 16 * bool(chart.scales)
+        _heading(figure, chart, 16 + above + 12 * legend_above(axes, handles, above))
         if lower:
-            axes.append(figure.add_axes((0, 0, 1, (lower - GAP) / height)))
-            draw_profiles(axes[1], chart.panels)
-        for each in axes:
-            _time_axis(each, chart)
+            axes = figure.add_axes((0, 0, 1, (lower - GAP) / height))
+            _time_axis(axes, chart)
+            draw_captions(axes, draw_profiles(axes, chart, _period_width(chart.end)), TOUR_POINTS, as_text)
         if not chart.scales:
-            axes[-1].set_xlabel("Period")
+            axes.set_xlabel("Period")
+
+
+def _period_width(end: int) -> float:
+    """In points."""
+    return 72 * WIDTH / (1.02 * end)
 
 
 def _heading(figure: Figure, chart: Chart, above: float) -> None:
@@ -82,7 +104,7 @@ def _time_axis(axes: Axes, chart: Chart) -> None:
     axes.set_xlim(-0.01 * end, 1.01 * end)
     axes.grid(axis="x")
     axes.spines["left"].set_visible(False)
-    axes.tick_params(axis="y", length=0)
+    axes.set_yticks([])
 
 
 def _activities(axes: Axes, chart: Chart, lanes: list[int], shared: bool, points: float) -> None:
@@ -91,36 +113,45 @@ def _activities(axes: Axes, chart: Chart, lanes: list[int], shared: bool, points
     margin = max(0.5, 3.6 / points)
     axes.set_ylim(max(lanes) + margin, -margin)
     size = min(max(0.5 * points, 3), 7)
-    for colour, label in {"marked": chart.marked, "plain": "other activities", **KINDS}.items():
+    for colour, label in KINDS.items():
         _bars(axes, [(row, bar) for row, bar in rows if bar.colour == colour], colour, label, size)
-    if pauses := [_box(*pause, row, 0.3) for row, bar in rows for pause in bar.pauses]:
-        axes.add_collection(PolyCollection(pauses, color=COLOURS["pause"], lw=0, label="pause", zorder=3.5))
+    _boxes(axes, [(*span, row - 0.3, row + 0.3) for row, bar in rows for span in bar.done], "done", "")
+    pauses = [(*pause, row - 0.26, row + 0.26) for row, bar in rows for pause in bar.pauses]
+    _boxes(axes, pauses, "break", "pause", outline=0, order=3.5)
     _markers(axes, "pinned", "o", [(bar.start, row) for row, bar in rows if bar.pinned], size)
     if not shared:
+        own = [(max(bar.was[0], 0), bar.was[1], row + 0.4, row + 0.45) for row, bar in rows if bar.was]
+        _boxes(axes, own, "was", "in the file", outline=0.5)
         _ties(axes, chart)
         _dates(axes, rows, size)
-        _labels(axes, rows, min(0.78 * points, 9))
-        _notes(axes, rows, chart.end, min(0.7 * points, 7.5))
     if chart.bound is not None:
         axes.axvline(chart.bound, color=COLOURS["faint"], linestyle="--", linewidth=0.8, label="lower bound")
     axes.tick_params(axis="x", labeltop=bool(chart.scales))  # a long plan's dates are needed at both ends
-    legend_above(axes, axes.get_legend_handles_labels()[0], 16 * bool(chart.scales))
 
 
 def _bars(axes: Axes, rows: Sequence[tuple[int, Bar]], colour: str, label: str, size: float) -> None:
-    if not rows:
-        return
-    half = 0.14 if colour == "summary" else 0.34
-    boxes = [_box(bar.start, bar.finish, row, half) for row, bar in rows if bar.finish > bar.start]
-    # The outline keeps a bar visible where it is smaller than a pixel.
-    order, outline = (3, 1.2) if colour == "marked" else (2, 0.7)
-    axes.add_collection(PolyCollection(boxes, color=COLOURS[colour], lw=outline, label=label, zorder=order))
+    half = 0.12 if colour == "summary" else 0.3
+    spans = ((row, span) for row, bar in rows for span in bar.pieces or [(bar.start, bar.finish)])
+    boxes = [(begin, end, row - half, row + half) for row, (begin, end) in spans if end > begin]
+    boxes += [(bar.start, bar.finish, row, row) for row, bar in rows if bar.pieces]
+    _boxes(axes, boxes, colour, label, *((1.2, 3) if colour in ("chain", "alarm") else ()))
     if milestones := [(bar.start, row) for row, bar in rows if bar.finish == bar.start]:
         axes.plot(*zip(*milestones, strict=True), "D", color=COLOURS[colour], markersize=0.8 * size, zorder=3)
 
 
-def _box(start: int, finish: int, row: int, half: float) -> list[tuple[float, float]]:
-    return [(start, row - half), (finish, row - half), (finish, row + half), (start, row + half)]
+def _boxes(
+    axes: Axes,
+    boxes: Sequence[Sequence[float]],
+    colour: str,
+    label: str,
+    outline: float = 0.7,
+    order: float = 2,
+) -> None:
+    """Each is (from, to, top, bottom). The outline keeps one visible where it is smaller than a pixel."""
+    if corners := [[(a, top), (b, top), (b, bottom), (a, bottom)] for a, b, top, bottom in boxes]:
+        axes.add_collection(
+            PolyCollection(corners, color=COLOURS[colour], lw=outline, label=label, zorder=order)
+        )
 
 
 def _ties(axes: Axes, chart: Chart) -> None:
@@ -134,62 +165,64 @@ def _ties(axes: Axes, chart: Chart) -> None:
             if tie.by_resource == by_resource
         ]
         if lines:
-            colour = COLOURS["marked"]
+            colour = COLOURS["chain"]
             axes.add_collection(LineCollection(lines, color=colour, lw=0.9, linestyle=style, label=label))
 
 
-def _markers(axes: Axes, label: str, shape: str, places: Sequence[tuple[int, int]], size: float) -> None:
+def _markers(
+    axes: Axes, label: str, shape: str, places: Sequence[tuple[int, int]], size: float, colour: str = "ink"
+) -> None:
     if places:
         periods, rows = zip(*places, strict=True)
-        axes.plot(periods, rows, shape, color=COLOURS["ink"], ms=0.8 * size, label=label, zorder=4)
+        axes.plot(periods, rows, shape, color=COLOURS[colour], ms=0.8 * size, label=label, zorder=4)
 
 
 def _dates(axes: Axes, rows: Sequence[tuple[int, Bar]], size: float) -> None:
     _markers(axes, "release", ">", [(b.release, row) for row, b in rows if b.release is not None], size)
     _markers(axes, "deadline", "<", [(b.deadline, row) for row, b in rows if b.deadline is not None], size)
-    _markers(axes, "due date", "v", [(b.due, row) for row, b in rows if b.due is not None], size)
-    for row, bar in rows:
-        if bar.release is not None or bar.deadline is not None:
-            window = (bar.release or bar.start, bar.finish if bar.deadline is None else bar.deadline)
-            axes.plot(window, (row, row), color=COLOURS["faint"], linewidth=0.5, zorder=1)
+    for label, late, colour in (("due date", False, "ink"), ("due date, missed", True, "alarm")):
+        places = [(b.due, row) for row, b in rows if b.due is not None and b.late == late]
+        _markers(axes, label, "v", places, size, colour)
+    windows = [
+        [(bar.release or bar.start, row), (bar.finish if bar.deadline is None else bar.deadline, row)]
+        for row, bar in rows
+        if bar.release is not None or bar.deadline is not None
+    ]
+    axes.add_collection(LineCollection(windows, color=COLOURS["faint"], linewidth=0.5, zorder=1))
 
 
-def _labels(axes: Axes, rows: Sequence[tuple[int, Bar]], size: float) -> None:
-    """As plain texts, which cost a fraction of ticks. An outline is indented from the left."""
-    outlined, beside = any(bar.depth for _, bar in rows), axes.get_yaxis_transform()
-    widths = (INDENT * bar.depth + width_of(bar.label, size) for _, bar in rows)
-    left = max(widths) + 6 if outlined else 4
-    for row, bar in rows:
-        place = offset_copy(beside, cast(Figure, axes.figure), INDENT * bar.depth - left, 0, "points")
-        colour, bold = COLOURS["marked" if bar.marked else "ink"], bar.marked or bar.activity is None
-        looks = {
-            "size": size,
-            "color": colour,
-            "weight": "bold" if bold else "normal",
-            "va": "center_baseline",
-        }
-        axes.text(0, row, bar.label, looks, transform=place, ha="left" if outlined else "right")
-    axes.set_yticks([])
+def _labels(axes: Axes, rows: Sequence[tuple[int, Bar]], end: int, size: float, as_text: bool) -> None:
+    """As captions, which cost a fraction of ticks. An outline is indented from the left."""
+    outlined, captions = any(bar.depth for _, bar in rows), []
+    widths = [INDENT * bar.depth + width_of(bar.label, size, bar.activity is None) for _, bar in rows]
+    widest = max(widths)
+    for (row, bar), width in zip(rows, widths, strict=True):
+        left = 8 + (widest - INDENT * bar.depth if outlined else width)
+        colour = COLOURS["alarm" if bar.late or bar.colour == "alarm" else "ink"]
+        place = -0.01 * end - left / _period_width(end)
+        captions.append(Caption(place, row, bar.label, colour, bold=bar.activity is None))
+    draw_captions(axes, captions, size, as_text)
+    beside = axes.get_yaxis_transform()
     axes.hlines([row for row, _ in rows], 0, 1, COLOURS["grid"], lw=0.4, transform=beside, zorder=0)
 
 
-def _captions(axes: Axes, chart: Chart, lanes: list[int], texts: Sequence[str], as_text: bool) -> None:
-    outlines = []
-    for row, bar, text in zip(lanes, chart.bars, texts, strict=True):
-        place, colour = bar.finish + 0.003 * chart.end, COLOURS["marked" if bar.marked else "ink"]
-        sticks_out = place / chart.end + 1.6 * LETTER * len(text) / WIDTH > 1
-        if is_plain(text) and not (as_text or sticks_out):
-            outlines.append(Caption(place, row, text, colour))
-        elif text:
-            looks = {"size": CAPTION_POINTS, "color": colour, "va": "center_baseline"}
-            axes.text(place, row, text, looks, in_layout=sticks_out)  # measuring is slow
-    draw_outlines(axes, outlines, CAPTION_POINTS)
-    axes.set_yticks([])
-    axes.set_ylabel(f"{len(lanes):,} activities in shared rows", color=COLOURS["faint"])
-
-
-def _notes(axes: Axes, rows: Sequence[tuple[int, Bar]], end: int, size: float) -> None:
-    for row, bar in rows:
-        if bar.note:
-            place = max(bar.finish, bar.deadline or 0, bar.due or 0) + 0.01 * end
-            axes.text(place, row, bar.note, size=size, color=COLOURS["faint"], va="center_baseline")
+def _captions(
+    axes: Axes,
+    rows: Sequence[tuple[int, Bar]],
+    texts: Sequence[str],
+    end: int,
+    size: float,
+    as_text: bool,
+    shared: bool = False,
+) -> None:
+    """After each bar and, in a row of its own, after its dates."""
+    captions = []
+    for (row, bar), text in zip(rows, texts, strict=True):
+        place = (
+            bar.finish + 0.003 * end
+            if shared
+            else max(bar.finish, bar.deadline or 0, bar.due or 0) + 0.01 * end
+        )
+        colour = "faint" if not shared else "alarm" if bar.late else bar.colour if bar.marked else "ink"
+        captions += [Caption(place, row, text, COLOURS[colour])] * bool(text)
+    draw_captions(axes, captions, size, as_text)

@@ -30,14 +30,14 @@ def draw_histogram(
     if not values.size or not np.isfinite(values).all():
         raise InputError(f"{path}: a histogram needs at least one sample, and all of them finite")
     counts, edges = np.histogram(values, bin_edges(values))
-    marks = [(name, value, "marked", DASHES[at % 3]) for at, (name, value) in enumerate(quantiles.items())]
+    marks = [(name, value, "alarm", DASHES[at % 3]) for at, (name, value) in enumerate(quantiles.items())]
     if planned is not None:
         marks.insert(0, ("Planned", planned, "ink", ":"))
     title = printable(title)
     with picture(path, (7, 4), [title]) as figure:
         axes = figure.add_subplot()
         shares = counts / values.size
-        axes.bar(edges[:-1], shares, np.diff(edges), align="edge", color=COLOURS["use"], ec="white", lw=0.5)
+        axes.bar(edges[:-1], shares, np.diff(edges), align="edge", color=COLOURS["plain"], ec="white", lw=0.5)
         for name, value, colour, dash in marks:
             axes.axvline(value, color=COLOURS[colour], linestyle=dash, label=f"{name}: {value:,.10g}")
         axes.xaxis.set_major_locator(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from wcwidth import wcswidth
 
-from jpso_jax.plot.chart import Bar
+from jpso_jax.plot.bars import Bar
 
 
 def share_rows(bars: Sequence[Bar], letter: float, most: int) -> tuple[list[int], list[str]]:

@@ -9,7 +9,7 @@ from jpso_jax.model.dates.moments import due_dates, schedule_dates
 from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
 from jpso_jax.model.tasks import owners
-from jpso_jax.plot.phrases import ID_COLUMNS, figure, when
+from jpso_jax.plot.phrases import ID_COLUMNS, distance, figure, when
 from jpso_jax.plot.text import counted, shorten, table
 
 NAMED_AT_MOST, LISTED_AT_MOST = 3, 10
@@ -39,11 +39,8 @@ def late_ones(project: Project, starts: Sequence[int], finishes: Sequence[int]) 
     tasks = owners(project)
     for j in order:
         due, finish = dues[j] or spans[j].finish, spans[j].finish
-        days, minutes = (finish.date() - due.date()).days, (finish - due).seconds // 60
-        within_a_day = counted(minutes, "minute") if minutes % 60 else counted(minutes // 60, "hour")
-        by = counted(days, "day") if days else within_a_day
         task = replace(activities[tasks[j]], weight=activities[j].weight)
-        found.append(Late(task, when(project, due), when(project, finish), by))
+        found.append(Late(task, when(project, due), when(project, finish), distance(due, finish)))
     return found
 
 

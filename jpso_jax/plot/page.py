@@ -1,54 +1,53 @@
-"""The Gantt chart as one HTML page that fetches nothing."""
+"""A result as one HTML page that fetches nothing."""
 
 import json
 from html import escape
 from importlib.resources import files
 from string import Template
 
-from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.result import Result
-from jpso_jax.plot.chart import COLOURS, KINDS, Bar, examine, lay_out
-from jpso_jax.plot.phrases import ID_COLUMNS, begins, ends, predecessor, waits_for
+from jpso_jax.plot import changes, phrases
+from jpso_jax.plot.answer import Answer
+from jpso_jax.plot.chart import COLOURS, Chart, examine, lay_out
+from jpso_jax.plot.details import Details, Record
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import shorten
 
-DETAIL_COLUMNS, LISTED_AT_MOST, PAUSES_LISTED = 200, 12, 3
+SCRIPTS = ("draw.js", "views.js", "tell.js", "sheet.js", "interact.js")
 
 
 def page_of(result: Result) -> str:
     analysis = examine(result)
     chart = lay_out(result, analysis)
-    details = [_details(analysis, bar) for bar in chart.bars] if analysis else []
+    answer, name = Answer(result, analysis, chart), shorten(result.project.name, 200) or "Project"
+    opening = list(answer.opening())
     data = {
+        "name": name,
+        "answer": [section._asdict() for section in opening],
+        "notes": [section._asdict() for section in answer.notes()],
         "colours": COLOURS,
-        "kinds": KINDS,
-        "marked": chart.marked,
         "end": chart.end,
-        "bound": chart.bound,
-        "bars": [{**bar._asdict(), "details": lines} for bar, lines in zip(chart.bars, details, strict=True)],
-        "ties": [tie._asdict() for tie in chart.ties],
-        "scales": chart.scales,
-        "panels": [panel._asdict() for panel in chart.panels],
+        "scales": [[tick[:2] for tick in scale] for scale in chart.scales],
+        **dict.fromkeys(("tasks", "bands", "moved", "late", "chain"), ()),
+        **(_rows(result, analysis, chart) if analysis else {}),
     }
     return Template(_asset("page.html")).substitute(
-        title=escape(chart.title),
-        lines="<br>".join(map(escape, chart.lines)),
+        title=escape(f"{name}: {opening[0].heading[0]}"),
         summary=escape(summary(result)),
         colours="".join(f"--{name}:{colour};" for name, colour in COLOURS.items()),
         style=_asset("page.css"),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),  # no id can close the element
-        script=_asset("draw.js") + _asset("interact.js"),
+        script="".join(map(_asset, SCRIPTS)),
     )
 
 
 def notebook_html(result: Result) -> str:
     """The page in a sandbox, and the summary for viewers that drop frames."""
     text = f"<pre>{escape(summary(result))}</pre>"
-    activities, resources = result.project.activities, result.project.resources
-    if result.starts is None or not activities:
+    if result.starts is None or not (count := len(result.project.activities)):
         return text
-    height = 170 + min(24 * len(activities), 480) + min(56 * sum(r.renewable for r in resources), 240)
+    height = 360 + min(28 * count, 440)
     return (
         f'<iframe sandbox="allow-scripts" title="Gantt chart" style="width:100%;height:{height}px;border:0" '
         f'srcdoc="{escape(page_of(result))}"></iframe><details><summary>As text</summary>{text}</details>'
@@ -59,33 +58,20 @@ def _asset(name: str) -> str:
     return files("jpso_jax.plot").joinpath("assets", name).read_text("utf-8")
 
 
-def _details(analysis: Analysis, bar: Bar) -> list[str]:
-    """What the pointer reveals of a row."""
-    times = " to ".join(bar.dates) or f"Start {bar.start}, finish {bar.finish}"
-    if (j := bar.activity) is None:
-        return [bar.label, times]
-    project, mode = analysis.project, analysis.modes[j]
-    activity = project.activities[j]
-    demands = zip(project.resources, mode.demands, strict=True)
-    uses = [
-        f"{shorten(resource.id, ID_COLUMNS)} {resource.units(amount)}"
-        for resource, amount in demands
-        if amount
-    ]
-    pauses = [f"{begins(project, begin)} to {ends(project, end)}" for begin, end in bar.pauses]
-    facts = {
-        "Mode": f"{analysis.mode_indices[j] + 1} of {len(activity.modes)}" if activity.modes[1:] else None,
-        "Uses": listed(uses, LISTED_AT_MOST),
-        "After": listed([predecessor(project, link) for link in activity.predecessors], LISTED_AT_MOST),
-        "Release": begins(project, activity.release) if activity.release else None,
-        "Deadline": None if activity.deadline is None else ends(project, activity.deadline),
-        "Due": None if activity.due is None else ends(project, activity.due),
-        "Pinned to": begins(project, activity.start or 0) if bar.pinned else None,
-        "Pauses": listed(pauses, PAUSES_LISTED) if activity.pause else "never",
-        "Waits for": waits_for(analysis, j),
+def _rows(result: Result, analysis: Analysis, chart: Chart) -> Record:
+    details, rows = Details(analysis, chart), chart.rows
+    by_id = {bar.id: row for row, bar in enumerate(chart.bars)}
+    chain = analysis.critical_chain if result.starts is not None else ()
+    # What a tooltip may call a time: the first day of work after it, and the last before it.
+    stints = [one for band in chart.bands for tour in band.tours for one in tour.stints]
+    times = {time for band in chart.bands for time in band.periods}
+    times |= {one.begin - one.changeover for one in stints} | {time for one in stints for time in one[:2]}
+    dated = times if result.project.timeline else ()
+    return {
+        "tasks": [details.task(row) for row in range(len(chart.bars))],
+        "bands": list(map(details.band, chart.bands)),
+        "moved": [rows[move.activity] for move in changes.moves(result)],
+        "late": [by_id[name] for name in details.late if name in by_id],
+        "chain": list(dict.fromkeys(rows[j] for j in chain if j in rows)),
+        "moments": [(time, *phrases.around(result.project, time, time)) for time in dated],
     }
-    return [
-        shorten(f"{activity.id}  {activity.name}".rstrip(), DETAIL_COLUMNS),
-        times + ("" if bar.dates else f", duration {mode.duration}") + ", done" * (bar.colour == "done"),
-        *(f"{name}: {value}" for name, value in facts.items() if value not in (None, "")),
-    ]

@@ -1,6 +1,7 @@
 """The wording that the summary and the pictures share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from jpso_jax.formats.text import listed
@@ -8,7 +9,7 @@ from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.dates.moments import covering
 from jpso_jax.model.dates.timeline import DAY, length
 from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY, NPV, TARDINESS
-from jpso_jax.model.parts import Link
+from jpso_jax.model.parts import Link, Resource
 from jpso_jax.model.planning import BEGUN, DONE, Caveat
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
@@ -39,6 +40,22 @@ def ends(project: Project, period: int) -> str:
     """A period as the time of a finish. A deadline may lie beyond all dates."""
     dated = project.timeline and period * project.timeline.minutes < 10**8
     return when(project, project.timeline.finish_date(period)) if dated and project.timeline else str(period)
+
+
+def around(project: Project, begin: float, end: float) -> tuple[str, str]:
+    """A stretch of time as its first and its last moment of work. A file's dates may lie within a period."""
+    if not (timeline := project.timeline):
+        return str(begin), str(end)
+    by_minute = replace(timeline, minutes=1)
+    first, last = round(begin * timeline.minutes), round(end * timeline.minutes)
+    return when(project, by_minute.start_date(first)), when(project, by_minute.finish_date(last))
+
+
+def distance(one: datetime, other: datetime) -> str:
+    """In days of the calendar or, within a day, in hours or minutes."""
+    days, minutes = abs((one.date() - other.date()).days), abs(one - other).seconds // 60
+    within_a_day = counted(minutes, "minute") if minutes % 60 else counted(minutes // 60, "hour")
+    return counted(days, "day") if days else within_a_day
 
 
 def reached(result: Result) -> str:
@@ -97,17 +114,17 @@ def comparison(result: Result) -> list[str]:
         names = [shorten(name, ID_COLUMNS) for name in own.overloaded]
         load = f"overloads {listed(names, NAMED_AT_MOST) or 'nobody'}"
         lines.append(
-            f"The file's own plan finishes {when(project, own.finish)} ({_apart(own.days)}), and {load}"
+            f"The file's own plan finishes {when(project, own.finish)} ({apart(own.days)}), and {load}"
         )
     if facts and (rule := facts.rule):
-        verdict = f"finishes {when(project, rule.finish)} ({_apart(rule.days)})"
+        verdict = f"finishes {when(project, rule.finish)} ({apart(rule.days)})"
         verdict += f", and misses {counted(rule.missed, 'due date')}" * bool(rule.missed or facts.missed)
         verdict = "does just as well" if rule.tied else verdict
         lines.append(f"The best simple priority rule, {rule.name}, {verdict}")
     return lines
 
 
-def _apart(days: int) -> str:
+def apart(days: int) -> str:
     return f"{counted(abs(days), 'day')} {'later' if days > 0 else 'sooner'}" if days else "the same day"
 
 
@@ -214,10 +231,26 @@ def capacity_range(usage: Usage) -> str:
 
 def predecessor(project: Project, link: Link) -> str:
     """Such as `dig`, or `dig (SS+2)` where the link is not a plain one."""
-    name = shorten(project.activities[link.predecessor].id, ID_COLUMNS)
+    return shorten(project.activities[link.predecessor].id, ID_COLUMNS) + link_note(project, link)
+
+
+def link_note(project: Project, link: Link) -> str:
     lags = _lag(project, link.lag) if link.lag else ""
     lags += "" if link.max_lag is None else f", at most {_lag(project, link.max_lag)}"
-    return name if link.plain else f"{name} ({link.type}{lags})"
+    return "" if link.plain else f" ({link.type}{lags})"
+
+
+def links_of(analysis: Analysis, j: int) -> list[Link]:
+    """As users know them: once for each task before it, and without those of hidden parts."""
+    activities, owners = analysis.project.activities, analysis.owners
+    links = {owners[link.predecessor]: link for link in reversed(activities[j].predecessors)}
+    return [
+        replace(link, predecessor=i) for i, link in reversed(links.items()) if i != j and i in analysis.tasks
+    ]
+
+
+def unit_name(resource: Resource, number: int | None) -> str:
+    return f"{resource.id} {number}" if number and resource.peak > 1 else resource.id
 
 
 def _lag(project: Project, lag: int) -> str:
@@ -233,12 +266,12 @@ def waits_for(analysis: Analysis, j: int) -> str:
     if wait.cause == "pin":
         kind = next((own.kind for own in project.planned if own.id == project.activities[j].id), "")
         return f"({kind})" if kind in (DONE, BEGUN) else "its pinned start"
-    if wait.link:
-        return predecessor(project, wait.link)
-    activity = "" if wait.activity is None else shorten(project.activities[wait.activity].id, ID_COLUMNS)
-    resource = "" if wait.resource is None else shorten(project.resources[wait.resource].id, ID_COLUMNS)
-    if wait.unit and project.resources[wait.resource or 0].peak > 1:
-        resource += f" {wait.unit}"
+    before = None if wait.activity is None else analysis.owners[wait.activity]
+    if wait.link and before is not None:
+        return predecessor(project, replace(wait.link, predecessor=before))
+    activity = "" if before is None else shorten(project.activities[before].id, ID_COLUMNS)
+    resource = "" if wait.resource is None else unit_name(project.resources[wait.resource], wait.unit)
+    resource = shorten(resource, ID_COLUMNS)
     return {
         "release": "its release",
         "resource": f"{resource}, held by {activity}",

@@ -47,7 +47,7 @@ def summary(result: Result) -> str:
         phrases.headline(result),
         *phrases.comparison(result),
         *phrases.standing(result),
-        _effort(result),
+        effort(result),
     )
     parts = [[line for line in opening if line]]
     if schedule := result.schedule:
@@ -67,7 +67,7 @@ def summary(result: Result) -> str:
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
-def _effort(result: Result) -> str:
+def effort(result: Result) -> str:
     if not result.schedules:
         return ""
     line = f"Search {printable(result.search)}, seed {result.seed}: "
@@ -94,7 +94,7 @@ def _moves(result: Result, analysis: Analysis) -> list[str]:
 
 
 def _resources(analysis: Analysis) -> list[str]:
-    usages = sorted(analysis.usages.values(), key=lambda usage: -usage.utilisation)
+    usages = sorted(analysis.limited_usages.values(), key=lambda usage: -usage.utilisation)
     rows = [
         (
             shorten(u.resource.id, ID_COLUMNS),

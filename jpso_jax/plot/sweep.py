@@ -22,7 +22,7 @@ def draw_sweep(resource: str, results: Sequence[tuple[int, Result]], path: FileP
     minimised, values = results[0][1].minimised, [result.value or 0 for _, result in results]
     with picture(path, (7, 4.2), [title]) as drawing:
         axes, measure = drawing.add_subplot(), in_words(minimised).capitalize()
-        axes.plot(capacities, values, "o-", color=COLOURS["marked"], label="best schedule found", zorder=3)
+        axes.plot(capacities, values, "o-", color=COLOURS["chain"], label="best schedule found", zorder=3)
         if minimised == MAKESPAN:
             measure += f" in {period_name(project)}"
             if (bounds := [result.lower_bound for _, result in results]) != values:

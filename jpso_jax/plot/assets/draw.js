@@ -1,183 +1,183 @@
-// Draws the part of the chart that is in view. Users' text only ever enters through textContent.
+// What is drawn along the time axis. A `span` is the time in view: its `start`, its `length`, and its `ticks`.
+// Users' text only ever enters as text nodes.
 const byId = (id) => document.getElementById(id);
-const chart = JSON.parse(byId("data").textContent);
-const { bars, panels, colours } = chart;
-const [gantt, drawn, names, sheet, axis, profiles] = ["gantt", "drawn", "names", "rows", "axis", "profiles"].map(byId);
-const ROW = 24, LABEL = 14, INDENT = 11; // pixels: the tallest row, the lowest with a name, a level of the outline
-const BAND = panels.length > 3 ? 36 : 56;
-const HALO = { stroke: "white", "stroke-width": 3, "paint-order": "stroke" };
-const outlined = bars.some((bar) => bar.depth);
-const view = { start: 0, span: chart.end, found: null, squeezed: false };
-const box = { left: 0, width: 1, pitch: ROW };
+const plan = JSON.parse(byId("data").textContent);
+const { tasks, bands, colours } = plan;
+const SVG = document.createRange().createContextualFragment("<svg></svg>").firstChild.namespaceURI;
+const WIDE = 1000; // a lane is drawn this wide and 100 high, and stretched to its cell
 
-const x = (period) => box.left + ((period - view.start) / view.span) * box.width;
-const y = (row) => (row + 0.5) * box.pitch;
 const within = (value, least, most) => Math.max(least, Math.min(value, most));
-const clipped = (period) => within(x(period), box.left, box.left + box.width);
-const inView = (period) => Math.abs(clipped(period) - x(period)) < 0.01;
 const number = (value) => value.toLocaleString("en");
-const rectangle = (x0, y0, x1, y1) => `M${x0} ${y0}H${x1}V${y1}H${x0}Z`;
-const pauses = (owner, y0, y1) => owner.pauses.map(([from, to]) => rectangle(clipped(from), y0, clipped(to), y1));
-const triangle = (at, mid, r) => `M${at} ${mid}l${-1.5 * r} ${-r}v${2 * r}Z`;
+const share = (span, period) => (period - span.start) / span.length;
+const inView = (span, period) => Math.abs(share(span, period) - 0.5) <= 0.500001;
+const x = (span, period) => +(WIDE * within(share(span, period), 0, 1)).toFixed(2);
+const percent = (across) => `${(100 * across) / WIDE}%`;
+const label = (task) => (task.name ? `${task.name} (${task.id})` : task.id);
 
-function add(parent, tag, attributes, content = "") {
-  const node = document.createElementNS(parent.namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.textContent = content;
+function add(parent, tag, attributes = {}, ...content) {
+  const node = document.createElementNS(tag === "svg" ? SVG : parent.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) if (value !== undefined) node.setAttribute(name, value);
+  node.append(...content);
   return parent.appendChild(node);
 }
 
-// One path holds all shapes of a kind, so that 10,000 bars still move smoothly.
-const fill = (svg, shapes, colour) => add(svg, "path", { d: shapes.join(""), fill: colours[colour] });
-const stroke = (svg, lines, colour, dash = "none") =>
-  add(svg, "path", { d: lines.join(""), fill: "none", stroke: colours[colour], "stroke-dasharray": dash });
-const write = (svg, words, at, mid, colour, more = {}) =>
-  add(svg, "text", { x: at, y: mid, fill: colours[colour], ...more }, words);
+// One strip of time, with the means to draw on it.
+function lane(cell, span) {
+  const node = add(cell, "div", { class: "lane" });
+  const svg = add(node, "svg", { viewBox: `0 0 ${WIDE} 100`, preserveAspectRatio: "none" });
+  const path = (kind, d, looks) => d && add(svg, "path", { class: kind, d, fill: "none", ...looks });
+  const line = (colour, d) => path(colour, d, { stroke: colours[colour] });
+  line("grid", span.ticks.map(([period]) => `M${x(span, period)} 0V100`).join(""));
+  return {
+    node,
+    line,
+    // Each box is [from, to, top, bottom]. An outline keeps those visible that are thinner than a pixel.
+    boxes(colour, boxes, outlined = true) {
+      const shown = boxes.filter(([from, to]) => to > span.start && from < span.start + span.length);
+      const d = shown.map(([from, to, top, bottom]) => `M${x(span, from)} ${top}H${x(span, to)}V${bottom}H${x(span, from)}Z`);
+      path(colour, d.join(""), { fill: colours[colour], stroke: outlined ? colours[colour] : undefined });
+    },
+    sign(kind, period, colour = "ink") {
+      if (period === undefined || !inView(span, period)) return;
+      add(node, "i", { class: kind, style: `left:${percent(x(span, period))};background:${colours[colour]}` });
+    },
+  };
+}
 
-const ruler = document.createElement("canvas").getContext("2d");
-ruler.font = "bold 11px system-ui, sans-serif";
-const widthOf = (words) => ruler.measureText(words).width;
+const between = (spans, top, bottom) => (spans ?? []).map(([from, to]) => [from, to, top, bottom]);
 
-// With an `indent` it stands to the left.
-function label(svg, words, mid, colour, weight = "normal", indent = null) {
-  const letters = [...words];
-  while (letters.length > 1 && widthOf(words) > box.left - 16 - indent) {
-    letters.pop();
-    words = letters.join("") + "…";
+function drawTask(cell, task, span) {
+  const { node, boxes, sign } = lane(cell, span), { start, finish, was } = task;
+  const [top, bottom] = task.colour === "summary" ? [38, 56] : [22, 64];
+  if (was && was[0] < was[1]) boxes("was", between([was], 74, 80));
+  else sign("was", was?.[0], "was");
+  if (start === finish) sign("milestone", start, task.colour);
+  else {
+    if (task.pieces) boxes(task.colour, [[start, finish, 43, 43]]);
+    boxes("done", between(task.done, top, bottom));
+    boxes(task.colour, between(task.pieces ?? [[start, finish]], top, bottom));
+    boxes("break", between(task.pauses, top + 5, bottom - 5), false);
   }
-  const anchor = indent === null ? "end" : "start";
-  write(svg, words, indent ?? box.left - 14, mid, colour, { "text-anchor": anchor, "font-weight": weight });
+  if (task.late && task.due !== undefined) boxes("alarm", [[task.due, finish, 12, 12]]);
+  sign("release", task.release);
+  sign("deadline", task.deadline);
+  sign("due", task.due, task.late ? "alarm" : "faint");
+  sign("pinned", task.pinned ? start : undefined);
+  if (share(span, finish) < 0) add(node, "span", { class: "beyond", style: "left:0" }, "‹");
+  if (share(span, start) > 1) add(node, "span", { class: "beyond", style: "left:100%" }, "›");
 }
 
-// Each is a period, its label and, with dates, its year.
-function ticks() {
-  if (chart.scales.length) {
-    const shown = chart.scales.map((scale) => scale.filter(([period]) => inView(period)));
-    const scale = shown.find((one) => one.length >= 4) ?? shown.at(-1);
-    const room = Math.max(0, ...scale.map(([, words]) => widthOf(words))) + 16;
-    const every = Math.ceil((scale.length * room) / box.width);
-    let last = -Infinity;
-    return scale.filter(([period], i) => i % every === 0 && x(period) - last >= room - 12 && (last = x(period)));
+function drawUnit(cell, unit, span) {
+  const { node, boxes, line } = lane(cell, span);
+  boxes("closed", between(unit.away, 0, 100), false);
+  boxes("changeover", unit.stints.filter((one) => one[3]).map(([begin, , , needed]) => [begin - needed, begin, 38, 62]));
+  for (const [colour, stints] of Map.groupBy(unit.stints, ([, , row]) => tasks[row].colour)) {
+    boxes(colour, between(stints, 16, 84));
   }
-  const least = Math.max(1, (view.span / box.width) * (widthOf(number(chart.end)) + 40));
-  const power = 10 ** Math.floor(Math.log10(least));
-  const step = power * [1, 2, 5, 10].find((factor) => power * factor >= least);
-  const periods = [];
-  for (let t = Math.ceil(view.start / step) * step; t <= view.start + view.span; t += step) periods.push(t);
-  return periods.map((t) => [t, number(t)]);
-}
-
-// After the bar or, where the window ends too soon, before it.
-function drawNote(words, from, to, mid) {
-  const room = widthOf(words) + 10;
-  if (to + room < gantt.clientWidth) write(drawn, words, to + 10, mid, "faint", HALO);
-  else if (from - room > box.left) write(drawn, words, from - 10, mid, "faint", { ...HALO, "text-anchor": "end" });
-}
-
-function drawBars(rows, pitch) {
-  const r = within(0.22 * pitch, 2, 5);
-  const shapes = { plain: [], done: [], use: [], summary: [], marked: [], pause: [] }, dates = [], windows = [];
-  for (const row of rows) {
-    const bar = bars[row], mid = y(row), kind = shapes[bar.colour];
-    const half = Math.max((bar.activity === null ? 0.16 : 0.36) * pitch, bar.marked ? 1.2 : 0.6);
-    const [from, to] = [bar.start, bar.finish].map(clipped);
-    if (bar.start === bar.finish) {
-      if (inView(bar.start)) kind.push(`M${from} ${mid - r}l${r} ${r}l${-r} ${r}l${-r} ${-r}Z`);
-    } else if (to > from) kind.push(rectangle(from, mid - half, Math.max(to, from + 1.2), mid + half));
-    shapes.pause.push(...pauses(bar, mid - 0.8 * half, mid + 0.8 * half));
-    if (bar.release !== null && inView(bar.release)) dates.push(triangle(x(bar.release), mid, r));
-    if (bar.deadline !== null && inView(bar.deadline)) dates.push(triangle(x(bar.deadline), mid, -r));
-    if (bar.pinned && inView(bar.start)) dates.push(`M${from - r} ${mid}a${r} ${r} 0 1 0 0 -0.01Z`);
-    if (pitch < LABEL) continue;
-    const first = clipped(bar.release ?? bar.start), last = clipped(bar.deadline ?? bar.finish);
-    windows.push(`M${first} ${mid}H${last}`);
-    if (bar.note && (to > from || inView(bar.start))) drawNote(bar.note, first, Math.max(to, last), mid);
-  }
-  stroke(drawn, windows, "faint");
-  for (const colour in shapes) fill(drawn, shapes[colour], colour);
-  fill(drawn, dates, "ink");
-}
-
-// Every row gets its name, once. Only where rows are squeezed do summaries and marked ones get the room first.
-function drawNames() {
-  const distance = Math.ceil(LABEL / box.pitch), covered = new Set();
-  const rank = (row) => (distance === 1 ? 0 : bars[row].activity === null ? 9 - bars[row].depth : bars[row].marked);
-  names.replaceChildren();
-  for (const row of [...bars.keys()].sort((a, b) => rank(b) - rank(a))) {
-    if (covered.has(row) || y(row) < 5) continue;
-    for (let near = row - distance + 1; near < row + distance; near++) covered.add(near);
-    const bar = bars[row], weight = bar.marked || bar.activity === null ? "bold" : "normal";
-    label(names, bar.label, y(row), bar.marked ? "marked" : "ink", weight, outlined ? INDENT * bar.depth : null);
+  const wide = unit.stints.filter(([begin, end]) => x(span, end) - x(span, begin) > WIDE / 60);
+  line("paper", wide.map(([, end]) => `M${x(span, end)} 12V88`).join(""));
+  for (const [begin, end, row] of wide) {
+    const style = `left:${percent(x(span, begin))};width:${percent(x(span, end) - x(span, begin))}`;
+    add(node, "b", { style, class: tasks[row].marked ? "on-dark" : undefined }, tasks[row].name ?? tasks[row].id);
   }
 }
 
-function drawGantt() {
-  const { pitch } = box, rows = [], height = pitch * bars.length;
-  const last = Math.min((sheet.scrollTop + 2 * sheet.clientHeight) / pitch, bars.length);
-  for (let row = Math.max(Math.floor((sheet.scrollTop - sheet.clientHeight) / pitch), 0); row < last; row++) rows.push(row);
-  if (view.found !== null) {
-    const mid = y(view.found), half = Math.max(pitch / 2, 2);
-    fill(drawn, [rectangle(0, mid - half, box.left + box.width, mid + half)], "closed");
+// Steps as [from, to, amount]. Of those that are too narrow to tell apart, the highest stands for all.
+function steps(band, span, amountOf) {
+  const found = [];
+  for (let i = 0; i < band.used.length; i++) {
+    const from = band.periods[i], to = band.periods[i + 1], amount = amountOf(i), last = found.at(-1);
+    if (to <= span.start || from >= span.start + span.length) continue;
+    if (!last || (last[2] !== amount && to - last[0] > span.length / WIDE)) found.push([from, to, amount]);
+    else last.splice(1, 2, to, Math.max(last[2], amount));
   }
-  if (pitch >= LABEL) stroke(drawn, rows.map((row) => `M${box.left} ${y(row)}h${box.width}`), "grid");
-  for (const byResource of [false, true]) {
-    const ties = chart.ties.filter((tie) => tie.by_resource === byResource);
-    const line = ({ before, after, period, target }) =>
-      `M${clipped(period)} ${y(inView(period) ? before : after)}V${y(after)}H${clipped(target)}`;
-    stroke(drawn, ties.map(line), "marked", byResource ? "2 2" : "none");
-  }
-  if (chart.bound !== null && inView(chart.bound)) stroke(drawn, [`M${x(chart.bound)} 0V${height}`], "faint", "6 4");
-  drawBars(rows, pitch);
+  return found;
 }
 
-function drawPanel(panel, index) {
-  const floor = (index + 1) * BAND - 3, ceiling = index * BAND + 8;
-  const level = (amount) => floor - (amount / (panel.top || 1)) * (floor - ceiling);
-  const shapes = { closed: [], use: [], marked: [], pause: pauses(panel, ceiling, floor) }, line = [];
-  panel.used.forEach((used, i) => {
-    const capacity = panel.capacity[i], from = clipped(panel.periods[i]), to = clipped(panel.periods[i + 1]);
-    if (from === to) return;
-    if (!capacity) shapes.closed.push(rectangle(from, ceiling, to, floor));
-    if (used) shapes.use.push(rectangle(from, level(used), to, floor));
-    if (used > capacity) shapes.marked.push(rectangle(from, level(used), to, level(capacity)));
-    line.push(`M${from} ${level(capacity)}H${to}`);
-  });
-  for (const colour in shapes) fill(profiles, shapes[colour], colour);
-  stroke(profiles, [`M${box.left} ${floor}h${box.width}`], "grid");
-  stroke(profiles, line, "ink");
-  label(profiles, panel.label, (floor + ceiling) / 2 - 7, "ink", "bold");
-  label(profiles, panel.note, (floor + ceiling) / 2 + 7, "faint");
-  write(profiles, number(panel.top), box.left + box.width + 6, ceiling, "faint");
+function drawLoad(cell, band, used, colour, caption, span) {
+  const { node, boxes, line } = lane(cell, span), FLOOR = 90, CEILING = 16;
+  const highest = used.reduce((most, amount, i) => Math.max(most, amount + (band.done?.[i] ?? 0), band.capacity?.[i] ?? 0), 0);
+  const y = (amount) => +(FLOOR - (amount / (highest || 1)) * (FLOOR - CEILING)).toFixed(1);
+  const columns = (amountOf) =>
+    steps(band, span, amountOf).flatMap(([from, to, amount]) => (amount ? [[from, to, y(amount), FLOOR]] : []));
+  const limit = (i) => band.capacity?.[i] ?? Infinity;
+  boxes("closed", columns((i) => (limit(i) ? 0 : highest)), false);
+  if (band.done) boxes("done", columns((i) => band.done[i] && band.done[i] + used[i]), false);
+  boxes("alarm", columns((i) => (used[i] > limit(i) || used[i] < 0 ? used[i] : 0)), false);
+  boxes(colour, columns((i) => within(used[i], 0, limit(i))), false);
+  boxes("break", between(band.pauses, CEILING, FLOOR), false);
+  const levels = band.capacity ? steps(band, span, limit) : [];
+  line("ink", levels.map(([from, to, amount]) => `M${x(span, from)} ${y(amount)}H${x(span, to)}`).join(""));
+  node.classList.add("load");
+  add(node, "em", {}, caption);
 }
 
-function drawChart() {
-  const marks = ticks();
-  for (const svg of [drawn, axis, profiles]) svg.replaceChildren();
-  label(axis, chart.scales.length ? `${marks[0]?.[2] ?? ""}        ` : "Period", 16, "faint");
-  for (const [t, words] of marks) write(axis, words, x(t), 16, "ink", { "text-anchor": "middle" });
-  for (const [svg, height] of [[drawn, gantt.clientHeight], [profiles, profiles.clientHeight]]) {
-    stroke(svg, marks.map(([t]) => `M${x(t)} 0v${height}`), "grid");
+function drawBand(cell, band, span) {
+  if (band.was) drawLoad(cell, band, band.was, "before", band.captions[0], span);
+  drawLoad(cell, band, band.used, band.capacity ? "plain" : "stock", band.captions.at(-1), span);
+}
+
+// Each is [period, words], for an axis with room for so many letters.
+function ticks(start, length, letters) {
+  if (!plan.scales.length) {
+    const least = Math.max(1, (length * (number(plan.end).length + 5)) / letters);
+    const power = 10 ** Math.floor(Math.log10(least));
+    const step = power * [1, 2, 5, 10].find((factor) => power * factor >= least), first = Math.ceil(start / step);
+    const periods = Array.from({ length: (start + length) / step - first + 1 }, (_, i) => (first + i) * step);
+    return periods.map((period) => [period, number(period)]);
   }
-  drawGantt();
-  panels.forEach(drawPanel);
+  const shown = plan.scales.map((scale) => scale.filter(([period]) => inView({ start, length }, period)));
+  const needs = (scale) => scale.length * (scale[0][1].length + 3);
+  const scale = shown.find((one) => one.length >= 4 && needs(one) > letters / 3) ?? shown.at(-1);
+  const every = scale.length && Math.ceil(needs(scale) / letters), found = [];
+  let free = -Infinity;
+  for (const [period, words] of scale.filter((_, i) => i % every === 0)) {
+    if (period < free) continue;
+    found.push([period, words]);
+    free = period + ((words.length + 1) * length) / letters;
+  }
+  return found;
 }
 
-function drawLegend() {
-  for (const [shown, sign, colour, name] of [
-    [bars.some((bar) => bar.marked), "■", "marked", chart.marked],
-    ...Object.entries(chart.kinds).map(([kind, name]) => [bars.some((bar) => bar.colour === kind), "■", kind, name]),
-    [[...bars, ...panels].some((one) => one.pauses.length), "■", "pause", "pause"],
-    [chart.ties.some((tie) => !tie.by_resource), "│", "marked", "waits for predecessor"],
-    [chart.ties.some((tie) => tie.by_resource), "┊", "marked", "waits for resource"],
-    [bars.some((bar) => bar.release !== null), "►", "ink", "release"],
-    [bars.some((bar) => bar.deadline !== null), "◄", "ink", "deadline"],
-    [bars.some((bar) => bar.pinned), "●", "ink", "pinned"],
-    [panels.some((panel) => panel.capacity.includes(0)), "■", "closed", "no capacity"],
-    [chart.bound !== null, "╎", "faint", "lower bound"],
+function spanOf(start, length, letters) {
+  return { start, length, letters, ticks: ticks(start, length, letters) };
+}
+
+function drawAxis(cell, span) {
+  const node = add(cell, "div", { class: "lane" });
+  for (const [period, words] of span.ticks) {
+    const fits = (1 - share(span, period)) * span.letters >= words.length - 1;
+    if (fits) add(node, "span", { class: "tick", style: `left:${percent(x(span, period))}` }, words);
+  }
+}
+
+// The marks that these rows have, and what they mean.
+function drawKey(cell, rows) {
+  const some = (kind, test) => rows.some((row) => row[kind] && test(row[kind]));
+  const has = (field) => some("task", (task) => task[field] !== undefined);
+  const coloured = (colour) =>
+    some("task", (task) => task.colour === colour) || some("unit", (unit) => unit.stints.some(([, , row]) => tasks[row].colour === colour));
+  const over = (band) => band.capacity?.some((most, i) => Math.max(band.used[i], band.was?.[i] ?? 0) > most);
+  for (const [shown, kind, colour, words] of [
+    [coloured("chain"), "", "chain", "critical chain"],
+    [coloured("alarm"), "", "alarm", "breaks a constraint"],
+    [coloured("done") || has("done") || some("band", (band) => band.done), "", "done", "done"],
+    [coloured("use"), "", "use", "level of effort"],
+    [has("was"), "rule", "was", "in the file"],
+    [has("pauses") || some("band", (band) => band.pauses), "", "break", "pause"],
+    [has("release"), "release", "ink", "earliest start"],
+    [has("deadline"), "deadline", "ink", "deadline"],
+    [has("due"), "due", "faint", "due"],
+    [has("pinned"), "pinned", "ink", "fixed start"],
+    [some("band", (band) => band.capacity), "rule", "ink", "capacity"],
+    [some("band", over), "", "alarm", "overload"],
+    [some("band", (band) => band.capacity?.includes(0)) || some("unit", (unit) => unit.away), "", "closed", "away"],
+    [some("unit", (unit) => unit.stints.some((one) => one[3])), "", "changeover", "changeover"],
+    [some("band", (band) => !band.capacity), "", "stock", "in stock"],
   ]) {
     if (!shown) continue;
-    const entry = add(byId("legend"), "span", {});
-    add(entry, "b", { style: `color:${colours[colour]}` }, sign);
-    entry.append(name);
+    const entry = add(cell, "span");
+    add(entry, "i", { class: kind, style: `background:${colours[colour]}` });
+    entry.append(words);
   }
 }

@@ -1,0 +1,150 @@
+"""A band for each resource and stock, and a row for each named unit, whoever draws them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from jpso_jax.model.analysis import Analysis
+from jpso_jax.model.facts import own_work
+from jpso_jax.model.network.breaks import working_time
+from jpso_jax.model.tasks import planned_activities
+from jpso_jax.model.usage import Level, Stint, Usage, Work, usage_of
+from jpso_jax.plot import phrases
+from jpso_jax.plot.bars import Spans, past
+from jpso_jax.plot.pauses import pauses
+
+
+class Tour(NamedTuple):
+    """A named unit's work, and when it is not there."""
+
+    name: str
+    stints: Sequence[Stint]
+    away: Spans
+
+
+class Band(NamedTuple):
+    """In people or machines, each entry i holds from `periods[i]` to `periods[i + 1]`.
+
+    `was` is the use at the file's own dates, and `done` that of finished work. A stock has no `capacity`,
+    and `used` is its level.
+    """
+
+    resource: int
+    name: str
+    note: str
+    periods: list[float]
+    used: list[float]
+    capacity: Sequence[float] = ()
+    was: Sequence[float] = ()
+    done: Sequence[float] = ()
+    pauses: Spans = ()
+    tours: Sequence[Tour] = ()
+    busy: float = 0
+
+    @property
+    def with_done(self) -> Sequence[float]:
+        return [a + b for a, b in zip(self.used, self.done, strict=True)] if self.done else self.used
+
+    def overloads(self, used: Sequence[float]) -> list[tuple[float, float]]:
+        """Each stretch in which so much is too much."""
+        over = [amount > most for amount, most in zip(used, self.capacity, strict=False)]
+        return [(self.periods[a], self.periods[b]) for a, b in _runs(over)]
+
+
+def _runs(flags: Sequence[bool]) -> Iterator[tuple[int, int]]:
+    """Where each run of true ones begins and ends."""
+    edges = (at for at, pair in enumerate(pairwise([False, *flags, False])) if pair[0] != pair[1])
+    return zip(edges, edges, strict=True)
+
+
+def bands_of(analysis: Analysis, end: int) -> list[Band]:
+    """The tightest first, and then the stocks."""
+    before, done, asked = own_work(analysis), _finished(analysis), _asked(analysis)
+    bands = []
+    for k in analysis.usages:
+        now = [
+            (*span, asked.get((j, k), analysis.held(j, k)))
+            for j in analysis.takers[k]
+            for span in analysis.spans(j)
+        ]
+        was = [
+            (*before[j], asked.get((j, k), analysis.held(j, k))) for j in analysis.takers[k] if j in before
+        ]
+        # The file does not say who was to fill a skill, nor when work without dates was to be done.
+        known = was and len(was) == len(analysis.takers[k]) and not analysis.project.resources[k].skills
+        bands.append(_band(analysis, k, end, now, was if known else [], done[k]))
+    bands.sort(key=lambda band: (not band.overloads(band.used), -band.busy))
+    return bands + [_stock(k, level, end) for k, level in analysis.levels.items()]
+
+
+def _finished(analysis: Analysis) -> dict[int, list[Work]]:
+    found: dict[int, list[Work]] = defaultdict(list)
+    for j, own in enumerate(planned_activities(analysis.project)):
+        if span := past(analysis, j, own):
+            index, resources = analysis.resource_index, analysis.project.resources
+            held = {
+                index[name]: units * resources[index[name]].scale for name, units in own.held if name in index
+            }
+            for k, amount in (held or analysis.takes[j]).items():
+                found[k].append((*span, round(amount)))
+    return found
+
+
+def _asked(analysis: Analysis) -> dict[tuple[int, int], float]:
+    """By activity and resource, what is wanted where that is more than the activity could be given."""
+    project, found = analysis.project, {}
+    planned = planned_activities(project)
+    for task, name, asked, available in project.overloads:
+        for j in analysis.takers[k] if (k := analysis.resource_index.get(name, -1)) >= 0 else ():
+            resource = project.resources[k]
+            if (planned[j].part_of or planned[j].id) == task and resource.units(
+                analysis.held(j, k)
+            ) >= available:
+                found[j, k] = round(asked * resource.scale, 6)
+    return found
+
+
+def _band(analysis: Analysis, k: int, end: int, *works: Sequence[Work]) -> Band:
+    project, resource = analysis.project, analysis.project.limits[k]
+    now, was, done = (
+        usage_of(resource, work, end) if work or not at else None for at, work in enumerate(works)
+    )
+    assert now
+    periods = sorted({period for usage in (now, was, done) if usage for period in usage.periods})
+
+    def along(usage: Usage | None, amounts: str = "used") -> list[float]:
+        if usage is None:
+            return []
+        steps, amount = dict(zip(usage.periods, getattr(usage, amounts), strict=True)), 0
+        return [resource.units(amount := steps.get(period, amount)) for period in periods[:-1]]
+
+    usage = analysis.limited_usages[k]
+    return Band(
+        k,
+        resource.id,
+        f"capacity {phrases.capacity_range(usage)}, {phrases.percent(usage.utilisation)} busy",
+        list(periods),
+        along(now),
+        along(now, "capacity"),
+        along(was),
+        along(done),
+        pauses(project, working_time(resource.breaks), 0, end),
+        list(_tours(analysis, k, now)),
+        usage.utilisation,
+    )
+
+
+def _tours(analysis: Analysis, k: int, usage: Usage) -> Iterator[Tour]:
+    resource = analysis.project.resources[k]
+    for number in range(1, resource.peak + 1) if resource.named else ():
+        absent = [capacity < number for capacity in usage.capacity[:-1]] if resource.changes else []
+        away = [(usage.periods[a], usage.periods[b]) for a, b in _runs(absent)]
+        yield Tour(phrases.unit_name(resource, number), analysis.tours[k, number], away)
+
+
+def _stock(k: int, level: Level, end: int) -> Band:
+    stock, periods, amounts = level
+    shown: list[float] = [period for period in periods if period < end]
+    note = f"{stock.capacity:,} at first, lowest {min(amounts):,}"
+    return Band(k, stock.id, note, [*shown, end], list(amounts[: len(shown)]))

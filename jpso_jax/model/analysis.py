@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from jpso_jax.model.parts import Link
@@ -157,9 +158,8 @@ class Analysis(Bookings):
                 (_, end, i, own, _), changeover = tour[at - 1], tour[at].changeover
                 if i != j and earliest(end + changeover, 0) >= start:
                     yield Wait("changeover" if changeover else "resource", i, k, unit=number, piece=own)
-        last = bisect_right(self._ends, start)
-        first = bisect_left(self._ends, start, hi=last, key=lambda time: earliest(time, 0))
-        for time in reversed(self._ends[first:last]):
+        earlier = map(self._ends.__getitem__, reversed(range(bisect_right(self._ends, start))))
+        for time in takewhile(lambda time: earliest(time, 0) >= start, earlier):
             yield from self._handovers(j, piece, time)
 
     def _handovers(self, j: int, piece: int, time: int) -> Iterator[Wait]:

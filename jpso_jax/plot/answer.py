@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.facts import Facts
 from jpso_jax.model.objectives import MAKESPAN, NPV, TARDINESS
+from jpso_jax.model.planning import Caveat
 from jpso_jax.model.result import Result
 from jpso_jax.plot import changes, lateness, phrases
 from jpso_jax.plot.chart import Chart
@@ -36,21 +37,19 @@ class Answer:
         yield from self._late(analysis)
         yield from self._overloaded()
         yield from self._held_back(analysis)
-        if result.facts and (count := len(result.facts.caveats)):
-            heading = f"{counted(count, 'thing')} not honoured, or assumed"
-            yield Section([heading], [[{"view": "Notes", "text": "See the notes"}]])
+        if result.facts and (caveats := result.facts.caveats):
+            more: Words = [{"view": "Notes", "text": f"{len(caveats) - 1:,} more in the notes"}]
+            yield Section(["Not honoured, or assumed"], [self._caveat(caveats[0], 1), more][: len(caveats)])
 
     def notes(self) -> Iterator[Section]:
         result, project = self.result, self.project
         if project.overloads:
             lines = [self._overload(*one) for one in project.overloads]
             yield Section(["Still overloaded"], [*lines, ["No new dates can cure that."]], alarm=True)
-        if result.facts and result.facts.caveats:
-            lines = [
-                [f"{printable(text[:1].upper() + text[1:])}: ", *joined(map(self._named, names), len(names))]
-                for text, names, _ in result.facts.caveats
-            ]
-            yield Section(["Not honoured, or assumed"], lines)
+        if result.facts and (caveats := result.facts.caveats):
+            yield Section(
+                ["Not honoured, or assumed"], [self._caveat(one, len(one.names)) for one in caveats]
+            )
         if result.starts is None and result.nearest:
             lines = [[printable(violation.message)] for violation in result.nearest.violations]
             yield Section(["What the nearest attempt breaks"], lines, alarm=True)
@@ -134,6 +133,10 @@ class Answer:
             *self._band(resource),
             f", which has {available:g}",
         ]
+
+    def _caveat(self, caveat: Caveat, most: int) -> Words:
+        text = printable(caveat.text[:1].upper() + caveat.text[1:])
+        return [f"{text}: ", *joined(map(self._named, caveat.names), most, "Notes")]
 
     def _held_back(self, analysis: Analysis) -> Iterator[Section]:
         project, shortest = self.project, self.project.critical_path

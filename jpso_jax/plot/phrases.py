@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import lru_cache
 
 from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
@@ -23,12 +24,17 @@ VIOLATIONS_SHOWN = NAMED_AT_MOST = 5
 
 def when(project: Project, moment: datetime) -> str:
     """Such as `Fri 5 Mar 2027`, with the time where periods are shorter than days."""
-    return f"{moment:%a} {moment.day} {moment:%b} {moment.year}" + f" {moment:%H:%M}" * _within_days(project)
+    return _written(moment, _within_days(project))
+
+
+@lru_cache(2**14)
+def _written(moment: datetime, with_time: bool) -> str:
+    return f"{moment:%a} {moment.day} {moment:%b} {moment.year}" + f" {moment:%H:%M}" * with_time
 
 
 def _within_days(project: Project) -> bool:
     timeline = project.timeline
-    return bool(timeline and set(map(length, timeline.calendar.week)) - {0, timeline.minutes})
+    return bool(timeline and any(length(day) != timeline.minutes for day in {*timeline.calendar.week} if day))
 
 
 def begins(project: Project, period: int) -> str:

@@ -2,11 +2,11 @@
 const [sheet, details, tip, find] = ["sheet", "details", "tip", "find"].map(byId);
 const [head, body] = sheet.children, nav = document.querySelector("nav");
 const narrow = matchMedia("(max-width: 899px)");
-const BLOCK = 30; // rows are made so many at a time
-const LONG_LIST = 500;
+const AHEAD = 300; // pixels of rows beyond the window
+const SHORT_LIST = 80, LONG_LIST = 500; // rows
 const NOTES = { name: "Notes", rows: () => [], columns: [] };
 const state = { view: null, rows: [], tops: [0], columns: [], span: null, picked: null, axis: null };
-let lines = new Map(); // by the row's position
+const lines = new Map(); // by the row's position
 
 const pickedAt = () => state.rows.findIndex((row) => row.key === state.picked?.key);
 const rowOf = (node) => state.rows[[...lines].find(([, line]) => line.contains(node))?.[0]];
@@ -17,16 +17,16 @@ const firstInSight = () => {
 const laneBox = () => state.axis.firstChild.getBoundingClientRect();
 
 function drawRows() {
-  const { rows, tops } = state, above = -body.getBoundingClientRect().top;
-  const blockAt = (y) => Math.floor(Math.max(tops.findLastIndex((top) => top <= y), 0) / BLOCK);
-  const first = Math.max(blockAt(above) - 1, 0) * BLOCK;
-  const last = Math.min((blockAt(above + innerHeight) + 2) * BLOCK, rows.length), kept = new Map();
-  if (lines.size === last - first && lines.has(first)) return;
-  for (let at = first; at < last; at++) {
-    kept.set(at, lines.get(at) ?? drawRow(body, rows[at], state.view, state.columns, state.span, narrow.matches));
+  const { rows, tops } = state, above = -body.getBoundingClientRect().top, whole = rows.length <= SHORT_LIST;
+  const first = whole ? 0 : Math.max(tops.findLastIndex((top) => top <= above - AHEAD), 0);
+  const last = whole ? rows.length : Math.min(tops.findLastIndex((top) => top <= above + innerHeight + AHEAD) + 1, rows.length);
+  for (const [at, line] of lines) if ((at < first || at >= last) && lines.delete(at)) line.remove();
+  for (let at = last - 1; at >= first; at--) {
+    if (lines.has(at)) continue;
+    lines.set(at, drawRow(body, rows[at], state.view, state.columns, state.span, narrow.matches));
+    Object.assign(body.insertBefore(lines.get(at), lines.get(at + 1) ?? null), { id: rows[at].key, ariaRowIndex: at + 3 });
   }
-  body.replaceChildren(...(lines = kept).values());
-  body.style.padding = `${tops[first]}px 0 ${tops.at(-1) - tops[last]}px`;
+  body.style.padding = `${tops[first]}px 0 ${tops.at(-1) - tops[Math.max(first, last)]}px`;
   drawPick();
 }
 
@@ -36,12 +36,14 @@ function drawPick() {
   sheet.removeAttribute("aria-activedescendant");
   for (const [at, line] of lines) {
     const row = state.rows[at], selected = row.key === picked?.key;
-    Object.assign(line, { id: row.key, ariaSelected: selected, ariaRowIndex: at + 3 });
+    if (line.ariaSelected !== String(selected)) line.ariaSelected = selected;
     line.classList.toggle("is-cause", row.index !== undefined && row.index === picked?.task?.cause);
     if (selected) sheet.setAttribute("aria-activedescendant", row.key);
   }
-  body.style.setProperty("--guided", inView(span, start) ? "block" : "none");
-  body.style.setProperty("--guide", percent(x(span, start)));
+  byId("guide").hidden = !inView(span, start);
+  if (!inView(span, start)) return;
+  const lane = laneBox(), { top } = body.getBoundingClientRect();
+  byId("guide").style = `left:${lane.left + share(span, start) * lane.width}px;top:${top + scrollY}px;height:${state.tops.at(-1)}px`;
 }
 
 function showTime(start = state.span.start, length = state.span.length) {
@@ -50,7 +52,9 @@ function showTime(start = state.span.start, length = state.span.length) {
   state.axis.replaceChildren();
   drawAxis(state.axis, state.span);
   tip.hidden = true;
-  lines = new Map();
+  lines.clear();
+  body.replaceChildren();
+  body.style.padding = `0 0 ${state.tops.at(-1)}px`; // so that the page keeps its length, and its place
   drawRows();
 }
 
@@ -78,12 +82,11 @@ function showRows() {
   for (const { parentNode, dataset } of head.querySelectorAll("button")) {
     parentNode.ariaSort = dataset.column !== view.order?.column ? null : view.order.sign > 0 ? "ascending" : "descending";
   }
+  sheet.classList.toggle("no-tasks", !state.rows.some((row) => row.task));
   Object.assign(sheet, { ariaLabel: view.name, ariaRowCount: state.rows.length + 2 });
   sheet.style.setProperty("--columns", gridOf(view, columns.filter(([column]) => column !== "who" || innerWidth >= 1400)));
   sheet.style.setProperty("--nav", `${nav.offsetHeight}px`);
   byId("found").value = find.value.trim() ? `${number(state.rows.length)} found` : "";
-  body.replaceChildren();
-  body.style.padding = `0 0 ${state.tops.at(-1)}px`;
   showTime();
 }
 
@@ -92,7 +95,7 @@ const toTop = () => scrollTo(0, Math.min(scrollY, document.querySelector("header
 
 // Over the whole time, the bars of a very long list would be slivers. So it opens on those of its first rows.
 function firstSpan(view) {
-  const rows = view === VIEWS[0] ? view.rows() : [], first = rows.slice(0, BLOCK).filter((row) => row.open === undefined);
+  const rows = view === VIEWS[0] ? view.rows() : [], first = rows.slice(0, 30).filter((row) => row.open === undefined);
   return { start: 0, length: rows.length > LONG_LIST ? 2 * Math.max(...first.map(({ task }) => task.finish), 1) : plan.end };
 }
 
@@ -122,7 +125,7 @@ function pick(row = null) {
   state.picked = row;
   details.hidden = !row;
   if (row) tellDetails(details, row);
-  body.style.setProperty("--details", `${details.offsetHeight}px`);
+  body.style.marginBottom = `${details.offsetHeight}px`;
   if (row) reveal(pickedAt());
   drawPick();
 }

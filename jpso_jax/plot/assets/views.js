@@ -7,7 +7,7 @@ const linked = (part) => (part.task === undefined ? bands[part.band].name : labe
 const plainly = (words = []) => words.map((part) => (typeof part === "string" ? part : (part.text ?? linked(part)))).join("");
 
 // Where dates have times, a column has no room for the weekday.
-const brief = (date) => (date?.includes(":") ? date.slice(4) : date);
+const brief = (date) => (date?.includes(":") ? date.replace(/^\S+ /, "") : date);
 
 // Each has a heading, a cell's text, what it sorts by and, if it may be cut short, its greatest width in ems.
 const COLUMNS = {
@@ -136,7 +136,7 @@ function drawPaper(paper, current) {
   const span = spanOf(0, plan.end, 58);
   for (const view of VIEWS.filter((one) => !one.aside || one === current)) {
     const rows = rowsOf(view, "", true), columns = columnsOf(view);
-    const table = add(paper, "table", { style: `--columns:${gridOf(view, columns)}` });
+    const table = add(paper, "table", { class: rows.some((row) => row.task) ? undefined : "no-tasks", style: `--columns:${gridOf(view, columns)}` });
     drawAxis(drawHeadings(add(table, "thead"), columns, false), span);
     add(table.querySelector("th"), "strong", {}, `${plan.name}: ${view.name}`);
     drawKey(table.querySelector("th"), rows);

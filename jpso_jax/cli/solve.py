@@ -7,14 +7,12 @@ import json
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
 from importlib import import_module
 
 from jpso_jax import formats, plot
 from jpso_jax.cli import interrupts, options
 from jpso_jax.formats.plans import project as plans
 from jpso_jax.formats.schedules import read_entries, schedule_of
-from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
@@ -59,7 +57,6 @@ def run(arguments: argparse.Namespace) -> int:
         result = solve_one(project, settings, start=start, hardware=hardware)
         if result.stopped == "interrupt" and result.starts is None:
             raise KeyboardInterrupt
-        result = _at_its_peaks(result) if arguments.unlimited else result
         try:
             print(
                 json.dumps(formats.result_record(result)) if arguments.json else summary(result), flush=True
@@ -79,18 +76,6 @@ def _read(arguments: argparse.Namespace) -> Project:
         if not project.done():
             import_module("jpso_jax.solver")
         return project.result()
-
-
-def _at_its_peaks(result: Result) -> Result:
-    """Without limits, what is worth showing as a capacity is the most that is in use."""
-    if (schedule := result.schedule) is None:
-        return result
-    usages = Analysis(project := result.project, *schedule).usages
-    resources = (
-        replace(r, capacity=max(usages[k].used)) if k in usages else r
-        for k, r in enumerate(project.resources)
-    )
-    return replace(result, project=replace(project, resources=tuple(resources)))
 
 
 def _given(path: str, project: Project) -> Schedule:

@@ -35,6 +35,7 @@ class Draft:
     unsplit: Collection[str] = ()
     overloads: Sequence[Overload] = ()
     caveats: Sequence[Caveat] = ()
+    lifted: Sequence[Resource] = ()
 
     def build(self, name: str, options: Options) -> Project:
         """Validates the draft. `name` serves where the file gives none."""
@@ -44,7 +45,7 @@ class Draft:
             raise InputError("--stretch is for a planner's file, which says how much work a task is")
         draft = self if self.settled else self._with(options)
         planning = draft.timeline, tuple(draft.outline), tuple(draft.planned), draft.source
-        unmet = tuple(draft.overloads), tuple(draft.caveats)
+        unmet = tuple(draft.overloads), tuple(draft.caveats), tuple(draft.lifted)
         try:
             return Project(
                 tuple(draft.activities), tuple(draft.resources), self.name or name, *planning, *unmet
@@ -81,7 +82,16 @@ class Draft:
         if not any(resource.named for resource in self.resources):
             return self
         asked = {skill for a in self.activities for mode in a.modes for skill, _ in mode.skill_demands}
-        trades = {s: Resource(s, 0, breaks=r.breaks) for r in self.resources for s in r.skills if s in asked}
+        able = {
+            skill: [r for r in self.resources if skill in r.skills]
+            for r in self.resources
+            for skill in r.skills
+        }
+        trades = {
+            s: Resource(s, sum(r.peak for r in own), breaks=own[-1].breaks)
+            for s, own in able.items()
+            if s in asked
+        }
 
         def pooled(mode: Mode) -> Mode:
             counts = dict(mode.skill_demands)
@@ -101,7 +111,7 @@ class Draft:
             for resource, total in zip(self.resources, totals, strict=True)
         ]
         if max(totals, default=0) <= MAX_AMOUNT:
-            return replace(self, resources=resources)
+            return replace(self, resources=resources, lifted=self.resources)
         activities = [
             replace(a, modes=tuple(replace(m, demands=tuple(min(d, 1) for d in m.demands)) for m in a.modes))
             for a in self.activities

@@ -12,6 +12,7 @@ from jpso_jax.formats.options import Options
 from jpso_jax.formats.text import located
 from jpso_jax.model.dates.timeline import WORKING_DAY, Timeline
 from jpso_jax.model.errors import InputError
+from jpso_jax.model.limits import MAX_AMOUNT
 from jpso_jax.model.planning import KINDS, USUAL_PRIORITY, Caveat, Overload, Planned, Summary
 from jpso_jax.model.project import Project
 
@@ -71,7 +72,9 @@ class Times:
     def planned(self, record: Fields, ids: Collection[str]) -> Iterator[Planned]:
         for at, item in enumerate(items(record.get("planned", []), "planned"), 1):
             with located(f"planned, entry {at}"):
-                one = fields(item, ("id", "kind", "until", "priority", "part_of", *_MOMENTS), required=["id"])
+                one = fields(
+                    item, ("id", "kind", "until", "priority", "part_of", "held", *_MOMENTS), required=["id"]
+                )
                 moments = [
                     self._dates.moment(label(one[key], key)) if key in one else None for key in _MOMENTS
                 ]
@@ -81,7 +84,10 @@ class Times:
                 start, finish, resume, due = moments
                 priority = whole(one.get("priority", USUAL_PRIORITY), "the priority")
                 task = label(one["part_of"], "part_of") if "part_of" in one else ""
-                yield Planned(_known(one["id"], ids), start, finish, kind, resume, due, until, priority, task)
+                held = tuple(map(_held, items(one.get("held", []), "held")))
+                yield Planned(
+                    _known(one["id"], ids), start, finish, kind, resume, due, until, priority, task, held
+                )
 
 
 def _texts(value: object) -> Iterator[str]:
@@ -107,6 +113,17 @@ def _end(value: object) -> tuple[str, str, int]:
     if not isinstance(value, list) or len(value) != 3 or value[1] not in ("S", "F"):
         raise InputError('each entry of until must be an id, "S" or "F", and a lag')
     return label(value[0], "an id"), value[1], whole(value[2], "a lag")
+
+
+def _held(value: object) -> tuple[str, float]:
+    if (
+        not isinstance(value, list)
+        or len(value) != 2
+        or type(value[1]) not in (int, float)
+        or not 0 <= value[1] <= MAX_AMOUNT
+    ):
+        raise InputError("each entry of held must be a resource and its units")
+    return label(value[0], "a resource"), value[1]
 
 
 def summaries(record: Fields, ids: Collection[str]) -> Iterator[Summary]:
@@ -164,7 +181,7 @@ def planning_fields(project: Project) -> Fields:
     ]
     planned = [
         stated(id=one.id, kind=one.kind or None, until=one.until or None, part_of=one.part_of or None)
-        | stated(priority=None if one.priority == USUAL_PRIORITY else one.priority)
+        | stated(priority=None if one.priority == USUAL_PRIORITY else one.priority, held=one.held or None)
         | {key: iso(moment) for key in _MOMENTS if isinstance(moment := getattr(one, key), datetime)}
         for one in project.planned
         if one.id in ids and project.timeline

@@ -178,10 +178,11 @@ class Project:
         """
         return Project._dict_reader(data)
 
-    @property
+    @cached_property
     def limits(self) -> tuple[Resource, ...]:
         """Internal: the resources against which users see the load."""
-        return self.lifted or self.resources
+        stated = {resource.id: resource for resource in self.lifted}
+        return tuple(stated.get(resource.id, resource) for resource in self.resources)
 
     @cached_property
     def horizon(self) -> int:

@@ -141,15 +141,15 @@ class Bookings:
     @cached_property
     def limited_usages(self) -> dict[int, Usage]:
         """The same against the file's own capacities, even if they were lifted."""
-        lifted = self.project.lifted
-        return {k: self._usage(k, lifted[k]) for k in self.usages} if lifted else self.usages
+        limits = self.project.limits
+        return {k: self._usage(k, limits[k]) for k in self.usages} if self.project.lifted else self.usages
 
     @cached_property
     def spending(self) -> list[tuple[Resource, int]]:
         """Each budget, with what is spent of it, the tightest first."""
         spending = [
             (resource, sum(self.takes[j][k] for j in self.takers[k]))
-            for k, resource in enumerate(self.project.resources)
+            for k, resource in enumerate(self.project.limits)
             if not resource.renewable and k not in self.levels
         ]
         return sorted(spending, key=lambda pair: -pair[1] / max(pair[0].capacity, 1))

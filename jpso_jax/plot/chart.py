@@ -81,6 +81,7 @@ def lay_out(result: Result, analysis: Analysis | None, outlined: bool = True) ->
     if analysis is None:
         return Chart(headline(result), lines)
     end = _end(result, analysis)
+    lines += phrases.limits_ignored(analysis)
     if result.starts is None and result.nearest is not None:
         names = {name for violation in result.nearest.violations for name in violation.activities}
         marked = [j for j, activity in enumerate(project.activities) if activity.id in names]

@@ -116,18 +116,17 @@ class Details:
     def _uses(self, row: int) -> Iterator[tuple[str, bool, Words]]:
         """Each in plain words, whether it is somebody, and with a link."""
         analysis, resources, index = self.analysis, self.project.resources, self.analysis.resource_index
-        amounts: dict[int, float] = {}
+        amounts: dict[str, float] = {}
         for j in self._members[row]:
             for name, number, role in sorted(analysis.units[j]) if analysis.units else ():
                 unit = printable(phrases.unit_name(resources[index[name]], number))
                 yield unit, True, [*self._band(index[name], unit), f" ({printable(role)})" * (role != name)]
-            amounts |= {index[name]: units for name, units in self.planned[j].held if name in index}
-            amounts |= {
-                k: resources[k].units(n) for k, n in analysis.takes[j].items() if not resources[k].named
-            }
-        for k, units in amounts.items():
-            times = f"{units:,.10g} × " * (units != 1)
-            yield times + printable(resources[k].id), resources[k].renewable, [times, *self._band(k)]
+            pooled = ((resources[k], n) for k, n in analysis.takes[j].items() if not resources[k].named)
+            amounts |= dict(self.planned[j].held) | {one.id: one.units(n) for one, n in pooled}
+        for name, units in amounts.items():
+            times, k = f"{units:,.10g} × " * (units != 1), index.get(name)  # none, if all its work is done
+            linked = [printable(name)] if k is None else self._band(k)
+            yield times + printable(name), k is None or resources[k].renewable, [times, *linked]
 
     def _waits_for(self, j: int, wait: Wait | None) -> tuple[Words, Words]:
         """For a column, and in full."""

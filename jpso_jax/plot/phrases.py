@@ -134,6 +134,16 @@ def apart(days: int) -> str:
     return f"{counted(abs(days), 'day')} {'later' if days > 0 else 'sooner'}" if days else "the same day"
 
 
+def limits_ignored(analysis: Analysis) -> list[str]:
+    """Nothing, unless they were lifted."""
+    if not analysis.project.lifted:
+        return []
+    names = [
+        shorten(one.resource.id, ID_COLUMNS) for one in analysis.limited_usages.values() if one.overloaded
+    ]
+    return [f"With its limits ignored, this plan overloads {listed(names, NAMED_AT_MOST) or 'nobody'}"]
+
+
 def not_honoured(project: Project, caveats: Sequence[Caveat]) -> list[str]:
     """The project's overloads, and then these."""
     names, lines = {activity.id: activity.name for activity in project.activities}, []

@@ -52,6 +52,7 @@ def summary(result: Result) -> str:
     parts = [[line for line in opening if line]]
     if schedule := result.schedule:
         analysis = Analysis(result.project, *schedule)
+        parts[0] += phrases.limits_ignored(analysis)
         held = [line for line in [phrases.bottleneck(analysis)] if line]
         late = lateness.late_ones(result.project, analysis.starts, analysis.finishes)
         parts.append(lateness.in_a_table(result.project, late))

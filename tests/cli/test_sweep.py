@@ -40,7 +40,8 @@ def test_a_sweep_as_a_table_a_plot_and_json(tasks, tmp_path, capsys):
 def test_unlimited_gives_the_critical_path_and_shows_what_it_needs(tasks, capsys):
     assert main(["solve", tasks, "--unlimited"]) == 0
     printed = capsys.readouterr().out
-    assert printed.startswith("tasks: makespan 4, optimal") and "Fitter           4     4  100%" in printed
+    assert printed.startswith("tasks: makespan 4, optimal") and "Fitter           2     4  200%" in printed
+    assert "With its limits ignored, this plan overloads Fitter" in printed
 
 
 def test_more_never_looks_worse():

@@ -7,7 +7,7 @@ import numpy as np
 from jpso_jax.model.checker import check
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
-from jpso_jax.model.planning import Planned, Summary
+from jpso_jax.model.planning import DONE, Planned, Summary
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Nearest, Result
 from jpso_jax.model.schedule import Unit
@@ -92,6 +92,23 @@ def dated(count=54):
     ]
     planned = [Planned(f"t{j}", timeline.start_date(j), timeline.finish_date(j + 2)) for j in range(count)]
     return solved(Project(activities, (Resource("crew", 1),), "works", timeline, outline, planned))
+
+
+def levelled():
+    """One task is done. The guards had to wait for both fitters, and so the handover is late."""
+    timeline = Timeline(datetime(2027, 3, 1))
+    activities = (
+        task("1", 2, 0, 0, name="Isolate", start=0),
+        task("10", 4, 0, 2, after=[0], name="Fit the guards"),
+        task("2", 4, 0, 1, after=[0], name="Build the belt"),
+        task("3", 4, 1, 1, after=[0], name="Set the press"),
+        task("11", 0, 0, 0, after=[1, 2, 3], name="Hand over", due=8),
+    )
+    first, last = timeline.start_date, timeline.finish_date
+    planned = [Planned("1", first(0), last(2), DONE, held=(("Fitter", 1),)), Planned("11", last(6), last(6))]
+    planned += [Planned(name, first(2), last(6)) for name in ("10", "2", "3")]
+    resources = Resource("Crane", 1), Resource("Fitter", 2)
+    return solved(Project(activities, resources, "Bay 4", timeline, planned=planned), [0, 6, 2, 2, 10])
 
 
 def paused():

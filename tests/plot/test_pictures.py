@@ -22,7 +22,19 @@ from jpso_jax.plot.figure import FONT
 from jpso_jax.plot.histogram import bin_edges, draw_histogram
 from jpso_jax.plot.lanes import share_rows
 from jpso_jax.plot.lettering import BASELINE, outline
-from tests.plot.support import awkward, dated, huge, infeasible, late, paused, site, solved, task
+from tests.plot.support import (
+    awkward,
+    dated,
+    huge,
+    infeasible,
+    late,
+    levelled,
+    paused,
+    site,
+    solved,
+    task,
+    workshop,
+)
 
 
 def chart(result):
@@ -43,7 +55,7 @@ def test_the_chart_holds_the_schedule_and_the_calendars():
     times = [(0, 3), (3, 5), (4, 5), (7, 10), (11, 13), (13, 13)]
     assert [(bar.start, bar.finish) for bar in laid.bars] == times
     assert [bar.label for bar in laid.bars if not bar.marked] == ["order"]
-    crew = laid.panels[0]
+    crew = laid.bands[0]
     assert crew.periods == [0, 3, 5, 7, 10, 11, 13]
     assert (crew.used, crew.capacity) == ([3, 2, 0, 3, 0, 2], [4, 4, 0, 4, 4, 4])
 
@@ -59,13 +71,13 @@ def test_a_plan_is_drawn_with_its_outline_and_dates(tmp_path):
 
 def test_a_near_deadline_stretches_the_axis_and_the_calendar():
     laid = chart(solved(Project((task("a", 8, 1, deadline=10),), (Resource("crew", 1, changes=((9, 0),)),))))
-    assert (laid.end, laid.panels[0].periods, laid.panels[0].capacity) == (10, [0, 8, 9, 10], [1, 1, 0])
+    assert (laid.end, laid.bands[0].periods, laid.bands[0].capacity) == (10, [0, 8, 9, 10], [1, 1, 0])
 
 
 def test_pauses_are_drawn_on_bars_and_bands(tmp_path):
     laid = chart(paused())
     assert [(bar.finish, bar.pauses) for bar in laid.bars] == [(16, [(5, 7), (12, 14)]), (26, [])]
-    assert laid.panels[0].pauses == [(0, 1), (5, 7), (12, 14), (19, 21)]
+    assert laid.bands[0].pauses == [(0, 1), (5, 7), (12, 14), (19, 21)]
     assert {"pause", "break", "after frame (FS, at most +6)"} <= set(drawn(paused(), tmp_path))
     endless = Project((task("a", 1000, breaks=((1, 2, 2),)),))
     assert chart(solved(endless, [0])).bars[0].pauses == []
@@ -76,6 +88,37 @@ def test_with_dates_a_lunch_is_no_pause_but_a_day_off_is():
         (task("a", 20, breaks=((2, 3), (8, 16))),), timeline=Timeline(datetime(2027, 3, 1), minutes=60)
     )
     assert chart(solved(project, [0])).bars[0].pauses == [(8, 16)]
+
+
+def test_units_changeovers_stocks_pieces_and_due_dates_are_drawn(tmp_path):
+    laid = chart(workshop())
+    assert [(bar.pieces, bar.due, bar.late) for bar in laid.bars if bar.id == "paint"] == [
+        (((2, 6), (10, 12)), 10, True)
+    ]
+    assert [(band.name, band.periods, band.used) for band in laid.bands[2:]] == [
+        ("steel", [0, 7, 12], [1, 2])
+    ]
+    shown = drawn(workshop(), tmp_path)
+    assert {"crew 1", "crew 2", "changeover", "in stock", "due date, missed"} <= set(shown)
+    assert shown.count("Weld the frame") == 2  # once for each welder
+
+
+def test_the_files_dates_and_finished_work_are_drawn(tmp_path):
+    fitter = chart(levelled()).bands[0]
+    assert (fitter.periods, fitter.done, fitter.was, fitter.used) == (
+        [0, 2, 6, 10],
+        [1, 0, 0],
+        [0, 4, 0],
+        [0, 2, 2],
+    )
+    assert drawn(levelled(), tmp_path).count("done") == 2 and "in the file" in texts(tmp_path / "chart.svg")
+
+
+def test_of_many_resources_the_tightest_are_drawn_and_the_rest_counted(tmp_path):
+    project = Project((task("a", 1, *[1] * 70),), tuple(Resource(f"R{k}", 70 - k) for k in range(70)))
+    shown = drawn(solved(project), tmp_path)
+    assert "R69: capacity 1, 100% busy" in shown and not any(text.startswith("R0:") for text in shown)
+    assert "Resources and units that are not drawn: 6. The .html page has them all." in shown
 
 
 def test_a_tie_joins_the_ends_that_its_link_names():
@@ -136,7 +179,7 @@ def test_a_large_project_fits_a_page(tmp_path):
     plot.draw(solved(generate(200, 2)), tmp_path / "chart.PNG")
     pixels = imread(tmp_path / "chart.PNG", "png")[..., :3]
     assert max(pixels.shape) < 1600
-    for colour in ("plain", "marked", "use"):
+    for colour in ("plain", "chain"):
         assert (np.abs(pixels - to_rgb(COLOURS[colour])).max(axis=2) < 0.01).sum() > 1000
 
 

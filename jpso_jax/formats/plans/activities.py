@@ -43,13 +43,14 @@ class Activities:
         nodes, timeline = self._nodes, self.timeline
         remaining = (node.release for node in nodes.values() if node.task.kind not in (DONE, EFFORT))
         first = max(timeline.period_from(min(remaining, default=timeline.start)), 0)
-        resources, demands = resources_of(self._plan, [share for _, share in self.shares], timeline, first)
+        shares = [share for _, share in self.shares]
+        resources, lifted, demands = resources_of(self._plan, shares, timeline, first)
         made = [
             (self._task if j < len(nodes) else self._part)(j, Mode(self._periods(j), asked))
             for j, asked in enumerate(demands)
         ]
         activities, planned = zip(*made, strict=True)
-        return Project(activities, tuple(resources), timeline=timeline, planned=planned)
+        return Project(activities, tuple(resources), timeline=timeline, planned=planned, lifted=tuple(lifted))
 
     def _check_cycles(self) -> None:
         before = [[self.own[link.predecessor] for link in node.links] for node in self._nodes.values()]
@@ -86,8 +87,8 @@ class Activities:
             (self._plan.tasks[one.predecessor].id, one.type[0], one.lag // timeline.minutes)
             for one in node.until
         )
-        dates = task.start, task.finish
-        return activity, Planned(task.id, *dates, task.kind, task.resume, until=until, priority=task.priority)
+        own = Planned(task.id, task.start, task.finish, task.kind, task.resume, until=until)
+        return activity, replace(own, priority=task.priority, held=tuple(task.held.items()))
 
     def _part(self, j: int, mode: Mode) -> tuple[Activity, Planned]:
         row, share = self.shares[j]

@@ -112,6 +112,7 @@ def read(content: Content) -> Draft:
         settled=True,
         overloads=overloads,
         caveats=caveats,
+        lifted=project.lifted,
     )
 
 

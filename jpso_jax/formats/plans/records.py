@@ -80,6 +80,7 @@ class Task:
     address: tuple[int, str] = (0, "")  # in Primavera, its project's key and its activity id
     bookings: list[Booking] = field(default_factory=list)
     priority: int = USUAL_PRIORITY
+    held: dict[str, float] = field(default_factory=dict)  # the units of each resource in its past work
 
     @property
     def on_several_calendars(self) -> bool:
@@ -107,6 +108,7 @@ class PlanResource:
     availability: list[Availability]
     taken: list[Availability]
     given: bool = False  # its capacity, by the user
+    lifted: "PlanResource | None" = None  # as it was, before its limit was lifted
 
     @property
     def peak(self) -> float:

@@ -24,23 +24,27 @@ from jpso_jax.model.tasks import owners
 
 def resources_of(
     plan: Plan, shares: Sequence[Share], timeline: Timeline, first: int
-) -> tuple[list[Resource], list[tuple[int, ...]]]:
-    """And each share's demands. `first` is the period before which no work remains."""
+) -> tuple[list[Resource], list[Resource], list[tuple[int, ...]]]:
+    """Then the same before limits were lifted, and each share's demands. No work remains before `first`."""
     amounts = [Counter[int]() for _ in plan.resources]
     for j, share in enumerate(shares):
         for one in share.bookings if share.duration else ():
             amounts[one.resource][j] += rounded(one.units)
-    resources, columns, scarce = [], [], []
+    resources, lifted, columns, scarce = [], [], [], []
     for resource, asked in zip(plan.resources, amounts, strict=True):
         if not asked.total() and not resource.given:
             continue
         steps = _steps(resource, timeline, first)
+        stated = _steps(resource.lifted, timeline, first) if resource.lifted else []
         scale = lcm(
-            *(Fraction(amount, PARTS).denominator for amount in {*asked.values(), *(a for _, a in steps)})
+            *(
+                Fraction(amount, PARTS).denominator
+                for amount in {*asked.values(), *(a for _, a in steps + stated)}
+            )
         )
         scarce.append(asked.total() > min(amount for _, amount in steps))
-        steps = [(period, amount * scale // PARTS) for period, amount in steps]
-        resources.append(Resource(resource.name, steps[0][1], changes=tuple(steps[1:]), scale=scale))
+        resources.append(_scaled(resource.name, steps, scale))
+        lifted += [_scaled(resource.name, stated, scale)] if stated else []
         columns.append({j: amount * scale // PARTS for j, amount in asked.items()})
     # Where there are too many, those that can never run short make room.
     kept = [k for k in range(len(resources)) if scarce[k] or len(resources) <= MAX_RESOURCES]
@@ -49,7 +53,12 @@ def resources_of(
     for column, k in enumerate(kept):
         for j, amount in columns[k].items():
             demands[j][column] = amount
-    return [resources[k] for k in kept], list(map(tuple, demands))
+    return [resources[k] for k in kept], lifted, list(map(tuple, demands))
+
+
+def _scaled(name: str, steps: Sequence[tuple[int, int]], scale: int) -> Resource:
+    (_, capacity), *changes = ((period, amount * scale // PARTS) for period, amount in steps)
+    return Resource(name, capacity, changes=tuple(changes), scale=scale)
 
 
 def check_spans(plan: Plan, outline: Outline, project: Project, options: Options) -> None:

@@ -1,6 +1,7 @@
 """How much there is of each resource, and the tasks that ask for more, still in dates and units."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from math import ceil, floor
 
@@ -34,14 +35,15 @@ def settle_supply(plan: Plan, options: Options) -> list[Overload]:
     for k, resource in enumerate(plan.resources):
         resource.given = k in given
         resource.availability = [one for one in resource.availability if not one.end or one.end > now]
-        if options.unlimited:
-            resource.availability, resource.taken = [Availability(None, None, sum(asked[k]))], []
-        elif k in given:
+        if k in given:
             resource.availability = [Availability(None, None, given[k])]
         elif not resource.peak and asked[k]:
             resource.availability = [Availability(None, None, assumed := max(1, *asked[k]))]
             text = "the file gives no capacity, so one is assumed, which --capacity NAME=N sets"
             plan.caveat(text, f"{resource.name} {assumed:g}")
+        if options.unlimited:
+            resource.lifted = replace(resource)
+            resource.availability, resource.taken = [Availability(None, None, sum(asked[k]))], []
     return [one for task in plan.tasks for one in _fitted(plan, task, options.stretch)]
 
 

@@ -131,6 +131,13 @@ def remaining(draft: Draft, shares: Mapping[int, Fraction], columns: Columns, ha
             past[j, "S"] = began, max(resume, 0)
         else:
             spent = tuple(0 if r.renewable else d for r, d in zip(draft.resources, demands, strict=True))
+            if planned:
+                held = (
+                    (r.id, r.units(d))
+                    for r, d in zip(draft.resources, demands, strict=True)
+                    if d and r.renewable
+                )
+                planned[j] = replace(planned[j], held=tuple(held))
             first, last = max(began, 0), max(resume, 0)
             done = Activity(activity.id, (Mode(last - first, spent),), start=first if last else None)
             activities[j] = replace(done, name=activity.name, project=activity.project, cash=activity.cash)

@@ -58,13 +58,13 @@ function showTime(start = state.span.start, length = state.span.length) {
   drawRows();
 }
 
-// The time at `period` stays where it is. With no pointer to go by, stay on a bar: the middle may well be empty.
+// The time at `period` stays where it is. With no pointer to go by, go to a bar: the middle may well be empty.
 function zoom(factor, period) {
-  const { start, length } = state.span, middle = rowOf(document.elementFromPoint(30, innerHeight / 2));
-  const near = (state.picked ?? middle ?? state.rows[0])?.task?.start;
-  period ??= inView(state.span, near) ? near : start + length / 2;
-  const zoomed = within(length / factor, Math.min(4, plan.end), plan.end);
-  showTime(period - share(state.span, period) * zoomed, zoomed);
+  const { span } = state, length = within(span.length / factor, Math.min(4, plan.end), plan.end);
+  if (period !== undefined) return showTime(period - share(span, period) * length, length);
+  const { task } = state.picked ?? state.rows[Math.min(firstInSight() + 4, state.rows.length - 1)] ?? {};
+  const middle = task && (task.start + task.finish) / 2;
+  showTime((inView(span, middle) ? middle : span.start + span.length / 2) - length / 2, length);
 }
 
 // After a change of the rows. The headings stay unless the view changes, and with them the focus.

@@ -50,9 +50,10 @@ function during(from, to) {
 function loadAt(band, period) {
   const i = band.periods.findIndex((edge) => edge > period) - 1;
   if (i < 0) return null;
-  const use = (used) => (band.capacity ? `${number(used + (band.done?.[i] ?? 0))} of ${number(band.capacity[i])} in use` : `${number(used)} in stock`);
+  const use = (used) => (band.capacity ? `${number(used)} of ${number(band.capacity[i])} in use` : `${number(used)} in stock`);
+  const done = band.done?.[i] ? [`${number(band.done[i])} on work that is done`] : [];
   const own = band.was ? [`In the file: ${use(band.was[i])}`, `Now: ${use(band.used[i])}`] : [use(band.used[i])];
-  return [band.name, during(band.periods[i], band.periods[i + 1]), ...own];
+  return [band.name, during(band.periods[i], band.periods[i + 1]), ...done, ...(done.length && !band.used[i] && !band.was?.[i] ? [] : own)];
 }
 
 function stintAt(unit, period) {

@@ -124,7 +124,7 @@ function drawRow(body, row, view, columns, span, narrow = false) {
       add(line, "td", { class: column + (foremost ? " foremost" : "") }, COLUMNS[column][1](task, row) ?? "");
     }
   } else {
-    const cell = add(line, "td", { class: "resource" }, (band ?? unit).name);
+    const cell = add(line, "td", { class: "resource" }, (band ?? unit).name, band ? " " : "");
     if (band) add(cell, "small", { class: band.overloaded ? "alarm" : undefined }, band.note);
   }
   (task ? drawTask : band ? drawBand : drawUnit)(add(line, "td", { class: "time" }), task ?? band ?? unit, span);

@@ -74,3 +74,5 @@ def read_past_work(plan: Plan, task: Task, assigned: Sequence[Assignment]) -> No
         begin = max(moment(one.source.getStart()) or task.start, task.start)
         end = min(moment(one.source.getFinish()) or until, until)
         plan.resources[one.resource].taken.append(Availability(begin, end, one.units))
+        name = plan.resources[one.resource].name
+        task.held[name] = task.held.get(name, 0) + one.units

@@ -104,6 +104,7 @@ def test_an_exports_finished_work_keeps_its_dates_and_overloads_nobody():
     assert days(dated(EXPORT, None)) == [(1, 3), (2, 3), (4, 9), (9, 9)]
     assert days(dated(EXPORT, "2027-03-15")) == [(1, 3), (2, 3), (4, 16), (15, 15)]
     assert dated(render(project := dated(EXPORT, None), ".json"), None) == project
+    assert [own.held for own in project.planned[:2]] == [(("Ann", 1),)] * 2  # for its band
 
 
 def test_a_resource_may_be_called_progress():

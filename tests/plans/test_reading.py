@@ -12,6 +12,7 @@ from jpso_jax.formats import NotAProject
 from jpso_jax.formats.plans import helper
 from jpso_jax.formats.project_files import render
 from jpso_jax.model.errors import InputError
+from jpso_jax.plot.chart import examine, lay_out
 from jpso_jax.plot.summary import summary
 from tests.plans import tool
 from tests.plans.support import (
@@ -213,6 +214,19 @@ PROGRESS = plan(
 def test_finished_work_stays_begun_work_goes_on_and_the_rest_follows_the_status_date():
     assert days(PROGRESS) == {"done": (1, 2), "begun": (2, 9), "due": (10, 16), "after": (9, 9)}
     assert days(PROGRESS, unlimited=True) == {"done": (1, 2), "begun": (2, 5), "due": (3, 9), "after": (9, 9)}
+
+
+def test_finished_work_shows_in_its_resources_band():
+    found = first_result(read(PROGRESS))
+    (ann,) = lay_out(found, examine(found)).bands
+    assert (ann.periods[:2], ann.done[0], ann.used[0]) == ([0, 1], 1, 0)
+
+
+def test_without_limits_the_overloads_are_still_told():
+    both = plan(task("a", 2, uses=["Ann"], at=(1, 2)), task("b", 2, uses=["Ann"], at=(1, 2)))
+    said = summary(first_result(read(both, unlimited=True))).splitlines()
+    assert said[1].endswith("(the same day), and overloads Ann")
+    assert "With its limits ignored, this plan overloads Ann" in said
 
 
 def test_manual_tasks_stay_unless_they_clash(caplog):

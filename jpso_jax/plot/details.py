@@ -196,7 +196,7 @@ class Details:
 
     def _load(self, opening: str, used: Sequence[float], over: Sequence[tuple[float, float]]) -> str:
         too_long = length(self.project, round(sum(end - begin for begin, end in over), 2))
-        text = f"{opening}up to {max(used):,.10g}" + f", over for {too_long}" * bool(over)
+        text = f"{opening}up to {round(max(used), 2):,.10g}" + f", over for {too_long}" * bool(over)
         return text[0].upper() + text[1:]
 
     def _unit(self, tour: Tour) -> Record:

@@ -35,6 +35,7 @@ MOST_ROWS = 250  # at full height; more are drawn thinner
 CAPTION_POINTS = 6.5
 LETTER = 0.65 * CAPTION_POINTS / 72  # inches; a digit's width, which is above the average letter's
 INDENT = 8  # points
+HALF = 0.26  # of a bar's height, in rows
 LINE_COLUMNS, LINE_POINTS = 125, 13
 
 
@@ -115,13 +116,21 @@ def _activities(axes: Axes, chart: Chart, lanes: list[int], shared: bool, points
     size = min(max(0.5 * points, 3), 7)
     for colour, label in KINDS.items():
         _bars(axes, [(row, bar) for row, bar in rows if bar.colour == colour], colour, label, size)
-    _boxes(axes, [(*span, row - 0.3, row + 0.3) for row, bar in rows for span in bar.done], "done", "")
-    pauses = [(*pause, row - 0.26, row + 0.26) for row, bar in rows for pause in bar.pauses]
+    _boxes(
+        axes,
+        [(*span, row - HALF, row + HALF) for row, bar in rows for span in bar.done],
+        "done",
+        "",
+        order=3.2,
+    )
+    pauses = [(*pause, row - 0.85 * HALF, row + 0.85 * HALF) for row, bar in rows for pause in bar.pauses]
     _boxes(axes, pauses, "break", "pause", outline=0, order=3.5)
     _markers(axes, "pinned", "o", [(bar.start, row) for row, bar in rows if bar.pinned], size)
     if not shared:
-        own = [(max(bar.was[0], 0), bar.was[1], row + 0.4, row + 0.45) for row, bar in rows if bar.was]
+        own = [(max(bar.was[0], 0), bar.was[1], row + 0.34, row + 0.39) for row, bar in rows if bar.was]
         _boxes(axes, own, "was", "in the file", outline=0.5)
+        milestones = [(start, (top + bottom) / 2) for start, finish, top, bottom in own if start == finish]
+        _markers(axes, "", "D", milestones, 0.6 * size, "was")
         _ties(axes, chart)
         _dates(axes, rows, size)
     if chart.bound is not None:
@@ -130,7 +139,7 @@ def _activities(axes: Axes, chart: Chart, lanes: list[int], shared: bool, points
 
 
 def _bars(axes: Axes, rows: Sequence[tuple[int, Bar]], colour: str, label: str, size: float) -> None:
-    half = 0.12 if colour == "summary" else 0.3
+    half = 0.12 if colour == "summary" else HALF
     spans = ((row, span) for row, bar in rows for span in bar.pieces or [(bar.start, bar.finish)])
     boxes = [(begin, end, row - half, row + half) for row, (begin, end) in spans if end > begin]
     boxes += [(bar.start, bar.finish, row, row) for row, bar in rows if bar.pieces]
@@ -170,7 +179,12 @@ def _ties(axes: Axes, chart: Chart) -> None:
 
 
 def _markers(
-    axes: Axes, label: str, shape: str, places: Sequence[tuple[int, int]], size: float, colour: str = "ink"
+    axes: Axes,
+    label: str,
+    shape: str,
+    places: Sequence[tuple[float, float]],
+    size: float,
+    colour: str = "ink",
 ) -> None:
     if places:
         periods, rows = zip(*places, strict=True)

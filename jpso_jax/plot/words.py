@@ -33,5 +33,5 @@ def length(project: Project, periods: float) -> str:
     """Of working time, such as `3 working days`."""
     name = phrases.period_name(project)
     if project.timeline and not name.endswith("days"):
-        periods, name = round(periods * project.timeline.minutes / 60, 2), "working hours"
+        periods, name = round(periods * project.timeline.minutes / 60, 1), "working hours"
     return counted(int(periods), name[:-1]) if periods % 1 == 0 else f"{periods:,.10g} {name}"

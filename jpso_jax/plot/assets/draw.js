@@ -71,8 +71,9 @@ function drawUnit(cell, unit, span) {
   const { node, boxes, line } = lane(cell, span);
   boxes("closed", between(unit.away, 0, 100), false);
   boxes("changeover", unit.stints.filter((one) => one[3]).map(([begin, , , needed]) => [begin - needed, begin, 38, 62]));
-  for (const [colour, stints] of Map.groupBy(unit.stints, ([, , row]) => tasks[row].colour)) {
-    boxes(colour, between(stints, 16, 84));
+  const colourOf = ([, , row]) => tasks[row].colour;
+  for (const colour of new Set(unit.stints.map(colourOf))) {
+    boxes(colour, between(unit.stints.filter((one) => colourOf(one) === colour), 16, 84));
   }
   const wide = unit.stints.filter(([begin, end]) => x(span, end) - x(span, begin) > WIDE / 60);
   line("paper", wide.map(([, end]) => `M${x(span, end)} 12V88`).join(""));
@@ -98,12 +99,12 @@ function drawLoad(cell, band, used, colour, caption, span) {
   const { node, boxes, line } = lane(cell, span), FLOOR = 90, CEILING = 16;
   const highest = used.reduce((most, amount, i) => Math.max(most, amount + (band.done?.[i] ?? 0), band.capacity?.[i] ?? 0), 0);
   const y = (amount) => +(FLOOR - (amount / (highest || 1)) * (FLOOR - CEILING)).toFixed(1);
-  const columns = (amountOf) =>
-    steps(band, span, amountOf).flatMap(([from, to, amount]) => (amount ? [[from, to, y(amount), FLOOR]] : []));
+  const columns = (amountOf, floor = FLOOR) =>
+    steps(band, span, amountOf).flatMap(([from, to, amount]) => (amount ? [[from, to, y(amount), floor]] : []));
   const limit = (i) => band.capacity?.[i] ?? Infinity;
   boxes("closed", columns((i) => (limit(i) ? 0 : highest)), false);
   if (band.done) boxes("done", columns((i) => band.done[i] && band.done[i] + used[i]), false);
-  boxes("alarm", columns((i) => (used[i] > limit(i) || used[i] < 0 ? used[i] : 0)), false);
+  boxes("alarm", columns((i) => (used[i] > limit(i) ? used[i] : 0), FLOOR - 3), false); // what fits then covers its foot
   boxes(colour, columns((i) => within(used[i], 0, limit(i))), false);
   boxes("break", between(band.pauses, CEILING, FLOOR), false);
   const levels = band.capacity ? steps(band, span, limit) : [];

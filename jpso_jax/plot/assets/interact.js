@@ -129,6 +129,7 @@ function start() {
   onresize = showRows;
   onbeforeprint = () => byId("paper").firstChild || drawPaper(byId("paper"), state.view);
   onafterprint = () => byId("paper").replaceChildren();
+  matchMedia("print").onchange = ({ matches }) => (matches ? onbeforeprint() : onafterprint());
   showView(VIEWS[0]);
 }
 

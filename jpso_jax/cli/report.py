@@ -9,7 +9,7 @@ from jpso_jax.formats import check_output
 from jpso_jax.model.errors import InputError
 from jpso_jax.plot import IMAGES, check_picture
 from jpso_jax.plot.phrases import in_words
-from jpso_jax.plot.text import counted, printable
+from jpso_jax.plot.text import counted, natural, printable
 from jpso_jax.report.benchmarks.lists import read_lists
 from jpso_jax.report.external.audit import gather
 from jpso_jax.report.external.improved import KINDS, write_improved
@@ -20,7 +20,7 @@ from jpso_jax.report.views.breakdown import by_instance, by_parameter
 from jpso_jax.report.views.comparison import compare
 from jpso_jax.report.views.curves import AXES, X_LABEL, Y_LABEL, curves, profiles, score_label
 from jpso_jax.report.views.published import beside_published
-from jpso_jax.report.views.summary import natural, summarise
+from jpso_jax.report.views.summary import summarise
 
 TABLES = {"instances": by_instance, "parameters": by_parameter, "published": beside_published}
 

@@ -1,6 +1,7 @@
 """A row for each task and summary, whether matplotlib or a browser draws it."""
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from jpso_jax.formats.text import listed
@@ -11,7 +12,7 @@ from jpso_jax.model.tasks import owners, planned_activities, task_finishes, task
 from jpso_jax.plot import phrases
 from jpso_jax.plot.pauses import pauses
 from jpso_jax.plot.phrases import ID_COLUMNS
-from jpso_jax.plot.text import shorten
+from jpso_jax.plot.text import natural, shorten
 
 LINKS_NOTED, NAME_COLUMNS = 2, 48
 Spans = Sequence[tuple[int, int]]
@@ -67,9 +68,16 @@ def bars_of(analysis: Analysis, marked: Collection[int], colour: str, end: int, 
         )
         bars = {j: _dated(analysis, bar, spans[j], planned[j]) for j, bar in bars.items()}
     if not (outlined and project.outline):
-        return sorted(bars.values(), key=lambda bar: (bar.start, bar.finish))
+        return sorted(bars.values(), key=lambda bar: (bar.start, bar.finish, natural(bar.id)))
     every = list(bars.values())
-    return [_row(every, row) for row in outline_rows([bar.id for bar in every], project.outline)]
+    rows = [_row(every, row) for row in outline_rows([bar.id for bar in every], project.outline)]
+    return _by_id(rows) if project.source else rows
+
+
+def _by_id(rows: Sequence[Bar]) -> list[Bar]:
+    """Primavera's files have a summary's tasks in no particular order."""
+    runs = groupby(rows, lambda bar: bar.id if bar.activity is None else bar.depth)
+    return [bar for _, run in runs for bar in sorted(run, key=lambda bar: natural(bar.id))]
 
 
 def rows_of(analysis: Analysis, bars: Sequence[Bar]) -> Mapping[int, int]:

@@ -1,5 +1,6 @@
 """Users' text made safe to show, and tables that align in any script."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -31,6 +32,11 @@ def shorten(text: str, columns: int) -> str:
     while wcswidth(head) > columns - 3 - wcswidth(tail):
         head = head[:-1]
     return f"{head}...{tail}"
+
+
+def natural(text: str) -> list[tuple[str, int]]:
+    """Sorts j30 before j120, and 5000 before 10000."""
+    return [(word, int(digits or -1)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,18})", text)]
 
 
 def counted(count: int, one: str, several: str = "") -> str:

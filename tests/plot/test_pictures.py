@@ -15,6 +15,7 @@ from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.generating.generator import generate
 from jpso_jax.model.parts import Link, Resource
+from jpso_jax.model.planning import Source, Summary
 from jpso_jax.model.project import Project
 from jpso_jax.plot.chart import COLOURS, Tie, examine, lay_out
 from jpso_jax.plot.convergence import draw_convergence
@@ -67,6 +68,14 @@ def test_a_plan_is_drawn_with_its_outline_and_dates(tmp_path):
     shown = drawn(dated(12), tmp_path)
     assert [text for text in shown if text in names] == names and {"8 Mar", "summary"} <= set(shown)
     assert [(bar.start, bar.finish) for bar in chart(dated(12)).bars if not bar.depth] == [(0, 12), (12, 24)]
+
+
+def test_ids_come_as_numbers_where_nothing_else_orders_them():
+    tasks, outline = [task(name, 1) for name in ("A100", "A20", "A3")], [Summary("S", ("A100", "A20", "A3"))]
+    loose, typed = Project(tasks), Project(tasks, outline=outline)
+    exported = replace(typed, source=Source(b"ERMHDR", {}))
+    orders = [" ".join(bar.id for bar in chart(solved(one)).bars) for one in (loose, typed, exported)]
+    assert orders == ["A3 A20 A100", "S A100 A20 A3", "S A3 A20 A100"]
 
 
 def test_a_near_deadline_stretches_the_axis_and_the_calendar():

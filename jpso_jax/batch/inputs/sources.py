@@ -14,8 +14,8 @@ from typing import NamedTuple
 from jpso_jax.batch.inputs.archives import is_archive, members
 from jpso_jax.formats.files import read_bytes
 from jpso_jax.model.errors import InputError
+from jpso_jax.plot.text import natural
 from jpso_jax.report.benchmarks.sets import SETS
-from jpso_jax.report.views.summary import natural
 
 Content = bytes | InputError  # a file's bytes, or why they cannot be had
 

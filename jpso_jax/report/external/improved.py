@@ -11,7 +11,7 @@ from jpso_jax.formats.tables.grid import escaped
 from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Schedule
-from jpso_jax.plot.text import counted
+from jpso_jax.plot.text import counted, natural
 from jpso_jax.report.benchmarks.lists import instance_name
 from jpso_jax.report.external.audit import schedule_fault
 from jpso_jax.report.external.claims import WAS
@@ -19,7 +19,6 @@ from jpso_jax.report.external.locating import Reader
 from jpso_jax.report.fingerprint import fingerprint
 from jpso_jax.report.results.bounds import capped
 from jpso_jax.report.results.outcomes import Outcome
-from jpso_jax.report.views.summary import natural
 
 KINDS = (".csv", ".tsv", ".xlsx")
 _HEADER = ("set", "instance", "makespan", WAS, "method", "seed", "starts", "modes", "units", "pieces")

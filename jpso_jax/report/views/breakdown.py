@@ -6,7 +6,7 @@ from statistics import fmean
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.objectives import MAKESPAN
-from jpso_jax.plot.text import counted
+from jpso_jax.plot.text import counted, natural
 from jpso_jax.report.benchmarks.parameters import DESIGNS, parameters
 from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.table import Cell, Column, Table, exact_style
@@ -16,7 +16,6 @@ from jpso_jax.report.views.summary import (
     deviations,
     grouped,
     mean_seconds,
-    natural,
     objective_columns,
     objective_means,
     records,

@@ -11,8 +11,9 @@ import numpy as np
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.plot.phrases import in_words
+from jpso_jax.plot.text import natural
 from jpso_jax.report.results.outcomes import Outcome
-from jpso_jax.report.views.summary import deviation, grouped, natural, score
+from jpso_jax.report.views.summary import deviation, grouped, score
 
 AXES = {"schedules": "Schedules a project", "seconds": "Seconds a project"}
 X_LABEL, Y_LABEL = "% over the least {} among these runs", "% of projects within that"

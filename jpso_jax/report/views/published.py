@@ -6,11 +6,12 @@ from statistics import fmean
 
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.objectives import MAKESPAN
+from jpso_jax.plot.text import natural
 from jpso_jax.report.benchmarks.best_known import Benchmark, benchmarks
 from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.table import Cell, Column, Estimate, Table
 from jpso_jax.report.views.significance import margin
-from jpso_jax.report.views.summary import deviation, grouped, natural
+from jpso_jax.report.views.summary import deviation, grouped
 
 BUDGETS = (1000, 5000, 50000)
 _SETS = ("j30", "j60", "j120")

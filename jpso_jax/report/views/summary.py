@@ -1,13 +1,12 @@
 """A row for each set and run: the mean deviations of Chen's Eq. 8 and 9, or another objective's mean."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 
 from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY
 from jpso_jax.plot.phrases import in_words
-from jpso_jax.plot.text import counted
+from jpso_jax.plot.text import counted, natural
 from jpso_jax.report.results.outcomes import Outcome
 from jpso_jax.report.table import Cell, Column, Estimate, Table
 from jpso_jax.report.views.significance import margin
@@ -47,11 +46,6 @@ def score(outcome: Outcome, value: float | None) -> float | None:
     if value is None or outcome.minimised != MAKESPAN:
         return value
     return None if outcome.critical_path is None else deviation(value, outcome.critical_path)
-
-
-def natural(text: str) -> list[tuple[str, int]]:
-    """Sorts j30 before j120, and 5000 before 10000."""
-    return [(word, int(digits or -1)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,18})", text)]
 
 
 def grouped(outcomes: Iterable[Outcome]) -> dict[tuple[str, str], list[Outcome]]:

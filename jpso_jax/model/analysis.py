@@ -113,7 +113,10 @@ class Analysis(Bookings):
             return blocked
         if ready >= start:
             return linked or (Wait("release") if activity.release and not piece else None)
-        if not (absent := next(self._absences(j, start - 1), None)):
+        last_chance = (
+            bisect_left(range(start), start, key=lambda time: earliest(time, 0)) - 1
+        )  # before any break
+        if not (absent := next(self._absences(j, last_chance, start), None)):
             return None
         # It waits for a capacity to rise. The chain goes on through whatever made it miss the last opening.
         earlier = reversed(self._ends[bisect_right(self._ends, ready) : bisect_left(self._ends, start)])
@@ -177,13 +180,13 @@ class Analysis(Bookings):
                 elif self.usages[k].free(time - 1) < amount:
                     yield Wait("resource", ending[0], k, piece=ending[1])
 
-    def _absences(self, j: int, period: int) -> Iterator[Wait]:
-        """The units that are away in a period before the activity's start, and the resources without room."""
+    def _absences(self, j: int, since: int, until: int) -> Iterator[Wait]:
+        """The units that are away at some time in between, and the resources that have no room."""
         for k, number in self.crew(j):
-            if self.usages[k].offered(period) < number:
+            if any(capacity < number for _, capacity in self.usages[k].during(since, until)):
                 yield Wait("calendar", resource=k, unit=number)
-        for k, amount in self.takes[j].items():
-            if k in self.usages and self.usages[k].free(period) < amount:
+        for k in filter(self.usages.__contains__, self.takes[j]):
+            if any(used + self.held(j, k) > most for used, most in self.usages[k].during(since, until)):
                 yield Wait("calendar", resource=k)
 
     @cached_property

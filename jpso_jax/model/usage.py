@@ -1,6 +1,6 @@
 """What a schedule does with its resources: their use, each named unit's work, and the stocks' levels."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -36,8 +36,10 @@ class Usage:
     def overloaded(self) -> bool:
         return any(used > most for used, most in zip(self.used, self.capacity, strict=True))
 
-    def offered(self, period: int) -> int:
-        return self.capacity[bisect_right(self.periods, period) - 1]
+    def during(self, since: int, until: int) -> Iterable[tuple[int, int]]:
+        """The use and the capacity of each step in that time."""
+        steps = slice(bisect_right(self.periods, since) - 1, bisect_left(self.periods, until))
+        return zip(self.used[steps], self.capacity[steps], strict=True)
 
     def free(self, period: int) -> int:
         at = bisect_right(self.periods, period) - 1

@@ -150,6 +150,11 @@ def test_the_chain_runs_through_a_changeover_a_stock_and_an_interruption():
     assert analysis.levels[2][1:] == ([0, 7], [1, 2]) and analysis.spending == []
 
 
+def test_a_capacity_that_returns_during_a_break_is_waited_for():
+    crew = Resource("crew", 0, changes=((6, 1),), breaks=((5, 7),))
+    assert Analysis(Project((task("a", 2, 1),), (crew,)), [7]).wait(0) == Wait("calendar", resource=0)
+
+
 def test_a_negative_lag_cannot_make_the_chain_loop():
     activities = (task("a", 2, 1), task("b", 2, 1, after=[Link(0, "SS", -2)]))
     assert Analysis(Project(activities, (Resource("crew", 1),)), [5, 3]).critical_chain == [1, 0]

@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime
 from typing import NamedTuple
 
-from jpso_jax.formats.plans.records import Booking, Task
+from jpso_jax.formats.plans.records import Assigned, Booking, Task
 from jpso_jax.model.project import Project
 
 
@@ -26,14 +25,6 @@ def shares_of(task: Task) -> list[Share]:
     whole = 0, task.duration, task.calendar
     own = [] if task.on_several_calendars else groups.pop(whole, [])
     return [Share(*whole, own), *(Share(*key, bookings) for key, bookings in sorted(groups.items()))]
-
-
-class Assigned(NamedTuple):
-    """An assignment's remaining work. It has `units` only if it was stretched; 1 is full time."""
-
-    start: datetime
-    finish: datetime
-    units: float | None
 
 
 def assignment_dates(project: Project, starts: Sequence[int]) -> dict[str, dict[int, Assigned]]:

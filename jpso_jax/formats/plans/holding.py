@@ -45,7 +45,7 @@ class Holder:
     def _stays_where_put(self, task: Task) -> bool:
         """Whether a later run would take its date for the planner's wish."""
         fixed = any(one.sooner and one.later for one in task.constraints)
-        loose = self._plan.format == "GAN" and not task.links
+        loose = self._plan.format == "GAN" and task.earliest == placed(task)
         return not self._plan.primavera and (task.manual or task.kind == BEGUN or fixed or loose)
 
     def _same(self, task: Task, one: datetime | None, other: datetime) -> bool:

@@ -1,5 +1,6 @@
 """A planner's file as plain values, which pass between this process and the one that runs Java."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -79,6 +80,7 @@ class Task:
     mark: str = ""  # says which those are
     address: tuple[int, str] = (0, "")  # in Primavera, its project's key and its activity id
     bookings: list[Booking] = field(default_factory=list)
+    assigned: list[int] = field(default_factory=list)  # by position, the keys of its resources, or 0
     priority: int = USUAL_PRIORITY
     held: dict[str, float] = field(default_factory=dict)  # the units of each resource in its past work
 
@@ -137,9 +139,22 @@ class Plan:
         self.remarks.setdefault(text, []).append(name)
 
 
+class Assigned(NamedTuple):
+    """An assignment's remaining work. It has `units` only if it was stretched; 1 is full time."""
+
+    start: datetime
+    finish: datetime
+    units: float | None
+
+
 class Placement(NamedTuple):
-    """A task's new dates. `resume` is where its remaining work starts."""
+    """A task's new dates. `resume` is where its remaining work starts.
+
+    `assigned` goes by the resources' keys, and then by the file's order. It has None for what books nothing.
+    """
 
     start: datetime
     finish: datetime
     resume: datetime
+    assigned: Mapping[int, Sequence[Assigned | None]] = {}
+    stretched_to: int = 0  # the working minutes that remain, if some of its assignments are stretched

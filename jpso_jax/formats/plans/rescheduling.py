@@ -38,8 +38,11 @@ def rescheduled(data: bytes, plan: Plan, placements: Mapping[str, Placement], co
         if summary and plan.primavera:  # a branch of the WBS has no dates of its own
             continue
         if _moves(task, new[j]) and not moved.isdisjoint(outline.under[j]):
-            move = Move(task, new[j], plan.calendars[task.calendar])
+            move = Move(task, new[j], plan.calendars)
             document.move(move)
+            if move.new.stretched_to:
+                document.stretch(move)
+                task.duration = move.new.stretched_to
             if summary or task.kind == EFFORT:
                 document.fit_length(move)
             if task.kind == BEGUN:
@@ -61,11 +64,13 @@ def _in_whole_days(plan: Plan, task: Task, new: Placement) -> Placement:
     start = calendar.resumed(worked(new.resume) - worked(task.resume or task.start) + worked(task.start))
     if worked(start) != worked(datetime.combine(start, time())):
         raise InputError(f"{shown(task.id)} starts within a day, which GanttProject cannot hold; write .xml")
-    return Placement(start, max(start, new.finish), max(start, new.resume))
+    return new._replace(start=start, finish=max(start, new.finish), resume=max(start, new.resume))
 
 
 def _moves(task: Task, new: Placement) -> bool:
-    return task.kind != DONE and (task.start, task.finish) != (new.start, new.finish)
+    return task.kind != DONE and (
+        (task.start, task.finish) != (new.start, new.finish) or bool(new.stretched_to)
+    )
 
 
 def _span(summary: Task, under: list[Placement]) -> Placement:

@@ -1,9 +1,11 @@
 """A schedule into the planner's file, and out of one."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from jpso_jax.formats.plans import helper
+from jpso_jax.formats.plans.bookings import assignment_dates
 from jpso_jax.formats.plans.java.conversion import converted
 from jpso_jax.formats.plans.project import for_java, is_xer, note_remarks, plan_of
 from jpso_jax.formats.plans.records import Placement, Plan, Task
@@ -14,7 +16,7 @@ from jpso_jax.model.dates.moments import schedule_dates
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 from jpso_jax.model.project import Project
-from jpso_jax.model.tasks import planned_activities
+from jpso_jax.model.tasks import planned_activities, tasks_of
 
 _FORMATS = {".xml": ("MSPDI", "PMXML"), ".xer": ("XER",), ".gan": ("GAN",)}
 PLAN_KINDS = tuple(_FORMATS)
@@ -40,23 +42,35 @@ def is_copy(content: Content, project: Project) -> bool:
 
 def render(project: Project, starts: Sequence[int], kind: str, constraints: bool = True) -> bytes:
     """The file that the project came from, with these starts, and the `constraints` that hold them."""
-    source, timeline = require_source(project, kind), project.timeline
-    assert timeline
-    spans = schedule_dates(project, starts, project.finishes(starts))
-    placements = {
-        own.id: Placement(*span, timeline.start_date(start) if own.kind == BEGUN else span.start)
-        for own, span, start in zip(planned_activities(project), spans, starts, strict=True)
-        if not own.part_of
-    }
-    plan = plan_of(source)
-    if odd := {task.id for task in _work(plan)} ^ placements.keys():
-        raise InputError(f"the project no longer has its file's tasks, such as {min(odd)!r}")
+    plan = plan_of(source := require_source(project, kind))
+    placements = _placements(project, starts, plan)
     if plan.format not in _FORMATS[kind]:
         source, plan = _converted(source, plan, kind, placements)
     plan.remarks.clear()
     data = rescheduled(source.data, plan, placements, constraints)
     note_remarks(plan.remarks)
     return data
+
+
+def _placements(project: Project, starts: Sequence[int], plan: Plan) -> dict[str, Placement]:
+    timeline, index = project.timeline, {project.activities[j].id: j for j in tasks_of(project)}
+    assert timeline
+    if odd := {task.id for task in _work(plan)} ^ index.keys():
+        raise InputError(f"the project no longer has its file's tasks, such as {min(odd)!r}")
+    spans, booked = (
+        schedule_dates(project, starts, project.finishes(starts)),
+        assignment_dates(project, starts),
+    )
+    placements = {}
+    for task in _work(plan):
+        j, own, assigned = index[task.id], booked.get(task.id, {}), defaultdict(list)
+        for position, resource in enumerate(task.assigned):
+            assigned[resource].append(own.get(position))
+        resume = timeline.start_date(starts[j]) if task.kind == BEGUN else spans[j].start
+        stretched = any(one.units for one in own.values())
+        length = project.activities[j].longest * timeline.minutes if stretched else 0
+        placements[task.id] = Placement(*spans[j], resume, dict(assigned), length)
+    return placements
 
 
 def _work(plan: Plan) -> list[Task]:

@@ -11,6 +11,11 @@ from jpso_jax.formats.plans.records import Hold, Task
 from jpso_jax.model.dates.timeline import length
 
 
+def _key(record: Element, name: str) -> int:
+    """As MPXJ counts."""
+    return int(record.attribute(name) or 0) + 1
+
+
 class GanttProject(Document[Element]):
     HAS_HOURS = False
 
@@ -20,7 +25,10 @@ class GanttProject(Document[Element]):
         records = self._list.children("task")
         for record in records:
             records += record.children("task")
-        self.tasks = {int(one.attribute("id") or 0) + 1: one for one in records}  # as MPXJ counts
+        self.tasks = {_key(one, "id"): one for one in records}
+        self._allocations: dict[str, list[Element]] = {}
+        for one in self._file.below("project", "allocations", "allocation"):
+            self._allocations.setdefault(one.attribute("task-id"), []).append(one)
         fields = self._list.below("taskproperties", "taskproperty")
         self._field = next((one for one in fields if one.attribute("name") == marks.MARK_FIELD), None)
 
@@ -33,7 +41,14 @@ class GanttProject(Document[Element]):
         record.set_attribute(name, moment.date().isoformat() if moment else "")
 
     def move(self, move: Move) -> None:
-        self.set_date(self.record(move.task), "start", move.new.start)
+        self.set_date(record := self.record(move.task), "start", move.new.start)
+        for allocation in self._allocations.get(record.attribute("id"), ()):
+            for one in move.new.assigned.get(_key(allocation, "resource-id"), ()):
+                if one and one.units:
+                    allocation.set_attribute("load", f"{100 * one.units:.2f}")
+
+    def stretch(self, move: Move) -> None:
+        self.fit_length(move)
 
     def fit_length(self, move: Move) -> None:
         days = -(-move.length // max(map(length, move.calendar.week)))

@@ -6,15 +6,17 @@ from datetime import datetime
 from typing import ClassVar
 
 from jpso_jax.formats.plans import marks
-from jpso_jax.formats.plans.documents.document import (
+from jpso_jax.formats.plans.documents.dated import (
+    DatedDocument,
     DateFields,
-    Document,
-    Move,
     R,
+    Shift,
     by_number,
+    by_resource,
     date_of,
     grouped,
 )
+from jpso_jax.formats.plans.documents.document import Move
 from jpso_jax.formats.plans.documents.markup import Element, parsed
 from jpso_jax.formats.plans.documents.spelling import bytes_of, text_of
 from jpso_jax.formats.plans.documents.xer_tables import Line, Tables
@@ -40,12 +42,19 @@ _NAMES = {  # in XER, and in XML
     "key": ("task_id", "ObjectId"),
     "code": ("task_code", "Id"),
     "task": ("task_id", "ActivityObjectId"),
+    "resource": ("rsrc_id", "ResourceObjectId"),
+    "planned units": ("target_qty_per_hr", "PlannedUnitsPerTime"),
+    "remaining units": ("remain_qty_per_hr", "RemainingUnitsPerTime"),
     "planned length": ("target_drtn_hr_cnt", "PlannedDuration"),
     "remaining length": ("remain_drtn_hr_cnt", "RemainingDuration"),
 }
 
 
-class _Primavera(Document[R]):
+def _hours(minutes: int) -> str:
+    return f"{minutes / 60:.10g}"
+
+
+class _Primavera(DatedDocument[R]):
     NAMES: ClassVar[Mapping[str, str]]
     PROJECT_FINISH: ClassVar[Sequence[str]]
 
@@ -66,14 +75,29 @@ class _Primavera(Document[R]):
         found = self._by_code.get(project, {}).get(code, [])
         return found[0] if len(found) == 1 else super().record(task)
 
-    def assignments(self, record: R) -> list[R]:
-        return self._assignments.get(record.get(self.NAMES["key"]), [])
+    def assignments(self, record: R) -> dict[int, list[R]]:
+        return by_resource(self._assignments.get(record.get(self.NAMES["key"]), []), self.NAMES["resource"])
+
+    def move_work(self, record: R, shift: Shift, units: float | None) -> None:
+        if not units:
+            return
+        begun, worked = date_of(record, self.ASSIGNMENT.actual_start), shift.calendar.worked
+        for when in ["remaining"] + ["planned"] * (not begun):
+            self._set(record, self.NAMES[f"{when} units"], f"{units:.10g}")
+            if record.get(name := self.NAMES[f"{when} length"]):
+                self._set(record, name, _hours(worked(shift.finish) - worked(shift.start)))
+
+    def stretch(self, move: Move) -> None:
+        self._set_duration(move.task, move.new.stretched_to)
 
     def fit_length(self, move: Move) -> None:
         record, worked = self.record(move.task), move.calendar.worked
-        left = worked(move.new.finish) - worked(date_of(record, *self.TASK.resume) or move.new.start)
-        for name in ["remaining length"] + ["planned length"] * (not move.task.resume):
-            self._set(record, self.NAMES[name], f"{max(left, 0) / 60:.10g}")
+        resume = date_of(record, *self.TASK.resume) or move.new.start
+        self._set_duration(move.task, max(worked(move.new.finish) - worked(resume), 0))
+
+    def _set_duration(self, task: Task, minutes: int) -> None:
+        for when in ["remaining"] + ["planned"] * (not task.resume):
+            self._set(self.record(task), self.NAMES[f"{when} length"], _hours(minutes))
 
     def hold(self, task: Task, slot: str, hold: Hold) -> None:
         if slot in (marks.CONSTRAINT, marks.SECOND):

@@ -1,11 +1,21 @@
 """Microsoft Project's XML."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import takewhile
 
 from jpso_jax.formats.plans import marks
-from jpso_jax.formats.plans.documents.document import DateFields, Document, Move, by_number, date_of, grouped
+from jpso_jax.formats.plans.documents.dated import (
+    DatedDocument,
+    DateFields,
+    Shift,
+    by_number,
+    by_resource,
+    date_of,
+    grouped,
+)
+from jpso_jax.formats.plans.documents.document import Move
 from jpso_jax.formats.plans.documents.markup import Element, parsed
 from jpso_jax.formats.plans.documents.spelling import bytes_of, text_of
 from jpso_jax.formats.plans.records import Hold, Task
@@ -29,9 +39,17 @@ _TASK_ORDER = """
     IgnoreResourceCalendar Notes HideBar Rollup BCWS BCWP PhysicalPercentComplete EarnedValueMethod
     PredecessorLink ActualWorkProtected ActualOvertimeWorkProtected ExtendedAttribute
 """.split()  # noqa: SIM905
+_ASSIGNMENT_ORDER = """
+    UID GUID TaskUID ResourceUID PercentWorkComplete ActualCost ActualFinish ActualOvertimeCost
+    ActualOvertimeWork ActualStart ActualWork ACWP Confirmed Cost CostRateTable CostVariance CV Delay Finish
+    FinishVariance Hyperlink HyperlinkAddress HyperlinkSubAddress WorkVariance HasFixedRateUnits FixedMaterial
+    LevelingDelay LevelingDelayFormat LinkedFields Milestone Notes Overallocated OvertimeCost OvertimeWork
+    PeakUnits RateScale RegularWork RemainingCost RemainingOvertimeCost RemainingOvertimeWork RemainingWork
+    ResponsePending Start Stop Resume StartVariance Summary SV Units
+""".split()  # noqa: SIM905
 
 
-class ProjectXml(Document[Element]):
+class ProjectXml(DatedDocument[Element]):
     TASK = DateFields(
         ("Start", "EarlyStart", "ManualStart", "Stop"),
         (),
@@ -53,8 +71,8 @@ class ProjectXml(Document[Element]):
             self._root.children("ExtendedAttributes")[0].remove(self._field)
         return bytes_of(str(self._file), self._data)
 
-    def assignments(self, record: Element) -> list[Element]:
-        return self._assignments.get(record.get("UID"), [])
+    def assignments(self, record: Element) -> dict[int, list[Element]]:
+        return by_resource(self._assignments.get(record.get("UID"), []), "ResourceUID")
 
     def set_date(self, record: Element, name: str, moment: datetime | None) -> None:
         _set(record, name, moment.isoformat() if moment else "")
@@ -65,25 +83,41 @@ class ProjectXml(Document[Element]):
             stop = move.calendar.reached(move.calendar.worked(min(old, move.new.resume)))
             self.set_date(record, "Stop", max(stop, move.new.start))
 
-    def move_assignment(self, record: Element, move: Move) -> None:
-        """Its work by day goes along. A day off at the old dates has no place at the new ones."""
-        super().move_assignment(record, move)
-        last, worked = date_of(record, "Finish") or move.new.finish, move.calendar.worked
+    def move_work(self, record: Element, shift: Shift, units: float | None) -> None:
+        """Its work by day goes along, without the old days off. The tool spreads stretched work anew."""
+        worked = shift.calendar.worked
         for item in record.children("TimephasedData"):
             start, finish = date_of(item, "Start"), date_of(item, "Finish")
             if item.get("Type") != _REMAINING_WORK or not start or not finish:
                 continue
-            if start < finish and worked(start) == worked(finish) and not item.get("Value").strip("PTHMS0."):
+            if units or (
+                start < finish and worked(start) == worked(finish) and not _minutes(item.get("Value"))
+            ):
                 record.remove(item)
-                continue
-            self.set_date(item, "Start", start := move.carried(start, is_start=True))
-            self.set_date(item, "Finish", max(min(move.carried(finish, is_start=True), last), start))
+            else:
+                self.set_date(item, "Start", shift.carried(start, is_start=True))
+                self.set_date(item, "Finish", shift.carried(finish, is_start=True))
+        if units:
+            for name in ["Units"] + ["PeakUnits"] * bool(record.get("PeakUnits")):
+                _set(record, name, f"{units:.10g}")
+
+    def stretch(self, move: Move) -> None:
+        record, task, left = self.record(move.task), move.task, move.new.stretched_to
+        whole = _minutes(record.get("Duration")) + left - task.duration
+        self._set_duration(record, whole)
+        if task.resume:  # its percentage alone would no longer say what remains
+            self.set_date(record, "ActualStart", task.start)
+            _set(record, "RemainingDuration", _length(left))
+            _set(record, "PercentComplete", str(round(100 * (whole - left) / whole)))
 
     def fit_length(self, move: Move) -> None:
-        old = (record := self.record(move.task)).get("Duration")
+        self._set_duration(self.record(move.task), move.length)
+
+    def _set_duration(self, record: Element, minutes: int) -> None:
+        old = record.get("Duration")
         for name in ("Duration", "ManualDuration", "RemainingDuration"):
             if old and record.get(name) == old:
-                _set(record, name, "PT{}H{}M0S".format(*divmod(move.length, 60)))
+                _set(record, name, _length(minutes))
 
     def hold(self, task: Task, slot: str, hold: Hold) -> None:
         record = self.record(task)
@@ -136,11 +170,20 @@ class ProjectXml(Document[Element]):
         return backward
 
 
+def _minutes(length: str) -> int:
+    factors = {"H": 60, "M": 1}
+    return round(sum(float(n) * factors[unit] for n, unit in re.findall(r"(\d+(?:\.\d+)?)([HM])", length)))
+
+
+def _length(minutes: int) -> str:
+    return f"PT{minutes // 60}H{minutes % 60}M0S"
+
+
 def _set(record: Element, name: str, text: str) -> None:
-    """Only a task gains fields."""
     found = record.children(name)
     if text:
-        earlier = () if found else _TASK_ORDER[: _TASK_ORDER.index(name)]
+        order = _TASK_ORDER if record.name == "Task" else _ASSIGNMENT_ORDER
+        earlier = () if found else order[: order.index(name)]
         (found[0] if found else record.add(name, lambda one: one.name in earlier)).write(text)
     elif found:
         record.remove(found[0])

@@ -13,7 +13,7 @@ from jpso_jax.formats.plans.java.opening import opened, projects
 from jpso_jax.formats.plans.java.reading import Reader
 from jpso_jax.formats.plans.java.relinking import hand_down_links, recount_lags
 from jpso_jax.formats.plans.java.saving import as_project_xml, as_xer
-from jpso_jax.formats.plans.records import Hold, Placement, Task
+from jpso_jax.formats.plans.records import Hold, Placement, Plan, Task
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 
 _ALL_HOURS = "Elapsed time"
@@ -31,6 +31,8 @@ def converted(data: bytes, to_xer: bool, new: Mapping[str, Placement]) -> tuple[
         _keep_loose_tasks(reader)
     if plan.primavera != to_xer:
         recount_lags(reader, new)
+        for row, task in zip(reader.rows, plan.tasks, strict=True):
+            _state_bookings(plan, row.task, task)
         files = [(_for_primavera if to_xer else _for_microsoft)(projects(files), reader, new)]
     if not to_xer:
         if plan.format != "MPP":
@@ -67,13 +69,30 @@ def _spare_field(file: Java, alias: str) -> Java:
 
 
 def _keep_loose_tasks(reader: Reader) -> None:
-    """GanttProject leaves a task without links where it was put."""
+    """GanttProject leaves a task that no link pulls where it was put."""
     first = min(filter(None, map(marks.placed, reader.plan.tasks)), default=None)
     summaries = {task.parent for task in reader.plan.tasks}
     for j, (row, task) in enumerate(zip(reader.rows, reader.plan.tasks, strict=True)):
-        if j not in summaries and not task.kind and not task.links and task.earliest != first:
+        if j not in summaries and not task.kind and task.earliest != first:
             dates = (task.earliest, marks.planners_own(task)[marks.CONSTRAINT].moment)
             set_holds(row.task, {marks.CONSTRAINT: Hold("SNET", max(filter(None, dates), default=None))})
+
+
+def _state_bookings(plan: Plan, source: Java, task: Task) -> None:
+    """Each assignment's part of its task, in the fields of both tools."""
+    for position, one in enumerate(source.getResourceAssignments()):
+        own = [booking for booking in task.bookings if booking.position == position and booking.duration]
+        if not own or not (first := task.resume or task.start):
+            continue
+        calendar, units = plan.calendars[own[0].calendar], java("java.lang.Double")(100 * own[0].units)
+        start = calendar.resumed(calendar.worked(first) + own[0].delay)
+        finish = calendar.reached(calendar.worked(first) + own[-1].delay + own[-1].duration)
+        one.setUnits(units)
+        one.setRemainingUnits(units)
+        set_dates(one, RemainingEarlyStart=start, RemainingEarlyFinish=finish, Finish=finish)
+        if not task.resume:
+            set_dates(one, Start=start, PlannedStart=start, PlannedFinish=finish)
+            one.setDelay(hours(own[0].delay))
 
 
 def _for_microsoft(files: list[Java], reader: Reader, new: Mapping[str, Placement]) -> Java:
@@ -92,8 +111,17 @@ def _for_microsoft(files: list[Java], reader: Reader, new: Mapping[str, Placemen
     if files[1:]:
         names = [file.getProjectProperties().getProjectID() or "" for file in files]
         reader.plan.remarks["Project XML holds one project, so these become its summaries"] = names
+        _keep_data_dates(reader)
         _join(files)
     return files[0]
+
+
+def _keep_data_dates(reader: Reader) -> None:
+    """Those of several projects, as constraints of the summaries that they become."""
+    tasks = reader.plan.tasks
+    outline = Outline([task.id for task in tasks], [task.parent for task in tasks])
+    for j in (j for j in outline.children if tasks[j].parent is None):
+        set_holds(reader.rows[j].task, {marks.CONSTRAINT: Hold("SNET", tasks[j].earliest)})
 
 
 def _as_task(reader: Reader, source: Java, task: Task, new: Placement) -> None:
@@ -115,7 +143,12 @@ def _as_task(reader: Reader, source: Java, task: Task, new: Placement) -> None:
         source.setRemainingDuration(source.getRemainingDuration() if task.resume else source.getDuration())
     elif task.kind == BEGUN and task.start and task.resume:
         stop = calendar.reached(calendar.worked(min(task.earliest or task.resume, task.resume)))
-        set_dates(source, Stop=max(stop, task.start), Resume=task.resume)
+        set_dates(
+            source,
+            Stop=max(stop, task.start),
+            Resume=task.resume,
+            Finish=shifted(calendar, task.resume, task.duration),
+        )
         source.setRemainingDuration(hours(task.duration))
 
 
@@ -163,6 +196,8 @@ def _join(files: list[Java]) -> None:
     for calendar in whole.getCalendars():
         calendar.setType(java("CalendarType").GLOBAL if calendar.getProjectUniqueID() else calendar.getType())
     dated = [task for task in tasks if task.getStart() is not None and task.getFinish() is not None]
+    statuses = filter(None, (file.getProjectProperties().getStatusDate() for file in files))
+    whole.getProjectProperties().setStatusDate(min(statuses, default=None))
     whole.getProjectProperties().setStartDate(min((task.getStart() for task in dated), default=None))
     whole.getProjectProperties().setFinishDate(max((task.getFinish() for task in dated), default=None))
 
@@ -214,10 +249,13 @@ def _as_activity(reader: Reader, source: Java, task: Task, new: Placement) -> No
     resources = [
         one.getResource() for one in source.getResourceAssignments() if one.getResource() is not None
     ]
+    own = reader.calendars.read(source.getEffectiveCalendar())
     if not task.duration:
         evening = calendar.reached(calendar.worked(new.start)) == new.start
         kind = "FINISH_MILESTONE" if evening else "START_MILESTONE"
-    elif calendar != reader.calendars.read(source.getEffectiveCalendar()) and resources:
+    elif {reader.calendars.read(one.getCalendar()) for one in resources} - {None, own} and (
+        calendar != own or task.on_several_calendars or reader.plan.format == "GAN"
+    ):
         kind = "RESOURCE_DEPENDENT"
     else:
         kind = "TASK_DEPENDENT"

@@ -61,6 +61,7 @@ class Reader:
         parent = self._find(source.getParentTask())
         task = Task(row.id, int(source.getUniqueID()), source.getName() or "", row.project, parent, *dates)
         task.address = int(row.file.getProjectProperties().getUniqueID() or 0), source.getActivityID() or ""
+        task.assigned = [int(one.getResourceUniqueID() or 0) for one in source.getResourceAssignments()]
         if not self._levelled:
             set_aside(source, task)
         task.manual = word(source.getTaskMode()) == "MANUALLY_SCHEDULED" and bool(task.start)

@@ -16,6 +16,7 @@ DATES = """
 LENGTHS = "Duration RemainingDuration ManualDuration duration remain_drtn_hr_cnt target_drtn_hr_cnt"
 CONSTRAINTS = """
     ConstraintType ConstraintDate Deadline LevelingDelay PrimaryConstraintType PrimaryConstraintDate thirdDate
+    SecondaryConstraintType SecondaryConstraintDate
     thirdDate-constraint cstr_type cstr_date cstr_type2 cstr_date2 suspend_date resume_date
 """
 

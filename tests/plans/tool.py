@@ -76,6 +76,7 @@ def _complete(file):
             task.setActualFinish(None)
     for one in file.getResourceAssignments():
         one.setRemainingWork(one.getRemainingWork() or one.getWork() or hours(0))
+        one.setPlannedWork(one.getPlannedWork() or one.getRemainingWork())
 
 
 def constraints(data):

@@ -101,6 +101,8 @@ def _for_microsoft(files: list[Java], reader: Reader, new: Mapping[str, Placemen
         if row.id in new:
             row.task.set(ids, row.id)
             _as_task(reader, row.task, task, new[row.id])
+        else:  # MPXJ takes the anticipated finish of a branch of the WBS for one
+            row.task.setDeadline(None)
         if _add_up_assignments(row.task):
             reader.plan.remark("Project XML assigns a resource only once, so these have the sum", task.id)
     for name in (one.name for one in reader.plan.resources if RESERVED.search(one.name)):

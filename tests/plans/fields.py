@@ -76,6 +76,7 @@ def _xml_records(data):
     root = ElementTree.fromstring(data, ElementTree.XMLParser(target=builder))
     for one in root.iter():
         one.tag = str(one.tag).rpartition("}")[2]
+        one.attrib.pop("{http://www.w3.org/2001/XMLSchema-instance}nil", None)
     marked = _without_marks(root)
     for one in root.iter("Assignment"):  # work by day has other days, but the same amounts in the same order
         for item in one.findall("TimephasedData[Type='1']"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
+from math import inf
 
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.calendars import shifted
@@ -19,7 +20,7 @@ from jpso_jax.formats.plans.marks import (
     planners_own,
 )
 from jpso_jax.formats.plans.records import Hold, Placement, Plan, Task
-from jpso_jax.model.planning import BEGUN, DONE, EFFORT, FINISH_MILESTONE
+from jpso_jax.model.planning import BEGUN, DONE, EFFORT, FINISH_MILESTONE, START_MILESTONE
 
 
 class Holder:
@@ -44,8 +45,9 @@ class Holder:
 
     def _stays_where_put(self, task: Task) -> bool:
         """Whether a later run would take its date for the planner's wish."""
-        fixed = any(one.sooner and one.later for one in task.constraints)
-        loose = self._plan.format == "GAN" and task.earliest == placed(task)
+        put = placed(task)
+        fixed = any(one.sooner and one.later and one.moment == put for one in task.constraints)
+        loose = put == task.status or (self._plan.format == "GAN" and put == task.earliest)
         return not self._plan.primavera and (task.manual or task.kind == BEGUN or fixed or loose)
 
     def _same(self, task: Task, one: datetime | None, other: datetime) -> bool:
@@ -55,7 +57,7 @@ class Holder:
     def _pause(self, j: int, own: Mapping[str, Hold]) -> dict[str, Hold]:
         """Microsoft Project has it among the task's dates."""
         task, resume = self._plan.tasks[j], self._new[j].resume
-        if not self._plan.primavera or self._is_explained(j):
+        if not self._plan.primavera or self._slack(j) <= 0:
             return {}
         stop = own[SUSPEND].moment or min(task.earliest or resume, resume)
         return {SUSPEND: Hold(moment=stop), RESUME: Hold(moment=resume)}
@@ -66,10 +68,11 @@ class Holder:
         # A mandatory date overrides the links, and so does any latest date in Microsoft Project.
         overrides = kind in ("MSO", "MFO") or not self._plan.primavera
         too_late = latest and overrides and new.finish > latest and not self._same(task, latest, new.finish)
-        if not too_late and self._is_explained(j):
+        if not too_late and self._slack(j) <= 0:
             return {CONSTRAINT: Hold()} if kind == "ALAP" else {}
-        side = "FNET" if task.kind == FINISH_MILESTONE else "SNET"
-        holds = {CONSTRAINT: Hold(side, new.start)}
+        holds = {CONSTRAINT: Hold("FNET", new.finish) if self._by_finish(task) else Hold("SNET", new.start)}
+        if latest and overrides and self._slack(j) < 0:  # it overrode a link, and so must ours
+            holds = {CONSTRAINT: Hold("MSO", new.start), START: Hold(moment=new.start)}
         if latest and not self._plan.primavera:
             self._plan.remark("a date constraint becomes a deadline, so that the new start holds", task.id)
             holds[DEADLINE] = Hold(moment=min(latest, own[DEADLINE].moment or latest))
@@ -77,20 +80,26 @@ class Holder:
             holds[SECOND] = Hold(AS_LATEST[kind], when)
         return holds
 
+    def _by_finish(self, task: Task) -> bool:
+        """In MPXJ's model of Primavera, a link to the finish wins over a constraint on the start."""
+        linked = self._plan.primavera and any(link.type[1] == "F" for link in task.links)
+        return task.kind == FINISH_MILESTONE or (linked and task.kind != START_MILESTONE)
+
     def _finish(self, task: Task, kind: str, when: datetime) -> datetime:
         return when if kind[0] == "F" else shifted(self._plan.calendars[task.calendar], when, task.duration)
 
-    def _is_explained(self, j: int) -> bool:
-        """Whether the tool would put it no sooner without our help."""
+    def _slack(self, j: int) -> float:
+        """The working minutes by which the tool would put it sooner without our help."""
         task, new = self._plan.tasks[j], self._new[j]
         worked = self._plan.calendars[task.calendar].worked
         dates = {"S": new.resume, "F": new.finish}
-        return any(worked(moment) >= worked(dates[side]) for side, moment in self._bounds(j))
+        return min((worked(dates[side]) - worked(moment) for side, moment in self._bounds(j)), default=inf)
 
     def _bounds(self, j: int) -> Iterator[tuple[str, datetime]]:
         """On its start (S) or finish (F), and only those that every version of its tool keeps."""
         tasks = self._plan.tasks
-        if earliest := tasks[j].earliest:
+        linked = self._plan.format == "MSPDI" and tasks[j].links  # it may then precede its project
+        if (earliest := tasks[j].earliest) and not linked:
             yield "S", earliest
         kind, when = planners_own(tasks[j])[CONSTRAINT]
         if kind in AS_EARLIEST and when and tasks[j].kind != BEGUN:
@@ -100,11 +109,11 @@ class Holder:
                 before, dates = tasks[link.predecessor], self._new[link.predecessor]
                 if link.implied or before.kind == EFFORT or (row != j and link.type[1] == "F"):
                     continue
-                if link.type[0] == "S" or not self._is_paused(link.predecessor):
+                if link.type[0] == "S" or not self.is_paused(link.predecessor):
                     moment = dates.start if link.type[0] == "S" else dates.finish
                     yield link.type[1], shifted(self._plan.calendars[link.calendar], moment, link.lag)
 
-    def _is_paused(self, j: int) -> bool:
+    def is_paused(self, j: int) -> bool:
         """Begun work that does not go on at once, which not every tool keeps."""
         task = self._plan.tasks[j]
         return task.kind == BEGUN and not self._same(task, task.earliest, self._new[j].resume)

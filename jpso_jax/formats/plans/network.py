@@ -142,7 +142,7 @@ def _add_links(plan: Plan, node: Node, links: list[Relation]) -> None:
         )
         if bound and task.start and _overrides(plan, node, bound):
             plan.caveat("as in the file, a date that was fixed overrides a link", f"{before.id} to {task.id}")
-            node.release = max(node.release, task.start)
+            node.release = max(node.release, placed(task) or task.start)
         elif bound and (before.kind == DONE or (before.kind == BEGUN and link.type[0] == "S")):
             node.release = max(node.release, bound)
         else:
@@ -155,7 +155,7 @@ def _overrides(plan: Plan, node: Node, bound: datetime) -> bool:
     if not task.start or not _is_pinned(task) or task.kind == BEGUN or worked(task.start) >= worked(bound):
         return False
     dates = (_start(plan, task, one.side, one.moment) for one in task.constraints if one.overrides_links)
-    return task.manual or any(worked(task.start) == worked(moment) for moment in dates)
+    return task.manual or any(worked(placed(task) or task.start) == worked(moment) for moment in dates)
 
 
 def _span(plan: Plan, node: Node, j: int, links: list[Relation], outline: Outline) -> None:

@@ -21,6 +21,8 @@ DOCUMENTS: dict[str, type[Document]] = {
     "PMXML": PrimaveraXml,
     "GAN": GanttProject,
 }
+_PAUSED = "begun work goes on at its resume date; see that your tool keeps that"
+_NOT_PAUSED = "GanttProject cannot pause begun work, so these move as a whole"
 
 
 def rescheduled(data: bytes, plan: Plan, placements: Mapping[str, Placement], constraints: bool) -> bytes:
@@ -45,8 +47,8 @@ def rescheduled(data: bytes, plan: Plan, placements: Mapping[str, Placement], co
                 task.duration = move.new.stretched_to
             if summary or task.kind == EFFORT:
                 document.fit_length(move)
-            if task.kind == BEGUN:
-                plan.remark("begun work goes on at its resume date; see that your tool keeps that", task.id)
+            if task.kind == BEGUN and holder.is_paused(j):
+                plan.remark(_PAUSED if document.HAS_HOURS else _NOT_PAUSED, task.id)
         _hold(document, task, holder.holds(j) if constraints and not summary else {})
     if moved:
         document.finish_projects([(plan.tasks[j], new[j].finish) for j in outline.tasks])
@@ -62,6 +64,8 @@ def _in_whole_days(plan: Plan, task: Task, new: Placement) -> Placement:
     if task.kind == DONE or not task.start or not task.finish:
         return new
     start = calendar.resumed(worked(new.resume) - worked(task.resume or task.start) + worked(task.start))
+    if worked(start) == worked(task.start) and not new.stretched_to:
+        return new._replace(start=task.start, finish=task.finish)
     if worked(start) != worked(datetime.combine(start, time())):
         raise InputError(f"{shown(task.id)} starts within a day, which GanttProject cannot hold; write .xml")
     return new._replace(start=start, finish=max(start, new.finish), resume=max(start, new.resume))

@@ -7,6 +7,7 @@ from jpso_jax.formats.plans.java.gantt_project import is_gantt_project
 from jpso_jax.formats.plans.java.jvm import java, minutes, moment
 from jpso_jax.formats.plans.java.opening import Row
 from jpso_jax.formats.plans.java.resources import Assignment, work
+from jpso_jax.formats.plans.marks import placed
 from jpso_jax.formats.plans.records import Availability, Booking, Plan, Task
 from jpso_jax.model.planning import BEGUN, DONE
 
@@ -66,13 +67,14 @@ def _splits(plan: Plan, row: Row, task: Task, calendar: int) -> list[tuple[int, 
     return [(begin, end) for begin, end in edges] if edges[1:] else []
 
 
-def read_past_work(plan: Plan, task: Task, assigned: Sequence[Assignment]) -> None:
+def read_past_work(plan: Plan, row: Row, task: Task, assigned: Sequence[Assignment]) -> None:
     """It keeps its resources from work that the file still has at that time."""
-    until = {DONE: task.finish, BEGUN: task.resume}.get(task.kind)
+    until = {DONE: task.finish, BEGUN: placed(task)}.get(task.kind)  # which is where we paused it
+    stop = moment(row.task.getStop()) if task.kind == BEGUN else None
     for one in assigned if until and task.start else ():
         assert until and task.start
         begin = max(moment(one.source.getStart()) or task.start, task.start)
-        end = min(moment(one.source.getFinish()) or until, until)
+        end = min(filter(None, (moment(one.source.getFinish()), stop, until)))
         plan.resources[one.resource].taken.append(Availability(begin, end, one.units))
         name = plan.resources[one.resource].name
         task.held[name] = task.held.get(name, 0) + one.units

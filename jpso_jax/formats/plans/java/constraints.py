@@ -52,10 +52,13 @@ def read_constraints(row: Row, task: Task) -> None:
 def read_project_dates(plan: Plan, file: Java, own: Sequence[tuple[Row, Task]]) -> None:
     properties, primavera = file.getProjectProperties(), is_primavera(file)
     start = moment(properties.getPlannedStart() if primavera else properties.getStartDate())
-    start = start or min((task.start for _, task in own if task.start), default=None)
+    if not start or is_gantt_project(file):  # which has none, and its first task may be one that we moved
+        start = min((one for _, task in own for one in (task.start, placed(task)) if one), default=None)
     status, finish = moment(properties.getStatusDate()), moment(properties.getMustFinishBy())
     tracked = [task for row, task in own if task.kind in (DONE, BEGUN) and not is_external(row)]
-    reached = max(filter(None, (task.resume or task.finish for task in tracked)), default=None)
+    reached = max(
+        filter(None, (placed(task) if task.resume else task.finish for task in tracked)), default=None
+    )
     if reached and not status and not primavera:
         text = "there is progress but no status date, so no task moves back before the latest progress"
         plan.caveat(text, f"{reached:%Y-%m-%d}")
@@ -67,6 +70,6 @@ def read_project_dates(plan: Plan, file: Java, own: Sequence[tuple[Row, Task]]) 
             loose = is_gantt_project(file) and row.task.getMarked()  # it stays where it was put
             task.earliest = placed(task) if loose else min(filter(None, (start, task.start)), default=None)
         if reached and not primavera:
-            task.status = status or min(task.start or reached, reached)
+            task.status = status or min(placed(task) or reached, reached)
         if finish and not is_summary(row) and row.task.getSuccessors().isEmpty():
             task.constraints.append(Constraint("F", finish, later=True, of_project=True))

@@ -3,6 +3,7 @@
 from jpso_jax.formats.plans.java.jvm import minutes, moment
 from jpso_jax.formats.plans.java.opening import Row, is_external
 from jpso_jax.formats.plans.records import Plan, Task
+from jpso_jax.model.dates.timeline import WORKING_DAY
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
 
 
@@ -26,6 +27,8 @@ def read_progress(plan: Plan, row: Row, task: Task) -> None:
         else:
             left = minutes(source.getRemainingDuration(), row.file) if began else 0
             task.duration = left or round(task.duration * (1 - share))
+            if plan.format == "GAN":  # it has only whole days
+                task.duration += -task.duration % WORKING_DAY
     task.start = task.start or task.finish
     if task.kind in (DONE, BEGUN) and not task.start:
         task.kind = ""

@@ -96,7 +96,7 @@ class Reader:
                 self.plan, row, task, list(zip(remaining, map(self.calendars.number, each), strict=True))
             )
         if not row.primavera:
-            read_past_work(self.plan, task, assigned)
+            read_past_work(self.plan, row, task, assigned)
 
     def _links(self, row: Row, task: Task) -> Iterator[Relation]:
         number, rule = (

@@ -81,7 +81,7 @@ def _xml_records(data):
     for one in root.iter("Assignment"):  # work by day has other days, but the same amounts in the same order
         for item in one.findall("TimephasedData[Type='1']"):
             one.remove(item)
-            if item.findtext("Value") != "PT0H0M0S":
+            if item.findtext("Value", "PT0H0M0S") != "PT0H0M0S":
                 one.set("work by day", one.get("work by day", "") + item.findtext("Value", ""))
     rows = [(one, int(one.findtext("OutlineLevel", "0"))) for one in root.iter("Task")]
     summaries = {one for (one, level), (_, after) in pairwise(rows) if after > level}

@@ -6,6 +6,7 @@ import numpy as np
 
 from jpso_jax.formats import parse
 from jpso_jax.formats.options import Options
+from jpso_jax.formats.schedules import read_schedule, write_schedule
 from jpso_jax.model.checker import check
 from jpso_jax.model.result import Result
 
@@ -107,6 +108,13 @@ def first_result(project):
     run = {"lower_bound": project.critical_path, "schedules": 0, "seconds": 0, "search": "", "seed": 0}
     arrays = {"starts": np.array(starts), "modes": np.zeros(len(starts), int)}
     return Result(project=project, status="feasible", makespan=max(project.finishes(starts)), **arrays, **run)
+
+
+def written(result, path, **options):
+    """The file, whose dates must read back as a schedule of the project."""
+    assert write_schedule(result, path, **options)
+    assert not check(result.project, read_schedule(path, result.project).starts)
+    return path.read_bytes()
 
 
 def days(data, **options):

@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 from xml.sax.saxutils import escape
 
@@ -12,21 +13,24 @@ import pytest
 import jpso_jax as jp
 from jpso_jax.cli import main
 from jpso_jax.formats.plans import helper
-from jpso_jax.formats.schedules import read_schedule
 from jpso_jax.model.dates.moments import schedule_dates
 from jpso_jax.model.tasks import tasks_of
 from tests.formats.support import texts
-from tests.plans import tool
-from tests.plans.support import ELAPSED_DAYS, PERCENT, evening, first_result, link, morning, plan, read, task
+from tests.plans import fields, tool
+from tests.plans.support import (
+    ELAPSED_DAYS,
+    PERCENT,
+    evening,
+    first_result,
+    link,
+    morning,
+    plan,
+    read,
+    task,
+    written,
+)
 from tests.plans.test_reading import EXAMPLE, GANTT_PROJECT, INACTIVE, PROGRESS
 from tests.support import ROOT, shared_path
-
-
-def written(result, path):
-    assert jp.write_schedule(result, path)
-    starts = read_schedule(path, result.project).starts
-    assert not jp.check(result.project, starts)
-    return path.read_bytes()
 
 
 @pytest.mark.parametrize("kind", [".xml", ".xer"])
@@ -199,14 +203,69 @@ def test_without_limits_public_plans_get_their_tools_dates():
             )
 
 
-def test_public_plans_are_written_back_whole_and_without_overloads(tmp_path):
+def own_kind(path):
+    return path.suffix.replace(".mpp", ".xml")
+
+
+@pytest.fixture(scope="module")
+def levelled(tmp_path_factory):
+    """For each public plan its path, its result, and the path of its levelled copy."""
+    folder, found = tmp_path_factory.mktemp("levelled"), []
     for path, _ in public_plans():
-        new = written(
-            first_result(jp.read(path)),
-            tmp_path / (path.name + (".xer" if path.suffix == ".xer" else ".xml")),
-        )
-        assert helper.call(tool.contents, new) == helper.call(tool.contents, path.read_bytes()), path
+        written(result := first_result(jp.read(path)), copy := folder / (path.name + own_kind(path)))
+        found.append((path, result, copy))
+    return found
+
+
+def test_public_plans_get_new_dates_and_marked_constraints_and_nothing_else(levelled):
+    """An .mpp file has no text to compare, so MPXJ's own XML of it stands in."""
+
+    def unsaid(text):  # the clock, and zeros, which MPXJ leaves out
+        return re.sub(rb"<CurrentDate>.*|<(\w*Work\w*|\w*Duration)>(PT0H0M0S|0|0.0)</.*", b"", text)
+
+    changed = Counter()
+    for path, _, copy in levelled:
+        old, new = path.read_bytes(), copy.read_bytes()
+        pair = map(unsaid, (helper.call(tool.as_xml, old), new)) if path.suffix == ".mpp" else (old, new)
+        changed += fields.changes(*pair)
+        assert helper.call(tool.contents, new) == helper.call(tool.contents, old), path
         assert not helper.call(tool.overloads, new), path
+    assert {"Start", "ConstraintDate", "restart_date", "cstr_date", "resume_date"} <= changed.keys()
+
+
+def test_levelling_them_again_changes_nothing(levelled, tmp_path):
+    for _, _, copy in levelled:
+        assert written(first_result(jp.read(copy)), tmp_path / copy.name) == copy.read_bytes(), copy
+
+
+def test_a_recalculation_moves_only_what_it_moves_in_the_original(levelled):
+    """And work that we paused, since MPXJ's schedulers know no resume date."""
+
+    def moved(data):
+        stated, calculated = (helper.call(tool.dates, data, again) for again in (False, True))
+        return {key for key in stated if stated[key] != calculated[key]}
+
+    unkept = set()
+    for path, _, copy in levelled:
+        if ours := moved(copy.read_bytes()):
+            unkept.add(path.stem)
+            assert (theirs := moved(path.read_bytes())), path
+            assert ours - theirs <= helper.call(tool.paused, copy.read_bytes()), path
+    assert unkept == {
+        "mpxj-sample98",
+        "mpxj-split-task",
+        "packt-ozb",
+        "projectlibre-new-product",
+        "syncfusion-gantt",
+    }
+
+
+def test_in_the_other_tools_format_their_tasks_keep_their_ids(levelled, tmp_path):
+    for path, result, _ in levelled:
+        other = tmp_path / (path.name + (".xml" if path.suffix == ".xer" else ".xer"))
+        copy = read(written(result, other))
+        ids = [{project.activities[j].id for j in tasks_of(project)} for project in (result.project, copy)]
+        assert ids[0] == ids[1], path
 
 
 def test_several_projects_become_one_in_project_xml(tmp_path):

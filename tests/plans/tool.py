@@ -47,7 +47,8 @@ def contents(data):
             (a.getName(), b.getName(), str(r.getType()), _hours(r.getLag(), b)) for a, b, r in links
         ),
         "assignments": Counter(
-            (t.getName(), a.getResource().getName(), round(float(a.getUnits()))) for t, a in booked
+            (t.getName(), a.getResource().getName(), round(float(a.getRemainingUnits() or a.getUnits())))
+            for t, a in booked
         ),
     }
 
@@ -77,6 +78,23 @@ def _complete(file):
     for one in file.getResourceAssignments():
         one.setRemainingWork(one.getRemainingWork() or one.getWork() or hours(0))
         one.setPlannedWork(one.getPlannedWork() or one.getRemainingWork())
+
+
+def paused(data):
+    return {int(t.getUniqueID()) for t in _tasks(_unchanged(data)) if t.getResume() is not None}
+
+
+def assignments(data):
+    """By the names of task and resource: the first and last moment, and the units."""
+    return {
+        (t.getName(), a.getResource().getName()): (
+            _date(a.getStart()),
+            _date(a.getFinish()),
+            float(a.getUnits()),
+        )
+        for t in _tasks(_unchanged(data))
+        for a in t.getResourceAssignments()
+    }
 
 
 def constraints(data):
@@ -119,6 +137,24 @@ def converted(data, kind):
         task.setPlannedStart(task.getStart())
         task.setPlannedFinish(task.getFinish())
         task.setActivityType(java("ActivityType").TASK_DEPENDENT)
+    return _written(file, kind)
+
+
+def saved(data, kind):
+    """Opened, and saved again."""
+    return _written(_opened(data)[0], kind)
+
+
+def as_xml(data):
+    """With its work by day."""
+    stream, writer = java("java.io.ByteArrayOutputStream")(), java("mspdi.MSPDIWriter")()
+    writer.setWriteTimephasedData(True)
+    writer.setGenerateMissingTimephasedData(False)
+    writer.write(_opened(data)[0], stream)
+    return bytes(stream.toByteArray())
+
+
+def _written(file, kind):
     stream = java("java.io.ByteArrayOutputStream")()
     java("writer.UniversalProjectWriter")(java("writer.FileFormat").valueOf(kind)).write(file, stream)
     return bytes(stream.toByteArray())

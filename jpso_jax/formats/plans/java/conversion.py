@@ -6,6 +6,7 @@ from datetime import datetime
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans import marks
 from jpso_jax.formats.plans.calendars import shifted
+from jpso_jax.formats.plans.java.constraints import DO_NOT_LEVEL
 from jpso_jax.formats.plans.java.holds import set_holds
 from jpso_jax.formats.plans.java.jvm import Java, hours, is_elapsed, java, moment, set_dates, word
 from jpso_jax.formats.plans.java.names import RESERVED, named
@@ -207,6 +208,10 @@ def _join(files: list[Java]) -> None:
 def _for_primavera(files: list[Java], reader: Reader, new: Mapping[str, Placement]) -> Java:
     plan, (file,) = reader.plan, files
     outline = Outline([task.id for task in plan.tasks], [task.parent for task in plan.tasks])
+    properties = file.getProjectProperties()
+    set_dates(properties, PlannedStart=(start := _first_date(file, new)))
+    if not moment(properties.getStatusDate()) or not any(task.status for task in plan.tasks):
+        set_dates(properties, StatusDate=start)
     for j in outline.tasks:
         _as_activity(reader, reader.rows[j].task, plan.tasks[j], new[plan.tasks[j].id])
     _remove_others(files, reader, "XER has no inactive tasks, so these are left out")
@@ -215,12 +220,8 @@ def _for_primavera(files: list[Java], reader: Reader, new: Mapping[str, Placemen
         plan.remark("XER cannot assign resources to a summary, so these lose theirs", plan.tasks[j].id)
         for assignment in list(reader.rows[j].task.getResourceAssignments()):
             assignment.remove()
-    properties = file.getProjectProperties()
     properties.setRelationshipLagCalendar(java("RelationshipLagCalendar").SUCCESSOR)
     properties.setSchedulingProgressedActivities(java("SchedulingProgressedActivities").PROGRESS_OVERRIDE)
-    set_dates(properties, PlannedStart=(start := _first_date(file, new)))
-    if not any(task.status for task in plan.tasks):
-        set_dates(properties, StatusDate=start)
     return file
 
 
@@ -233,10 +234,16 @@ def _as_activity(reader: Reader, source: Java, task: Task, new: Placement) -> No
     set_dates(source, PlannedStart=start, PlannedFinish=finish)
     if task.kind != DONE:
         set_dates(source, RemainingEarlyStart=resume, RemainingEarlyFinish=finish)
-    pause = Hold(moment=task.earliest if task.kind == BEGUN else None)  # else it goes on at the data date
+    data_date = moment(
+        source.getParentFile().getProjectProperties().getStatusDate()
+    )  # where begun work goes on
+    ahead = task.kind == BEGUN and task.earliest and data_date and task.earliest > data_date
+    pause = Hold(moment=task.earliest if ahead else None)
     set_holds(source, {marks.SUSPEND: pause, marks.RESUME: pause})
-    if task.manual and not task.kind:
-        reader.plan.remark("XER has no manual tasks, so these get a mandatory start", task.id)
+    if (task.manual or task.priority == DO_NOT_LEVEL) and not task.kind:
+        reader.plan.remark(
+            "XER has no manual tasks, and no priority 1000, so these get a mandatory start", task.id
+        )
         set_holds(source, {marks.CONSTRAINT: Hold("MSO", marks.placed(task))})
     if is_elapsed(source.getDuration()):
         source.setCalendar(_all_hours(source.getParentFile()))

@@ -51,6 +51,7 @@ def _state_zeros(file: Java) -> None:
         for name in ("Duration", "ActualDuration", "RemainingDuration"):
             _state_zero(task, name, absent_too=True)
         for assignment in task.getResourceAssignments():
+            assignment.setPercentageWorkComplete(assignment.getPercentageWorkComplete())  # not 0 of 0
             for name in ("Work", "ActualWork", "RemainingWork"):
                 _state_zero(assignment, name, absent_too=False)
 

@@ -12,6 +12,7 @@ from importlib import import_module
 from jpso_jax import formats, plot
 from jpso_jax.cli import interrupts, options
 from jpso_jax.formats.plans import project as plans
+from jpso_jax.formats.plans.schedule import PLAN_KINDS
 from jpso_jax.formats.schedules import read_entries, schedule_of
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project
@@ -40,6 +41,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.owns_process:  # imports make many objects that stay, and collecting takes a tenth of a run
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+    if arguments.no_constraints and not (arguments.out or "").lower().endswith(PLAN_KINDS):
+        raise InputError(
+            f"--no-constraints needs --out, with a name that ends in one of {', '.join(PLAN_KINDS)}"
+        )
     project = _read(arguments)
     if arguments.out is not None:
         formats.check_schedule_output(arguments.out, project, arguments.file)

@@ -171,6 +171,11 @@ def test_the_manuals_walk_through(tmp_path, monkeypatch, capsys):
     assert helper.call(tool.dates, new, True) == helper.call(tool.dates, new) and not helper.call(
         tool.overloads, new
     )
+    for flags, name in (([], "again.xml"), (["--no-constraints"], "bare.xml")):
+        assert main(["solve", "levelled.xml", "--out", name, *flags]) == 0
+    assert (tmp_path / "again.xml").read_bytes() == new
+    assert "ConstraintDate" in fields.changes(new, (tmp_path / "bare.xml").read_bytes())
+    assert main(["solve", "levelled.xml", "--no-constraints"]) == 2
 
 
 def test_a_batch_of_plans_runs_on_several_workers(tmp_path):

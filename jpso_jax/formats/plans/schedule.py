@@ -121,10 +121,9 @@ def stated_times(content: Content, project: Project) -> Iterator[tuple[str, int,
 
 
 def _names(tasks: Sequence[Task], project: Project) -> dict[int, str]:
-    """By key, if the ids are rows' numbers and some have changed, as under a new summary."""
+    """By key, unless the ids are the same. Rows' numbers change, as under a new summary."""
     if project.source is None:
         return {}
     original = plan_of(require_source(project))
-    if original.primavera or {(t.id, t.name) for t in _work(original)} == {(t.id, t.name) for t in tasks}:
-        return {}
-    return {task.key: task.id for task in original.tasks}
+    ids = [{(t.id, "" if original.primavera else t.name) for t in own} for own in (tasks, _work(original))]
+    return {} if ids[0] <= ids[1] else {task.key: task.id for task in original.tasks}

@@ -51,7 +51,8 @@ def _state_zeros(file: Java) -> None:
         for name in ("Duration", "ActualDuration", "RemainingDuration"):
             _state_zero(task, name, absent_too=True)
         for assignment in task.getResourceAssignments():
-            assignment.setPercentageWorkComplete(assignment.getPercentageWorkComplete())  # not 0 of 0
+            done = assignment.getPercentageWorkComplete() or java("java.lang.Double")(0)
+            assignment.setPercentageWorkComplete(done)  # or no work at all would count as all done
             for name in ("Work", "ActualWork", "RemainingWork"):
                 _state_zero(assignment, name, absent_too=False)
 

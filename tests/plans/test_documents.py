@@ -144,6 +144,13 @@ def test_tasks_keep_their_ids_in_the_other_tools_format(tmp_path, capsys):
             assert main(["check", str(old), str(new)]) == 0
 
 
+def test_a_deadline_is_still_a_due_date_in_the_other_tools_format(tmp_path):
+    data = plan(*(task(name, 2, uses=["Ann"], at=(1, 2), Deadline=evening(9)) for name in "ab"))
+    for number, kind in enumerate((".xer", ".xml")):
+        data = levelled(data, tmp_path / f"{number}{kind}")
+        assert [activity.due for activity in read(data).activities] == [7, 7]
+
+
 def test_ids_and_marks_find_room_beside_many_user_fields(tmp_path):
     numbers = range(500, 540)
     types = "".join(f"%R\t{n}\tTASK\tuser_field_{n}\tField {n}\tFT_TEXT\n" for n in numbers).encode()

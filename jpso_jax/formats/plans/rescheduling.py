@@ -7,8 +7,9 @@ from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans import marks
 from jpso_jax.formats.plans.documents.document import Document, Move
 from jpso_jax.formats.plans.documents.gantt_project import GanttProject
-from jpso_jax.formats.plans.documents.primavera import PrimaveraXml, Xer
+from jpso_jax.formats.plans.documents.primavera_xml import PrimaveraXml
 from jpso_jax.formats.plans.documents.project_xml import ProjectXml
+from jpso_jax.formats.plans.documents.xer import Xer
 from jpso_jax.formats.plans.holding import Holder
 from jpso_jax.formats.plans.records import Hold, Placement, Plan, Task
 from jpso_jax.formats.text import shown

@@ -1,7 +1,7 @@
 """The tables of an XER file. A line that is not changed keeps its text to the letter."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 _LINE = re.compile(r"(?=[\s\S])([^\r\n]*)([\r\n]*)")
 
@@ -87,7 +87,7 @@ class Tables:
         self.tables.insert(names.index(before if before in names else "", 1), table)
         return table
 
-    def remove(self, name: str, rows: Sequence[Line]) -> None:
+    def remove(self, name: str, rows: Set[Line]) -> None:
         """With their table, if they were all of it."""
         for table in [table for table in self.tables if table.name == name and rows]:
             table.lines = [line for line in table.lines if line not in rows]

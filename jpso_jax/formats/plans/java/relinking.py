@@ -54,3 +54,14 @@ def _relations(task: Java, before: Java, kind: str) -> list[Java]:
 def _add(task: Java, before: Java, link: Relation) -> None:
     relation = java("Relation$Builder")().predecessorTask(before).lag(hours(link.lag))
     task.addPredecessor(relation.type(java("RelationType").valueOf(_TYPES[link.type])))
+
+
+def remove_others(files: list[Java], reader: Reader, remark: str) -> None:
+    """The rows that are not the plan's, with their links."""
+    known = {row.task for row in reader.rows}
+    for task in [task for file in files for task in file.getTasks() if task not in known][::-1]:
+        if not task.getNull():
+            reader.plan.remark(remark, task.getName() or "")
+        for relation in [*task.getPredecessors(), *task.getSuccessors()]:
+            task.getParentFile().getRelations().remove(relation)
+        task.getParentFile().removeTask(task)

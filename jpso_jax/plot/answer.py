@@ -14,6 +14,7 @@ from jpso_jax.plot.text import counted, printable
 from jpso_jax.plot.words import Section, Words, joined, length
 
 NAMED_AT_MOST, RESOURCES_NAMED = 2, 3
+TIMES = {1: "once", 2: "twice"}
 
 
 class Answer:
@@ -142,7 +143,7 @@ class Answer:
         project, shortest = self.project, self.project.critical_path
         if analysis.bottleneck:
             k, count = analysis.bottleneck
-            waits = f" waits for it {'once' if count == 1 else f'{count:,} times'}."
+            waits = f" waits for it {TIMES.get(count, f'{count:,} times')}."
             line: Words = ["The ", {"view": "Critical chain", "text": "critical chain"}, waits]
             could = f"finish {phrases.ends(project, shortest)}" if project.timeline else f"take {shortest:,}"
             line.append(f" With enough of everything, the plan could {could}.")

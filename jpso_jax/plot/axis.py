@@ -12,7 +12,6 @@ MOST_TICKS, FEWEST_TICKS = 4000, 4  # of one scale: in all, and in view
 class Tick(NamedTuple):
     period: float
     label: str
-    year: int
 
 
 def scales(timeline: Timeline, end: int) -> list[list[Tick]]:
@@ -31,7 +30,7 @@ def scales(timeline: Timeline, end: int) -> list[list[Tick]]:
 
     def ticks(moments: Sequence[datetime], label: Callable[[datetime], str]) -> Iterator[Tick]:
         latest = {timeline.position(moment): moment for moment in moments}  # days off fall together
-        return (Tick(round(at, 3), label(one), one.year) for at, one in latest.items() if 0 <= at <= end)
+        return (Tick(round(at, 3), label(one)) for at, one in latest.items() if 0 <= at <= end)
 
     found = (
         ticks([month for month in months if month.month == 1], lambda one: str(one.year)),

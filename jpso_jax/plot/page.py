@@ -28,7 +28,7 @@ def page_of(result: Result) -> str:
         "notes": [section._asdict() for section in answer.notes()],
         "colours": COLOURS,
         "end": chart.end,
-        "scales": [[tick[:2] for tick in scale] for scale in chart.scales],
+        "scales": chart.scales,
         **dict.fromkeys(("tasks", "bands", "moved", "late", "chain"), ()),
         **(_rows(result, analysis, chart) if analysis else {}),
     }

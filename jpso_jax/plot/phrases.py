@@ -257,12 +257,10 @@ def link_note(project: Project, link: Link) -> str:
 
 
 def links_of(analysis: Analysis, j: int) -> list[Link]:
-    """As users know them: once for each task before it, and without those of hidden parts."""
-    activities, owners = analysis.project.activities, analysis.owners
-    links = {owners[link.predecessor]: link for link in reversed(activities[j].predecessors)}
-    return [
-        replace(link, predecessor=i) for i, link in reversed(links.items()) if i != j and i in analysis.tasks
-    ]
+    """As users know them: from tasks, and not from their hidden parts."""
+    links = analysis.project.activities[j].predecessors
+    links = tuple(replace(link, predecessor=analysis.owners[link.predecessor]) for link in links)
+    return [link for link in links if link.predecessor != j and link.predecessor in analysis.tasks]
 
 
 def unit_name(resource: Resource, number: int | None) -> str:

@@ -232,6 +232,12 @@ def test_a_task_with_parts_is_one_row_that_waits_for_what_its_part_waits_for(sho
     )
 
 
+def test_two_links_from_one_task_are_both_told(show):
+    tab = show(solved(Project((task("a", 3), task("b", 3, after=[Link(0, "SS", 1), Link(0, "FF", 2)])))))
+    press(tab, "End")
+    assert facts(tab)["After"] == "a (SS+1) and a (FF+2)"
+
+
 def test_the_search_box_takes_typing(show):
     tab = show(dated(54))
     tab.click("#find")

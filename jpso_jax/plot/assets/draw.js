@@ -34,7 +34,9 @@ function lane(cell, span) {
     // Each box is [from, to, top, bottom]. An outline keeps those visible that are thinner than a pixel.
     boxes(colour, boxes, outlined = true) {
       const shown = boxes.filter(([from, to]) => to > span.start && from < span.start + span.length);
-      const d = shown.map(([from, to, top, bottom]) => `M${x(span, from)} ${top}H${x(span, to)}V${bottom}H${x(span, from)}Z`);
+      const d = shown.map(
+        ([from, to, top, bottom]) => `M${x(span, from)} ${top}H${x(span, to)}V${bottom}H${x(span, from)}Z`,
+      );
       path(colour, d.join(""), { fill: colours[colour], stroke: outlined ? colours[colour] : undefined });
     },
     sign(kind, period, colour = "ink") {
@@ -47,7 +49,8 @@ function lane(cell, span) {
 const between = (spans, top, bottom) => (spans ?? []).map(([from, to]) => [from, to, top, bottom]);
 
 function drawTask(cell, task, span) {
-  const { node, boxes, sign } = lane(cell, span), { start, finish, was } = task;
+  const { node, boxes, sign } = lane(cell, span),
+    { start, finish, was } = task;
   const [top, bottom] = task.colour === "summary" ? [38, 56] : [22, 64];
   if (was && was[0] < was[1]) boxes("was", between([was], 74, 80));
   else sign("was", was?.[0], "was");
@@ -70,10 +73,20 @@ function drawTask(cell, task, span) {
 function drawUnit(cell, unit, span) {
   const { node, boxes, line } = lane(cell, span);
   boxes("closed", between(unit.away, 0, 100), false);
-  boxes("changeover", unit.stints.filter((one) => one[3]).map(([begin, , , needed]) => [begin - needed, begin, 38, 62]));
+  boxes(
+    "changeover",
+    unit.stints.filter((one) => one[3]).map(([begin, , , needed]) => [begin - needed, begin, 38, 62]),
+  );
   const colourOf = ([, , row]) => tasks[row].colour;
   for (const colour of new Set(unit.stints.map(colourOf))) {
-    boxes(colour, between(unit.stints.filter((one) => colourOf(one) === colour), 16, 84));
+    boxes(
+      colour,
+      between(
+        unit.stints.filter((one) => colourOf(one) === colour),
+        16,
+        84,
+      ),
+    );
   }
   const wide = unit.stints.filter(([begin, end]) => x(span, end) - x(span, begin) > WIDE / 60);
   line("paper", wide.map(([, end]) => `M${x(span, end)} 12V88`).join(""));
@@ -87,7 +100,10 @@ function drawUnit(cell, unit, span) {
 function steps(band, span, amountOf) {
   const found = [];
   for (let i = 0; i < band.used.length; i++) {
-    const from = band.periods[i], to = band.periods[i + 1], amount = amountOf(i), last = found.at(-1);
+    const from = band.periods[i],
+      to = band.periods[i + 1],
+      amount = amountOf(i),
+      last = found.at(-1);
     if (to <= span.start || from >= span.start + span.length) continue;
     if (!last || (last[2] !== amount && to - last[0] > span.length / WIDE)) found.push([from, to, amount]);
     else last.splice(1, 2, to, Math.max(last[2], amount));
@@ -96,16 +112,38 @@ function steps(band, span, amountOf) {
 }
 
 function drawLoad(cell, band, used, colour, caption, span) {
-  const { node, boxes, line } = lane(cell, span), FLOOR = 90, CEILING = 16;
-  const highest = used.reduce((most, amount, i) => Math.max(most, amount + (band.done?.[i] ?? 0), band.capacity?.[i] ?? 0), 0);
+  const { node, boxes, line } = lane(cell, span),
+    FLOOR = 90,
+    CEILING = 16;
+  const highest = used.reduce(
+    (most, amount, i) => Math.max(most, amount + (band.done?.[i] ?? 0), band.capacity?.[i] ?? 0),
+    0,
+  );
   const y = (amount) => +(FLOOR - (amount / (highest || 1)) * (FLOOR - CEILING)).toFixed(1);
   const columns = (amountOf, floor = FLOOR) =>
     steps(band, span, amountOf).flatMap(([from, to, amount]) => (amount ? [[from, to, y(amount), floor]] : []));
   const limit = (i) => band.capacity?.[i] ?? Infinity;
-  boxes("closed", columns((i) => (limit(i) ? 0 : highest)), false);
-  if (band.done) boxes("done", columns((i) => band.done[i] && band.done[i] + used[i]), false);
-  boxes("alarm", columns((i) => (used[i] > limit(i) ? used[i] : 0), FLOOR - 3), false); // what fits then covers its foot
-  boxes(colour, columns((i) => within(used[i], 0, limit(i))), false);
+  boxes(
+    "closed",
+    columns((i) => (limit(i) ? 0 : highest)),
+    false,
+  );
+  if (band.done)
+    boxes(
+      "done",
+      columns((i) => band.done[i] && band.done[i] + used[i]),
+      false,
+    );
+  boxes(
+    "alarm",
+    columns((i) => (used[i] > limit(i) ? used[i] : 0), FLOOR - 3),
+    false,
+  ); // what fits then covers its foot
+  boxes(
+    colour,
+    columns((i) => within(used[i], 0, limit(i))),
+    false,
+  );
   boxes("break", between(band.pauses, CEILING, FLOOR), false);
   const levels = band.capacity ? steps(band, span, limit) : [];
   line("ink", levels.map(([from, to, amount]) => `M${x(span, from)} ${y(amount)}H${x(span, to)}`).join(""));
@@ -123,14 +161,16 @@ function ticks(start, length, letters) {
   if (!plan.scales.length) {
     const least = Math.max(1, (length * (number(plan.end).length + 5)) / letters);
     const power = 10 ** Math.floor(Math.log10(least));
-    const step = power * [1, 2, 5, 10].find((factor) => power * factor >= least), first = Math.ceil(start / step);
+    const step = power * [1, 2, 5, 10].find((factor) => power * factor >= least),
+      first = Math.ceil(start / step);
     const periods = Array.from({ length: (start + length) / step - first + 1 }, (_, i) => (first + i) * step);
     return periods.map((period) => [period, number(period)]);
   }
   const shown = plan.scales.map((scale) => scale.filter(([period]) => inView({ start, length }, period)));
   const needs = (scale) => scale.length * (scale[0][1].length + 3);
   const scale = shown.find((one) => one.length >= 4 && needs(one) > letters / 3) ?? shown.at(-1);
-  const every = scale.length && Math.ceil(needs(scale) / letters), found = [];
+  const every = scale.length && Math.ceil(needs(scale) / letters),
+    found = [];
   let free = -Infinity;
   for (const [period, words] of scale.filter((_, i) => i % every === 0)) {
     if (period < free) continue;
@@ -147,7 +187,7 @@ function spanOf(start, length, letters) {
 function drawAxis(cell, span) {
   const node = add(cell, "div", { class: "lane" });
   for (const [period, words] of span.ticks) {
-    const fits = (1 - share(span, period)) * span.letters >= words.length - 1;
+    const fits = (1 - share(span, period)) * span.letters >= words.length;
     if (fits) add(node, "span", { class: "tick", style: `left:${percent(x(span, period))}` }, words);
   }
 }
@@ -157,7 +197,8 @@ function drawKey(cell, rows) {
   const some = (kind, test) => rows.some((row) => row[kind] && test(row[kind]));
   const has = (field) => some("task", (task) => task[field] !== undefined);
   const coloured = (colour) =>
-    some("task", (task) => task.colour === colour) || some("unit", (unit) => unit.stints.some(([, , row]) => tasks[row].colour === colour));
+    some("task", (task) => task.colour === colour) ||
+    some("unit", (unit) => unit.stints.some(([, , row]) => tasks[row].colour === colour));
   const over = (band) => band.capacity?.some((most, i) => Math.max(band.used[i], band.was?.[i] ?? 0) > most);
   for (const [shown, kind, colour, words] of [
     [coloured("chain"), "", "chain", "critical chain"],

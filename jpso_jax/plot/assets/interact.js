@@ -58,13 +58,16 @@ function pickNextFound() {
 }
 
 function onClick({ target }) {
-  const link = target.closest("[data-link]"), { column } = target.dataset, row = rowOf(target);
+  const link = target.closest("[data-link]"),
+    { column } = target.dataset,
+    row = rowOf(target);
   if (link) {
     const inDetails = details.contains(link);
     follow(JSON.parse(link.dataset.link));
     inDetails && !details.hidden ? details.focus() : focusSheet();
   } else if (column) {
-    const { order } = state.view, sign = order?.column !== column ? 1 : order.sign > 0 ? -1 : 0;
+    const { order } = state.view,
+      sign = order?.column !== column ? 1 : order.sign > 0 ? -1 : 0;
     state.view.order = sign ? { column, sign } : null;
     showFound();
   } else if (row) {
@@ -75,7 +78,8 @@ function onClick({ target }) {
 }
 
 function point(event) {
-  const row = event.target.closest(".time") && rowOf(event.target), words = row && pointedAt(row, periodAt(event));
+  const row = event.target.closest(".time") && rowOf(event.target),
+    words = row && pointedAt(row, periodAt(event));
   const beside = (at, size, room) => `${Math.max(0, at + 14 + size < room ? at + 14 : at - 14 - size)}px`;
   tip.hidden = !words;
   if (!words) return;

@@ -1,9 +1,11 @@
 // The table on the screen. Only the rows near the window exist, so that 10,000 scroll as smoothly as 100.
 const [sheet, details, tip, find] = ["sheet", "details", "tip", "find"].map(byId);
-const [head, body] = sheet.children, nav = document.querySelector("nav");
+const [head, body] = sheet.children,
+  nav = document.querySelector("nav");
 const narrow = matchMedia("(max-width: 899px)");
 const AHEAD = 300; // pixels of rows beyond the window
-const SHORT_LIST = 80, LONG_LIST = 500; // rows
+const SHORT_LIST = 80,
+  LONG_LIST = 500; // rows
 const NOTES = { name: "Notes", rows: () => [], columns: [] };
 const state = { view: null, rows: [], tops: [0], columns: [], span: null, picked: null, axis: null };
 const lines = new Map(); // by the row's position
@@ -17,14 +19,26 @@ const firstInSight = () => {
 const laneBox = () => state.axis.firstChild.getBoundingClientRect();
 
 function drawRows() {
-  const { rows, tops } = state, above = -body.getBoundingClientRect().top, whole = rows.length <= SHORT_LIST;
-  const first = whole ? 0 : Math.max(tops.findLastIndex((top) => top <= above - AHEAD), 0);
-  const last = whole ? rows.length : Math.min(tops.findLastIndex((top) => top <= above + innerHeight + AHEAD) + 1, rows.length);
+  const { rows, tops } = state,
+    above = -body.getBoundingClientRect().top,
+    whole = rows.length <= SHORT_LIST;
+  const first = whole
+    ? 0
+    : Math.max(
+        tops.findLastIndex((top) => top <= above - AHEAD),
+        0,
+      );
+  const last = whole
+    ? rows.length
+    : Math.min(tops.findLastIndex((top) => top <= above + innerHeight + AHEAD) + 1, rows.length);
   for (const [at, line] of lines) if ((at < first || at >= last) && lines.delete(at)) line.remove();
   for (let at = last - 1; at >= first; at--) {
     if (lines.has(at)) continue;
     lines.set(at, drawRow(body, rows[at], state.view, state.columns, state.span, narrow.matches));
-    Object.assign(body.insertBefore(lines.get(at), lines.get(at + 1) ?? null), { id: rows[at].key, ariaRowIndex: at + 3 });
+    Object.assign(body.insertBefore(lines.get(at), lines.get(at + 1) ?? null), {
+      id: rows[at].key,
+      ariaRowIndex: at + 3,
+    });
   }
   body.style.padding = `${tops[first]}px 0 ${tops.at(-1) - tops[Math.max(first, last)]}px`;
   drawPick();
@@ -32,18 +46,22 @@ function drawRows() {
 
 // The picked row, the one that it waits for, and a line where it starts.
 function drawPick() {
-  const { picked, span } = state, start = picked?.task?.start;
+  const { picked, span } = state,
+    start = picked?.task?.start;
   sheet.removeAttribute("aria-activedescendant");
   for (const [at, line] of lines) {
-    const row = state.rows[at], selected = row.key === picked?.key;
+    const row = state.rows[at],
+      selected = row.key === picked?.key;
     if (line.ariaSelected !== String(selected)) line.ariaSelected = selected;
     line.classList.toggle("is-cause", row.index !== undefined && row.index === picked?.task?.cause);
     if (selected) sheet.setAttribute("aria-activedescendant", row.key);
   }
   byId("guide").hidden = !inView(span, start);
   if (!inView(span, start)) return;
-  const lane = laneBox(), { top } = body.getBoundingClientRect();
-  byId("guide").style = `left:${lane.left + share(span, start) * lane.width}px;top:${top + scrollY}px;height:${state.tops.at(-1)}px`;
+  const lane = laneBox(),
+    { top } = body.getBoundingClientRect();
+  byId("guide").style =
+    `left:${lane.left + share(span, start) * lane.width}px;top:${top + scrollY}px;height:${state.tops.at(-1)}px`;
 }
 
 function showTime(start = state.span.start, length = state.span.length) {
@@ -60,7 +78,8 @@ function showTime(start = state.span.start, length = state.span.length) {
 
 // The time at `period` stays where it is. With no pointer to go by, go to a bar: the middle may well be empty.
 function zoom(factor, period) {
-  const { span } = state, length = within(span.length / factor, Math.min(4, plan.end), plan.end);
+  const { span } = state,
+    length = within(span.length / factor, Math.min(4, plan.end), plan.end);
   if (period !== undefined) return showTime(period - share(span, period) * length, length);
   const { task } = state.picked ?? state.rows[Math.min(firstInSight() + 4, state.rows.length - 1)] ?? {};
   const middle = task && (task.start + task.finish) / 2;
@@ -69,7 +88,8 @@ function zoom(factor, period) {
 
 // After a change of the rows. The headings stay unless the view changes, and with them the focus.
 function showRows() {
-  const { view } = state, columns = columnsOf(view);
+  const { view } = state,
+    columns = columnsOf(view);
   state.rows = rowsOf(view, find.value);
   state.tops = [0];
   for (const row of state.rows) state.tops.push(state.tops.at(-1) + heightOf(row, narrow.matches));
@@ -80,11 +100,18 @@ function showRows() {
   head.querySelector("th").replaceChildren();
   drawKey(head.querySelector("th"), view.rows(true));
   for (const { parentNode, dataset } of head.querySelectorAll("button")) {
-    parentNode.ariaSort = dataset.column !== view.order?.column ? null : view.order.sign > 0 ? "ascending" : "descending";
+    parentNode.ariaSort =
+      dataset.column !== view.order?.column ? null : view.order.sign > 0 ? "ascending" : "descending";
   }
   sheet.classList.toggle("no-tasks", !state.rows.some((row) => row.task));
   Object.assign(sheet, { ariaLabel: view.name, ariaRowCount: state.rows.length + 2 });
-  sheet.style.setProperty("--columns", gridOf(view, columns.filter(([column]) => column !== "who" || innerWidth >= 1400)));
+  sheet.style.setProperty(
+    "--columns",
+    gridOf(
+      view,
+      columns.filter(([column]) => column !== "who" || innerWidth >= 1400),
+    ),
+  );
   sheet.style.setProperty("--nav", `${nav.offsetHeight}px`);
   byId("found").value = find.value.trim() ? `${number(state.rows.length)} found` : "";
   showTime();
@@ -95,16 +122,26 @@ const toTop = () => scrollTo(0, Math.min(scrollY, document.querySelector("header
 
 // Over the whole time, the bars of a very long list would be slivers. So it opens on those of its first rows.
 function firstSpan(view) {
-  const rows = view === VIEWS[0] ? view.rows() : [], first = rows.slice(0, 30).filter((row) => row.open === undefined);
-  return { start: 0, length: rows.length > LONG_LIST ? 2 * Math.max(...first.map(({ task }) => task.finish), 1) : plan.end };
+  const rows = view === VIEWS[0] ? view.rows() : [],
+    first = rows.slice(0, 30).filter((row) => row.open === undefined);
+  return {
+    start: 0,
+    length: rows.length > LONG_LIST ? 2 * Math.max(...first.map(({ task }) => task.finish), 1) : plan.end,
+  };
 }
 
 // While zoomed in, the time follows the rows that are scrolled to, so that the chart is never left empty.
 function followRows() {
-  const first = firstInSight(), { start, length } = state.span;
+  const first = firstInSight(),
+    { start, length } = state.span;
   const seen = state.rows.slice(first, first + 12).flatMap(({ task }) => task ?? []);
-  if (seen.length < 4 || seen.filter((task) => task.finish >= start && task.start <= start + length).length > seen.length / 4) return;
-  const starts = seen.map((task) => task.start).sort((a, b) => a - b), middle = starts[starts.length >> 1];
+  if (
+    seen.length < 4 ||
+    seen.filter((task) => task.finish >= start && task.start <= start + length).length > seen.length / 4
+  )
+    return;
+  const starts = seen.map((task) => task.start).sort((a, b) => a - b),
+    middle = starts[starts.length >> 1];
   if (!inView(state.span, middle) && !inView(state.span, state.picked?.task?.start)) showTime(middle - length / 3);
 }
 
@@ -131,7 +168,9 @@ function pick(row = null) {
 }
 
 function reveal(at) {
-  const { task } = state.rows[at], { start, length } = state.span, top = body.getBoundingClientRect().top;
+  const { task } = state.rows[at],
+    { start, length } = state.span,
+    top = body.getBoundingClientRect().top;
   const above = top + state.tops[at] - nav.offsetHeight - head.offsetHeight;
   const below = top + state.tops[at + 1] - innerHeight + details.offsetHeight;
   const far = above < -200 || below > 200; // then it goes to the middle, with its neighbours around it

@@ -22,15 +22,20 @@ function tellSections(parent, sections) {
 function otherHolders({ contested, cause }) {
   if (!contested) return [];
   const [band, time] = contested;
-  const holds = (task) => (task.pieces ?? [[task.start, task.finish]]).some(([begin, end]) => begin < time && time <= end);
+  const holds = (task) =>
+    (task.pieces ?? [[task.start, task.finish]]).some(([begin, end]) => begin < time && time <= end);
   const others = bands[band].work.map(([index]) => index).filter((index) => index !== cause && holds(tasks[index]));
-  const words = others.slice(0, NAMED_AT_MOST).flatMap((task) => [", ", { task }]).slice(1);
+  const words = others
+    .slice(0, NAMED_AT_MOST)
+    .flatMap((task) => [", ", { task }])
+    .slice(1);
   if (others.length > NAMED_AT_MOST) words.push(` and ${number(others.length - NAMED_AT_MOST)} more`);
   return others.length ? [["Also has it then", words]] : [];
 }
 
 function tellDetails(details, { task, band, unit }) {
-  const list = details.querySelector("dl"), facts = [...(task ?? band ?? unit).facts];
+  const list = details.querySelector("dl"),
+    facts = [...(task ?? band ?? unit).facts];
   if (task) facts.splice(1, 0, ...otherHolders(task));
   details.querySelector("h2").textContent = task ? label(task) : (band ?? unit).name;
   list.replaceChildren();
@@ -43,17 +48,25 @@ function tellDetails(details, { task, band, unit }) {
 
 // From the first day of work in it to the last.
 function during(from, to) {
-  const [first, last] = plan.scales.length ? [moments.get(from)[0], moments.get(to)[1]] : [`Period ${from}`, `period ${to - 1}`];
+  const [first, last] = plan.scales.length
+    ? [moments.get(from)[0], moments.get(to)[1]]
+    : [`Period ${from}`, `period ${to - 1}`];
   return first.toLowerCase() === last.toLowerCase() ? first : `${first} to ${last}`;
 }
 
 function loadAt(band, period) {
   const i = band.periods.findIndex((edge) => edge > period) - 1;
   if (i < 0) return null;
-  const use = (used) => (band.capacity ? `${number(used)} of ${number(band.capacity[i])} in use` : `${number(used)} in stock`);
+  const use = (used) =>
+    band.capacity ? `${number(used)} of ${number(band.capacity[i])} in use` : `${number(used)} in stock`;
   const done = band.done?.[i] ? [`${number(band.done[i])} on work that is done`] : [];
   const own = band.was ? [`In the file: ${use(band.was[i])}`, `Now: ${use(band.used[i])}`] : [use(band.used[i])];
-  return [band.name, during(band.periods[i], band.periods[i + 1]), ...done, ...(done.length && !band.used[i] && !band.was?.[i] ? [] : own)];
+  return [
+    band.name,
+    during(band.periods[i], band.periods[i + 1]),
+    ...done,
+    ...(done.length && !band.used[i] && !band.was?.[i] ? [] : own),
+  ];
 }
 
 function stintAt(unit, period) {
@@ -61,7 +74,10 @@ function stintAt(unit, period) {
   if (at < 0) return null;
   const [begin, end, index, needed] = unit.stints[at];
   if (period >= begin) return [label(tasks[index]), during(begin, end)];
-  return [`Changeover from ${label(tasks[unit.stints[at - 1][2]])} to ${label(tasks[index])}`, during(begin - needed, begin)];
+  return [
+    `Changeover from ${label(tasks[unit.stints[at - 1][2]])} to ${label(tasks[index])}`,
+    during(begin - needed, begin),
+  ];
 }
 
 // Lines for a tooltip, or none.

@@ -1,10 +1,12 @@
 // Which rows each view has, and what their cells say. A row holds a `task`, a `band` or a `unit`.
-const opened = new Set(), folded = new Set(); // of resources and units; of summaries
+const opened = new Set(),
+  folded = new Set(); // of resources and units; of summaries
 const collator = new Intl.Collator("en", { numeric: true }); // 2 before 10
 
 // Words are a list of texts, and of links such as {task: 3} or {band: 0}.
 const linked = (part) => (part.task === undefined ? bands[part.band].name : label(tasks[part.task]));
-const plainly = (words = []) => words.map((part) => (typeof part === "string" ? part : (part.text ?? linked(part)))).join("");
+const plainly = (words = []) =>
+  words.map((part) => (typeof part === "string" ? part : (part.text ?? linked(part)))).join("");
 
 // Where dates have times, a column has no room for the weekday.
 const brief = (date) => (date?.includes(":") ? date.replace(/^\S+ /, "") : date);
@@ -30,7 +32,8 @@ const listOf = (indices) => () => indices.map((index) => taskRow(index));
 function outline(whole) {
   let hidden = Infinity; // the depth below which rows are folded away
   return tasks.flatMap((task, index) => {
-    const depth = task.depth ?? 0, summary = task.colour === "summary";
+    const depth = task.depth ?? 0,
+      summary = task.colour === "summary";
     if (depth > hidden) return [];
     hidden = !whole && folded.has(task) ? depth : Infinity;
     return taskRow(index, { depth, open: summary ? hidden !== depth : undefined });
@@ -39,7 +42,9 @@ function outline(whole) {
 
 function resources(_, allOpen) {
   const under = (owner, key) =>
-    allOpen || opened.has(owner) ? owner.work.map(([index, amount]) => taskRow(index, { key: `${key}-task-${index}`, amount })) : [];
+    allOpen || opened.has(owner)
+      ? owner.work.map(([index, amount]) => taskRow(index, { key: `${key}-task-${index}`, amount }))
+      : [];
   return bands.flatMap((band, k) => [
     { key: `band-${k}`, band, open: opened.has(band) },
     ...under(band, `band-${k}`),
@@ -50,14 +55,50 @@ function resources(_, allOpen) {
   ]);
 }
 
-// On a phone, only the `foremost` column stands beside the name and a short id. Those that are `aside` print only while open.
 const work = tasks.filter((task) => task.colour !== "summary");
+const shortIds = tasks.every((task) => task.id.length < 7);
+
+// On a phone, only the `foremost` column stands beside the name and a short id.
+// A view that is `aside` is printed only while it is open.
 const VIEWS = [
-  { name: "Tasks", count: work.length, rows: outline, columns: ["who", "start", "finish", "moved"], foremost: "finish" },
-  { name: "Moved", count: plan.moved.length, rows: listOf(plan.moved), columns: ["was", "finish", "moved", "waits"], foremost: "moved", aside: true },
-  { name: "Late", count: plan.late.length, rows: listOf(plan.late), columns: ["due", "finish", "late", "waits"], foremost: "late" },
-  { name: "Resources", count: bands.length, rows: resources, columns: ["amount", "start", "finish"], foremost: "finish", unsorted: true },
-  { name: "Critical chain", count: plan.chain.length, rows: listOf(plan.chain), columns: ["start", "finish", "waits"], foremost: "finish", aside: true },
+  {
+    name: "Tasks",
+    count: work.length,
+    rows: outline,
+    columns: ["who", "start", "finish", "moved"],
+    foremost: "finish",
+  },
+  {
+    name: "Moved",
+    count: plan.moved.length,
+    rows: listOf(plan.moved),
+    columns: ["was", "finish", "moved", "waits"],
+    foremost: "moved",
+    aside: true,
+  },
+  {
+    name: "Late",
+    count: plan.late.length,
+    rows: listOf(plan.late),
+    columns: ["due", "finish", "late", "waits"],
+    foremost: "late",
+  },
+  {
+    name: "Resources",
+    count: bands.length,
+    rows: resources,
+    columns: ["amount", "start", "finish"],
+    foremost: "finish",
+    unsorted: true,
+  },
+  {
+    name: "Critical chain",
+    count: plan.chain.length,
+    rows: listOf(plan.chain),
+    columns: ["start", "finish", "waits"],
+    foremost: "finish",
+    aside: true,
+  },
 ].filter((view) => view.count);
 
 // A view's rows, in its order, or in that of a heading. Only what has all the `sought` words is kept.
@@ -70,7 +111,8 @@ function rowsOf(view, sought = "", whole = false) {
     rows = rows.filter((row) => row.open === undefined).map((row) => taskRow(row.index));
     rows.sort((a, b) => view.order.sign * compare(key(a.task), key(b.task)));
   }
-  const text = ({ task, band, unit }) => (task ? `${task.id} ${task.name ?? ""} ${task.who ?? ""}` : (band ?? unit).name).toLowerCase();
+  const text = ({ task, band, unit }) =>
+    (task ? `${task.id} ${task.name ?? ""} ${task.who ?? ""}` : (band ?? unit).name).toLowerCase();
   return words.length ? rows.filter((row) => words.every((word) => text(row).includes(word))) : rows;
 }
 
@@ -80,10 +122,13 @@ const ems = (text) => ruler.measureText(text.replace(/\d/g, "0")).width / 13;
 // The columns in which any row has something to say, each with its width.
 function columnsOf(view) {
   const measure = (rows, column) => {
-    const [heading, text, , most = Infinity] = COLUMNS[column], widths = new Map();
+    const [heading, text, , most = Infinity] = COLUMNS[column],
+      widths = new Map();
     for (const row of rows) {
-      const said = row.task && text(row.task, row), indent = column === "name" ? 1.1 * (row.depth ?? 0) : 0;
-      if (said) widths.set(said, Math.max(widths.get(said) ?? 0, indent + 3 * (column === "name" && row.open !== undefined)));
+      const said = row.task && text(row.task, row),
+        indent = column === "name" ? 1.1 * (row.depth ?? 0) : 0;
+      if (said)
+        widths.set(said, Math.max(widths.get(said) ?? 0, indent + 3 * (column === "name" && row.open !== undefined)));
     }
     const widest = [...widths].reduce((found, [said, indent]) => Math.max(found, indent + ems(said)), 0);
     return widest ? [[column, within(widest, ems(heading) + 1, most)]] : [];
@@ -94,7 +139,9 @@ function columnsOf(view) {
 // Words give way to the chart, but dates are never cut. A resource needs room for its note.
 function gridOf(view, columns) {
   const width = (wide) => `calc(${wide.toFixed(2)}em + 2 * var(--pad) + 3px)`;
-  const tracks = columns.map(([column, wide]) => (COLUMNS[column][3] && column !== "id" ? `minmax(0, ${width(wide)})` : width(wide)));
+  const tracks = columns.map(([column, wide]) =>
+    COLUMNS[column][3] && column !== "id" ? `minmax(0, ${width(wide)})` : width(wide),
+  );
   const spare = view.unsorted ? Math.max(28 - columns.reduce((sum, [, wide]) => sum + wide + 1, 0), 0) : 0;
   return `[words] ${tracks.join(" ")} ${spare}em [time] minmax(var(--chart), 1fr)`;
 }
@@ -104,7 +151,8 @@ function drawHeadings(head, columns, sorting) {
   add(add(head, "tr", { class: "key" }), "th");
   const line = add(head, "tr", { class: "headings" });
   for (const [column] of columns) {
-    const cell = add(line, "th", { class: column, scope: "col" }), [heading] = COLUMNS[column];
+    const cell = add(line, "th", { class: column, scope: "col" }),
+      [heading] = COLUMNS[column];
     add(cell, sorting ? "button" : "span", { "data-column": sorting ? column : undefined }, heading);
   }
   return add(line, "th", { class: "time", scope: "col" });
@@ -115,12 +163,17 @@ function heightOf({ band }, narrow) {
 }
 
 function drawRow(body, row, view, columns, span, narrow = false) {
-  const { task, band, unit } = row, kind = band ? "band" : unit ? "unit" : task.colour;
+  const { task, band, unit } = row,
+    kind = band ? "band" : unit ? "unit" : task.colour;
   const style = `--height:${heightOf(row, narrow)}px;--depth:${row.depth ?? 0}`;
-  const line = add(body, "tr", { class: `is-${kind}${task?.late ? " is-late" : ""}`, style, "aria-expanded": row.open });
+  const line = add(body, "tr", {
+    class: `is-${kind}${task?.late ? " is-late" : ""}`,
+    style,
+    "aria-expanded": row.open,
+  });
   if (task) {
     for (const [column] of columns) {
-      const foremost = [view.foremost, "name"].includes(column) || (column === "id" && (task.id.length < 7 || !task.name));
+      const foremost = [view.foremost, "name"].includes(column) || (column === "id" && (shortIds || !task.name));
       add(line, "td", { class: column + (foremost ? " foremost" : "") }, COLUMNS[column][1](task, row) ?? "");
     }
   } else {
@@ -135,8 +188,12 @@ function drawRow(body, row, view, columns, span, narrow = false) {
 function drawPaper(paper, current) {
   const span = spanOf(0, plan.end, 58);
   for (const view of VIEWS.filter((one) => !one.aside || one === current)) {
-    const rows = rowsOf(view, "", true), columns = columnsOf(view);
-    const table = add(paper, "table", { class: rows.some((row) => row.task) ? undefined : "no-tasks", style: `--columns:${gridOf(view, columns)}` });
+    const rows = rowsOf(view, "", true),
+      columns = columnsOf(view);
+    const table = add(paper, "table", {
+      class: rows.some((row) => row.task) ? undefined : "no-tasks",
+      style: `--columns:${gridOf(view, columns)}`,
+    });
     drawAxis(drawHeadings(add(table, "thead"), columns, false), span);
     add(table.querySelector("th"), "strong", {}, `${plan.name}: ${view.name}`);
     drawKey(table.querySelector("th"), rows);

@@ -94,44 +94,37 @@ def _finished(analysis: Analysis) -> dict[int, list[Work]]:
 def _asked(analysis: Analysis) -> dict[tuple[int, int], float]:
     """By activity and resource, what is wanted where that is more than the activity could be given."""
     project, found = analysis.project, {}
-    planned = planned_activities(project)
+    tasks = [own.part_of or own.id for own in planned_activities(project)]
     for task, name, asked, available in project.overloads:
-        for j in analysis.takers[k] if (k := analysis.resource_index.get(name, -1)) >= 0 else ():
+        if (k := analysis.resource_index.get(name)) is not None:
             resource = project.resources[k]
-            if (planned[j].part_of or planned[j].id) == task and resource.units(
-                analysis.held(j, k)
-            ) >= available:
-                found[j, k] = round(asked * resource.scale, 6)
+            cut = (j for j in analysis.takers[k] if resource.units(analysis.held(j, k)) >= available)
+            found |= {(j, k): asked * resource.scale for j in cut if tasks[j] == task}
     return found
 
 
-def _band(analysis: Analysis, k: int, end: int, *works: Sequence[Work]) -> Band:
+def _band(analysis: Analysis, k: int, end: int, now: list[Work], was: list[Work], done: list[Work]) -> Band:
     project, resource = analysis.project, analysis.project.limits[k]
-    now, was, done = (
-        usage_of(resource, work, end) if work or not at else None for at, work in enumerate(works)
-    )
-    assert now
-    periods = sorted({period for usage in (now, was, done) if usage for period in usage.periods})
+    usage, before, finished = (usage_of(resource, work, end) for work in (now, was, done))
+    periods = sorted({*usage.periods, *before.periods, *finished.periods})
 
-    def along(usage: Usage | None, amounts: str = "used") -> list[float]:
-        if usage is None:
-            return []
-        steps, amount = dict(zip(usage.periods, getattr(usage, amounts), strict=True)), 0
-        return [resource.units(amount := steps.get(period, amount)) for period in periods[:-1]]
+    def along(own: Usage, amounts: list[int]) -> list[float]:
+        steps, amount = dict(zip(own.periods, amounts, strict=True)), 0
+        return [resource.units(round(amount := steps.get(period, amount), 6)) for period in periods[:-1]]
 
-    usage = analysis.limited_usages[k]
+    whole = analysis.limited_usages[k]  # as the summary has it
     return Band(
         k,
         resource.id,
-        f"capacity {phrases.capacity_range(usage)}, {phrases.percent(usage.utilisation)} busy",
+        f"capacity {phrases.capacity_range(whole)}, {phrases.percent(whole.utilisation)} busy",
         list(periods),
-        along(now),
-        along(now, "capacity"),
-        along(was),
-        along(done),
+        along(usage, usage.used),
+        along(usage, usage.capacity),
+        along(before, before.used) if was else (),
+        along(finished, finished.used) if done else (),
         pauses(project, working_time(resource.breaks), 0, end),
-        list(_tours(analysis, k, now)),
-        usage.utilisation,
+        list(_tours(analysis, k, usage)),
+        whole.utilisation,
     )
 
 

@@ -8,9 +8,11 @@ from string import Template
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.result import Result
 from jpso_jax.plot import changes, phrases
-from jpso_jax.plot.answer import Answer
 from jpso_jax.plot.chart import COLOURS, Chart, examine, lay_out
-from jpso_jax.plot.details import Details, Record
+from jpso_jax.plot.page.answer import Answer
+from jpso_jax.plot.page.resources import resource_records
+from jpso_jax.plot.page.tasks import Tasks
+from jpso_jax.plot.page.words import Record
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import shorten
 
@@ -55,11 +57,11 @@ def notebook_html(result: Result) -> str:
 
 
 def _asset(name: str) -> str:
-    return files("jpso_jax.plot").joinpath("assets", name).read_text("utf-8")
+    return files(__name__).joinpath("assets", name).read_text("utf-8")
 
 
 def _rows(result: Result, analysis: Analysis, chart: Chart) -> Record:
-    details, rows = Details(analysis, chart), chart.rows
+    tasks, rows = Tasks(analysis, chart), chart.rows
     by_id = {bar.id: row for row, bar in enumerate(chart.bars)}
     chain = analysis.critical_chain if result.starts is not None else ()
     # What a tooltip may call a time: the first day of work after it, and the last before it.
@@ -68,10 +70,10 @@ def _rows(result: Result, analysis: Analysis, chart: Chart) -> Record:
     times |= {one.begin - one.changeover for one in stints} | {time for one in stints for time in one[:2]}
     dated = times if result.project.timeline else ()
     return {
-        "tasks": [details.task(row) for row in range(len(chart.bars))],
-        "bands": list(map(details.band, chart.bands)),
+        "tasks": [tasks.record(row) for row in range(len(chart.bars))],
+        "bands": resource_records(analysis, chart),
         "moved": [rows[move.activity] for move in changes.moves(result)],
-        "late": [by_id[name] for name in details.late if name in by_id],
+        "late": [by_id[name] for name in tasks.late if name in by_id],
         "chain": list(dict.fromkeys(rows[j] for j in chain if j in rows)),
         "moments": [(time, *phrases.around(result.project, time, time)) for time in dated],
     }

@@ -1,11 +1,14 @@
 """Sentences for the page, in which tasks, resources and views are links."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jpso_jax.model.project import Project
 from jpso_jax.plot import phrases
 from jpso_jax.plot.text import counted
+
+TEXT_COLUMNS, LISTED_AT_MOST, STRETCHES_LISTED = 400, 12, 4
+Record = dict[str, Any]  # for the page's scripts
 
 # A link is {"task": row}, {"band": row} or {"view": name}. With a "text", that stands for its name.
 Words = list[str | dict[str, int | str]]
@@ -34,4 +37,19 @@ def length(project: Project, periods: float) -> str:
     name = phrases.period_name(project)
     if project.timeline and not name.endswith("days"):
         periods, name = round(periods * project.timeline.minutes / 60, 1), "working hours"
+    periods = round(periods, 2)
     return counted(int(periods), name[:-1]) if periods % 1 == 0 else f"{periods:,.10g} {name}"
+
+
+def from_to(first: str, last: str) -> str:
+    return first if first == last else f"{first} to {last}"
+
+
+def stretches(project: Project, spans: Sequence[tuple[float, float]]) -> str:
+    shown = [from_to(*phrases.around(project, *span)) for span in spans[:STRETCHES_LISTED]]
+    return "; ".join(shown) + f"; and {len(spans) - len(shown):,} more" * (len(spans) > len(shown))
+
+
+def filled(record: Record) -> Record:
+    """Without what is empty or false, which the scripts take as absent. A period of 0 stays."""
+    return {name: value for name, value in record.items() if value or type(value) is int}

@@ -9,9 +9,9 @@ from jpso_jax.model.planning import Caveat
 from jpso_jax.model.result import Result
 from jpso_jax.plot import changes, lateness, phrases
 from jpso_jax.plot.chart import Chart
+from jpso_jax.plot.page.words import Section, Words, joined, length
 from jpso_jax.plot.summary import effort
 from jpso_jax.plot.text import counted, printable
-from jpso_jax.plot.words import Section, Words, joined, length
 
 NAMED_AT_MOST, RESOURCES_NAMED = 2, 3
 TIMES = {1: "once", 2: "twice"}

@@ -63,7 +63,7 @@ def bands_of(analysis: Analysis, end: int) -> list[Band]:
     before, done, asked = own_work(analysis), _finished(analysis), _asked(analysis)
     bands = []
     for k in analysis.usages:
-        now = [
+        now: list[Work] = [
             (*span, asked.get((j, k), analysis.held(j, k)))
             for j in analysis.takers[k]
             for span in analysis.spans(j)
@@ -93,7 +93,7 @@ def _finished(analysis: Analysis) -> dict[int, list[Work]]:
 
 def _asked(analysis: Analysis) -> dict[tuple[int, int], float]:
     """By activity and resource, what is wanted where that is more than the activity could be given."""
-    project, found = analysis.project, {}
+    project, found = analysis.project, dict[tuple[int, int], float]()
     tasks = [own.part_of or own.id for own in planned_activities(project)]
     for task, name, asked, available in project.overloads:
         if (k := analysis.resource_index.get(name)) is not None:

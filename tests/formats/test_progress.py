@@ -107,6 +107,12 @@ def test_an_exports_finished_work_keeps_its_dates_and_overloads_nobody():
     assert [own.held for own in project.planned[:2]] == [(("Ann", 1),)] * 2  # for its band
 
 
+@pytest.mark.parametrize("held", ['["Ann", -1]', '["Ann", "1"]', '["Ann"]', '"Ann"'])
+def test_what_finished_work_held_is_checked(held):
+    text = render(dated(EXPORT, None), ".json").decode().replace('["Ann", 1]', held, 1)
+    assert "planned, entry 1: each entry of held must be a resource and its units" in refusal(text, "a.json")
+
+
 def test_a_resource_may_be_called_progress():
     assert parsed("id,days,progress\ncapacity,,2\na,3,1\n").critical_path == 3
 

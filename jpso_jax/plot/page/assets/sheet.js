@@ -109,7 +109,7 @@ function showRows() {
     "--columns",
     gridOf(
       view,
-      columns.filter(([column]) => column !== "who" || innerWidth >= 1400),
+      columns.filter(([column]) => column !== "who" || innerWidth >= 1200),
     ),
   );
   sheet.style.setProperty("--nav", `${nav.offsetHeight}px`);

@@ -169,8 +169,9 @@ function ticks(start, length, letters) {
   const shown = plan.scales.map((scale) => scale.filter(([period]) => inView({ start, length }, period)));
   const needs = (scale) => scale.length * (scale[0][1].length + 3);
   const scale = shown.find((one) => one.length >= 4 && needs(one) > letters / 3) ?? shown.at(-1);
-  const every = scale.length && Math.ceil(needs(scale) / letters),
-    found = [];
+  const apart = scale.length > 1 ? (scale.at(-1)[0] - scale[0][0]) / (scale.length - 1) : length;
+  const every = Math.ceil((((scale[0]?.[1].length ?? 0) + 3) * length) / letters / apart);
+  const found = [];
   let free = -Infinity;
   for (const [period, words] of scale.filter((_, i) => i % every === 0)) {
     if (period < free) continue;

@@ -86,14 +86,20 @@ function zoom(factor, period) {
   showTime((inView(span, middle) ? middle : span.start + span.length / 2) - length / 2, length);
 }
 
-// After a change of the rows. The headings stay unless the view changes, and with them the focus.
+// Who does a task gives way to its name and to the chart.
+function fitting(columns) {
+  const wanted = columns.reduce((sum, [, wide]) => sum + 13 * wide + 15, 0);
+  return columns.filter(([column]) => column !== "who" || wanted < 0.66 * innerWidth);
+}
+
+// After a change of the rows. The headings stay unless the columns change, and with them the focus.
 function showRows() {
-  const { view } = state,
-    columns = columnsOf(view);
+  const { view } = state;
+  const columns = fitting(columnsOf(view));
   state.rows = rowsOf(view, find.value);
   state.tops = [0];
   for (const row of state.rows) state.tops.push(state.tops.at(-1) + heightOf(row, narrow.matches));
-  if (sheet.ariaLabel !== view.name) {
+  if (sheet.ariaLabel !== view.name || columns.length !== state.columns.length) {
     head.replaceChildren();
     Object.assign(state, { columns, axis: drawHeadings(head, columns, !view.unsorted) });
   }
@@ -105,13 +111,7 @@ function showRows() {
   }
   sheet.classList.toggle("no-tasks", !state.rows.some((row) => row.task));
   Object.assign(sheet, { ariaLabel: view.name, ariaRowCount: state.rows.length + 2 });
-  sheet.style.setProperty(
-    "--columns",
-    gridOf(
-      view,
-      columns.filter(([column]) => column !== "who" || innerWidth >= 1200),
-    ),
-  );
+  sheet.style.setProperty("--columns", gridOf(view, columns));
   sheet.style.setProperty("--nav", `${nav.offsetHeight}px`);
   byId("found").value = find.value.trim() ? `${number(state.rows.length)} found` : "";
   showTime();

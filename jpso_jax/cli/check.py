@@ -12,7 +12,7 @@ from jpso_jax.formats.text import located
 from jpso_jax.model.checker import check
 from jpso_jax.model.dates.moments import covering, schedule_dates
 from jpso_jax.model.project import Project, reduced_to
-from jpso_jax.model.tasks import task_finishes, tasks_of
+from jpso_jax.model.tasks import check_unstaffed, task_finishes, tasks_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +68,9 @@ def _faults(project: Project, entries: dict[int, Entry]) -> Iterator[str]:
     placed = sorted(entries)
     # What is left out may be what refills a stock.
     unknown = {project.resources[k].id for k in project.stocks if len(placed) < len(project.activities)}
-    for fault in check(_restricted(project, placed), *schedule_of(entries, placed)):
+    kept, schedule = _restricted(project, placed), schedule_of(entries, placed)
+    unstaffed = project.source and (project.part_of or not schedule.units)
+    for fault in check_unstaffed(kept, schedule.starts) if unstaffed else check(kept, *schedule):
         if fault.resource in unknown:
             continue
         if project.timeline and fault.period is not None and 0 <= fault.period <= project.horizon:

@@ -73,6 +73,8 @@ def _tasks(project: Project, lines: list[dict[str, Any]]) -> list[dict[str, Any]
     for line, task in zip(lines, owners(project), strict=True):
         lines[task]["finish"] = max(lines[task]["finish"], line["finish"])
         lines[task] |= {key: line[key] for key in ("due", "late") if key in line}
+        if line is not lines[task] and line.get("units"):
+            lines[task]["units"] = [*lines[task].get("units", ()), *line["units"]]
     return [lines[j] for j in tasks_of(project)]
 
 

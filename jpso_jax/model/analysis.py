@@ -91,7 +91,15 @@ class Analysis(Bookings):
         A task and its parts move as one, so each waits for whatever holds any of them.
         """
         together = [] if piece else self._together.get(self.owners[j], [])
-        return next(filter(None, (self._own_wait(i, piece) for i in together or [j])), None)
+        wait = next(filter(None, (self._own_wait(i, piece) for i in together or [j])), None)
+        if (
+            wait
+            and wait.link
+            and j in self.tasks
+            and (i := self.owners[wait.activity or 0]) not in self.tasks
+        ):
+            return self._own_wait(i, 0)  # its summary waits for a resource
+        return wait
 
     @cached_property
     def _together(self) -> dict[int, list[int]]:

@@ -11,7 +11,7 @@ from jpso_jax.model.dates.moments import covering, due_dates, schedule_dates
 from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, TARDINESS, Number
 from jpso_jax.model.planning import Caveat, Overload
 from jpso_jax.model.scheduling.rules import by_rules
-from jpso_jax.model.tasks import owners, planned_activities
+from jpso_jax.model.tasks import check_unstaffed, owners, planned_activities, with_parts
 from jpso_jax.model.usage import usage_of
 
 
@@ -108,11 +108,7 @@ def _best_rule(schedule: Analysis, minimised: str) -> RulePlan | None:
     def cost(one: Analysis) -> tuple[Number, int]:
         return OBJECTIVES[TARDINESS].value(one, 0) if minimised == TARDINESS else 0, one.makespan
 
-    found = {
-        name: Analysis(project, placer.starts)
-        for name, placer in by_rules(project)
-        if not check(project, placer.starts)
-    }
+    found = {name: Analysis(project, *one) for name, one in by_rules(project) if not check(project, *one)}
     if not found:
         return None
     best = found[name := min(found, key=lambda name: cost(found[name]))]
@@ -154,4 +150,10 @@ def _overloaded(schedule: Analysis) -> list[str]:
         work = [(*spans[j], schedule.modes[j].demands[k]) for j in schedule.takers[k] if j in spans]
         if usage_of(project.limits[k], work, end).overloaded:
             names.append(project.resources[k].id)
+    if project.source and (timeline := project.timeline) and (project.stocks or project.roster.units):
+        dates = enumerate(own.resume or own.start for own in planned_activities(project))
+        starts = with_parts(project, {j: max(timeline.period_from(one), 0) for j, one in dates if one})
+        if len(starts) == len(project.activities):
+            faults = check_unstaffed(project, [starts[j] for j in sorted(starts)])
+            names += [one.resource for one in faults if one.resource]
     return list(dict.fromkeys([*names, *(one.resource for one in project.overloads)]))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError
@@ -80,6 +80,7 @@ class Source:
         data: The file.
         first: By id, the starts of a schedule that keeps all constraints, from which a search sets out.
         assignments: By id, those that an activity holds: (task, position among its own, any new units).
+        units: By id, who fills the roles in the first schedule.
     """
 
     data: bytes = field(repr=False)
@@ -87,6 +88,7 @@ class Source:
     assignments: Mapping[str, Sequence[tuple[str, int, float | None]]] = field(
         repr=False, default_factory=dict
     )
+    units: Mapping[str, Sequence[Any]] = field(repr=False, default_factory=dict)
 
 
 def validate_planning(

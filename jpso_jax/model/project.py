@@ -257,6 +257,11 @@ class Project:
         return {kind: kind.of(self.activities, self.resources) for kind in KINDS if kind in used}
 
     @cached_property
+    def part_of(self) -> dict[str, str]:
+        """Internal: for the id of each activity that is only a part, that of its task or summary."""
+        return {one.id: one.part_of for one in self.planned if one.part_of}
+
+    @cached_property
     def roster(self) -> Roster:
         """Internal: its named units."""
         return Roster(self.resources)

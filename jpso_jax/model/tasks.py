@@ -6,7 +6,9 @@ it to the task's start. Parts come after all tasks.
 
 from collections.abc import Mapping, Sequence
 
+from jpso_jax.model.checker import Violation, check
 from jpso_jax.model.planning import HOLD, Planned
+from jpso_jax.model.pooling import pooled
 from jpso_jax.model.project import Project
 
 
@@ -18,8 +20,7 @@ def planned_activities(project: Project) -> list[Planned]:
 
 def tasks_of(project: Project) -> list[int]:
     """The activities that are no parts."""
-    parts = {one.id for one in project.planned if one.part_of}
-    return [j for j, activity in enumerate(project.activities) if activity.id not in parts]
+    return [j for j, activity in enumerate(project.activities) if activity.id not in project.part_of]
 
 
 def owners(project: Project) -> list[int]:
@@ -43,6 +44,9 @@ def with_parts(project: Project, starts: Mapping[int, int]) -> dict[int, int]:
     for j, own in enumerate(planned_activities(project)):
         if not own.part_of or j in found or (owner[j] != j and owner[j] not in found):
             continue
+        if own.kind == HOLD and not project.activities[j].predecessors:
+            found[j] = _taken_at(project, j, found)
+            continue
         arcs = [arc for arc in project.timing.arcs[j] if arc.source in found]
         times = [
             arc.calendar.after(project.finish(i, found[i]) if arc.from_finish else found[i], arc.lag)
@@ -51,3 +55,23 @@ def with_parts(project: Project, starts: Mapping[int, int]) -> dict[int, int]:
         ]
         found[j] = project.timing.earliest(j, 0, max(times, default=0))[0]
     return found
+
+
+def _taken_at(project: Project, j: int, starts: Mapping[int, int]) -> int:
+    """A summary takes its resource as late as the links to its first tasks allow."""
+    if (pin := project.activities[j].start) is not None:
+        return pin
+    arcs = (arc for own in project.timing.arcs for arc in own if arc.source == j and arc.target in starts)
+    ends = (
+        (project.finish(a.target, starts[a.target]) if a.to_finish else starts[a.target]) - a.lag
+        for a in arcs
+    )
+    return max(min(ends, default=0), 0)
+
+
+def check_unstaffed(project: Project, starts: Sequence[int]) -> list[Violation]:
+    """A planner's file does not say who fills a role. There must be enough who can, at every moment."""
+    if not project.roster.units:
+        return check(project, starts)
+    faults = check(project, starts, units=[()] * len(starts))
+    return check(pooled(project), starts) + [fault for fault in faults if fault.kind == "stock"]

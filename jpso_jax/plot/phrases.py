@@ -169,13 +169,17 @@ def standing(result: Result) -> list[str]:
     if result.status == "infeasible":
         return [f"Reason: {printable(result.reason)}"] if result.reason else []
     project, delay = result.project, ""
-    if is_portfolio(project) and result.minimised != MEAN_DELAY and (ends := result.finishes) is not None:
-        delay = f", mean delay {figure(mean_delay(project, ends.tolist()))}"
+    if is_portfolio(project) and result.minimised != MEAN_DELAY and (finishes := result.finishes) is not None:
+        delay = f", mean delay {figure(mean_delay(project, finishes.tolist()))}"
     span = f"Makespan {result.makespan}"
     if project.timeline:
         span += f" {period_name(project)} from {begins(project, 0)}"
     gap = "" if result.gap is None else f" (gap {percent(result.gap, 1)})"
     bounds = f"bound {result.lower_bound}{gap}, critical path {result.critical_path}{delay}"
+    if project.planned and _within_days(project):  # a planner would not count such periods
+        span = f"Runs from {begins(project, 0)}"
+        soonest, path = (ends(project, period) for period in (result.lower_bound, result.critical_path))
+        bounds = f"bound {soonest}{gap}, critical path {path}{delay}"
     if result.minimised == MAKESPAN:
         dated = project.timeline and result.makespan is not None
         return [f"{span}, lower {bounds}" if dated else f"Lower {bounds}"]
@@ -185,7 +189,7 @@ def standing(result: Result) -> list[str]:
     if result.objective is None or result.objective_bound is None:
         return [f"{span}, which was not minimised{delay}"]
     if result.objective > result.objective_bound:  # the makespan's bound says nothing of this run
-        least = result.objective_bound
+        least = result.objective_bound * _in_days(result)
         bound = f"at most {figure(-least)}" if result.minimised == NPV else f"lower bound {figure(least)}"
         return [f"{_value(result)}, {bound}", f"{span}, which only breaks ties{delay}"]
     # Now the makespan decides, and a proof has shown that none is shorter at this value.
@@ -193,15 +197,24 @@ def standing(result: Result) -> list[str]:
     return [f"{_value(result)}, the best possible", f"{span}, {rest}"]
 
 
+def _in_days(result: Result) -> float:
+    """The factor that gives a planner the tardiness in days."""
+    project, timeline = result.project, result.project.timeline
+    if not (timeline and project.planned and _within_days(project) and result.minimised == TARDINESS):
+        return 1
+    return timeline.minutes / max(map(length, timeline.calendar.week))
+
+
 def _value(result: Result) -> str:
     """With what it is counted in, and the run's terms."""
-    project, value = result.project, result.objective or 0
+    project, value = result.project, (result.objective or 0) * _in_days(result)
     words = f"{in_words(result.minimised).capitalize()} {figure(value)}"
     if result.minimised == NPV:
         words = f"Net present value {figure(-value)} at {result.rate or 0:g} a period"
     elif result.minimised == TARDINESS and value:
         weights = {(a.weight, a.early_weight) for a in project.activities if a.due is not None}
-        words += f" in {'weighted ' * (weights != {(1, 0)})}{period_name(project)}"
+        unit = period_name(project) if _in_days(result) == 1 else "working days"
+        words += f" in {'weighted ' * (weights != {(1, 0)})}{unit}"
     return words + (
         "" if result.deadline is None else f" within the deadline {ends(project, result.deadline)}"
     )
@@ -247,7 +260,7 @@ def capacity_range(usage: Usage) -> str:
 
 def predecessor(project: Project, link: Link) -> str:
     """Such as `dig`, or `dig (SS+2)` where the link is not a plain one."""
-    return shorten(project.activities[link.predecessor].id, ID_COLUMNS) + link_note(project, link)
+    return _task_id(project, link.predecessor) + link_note(project, link)
 
 
 def link_note(project: Project, link: Link) -> str:
@@ -273,6 +286,10 @@ def _lag(project: Project, lag: int) -> str:
     return f"{lag:+}"
 
 
+def _task_id(project: Project, j: int) -> str:
+    return shorten(project.part_of.get(name := project.activities[j].id, name), ID_COLUMNS)
+
+
 def waits_for(analysis: Analysis, j: int) -> str:
     wait, project = analysis.wait(j), analysis.project
     if wait is None:
@@ -283,13 +300,13 @@ def waits_for(analysis: Analysis, j: int) -> str:
     before = None if wait.activity is None else analysis.owners[wait.activity]
     if wait.link and before is not None:
         return predecessor(project, replace(wait.link, predecessor=before))
-    activity = "" if before is None else shorten(project.activities[before].id, ID_COLUMNS)
+    activity = "" if before is None else _task_id(project, before)
     resource = "" if wait.resource is None else unit_name(project.resources[wait.resource], wait.unit)
     resource = shorten(resource, ID_COLUMNS)
     return {
         "release": "its release",
         "resource": f"{resource}, held by {activity}",
         "changeover": f"{resource}, changing over from {activity}",
-        "stock": f"{resource}, refilled by {activity}",
+        "stock": f"{resource}, {'held' if project.source else 'refilled'} by {activity}",
         "calendar": f"{resource} to be available",
     }[wait.cause]

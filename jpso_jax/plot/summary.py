@@ -121,6 +121,8 @@ def _changeovers(analysis: Analysis) -> list[str]:
 
 def _stocks(analysis: Analysis) -> list[str]:
     rows = []
+    if analysis.project.source:  # a planner's are only the means by which summaries hold resources
+        return []
     for stock, periods, amounts in sorted(analysis.levels.values(), key=lambda level: min(level.amounts)):
         lowest, period = min(zip(amounts, periods, strict=True))
         when_lowest = phrases.begins(analysis.project, period)

@@ -54,7 +54,8 @@ class WarmStart:
         if project.source is None:
             return None
         times = [project.source.first.get(activity.id, 0) for activity in project.activities]
-        return cls(times, times, None)
+        crews = [project.source.units.get(activity.id, ()) for activity in project.activities]
+        return cls(times, times, None, crews if project.roster.units else None)
 
     @classmethod
     def from_keys(cls, project: Project, keys: ArrayLike, modes: WholeNumbers | None = None) -> "WarmStart":

@@ -1,38 +1,12 @@
-"""A planner's deadlines are due dates. So few tasks need no search: every order is tried."""
+"""A planner's deadlines are due dates."""
 
-import csv
-import re
 from dataclasses import replace
-from itertools import permutations
-from pathlib import Path
 
 import pytest
 
 from jpso_jax.formats.project_files import render
-from jpso_jax.model.analysis import Analysis
-from jpso_jax.model.checker import check
-from jpso_jax.model.objectives import OBJECTIVES, default_objective
-from jpso_jax.model.scheduling.rules import serial
 from jpso_jax.plot.summary import summary
-from tests.plans.support import days, evening, first_result, morning, plan, read, task
-from tests.plot.support import solved
-
-FOLDER = Path(__file__).parent / "cases"
-CASES = list(csv.DictReader((FOLDER / "expected.csv").read_text().splitlines()))
-
-
-def best(data):
-    project = read(data)
-    objective = OBJECTIVES[default_objective(project)]
-    schedules = (
-        serial(project, order.__getitem__).starts for order in permutations(range(len(project.activities)))
-    )
-    value, _, starts = min(
-        (objective.value(Analysis(project, starts, None), 0), max(project.finishes(starts)), starts)
-        for starts in schedules
-        if not check(project, starts)
-    )
-    return solved(project, starts, minimised="tardiness", objective=value, objective_bound=0)
+from tests.plans.support import best, days, evening, first_result, morning, plan, read, task
 
 
 def last_days(result):
@@ -43,14 +17,6 @@ def last_days(result):
 
 def ann(name, length, due=None, **fields):
     return task(name, length, uses=["Ann"], Deadline=due and evening(due), **fields)
-
-
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_a_case_keeps_the_deadlines_that_can_be_kept(case):
-    found, wanted = last_days(best((FOLDER / case["file"]).read_bytes())), case["also"].split("; ")
-    assert str(max(found.values())) == case["finish"]
-    for name, day in (re.fullmatch("'(.*)' finishes by (.*)", one).groups() for one in wanted):
-        assert str(found[name]) <= day
 
 
 @pytest.mark.parametrize(

@@ -133,14 +133,6 @@ def test_a_resource_that_leaves_too_soon_is_never_booked_after(caplog):
     assert days(longer, capacities={"Ann": 1}) == {"a": (1, 4)}
 
 
-def test_a_summarys_resource_must_clash_with_no_other_work():
-    phase = task("phase", 0, uses=["Ann"]), task("a", 2, level=2, uses=["Ann"]), task("b", 3, level=2)
-    assert days(plan(*phase, task("after", 1, 1, uses=["Ann"])))["after"] == (4, 4)
-    with pytest.raises(InputError, match=r"its 'Ann' cannot be levelled against '4'; .* --capacity Ann=3"):
-        read(beside := plan(*phase, task("beside", 1, 2, uses=["Ann"])))
-    assert days(beside, capacities={"Ann": 3})["beside"] == days(beside, unlimited=True)["beside"] == (3, 3)
-
-
 def test_no_resource_is_left_overloaded_for_lack_of_room():
     crew = [f"r{k}" for k in range(1001)]
     assert len(read(plan(task("a", 1, uses=crew[:70]), task("b", 1, uses=crew[:70]))).resources) == 70
@@ -252,7 +244,7 @@ def test_all_that_is_not_honoured_is_named(caplog):
             resources={"Sand": {"Type": 0}},
         )
     )
-    assert [message.rpartition(": ")[2] for message in caplog.messages] == ["'3'", "'Sand'", "'1'", "'2'"]
+    assert [message.rpartition(": ")[2] for message in caplog.messages] == ["'3'", "'Sand'", "'2'"]
 
 
 INACTIVE = plan(

@@ -16,6 +16,7 @@ from jpso_jax.model.network.cycles import components
 from jpso_jax.model.parts import Activity, Link, Mode
 from jpso_jax.model.planning import DONE, EFFORT, START_MILESTONE, Planned
 from jpso_jax.model.project import Project
+from jpso_jax.model.tasks import with_parts
 
 
 class Activities:
@@ -46,11 +47,21 @@ class Activities:
         shares = [share for _, share in self.shares]
         resources, lifted, demands = resources_of(self._plan, shares, timeline, first)
         made = [
-            (self._task if j < len(nodes) else self._part)(j, Mode(self._periods(j), asked))
+            (self._task if j < len(nodes) else self._part)(j, replace(asked, duration=self._periods(j)))
             for j, asked in enumerate(demands)
         ]
         activities, planned = zip(*made, strict=True)
         return Project(activities, tuple(resources), timeline=timeline, planned=planned, lifted=tuple(lifted))
+
+    def own_starts(self, project: Project) -> list[int]:
+        """Where the file has each activity of the `project` that these became."""
+        starts = {
+            j: max(self.timeline.period_from(node.task.resume or node.task.start or node.release), 0)
+            if a.start is None
+            else a.start
+            for j, (node, a) in enumerate(zip(self._nodes.values(), project.activities, strict=False))
+        }
+        return list(with_parts(project, starts).values())
 
     def _check_cycles(self) -> None:
         before = [[self.own[link.predecessor] for link in node.links] for node in self._nodes.values()]

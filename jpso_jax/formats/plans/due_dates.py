@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from jpso_jax.formats.plans.first_schedule import Latest, missed, urgent_first
+from jpso_jax.formats.plans.first_schedule import Latest, holds_last, missed, urgent_first
 from jpso_jax.formats.plans.network import DEADLINE, FIXED, MANUAL
 from jpso_jax.formats.text import flag, shown
 from jpso_jax.model.analysis import Analysis
@@ -16,7 +16,9 @@ from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.objectives import OBJECTIVES, TARDINESS, Number
+from jpso_jax.model.pooling import pooled
 from jpso_jax.model.project import Project
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.rules import by_rules, serial
 from jpso_jax.model.tasks import owners
 
@@ -26,31 +28,34 @@ PLACEMENTS = 50_000  # for finding out which, about a second's
 
 def with_dates(
     project: Project, dates: Sequence[Latest], setters: Mapping[int, str], own: list[int]
-) -> tuple[Project, list[int], list[Latest]]:
+) -> tuple[Project, Schedule, list[Latest]]:
     """Also a first schedule, and the dates that are no pins. `own` are the file's starts."""
     leaving = _last_days(project)
-    attempts = [] if check(project, own) else [own]
-    attempts.append(urgent_first(project, [*dates, *leaving], own))
+    attempts = [serial(project, own.__getitem__, own), urgent_first(project, [*dates, *leaving], own)]
     firm = [date for date in (*dates, *leaving) if date.reason < DEADLINE]
-    attempts += [urgent_first(project, firm, own), serial(project, own.__getitem__).starts]
+    attempts += [urgent_first(project, firm, own), holds_last(project, own)]
+    if project.stocks:
+        attempts = [one for one in attempts if all(fault.kind != "stock" for fault in check(project, *one))]
 
-    def faults(starts: list[int]) -> list[int]:
-        reasons = [date.reason for date in missed(project, dates, starts)]
-        return [len(missed(project, leaving, starts)), *map(reasons.count, range(DEADLINE + 1))]
+    def faults(one: Schedule) -> list[int]:
+        reasons = [date.reason for date in missed(project, dates, one.starts)]
+        return [len(missed(project, leaving, one.starts)), *map(reasons.count, range(DEADLINE + 1))]
 
     best = min(attempts, key=faults)
-    for name in (leaving[date] for date in missed(project, leaving, best)):
+    for name in (leaving[date] for date in missed(project, leaving, best.starts)):
         raise InputError(
             f"no schedule was found in which the work of {shown(name)} ends before that resource leaves; "
             f"extend its availability, or keep it throughout with {flag(name, 'N', '--capacity')}"
         )
-    pins, activities = _pins(project, dates, best), list(project.activities)
+    for fault in check(project, *best) if project.has_cycles else ():
+        raise InputError(f"the assignments of a task cannot all be served together: {fault}")
+    pins, activities = _pins(project, dates, best.starts), list(project.activities)
     owner = owners(project)
     tasks = {owner[j] for _, j, _ in pins}
     for j in (j for j, task in enumerate(owner) if task in tasks):
-        activities[j] = replace(activities[j], start=best[j], release=0)
+        activities[j] = replace(activities[j], start=best.starts[j], release=0)
     pinned = replace(project, activities=tuple(activities))
-    attempts = [starts for starts in attempts if starts is best or not check(pinned, starts)]
+    attempts = [one for one in attempts if one is best or not check(pinned, *one)]
     loose = [date for date in dates if date not in pins]
     groups = defaultdict(list)
     for date in (date for date in loose if date.reason in (FIXED, DEADLINE)):
@@ -62,13 +67,13 @@ def with_dates(
         due = min(max(date.finish, 0), MAX_TIME)
         activities[date.activity] = replace(activities[date.activity], due=due, weight=weight)
     dated = replace(project, activities=tuple(activities))
-    attempts += [placer.starts for _, placer in by_rules(dated) if not check(dated, placer.starts)]
-    return dated, min(attempts, key=lambda starts: _cost(dated, starts)), loose
+    attempts += [one for _, one in by_rules(dated) if not check(dated, *one)]
+    return dated, min(attempts, key=lambda one: _cost(Analysis(dated, *one))), loose
 
 
 def _last_days(project: Project) -> dict[Latest, str]:
     """Of work whose resource leaves, with that resource."""
-    found = {}
+    found, project = {}, pooled(project) if project.roster.units else project
     for k, resource in enumerate(project.resources):
         steps = resource.steps
         for j, activity in enumerate(project.activities):
@@ -101,11 +106,11 @@ def _keepable(
     project: Project,
     groups: Sequence[list[Latest]],
     firm: list[Latest],
-    attempts: Sequence[list[int]],
+    attempts: Sequence[Schedule],
     own: list[int],
 ) -> set[Latest]:
     """A group is one date that was handed down to several tasks. It is tried with no other in its way."""
-    ends, soonest = [project.finishes(starts) for starts in attempts], project.earliest_times[1]
+    ends, soonest = [project.finishes(one.starts) for one in attempts], project.earliest_times[1]
     found, passes = set[Latest](), PLACEMENTS // len(own)
 
     def keeps(finishes: Sequence[int], group: list[Latest]) -> bool:
@@ -114,12 +119,11 @@ def _keepable(
     for group in (group for group in groups if keeps(soonest, group)):
         if passes and not any(keeps(finishes, group) for finishes in ends):
             passes -= 1
-            if missed(project, group, urgent_first(project, firm + group, own)):
+            if missed(project, group, urgent_first(project, firm + group, own).starts):
                 continue
         found.update(group)
     return found
 
 
-def _cost(project: Project, starts: Sequence[int]) -> tuple[Number, int]:
-    schedule = Analysis(project, starts)
+def _cost(schedule: Analysis) -> tuple[Number, int]:
     return OBJECTIVES[TARDINESS].value(schedule, 0), schedule.makespan

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from jpso_jax.formats.plans.network import DEADLINE
+from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.project import Project
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.rules import inherited, latest_starts, serial
 
 
@@ -16,13 +18,22 @@ class Latest(NamedTuple):
     finish: int
 
 
-def urgent_first(project: Project, dates: Iterable[Latest], own: Sequence[int]) -> list[int]:
+def urgent_first(project: Project, dates: Iterable[Latest], own: Sequence[int]) -> Schedule:
     """By the weightiest reason that waits for an activity, its latest start, and the file's `own` start."""
     reasons, finishes = [DEADLINE] * len(own), dict[int, int]()
     for reason, j, finish in (one for one in dates if one.finish >= project.earliest_times[1][one.activity]):
         reasons[j], finishes[j] = min(reasons[j], reason), min(finishes.get(j, finish), finish)
     reasons, latest = inherited(project, reasons), latest_starts(project, finishes)
-    return serial(project, lambda j: (reasons[j], latest[j], own[j])).starts
+    return serial(project, lambda j: (reasons[j], latest[j], own[j]))
+
+
+def holds_last(project: Project, own: Sequence[int]) -> Schedule:
+    """In the file's order. A summary takes its resources only when no other work can go on."""
+    keys = list(own)
+    for j, activity in enumerate(project.activities):
+        if activity.produces and not activity.longest:  # it frees what its first predecessor took
+            keys[activity.predecessors[0].predecessor] = MAX_TIME + own[j]
+    return serial(project, keys.__getitem__)
 
 
 def missed(project: Project, dates: Iterable[Latest], starts: Sequence[int]) -> list[Latest]:

@@ -15,7 +15,7 @@ from jpso_jax.formats.plans.first_schedule import Latest
 from jpso_jax.formats.plans.java.reading import read_plan
 from jpso_jax.formats.plans.network import Node
 from jpso_jax.formats.plans.records import Plan
-from jpso_jax.formats.plans.resources import check_spans
+from jpso_jax.formats.plans.spans import with_spans
 from jpso_jax.formats.plans.supply import settle_supply
 from jpso_jax.formats.protocol import OFFICE_FILE, Content, Format
 from jpso_jax.formats.text import NotAProject, listed, note, shown
@@ -23,7 +23,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.planning import START_MILESTONE, Caveat, Source
 from jpso_jax.model.project import Project
-from jpso_jax.model.tasks import with_parts
+from jpso_jax.model.schedule import Schedule
 
 NAMED_AT_MOST = 12
 _XML = r"schemas\.microsoft\.com/project|<APIBusinessObjects|<project\s[^>]*(?:webLink|view-date)"
@@ -86,9 +86,8 @@ def read(content: Content) -> Draft:
     overloads = settle_supply(plan, options)
     nodes = network.nodes_of(plan, outline, options.unlimited)
     parts = Activities(plan, nodes)
-    project = parts.project()
-    check_spans(plan, outline, project, options)
-    project, first = _with_latest_dates(plan, nodes, parts.last, project)
+    project, unlevelled = with_spans(plan, outline, parts, parts.project())
+    project, first = _with_latest_dates(plan, nodes, parts, project)
     caveats = [
         Caveat(text, tuple(dict.fromkeys(names)), moved) for (text, moved), names in plan.caveats.items()
     ]
@@ -108,33 +107,32 @@ def read(content: Content) -> Draft:
         timeline=project.timeline,
         outline=outline.summaries([task.name for task in plan.tasks]),
         planned=project.planned,
-        source=Source(content.data, dict(zip(ids, first, strict=True)), held),
+        source=Source(
+            content.data,
+            dict(zip(ids, first.starts, strict=True)),
+            held,
+            dict(zip(ids, first.units or (), strict=False)),
+        ),
         settled=True,
-        overloads=overloads,
+        overloads=overloads + unlevelled,
         caveats=caveats,
         lifted=project.lifted,
     )
 
 
 def _with_latest_dates(
-    plan: Plan, nodes: dict[int, Node], last: dict[int, int], project: Project
-) -> tuple[Project, list[int]]:
-    """And a first schedule. `last` has the activity that ends each row."""
-    timeline, ending = project.timeline, {last[row]: node for row, node in nodes.items()}
+    plan: Plan, nodes: dict[int, Node], parts: Activities, project: Project
+) -> tuple[Project, Schedule]:
+    """And a first schedule."""
+    timeline, ending = project.timeline, {parts.last[row]: node for row, node in nodes.items()}
     assert timeline
     dates = [
         Latest(reason, j, timeline.period_by(finish) + _extra(project, j, node))
         for j, node in ending.items()
         for reason, finish in node.latest.items()
     ]
-    own = {
-        j: timeline.period_from(node.task.resume or node.task.start or node.release)
-        if a.start is None
-        else a.start
-        for j, (node, a) in enumerate(zip(nodes.values(), project.activities, strict=False))
-    }
     setters = {j: node.setter for j, node in ending.items()}
-    project, first, loose = with_dates(project, dates, setters, list(with_parts(project, own).values()))
+    project, first, loose = with_dates(project, dates, setters, parts.own_starts(project))
     planned = list(project.planned)
     for reason, j, _ in sorted(loose):
         if reason in _UNPINNED:

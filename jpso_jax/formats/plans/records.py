@@ -109,6 +109,7 @@ class PlanResource:
     name: str
     availability: list[Availability]
     taken: list[Availability]
+    members: list[int] = field(default_factory=list)  # of a role, the resources that can fill it
     given: bool = False  # its capacity, by the user
     lifted: "PlanResource | None" = None  # as it was, before its limit was lifted
 

@@ -3,110 +3,62 @@
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import reduce
-from math import ceil, lcm
-from operator import or_
+from math import lcm
 
-from jpso_jax.formats.options import Options
-from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.bookings import Share
 from jpso_jax.formats.plans.records import Plan, PlanResource
+from jpso_jax.formats.plans.roles import Column, with_roles
 from jpso_jax.formats.plans.supply import PARTS, rounded
-from jpso_jax.formats.text import flag, shown
 from jpso_jax.model.dates.timeline import Timeline
-from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_RESOURCES, MAX_TIME, check_counts
-from jpso_jax.model.parts import Resource
-from jpso_jax.model.planning import DONE, EFFORT
-from jpso_jax.model.project import Project
-from jpso_jax.model.tasks import owners
+from jpso_jax.model.parts import Mode, Resource
 
 
 def resources_of(
     plan: Plan, shares: Sequence[Share], timeline: Timeline, first: int
-) -> tuple[list[Resource], list[Resource], list[tuple[int, ...]]]:
+) -> tuple[list[Resource], list[Resource], list[Mode]]:
     """Then the same before limits were lifted, and each share's demands. No work remains before `first`."""
-    amounts = [Counter[int]() for _ in plan.resources]
+    columns = [Column(one.name, _steps(one, timeline, first), Counter(), []) for one in plan.resources]
     for j, share in enumerate(shares):
-        for one in share.bookings if share.duration else ():
-            amounts[one.resource][j] += rounded(one.units)
-    resources, lifted, columns, scarce = [], [], [], []
-    for resource, asked in zip(plan.resources, amounts, strict=True):
-        if not asked.total() and not resource.given:
-            continue
-        steps = _steps(resource, timeline, first)
-        stated = _steps(resource.lifted, timeline, first) if resource.lifted else []
-        scale = lcm(
-            *(
-                Fraction(amount, PARTS).denominator
-                for amount in {*asked.values(), *(a for _, a in steps + stated)}
-            )
-        )
-        scarce.append(asked.total() > min(amount for _, amount in steps))
-        resources.append(_scaled(resource.name, steps, scale))
-        lifted += [_scaled(resource.name, stated, scale)] if stated else []
-        columns.append({j: amount * scale // PARTS for j, amount in asked.items()})
-    # Where there are too many, those that can never run short make room.
-    kept = [k for k in range(len(resources)) if scarce[k] or len(resources) <= MAX_RESOURCES]
-    check_counts(len(shares), len(kept))
-    demands = [[0] * len(kept) for _ in shares]
-    for column, k in enumerate(kept):
-        for j, amount in columns[k].items():
-            demands[j][column] = amount
-    return [resources[k] for k in kept], lifted, list(map(tuple, demands))
+        for one in share.bookings:
+            columns[one.resource].asked[j] += rounded(one.units)
+    columns, skills = with_roles(plan, columns)
+    given = {resource.name for resource in plan.resources if resource.given}
+    columns = [one for one in columns if one.asked.total() or one.skills or one.name in given]
+    if len(columns) > MAX_RESOURCES:  # those that can never run short make room
+        columns = [one for one in columns if one.skills or one.asked.total() > min(one.steps.values())]
+    check_counts(len(shares), len(columns))
+    limits = {one.name: _steps(one.lifted, timeline, first) for one in plan.resources if one.lifted}
+    resources, lifted, demands = [], [], [[0] * len(columns) for _ in shares]
+    for k, column in enumerate(columns):
+        stated = limits.get(column.name, {})
+        scale = scale_of([*column.asked.values(), *column.steps.values(), *stated.values()])
+        resources.append(_scaled(column, scale))
+        lifted += [_scaled(column._replace(steps=stated), scale)] if stated else []
+        for j, amount in column.asked.items():
+            demands[j][k] = amount * scale // PARTS
+    wanted = [
+        tuple((one.name, one.asked[j] // PARTS) for one in skills if one.asked[j]) for j in range(len(shares))
+    ]
+    return (
+        resources,
+        lifted,
+        [Mode(0, tuple(row), skill_demands=own) for row, own in zip(demands, wanted, strict=True)],
+    )
 
 
-def _scaled(name: str, steps: Sequence[tuple[int, int]], scale: int) -> Resource:
-    (_, capacity), *changes = ((period, amount * scale // PARTS) for period, amount in steps)
-    return Resource(name, capacity, changes=tuple(changes), scale=scale)
+def _scaled(column: Column, scale: int) -> Resource:
+    (_, capacity), *changes = ((period, amount * scale // PARTS) for period, amount in column.steps.items())
+    return Resource(column.name, capacity, changes=tuple(changes), scale=scale, skills=tuple(column.skills))
 
 
-def check_spans(plan: Plan, outline: Outline, project: Project, options: Options) -> None:
-    """What a summary or a level of effort holds is not levelled, so other work must have no way to clash."""
-    if options.unlimited or not any(not one.duration for task in plan.tasks for one in task.bookings):
-        return
-    assert project.timeline
-    owner = owners(project)
-    before: dict[int, int] = {}  # by row, a bit for each that ends before it starts
-    for j in (j for j in project.order if j < len(outline.tasks)):
-        links = (one for one in project.activities[j].predecessors if one.type == "FS" and one.lag >= 0)
-        rows = (outline.tasks[owner[link.predecessor]] for link in links)
-        before[outline.tasks[j]] = reduce(or_, (before[row] | 1 << row for row in rows), 0)
-
-    def may_meet(one: int, other: int) -> bool:
-        if one in outline.chain(other) or other in outline.chain(one):  # a summary's may sum up its tasks'
-            return False
-        a, b = ([j for j in outline.under[row] if plan.tasks[j].kind != DONE] for row in (one, other))
-        return EFFORT in (plan.tasks[one].kind, plan.tasks[other].kind) or not any(
-            all(before[j] >> i & 1 for i in first for j in then) for first, then in ((a, b), (b, a))
-        )
-
-    for k, resource in enumerate(plan.resources):
-        booked = [(j, one) for j, task in enumerate(plan.tasks) for one in task.bookings if one.resource == k]
-        spans, held = (
-            {j: one.units for j, one in booked if not one.duration},
-            {j: one.units for j, one in booked},
-        )
-        name, least = (
-            resource.name,
-            rounded(min((a.units for a in resource.availability if a.units), default=1)),
-        )
-        for row, units in spans.items():
-            others = [j for j in held if may_meet(row, j)]
-            if others and rounded(units + sum(held[j] for j in others)) > least:
-                lifted = flag(name, str(ceil(sum(held.values()))), "--capacity")
-                raise InputError(
-                    f"{shown(outline.ids[row])} spans other tasks, so its {shown(name)} cannot be levelled "
-                    f"against {shown(outline.ids[others[0]])}; assign that resource to plain tasks instead, "
-                    f"or lift its limit with {lifted}"
-                )
-            plan.remark(
-                "resources of summaries and levels of effort clash with no other work", outline.ids[row]
-            )
+def scale_of(amounts: Sequence[int]) -> int:
+    """Into how many shares a unit must be cut, so that these amounts of `PARTS` are whole."""
+    return lcm(*(Fraction(amount, PARTS).denominator for amount in set(amounts)))
 
 
-def _steps(resource: PlanResource, timeline: Timeline, first: int) -> list[tuple[int, int]]:
-    """(period, capacity from then on), from period 0, and without what ends before `first`."""
+def _steps(resource: PlanResource, timeline: Timeline, first: int) -> dict[int, int]:
+    """The capacity from each period on, from period 0, and without what ends before `first`."""
     there = [
         (
             timeline.period_from(begin) if begin else 0,
@@ -120,13 +72,11 @@ def _steps(resource: PlanResource, timeline: Timeline, first: int) -> list[tuple
         if begin and end and timeline.position(end) > max(timeline.position(begin), first):
             taken[max(timeline.period_by(begin), first)] += (amount := rounded(min(units, resource.peak)))
             taken[timeline.period_from(end)] -= amount
-    steps: list[tuple[int, int]] = []
-    lacking = 0
-    for period in sorted(
-        {max(edge, first) for span in there for edge in span[:2]} - {MAX_TIME} | {first, *taken}
-    ):
+    edges = {first, *taken, *(max(edge, first) for span in there for edge in span[:2] if edge < MAX_TIME)}
+    steps, lacking, before = dict[int, int](), 0, None
+    for period in sorted(edges):
         lacking += taken[period]
         left = max([0, *(amount - lacking for begin, end, amount in there if begin <= period < end)])
-        if not steps or steps[-1][1] != left:
-            steps.append((period if steps else 0, left))
+        if left != before:
+            steps[period if steps else 0] = before = left
     return steps

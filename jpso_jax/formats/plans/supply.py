@@ -34,16 +34,21 @@ def settle_supply(plan: Plan, options: Options) -> list[Overload]:
             asked[k].append(_most(task, k))
     for k, resource in enumerate(plan.resources):
         resource.given = k in given
+        resource.members = [] if options.unlimited or resource.given else resource.members
+    members = {k for resource in plan.resources for k in resource.members}
+    for k, resource in enumerate(plan.resources):
         resource.availability = [one for one in resource.availability if not one.end or one.end > now]
         if k in given:
             resource.availability = [Availability(None, None, given[k])]
-        elif not resource.peak and asked[k]:
-            resource.availability = [Availability(None, None, assumed := max(1, *asked[k]))]
+        elif not resource.peak and not resource.members and (asked[k] or k in members):
+            resource.availability = [Availability(None, None, assumed := max([1, *asked[k]]))]
             text = "the file gives no capacity, so one is assumed, which --capacity NAME=N sets"
             plan.caveat(text, f"{resource.name} {assumed:g}")
         if options.unlimited:
             resource.lifted = replace(resource)
             resource.availability, resource.taken = [Availability(None, None, sum(asked[k]))], []
+    for role in (resource for resource in plan.resources if resource.members):
+        role.availability = [Availability(None, None, sum(plan.resources[k].peak for k in role.members))]
     return [one for task in plan.tasks for one in _fitted(plan, task, options.stretch)]
 
 
@@ -62,11 +67,14 @@ def _at(bookings: Sequence[Booking], time: int) -> float:
 
 def _fitted(plan: Plan, task: Task, stretch: bool) -> Iterator[Overload]:
     """If it may `stretch`, its work takes longer with fewer units. Otherwise that overload remains."""
-    for k in dict.fromkeys(one.resource for one in task.bookings):
-        asked, there = _most(task, k), rounded(plan.resources[k].peak) / PARTS
-        if not asked > there > 0:
+    for k in sorted(
+        {one.resource for one in task.bookings}, key=lambda k: (len(plan.resources[k].members), k)
+    ):
+        resource, asked = plan.resources[k], _most(task, k)
+        there = rounded(resource.peak - sum(_most(task, member) for member in resource.members)) / PARTS
+        if asked <= there or not resource.peak:
             continue
-        longer = asked / there if stretch and task.duration else 1
+        longer = asked / there if stretch and there and task.bookings[0].duration else 1
         first = min(one.delay for one in task.bookings if one.resource == k)
         for at, one in enumerate(task.bookings):
             if one.resource == k:
@@ -81,7 +89,7 @@ def _fitted(plan: Plan, task: Task, stretch: bool) -> Iterator[Overload]:
         if longer > 1:
             plan.caveat("tasks that asked for more than there is are stretched", task.id)
         else:
-            yield Overload(task.id, plan.resources[k].name, asked, there)
+            yield Overload(task.id, resource.name, asked, there)
 
 
 def _whole(plan: Plan, minutes: float) -> int:

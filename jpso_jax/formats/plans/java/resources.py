@@ -56,6 +56,9 @@ class ResourceReader:
             resources.append(
                 PlanResource(name, list(map(_availability, resource.getAvailability())), days_off)
             )
+            for other in file.getResources() if resource.getRole() else ():
+                if other.getActive() and resource in other.getRoleAssignments():
+                    resources[self._index[key]].members.append(self._number(other, file))
         return self._index[key]
 
 

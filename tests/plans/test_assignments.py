@@ -1,0 +1,208 @@
+"""Who is held when: by an assignment's own dates and calendar, on a summary, and in a role."""
+
+import pytest
+
+import jpso_jax as jp
+from jpso_jax.cli import main
+from jpso_jax.formats import result_record
+from jpso_jax.formats.plans.bookings import assignment_dates
+from jpso_jax.formats.project_files import render
+from jpso_jax.plot.summary import summary
+from tests.plans.support import (
+    CASES,
+    best,
+    booked,
+    calendar,
+    days,
+    days_of,
+    element,
+    evening,
+    first_result,
+    link,
+    morning,
+    plan,
+    read,
+    task,
+)
+
+LEAVE = {"calendars": [calendar(1), calendar(2, off=[2, 3])], "resources": {"Bo": {"CalendarUID": 2}}}
+
+
+def test_an_assignment_keeps_its_place_in_its_task_over_a_weekend():
+    late = task("lift", 3, uses={"Crane": booked(3, 3)}, at=(1, 3), limit=("SNET", morning(4)))
+    result = best(plan(late, task("load", 5, uses=["Crane"], at=(1, 5))))
+    assert days_of(result) == {"lift": (4, 8), "load": (1, 5)}
+    assert assignment_dates(result.project, result.starts.tolist())["1"] == {
+        0: (morning(8), evening(8), None)
+    }
+
+
+def test_dates_outside_the_task_are_stale_and_it_is_held_throughout():
+    project = read(plan(task("a", 3, uses={"Ann": booked(8, 8)}, at=(1, 3))))
+    assert [activity.modes[0].demands for activity in project.activities] == [(1,)]
+
+
+@pytest.mark.parametrize(
+    "uses",
+    [["Ann", "Bo"], {"Ann": booked(1, 2), "Bo": booked(1, 4, hours=16)}],
+    ids=["without dates", "with dates"],
+)
+def test_each_works_on_their_own_calendar_and_is_free_once_done(uses):
+    both = task("both", 2, uses=uses, at=(1, 4), Deadline=evening(3))
+    result = best(plan(both, task("ann", 2, uses=["Ann"]), task("next", 1, 1), **LEAVE))
+    assert days_of(result) == {"both": (1, 4), "ann": (3, 4), "next": (5, 5)}
+    assert (result.objective, result.facts.missed) == (1, ((0, evening(3), evening(4), 1),))
+    line = result_record(result)["activities"][0]
+    assert (line["finish"], line["late"]) == (4, 1)
+    assert "(part" not in summary(result) and "(end" not in summary(result)
+    assert read(render(result.project, ".json"), "plan.json") == result.project
+
+
+def test_dates_and_links_concern_the_end_of_the_last_assignment():
+    fixed = task("both", 2, uses=["Ann", "Bo"], at=(1, 4), limit=("MFO", evening(4)))
+    assert days(plan(task("ann", 1, uses=["Ann"]), fixed, **LEAVE)) == {"both": (1, 4), "ann": (3, 3)}
+    tied = task("both", 2, link(1, "FF"), uses=["Ann", "Bo"], at=(1, 4))
+    assert days(plan(task("first", 4), tied, **LEAVE))["both"] == (1, 4)
+
+
+def test_leave_counts_even_if_the_files_dates_are_older():
+    assert days(plan(task("a", 2, uses={"Bo": booked(1, 2)}, at=(1, 2)), **LEAVE)) == {"a": (1, 4)}
+
+
+def test_a_task_says_what_its_part_waits_for():
+    first = task("load", 3, uses=["Crane"], at=(1, 3), Priority=1000)
+    text = summary(best(plan(first, task("lift", 2, uses={"Crane": booked(2, 2)}, at=(1, 2)))))
+    assert "lift  Wed 3 Mar 2027  Thu 4 Mar 2027  Crane, held by 1" in text
+
+
+def test_work_without_units_is_spread_over_its_dates():
+    project = read(plan(task("a", 4, uses={"Ann": booked(1, 4, units=0, hours=16)}, at=(1, 4))))
+    assert project.resources[0].units(project.activities[0].modes[0].demands[0]) == 0.5
+
+
+def test_a_split_task_frees_its_resource_in_the_gap():
+    work = "".join(
+        element(
+            "TimephasedData",
+            Type=1,
+            UID=1,
+            Start=morning(day),
+            Finish=evening(day),
+            Unit=2,
+            Value=f"PT{hours}H0M0S",
+        )
+        for day, hours in ((1, 8), (2, 0), (3, 8))
+    )
+    data = plan(task("split", 2, uses={"Ann": booked(1, 3, hours=16)}, at=(1, 3)), task("b", 1, uses=["Ann"]))
+    result = best(data.replace(b"</Assignment>", work.encode() + b"</Assignment>", 1))
+    assert days_of(result) == {"split": (1, 3), "b": (2, 2)}
+
+
+def test_begun_work_holds_only_what_remains_of_each_assignment():
+    uses = {"Ann": booked(1, 3), "Bo": booked(1, 5)}
+    begun = task("a", 5, uses=uses, at=(1, 5), ActualStart=morning(1), RemainingDuration="PT24H0M0S")
+    assert days(plan(begun, task("b", 1, uses=["Ann"]), StatusDate=evening(2)))["b"] == (4, 4)
+
+
+def test_without_a_status_date_no_work_goes_back_before_the_progress_or_on_top_of_it():
+    done = task("done", 3, uses=["Ann"], at=(1, 3), PercentComplete=100)
+    data = plan(
+        done, task("ann", 1, uses=["Ann"], at=(2, 2)), task("free", 1, at=(9, 9)), task("old", 1, at=(2, 2))
+    )
+    assert days(data) == {"done": (1, 3), "ann": (4, 4), "free": (4, 4), "old": (2, 2)}
+    assert "no status date" in summary(first_result(read(data)))
+
+
+PHASE = (
+    task("phase", 0, uses=["Hoist"]),
+    task("a", 1, level=2, uses=["Ann"]),
+    task("b", 1, level=2, uses=["Ann"]),
+)
+
+
+def test_a_summary_holds_its_resource_for_as_long_as_levelling_makes_it():
+    result = best(plan(*PHASE, task("other", 1, uses=["Hoist"], limit=("SNET", morning(2)))))
+    assert days_of(result) == {"a": (1, 1), "b": (2, 2), "other": (3, 3)}
+    assert "Hoist (with summaries), held by 1" in summary(result)
+
+
+def test_two_summaries_take_turns_and_lend_to_their_own_tasks():
+    second = task("second", 0, uses=["Hoist"]), task("c", 2, level=2, uses=["Hoist"])
+    result = first_result(read(plan(*PHASE, *second)))
+    assert (result.status, result.makespan) == ("feasible", 4)
+
+
+def test_a_summary_that_meets_no_other_work_needs_no_stock():
+    assert not read(plan(*PHASE, task("after", 1, 1, uses=["Hoist"]))).stocks
+
+
+def test_work_that_must_come_amid_a_summary_leaves_it_overloaded():
+    data = plan(*PHASE[:2], task("b", 1, 4, level=2), task("amid", 1, 2, uses=["Hoist"]))
+    result = first_result(read(data))
+    assert (result.status, result.facts.overloads) == ("overloaded", (("1", "Hoist", 2, 1),))
+
+
+def xer(*bookings, roles=(), kinds=None, links=()):
+    """Activities of two days. Each booking is (activity, resource or role, units)."""
+    keys, dates = {"Ann": 1, "Bo": 2, "weld": 7, "fit": 8}, ("2027-03-01 08:00", "2027-03-02 17:00")
+    names = "abcd"[: 1 + max("abcd".index(booking[0]) for booking in bookings)]
+    times = "target_drtn_hr_cnt remain_drtn_hr_cnt restart_date reend_date"
+    tables = {
+        "RSRC rsrc_id rsrc_name rsrc_type active_flag": [
+            (keys[who], who, "RT_Labor", "Y") for who in ("Ann", "Bo")
+        ],
+        "RSRCRATE rsrc_rate_id rsrc_id max_qty_per_hr start_date": [(k, k, 1, dates[0]) for k in (1, 2)],
+        "ROLES role_id role_name": [(7, "weld"), (8, "fit")],
+        "RSRCROLE rsrc_role_id rsrc_id role_id skill_level": [
+            (n, keys[who], keys[role], 3) for n, (who, role) in enumerate(roles, 1)
+        ],
+        f"TASK task_id proj_id wbs_id clndr_id task_type task_code task_name {times}": [
+            (ord(name), 1, 10, 1, (kinds or {}).get(name, "TT_Task"), name, name, 16, 16, *dates)
+            for name in names
+        ],
+        "TASKPRED task_pred_id proj_id pred_proj_id pred_task_id task_id pred_type lag_hr_cnt": [
+            (n, 1, 1, ord(a), ord(b), f"PR_{kind}", 0) for n, (a, kind, b) in enumerate(links, 1)
+        ],
+        "TASKRSRC taskrsrc_id proj_id task_id rsrc_id role_id target_qty_per_hr remain_qty_per_hr": [
+            (n, 1, ord(name), *((keys[who], "") if who.istitle() else ("", keys[who])), units, units)
+            for n, (name, who, units) in enumerate(bookings, 1)
+        ],
+    }
+    lines = []
+    for (table, *fields), rows in ((heading.split(), rows) for heading, rows in tables.items()):
+        lines += [("%T", table), ("%F", *fields), *(("%R", *map(str, row)) for row in rows)]
+    head = (CASES / "xer-short-booking.xer").read_text().partition("%T\tRSRC\n")[0]
+    return (head + "\n".join(map("\t".join, lines)) + "\n%E\n").encode()
+
+
+ROLES = ("Ann", "weld"), ("Bo", "weld"), ("Bo", "fit")
+
+
+def test_a_role_is_a_skill_of_those_who_have_it(tmp_path):
+    data = xer(("a", "weld", 1), ("b", "fit", 1), roles=ROLES)
+    result = best(data)
+    assert (result.makespan, [crew[0].resource for crew in result.units]) == (2, ["Ann", "Bo"])
+    busy = best(data := xer(("a", "weld", 1), ("b", "fit", 1), ("c", "Ann", 1), roles=ROLES))
+    assert (busy.makespan, busy.facts.own.overloaded) == (4, ("weld or fit",))
+    (path := tmp_path / "plan.xer").write_bytes(data)
+    for out in (tmp_path / "out.xer", tmp_path / "out.json"):
+        jp.write_schedule(busy, out)
+        assert main(["check", str(path), str(out)]) == 0
+    assert main(["check", str(path), str(path)]) == 1
+
+
+@pytest.mark.parametrize(("share", "length"), [(0.5, 2), (0.75, 4)])
+def test_shares_of_a_role_draw_on_all_who_have_it(share, length):
+    assert best(xer(("a", "weld", 1), ("b", "fit", 0.5), ("c", "Ann", share), roles=ROLES)).makespan == length
+
+
+def test_a_role_may_ask_for_more_than_there_are_and_may_be_given_a_capacity():
+    data = xer(("a", "weld", 2), ("a", "Ann", 1), roles=ROLES)
+    assert read(data).overloads == (("a", "weld", 2, 1),)
+    assert days(data, stretch=True) == {"a": (1, 4)} and not read(data, capacities={"weld": 2}).overloads
+
+
+def test_a_level_of_effort_holds_its_resource_from_its_predecessor_to_its_successor():
+    links = ("a", "FS", "b"), ("a", "SS", "c"), ("c", "FF", "b")
+    result = best(xer(("c", "Ann", 1), ("d", "Ann", 1), kinds={"c": "TT_LOE"}, links=links))
+    assert days_of(result) == {"a": (1, 2), "b": (3, 4), "c": (1, 4), "d": (5, 8)}

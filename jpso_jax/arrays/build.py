@@ -20,7 +20,7 @@ from jpso_jax.model.bounds.tables import demand_table
 from jpso_jax.model.constraints.constraint import TabledKind
 from jpso_jax.model.constraints.stocks import Stocks
 from jpso_jax.model.parts import KINDS
-from jpso_jax.model.pieces import Chained, in_pieces
+from jpso_jax.model.pieces import Chained, held_at_finish, in_pieces
 from jpso_jax.model.pooling import with_stocks_as_budgets
 from jpso_jax.model.project import Project
 
@@ -67,7 +67,7 @@ def build(
         arrays = replace(arrays, stocks=_stocks(project, sizes))
     if sizes.units.units:
         arrays = replace(arrays, units=unit_tables(project, sizes.units, *durations.shape))
-    return _with_pieces(arrays, chained) if sizes.pieces else arrays
+    return _with_pieces(arrays, chained, held_at_finish(whole)) if sizes.pieces else arrays
 
 
 def _stocks(project: Project, sizes: Sizes) -> Stocks:
@@ -80,7 +80,7 @@ def _stocks(project: Project, sizes: Sizes) -> Stocks:
     return Stocks(*map(padded, own, (shape, shape, shape[2:])))
 
 
-def _with_pieces(arrays: Arrays, chained: Chained) -> Arrays:
+def _with_pieces(arrays: Arrays, chained: Chained, held: set[int]) -> Arrays:
     """The modes that are known to be affordable get pieces of even lengths."""
     assert arrays.modes is not None
     owners, ranks, firsts = np.arange(arrays.size), np.zeros(arrays.size), np.arange(arrays.size)
@@ -90,7 +90,12 @@ def _with_pieces(arrays: Arrays, chained: Chained) -> Arrays:
         totals[own] = totals[own].sum(0)
     modes = arrays.modes.affordable[owners]
     affordable = with_lengths(modes, arrays.durations[np.arange(arrays.size), modes])
-    pieces = Pieces(*(padded(table, table.shape) for table in (owners, ranks, firsts, totals)))
+    pieces = Pieces(
+        *(
+            padded(table, table.shape)
+            for table in (owners, ranks, firsts, totals, np.isin(np.arange(arrays.size), list(held)))
+        )
+    )
     return replace(arrays, pieces=pieces, modes=arrays.modes._replace(affordable=affordable))
 
 

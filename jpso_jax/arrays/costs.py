@@ -29,7 +29,9 @@ def lateness(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
 
 
 def missed_periods(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
-    """[..., any] by how many periods work that cannot pause does so, and loose arcs are missed."""
+    """[..., any] by how many periods work that cannot pause does so, loose arcs are missed, and empty last
+    pieces lie apart.
+    """
     spans, missed = arrays.spans(starts, modes), [starts[..., :0]]
     if arrays.breaks is not None:
         missed.append(arrays.breaks.unbroken * (spans - arrays.durations_in(modes)))
@@ -41,6 +43,8 @@ def missed_periods(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
             arrays.breaks.clock(*calendar).after(first, lag) if arrays.breaks and calendar else first + lag
         )
         missed.append(jnp.where(asked > second, asked - second, 0))
+    if (pieces := arrays.pieces) is not None:
+        missed.append(pieces.held * (spans == 0) * (starts - (starts + spans)[..., pieces.firsts]))
     return jnp.concatenate(missed, -1)
 
 
@@ -82,7 +86,7 @@ def cost(arrays: Arrays, starts: Array, modes: Array | None, makespan: Array) ->
         missed.append(excess(lateness(arrays, starts, modes), 0, axis=-1))
     if modes is not None and arrays.modes is not None and arrays.modes.budgets.size:
         missed.append(reduce(jnp.add, overspending(arrays, modes).T))  # in a fixed order
-    if arrays.arcs is not None:
+    if arrays.arcs is not None or arrays.pieces is not None:
         missed.append(excess(missed_periods(arrays, starts, modes), 0, axis=-1))
     if arrays.stocks is not None:
         missed.append(excess(jax.vmap(partial(shortages, arrays))(starts, modes), 0, axis=-1))

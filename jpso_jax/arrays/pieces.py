@@ -35,6 +35,7 @@ class Pieces(NamedTuple):
     ranks: Array  # [n] how many pieces come before it
     firsts: Array  # [n] the activity's first piece; all but its last follow that one at once
     totals: Array  # [n, m] the activity's durations
+    held: Array  # [n] 1 for a last piece that, if it is empty, must lie at the finish of the first
 
     def fitted(self, modes: Array, totals: Array, even: Array) -> Array:
         """Modes [..., n] whose lengths add up to `totals`. Earlier ones prevail, and 0 means `even`."""
@@ -42,7 +43,7 @@ class Pieces(NamedTuple):
         wanted = jnp.minimum(jnp.where(length_of(modes) > 0, length_of(modes), even), totals)
         sums = wanted.cumsum(-1, jnp.int32)  # differences are right even if these overflow
         done = sums - (sums - wanted)[..., self.firsts]
-        most = jnp.maximum(totals - after, jnp.minimum(self.ranks + 1, totals))
+        most = jnp.maximum(totals - after, jnp.minimum(self.ranks + 1, totals - (totals > 1)))
         done = jnp.where(after > 0, jnp.minimum(done, most), totals)
         previous = jnp.where(after > 0, index, self.firsts + self.ranks) - 1
         return with_lengths(modes, done - jnp.where(self.ranks > 0, done[..., previous], 0))

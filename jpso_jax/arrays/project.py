@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 
 from jpso_jax.arrays.changes import with_tables
 from jpso_jax.arrays.given import check_tables
+from jpso_jax.arrays.objectives.levelling import Levelling
 from jpso_jax.arrays.objectives.table import as_objective
 from jpso_jax.arrays.stored import store_dataclass
 from jpso_jax.arrays.tables import ProjectTables
@@ -59,6 +60,8 @@ class Arrays(ProjectTables):
         arrays = self
         if "objective" in changes:
             arrays = replace(self, objective=as_objective(changes.pop("objective")))
+            if isinstance(arrays.objective, Levelling) and self.units is not None:
+                raise InputError("in the pure functions, levelling does not go with named units")
         return with_tables(arrays, **changes) if changes else arrays
 
     def __len__(self) -> int:

@@ -42,26 +42,25 @@ class Chained(NamedTuple):
 
 
 def evenly(duration: int, count: int) -> list[int]:
-    """The lengths of so many pieces. If there are too few periods, the last ones are empty."""
-    return [(duration + count - 1 - at) // count for at in range(count)]
+    """The lengths of so many pieces. If there are too few periods, inner ones are empty, and then the last."""
+    lengths = [(duration + count - 1 - at) // count for at in range(count)]
+    return [1, *sorted(lengths[1:])] if duration > 1 and not lengths[-1] else lengths
 
 
 def in_pieces(project: Project) -> Chained:
     """As the search has it: in as many pieces as each activity allows, at first of even lengths."""
     if not project.has_splits:
         return Chained(project, [(j,) for j in range(len(project.activities))])
-    held = {
-        link.predecessor for a in project.activities for link in a.predecessors if link.max_lag is not None
-    }
+    return chained(project, lambda j, mode: evenly(mode.duration, project.activities[j].most_pieces))
 
-    def lengths(j: int, mode: Mode) -> list[int]:
-        activity = project.activities[j]
-        # An empty last piece could stand for a finish that is later than the real one.
-        waits = activity.early_weight or any(activity.cash_in(one) < 0 for one in activity.modes)
-        exact = waits or j in held or any(link.type[1] == "F" for link in activity.predecessors)
-        return evenly(mode.duration, min(activity.most_pieces, max(activity.shortest, 1) if exact else 2**30))
 
-    return chained(project, lengths)
+def held_at_finish(project: Project) -> set[int]:
+    """The activities for which a later finish can be of use. An empty last piece must not feign one."""
+    held = {j for j, a in enumerate(project.activities) if a.early_weight or min(map(a.cash_in, a.modes)) < 0}
+    for j, activity in enumerate(project.activities):
+        held.update(j for link in activity.predecessors if link.type[1] == "F")
+        held.update(link.predecessor for link in activity.predecessors if link.max_lag is not None)
+    return held
 
 
 def in_periods(project: Project) -> Project | None:
@@ -86,7 +85,7 @@ def as_scheduled(project: Project, schedule: Schedule, counts: Sequence[int]) ->
             if len(cuts) == counts[j]:
                 break
             cuts.setdefault(work, clock.period(clock.worked(cuts[work - 1]) + 1))
-        marks = [*sorted(cuts), *[duration] * (counts[j] + 1 - len(cuts))]
+        marks = sorted([*cuts, *[max(cuts) or duration] * (counts[j] - len(cuts)), duration])
         spans.append([(cuts.get(a, own[-1][1]), b - a) for a, b in pairwise(marks)])
     found = chained(project, lambda j, _: [length for _, length in spans[j]])
     return found, [*(own[-1][0] for own in spans), *(start for own in spans for start, _ in own[:-1])]

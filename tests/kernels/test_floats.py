@@ -10,7 +10,9 @@ from jpso_jax.arrays.build import build
 from jpso_jax.arrays.sizes import covering, measure
 from jpso_jax.arrays.sparse import with_lists
 from jpso_jax.kernels import floats
+from jpso_jax.model.generating.combined import combined_project
 from jpso_jax.model.generating.mixed import FEATURES, mixed_project, with_goals
+from jpso_jax.model.presolve import presolve
 from jpso_jax.objectives import npv
 from jpso_jax.search.loop import advance, begin
 from jpso_jax.search.setup import new_run
@@ -59,6 +61,12 @@ def test_nor_does_an_objective(objective):
     arrays = build(project, measure(project)._replace(goals=True), validated=True).replace(
         objective=objective
     )
+    run = new_run(None, np.zeros(2, np.uint32), arrays, 5000)
+    assert not set(doubtful(jax.make_jaxpr(lambda run: advance(run, begin(run), 5000))(run)))
+
+
+def test_nor_do_units_stocks_and_pieces():
+    arrays = build(project := presolve(combined_project(9)).project, measure(project), validated=True)
     run = new_run(None, np.zeros(2, np.uint32), arrays, 5000)
     assert not set(doubtful(jax.make_jaxpr(lambda run: advance(run, begin(run), 5000))(run)))
 

@@ -28,7 +28,7 @@ def cheapest_crew(ranks: Array, able: Array, places: Array, alone: bool) -> tupl
     Such sets are a matroid, so no full crew has a lower sum of ranks, nor a lower highest one.
     """
     index, bits = lax.iota(jnp.int32, len(ranks)), 1 << lax.iota(jnp.int32, len(places))
-    fold = folded if alone else _reduced
+    fold: Callable[..., Array] = folded if alone else _reduced
     keys = ranks * MAX_UNITS + index
     versatile = fold(lax.bitwise_or, 0, lambda: jnp.where(able & able - 1 != 0, able, 0))
 

@@ -42,7 +42,7 @@ class Chained(NamedTuple):
 
 
 def evenly(duration: int, count: int) -> list[int]:
-    """The lengths of so many pieces. If there are too few periods, inner ones are empty, and then the last."""
+    """The lengths of so many pieces. With too few periods, inner ones are empty, and then the last."""
     lengths = [(duration + count - 1 - at) // count for at in range(count)]
     return [1, *sorted(lengths[1:])] if duration > 1 and not lengths[-1] else lengths
 

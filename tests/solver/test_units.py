@@ -72,7 +72,8 @@ def test_presolve_and_the_bounds_hold():
         truth, found = solve_exactly(plan, seconds=5), presolve(plan)
         assert not (found.conflict and truth.schedule)
         if truth.schedule:
-            assert (bound := lower_bound(found.project)) <= truth.makespan
+            bound = lower_bound(found.project)
+            assert bound <= truth.makespan
             raised += bound > plan.critical_path
     assert raised > 5
 

@@ -63,14 +63,12 @@ def vary(
     makespan: Array,
     fresh: ArrayLike = False,
     parents: Array | None = None,
-    loose: ArrayLike = False,
 ) -> Array | None:
     """Modes [B, n] near the given ones, to beat schedules of `makespan` [B]. None stays None.
 
     `fresh` rows are drawn anew from the prices. A row may come out over budget, which its cost will
     show. So that one row surely does not, row 0, if fresh, is the choice that presolve found affordable.
-    `parents` [B, n] are the modes of those schedules, if they are not the given ones. Pieces that
-    are `loose` [B, n] may get any length.
+    `parents` [B, n] are the modes of those schedules, if they are not the given ones.
     """
     if arrays.modes is None or guide is None or modes is None:
         return None
@@ -81,7 +79,7 @@ def vary(
         own, parents = jax.tree.map(mode_of, (modes, parents))
         chosen = mode_of(_by_prices(noise, arrays, guide, own, makespan, fresh, parents))
         modes = with_lengths(chosen[:, arrays.pieces.owners], length_of(modes))
-    return with_varied_lengths(noise, arrays, modes, fresh[:, None] | loose)
+    return with_varied_lengths(noise, arrays, modes, fresh)
 
 
 def _by_prices(

@@ -2,7 +2,6 @@
 
 import jax.numpy as jnp
 from jax import Array
-from jax.typing import ArrayLike
 
 from jpso_jax.arrays.pieces import length_of, with_lengths
 from jpso_jax.arrays.project import Arrays
@@ -14,11 +13,11 @@ from jpso_jax.search.noise import Noise
 NUDGES = 1.5  # pieces a row
 
 
-def with_varied_lengths(noise: Noise, arrays: Arrays, modes: Array, redrawn: ArrayLike) -> Array:
-    """Modes [B, n] in which a few pieces grow or shrink, on any scale, and `redrawn` ones get any length."""
+def with_varied_lengths(noise: Noise, arrays: Arrays, modes: Array, fresh: Array) -> Array:
+    """Modes [B, n] in which a few pieces grow or shrink, on any scale, or in `fresh` rows get any length."""
     totals = jnp.maximum(in_modes(arrays.pieces.totals, modes), 1)
     steps = int_product(exp2(times(noise.uniform(modes.shape), log2(totals))), 1)
     nudged = times(noise.uniform(modes.shape), arrays.count) < NUDGES
     lengths = length_of(modes) + nudged * jnp.where(noise.uniform(modes.shape) < 0.5, steps, -steps)
-    lengths = jnp.where(redrawn, 1 + noise.below(jnp.maximum(totals - 1, 1), modes.shape), lengths)
+    lengths = jnp.where(fresh[:, None], 1 + noise.below(jnp.maximum(totals - 1, 1), modes.shape), lengths)
     return arrays.fitted(with_lengths(modes, jnp.clip(lengths, 1, totals)))

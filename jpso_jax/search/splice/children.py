@@ -26,7 +26,6 @@ BACKWARD = 0.5  # the share of the first passes
 BACKWARD_WITH_DATES = 0.7  # only a forward pass shortens such a plan, so it comes last
 HEAVY_FIRST, JITTER, MUTATION = 1.2, 0.3, 8.0  # in units; the last two are the widths of random shifts
 SHORT_FIRST = 0.2  # the share of its duration by which an activity yields to others
-RECUT = 0.3  # the share of the unbroken activities whose pieces get new lengths
 OUTSIDE = 0.4  # the share of its bias that an activity outside the window gets, in a plain project
 
 
@@ -51,9 +50,7 @@ def children_of(
     # Among lags and dates, an activity may have a reason to be where its parent has it.
     starts = jnp.where(inside, mate.starts, (cleared(window, own, mate) if plain else own).starts)
     modes = jax.tree.map(lambda theirs, ours: jnp.where(inside, theirs, ours), mates.modes, parents.modes)
-    modes = mode_choice.vary(
-        noise, arrays, guide, modes, parents.makespan, fresh, parents.modes, _loose(noise, arrays, parents)
-    )
+    modes = mode_choice.vary(noise, arrays, guide, modes, parents.makespan, fresh, parents.modes)
 
     unit = times(traits.unit, own.pace)
     bias = int_product(arrays.durations_in(modes), times(SHORT_FIRST, own.pace))
@@ -74,14 +71,3 @@ def children_of(
         splices = parents._replace(starts=jnp.where(inside, mates.starts, parents.starts))
         children = toward_goal(noise, arrays, traits, children, splices, own.pace)
     return together(noise, arrays, traits, children)
-
-
-def _loose(noise: Noise, arrays: Arrays, parents: Schedules) -> ArrayLike:
-    """[B, n]: where a parent does not interrupt an activity, the lengths of its pieces are free."""
-    if (pieces := arrays.pieces) is None:
-        return False
-    finishes = parents.starts + arrays.spans(parents.starts, parents.modes)
-    unbroken = finishes[:, pieces.owners] - parents.starts[:, pieces.firsts] <= in_modes(
-        pieces.totals, parents.modes
-    )
-    return unbroken & (noise.uniform(unbroken.shape) < RECUT)

@@ -117,8 +117,8 @@ def deviation(name: str, rows: Iterable[Row]) -> float:
     return fmean(100 * (row["makespan"] / reference(row) - 1) for row in rows)
 
 
-def yardstick(name: str, paths: Sequence[Path], *settings: str) -> float:
-    """The schedules a second of `jpso` or `splice` in C++. Only the latter stops at the critical path."""
+def compiled(name: str) -> Path:
+    """One of the C++ yardsticks."""
     program, sources = runs_folder() / name, ROOT / "bench" / "yardsticks"
     if not program.exists() or any(
         one.stat().st_mtime > program.stat().st_mtime for one in sources.iterdir()
@@ -127,7 +127,14 @@ def yardstick(name: str, paths: Sequence[Path], *settings: str) -> float:
             sys.exit("The yardsticks need g++")
         flags = ["-std=c++17", "-O3", "-march=native"]
         subprocess.run(["g++", *flags, sources / f"{name}.cpp", "-o", program], check=True)
-    done = subprocess.run([program, "stop=0", *settings, *paths], check=True, capture_output=True, text=True)
+    return program
+
+
+def yardstick(name: str, paths: Sequence[Path], *settings: str) -> float:
+    """The schedules a second of `jpso` or `splice` in C++. Only the latter stops at the critical path."""
+    done = subprocess.run(
+        [compiled(name), "stop=0", *settings, *paths], check=True, capture_output=True, text=True
+    )
     return float(done.stderr.split()[-2])
 
 

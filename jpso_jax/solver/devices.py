@@ -48,12 +48,18 @@ def own_process() -> None:
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 
-def wants_gpu(every: Sequence[Settings], activities: int, count: int) -> bool:
-    """For `count` results in all, spread evenly over these settings. This starts no backend."""
+def wants_gpu(every: Sequence[Settings], activities: int, count: int, general: bool = False) -> bool:
+    """For `count` results in all, spread evenly over these settings. This starts no backend.
+
+    Projects that need the `general` decoder are quicker on a CPU.
+    """
     device, kernel = every[0].device, every[0].kernel
     if device != "auto" or kernel in ("cpu", "cuda"):
         return device == "gpu" or (device == "auto" and kernel == "cuda")
-    return fmean(_seconds_saved(settings, activities, count) for settings in every) > GPU_START_SECONDS
+    return (
+        not general
+        and fmean(_seconds_saved(settings, activities, count) for settings in every) > GPU_START_SECONDS
+    )
 
 
 def _seconds_saved(settings: Settings, activities: int, count: int) -> float:
@@ -74,7 +80,7 @@ def _seconds_saved(settings: Settings, activities: int, count: int) -> float:
 def for_one(project: Project, settings: Settings) -> Hardware:
     """`chosen`, with the time that this took, which is reported with the compilation."""
     began = time.perf_counter()
-    gpu_wanted = wants_gpu([settings], len(project.activities), 1)
+    gpu_wanted = wants_gpu([settings], len(project.activities), 1, project.general)
     if gpu_wanted and _is_left_open(settings) and settings.of(project).minimised == MAKESPAN:
         gpu_wanted = not _fits_at_earliest_starts(project)
     hardware = chosen(settings, gpu_wanted)
@@ -84,7 +90,7 @@ def for_one(project: Project, settings: Settings) -> Hardware:
 def _fits_at_earliest_starts(project: Project) -> bool:
     """Then the first step meets the bound, however large the budget."""
     one_mode = all(len(activity.modes) == 1 for activity in project.activities)
-    return one_mode and not project.general and not check(project, project.earliest_times[0])
+    return one_mode and not check(project, project.earliest_times[0])
 
 
 def _is_left_open(settings: Settings) -> bool:

@@ -50,8 +50,9 @@ def solve_tasks(
         return
     cores = max(1, min(usable_cores(), usable_memory() // WORKER_BYTES))
     may_help = not fork and min(workers or cores, cores, count) > 1 and _workers_can_import(every)
-    tasks, activities = _sampled(iter(tasks)) if every[0].device == "auto" or may_help else (tasks, 0)
-    gpu_wanted = wants_gpu(every, activities, count)
+    tasks, sample = _sampled(iter(tasks)) if every[0].device == "auto" or may_help else (tasks, [])
+    activities = round(fmean([len(project.activities) for project in sample] or [128]))
+    gpu_wanted = wants_gpu(every, activities, count, any(project.general for project in sample))
     forks = min(workers or cores, cores) if gpu_wanted else workers or cores
     with ExitStack() as stack:
         pool, stop = None, Event()
@@ -115,9 +116,9 @@ def _attempt(
         return task.answer(error)
 
 
-def _sampled(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int]:
-    """The same tasks, and the mean number of activities in the first few."""
-    seen, sizes, began, thread = [], [], time.perf_counter(), get_ident()
+def _sampled(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], list[Project]]:
+    """The same tasks, and the first few projects."""
+    seen, projects, began, thread = [], [], time.perf_counter(), get_ident()
 
     def from_other_threads(note: logging.LogRecord) -> bool:
         return note.thread != thread
@@ -127,12 +128,12 @@ def _sampled(tasks: Iterator[Task[Answer]]) -> tuple[Iterator[Task[Answer]], int
         for task in islice(tasks, SAMPLES):
             seen.append(task)
             with suppress(Exception):
-                sizes.append(len(task.read().activities))
-            if sizes and time.perf_counter() - began > SAMPLE_SECONDS:
+                projects.append(task.read())
+            if projects and time.perf_counter() - began > SAMPLE_SECONDS:
                 break
     finally:
         _LOG.removeFilter(from_other_threads)
-    return chain(seen, tasks), round(fmean(sizes or [128]))
+    return chain(seen, tasks), projects
 
 
 def _workers_can_import(every: Sequence[Settings]) -> bool:

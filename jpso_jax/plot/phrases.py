@@ -155,9 +155,7 @@ def not_honoured(project: Project, caveats: Sequence[Caveat]) -> list[str]:
             f"  {label} asks for {asked:g} of {shorten(resource, ID_COLUMNS)}, which has {available:g}"
         )
     if lines:
-        lines.insert(
-            0, "Still overloaded, which no new dates can cure; --stretch fits tasks to what there is:"
-        )
+        lines.insert(0, "Still overloaded (--stretch lengthens a task that asks for more than there is):")
     lines += ["Not honoured, or assumed:"] * bool(caveats)
     for text, ids, _ in caveats:
         lines.append(f"  {printable(text)}: {listed([shorten(one, ID_COLUMNS) for one in ids], 12)}")

@@ -9,39 +9,46 @@ from jpso_jax.formats.plans.java.opening import Row
 from jpso_jax.formats.plans.java.resources import Assignment, work
 from jpso_jax.formats.plans.marks import placed
 from jpso_jax.formats.plans.records import Availability, Booking, Plan, Task
+from jpso_jax.model.dates.timeline import Calendar
 from jpso_jax.model.planning import BEGUN, DONE
 
 
 def read_bookings(plan: Plan, row: Row, task: Task, assigned: Sequence[tuple[Assignment, int]]) -> None:
     """Each assignment comes with its calendar. Where those differ, the last to finish ends the task."""
-    apart, ends = any(calendar != task.calendar for _, calendar in assigned), []
-    first = task.resume or task.start
-    for one, number in assigned:
-        calendar, stated = plan.calendars[number], _dates(row, task, one)
-        begin, end = 0, task.duration
-        if stated and first and task.finish:
-            begin, end = (max(calendar.worked(edge) - calendar.worked(first), 0) for edge in stated)
-            if not apart:
-                end = (
-                    task.duration
-                    if calendar.worked(stated[1]) >= calendar.worked(task.finish)
-                    else min(end, task.duration)
-                )
-        needed = min(round(work(one.source, row) / one.units), task.duration) if one.units else 0
-        if apart:  # the dates may be older than someone's leave
-            end = max(end, begin + needed) if stated else needed or end
-        if end <= begin and (needed or not one.units):
-            begin, end = 0, needed or task.duration
-        ends.append(not stated or not task.finish or stated[1] >= task.finish)
-        pieces = [(max(begin, a), min(end, b)) for a, b in _splits(plan, row, task, number) or [(begin, end)]]
+    apart, ends_it = any(calendar != task.calendar for _, calendar in assigned), False
+    for one, calendar in assigned:
+        stated = _dates(row, task, one)
+        ends_it |= not stated or stated[1] == task.finish
+        begin, end = _extent(row, task, one, plan.calendars[calendar], apart)
+        pieces = [
+            (max(begin, a), min(end, b)) for a, b in _splits(plan, row, task, calendar) or [(begin, end)]
+        ]
         pieces = [(a, b) for a, b in pieces if a < b]
         for a, b in pieces:
             units = one.units or work(one.source, row) / sum(stop - since for since, stop in pieces)
-            task.bookings.append(Booking(one.resource, units, a, b - a, number, one.position))
+            task.bookings.append(Booking(one.resource, units, a, b - a, calendar, one.position))
         if pieces and (contour := one.source.getWorkContour()) is not None and not contour.isContourFlat():
             plan.caveat("work with a contour holds its full units throughout", row.id)
-    if apart and any(ends):
+    if apart and ends_it:
         task.duration = max((one.delay + one.duration for one in task.bookings), default=task.duration)
+
+
+def _extent(row: Row, task: Task, one: Assignment, calendar: Calendar, apart: bool) -> tuple[int, int]:
+    """Its begin and end, in working minutes from the start of what remains of its task."""
+    needed = min(round(work(one.source, row) / one.units), task.duration) if one.units else 0
+    first, stated = task.resume or task.start, _dates(row, task, one)
+    if not (stated and first and task.finish):
+        return 0, needed if apart and needed else task.duration
+    begin, end, last = (
+        max(calendar.worked(edge) - calendar.worked(first), 0) for edge in (*stated, task.finish)
+    )
+    if not apart:
+        end = task.duration if end == last else min(end, task.duration)
+    elif stated[0] >= first or minutes(one.source.getActualWork(), row.file):
+        end = max(end, begin + needed)  # the dates may be older than someone's leave
+    if end <= begin and (needed or not one.units):
+        return 0, needed or task.duration
+    return begin, end
 
 
 def _dates(row: Row, task: Task, one: Assignment) -> tuple[datetime, datetime] | None:

@@ -89,6 +89,8 @@ class Reader:
         task.calendar = self.calendars.number(calendar)
         if task.kind == BEGUN and task.start and not task.resume:
             left = shifted(calendar, task.finish, -task.duration) if task.finish else task.start
+            if len(set(each)) > 1:  # its length then depends on the date
+                left = moment(row.task.getResume()) or left
             task.resume = max(left, task.start)
             task.earliest = placed(task)
         if task.duration:

@@ -78,8 +78,8 @@ def solve(
         modes: The modes [n], from 0, that go with start times or keys; for a swarm, [n] or [S, n].
 
     Returns:
-        A `Result`. Look at its `status` first: "optimal" and "feasible" come with `starts`, `modes` and
-        `makespan`, "infeasible" with a `reason`, and "unknown" with the `nearest` attempt.
+        A `Result`. Look at its `status` first: "optimal", "feasible" and "overloaded" come with `starts`,
+        `modes` and `makespan`, "infeasible" with a `reason`, and "unknown" with the `nearest` attempt.
 
     Raises:
         InputError: A setting is out of range or contradicts another, the budget is too small for one step of

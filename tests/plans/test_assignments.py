@@ -132,6 +132,12 @@ def test_two_summaries_take_turns_and_lend_to_their_own_tasks():
     assert (result.status, result.makespan) == ("feasible", 4)
 
 
+def test_a_summary_that_waits_for_a_later_ones_task_goes_second():
+    second = task("second", 0, uses=["Hoist"]), task("c", 1, level=2, at=(9, 9))
+    found = first_result(read(plan(*PHASE[:2], task("b", 1, 5, level=2), *second)))
+    assert found.status == "feasible" and days_of(found)["c"] < days_of(found)["a"]
+
+
 def test_a_summary_that_meets_no_other_work_needs_no_stock():
     assert not read(plan(*PHASE, task("after", 1, 1, uses=["Hoist"]))).stocks
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from jpso_jax.formats.plans.network import DEADLINE
 from jpso_jax.model.limits import MAX_TIME
+from jpso_jax.model.network.cycles import components
+from jpso_jax.model.network.paths import topological_order
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.rules import inherited, latest_starts, serial
@@ -28,11 +30,21 @@ def urgent_first(project: Project, dates: Iterable[Latest], own: Sequence[int]) 
 
 
 def holds_last(project: Project, own: Sequence[int]) -> Schedule:
-    """In the file's order. A summary takes its resources only when no other work can go on."""
-    keys = list(own)
-    for j, activity in enumerate(project.activities):
-        if activity.produces and not activity.longest:  # it frees what its first predecessor took
-            keys[activity.predecessors[0].predecessor] = MAX_TIME + own[j]
+    """In the file's order. A summary takes its resources only when no other work can go on.
+
+    Those that it waits for go first, since it could not free them before.
+    """
+    activities, keys = project.activities, list(own)
+    frees = sorted((j for j, a in enumerate(activities) if a.produces and not a.longest), key=own.__getitem__)
+    takes = [activities[j].predecessors[0].predecessor for j in frees]
+    after = {j: frozenset([at]) for at, j in enumerate(takes)}  # the spans for whose work an activity waits
+    for j in topological_order(activities) if frees else ():
+        after[j] = after.get(j, frozenset()).union(
+            *(after[one.predecessor] for one in activities[j].predecessors)
+        )
+    for rank, spans in enumerate(components([sorted(after[j]) for j in frees])):
+        for at in spans:
+            keys[takes[at]] = MAX_TIME + rank
     return serial(project, keys.__getitem__)
 
 

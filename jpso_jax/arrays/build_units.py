@@ -26,12 +26,13 @@ class UnitSizes(NamedTuple):
 
 def measure_units(project: Project) -> UnitSizes:
     others = int(any(resource.renewable and not resource.named for resource in project.resources))
-    if not (roster := project.roster).units:
+    if not (roster := project.roster).named:
         return UnitSizes(beside_pooled=others)
     matrices = {_matrix(resource) for resource in roster.named.values()}
     families = 1 << len(_families(project)).bit_length() if any(matrices) else 0
-    absences = max(len(own) for resource in roster.named.values() for own in _absences(resource))
-    return UnitSizes(len(roster.units), families, len(matrices) * bool(families), absences, others)
+    absences = max((len(own) for r in roster.named.values() for own in _absences(r)), default=0)
+    units = max(len(roster.units), 1)  # with nobody there, the tables still rule out what needs a skill
+    return UnitSizes(units, families, len(matrices) * bool(families), absences, others)
 
 
 def unit_tables(project: Project, sizes: UnitSizes, activities: int, modes: int) -> Units:

@@ -55,7 +55,8 @@ def _pool(project: Project, roles: list[str]) -> Resource:
         levels[at] = capacity
         steps[period] = sum(levels)
     skills = [role for role in roles if any(role in member.skills for member in members)]
-    breaks = tuple(set.intersection(*(set(member.breaks) for member in members)))
+    staffed = [member for member in members if member.peak] or members
+    breaks = tuple(set.intersection(*({*map(tuple, member.breaks)} for member in staffed)))
     return Resource(" or ".join(skills), steps.pop(0), changes=tuple(steps.items()), breaks=breaks)
 
 

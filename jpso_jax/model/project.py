@@ -277,7 +277,7 @@ class Project:
     @property
     def general(self) -> bool:
         """Internal: whether it has a kind of resource that only the general decoder knows."""
-        return bool(self.kinds or self.stocks or self.roster.units)
+        return bool(self.kinds or self.stocks or self.roster.named)
 
     @cached_property
     def has_splits(self) -> bool:

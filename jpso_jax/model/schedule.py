@@ -69,7 +69,7 @@ def chosen_modes(project: Project, modes: WholeNumbers | None) -> list[Mode]:
 
 def _only_crews(project: Project, modes: Sequence[Mode]) -> Crews | None:
     roster, crews = project.roster, []
-    if not roster.units:
+    if not roster.named:
         return None
     for activity, mode in zip(project.activities, modes, strict=True):
         places = roster.places(mode)

@@ -165,7 +165,7 @@ class Model:
         spans = (tuple((value(p.begin), value(p.end)) for p in own if is_set(p.used)) for own in self.pieces)
         pieces = tuple(own if own[1:] else () for own in spans) if self.project.has_splits else None
         starts = [value(start) for start in self.starts]
-        return Schedule(starts, modes, units if self.project.roster.units else None, pieces)
+        return Schedule(starts, modes, units if self.project.roster.named else None, pieces)
 
 
 def negated(flag: Term) -> Term:

@@ -3,10 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
 from jpso_jax.model.deadline import waiting_for
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.parts import Link, Resource
+from jpso_jax.model.parts import Activity, Link, Mode, Resource
 from jpso_jax.model.project import Project
 from jpso_jax.model.repeats import misfit
 from jpso_jax.prove.exact import solve_exactly
@@ -114,3 +115,10 @@ def test_a_shift_must_hold_a_piece_and_not_the_whole():
     assert misfit(Project([task("a", 9, 1, splits=1)], shift)).endswith(
         "more than 4 periods in a row, for each of its 2 pieces"
     )
+
+
+@pytest.mark.parametrize(("modes", "bound"), [([(1001, 1)], 2002), ([(5, 1), (3, 2)], 10)])
+def test_work_bounds_what_is_too_long_or_has_too_many_modes_to_cut_into_periods(modes, bound):
+    ways = tuple(Mode(duration, (demand,)) for duration, demand in modes)
+    project = Project([Activity(name, ways, splits=1) for name in "abcd"], [Resource("crew", 2)])
+    assert lower_bound(project) == bound

@@ -7,11 +7,17 @@ from itertools import product
 import numpy as np
 import pytest
 
+from jpso_jax.arrays.build import build
+from jpso_jax.arrays.sizes import measure
+from jpso_jax.model.bounds import lower_bound
 from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.parts import Activity, Mode, Resource
+from jpso_jax.model.parts import Activity, Link, Mode, Resource
+from jpso_jax.model.presolve import presolve
 from jpso_jax.model.project import Project
 from jpso_jax.model.roster import Roster
+from jpso_jax.model.schedule import resolved
+from jpso_jax.model.scheduling.shifting import shifted_left
 from tests.projects import task
 
 ANN, BOB = Resource("Ann", 1, skills=("weld", "fit")), Resource("Bob", 1, skills=("weld",))
@@ -177,3 +183,25 @@ def test_numpy_numbers_and_a_mode_that_cannot_be_staffed_pass():
     project = Project([Activity("a", modes)], [ANN, BOB])
     assert not check(project, [0], [1]) and not check(project, [0], [1], [[("Ann", np.int32(1), "fit")]])
     assert faults(project, [0], [0]) == [("unit", "activity 'a' needs 3 for 'weld', but has 2")]
+
+
+def test_a_skill_is_needed_even_if_there_is_nobody_at_all():
+    modes = skilled("a", 1, 1, weld=1).modes + skilled("a", 5, 1).modes
+    project = Project([Activity("a", modes)], [replace(BOB, capacity=0)])
+    assert faults(project, [0], [0]) == [("unit", "activity 'a' needs 1 for 'weld', but has 0")]
+    assert presolve(project).kept == [[1]]
+    assert build(project, measure(project)).units.places[0, :, 0].tolist() == [-1, 0]
+
+
+def test_a_resource_without_units_takes_no_breaks_from_a_pool():
+    work = replace(skilled("a", 3, weld=1), start=0, predecessors=(Link(1, "FF"),))
+    nobody = Resource("nobody", 0, skills=("fit",))
+    project = Project([work, skilled("b", 5)], [replace(BOB, breaks=((2, 4),)), nobody])
+    assert not check(project, [0, 0]) and presolve(project).conflict is None
+
+
+def test_lists_serve_as_tuples_do():
+    press = Resource("press", 1, breaks=[[5, 7, 7]], skills=["weld"], changeovers=[["a", "b", 1]])
+    project = Project([skilled("a", 1, 1, weld=1), skilled("b", 1, 1, weld=1)], [press])
+    assert lower_bound(project) == 2
+    assert shifted_left(project, resolved(project, [1, 4])).starts == [0, 2]

@@ -8,7 +8,7 @@ import numpy as np
 from jpso_jax.model.bounds.allowance import Allowance
 from jpso_jax.model.bounds.branching import Branching
 from jpso_jax.model.bounds.budgets import span_needed
-from jpso_jax.model.bounds.relaxation import common_clock, on_busiest, relaxed
+from jpso_jax.model.bounds.relaxation import common_clock, least_work, on_busiest, relaxed
 from jpso_jax.model.bounds.tables import FAR, Tables
 from jpso_jax.model.bounds.windows import Rules, Windows
 from jpso_jax.model.network.breaks import ALWAYS
@@ -31,8 +31,10 @@ def lower_bound(
     upper = project.horizon if upper is None else upper
     if project.critical_path >= upper or not project.activities:
         return project.critical_path
-    if project.has_splits and (finest := in_periods(project)):
-        return max(lower_bound(finest, effort, upper, seconds), project.critical_path)
+    if project.has_splits:
+        finest = in_periods(project)
+        bound = lower_bound(finest, effort, upper, seconds) if finest else _work_bound(pooled(project))
+        return max(min(bound, upper), project.critical_path)
     if not project.has_bounds:
         return project.critical_path
     project = pooled(project)
@@ -63,6 +65,12 @@ def lower_bound(
     branching = Branching(rules)
     bound = _first_unrefuted(lambda end: branching.refutes(windows.until(end)), bound, last)
     return bound * tables.unit
+
+
+def _work_bound(project: Project) -> int:
+    """How long the busiest resource needs for its work, however that is cut into pieces."""
+    work, resources = least_work(project), project.resources
+    return max((-(-work[k] // r.peak) for k, r in enumerate(resources) if r.renewable and r.peak), default=0)
 
 
 def _direct_bound(rules: Rules, windows: Windows) -> int:

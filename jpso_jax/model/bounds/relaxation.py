@@ -48,15 +48,21 @@ def relaxed(project: Project, clock: WorkingTime = ALWAYS) -> Project:
     return found
 
 
+def least_work(project: Project) -> Counter[int]:
+    """For each resource, the amounts times the durations that no choice of modes avoids."""
+    work = Counter[int]()
+    for activity in project.activities:
+        each = (Counter({k: amount * m.duration for k, amount in m.demanded}) for m in activity.modes)
+        work.update(reduce(and_, each))
+    return work
+
+
 def on_busiest(project: Project) -> Project:
     """For one without breaks: of the plain renewable resources, only the most loaded stay."""
     resources = project.resources
     if len(resources) <= MOST_BOUNDING:
         return project
-    work = Counter[int]()
-    for activity in project.activities:
-        each = (Counter({k: amount * m.duration for k, amount in m.demanded}) for m in activity.modes)
-        work.update(reduce(and_, each))
+    work = least_work(project)
     plain = (k for k, resource in enumerate(resources) if resource.renewable and not resource.named)
     dropped = sorted(plain, key=lambda k: -work[k] / max(resources[k].peak, 1))[MOST_BOUNDING:]
     kept = sorted({*range(len(resources))} - {*dropped})

@@ -80,7 +80,7 @@ def presolve(
         project = unrolled(project, keep_until if keep_until < MAX_TIME else 0)
     if not project.activities:
         return Presolved(project, [], None, ())
-    if project.roster.units or project.stocks:
+    if project.roster.named or project.stocks:
         return _by_pooling(project, end)
     checked = project.timed and project.has_bounds
     if (checked or project.has_splits) and (conflict := simple_conflict(project)):

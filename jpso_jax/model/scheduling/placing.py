@@ -38,7 +38,7 @@ class Placer:
         if project.stocks:
             kinds.append(Stocks.of(project.activities, {k: project.resources[k] for k in project.stocks}))
         self.states = [(kind, kind.empty(np)) for kind in kinds]
-        self.staffing = Staffing(project, self.chosen, units) if project.roster.units else None
+        self.staffing = Staffing(project, self.chosen, units) if project.roster.named else None
         self.tours: list[Tour] = [()] * len(project.roster.units)
         self.units = None if self.staffing is None else list(units or [()] * len(modes))
         self.touched = 0  # steps of the profile, as a measure of the work done

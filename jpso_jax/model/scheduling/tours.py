@@ -19,7 +19,7 @@ class Staffing:
         self.activities, self.roster, self.modes = project.activities, project.roster, modes
         self.resources = [r for r in self.roster.named.values() for _ in range(r.peak)]
         self.changeovers = {
-            r.id: {one[:2]: one[2] for one in r.changeovers} for r in self.roster.named.values()
+            r.id: {(a, b): periods for a, b, periods in r.changeovers} for r in self.roster.named.values()
         }
         self.steps = cache(lambda u: self.resources[u].steps)
         self.given = [self.roster.indices(crew) for crew in given or ()]

@@ -19,6 +19,7 @@ from jpso_jax.formats.files import FilePath
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project, WholeNumbers, check_project
 from jpso_jax.model.result import Result
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.search.protocol import Search
 from jpso_jax.solver import Settings, solve_listed, solve_one
 from jpso_jax.solver.budget import alone
@@ -41,7 +42,7 @@ def solve(
     deadline: int | str | date | None = None,
     rate: float | None = None,
     prove: float | None = None,
-    start: Result | WholeNumbers | None = None,
+    start: Result | Schedule | WholeNumbers | None = None,
     keys: ArrayLike | None = None,
     modes: WholeNumbers | None = None,
 ) -> Result:
@@ -72,7 +73,8 @@ def solve(
         rate: The interest for each period, for "npv".
         prove: Seconds in which OR-Tools CP-SAT then looks for a better schedule, or proves that there is
             none. It needs the extra `prove`, and claims nothing of an `objective` that is a function.
-        start: A result, or start times [n], to set out from. If that is feasible, the result is no worse.
+        start: A result, a schedule from `to_schedule`, or start times [n], to set out from. If that is
+            feasible, the result is no worse. Start times alone say nothing of named units or pieces.
         keys: Priorities [n], highest first, to set out from instead. Many, [S, n], are the first swarm,
             and their passes count.
         modes: The modes [n], from 0, that go with start times or keys; for a swarm, [n] or [S, n].
@@ -152,16 +154,21 @@ def solve_many(projects: Iterable[Project | FilePath], **settings: Any) -> list[
 
 
 def _warm_start(
-    project: Project, start: Result | WholeNumbers | None, keys: ArrayLike | None, modes: WholeNumbers | None
+    project: Project,
+    start: Result | Schedule | WholeNumbers | None,
+    keys: ArrayLike | None,
+    modes: WholeNumbers | None,
 ) -> WarmStart | None:
-    if modes is not None and keys is None and (start is None or isinstance(start, Result)):
+    if modes is not None and keys is None and (start is None or isinstance(start, Result | Schedule)):
         raise InputError("modes go with start times, given as start, or with keys")
     if start is not None and keys is not None:
         raise InputError("give start or keys, not both")
     if isinstance(start, Result):
         if start.schedule is None:
             raise InputError(f"start is a result without a schedule; its status is {start.status}")
-        return WarmStart.from_schedule(project, *start.schedule)
+        start = start.schedule
+    if isinstance(start, Schedule):
+        return WarmStart.from_schedule(project, *start)
     if start is not None:
         return WarmStart.from_schedule(project, start, modes)
     return None if keys is None else WarmStart.from_keys(project, keys, modes)

@@ -14,6 +14,7 @@ from jpso_jax.arrays.arguments import integers
 from jpso_jax.arrays.build import build
 from jpso_jax.arrays.given import given_modes, known_modes
 from jpso_jax.arrays.objectives.finishes import Tardiness
+from jpso_jax.arrays.pieces import mode_of
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.schedules import from_tables
 from jpso_jax.arrays.sizes import (
@@ -152,12 +153,14 @@ def to_schedule(
     if times.ndim != 1 or len(times) < least or (times == INVALID).any():
         raise InputError(f"starts must be a schedule of this project's arrays, with {least} times at least")
     arrays = build(project := unrolled(project), measure(project)._replace(activities=len(times)))
+    if modes is not None and arrays.pieces is None:  # in a stack, another project may have splits
+        modes = mode_of(integers(modes, "modes"))
     chosen, known = known_modes(arrays, given_modes(arrays, modes))
     if not known:
         raise InputError("modes must exist")
-    if (crews is None) != (arrays.units is None):
-        raise InputError("crews must be given where units are named, and only there")
-    bits = None if crews is None else np.asarray(integers(crews, "crews"))
+    if crews is None and arrays.units is not None:
+        raise InputError("crews must be given where units are named")
+    bits = None if arrays.units is None else np.asarray(integers(crews, "crews"))
     return from_tables(project, times, np.asarray(0 * times if chosen is None else chosen), bits)
 
 

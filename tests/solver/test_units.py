@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import jpso_jax as jp
+from jpso_jax.api import _warm_start
 from jpso_jax.arrays.passes import serial_pass
 from jpso_jax.cli import main
 from jpso_jax.model.bounds import lower_bound
@@ -133,3 +134,24 @@ def test_a_warm_start_keeps_its_crews_and_pieces():
         jax.jit(serial_pass)(run.arrays, keys, not_before=held, modes=modes, crews=crews)[0].cost
         == truth.makespan
     )
+
+
+def test_a_schedule_is_a_warm_start_with_its_crews_and_pieces():
+    schedule = solve_exactly(SHUTDOWN).schedule
+    start = _warm_start(SHUTDOWN, schedule, None, None)
+    assert (start.order, start.units, start.pieces) == (schedule.starts, schedule.units, schedule.pieces)
+
+
+def test_a_plain_project_gets_its_schedule_from_a_stack_with_units_and_pieces():
+    plain = jp.Project.from_arrays([3, 2], [[2], [3]], [4], [[], []])
+    arrays = jax.device_get(jp.stack([plain, SHUTDOWN]))
+    starts = np.pad([0, 3], (0, arrays.durations.shape[1] - 2))
+    found = jp.to_schedule(plain, starts, arrays.modes.affordable[0], np.zeros((len(starts), 1), int))
+    assert found == Schedule([0, 3], [0, 0])
+
+
+def test_the_general_decoder_is_lowered_with_64_bits():
+    with jax.enable_x64():
+        arrays = jp.to_arrays(combined_project(9, 6))
+        lowered = jax.jit(jp.decode).lower(arrays, arrays.urgency[0], arrays.default_modes)
+    assert lowered.out_info.dtype == np.int32

@@ -5,6 +5,7 @@ from functools import partial
 from typing import TypeVar
 
 import jax
+import numpy as np
 from jax import Array, lax
 
 from jpso_jax.kernels.cpu.scalar import as_one_function
@@ -43,7 +44,7 @@ def in_turn(scheme: Callable[[Rows, int], T], rows: Rows, shape: Shape) -> T:
     def all_rows(shared: list, split: list) -> T:
         def one_row(row: Array) -> T:
             own = (
-                one if t is None else t[lax.div(row, count // len(t))]
+                one if t is None else t[lax.div(row, np.int32(count // len(t)))]
                 for one, t in zip(shared, split, strict=True)
             )
             return scheme(jax.tree.unflatten(layout, own), shape.widest)

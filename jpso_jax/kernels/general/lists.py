@@ -13,7 +13,8 @@ def listed(offsets: Array, table: Array, way: ArrayLike, j: Array, widest: int, 
     first, end, rest = offsets[way, j], offsets[way, j + 1], table.shape[2:]
     corner: list[ArrayLike] = [jnp.asarray(way, jnp.int32), first, *(np.int32(0) for _ in rest)]
     entries = lax.dynamic_slice(table, corner, (1, widest, *rest), allow_negative_indices=False)[0]
-    return jnp.where(np.arange(widest).reshape(-1, *(1 for _ in rest)) < end - first, entries, fill)
+    places = np.arange(widest, dtype=np.int32).reshape(-1, *(1 for _ in rest))
+    return jnp.where(places < end - first, entries, fill)
 
 
 def with_entry(values: Array, at: Array, value: ArrayLike) -> Array:

@@ -135,7 +135,8 @@ class Decoder:
             return self.successors(j), time, time
         # On the other direction's clock, starts and finishes have changed places.
         other, own, lag, *calendar = self._leaving(row.first_arcs, row.arcs, j, 0).T
-        exists = np.arange(self.widest) < jnp.diff(row.first_arcs[1 - row.backward, j + np.arange(2)])
+        ends = row.first_arcs[1 - row.backward, j + np.arange(2, dtype=np.int32)]
+        exists = np.arange(self.widest, dtype=np.int32) < jnp.diff(ends)
         later, time = jnp.where(exists, other // 2, self.size), jnp.where(own % 2, start, finish)
         time = jnp.maximum(self._clock(*calendar).after(time, lag) if calendar else time + lag, 0)
         point, durations = self._for_each_mode(time), row.durations[later]

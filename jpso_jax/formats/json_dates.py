@@ -129,11 +129,14 @@ def _held(value: object) -> tuple[str, float]:
 def summaries(record: Fields, ids: Collection[str]) -> Iterator[Summary]:
     with located("summaries"):
         listed = items(record.get("summaries", []), "summaries")
-        found = [fields(item, ("id", "name", "members"), required=["id", "members"]) for item in listed]
+        found = [
+            fields(item, ("id", "name", "members", "held"), required=["id", "members"]) for item in listed
+        ]
         known = {*ids, *(label(one["id"], "the id") for one in found)}
         for one in found:
             members = tuple(_known(member, known) for member in items(one["members"], "members"))
-            yield Summary(label(one["id"], "the id"), members, label(one.get("name", ""), "the name"))
+            held = tuple(map(_held, items(one.get("held", []), "held")))
+            yield Summary(label(one["id"], "the id"), members, label(one.get("name", ""), "the name"), held)
 
 
 def overloads(record: Fields) -> Iterator[Overload]:
@@ -177,6 +180,7 @@ def planning_fields(project: Project) -> Fields:
     ids = {part.id for part in project.activities} | {part.id for part in project.outline}
     outline = [
         stated(id=one.id, name=one.name or None, members=[member for member in one.members if member in ids])
+        | stated(held=one.held or None)
         for one in project.outline
     ]
     planned = [

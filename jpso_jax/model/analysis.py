@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
+from jpso_jax.model.loads import Loads
 from jpso_jax.model.parts import Link
-from jpso_jax.model.tasks import owners, tasks_of
-from jpso_jax.model.usage import Bookings
+from jpso_jax.model.tasks import tasks_of
 
 Earliest = Callable[[int, int], int]  # the first start of some work, from its least start and least finish
 
@@ -37,12 +37,8 @@ class Step(NamedTuple):
     wait: Wait | None
 
 
-class Analysis(Bookings):
+class Analysis(Loads):
     """One schedule, examined."""
-
-    @cached_property
-    def owners(self) -> list[int]:
-        return owners(self.project)
 
     @cached_property
     def tasks(self) -> set[int]:
@@ -78,8 +74,8 @@ class Analysis(Bookings):
         for j, piece, wait in self.critical_steps:
             if wait and wait.resource is not None:
                 since = 0 if wait.activity is None else self.spans(wait.activity)[wait.piece][0]
-                waited[wait.resource] += self.spans(j)[piece][0] - since
-                count[wait.resource] += 1
+                waited[k := self.known_as(wait.resource)] += self.spans(j)[piece][0] - since
+                count[k] += 1
         if not waited or self.makespan <= self.project.critical_path:
             return None
         ((k, _),) = waited.most_common(1)

@@ -13,17 +13,22 @@ from jpso_jax.model.parts import Activity
 DONE, BEGUN, EFFORT = "done", "begun", "level of effort"
 START_MILESTONE, FINISH_MILESTONE = "start milestone", "finish milestone"
 HOLD = "hold"  # a part that takes or frees the resources of a summary
+STOCK = " (with summaries)"  # after the name of a resource that such parts hold
 KINDS = ("", DONE, BEGUN, EFFORT, START_MILESTONE, FINISH_MILESTONE, HOLD)
 USUAL_PRIORITY = 500
 
 
 @dataclass(frozen=True)
 class Summary:
-    """A row of the outline. It spans its `members`, the ids of activities and of other summaries."""
+    """A row of the outline. It spans its `members`, the ids of activities and of other summaries.
+
+    `held` is what it has throughout, for charts: (a resource's id, units).
+    """
 
     id: str
     members: tuple[str, ...]
     name: str = ""
+    held: tuple[tuple[str, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Planned:
         until: A level of effort lasts until the last of these: (id, "S" or "F", lag in periods).
         priority: Among schedules that are equally good, the task with the lower one waits.
         part_of: The id of the task or the summary, if the activity is only a part of one.
-        held: What finished work had, for charts: (a resource's id, units).
+        held: For charts, what its past work had, or a level of effort has: (a resource's id, units).
     """
 
     id: str

@@ -17,17 +17,21 @@ Work = tuple[float, float, float]  # from, to and amount; a file's own dates may
 
 @dataclass(frozen=True)
 class Usage:
-    """`used[i]` and `capacity[i]` hold from `periods[i]` on. Periods run from 0 to the makespan."""
+    """`used[i]` and `capacity[i]` hold from `periods[i]` on. Periods run from 0 to the makespan.
+
+    What lies before `since` is past.
+    """
 
     resource: Resource
     periods: list[int]
     used: list[int]
     capacity: list[int]
+    since: int = 0
 
     @cached_property
     def utilisation(self) -> float:
-        """The work done, as a share of the capacity up to the makespan."""
-        spans = [end - begin for begin, end in pairwise(self.periods)]
+        """The work, as a share of the capacity that is still to come."""
+        spans = [max(end - max(begin, self.since), 0) for begin, end in pairwise(self.periods)]
         work = sum(span * amount for span, amount in zip(spans, self.used, strict=False))
         room = sum(span * amount for span, amount in zip(spans, self.capacity, strict=False))
         return work / room if room else 0.0
@@ -139,12 +143,6 @@ class Bookings:
     def usages(self) -> dict[int, Usage]:
         """By the index of each renewable resource."""
         return {k: self._usage(k, one) for k, one in enumerate(self.project.resources) if one.renewable}
-
-    @cached_property
-    def limited_usages(self) -> dict[int, Usage]:
-        """The same against the file's own capacities, even if they were lifted."""
-        limits = self.project.limits
-        return {k: self._usage(k, limits[k]) for k in self.usages} if self.project.lifted else self.usages
 
     @cached_property
     def spending(self) -> list[tuple[Resource, int]]:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.facts import own_work
 from jpso_jax.model.network.breaks import working_time
-from jpso_jax.model.tasks import planned_activities
 from jpso_jax.model.usage import Level, Stint, Usage, Work, usage_of
 from jpso_jax.plot import phrases
 from jpso_jax.plot.bars import Spans, past
@@ -21,6 +20,7 @@ class Tour(NamedTuple):
     name: str
     stints: Sequence[Stint]
     away: Spans
+    note: str = ""
 
 
 class Band(NamedTuple):
@@ -46,6 +46,13 @@ class Band(NamedTuple):
     def with_done(self) -> Sequence[float]:
         return [a + b for a, b in zip(self.used, self.done, strict=True)] if self.done else self.used
 
+    @property
+    def is_one_unit(self) -> bool:
+        """Whether that unit's row shows all that the band would."""
+        return len(self.tours) == 1 and not (
+            self.was or self.done or self.pauses or self.overloads(self.used)
+        )
+
     def overloads(self, used: Sequence[float]) -> list[tuple[float, float]]:
         """Each stretch in which so much is too much."""
         over = [amount > most for amount, most in zip(used, self.capacity, strict=False)]
@@ -60,52 +67,29 @@ def _runs(flags: Sequence[bool]) -> Iterator[tuple[int, int]]:
 
 def bands_of(analysis: Analysis, end: int) -> list[Band]:
     """The tightest first, and then the stocks."""
-    before, done, asked = own_work(analysis), _finished(analysis), _asked(analysis)
+    before, done = {j: [span] for j, span in own_work(analysis).items()}, _finished(analysis)
     bands = []
     for k in analysis.usages:
-        now: list[Work] = [
-            (*span, asked.get((j, k), analysis.held(j, k)))
-            for j in analysis.takers[k]
-            for span in analysis.spans(j)
-        ]
-        was = [
-            (*before[j], asked.get((j, k), analysis.held(j, k))) for j in analysis.takers[k] if j in before
-        ]
         # The file does not say who was to fill a skill, nor when work without dates was to be done.
-        known = was and len(was) == len(analysis.takers[k]) and not analysis.project.resources[k].skills
-        bands.append(_band(analysis, k, end, now, was if known else [], done[k]))
+        known = not analysis.project.resources[k].skills and all(j in before for j in analysis.takers[k])
+        was = analysis.load(k, lambda j: before.get(j, ())) if before and known else []
+        bands.append(_band(analysis, k, end, was, done[k]))
     bands.sort(key=lambda band: (not band.overloads(band.used), -band.busy))
-    return bands + [_stock(k, level, end) for k, level in analysis.levels.items()]
+    return bands + [_stock(k, one, end) for k, one in analysis.levels.items() if analysis.known_as(k) == k]
 
 
 def _finished(analysis: Analysis) -> dict[int, list[Work]]:
     found: dict[int, list[Work]] = defaultdict(list)
-    for j, own in enumerate(planned_activities(analysis.project)):
+    for j, own in enumerate(analysis.planned):
         if span := past(analysis, j, own):
-            index, resources = analysis.resource_index, analysis.project.resources
-            held = {
-                index[name]: units * resources[index[name]].scale for name, units in own.held if name in index
-            }
-            for k, amount in (held or analysis.takes[j]).items():
-                found[k].append((*span, round(amount)))
+            for k, amount in (analysis.amounts(own.held) or analysis.takes[j]).items():
+                found[k].append((*span, amount))
     return found
 
 
-def _asked(analysis: Analysis) -> dict[tuple[int, int], float]:
-    """By activity and resource, what is wanted where that is more than the activity could be given."""
-    project, found = analysis.project, dict[tuple[int, int], float]()
-    tasks = [own.part_of or own.id for own in planned_activities(project)]
-    for task, name, asked, available in project.overloads:
-        if (k := analysis.resource_index.get(name)) is not None:
-            resource = project.resources[k]
-            cut = (j for j in analysis.takers[k] if resource.units(analysis.held(j, k)) >= available)
-            found |= {(j, k): asked * resource.scale for j in cut if tasks[j] == task}
-    return found
-
-
-def _band(analysis: Analysis, k: int, end: int, now: list[Work], was: list[Work], done: list[Work]) -> Band:
+def _band(analysis: Analysis, k: int, end: int, was: list[Work], done: list[Work]) -> Band:
     project, resource = analysis.project, analysis.project.limits[k]
-    usage, before, finished = (usage_of(resource, work, end) for work in (now, was, done))
+    usage, before, finished = (usage_of(resource, work, end) for work in (analysis.load(k), was, done))
     periods = sorted({*usage.periods, *before.periods, *finished.periods})
 
     def along(own: Usage, amounts: list[int]) -> list[float]:

@@ -299,12 +299,12 @@ def waits_for(analysis: Analysis, j: int) -> str:
     if wait.link and before is not None:
         return predecessor(project, replace(wait.link, predecessor=before))
     activity = "" if before is None else _task_id(project, before)
-    resource = "" if wait.resource is None else unit_name(project.resources[wait.resource], wait.unit)
-    resource = shorten(resource, ID_COLUMNS)
+    k = None if wait.resource is None else analysis.known_as(wait.resource)
+    resource = "" if k is None else shorten(unit_name(project.resources[k], wait.unit), ID_COLUMNS)
     return {
         "release": "its release",
         "resource": f"{resource}, held by {activity}",
         "changeover": f"{resource}, changing over from {activity}",
-        "stock": f"{resource}, {'held' if project.source else 'refilled'} by {activity}",
+        "stock": f"{resource}, {'refilled' if k == wait.resource else 'held'} by {activity}",
         "calendar": f"{resource} to be available",
     }[wait.cause]

@@ -33,6 +33,9 @@ def strips(bands: Sequence[Band]) -> list[tuple[Band | Tour, float]]:
     """Those that one picture has room for, each with its height in inches."""
     found, tours = list[tuple[Band | Tour, float]](), 0
     for band in bands[:MOST_BANDS]:
+        if band.is_one_unit:
+            found.append((band.tours[0]._replace(note=band.note), TOUR_HEIGHT))
+            continue
         found.append((band, min(max(3 / len(bands), 0.26), 0.6)))
         found += [(tour, TOUR_HEIGHT) for tour in band.tours[: max(MOST_TOURS - tours, 0)]]
         tours += len(band.tours)
@@ -40,7 +43,7 @@ def strips(bands: Sequence[Band]) -> list[tuple[Band | Tour, float]]:
 
 
 def left_out(bands: Sequence[Band]) -> Iterator[str]:
-    if more := sum(1 + len(band.tours) for band in bands) - len(strips(bands)):
+    if more := sum(len(band.tours) + (not band.is_one_unit) for band in bands) - len(strips(bands)):
         yield f"Resources and units that are not drawn: {more:,}. The .html page has them all."
 
 
@@ -55,9 +58,9 @@ def draw_profiles(axes: Axes, chart: Chart, points: float) -> list[Caption]:
         if isinstance(strip, Band):
             top = _band(axes, strip, floor, FILL * height, used)
             axes.text(1.008, floor + FILL * height, f"{top:,}", transform=beside, size=7, va="center")
-            name += ("\n" if height > 0.35 else ": ") + strip.note
         else:
             captions += _tour(axes, chart, strip, floor, points, used)
+        name += ("\n" if height > 0.35 else ": ") + strip.note if strip.note else ""
         axes.text(-0.006, middle, name, transform=beside, size=8, ha="right", va="center")
     axes.set_yticks([])
     key: list[Artist] = [Patch(color=COLOURS[one], label=KEY[one]) for one in KEY if one in used]

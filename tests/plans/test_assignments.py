@@ -1,5 +1,7 @@
 """Who is held when: by an assignment's own dates and calendar, on a summary, and in a role."""
 
+import re
+
 import pytest
 
 import jpso_jax as jp
@@ -7,6 +9,7 @@ from jpso_jax.cli import main
 from jpso_jax.formats import result_record
 from jpso_jax.formats.plans.bookings import assignment_dates
 from jpso_jax.formats.project_files import render
+from jpso_jax.plot.chart import examine, lay_out
 from jpso_jax.plot.summary import summary
 from tests.plans.support import (
     CASES,
@@ -123,7 +126,22 @@ PHASE = (
 def test_a_summary_holds_its_resource_for_as_long_as_levelling_makes_it():
     result = best(plan(*PHASE, task("other", 1, uses=["Hoist"], limit=("SNET", morning(2)))))
     assert days_of(result) == {"a": (1, 1), "b": (2, 2), "other": (3, 3)}
-    assert "Hoist (with summaries), held by 1" in summary(result)
+    assert "Hoist, held by 1" in summary(result) and re.search(r"Hoist +1 +1 +100%", summary(result))
+
+
+def loads(result):
+    return {one.name: (one.periods, one.used, one.done) for one in lay_out(result, examine(result)).bands}
+
+
+def test_the_load_has_finished_work_and_what_a_summary_holds_and_lends():
+    done = task("done", 1, uses=["Bo"], at=(1, 1), PercentComplete=100)
+    lent = task("c", 1, level=2, uses=["Hoist", "Ann"])
+    result = first_result(read(plan(done, *PHASE, lent, StatusDate=evening(1))))
+    found = loads(result)
+    assert found["Bo"] == ([0, 1, 4], [0, 0], [1, 0]) and set(found) == {"Ann", "Bo", "Hoist"}
+    assert found["Hoist"][1][0] == 0 and set(found["Hoist"][1][1:]) == {1}
+    assert re.search(r"Hoist +1 +1 +100%", summary(result))
+    assert read(render(result.project, ".json"), "plan.json").outline == result.project.outline
 
 
 def test_two_summaries_take_turns_and_lend_to_their_own_tasks():
@@ -212,3 +230,4 @@ def test_a_level_of_effort_holds_its_resource_from_its_predecessor_to_its_succes
     links = ("a", "FS", "b"), ("a", "SS", "c"), ("c", "FF", "b")
     result = best(xer(("c", "Ann", 1), ("d", "Ann", 1), kinds={"c": "TT_LOE"}, links=links))
     assert days_of(result) == {"a": (1, 2), "b": (3, 4), "c": (1, 4), "d": (5, 8)}
+    assert set(loads(result)["Ann"][1]) == {1} and "Ann (with summaries)" not in loads(result)

@@ -166,6 +166,7 @@ def test_what_is_not_honoured_is_in_the_answer_and_on_paper(show, tmp_path):
         first_cells(tab)[0].startswith("Crane")
         and facts(tab)["Overloaded now"] == "Wed 3 Mar 2027 to Mon 8 Mar 2027"
     )
+    assert rows(tab)[1][:3] == ["3", "Set the press", "3"]
 
 
 def test_without_limits_it_says_whom_the_plan_overloads(show):
@@ -227,7 +228,15 @@ def test_a_task_with_parts_is_one_row_that_waits_for_what_its_part_waits_for(sho
     tab = show(solved(project, [0, 1, 3]))
     assert rows(tab) == [["a", "crane", "0", "3"], ["b", "crane", "1", "4"]]
     press(tab, "End")
-    assert facts(tab)["Waits for"] == "crane, which a has until period 3" and "part" not in tab.inner_text(
+    assert facts(tab) == {
+        "": "b",
+        "Waits for": "crane, which a has until period 3",
+        "When": "1 to 4",
+        "Uses": "crane (3 to 4)",
+    }
+    tab.locator("#details").get_by_role("link", name="crane").first.click()
+    assert rows(tab)[1:] == [["a", "1", "0", "3"], ["b", "1", "3", "4"]]
+    assert drawn(row(tab, re.compile("^b$")), "chain", 4)[-1] == (3, 4) and "part" not in tab.inner_text(
         "body"
     )
 
@@ -251,6 +260,14 @@ def test_the_search_box_takes_typing(show):
     press(tab, "Escape")
     assert len(rows(tab)) == 63
     expect(row(tab, "Task 50")).to_be_in_viewport()
+
+
+def test_a_row_names_a_few_resources_and_is_found_by_any(show):
+    resources = [Resource(name, 20, scale=10) for name in ("Ann", "Bo", "Cy", "Di", "Eve")]
+    tab = show(solved(Project((task("a", 1, 5, 20, 10, 10, 10), task("b", 1, 1, 0, 0, 0, 0)), resources)))
+    press(tab, "/", *"eve", "Enter")
+    assert rows(tab) == [["a", "Ann, 2 × Bo, Cy, Di and 1 more", "0", "1"]]
+    assert facts(tab)["Uses"] == "0.5 × Ann, 2 × Bo, Cy, Di and Eve"
 
 
 def test_ids_sort_as_numbers(show):
@@ -301,7 +318,10 @@ def test_the_pointer_zooms_and_drags_and_picks_nothing_by_that(show):
 def test_resources_come_tightest_first_with_their_load_before_and_after(show):
     tab = show(levelled())
     view(tab, "Resources")
-    assert rows(tab) == [["Fitter capacity 2, 80% busy, holds the plan back"], ["Crane capacity 1, 40% busy"]]
+    assert rows(tab) == [
+        ["Fitter capacity 2, 100% busy, holds the plan back"],
+        ["Crane capacity 1, 50% busy"],
+    ]
     fitter = row(tab, "Fitter")
     assert fitter.locator("em").all_inner_texts() == [
         "In the file: up to 4, over for 4 working days",
@@ -334,6 +354,7 @@ def test_units_changeovers_stocks_pieces_and_due_dates(show):
     tab = show(workshop())
     paint = row(tab, "Paint")
     assert drawn(paint, "chain", 12)[1:] == [(2, 6), (10, 12)] and paint.locator("i.due").count() == 1
+    assert rows(tab)[-1][:3] == ["weld", "Weld the frame", "crew 1+2"]
     paint.click()
     assert facts(tab)["Interruption 1"] == (
         "Stops on Mon 8 Mar 2027, and resumes on Mon 15 Mar 2027. "
@@ -350,9 +371,9 @@ def test_units_changeovers_stocks_pieces_and_due_dates(show):
     )
     view(tab, "Resources")
     units = tab.locator(".is-unit")
-    assert rows(tab, ".is-unit") == [["crew 1"], ["crew 2"], ["crane"]]
+    assert rows(tab, ".is-unit") == [["crew 1"], ["crew 2"]]
     assert units.nth(1).locator("b").all_inner_texts() == ["Paint", "Weld the frame", "Paint"]
-    assert point(tab, units.nth(2), 3, 12) == [
+    assert point(tab, row(tab, "crane"), 3, 12) == [
         "Changeover from Lift the lid (lift) to Unload steel (unload)",
         "Wed 3 Mar 2027 to Fri 5 Mar 2027",
     ]
@@ -377,7 +398,7 @@ def test_without_dates_it_tells_of_periods_modes_lags_and_pauses(show):
         "Mode": "2 of 2",
     }
     view(tab, "Resources")
-    assert point(tab, row(tab, "crew"), 4, 13) == ["crew", "Period 3 to period 4", "2 of 4 in use"]
+    assert point(tab, row(tab, "crew"), 4, 13) == ["crew", "3 to 5", "2 of 4 in use"]
     tab = show(paused())
     press(tab, "Home")
     assert facts(tab)["Pauses"] == "5 to 7; 12 to 14" and drawn(row(tab, "frame"), "break", 26) == [

@@ -101,11 +101,15 @@ def read(content: Content) -> Draft:
         ]
         for name, (row, share) in zip(ids, parts.shares, strict=False)
     }
+    summaries = outline.summaries([task.name for task in plan.tasks])
     return Draft(
         project.activities,
         project.resources,
         timeline=project.timeline,
-        outline=outline.summaries([task.name for task in plan.tasks]),
+        outline=[
+            replace(one, held=tuple(plan.tasks[row].held.items()))
+            for row, one in zip(sorted(outline.children), summaries, strict=True)
+        ],
         planned=project.planned,
         source=Source(
             content.data,

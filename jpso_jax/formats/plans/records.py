@@ -1,5 +1,6 @@
 """A planner's file as plain values, which pass between this process and the one that runs Java."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -82,7 +83,7 @@ class Task:
     bookings: list[Booking] = field(default_factory=list)
     assigned: list[int] = field(default_factory=list)  # by position, the keys of its resources, or 0
     priority: int = USUAL_PRIORITY
-    held: dict[str, float] = field(default_factory=dict)  # the units of each resource in its past work
+    held: dict[str, float] = field(default_factory=lambda: defaultdict(float))  # as `Planned` has it
 
     @property
     def on_several_calendars(self) -> bool:

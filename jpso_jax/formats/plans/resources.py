@@ -24,7 +24,12 @@ def resources_of(
             columns[one.resource].asked[j] += rounded(one.units)
     columns, skills = with_roles(plan, columns)
     given = {resource.name for resource in plan.resources if resource.given}
-    columns = [one for one in columns if one.asked.total() or one.skills or one.name in given]
+    held = {name for task in plan.tasks for name in task.held}  # only for charts, so without a calendar
+    columns = [
+        one if needed else one._replace(steps={0: max(one.steps.values())})
+        for one in columns
+        if (needed := one.asked.total() or one.skills or one.name in given) or one.name in held
+    ]
     if len(columns) > MAX_RESOURCES:  # those that can never run short make room
         columns = [one for one in columns if one.skills or one.asked.total() > min(one.steps.values())]
     check_counts(len(shares), len(columns))

@@ -12,6 +12,7 @@ from jpso_jax.plot.chart import COLOURS, Chart, examine, lay_out
 from jpso_jax.plot.page.answer import Answer
 from jpso_jax.plot.page.resources import resource_records
 from jpso_jax.plot.page.tasks import Tasks
+from jpso_jax.plot.page.uses import uses_of
 from jpso_jax.plot.page.words import Record
 from jpso_jax.plot.summary import summary
 from jpso_jax.plot.text import shorten
@@ -61,7 +62,8 @@ def _asset(name: str) -> str:
 
 
 def _rows(result: Result, analysis: Analysis, chart: Chart) -> Record:
-    tasks, rows = Tasks(analysis, chart), chart.rows
+    uses = uses_of(analysis, chart)
+    tasks, rows = Tasks(analysis, chart, uses), chart.rows
     by_id = {bar.id: row for row, bar in enumerate(chart.bars)}
     chain = analysis.critical_chain if result.starts is not None else ()
     # What a tooltip may call a time: the first day of work after it, and the last before it.
@@ -71,9 +73,9 @@ def _rows(result: Result, analysis: Analysis, chart: Chart) -> Record:
     dated = times if result.project.timeline else ()
     return {
         "tasks": [tasks.record(row) for row in range(len(chart.bars))],
-        "bands": resource_records(analysis, chart),
+        "bands": resource_records(analysis, chart, uses),
         "moved": [rows[move.activity] for move in changes.moves(result)],
         "late": [by_id[name] for name in tasks.late if name in by_id],
-        "chain": list(dict.fromkeys(rows[j] for j in chain if j in rows)),
+        "chain": list(dict.fromkeys(rows[j] for j in chain if analysis.owners[j] in analysis.tasks)),
         "moments": [(time, *phrases.around(result.project, time, time)) for time in dated],
     }

@@ -145,7 +145,8 @@ class Answer:
             k, count = analysis.bottleneck
             waits = f" waits for it {TIMES.get(count, f'{count:,} times')}."
             line: Words = ["The ", {"view": "Critical chain", "text": "critical chain"}, waits]
-            could = f"finish {phrases.ends(project, shortest)}" if project.timeline else f"take {shortest:,}"
+            finish, take = f"finish {phrases.ends(project, shortest)}", f"take {length(project, shortest)}"
+            could = finish if project.timeline else take
             line.append(f" With enough of everything, the plan could {could}.")
             yield Section(["Held back by ", *self._band(self.project.resources[k].id)], [line])
         elif analysis.makespan <= shortest and self.chart.bands and not self.project.lifted:

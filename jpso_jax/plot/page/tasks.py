@@ -1,17 +1,16 @@
 """What the page says of each task: its dates, what it waits for, and what it uses."""
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis, Wait
 from jpso_jax.model.dates.moments import due_dates
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
-from jpso_jax.model.tasks import planned_activities
 from jpso_jax.plot import lateness, phrases
 from jpso_jax.plot.bars import Bar
 from jpso_jax.plot.chart import Chart
+from jpso_jax.plot.page.uses import Uses
 from jpso_jax.plot.page.words import (
     LISTED_AT_MOST,
     TEXT_COLUMNS,
@@ -21,12 +20,14 @@ from jpso_jax.plot.page.words import (
     from_to,
     joined,
     length,
+    quantity,
     stretches,
 )
 from jpso_jax.plot.text import printable, shorten
 
 DRAWN = ("start", "finish", "colour", "depth", "marked", "pinned", "release", "deadline", "due")
 DRAWN_SPANS = ("pauses", "pieces", "done", "was")
+WHO_AT_MOST = 4
 NO_WAIT = {
     DONE: "Nothing: it is done",
     BEGUN: "Nothing: it has begun",
@@ -36,16 +37,13 @@ Facts = dict[str, Words]  # what picking a task shows, by heading
 
 
 class Tasks:
-    def __init__(self, analysis: Analysis, chart: Chart) -> None:
+    def __init__(self, analysis: Analysis, chart: Chart, uses: Uses) -> None:
         self.analysis, self.project, self.chart = analysis, analysis.project, chart
         late = lateness.late_ones(self.project, analysis.starts, analysis.finishes)
         self.late = {one.activity.id: one.by for one in late}  # the worst first
-        self._planned = planned_activities(self.project)
+        self._planned, self._uses = analysis.planned, uses
         self._dues = due_dates(self.project) if self.project.timeline else None
         self._bands = {band.resource: row for row, band in enumerate(chart.bands)}
-        self._members: dict[int, list[int]] = defaultdict(list)  # the activities of each row
-        for j, row in chart.rows.items():
-            self._members[row].append(j)
 
     def record(self, row: int) -> Record:
         bar = self.chart.bars[row]
@@ -55,13 +53,13 @@ class Tasks:
             "id": shorten(bar.id, TEXT_COLUMNS),
             "name": shorten(bar.name, TEXT_COLUMNS) * (bar.name != bar.id),
         }
+        record["who"], facts["Uses"] = self._who(row), joined(self._used(row), LISTED_AT_MOST)
         if (j := bar.activity) is not None:
             wait = None if self._planned[j].kind in (DONE, EFFORT) else self.analysis.wait(j)
-            (briefly, in_full), uses = self._waits_for(j, wait), list(self._uses(row))
+            briefly, in_full = self._waits_for(j, wait)
             record |= {"briefly": briefly, "due_date": self._due(j), "late": self.late.get(bar.id)}
-            record |= {"who": listed([who for who, _ in uses if who], LISTED_AT_MOST), **self._cause(wait)}
-            facts = {"Waits for": in_full, **facts, "Uses": joined((one for _, one in uses), LISTED_AT_MOST)}
-            facts |= self._terms(j, bar) | dict(self._interruptions(j))
+            record |= self._cause(wait)
+            facts = {"Waits for": in_full, **facts, **self._terms(j, bar), **dict(self._interruptions(j))}
         return filled(record | {"facts": list(filled(facts).items())})
 
     def _dates(self, bar: Bar) -> tuple[Record, Facts]:
@@ -109,12 +107,13 @@ class Tasks:
                 date = phrases.when(project, dates[side])
             event = f", which {('starts', 'finishes')[side]} {self._on(date)}"
             return other, [*other, event, phrases.link_note(project, link)]
+        k = self.analysis.known_as(k)
         wanted = self._band(k, printable(phrases.unit_name(project.resources[k], wait.unit)))
         if wait.cause == "changeover":
             tour = self.analysis.tours[k, wait.unit or 0]
             needed = length(project, tour[bisect_left(tour, (end,))].changeover)
             return wanted, [*wanted, f", which needs {needed} to change over from ", *other]
-        if wait.cause == "stock":
+        if wait.cause == "stock" and k == wait.resource:
             return wanted, [*wanted, ", which is short until ", *other, f" refills it {self._on(until)}"]
         if wait.cause == "calendar":
             return wanted, [*wanted, " to be available"]
@@ -125,26 +124,35 @@ class Tasks:
             f" has until {'period ' * (not project.timeline)}{until}",
         ]
 
-    def _uses(self, row: int) -> Iterator[tuple[str, Words]]:
-        """Each in plain words, if it is somebody, and with a link."""
-        analysis, resources, index = self.analysis, self.project.resources, self.analysis.resource_index
-        amounts: dict[str, float] = {}
-        for j in self._members[row]:
-            for name, number, role in sorted(analysis.units[j]) if analysis.units else ():
-                unit = printable(phrases.unit_name(resources[index[name]], number))
-                yield unit, [*self._band(index[name], unit), f" ({printable(role)})" * (role != name)]
-            pooled = ((resources[k], n) for k, n in analysis.takes[j].items() if not resources[k].named)
-            amounts |= dict(self._planned[j].held) | {one.id: one.units(n) for one, n in pooled}
-        for name, units in amounts.items():
-            times, k = f"{units:,.10g} × " * (units != 1), index.get(name)
-            if k is None:  # all its work is done
-                yield times + printable(name), [times + printable(name)]
-            else:
-                yield (times + printable(name)) * resources[k].renewable, [times, *self._band(k)]
+    def _who(self, row: int) -> str:
+        """Such as `2 × Fitter, Crane` or `crew 1+3`. A share of somebody shows once the task is picked."""
+        names = []
+        for k, use in self._uses[row].items():
+            if self.project.resources[k].renewable:
+                numbers = sorted(number for own in use.roles.values() for number in own)
+                times = f"{quantity(use.units)} × " * (use.units > 1 and not numbers)
+                names.append(times + self._units(k, numbers))
+        return listed(names, WHO_AT_MOST)
+
+    def _used(self, row: int) -> Iterator[Words]:
+        for k, use in self._uses[row].items():
+            when = [f" ({stretches(self.project, use.spans)})"] * bool(use.spans)
+            for role, numbers in use.roles.items():
+                as_what = f" ({printable(role)})" * (role != self.project.resources[k].id)
+                yield [*self._band(k, self._units(k, numbers)), as_what, *when]
+            if use.units and not use.roles:
+                yield [f"{quantity(use.units)} × " * (use.units != 1), *self._band(k), *when]
+
+    def _units(self, k: int, numbers: Sequence[int]) -> str:
+        resource = self.project.resources[k]
+        return printable(resource.id) + f" {'+'.join(map(str, numbers))}" * (
+            resource.peak > 1 and bool(numbers)
+        )
 
     def _terms(self, j: int, bar: Bar) -> Facts:
         analysis, project, activity = self.analysis, self.project, self.project.activities[j]
-        made = ([f"{amount:,} × ", *self._band(k)] for k, amount in analysis.made(j).items())
+        uses = self._uses[self.chart.rows[j]].items()
+        made = ([f"{use.adds:,} × ", *self._band(k)] for k, use in uses if use.adds)
         links = phrases.links_of(analysis, j)
         after = ([*self._task(link.predecessor), phrases.link_note(project, link)] for link in links)
         texts = {

@@ -41,6 +41,11 @@ def length(project: Project, periods: float) -> str:
     return counted(int(periods), name[:-1]) if periods % 1 == 0 else f"{periods:,.10g} {name}"
 
 
+def quantity(units: float) -> str:
+    """To two decimals, or to two digits."""
+    return f"{round(units, 2):,.10g}" if units >= 0.1 else f"{units:.2g}"
+
+
 def from_to(first: str, last: str) -> str:
     return first if first == last else f"{first} to {last}"
 

@@ -75,13 +75,13 @@ def _splits(plan: Plan, row: Row, task: Task, calendar: int) -> list[tuple[int, 
 
 
 def read_past_work(plan: Plan, row: Row, task: Task, assigned: Sequence[Assignment]) -> None:
-    """It keeps its resources from work that the file still has at that time."""
+    """Outside Primavera, it keeps its resources from work that the file still has at that time."""
     until = {DONE: task.finish, BEGUN: placed(task)}.get(task.kind)  # which is where we paused it
     stop = moment(row.task.getStop()) if task.kind == BEGUN else None
     for one in assigned if until and task.start else ():
         assert until and task.start
         begin = max(moment(one.source.getStart()) or task.start, task.start)
         end = min(filter(None, (moment(one.source.getFinish()), stop, until)))
-        plan.resources[one.resource].taken.append(Availability(begin, end, one.units))
-        name = plan.resources[one.resource].name
-        task.held[name] = task.held.get(name, 0) + one.units
+        task.held[plan.resources[one.resource].name] += one.units
+        if not row.primavera:
+            plan.resources[one.resource].taken.append(Availability(begin, end, one.units))

@@ -80,6 +80,8 @@ class Reader:
         if is_summary(row) or task.kind == EFFORT:
             task.bookings = [Booking(one.resource, one.units or _load(one, row, task)) for one in remaining]
             remaining = []
+            for k, units, *_ in task.bookings:
+                task.held[self.plan.resources[k].name] += units
         if is_summary(row):
             task.calendar = self.calendars.number(
                 self.calendars.read(row.task.getEffectiveCalendar()) or Calendar()
@@ -97,8 +99,7 @@ class Reader:
             read_bookings(
                 self.plan, row, task, list(zip(remaining, map(self.calendars.number, each), strict=True))
             )
-        if not row.primavera:
-            read_past_work(self.plan, row, task, assigned)
+        read_past_work(self.plan, row, task, assigned)
 
     def _links(self, row: Row, task: Task) -> Iterator[Relation]:
         number, rule = (

@@ -73,20 +73,12 @@ function drawTask(cell, task, span) {
 function drawUnit(cell, unit, span) {
   const { node, boxes, line } = lane(cell, span);
   boxes("closed", between(unit.away, 0, 100), false);
-  boxes(
-    "changeover",
-    unit.stints.filter((one) => one[3]).map(([begin, , , needed]) => [begin - needed, begin, 38, 62]),
-  );
+  const changeovers = unit.stints.flatMap(([begin, , , needed]) => (needed ? [[begin - needed, begin]] : []));
+  boxes("changeover", between(changeovers, 38, 62));
   const colourOf = ([, , row]) => tasks[row].colour;
   for (const colour of new Set(unit.stints.map(colourOf))) {
-    boxes(
-      colour,
-      between(
-        unit.stints.filter((one) => colourOf(one) === colour),
-        16,
-        84,
-      ),
-    );
+    const own = unit.stints.filter((one) => colourOf(one) === colour);
+    boxes(colour, between(own, 16, 84));
   }
   const wide = unit.stints.filter(([begin, end]) => x(span, end) - x(span, begin) > WIDE / 60);
   line("paper", wide.map(([, end]) => `M${x(span, end)} 12V88`).join(""));
@@ -120,30 +112,17 @@ function drawLoad(cell, band, used, colour, caption, span) {
     0,
   );
   const y = (amount) => +(FLOOR - (amount / (highest || 1)) * (FLOOR - CEILING)).toFixed(1);
-  const columns = (amountOf, floor = FLOOR) =>
-    steps(band, span, amountOf).flatMap(([from, to, amount]) => (amount ? [[from, to, y(amount), floor]] : []));
+  const columns = (amountOf) =>
+    steps(band, span, amountOf).flatMap(([from, to, amount]) => (amount ? [[from, to, y(amount), FLOOR]] : []));
   const limit = (i) => band.capacity?.[i] ?? Infinity;
-  boxes(
-    "closed",
-    columns((i) => (limit(i) ? 0 : highest)),
-    false,
-  );
-  if (band.done)
-    boxes(
-      "done",
-      columns((i) => band.done[i] && band.done[i] + used[i]),
-      false,
-    );
-  boxes(
-    "alarm",
-    columns((i) => (used[i] > limit(i) ? used[i] : 0), FLOOR - 3),
-    false,
-  ); // what fits then covers its foot
-  boxes(
-    colour,
-    columns((i) => within(used[i], 0, limit(i))),
-    false,
-  );
+  const fill = (kind, amountOf) => boxes(kind, columns(amountOf), false);
+  fill("closed", (i) => (limit(i) ? 0 : highest));
+  if (band.done) fill("done", (i) => band.done[i] && band.done[i] + used[i]);
+  // Even the shortest overload shows. What fits then covers its foot.
+  const over = columns((i) => (used[i] > limit(i) ? used[i] : 0));
+  const widened = over.map(([from, to, top]) => [from, Math.max(to, from + (3 * span.length) / WIDE), top, FLOOR - 3]);
+  boxes("alarm", widened, false);
+  fill(colour, (i) => within(used[i], 0, limit(i)));
   boxes("break", between(band.pauses, CEILING, FLOOR), false);
   const levels = band.capacity ? steps(band, span, limit) : [];
   line("ink", levels.map(([from, to, amount]) => `M${x(span, from)} ${y(amount)}H${x(span, to)}`).join(""));
@@ -196,7 +175,7 @@ function drawAxis(cell, span) {
 // The marks that these rows have, and what they mean.
 function drawKey(cell, rows) {
   const some = (kind, test) => rows.some((row) => row[kind] && test(row[kind]));
-  const has = (field) => some("task", (task) => task[field] !== undefined);
+  const has = (field) => some("task", (task) => task[field] != null);
   const coloured = (colour) =>
     some("task", (task) => task.colour === colour) ||
     some("unit", (unit) => unit.stints.some(([, , row]) => tasks[row].colour === colour));
@@ -216,7 +195,7 @@ function drawKey(cell, rows) {
     [some("band", over), "", "alarm", "overload"],
     [some("band", (band) => band.capacity?.includes(0)) || some("unit", (unit) => unit.away), "", "closed", "away"],
     [some("unit", (unit) => unit.stints.some((one) => one[3])), "", "changeover", "changeover"],
-    [some("band", (band) => !band.capacity), "", "stock", "in stock"],
+    [some("band", (band) => band.used && !band.capacity), "", "stock", "in stock"],
   ]) {
     if (!shown) continue;
     const entry = add(cell, "span");

@@ -22,15 +22,9 @@ function drawRows() {
   const { rows, tops } = state,
     above = -body.getBoundingClientRect().top,
     whole = rows.length <= SHORT_LIST;
-  const first = whole
-    ? 0
-    : Math.max(
-        tops.findLastIndex((top) => top <= above - AHEAD),
-        0,
-      );
-  const last = whole
-    ? rows.length
-    : Math.min(tops.findLastIndex((top) => top <= above + innerHeight + AHEAD) + 1, rows.length);
+  const rowAt = (y) => tops.findLastIndex((top) => top <= y);
+  const first = whole ? 0 : Math.max(rowAt(above - AHEAD), 0);
+  const last = whole ? rows.length : Math.min(rowAt(above + innerHeight + AHEAD) + 1, rows.length);
   for (const [at, line] of lines) if ((at < first || at >= last) && lines.delete(at)) line.remove();
   for (let at = last - 1; at >= first; at--) {
     if (lines.has(at)) continue;
@@ -188,13 +182,13 @@ function toggle(row) {
 
 // Follows a link, within this view if it has the row.
 function follow({ task, band, view }) {
-  const named = (name) => [...VIEWS, NOTES].find((one) => one.name === name);
+  const called = (name) => [...VIEWS, NOTES].find((one) => one.name === name);
   const sought = () => state.rows.find((row) => (task === undefined ? row.band === bands[band] : row.index === task));
-  if (view) return showView(named(view));
+  if (view) return showView(called(view));
   if (band !== undefined) opened.add(bands[band]);
   if (band !== undefined || !sought()) {
     folded.clear();
-    showView(named(task === undefined ? "Resources" : "Tasks"));
+    showView(called(task === undefined ? "Resources" : "Tasks"));
   }
   pick(sought());
 }

@@ -19,12 +19,14 @@ function tellSections(parent, sections) {
 }
 
 // The others that have the resource, just before it goes to this task.
-function otherHolders({ contested, cause }) {
+function otherHolders({ contested, cause }, own) {
   if (!contested) return [];
   const [band, time] = contested;
   const holds = (task) =>
     (task.pieces ?? [[task.start, task.finish]]).some(([begin, end]) => begin < time && time <= end);
-  const others = bands[band].work.map(([index]) => index).filter((index) => index !== cause && holds(tasks[index]));
+  const others = workOf(bands[band])
+    .filter(({ index, task }) => index !== cause && index !== own && holds(task))
+    .map(({ index }) => index);
   const words = others
     .slice(0, NAMED_AT_MOST)
     .flatMap((task) => [", ", { task }])
@@ -33,10 +35,10 @@ function otherHolders({ contested, cause }) {
   return others.length ? [["Also has it then", words]] : [];
 }
 
-function tellDetails(details, { task, band, unit }) {
+function tellDetails(details, { task, band, unit, index }) {
   const list = details.querySelector("dl"),
     facts = [...(task ?? band ?? unit).facts];
-  if (task) facts.splice(1, 0, ...otherHolders(task));
+  if (task) facts.splice(1, 0, ...otherHolders(task, index));
   details.querySelector("h2").textContent = task ? label(task) : (band ?? unit).name;
   list.replaceChildren();
   for (const [name, words] of facts) {
@@ -46,13 +48,10 @@ function tellDetails(details, { task, band, unit }) {
   }
 }
 
-// From the first day of work in it to the last.
-function during(from, to) {
-  const [first, last] = plan.scales.length
-    ? [moments.get(from)[0], moments.get(to)[1]]
-    : [`Period ${from}`, `period ${to - 1}`];
-  return first.toLowerCase() === last.toLowerCase() ? first : `${first} to ${last}`;
-}
+const fromTo = (first, last) => (first === last ? first : `${first} to ${last}`);
+
+// With dates, from the first day of work in it to the last.
+const during = (from, to) => (plan.scales.length ? fromTo(moments.get(from)[0], moments.get(to)[1]) : fromTo(from, to));
 
 function loadAt(band, period) {
   const i = band.periods.findIndex((edge) => edge > period) - 1;
@@ -82,7 +81,6 @@ function stintAt(unit, period) {
 
 // Lines for a tooltip, or none.
 function pointedAt({ task, band, unit }, period) {
-  if (!task) return band ? loadAt(band, period) : stintAt(unit, period);
-  const dates = ([first, last]) => (first === last ? first : `${first} to ${last}`);
-  return [label(task), dates(task.dates), ...(task.moved ? [`In the file: ${dates(task.was_dates)}`] : [])];
+  if (!task) return unit ? stintAt(unit, period) : loadAt(band, period);
+  return [label(task), fromTo(...task.dates), ...(task.moved ? [`In the file: ${fromTo(...task.was_dates)}`] : [])];
 }

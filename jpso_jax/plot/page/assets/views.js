@@ -1,4 +1,4 @@
-// Which rows each view has, and what their cells say. A row holds a `task`, a `band` or a `unit`.
+// Which rows each view has, and what their cells say. A row holds a `task`, a `band`, a `unit`, or a band that is one unit.
 const opened = new Set(),
   folded = new Set(); // of resources and units; of summaries
 const collator = new Intl.Collator("en", { numeric: true }); // 2 before 10
@@ -11,11 +11,13 @@ const plainly = (words = []) =>
 // Where dates have times, a column has no room for the weekday.
 const brief = (date) => (date?.includes(":") ? date.replace(/^\S+ /, "") : date);
 
+const named = tasks.some((task) => task.name);
+
 // Each has a heading, a cell's text, what it sorts by and, if it may be cut short, its greatest width in ems.
 const COLUMNS = {
-  id: ["ID", (task) => task.id, (task) => task.id, 12],
+  id: ["ID", (task) => task.id, (task) => task.id, named ? 12 : 24],
   name: ["Task", (task) => task.name, (task) => task.name, 24],
-  who: ["Who", (task) => task.who, (task) => task.who, 13],
+  who: ["Who", (task) => task.who, (task) => task.who, named ? 13 : 24],
   amount: ["Takes", (_, row) => row.amount],
   start: ["Start", (task) => brief(task.dates[0]), (task) => task.start],
   was: ["Was to finish", (task) => brief(task.was_dates?.[1]), (task) => task.was?.[1]],
@@ -28,6 +30,10 @@ const COLUMNS = {
 
 const taskRow = (index, more) => ({ key: `task-${index}`, task: tasks[index], index, ...more });
 const listOf = (indices) => () => indices.map((index) => taskRow(index));
+
+// The tasks of a resource or a unit, each with the dates at which it has that.
+const workOf = (owner) =>
+  owner.work.map(([index, amount, own]) => taskRow(index, { amount, task: { ...tasks[index], ...own } }));
 
 function outline(whole) {
   let hidden = Infinity; // the depth below which rows are folded away
@@ -42,11 +48,9 @@ function outline(whole) {
 
 function resources(_, allOpen) {
   const under = (owner, key) =>
-    allOpen || opened.has(owner)
-      ? owner.work.map(([index, amount]) => taskRow(index, { key: `${key}-task-${index}`, amount }))
-      : [];
+    allOpen || opened.has(owner) ? workOf(owner).map((row) => ({ ...row, key: `${key}-${row.key}` })) : [];
   return bands.flatMap((band, k) => [
-    { key: `band-${k}`, band, open: opened.has(band) },
+    { key: `band-${k}`, band, unit: band.stints && band, open: opened.has(band) },
     ...under(band, `band-${k}`),
     ...(band.units ?? []).flatMap((unit, u) => [
       { key: `unit-${k}-${u}`, unit, depth: 1, open: opened.has(unit) },
@@ -101,6 +105,11 @@ const VIEWS = [
   },
 ].filter((view) => view.count);
 
+// By task, the names of all its resources and units, of which its row may show only some.
+const users = tasks.map(() => []);
+for (const owner of bands.flatMap((band) => [band, ...(band.units ?? [])]))
+  for (const [index] of owner.work) users[index].push(owner.name);
+
 // A view's rows, in its order, or in that of a heading. Only what has all the `sought` words is kept.
 function rowsOf(view, sought = "", whole = false) {
   const words = sought.toLowerCase().split(/\s+/).filter(Boolean);
@@ -111,8 +120,8 @@ function rowsOf(view, sought = "", whole = false) {
     rows = rows.filter((row) => row.open === undefined).map((row) => taskRow(row.index));
     rows.sort((a, b) => view.order.sign * compare(key(a.task), key(b.task)));
   }
-  const text = ({ task, band, unit }) =>
-    (task ? `${task.id} ${task.name ?? ""} ${task.who ?? ""}` : (band ?? unit).name).toLowerCase();
+  const text = ({ task, band, unit, index }) =>
+    (task ? `${task.id} ${task.name ?? ""} ${users[index].join(" ")}` : (band ?? unit).name).toLowerCase();
   return words.length ? rows.filter((row) => words.every((word) => text(row).includes(word))) : rows;
 }
 
@@ -158,8 +167,9 @@ function drawHeadings(head, columns, sorting) {
   return add(line, "th", { class: "time", scope: "col" });
 }
 
-function heightOf({ band }, narrow) {
-  return band ? (band.was ? 88 : 52) + (narrow ? 52 : 0) : narrow ? 46 : 28;
+function heightOf({ band, unit }, narrow) {
+  if (band && !unit) return (band.was ? 88 : 52) + (narrow ? 52 : 0);
+  return narrow ? (band ? 64 : 46) : 28;
 }
 
 function drawRow(body, row, view, columns, span, narrow = false) {
@@ -180,7 +190,7 @@ function drawRow(body, row, view, columns, span, narrow = false) {
     const cell = add(line, "td", { class: "resource" }, (band ?? unit).name, band ? " " : "");
     if (band) add(cell, "small", { class: band.overloaded ? "alarm" : undefined }, band.note);
   }
-  (task ? drawTask : band ? drawBand : drawUnit)(add(line, "td", { class: "time" }), task ?? band ?? unit, span);
+  (task ? drawTask : unit ? drawUnit : drawBand)(add(line, "td", { class: "time" }), task ?? band ?? unit, span);
   return line;
 }
 

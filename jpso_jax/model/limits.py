@@ -17,6 +17,7 @@ MAX_ROLES = 31  # of those, and of skills, that one mode demands
 MAX_CHANGEOVERS = 10**7  # in the tables for all pairs of families
 MAX_SPLIT_WORK = 10**7  # periods, of any activity in a project with interruptions
 MAX_SPLITS = 100  # of one activity
+MAX_PIECES = 30_000  # into which all activities together may be cut; the search places each on its own
 MAX_AMOUNT = 10**9
 MAX_TIME = 10**9
 MAX_BREAKS = 500_000  # repeats in one calendar, until it has settled into a pattern

@@ -13,7 +13,7 @@ from jpso_jax.model.constraints.constraint import TabledKind
 from jpso_jax.model.constraints.supply import check_repeats
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
-from jpso_jax.model.limits import MAX_AMOUNT, MAX_SPLIT_WORK, MAX_TIME, check_counts, plain
+from jpso_jax.model.limits import MAX_AMOUNT, MAX_PIECES, MAX_SPLIT_WORK, MAX_TIME, check_counts, plain
 from jpso_jax.model.network.paths import earliest_times, longest_wait, topological_order
 from jpso_jax.model.network.timing import Direction, Timing
 from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource, parts_of
@@ -109,6 +109,10 @@ class Project:
         if self.has_splits and max(activity.longest for activity in self.activities) > MAX_SPLIT_WORK:
             raise InputError(
                 f"with splits, no duration may exceed {MAX_SPLIT_WORK:,}; use a coarser time unit"
+            )
+        if self.has_splits and (pieces := sum(a.most_pieces for a in self.activities)) > MAX_PIECES:
+            raise InputError(
+                f"the splits allow {pieces:,} pieces in all, and the limit is {MAX_PIECES:,}; allow fewer"
             )
 
     @classmethod

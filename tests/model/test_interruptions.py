@@ -122,3 +122,10 @@ def test_work_bounds_what_is_too_long_or_has_too_many_modes_to_cut_into_periods(
     ways = tuple(Mode(duration, (demand,)) for duration, demand in modes)
     project = Project([Activity(name, ways, splits=1) for name in "abcd"], [Resource("crew", 2)])
     assert lower_bound(project) == bound
+
+
+def test_too_many_pieces_are_refused():
+    activities = [task(str(j), 100, splits=99) for j in range(301)]
+    assert Project(activities[:300]).has_splits
+    with pytest.raises(InputError, match="the splits allow 30,100 pieces in all, and the limit is 30,000"):
+        Project(activities)

@@ -43,10 +43,6 @@ class Band(NamedTuple):
     busy: float = 0
 
     @property
-    def with_done(self) -> Sequence[float]:
-        return [a + b for a, b in zip(self.used, self.done, strict=True)] if self.done else self.used
-
-    @property
     def is_one_unit(self) -> bool:
         """Whether that unit's row shows all that the band would."""
         return len(self.tours) == 1 and not (

@@ -8,7 +8,7 @@ from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.dates.moments import Span, covering, schedule_dates
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT, Planned, Row, outline_rows
-from jpso_jax.model.tasks import owners, planned_activities, task_finishes, tasks_of
+from jpso_jax.model.tasks import task_finishes, tasks_of
 from jpso_jax.plot import phrases
 from jpso_jax.plot.pauses import pauses
 from jpso_jax.plot.phrases import ID_COLUMNS
@@ -51,7 +51,7 @@ class Bar(NamedTuple):
 
 def bars_of(analysis: Analysis, marked: Collection[int], colour: str, end: int, outlined: bool) -> list[Bar]:
     """They follow the outline, or else their starts. The `marked` activities stand out in that `colour`."""
-    project, owner = analysis.project, owners(analysis.project)
+    project, owner = analysis.project, analysis.owners
     finishes, tasks = task_finishes(project, analysis.finishes), {owner[j] for j in marked}
     bars = {}
     for j in tasks_of(project):
@@ -62,11 +62,8 @@ def bars_of(analysis: Analysis, marked: Collection[int], colour: str, end: int, 
             due, late = activity.due if activity.due <= end else None, analysis.finishes[j] > activity.due
             bars[owner[j]] = bars[owner[j]]._replace(due=due, late=late)
     if project.timeline:
-        spans, planned = (
-            schedule_dates(project, analysis.starts, analysis.finishes),
-            planned_activities(project),
-        )
-        bars = {j: _dated(analysis, bar, spans[j], planned[j]) for j, bar in bars.items()}
+        spans = schedule_dates(project, analysis.starts, analysis.finishes)
+        bars = {j: _dated(analysis, bar, spans[j], analysis.planned[j]) for j, bar in bars.items()}
     if not (outlined and project.outline):
         return sorted(bars.values(), key=lambda bar: (bar.start, bar.finish, natural(bar.id)))
     every = list(bars.values())
@@ -83,7 +80,7 @@ def _by_id(rows: Sequence[Bar]) -> list[Bar]:
 def rows_of(analysis: Analysis, bars: Sequence[Bar]) -> Mapping[int, int]:
     """The row of each activity that has one. A part's is that of its task or summary."""
     rows = {bar.id: row for row, bar in enumerate(bars)}
-    names = (own.part_of or own.id for own in planned_activities(analysis.project))
+    names = (own.part_of or own.id for own in analysis.planned)
     return {j: rows[name] for j, name in enumerate(names) if name in rows}
 
 

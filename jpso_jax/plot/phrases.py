@@ -293,7 +293,7 @@ def waits_for(analysis: Analysis, j: int) -> str:
     if wait is None:
         return ""
     if wait.cause == "pin":
-        kind = next((own.kind for own in project.planned if own.id == project.activities[j].id), "")
+        kind = analysis.planned[j].kind
         return f"({kind})" if kind in (DONE, BEGUN) else "its pinned start"
     before = None if wait.activity is None else analysis.owners[wait.activity]
     if wait.link and before is not None:

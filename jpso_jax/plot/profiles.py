@@ -72,11 +72,11 @@ def draw_profiles(axes: Axes, chart: Chart, points: float) -> list[Caption]:
 
 def _band(axes: Axes, band: Band, floor: float, height: float, colours: set[str]) -> float:
     """Returns the amount at its top, and adds to the `colours` in use."""
-    top = max([*band.with_done, *band.capacity])
+    top = max([*band.used, *band.capacity])  # finished work, which may dwarf these, is cut off there
     # A step holds from its period on, so the last period repeats the last value.
     used, with_done, capacity = (
-        floor + height / (top or 1) * np.array([*row, row[-1]]).clip(0)
-        for row in (band.used, band.with_done, band.capacity or band.used)
+        floor + height / (top or 1) * np.array([*row, row[-1]]).clip(0, top or 1)
+        for row in (band.used, np.add(band.used, band.done or 0), band.capacity or band.used)
     )
     for low, high, colour in (
         (floor, np.where(capacity == floor, floor + height * bool(band.capacity), floor), "closed"),

@@ -107,11 +107,9 @@ function drawLoad(cell, band, used, colour, caption, span) {
   const { node, boxes, line } = lane(cell, span),
     FLOOR = 90,
     CEILING = 16;
-  const highest = used.reduce(
-    (most, amount, i) => Math.max(most, amount + (band.done?.[i] ?? 0), band.capacity?.[i] ?? 0),
-    0,
-  );
-  const y = (amount) => +(FLOOR - (amount / (highest || 1)) * (FLOOR - CEILING)).toFixed(1);
+  // Finished work is cut off at the top, since it may dwarf the load that is still to come.
+  const highest = used.reduce((most, amount, i) => Math.max(most, amount, band.capacity?.[i] ?? 0), 0);
+  const y = (amount) => +(FLOOR - Math.min(amount / (highest || 1), 1) * (FLOOR - CEILING)).toFixed(1);
   const columns = (amountOf) =>
     steps(band, span, amountOf).flatMap(([from, to, amount]) => (amount ? [[from, to, y(amount), FLOOR]] : []));
   const limit = (i) => band.capacity?.[i] ?? Infinity;

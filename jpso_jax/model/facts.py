@@ -147,7 +147,7 @@ def _overloaded(schedule: Analysis) -> list[str]:
     project, spans, names = schedule.project, own_work(schedule), []
     end = ceil(max([0, *(finish for _, finish in spans.values())]))
     for k in schedule.usages:
-        work = [(*spans[j], schedule.modes[j].demands[k]) for j in schedule.takers[k] if j in spans]
+        work = schedule.load(k, lambda j: [spans[j]] if j in spans else [])
         if usage_of(project.limits[k], work, end).overloaded:
             names.append(project.resources[k].id)
     if project.source and (timeline := project.timeline) and (project.stocks or project.roster.units):

@@ -75,9 +75,10 @@ class Loads(Bookings):
         return [(self.starts[j], max([self.finishes[j], *ends]))]
 
     def load(self, k: int, when: When | None = None) -> list[Work]:
-        """Of a renewable resource, at the schedule's times or at others."""
+        """Of a renewable resource. At times other than the schedule's, nobody is known to fill a skill."""
+        asked = self.asked if when is None else self._demanded
         when = when or self.lasts
-        work = {j: [(a, b, self.asked(j, k)) for a, b in when(j)] for j in self.takers[k]}
+        work = {j: [(a, b, asked(j, k)) for a, b in when(j)] for j in self.takers[k]}
         found: list[Work] = [one for own in work.values() for one in own]
         for hold in self.holds[k]:
             if times := [time for j in hold.activities for span in when(j) for time in span]:
@@ -95,6 +96,9 @@ class Loads(Bookings):
         since = min((self.starts[j] for j in self._remaining if under_way), default=0)
         usages = ((k, usage_of(self.project.limits[k], self.load(k), self.makespan)) for k in self.usages)
         return {k: replace(usage, since=since) for k, usage in usages}
+
+    def _demanded(self, j: int, k: int) -> float:
+        return self._overloads.get((j, k)) or self.modes[j].demands[k]
 
     @cached_property
     def _remaining(self) -> list[int]:

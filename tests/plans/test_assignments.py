@@ -144,6 +144,11 @@ def test_the_load_has_finished_work_and_what_a_summary_holds_and_lends():
     assert read(render(result.project, ".json"), "plan.json").outline == result.project.outline
 
 
+def test_without_limits_a_summarys_resource_is_still_told_as_overloaded():
+    result = first_result(read((CASES / "msp-summary-resource.xml").read_bytes(), unlimited=True))
+    assert result.facts.own.overloaded == ("Hoist",) and "this plan overloads Hoist" in summary(result)
+
+
 def test_two_summaries_take_turns_and_lend_to_their_own_tasks():
     second = task("second", 0, uses=["Hoist"]), task("c", 2, level=2, uses=["Hoist"])
     result = first_result(read(plan(*PHASE, *second)))
@@ -166,11 +171,11 @@ def test_work_that_must_come_amid_a_summary_leaves_it_overloaded():
     assert (result.status, result.facts.overloads) == ("overloaded", (("1", "Hoist", 2, 1),))
 
 
-def xer(*bookings, roles=(), kinds=None, links=()):
+def xer(*bookings, roles=(), kinds=None, links=(), done=""):
     """Activities of two days. Each booking is (activity, resource or role, units)."""
     keys, dates = {"Ann": 1, "Bo": 2, "weld": 7, "fit": 8}, ("2027-03-01 08:00", "2027-03-02 17:00")
     names = "abcd"[: 1 + max("abcd".index(booking[0]) for booking in bookings)]
-    times = "target_drtn_hr_cnt remain_drtn_hr_cnt restart_date reend_date"
+    times = "target_drtn_hr_cnt remain_drtn_hr_cnt restart_date reend_date act_start_date act_end_date"
     tables = {
         "RSRC rsrc_id rsrc_name rsrc_type active_flag": [
             (keys[who], who, "RT_Labor", "Y") for who in ("Ann", "Bo")
@@ -182,6 +187,7 @@ def xer(*bookings, roles=(), kinds=None, links=()):
         ],
         f"TASK task_id proj_id wbs_id clndr_id task_type task_code task_name {times}": [
             (ord(name), 1, 10, 1, (kinds or {}).get(name, "TT_Task"), name, name, 16, 16, *dates)
+            + (dates if name in done else ("", ""))
             for name in names
         ],
         "TASKPRED task_pred_id proj_id pred_proj_id pred_task_id task_id pred_type lag_hr_cnt": [
@@ -224,6 +230,11 @@ def test_a_role_may_ask_for_more_than_there_are_and_may_be_given_a_capacity():
     data = xer(("a", "weld", 2), ("a", "Ann", 1), roles=ROLES)
     assert read(data).overloads == (("a", "weld", 2, 1),)
     assert days(data, stretch=True) == {"a": (1, 4)} and not read(data, capacities={"weld": 2}).overloads
+
+
+def test_primaveras_finished_work_is_in_the_load():
+    found = loads(first_result(read(xer(("a", "Ann", 1), ("b", "Bo", 1), done="a"))))
+    assert (found["Ann"][2][0], set(found["Ann"][1])) == (1, {0})
 
 
 def test_a_level_of_effort_holds_its_resource_from_its_predecessor_to_its_successor():

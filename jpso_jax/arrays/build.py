@@ -18,11 +18,11 @@ from jpso_jax.arrays.tables import NO_DATE, Calendar, Dates, Lags, Modes, Networ
 from jpso_jax.kernels.rows import LEAST_LINKS, Shape
 from jpso_jax.model.bounds.tables import demand_table
 from jpso_jax.model.constraints.constraint import TabledKind
-from jpso_jax.model.constraints.stocks import Stocks
 from jpso_jax.model.parts import KINDS
 from jpso_jax.model.pieces import Chained, held_at_finish, in_pieces
 from jpso_jax.model.pooling import with_stocks_as_budgets
 from jpso_jax.model.project import Project
+from jpso_jax.model.scheduling.stocks import Stocks
 
 Arc = tuple[int, int, bool, bool]  # source, lag, from its start, to the target's finish
 

@@ -38,7 +38,10 @@ class Pieces(NamedTuple):
     held: Array  # [n] 1 for a last piece that, if it is empty, must lie at the finish of the first
 
     def fitted(self, modes: Array, totals: Array, even: Array) -> Array:
-        """Modes [..., n] whose lengths add up to `totals`. Earlier ones prevail, and 0 means `even`."""
+        """Modes [..., n] whose lengths add up to `totals`. Earlier ones prevail, and 0 means `even`.
+
+        Of 5 periods, the lengths 2, 9, 9 become 2, 2, 1: each leaves a period for those after it.
+        """
         index, after = np.arange(len(self.owners)), self.ranks[self.owners] - self.ranks
         wanted = jnp.minimum(jnp.where(length_of(modes) > 0, length_of(modes), even), totals)
         sums = wanted.cumsum(-1, jnp.int32)  # differences are right even if these overflow

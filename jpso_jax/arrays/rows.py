@@ -12,8 +12,8 @@ from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.sparse import sparse_rows
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.rows import ABSENT, Rows
-from jpso_jax.model.constraints.stocks import Stocks
 from jpso_jax.model.limits import MAX_AMOUNT, MAX_TIME
+from jpso_jax.model.scheduling.stocks import Stocks
 
 
 def plain_rows(

@@ -12,9 +12,9 @@ from jpso_jax.arrays.stored import stored_as
 from jpso_jax.kernels.bits import WORD
 from jpso_jax.kernels.rows import Shape, Units
 from jpso_jax.model.constraints.constraint import TabledKind
-from jpso_jax.model.constraints.stocks import Stocks
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import KINDS
+from jpso_jax.model.scheduling.stocks import Stocks
 
 NO_DATE = 2**31 - 1
 INVALID = 2**30  # beyond every valid time, exact as a float32, and safe to add a duration to

@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING
 from jpso_jax import formats
 from jpso_jax.cli import interrupts, options
 from jpso_jax.formats.draft import resource_index
-from jpso_jax.model.analysis import Analysis
-from jpso_jax.model.checker import check
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, as_number, default_objective
+from jpso_jax.model.objectives import MAKESPAN, default_objective
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
+from jpso_jax.model.rivals import no_worse
 from jpso_jax.plot import IMAGES, check_picture
 from jpso_jax.plot.phrases import in_words, period_name, reached
 from jpso_jax.report.table import STYLES, Cell, Column, Table, exact_style
@@ -136,32 +135,14 @@ def _solved(projects: dict[int, Project | InputError], settings: "Settings", for
     best: Result | None = None
     for n, project in projects.items():
         if isinstance(result := results.get(n, project), Result):
-            outcomes[n] = result = _no_worse(result, best)
+            # A schedule for fewer serves more too, so the search's luck never makes more look worse.
+            outcomes[n] = result = no_worse(result, result.project, best.schedule if best else None)
             best = best if result.starts is None else result
         elif isinstance(result, InputError):
             outcomes[n] = result
         elif isinstance(result, Exception):
             raise result
     return outcomes
-
-
-def _no_worse(result: Result, fewer: Result | None) -> Result:
-    """A schedule for fewer serves more too, so the search's luck never makes more look worse."""
-    if fewer is None or (schedule := fewer.schedule) is None or check(result.project, *schedule):
-        return result
-    objective = None
-    if result.minimised != MAKESPAN:  # a planner's file may have other due dates at another capacity
-        analysis = Analysis(result.project, *schedule)
-        objective = as_number(OBJECTIVES[result.minimised].value(analysis, result.rate or 0))
-    kept = replace(
-        result,
-        objective=objective,
-        **{name: getattr(fewer, name) for name in ("makespan", *schedule._fields)},
-    )
-    if result.value is not None and (result.value, result.makespan) <= (kept.value, kept.makespan):
-        return result
-    proven = (objective, kept.makespan) == (result.objective_bound, result.lower_bound)
-    return replace(kept, status="optimal" if proven else "feasible", nearest=None, history=())
 
 
 def _record(outcome: Result | InputError) -> dict[str, object]:

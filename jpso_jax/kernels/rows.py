@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from jpso_jax.model.constraints.constraint import TabledKind
-from jpso_jax.model.constraints.stocks import Stocks
+from jpso_jax.model.scheduling.stocks import Stocks
 
 LEAST_LINKS = 3  # each activity's list of predecessors is filled to this, and read without a loop
 FEW_RESOURCES = 64  # with more, each has its own profile, and demands are lists

@@ -4,6 +4,7 @@ The fields that name a module of `constraints/` are the table of constraints. Va
 and decoders all go by it. A new one comes last in its class, since users give fields by position.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
@@ -190,9 +191,9 @@ class Activity:
     produces: tuple[tuple[str, int], ...] = stocks.PRODUCES.field(())
     splits: int = pauses.SPLITS.field(0)
 
-    def produced_in(self, mode: Mode) -> tuple[tuple[str, int], ...]:
-        """What it adds to stocks if it is done in this one of its modes, `mode`."""
-        return self.produces if mode.produces is None else mode.produces
+    def produced_in(self, mode: Mode) -> Counter[str]:
+        """What it adds to each stock, by id, if it is done in this one of its modes, `mode`."""
+        return Counter(dict(self.produces if mode.produces is None else mode.produces))
 
     def cash_in(self, mode: Mode) -> float:
         """What is paid or received if it is done in this one of its modes, `mode`."""

@@ -73,7 +73,10 @@ def in_periods(project: Project) -> Project | None:
 
 
 def as_scheduled(project: Project, schedule: Schedule, counts: Sequence[int]) -> tuple[Chained, list[int]]:
-    """In a schedule's pieces, cut further until each activity has its count of them; and their starts."""
+    """In a schedule's pieces, cut further until each activity has its count of them; and their starts.
+
+    With a count of 3, the pieces [0, 3) and [7, 9) become [0, 1), [1, 3) and [7, 9).
+    """
     spans = []
     for j, (activity, start, m) in enumerate(zip(project.activities, *schedule[:2], strict=True)):
         clock, duration = project.timing.calendars[j][m], activity.modes[m].duration

@@ -68,7 +68,7 @@ def with_stocks_as_budgets(project: Project) -> Project:
     for activity in project.activities:
         demands = [list(mode.demands) for mode in activity.modes]
         for k in project.stocks:
-            made = [dict(activity.produced_in(mode)).get(resources[k].id, 0) for mode in activity.modes]
+            made = [activity.produced_in(mode)[resources[k].id] for mode in activity.modes]
             resources[k] = replace(resources[k], capacity=resources[k].capacity + max(made))
             for own, amount in zip(demands, made, strict=True):
                 own[k] += max(made) - amount

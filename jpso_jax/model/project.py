@@ -102,7 +102,7 @@ class Project:
             stock, moved = self.resources[k], 0
             for a in self.activities:
                 moved += max(m.demands[k] for m in a.modes)
-                moved += max(dict(a.produced_in(m)).get(stock.id, 0) for m in a.modes)
+                moved += max(a.produced_in(m)[stock.id] for m in a.modes)
             if stock.capacity + moved > MAX_AMOUNT:
                 fault = f"its level, demands and production add up to over {MAX_AMOUNT:,}; use a larger unit"
                 raise ProjectError(f"resource {stock.id!r}: {fault}", resource=k)
@@ -275,7 +275,7 @@ class Project:
         """Internal: the indices of the resources that some activity produces."""
         if all(resource.renewable for resource in self.resources):
             return []
-        made = {name for a in self.activities for m in a.modes for name, some in a.produced_in(m) if some}
+        made = {name for a in self.activities for m in a.modes for name in +a.produced_in(m)}
         return [k for k, resource in enumerate(self.resources) if resource.id in made]
 
     @property

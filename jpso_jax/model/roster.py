@@ -70,6 +70,15 @@ class Roster:
     def _index(self) -> dict[tuple[object, ...], int]:
         return {unit: u for u, unit in enumerate(self.units)}
 
+    def changeover(self, resource: str, first: Activity, then: Activity) -> int:
+        """How long one of its units needs between the two. Pieces share an id, and need none."""
+        pair = first.family or first.id, then.family or then.id
+        return 0 if first.id == then.id else self._changeovers[resource].get(pair, 0)
+
+    @cached_property
+    def _changeovers(self) -> dict[str, dict[tuple[str, str], int]]:
+        return {r.id: {(a, b): periods for a, b, periods in r.changeovers} for r in self.named.values()}
+
     def changing(self, activities: Sequence[Activity]) -> int:
         """The most that changeovers can add to a schedule."""
         longest: dict[str, int] = defaultdict(int)

@@ -119,7 +119,7 @@ class Bookings:
     def made(self, j: int) -> dict[int, int]:
         """What an activity adds to stocks, by their indices."""
         made = self.project.activities[j].produced_in(self.modes[j])
-        return {self.resource_index[name]: amount for name, amount in made if amount}
+        return {self.resource_index[name]: amount for name, amount in made.items() if amount}
 
     @cached_property
     def takes(self) -> list[dict[int, int]]:
@@ -176,13 +176,11 @@ class Bookings:
         for j in range(len(activities)):
             for unit in self.crew(j):
                 tours[unit] += [Stint(*span, j, piece) for piece, span in enumerate(self.spans(j))]
-        tables = {k: {(a, b): periods for a, b, periods in r.changeovers} for k, r in roster.named.items()}
         for (k, _), tour in tours.items():
             tour.sort()
             for at in range(1, len(tour)):
                 first, then = (activities[stint.activity] for stint in tour[at - 1 : at + 1])
-                needed = tables[k].get((first.family or first.id, then.family or then.id), 0)
-                tour[at] = tour[at]._replace(changeover=0 if first is then else needed)
+                tour[at] = tour[at]._replace(changeover=roster.changeover(roster.named[k].id, first, then))
         return tours
 
     def _usage(self, k: int, resource: Resource) -> Usage:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from jpso_jax.model.constraints import dates, estimates, goals, lags, pauses, stocks, supply, units
 from jpso_jax.model.constraints.constraint import Constraint
-from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.prove import breaks, crews
 from jpso_jax.prove.model import Model, NoModel
 
@@ -51,7 +50,7 @@ def _budgets(model: Model) -> None:
             rows = list(zip(model.project.activities, model.chosen, strict=True))
             model.spend(sum(map(len, model.chosen)))
             modes = ((a, mode, flag) for a, flags in rows for flag, mode in zip(flags, a.modes, strict=True))
-            spent = (flag * (mode.demands[k] - _made(a, mode, resource)) for a, mode, flag in modes)
+            spent = (flag * (mode.demands[k] - a.produced_in(mode)[resource.id]) for a, mode, flag in modes)
             model.cp.add(sum(spent) <= resource.capacity)
 
 
@@ -66,16 +65,12 @@ def _stocks(model: Model) -> None:
             if any(taken := [mode.demands[k] for mode in activity.modes]):
                 intervals.append(cp.new_interval_var(model.starts[j], end - model.starts[j], end, ""))
                 demands.append(model.by_mode(j, taken))
-            if any(made := [_made(activity, mode, stock) for mode in activity.modes]):
+            if any(made := [activity.produced_in(mode)[stock.id] for mode in activity.modes]):
                 intervals.append(cp.new_interval_var(0, model.finishes[j], model.finishes[j], ""))
                 demands.append(model.by_mode(j, made))
                 there, most = there + demands[-1], most + max(made)
         cp.add((total := model.number(most)) == there)
         cp.add_cumulative(intervals, demands, total)
-
-
-def _made(activity: Activity, mode: Mode, resource: Resource) -> int:
-    return dict(activity.produced_in(mode)).get(resource.id, 0)
 
 
 def _nothing(_: Model) -> None:

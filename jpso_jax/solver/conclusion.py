@@ -17,6 +17,7 @@ from jpso_jax.model.errors import InputError
 from jpso_jax.model.objectives import MAKESPAN, TARDINESS
 from jpso_jax.model.presolve.conflict import find_conflict
 from jpso_jax.model.result import UNNAMED, Improvement, Nearest, Result
+from jpso_jax.model.rivals import no_worse
 from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.priorities import by_priority
 from jpso_jax.model.scheduling.shifting import shifted_left
@@ -45,6 +46,7 @@ def conclude(job: Job, outcome: Outcome, stop: Event | None = None) -> Result:
         raise InputError(f"{result.search} made {result.schedules} schedules, too many; make none in init")
     if record.best.cost < WORST:
         result = _checked(job, record, result, outcome.history)
+    result = no_worse(result, job.problem, job.given)
     if result.status == "unknown" and result.stopped != "interrupt":
         reason = find_conflict(job.problem, result.schedules, _seconds_left(job, result))
         if reason is not None:

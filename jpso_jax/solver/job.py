@@ -28,6 +28,7 @@ from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY, NPV, OBJECTIVES, che
 from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import UNNAMED, Result
+from jpso_jax.model.schedule import Schedule
 from jpso_jax.pure import to_arrays
 from jpso_jax.search.loop import Run, Start
 from jpso_jax.search.protocol import Search, name_of
@@ -53,6 +54,7 @@ class Job:
     runs: tuple[Run, ...]
     seconds: float  # spent on preparing
     bounded: bool = False  # until then, the lower bound is only the critical path
+    given: Schedule | None = None  # a warm start, where a pass may not make it again
 
     @property
     def bucket(self) -> Hashable:
@@ -99,7 +101,8 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     except InputError as error:
         islands = settings.island_count
         raise InputError(f"on each of {islands} islands, {error}" if islands > 1 else str(error)) from None
-    return Job(project, problem, settings, presolved, bound, runs, time.perf_counter() - began)
+    given = start.schedule if start and project.general and settings.minimised != UNNAMED else None
+    return Job(project, problem, settings, presolved, bound, runs, time.perf_counter() - began, given=given)
 
 
 def _is_brief(settings: Settings, project: Project, arrays: Arrays, waiting: int) -> bool:

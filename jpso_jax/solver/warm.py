@@ -70,6 +70,14 @@ class WarmStart:
                 chosen_modes(project, row)
         return cls(kernel_keys(given), [0] * count, modes)
 
+    @property
+    def schedule(self) -> Schedule | None:
+        """None for keys."""
+        if self.order is not self.not_before:
+            return None
+        modes = [0] * len(self.order) if self.modes is None else list(map(int, self.modes))
+        return Schedule(self.order, modes, self.units or [()] * len(modes), self.pieces)
+
     def for_arrays(self, presolved: Presolved, arrays: Arrays) -> Start:
         def padded(values: ArrayLike, axis: int = -1) -> Array:
             table = np.asarray(values, np.int32)
@@ -81,7 +89,7 @@ class WarmStart:
         count, modes = len(project.activities), None if arrays.modes is None else arrays.modes.affordable
         if modes is not None and self.modes is not None:
             modes = padded(np.apply_along_axis(presolved.reduced_modes, -1, self.modes))
-        if order is not not_before:  # keys, which each piece has from its activity
+        if self.schedule is None:  # keys, which each piece has from its activity
             order = np.asarray(order)[..., in_pieces(project).owners]
             modes = modes if arrays.pieces is None else jax.device_get(arrays.fitted(cast(Array, modes)))
         else:

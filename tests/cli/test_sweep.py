@@ -3,9 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from jpso_jax.cli import main, sweep
+from jpso_jax.cli import main
 from jpso_jax.model.parts import Resource
 from jpso_jax.model.project import Project
+from jpso_jax.model.rivals import no_worse
 from tests.plot.support import solved, task, workshop
 
 TASKS = "id,duration,resources\na,4,Fitter[200%]\nb,4,Fitter\nc,4,Fitter[50%]\nd,4,Fitter[50%]\n"
@@ -47,8 +48,10 @@ def test_unlimited_gives_the_critical_path_and_shows_what_it_needs(tasks, capsys
 def test_more_never_looks_worse():
     fewer = solved(Project((task("a", 2, 1), task("b", 2, 1)), (Resource("crew", 1),)))
     unlucky = solved(replace(fewer.project, resources=(Resource("crew", 2),)), [0, 3])
-    assert sweep._no_worse(unlucky, fewer).makespan == 4
-    kept = sweep._no_worse(replace(named := workshop(), starts=None, units=None, makespan=None), named)
+    assert no_worse(unlucky, unlucky.project, fewer.schedule).makespan == 4
+    kept = no_worse(
+        replace(named := workshop(), starts=None, units=None, makespan=None), named.project, named.schedule
+    )
     assert kept.schedule == named.schedule
 
 
@@ -63,7 +66,7 @@ def test_more_never_looks_worse():
 def test_the_objective_decides_which_is_kept_and_then_the_makespan(due, starts, value, expected):
     project = Project((task("a", 2, 1), task("b", 2, 1, due=due)), (Resource("crew", 1),))
     more = solved(project, starts, minimised="tardiness", objective=value, objective_bound=0, lower_bound=4)
-    kept = sweep._no_worse(more, solved(project, [0, 2], minimised="tardiness", objective=99))
+    kept = no_worse(more, more.project, solved(project, [0, 2], minimised="tardiness", objective=99).schedule)
     assert (kept.objective, kept.makespan, kept.status) == expected
 
 

@@ -48,7 +48,7 @@ def test_json_has_every_field():
 def test_a_mode_may_produce_nothing_in_place_of_what_its_activity_does():
     project = parsed(changed(WORKSHOP, '{"steel": 4}', "{}"), "a.json")
     cut = project.activities[0]
-    assert [cut.produced_in(mode) for mode in cut.modes] == [(("steel", 5),), ()]
+    assert [cut.produced_in(mode) for mode in cut.modes] == [{"steel": 5}, {}]
     assert parsed(render(project, ".json"), "a.json") == project
 
 

@@ -130,7 +130,7 @@ def test_a_working_launch_passes_the_probe_even_during_a_trace(kernel, gpu, monk
 
 @pytest.mark.parametrize(
     ("launch", "reason"),
-    [(None, "NVRTC|ptx"), (lambda rows, shape: (rows.keys, rows.limits), "another schedule")],
+    [(None, "NVRTC|ptx"), (lambda rows, shape: (rows.keys, rows.limits, None), "another schedule")],
     ids=["refused", "wrong"],
 )
 def test_a_failed_probe_falls_back_with_one_warning(launch, reason, gpu, monkeypatch):

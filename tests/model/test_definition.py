@@ -48,7 +48,7 @@ def broken_amounts(project, modes, spans, running):
             if resource.renewable and sum(modes[j].demands[k] for j in now) > offered(resource, t):
                 yield "capacity"
             for activity, mode, own in zip(project.activities, modes, spans, strict=True):
-                level += dict(activity.produced_in(mode)).get(resource.id, 0) * (own[-1][1] == t)
+                level += activity.produced_in(mode)[resource.id] * (own[-1][1] == t)
                 level -= mode.demands[k] * (own[0][0] == t)
             if level < 0 and k in project.stocks:
                 yield "stock"

@@ -17,7 +17,10 @@ from jpso_jax.model.presolve import presolve
 from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.prove.exact import solve_exactly
+from jpso_jax.search.record import unguided_record
 from jpso_jax.solver import Settings, prepare
+from jpso_jax.solver.conclusion import conclude
+from jpso_jax.solver.progress import Outcome
 from jpso_jax.solver.warm import WarmStart
 from tests.support import ROOT
 
@@ -65,6 +68,26 @@ def test_a_stock_that_can_never_suffice_is_named_at_once(demands, reason):
     second = {"id": "b", "duration": 1, "demands": {"steel": demands[1]}}
     result = jp.solve(project([{"id": "steel", "capacity": 2, "renewable": False}], first, second))
     assert (result.status, result.reason, result.schedules) == ("infeasible", reason, 0)
+
+
+def test_so_is_one_that_waits_for_its_own_successor():
+    first = {"id": "a", "duration": 1, "demands": {"steel": 3}}
+    second = {"id": "b", "duration": 1, "produces": {"steel": 5}, "predecessors": ["a"]}
+    plan = project([{"id": "steel", "capacity": 2, "renewable": False}], first, second)
+    assert jp.solve(plan).reason == "stock 'steel' never holds over 2, and 'a' demands 3"
+
+
+def test_a_start_that_no_pass_makes_again_is_kept():
+    """The producer is listed after the activity that it feeds."""
+    first = {"id": "a", "duration": 1, "demands": {"steel": 3}}
+    second = {"id": "b", "duration": 4, "produces": {"steel": 5}, "predecessors": [{"id": "a", "lag": -9}]}
+    job = prepare(
+        plan := project([{"id": "steel", "capacity": 0, "renewable": False}], first, second),
+        Settings(),
+        WarmStart.from_schedule(plan, [4, 0]),
+    )
+    result = conclude(job, Outcome(unguided_record(job.runs[0].arrays), 0.0, (), None, 0.0))
+    assert (result.status, result.starts.tolist(), result.units) == ("feasible", [4, 0], None)
 
 
 def test_presolve_and_the_bounds_hold():

@@ -14,7 +14,7 @@ from jpso_jax.kernels.general.matching import RANKS, cheapest_crew
 from jpso_jax.kernels.rows import Rows
 from jpso_jax.model.constraints.constraint import Work
 
-GAPS = 2  # the longest ones; more gain nothing on the public sets
+GAPS = 2  # the longest ones; each costs every placement a look at all units
 IN_A_GAP = 0.3  # times the price: what is used there is seldom missed
 WAITS, UNWISHED = RANKS // 2, RANKS // 4  # a unit's rank is one of these or 0, plus a wait or a price
 PRICE_BITS = 31 - (UNWISHED.bit_length() - 1)  # that a float loses

@@ -81,7 +81,7 @@ def _shortages(plan: Plan, k: int) -> Iterator[Violation]:
     changes: dict[int, int] = defaultdict(int)
     takers: dict[int, list[str]] = defaultdict(list)
     for j, (activity, mode) in enumerate(zip(plan.project.activities, plan.modes, strict=True)):
-        changes[plan.finishes[j]] += dict(activity.produced_in(mode)).get(stock.id, 0)
+        changes[plan.finishes[j]] += activity.produced_in(mode)[stock.id]
         if mode.demands[k]:
             changes[plan.starts[j]] -= mode.demands[k]
             takers[plan.starts[j]].append(activity.id)

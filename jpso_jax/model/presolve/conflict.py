@@ -18,6 +18,7 @@ from jpso_jax.model.repeats import unrolled
 
 NAMED_AT_MOST = 8
 NAMING_WORK = 5e8
+MOST_SWEEPS = 50  # through all activities, for one stock
 
 Constraints = dict[str, list[int]]  # resources, and the activities whose deadlines, pins and demands count
 
@@ -95,19 +96,35 @@ def simple_conflict(project: Project) -> str | None:
 
 
 def stock_conflict(project: Project) -> str | None:
-    """A stock that can never suffice: for all activities together, or for one of them."""
-    activities = project.activities
+    """A stock that can never suffice: for all activities together, or for one to start."""
     for k, stock in ((k, project.resources[k]) for k in project.stocks):
-        gains = [
-            [dict(a.produced_in(m)).get(stock.id, 0) - m.demands[k] for m in a.modes] for a in activities
-        ]
-        if (left := stock.capacity + sum(map(max, gains))) < 0:
+        gains = [max(a.produced_in(m)[stock.id] - m.demands[k] for m in a.modes) for a in project.activities]
+        if (left := stock.capacity + sum(gains)) < 0:
             return f"stock {stock.id!r} opens at {stock.capacity}, and lacks {-left} after all production"
-        most = stock.capacity + sum(max(*own, 0) for own in gains)
-        for a, own in zip(activities, gains, strict=True):
-            needed = min(m.demands[k] if m.duration else -gain for m, gain in zip(a.modes, own, strict=True))
-            if needed > (there := most - max(*own, 0)):
-                return f"stock {stock.id!r} never holds over {there}, and {a.id!r} demands {needed}"
+        if conflict := _deadlock(project, k, gains):
+            return conflict
+    return None
+
+
+def _deadlock(project: Project, k: int, gains: Sequence[int]) -> str | None:
+    """Starts all that could if nothing were used up. Work of no duration may be fed at the same moment."""
+    stock, activities, waiting = project.resources[k], project.activities, dict.fromkeys(project.order)
+    needs, most = [min(m.demands[k] * bool(m.duration) for m in a.modes) for a in activities], stock.capacity
+    for _ in range(MOST_SWEEPS):
+        count, short = len(waiting), []
+        for j in list(waiting):
+            links = (link for link in activities[j].predecessors if link.type == "FS" and link.lag >= 0)
+            if not any(
+                link.predecessor in waiting and activities[link.predecessor].shortest for link in links
+            ):
+                if needs[j] > most:
+                    short.append(j)
+                else:
+                    most += max(gains[j], 0)
+                    del waiting[j]
+        if len(waiting) == count:
+            names = [f"{activities[j].id!r} demands {needs[j]}" for j in short]
+            return f"stock {stock.id!r} never holds over {most}, and {_listed(names)}" if short else None
     return None
 
 

@@ -6,11 +6,11 @@ from itertools import compress
 import numpy as np
 
 from jpso_jax.model.constraints.constraint import Kind, Work
-from jpso_jax.model.constraints.stocks import Stocks
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Crews
 from jpso_jax.model.scheduling.profile import Profile, need_of
+from jpso_jax.model.scheduling.stocks import Stocks
 from jpso_jax.model.scheduling.tours import Staffing, Tour
 
 

@@ -18,9 +18,6 @@ class Staffing:
     def __init__(self, project: Project, modes: Sequence[Mode], given: Crews | None) -> None:
         self.activities, self.roster, self.modes = project.activities, project.roster, modes
         self.resources = [r for r in self.roster.named.values() for _ in range(r.peak)]
-        self.changeovers = {
-            r.id: {(a, b): periods for a, b, periods in r.changeovers} for r in self.roster.named.values()
-        }
         self.steps = cache(lambda u: self.resources[u].steps)
         self.given = [self.roster.indices(crew) for crew in given or ()]
 
@@ -46,10 +43,7 @@ class Staffing:
         return tour[at - 1][1] + self._changeover(u, tour[at - 1][2], j) if at else start
 
     def _changeover(self, u: int, i: int, j: int) -> int:
-        """The pieces of an activity have its id."""
-        first, second = self.activities[i], self.activities[j]
-        pair = first.family or first.id, second.family or second.id
-        return 0 if first.id == second.id else self.changeovers[self.resources[u].id].get(pair, 0)
+        return self.roster.changeover(self.resources[u].id, self.activities[i], self.activities[j])
 
     def _back(self, u: int, start: int, finish: int) -> int:
         """From the last absence before `finish`."""

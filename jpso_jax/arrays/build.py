@@ -60,7 +60,7 @@ def build(
         kinds=tuple(_kinds(project, sizes)),
         goals=goals(project, sizes) if sizes.goals else None,
         shape=Shape(
-            longest_class(sizes.longest), bits_class(sizes.capacity), sizes.widest, kernel, validated
+            longest_class(sizes.longest), bits_class(sizes.capacity), sizes.widest, kernel, validated, shop=sizes.shop
         ),
     )
     if sizes.stocks:

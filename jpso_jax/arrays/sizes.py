@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from jpso_jax.arrays.build_units import UnitSizes, measure_units
 from jpso_jax.kernels.bits import WORD
-from jpso_jax.kernels.rows import LEAST_LINKS, Shape
+from jpso_jax.kernels.rows import FEW_RESOURCES, LEAST_LINKS, Shape
 from jpso_jax.model.constraints.goals import GOALS
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.parts import KINDS
@@ -47,6 +47,7 @@ class Sizes(NamedTuple):
     stocks: int = 0
     units: UnitSizes = UnitSizes()
     pieces: bool = False
+    shop: bool = False
 
     @property
     def links(self) -> int:
@@ -66,7 +67,7 @@ def columns(project: Project) -> list[int]:
 def measure(project: Project) -> Sizes:
     if project.has_splits:
         sizes, longest = measure(in_pieces(project).project), max(a.longest for a in project.activities)
-        return sizes._replace(pieces=True, modes=max(sizes.modes, 1), longest=longest)
+        return sizes._replace(pieces=True, shop=False, modes=max(sizes.modes, 1), longest=longest)
     activities, units = project.activities, measure_units(project)
     renewable = [project.resources[k] for k in columns(project)]
     budgets = sum(not resource.renewable for resource in project.resources)
@@ -103,7 +104,21 @@ def measure(project: Project) -> Sizes:
             stretches=sum(len(calendar.begins) + 1 for calendar in project.timing.distinct),
             working_lags=any(arc.calendar.breaks for arcs in project.timing.arcs for arc in arcs),
         )
-    return sizes
+    return sizes._replace(shop=is_shop(project, sizes))
+
+
+def is_shop(project: Project, sizes: Sizes) -> bool:
+    """Whether it has only machines, of which no activity needs two, and a few plain links for each."""
+    if sizes.capacity != 1 or not 2 <= sizes.resources <= FEW_RESOURCES:
+        return False
+    if sizes.lags or sizes.dates or sizes.budgets or project.general:
+        return False
+    after = Counter(link.predecessor for a in project.activities for link in a.predecessors)
+    return all(
+        max(len(a.predecessors), after[j]) <= LEAST_LINKS and all(sum(mode.demands) <= 1 for mode in a.modes)
+        for j, a in enumerate(project.activities)
+        if a.longest
+    )
 
 
 def measure_with_goals(project: Project) -> Sizes:
@@ -128,8 +143,9 @@ def covering(sizes: Iterable[Sizes]) -> Sizes:
     def most(values: tuple) -> object:
         return tuple(map(max, zip(*values, strict=True))) if isinstance(values[0], tuple) else max(values)
 
+    sizes = list(sizes)
     found = Sizes._make(map(most, zip(*sizes, strict=True)))
-    return found._replace(units=UnitSizes(*found.units))
+    return found._replace(units=UnitSizes(*found.units), shop=all(one.shop for one in sizes))
 
 
 def bucket(sizes: Sizes) -> Sizes:

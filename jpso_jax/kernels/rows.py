@@ -27,6 +27,7 @@ class Shape(NamedTuple):
     kernel: str  # auto, cpu, accelerator or cuda
     validated: bool  # the values are known to be valid and within `longest` and `bits`
     brief: bool = False  # dates and lags add no more than n times `longest` to the horizon
+    shop: bool = False  # see `is_shop` in arrays/sizes.py; only a search reads it
 
     @property
     def accelerated(self) -> bool:

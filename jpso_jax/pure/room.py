@@ -64,7 +64,7 @@ def _room(argument: str, given: int | None, default: int, most: int) -> int:
 
 def check_fit(project: Project, name: str, room: Sizes, links: int | None) -> None:
     """Durations and capacities always fit: beyond their limits, they only take a slower kernel."""
-    own = measure_with_goals(project)._replace(longest=0, capacity=0)
+    own = measure_with_goals(project)._replace(longest=0, capacity=0, shop=room.shop)
     count = sum(len(activity.predecessors) for activity in project.activities)
     if links is not None and count > links:
         raise InputError(f"{name} does not fit: it needs links={count}, not {links}")

@@ -11,6 +11,7 @@ from jpso_jax.arrays.costs import WORST
 from jpso_jax.arrays.objectives.own import passes_a_schedule
 from jpso_jax.arrays.passes import Schedules
 from jpso_jax.arrays.project import Arrays
+from jpso_jax.kernels.bits import int_product
 from jpso_jax.kernels.floats import times
 from jpso_jax.search.noise import Noise
 from jpso_jax.search.options import as_float32, check_options, coefficient, size, switch
@@ -18,7 +19,7 @@ from jpso_jax.search.protocol import DEFAULT_SCHEDULES, public_search
 from jpso_jax.search.splice import rounds
 from jpso_jax.search.splice.seeding import with_seeds
 from jpso_jax.search.splice.swarm import Rules, Swarm, generation, new_swarm
-from jpso_jax.search.splice.traits import is_plain
+from jpso_jax.search.splice.traits import is_plain, is_shop
 from jpso_jax.search.splice.windows import SIZE, window_count
 
 SLOTS = (96, 288, 768, 4096)  # for particles; few, since each is a compilation
@@ -32,6 +33,8 @@ MIDDLING = 1.35  # times the particles, in a project that is larger than a windo
 OPENING = 0.4  # the most of a run that passes before the first round
 GUIDED_SIZE, GUIDED_SPACING = 0.5, 0.3  # times the usual, with our objectives, which gain in smaller steps
 ROUNDS_A_ROOT = 0.04  # of the budget
+SHOP_SIZE, SHOP_MOVES = 0.08, 0.1  # a shop's particles and each child's moves, for each usual particle
+SHOP_KEYS = 2**19  # in all moves of one step
 
 
 @public_search
@@ -73,6 +76,8 @@ class Splice:
     _each: Any = field(default=None, repr=False)  # the search of each window
     _turn: Any = field(default=None, repr=False)  # see `rounds.Plan`
     _round: Any = field(default=None, repr=False)
+    _moves: Any = field(default=None, repr=False)  # in a shop, as is the next
+    _walkers: int | None = field(default=None, repr=False, metadata={"static": True})
     _slots: int | None = field(default=None, repr=False, metadata={"static": True})
 
     def __post_init__(self) -> None:
@@ -87,7 +92,9 @@ class Splice:
         first = self.particles or int(np.clip(usual, 6, 768 if activities > LARGE else 4096))
         slots = next(slots for slots in SLOTS if slots >= first)
         children = self.children or _width(activities, schedules, slots)
-        me = replace(self, children=children, _first_size=first, _slots=slots)
+        walkers = self.children or max(children // 8, 4)
+        moves = int(np.clip(SHOP_MOVES * usual, 1, max(SHOP_KEYS // (walkers * max(activities, 1)), 1)))
+        me = replace(self, children=children, _first_size=first, _moves=moves, _walkers=walkers, _slots=slots)
         if self.windows and activities > PLAIN_WINDOWS:
             # The larger the project, the less its own swarm gains, and the more each of its passes costs.
             opening = OPENING * min(1, 1000 / activities) ** 1.3
@@ -100,11 +107,11 @@ class Splice:
         """Internal: how many rows a step of this tuned search decodes at once for these `arrays`."""
         if self._by_windows(arrays):
             return self._each.children * window_count(arrays.size)
-        return self.children or 1
+        return (self._walkers if is_shop(arrays) else self.children) or 1
 
     def init(self, key: Array, arrays: Arrays) -> Swarm:
         me = self.tuned(arrays.size, DEFAULT_SCHEDULES)
-        swarm = new_swarm(me._rules(arrays.guided), Noise.from_key(key), arrays)
+        swarm = new_swarm(me._rules_for(arrays), Noise.from_key(key), arrays)
         if not me._by_windows(arrays):
             return swarm
         return swarm._replace(round=rounds.opening(me._plan(), swarm, arrays))
@@ -112,7 +119,7 @@ class Splice:
     def step(self, state: Swarm, arrays: Arrays) -> Swarm:
         me = self.tuned(arrays.size, DEFAULT_SCHEDULES)
         if state.round is None:
-            return generation(me._rules(arrays.guided), state, arrays, state.record.progress)
+            return generation(me._rules_for(arrays), state, arrays, state.record.progress)
         return rounds.step(me._plan(), state, arrays)
 
     def _by_windows(self, arrays: Arrays) -> bool:
@@ -123,13 +130,19 @@ class Splice:
         """
         large = (is_plain(arrays) and arrays.modes is None) or arrays.size > OTHER_WINDOWS
         fit = passes_a_schedule(arrays.objective) == 1 and not arrays.guided
-        fit &= not arrays.general and arrays.pieces is None
+        fit &= not arrays.general and arrays.pieces is None and not is_shop(arrays)
         return self._each is not None and large and fit
 
-    def _rules(self, guided: bool = False) -> Rules:
-        own = {name: getattr(self, name) for name in Rules._fields if name not in ("particles", "slots")}
-        rules = Rules(particles=self._first_size, slots=self._slots, **own)
-        if not guided:
+    def _rules(self) -> Rules:
+        own = {name: getattr(self, name) for name in Rules._fields[2:-1]}
+        return Rules(particles=self._first_size, slots=self._slots, **own)
+
+    def _rules_for(self, arrays: Arrays) -> Rules:
+        rules = self._rules()
+        if is_shop(arrays):
+            particles = self.particles or jnp.maximum(times(SHOP_SIZE, rules.particles), 6)
+            return rules._replace(particles=particles, children=self._walkers, moves=int_product(self._moves, 1))
+        if not arrays.guided:
             return rules
         particles = self.particles or jnp.maximum(times(GUIDED_SIZE, rules.particles), 6)
         return rules._replace(particles=particles, spacing=times(GUIDED_SPACING, rules.spacing))

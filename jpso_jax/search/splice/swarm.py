@@ -30,6 +30,7 @@ from jpso_jax.search.splice.passes import Given, decode_and_justify, draft, with
 from jpso_jax.search.splice.ranking import ranked, reranked
 from jpso_jax.search.splice.sampling import MOST_DRAFTED
 from jpso_jax.search.splice.traits import Traits, is_plain
+from jpso_jax.search.splice.walks import walked
 from jpso_jax.search.splice.weights import learned, learning_rate
 
 SAMPLES = 1.8  # for each particle
@@ -52,6 +53,7 @@ class Rules(NamedTuple):
     mutations: Any
     guided: bool
     parallel: bool
+    moves: Any = None  # of each child, in a shop
 
 
 @stored_as("search.splice.Swarm", "record seed traits guide pool size turn unsampled round")
@@ -101,7 +103,10 @@ def generation(
         wanted = sampling | _drafts_splices(rules, noise, record, arrays, remaining)
         record, children = draft(record, arrays, children, wanted)
         tolerance = jnp.where(sampling, np.float32(WORST), tolerance)  # every sample is justified
-    record, found = decode_and_justify(record, arrays, traits, children, parents, tolerance)
+    if rules.moves is None:
+        record, found = decode_and_justify(record, arrays, traits, children, parents, tolerance)
+    else:
+        record, found = walked(noise, record, arrays, traits, children, parents, rules.moves)
     # 6: replace
     table = reranked(arrays, traits, record, table, slots, parents)
     best = ranked(arrays, traits, record, jax.tree.map(lambda one: one[None], record.best))

@@ -68,6 +68,11 @@ def _shares(amounts: Array, whole: int) -> Array:
     return times(amounts, over(whole, jnp.maximum(amounts.sum(dtype=jnp.int32), 1)))
 
 
+def is_shop(arrays: Arrays) -> bool:
+    """Whether the makespan is that of a longest path through links and the machines' queues."""
+    return arrays.shape.shop and is_plain(arrays)
+
+
 def is_plain(arrays: Arrays) -> bool:
     """Whether the cost is the makespan, starting early never hurts, and justifying never worsens."""
     return arrays.lags is None and arrays.dates is None and arrays.objective is None

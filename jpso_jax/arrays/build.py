@@ -60,7 +60,12 @@ def build(
         kinds=tuple(_kinds(project, sizes)),
         goals=goals(project, sizes) if sizes.goals else None,
         shape=Shape(
-            longest_class(sizes.longest), bits_class(sizes.capacity), sizes.widest, kernel, validated, shop=sizes.shop
+            longest_class(sizes.longest),
+            bits_class(sizes.capacity),
+            sizes.widest,
+            kernel,
+            validated,
+            shop=sizes.shop,
         ),
     )
     if sizes.stocks:

@@ -20,12 +20,13 @@ from jpso_jax.search.splice.guided import toward_goal
 from jpso_jax.search.splice.move import Timeline, choose_window, cleared, within
 from jpso_jax.search.splice.passes import Children
 from jpso_jax.search.splice.sampling import sampled_keys
-from jpso_jax.search.splice.traits import Traits, is_plain
+from jpso_jax.search.splice.traits import Traits, is_plain, is_shop
 
 BACKWARD = 0.5  # the share of the first passes
 BACKWARD_WITH_DATES = 0.7  # only a forward pass shortens such a plan, so it comes last
 HEAVY_FIRST, JITTER, MUTATION = 1.2, 0.3, 8.0  # in units; the last two are the widths of random shifts
 SHORT_FIRST = 0.2  # the share of its duration by which an activity yields to others
+SHOP_WINDOWS = 0.6  # times the usual length
 OUTSIDE = 0.4  # the share of its bias that an activity outside the window gets, in a plain project
 
 
@@ -45,7 +46,7 @@ def children_of(
     plain, draws = is_plain(arrays), noise.uniform(fresh.shape)
     backward = ~fresh & (draws < BACKWARD_WITH_DATES) if arrays.anchored else draws < BACKWARD
     own, mate = (Timeline.of(one, arrays, traits, backward) for one in (parents, mates))
-    window = choose_window(noise, own, mate, guided)
+    window = choose_window(noise, own, mate, guided, SHOP_WINDOWS if is_shop(arrays) else 1)
     inside = whole_cycles(noise, arrays, within(window, mate, clearing=plain) & arrays.real)
     # Among lags and dates, an activity may have a reason to be where its parent has it.
     starts = jnp.where(inside, mate.starts, (cleared(window, own, mate) if plain else own).starts)

@@ -22,7 +22,7 @@ from jpso_jax.search.splice.particles import rows_at
 
 CANDIDATES = 32  # critical operations, at most, whose moves are rated
 REACH = 6  # operations that one may jump on its machine
-BLUR = 0.2  # in units: the width of the noise on a rating
+BLUR = 0.1  # in units: the width of the noise on a rating
 NO_MOVE = np.float32(2**40)
 
 
@@ -68,7 +68,14 @@ class _Queues(NamedTuple):
 
 
 def best_move(
-    noise: Noise, arrays: Arrays, shop: Shop, unit: Array, finishes: Array, last: Array, modes: Array | None, tabu: Array
+    noise: Noise,
+    arrays: Arrays,
+    shop: Shop,
+    unit: Array,
+    finishes: Array,
+    last: Array,
+    modes: Array | None,
+    tabu: Array,
 ) -> Move:
     """For one schedule, from its passes' `finishes` [2, n]. The one in direction `last` gives the order."""
     n, makespan = arrays.size, finishes[last].max()

@@ -44,7 +44,9 @@ class Timeline(NamedTuple):
         return cls(*ticks, in_modes(traits.weights, modes), pace)
 
 
-def choose_window(noise: Noise, own: Timeline, mate: Timeline, guided: bool) -> tuple[Array, Array]:
+def choose_window(
+    noise: Noise, own: Timeline, mate: Timeline, guided: bool, scale: float = 1
+) -> tuple[Array, Array]:
     """From and to, each [B, 1]: where the mate is furthest ahead in work on the scarce resources."""
     rows, gap = len(own.starts), (LAST_STEP + 1) // CUTS
     drawn = gap * np.arange(-1, CUTS + 1, dtype=np.int32) + noise.below(gap, (rows, CUTS + 2))
@@ -56,7 +58,7 @@ def choose_window(noise: Noise, own: Timeline, mate: Timeline, guided: bool) -> 
         gain += (
             (lead - mismatch)[:, None] - (lead + mismatch)[..., None] - length * int(LENGTH_PENALTY * STEP)
         )
-    allowed = (length >= int(SHORTEST * LAST_STEP)) & (length <= int(LONGEST * LAST_STEP))
+    allowed = (length >= int(scale * SHORTEST * LAST_STEP)) & (length <= int(scale * LONGEST * LAST_STEP))
     begin, end = best_pair(gain, allowed, begins, ends)
     return STEP * begin[:, None], STEP * end[:, None]
 

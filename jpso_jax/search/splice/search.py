@@ -33,8 +33,8 @@ MIDDLING = 1.35  # times the particles, in a project that is larger than a windo
 OPENING = 0.4  # the most of a run that passes before the first round
 GUIDED_SIZE, GUIDED_SPACING = 0.5, 0.3  # times the usual, with our objectives, which gain in smaller steps
 ROUNDS_A_ROOT = 0.04  # of the budget
-SHOP_SIZE, SHOP_MOVES = 0.08, 0.1  # a shop's particles and each child's moves, for each usual particle
-SHOP_KEYS = 2**19  # in all moves of one step
+SHOP_SIZE, SHOP_MOVES = 0.08, 0.3  # a shop's particles and each child's moves, for each usual particle
+LEAST_MOVES, SHOP_KEYS = 30, 2**19  # the latter in all moves of one step, for the clock and Ctrl-C
 
 
 @public_search
@@ -92,8 +92,8 @@ class Splice:
         first = self.particles or int(np.clip(usual, 6, 768 if activities > LARGE else 4096))
         slots = next(slots for slots in SLOTS if slots >= first)
         children = self.children or _width(activities, schedules, slots)
-        walkers = self.children or max(children // 8, 4)
-        moves = int(np.clip(SHOP_MOVES * usual, 1, max(SHOP_KEYS // (walkers * max(activities, 1)), 1)))
+        walkers = self.children or max(children // 16, 4)
+        moves = min(max(int(SHOP_MOVES * usual), LEAST_MOVES), SHOP_KEYS // (walkers * max(activities, 1)))
         me = replace(self, children=children, _first_size=first, _moves=moves, _walkers=walkers, _slots=slots)
         if self.windows and activities > PLAIN_WINDOWS:
             # The larger the project, the less its own swarm gains, and the more each of its passes costs.
@@ -141,7 +141,9 @@ class Splice:
         rules = self._rules()
         if is_shop(arrays):
             particles = self.particles or jnp.maximum(times(SHOP_SIZE, rules.particles), 6)
-            return rules._replace(particles=particles, children=self._walkers, moves=int_product(self._moves, 1))
+            return rules._replace(
+                particles=particles, children=self._walkers, moves=int_product(self._moves, 1)
+            )
         if not arrays.guided:
             return rules
         particles = self.particles or jnp.maximum(times(GUIDED_SIZE, rules.particles), 6)

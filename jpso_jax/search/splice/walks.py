@@ -18,7 +18,13 @@ LEAST_TENURE, TENURES = 4, 8  # moves for which an operation stays tabu: the lea
 
 
 def walked(
-    noise: Noise, record: Record, arrays: Arrays, traits: Traits, children: Children, parents: Schedules, moves: Array
+    noise: Noise,
+    record: Record,
+    arrays: Arrays,
+    traits: Traits,
+    children: Children,
+    parents: Schedules,
+    moves: Array,
 ) -> tuple[Record, Schedules]:
     """Each child is decoded and justified, and again after each of its `moves`."""
     shop, keys = Shop.of(arrays), children.keys
@@ -37,7 +43,9 @@ def walked(
         both = lax.fori_loop(0, 2, one_pass, (record, keys, best, best), unroll=arrays.shape.accelerated)
         record, _, first, second = both
         early, late = choose(backward, (second, first), (first, second))
-        finishes = jnp.stack([early.starts + arrays.durations_in(modes), late.makespan[:, None] - late.starts], 1)
+        finishes = jnp.stack(
+            [early.starts + arrays.durations_in(modes), late.makespan[:, None] - late.starts], 1
+        )
         noise, last = Noise(seed), 1 - backward.astype(jnp.int32)
         move = jax.vmap(lambda seed, *row: best_move(Noise(seed), arrays, shop, traits.unit, *row))(
             noise.bits((len(keys), 2)), jnp.where(arrays.real, finishes, 0), last, modes, tabu_until > turn

@@ -18,6 +18,7 @@ from jpso_jax.model.pieces import in_pieces
 from jpso_jax.model.project import Project
 
 SHORT_DURATIONS = (10, 16)  # the window kernel is compiled for one of these
+LARGEST_SHOP = 1024  # activities; a larger one is searched by windows, which are faster there
 WIDTHS = (
     8,
     32,
@@ -108,13 +109,16 @@ def measure(project: Project) -> Sizes:
 
 
 def is_shop(project: Project, sizes: Sizes) -> bool:
-    """Whether it has only machines, of which no activity needs two, and a few plain links for each."""
-    if sizes.capacity != 1 or not 2 <= sizes.resources <= FEW_RESOURCES:
+    """Whether it has only machines, of which no activity needs two, and a few plain links for each.
+
+    Unlinked work is mere packing, which splices do as well.
+    """
+    if sizes.capacity != 1 or not 2 <= sizes.resources <= FEW_RESOURCES or sizes.activities > LARGEST_SHOP:
         return False
     if sizes.lags or sizes.dates or sizes.budgets or project.general:
         return False
     after = Counter(link.predecessor for a in project.activities for link in a.predecessors)
-    return all(
+    return 2 * after.total() >= sizes.activities and all(
         max(len(a.predecessors), after[j]) <= LEAST_LINKS and all(sum(mode.demands) <= 1 for mode in a.modes)
         for j, a in enumerate(project.activities)
         if a.longest

@@ -126,7 +126,7 @@ class Splice:
         """An objective's own passes would be over the whole project, for each child of each window.
 
         Due dates and weights are served by moves over the whole plan, which no window can make. Nor
-        can a window tell what units, stocks and pieces carry across its borders.
+        can a window tell what units, stocks and pieces carry across its borders. Shops walk instead.
         """
         large = (is_plain(arrays) and arrays.modes is None) or arrays.size > OTHER_WINDOWS
         fit = passes_a_schedule(arrays.objective) == 1 and not arrays.guided
@@ -134,8 +134,8 @@ class Splice:
         return self._each is not None and large and fit
 
     def _rules(self) -> Rules:
-        own = {name: getattr(self, name) for name in Rules._fields[2:-1]}
-        return Rules(particles=self._first_size, slots=self._slots, **own)
+        own = {name: getattr(self, name) for name in Rules._fields if hasattr(self, name)}
+        return Rules(**own | {"particles": self._first_size, "slots": self._slots})
 
     def _rules_for(self, arrays: Arrays) -> Rules:
         rules = self._rules()

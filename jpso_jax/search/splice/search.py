@@ -77,7 +77,7 @@ class Splice:
     _turn: Any = field(default=None, repr=False)  # see `rounds.Plan`
     _round: Any = field(default=None, repr=False)
     _moves: Any = field(default=None, repr=False)  # in a shop, as is the next
-    _walkers: int | None = field(default=None, repr=False, metadata={"static": True})
+    _walkers: int = field(default=1, repr=False, metadata={"static": True})
     _slots: int | None = field(default=None, repr=False, metadata={"static": True})
 
     def __post_init__(self) -> None:
@@ -107,7 +107,7 @@ class Splice:
         """Internal: how many rows a step of this tuned search decodes at once for these `arrays`."""
         if self._by_windows(arrays):
             return self._each.children * window_count(arrays.size)
-        return (self._walkers if is_shop(arrays) else self.children) or 1
+        return self._walkers if is_shop(arrays) else self.children or 1
 
     def init(self, key: Array, arrays: Arrays) -> Swarm:
         me = self.tuned(arrays.size, DEFAULT_SCHEDULES)
@@ -134,8 +134,9 @@ class Splice:
         return self._each is not None and large and fit
 
     def _rules(self) -> Rules:
-        own = {name: getattr(self, name) for name in Rules._fields if hasattr(self, name)}
-        return Rules(**own | {"particles": self._first_size, "slots": self._slots})
+        derived = "particles", "slots", "moves"
+        own = {name: getattr(self, name) for name in Rules._fields if name not in derived}
+        return Rules(particles=self._first_size, slots=self._slots, **own)
 
     def _rules_for(self, arrays: Arrays) -> Rules:
         rules = self._rules()

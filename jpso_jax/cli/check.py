@@ -12,7 +12,7 @@ from jpso_jax.formats.text import located
 from jpso_jax.model.checker import check
 from jpso_jax.model.dates.moments import covering, schedule_dates
 from jpso_jax.model.project import Project, reduced_to
-from jpso_jax.model.tasks import check_unstaffed, task_finishes, tasks_of
+from jpso_jax.model.tasks import check_unstaffed, overloads_of, task_finishes, tasks_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,18 +35,19 @@ def run(arguments: argparse.Namespace) -> int:
     finishes, date = project.finishes(starts, modes, pieces), ""
     if project.timeline and entries:
         date = f", finishes {iso(covering(schedule_dates(project, starts, finishes)).finish)}"
-    names = ", ".join(map(repr, dict.fromkeys(one.resource for one in project.overloads)))
+    overloads = overloads_of(project, starts)
+    names = ", ".join(map(repr, dict.fromkeys(one.resource for one in overloads)))
     verdict = f"overloaded ({names}), but otherwise feasible" if names else "feasible"
     print(f"{verdict}: makespan {max(finishes, default=0)}{date}")
     if any(activity.due is not None for activity in project.activities):
         from jpso_jax.plot import lateness  # late, since it brings NumPy
 
         print(*lateness.in_a_table(project, lateness.late_ones(project, starts, finishes)), sep="\n")
-    if project.overloads:
+    if overloads:
         from jpso_jax.plot import phrases
 
-        print(*phrases.not_honoured(project, ()), sep="\n")
-    return int(bool(project.overloads))
+        print(*phrases.not_honoured(project, overloads), sep="\n")
+    return int(bool(overloads))
 
 
 def _faults(project: Project, entries: dict[int, Entry]) -> Iterator[str]:

@@ -11,18 +11,20 @@ import numpy as np
 
 from jpso_jax import formats, plot
 from jpso_jax.cli import options
-from jpso_jax.model.checker import check
 from jpso_jax.model.deadline import may_wait, within
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.project import Project, WholeNumbers
+from jpso_jax.model.tasks import tasks_of
 from jpso_jax.plot.phrases import percent
 from jpso_jax.plot.text import counted, printable, shorten, table
 from jpso_jax.risk.sampling import check_draws, spread_in_use
-from jpso_jax.risk.simulation import POLICY, Risk, simulate
+from jpso_jax.risk.simulation import POLICY, Risk, simulate, violations_of
 
 QUANTILES = {"P50": 0.5, "P80": 0.8, "P95": 0.95}
 MOST_LISTED = 150
 WAITING = " Work that the objective holds back starts no sooner than planned."
+POOLED = " Those who have a role form a pool."
+UNHELD = " The resources of summaries and levels of effort are not held."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -66,6 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     risk = simulate(waiting, *schedule, **draws)
     record = _record(project, risk, spread_in_use(project, arguments.spread), arguments.seed)
     record["policy"] += WAITING * (waiting != project)
+    record["policy"] += POOLED * bool(project.roster.units) + UNHELD * bool(project.stocks)
     try:
         print(json.dumps(record) if arguments.json else _text(project, risk, record), flush=True)
     finally:  # a closed pipe must not cost the picture
@@ -83,7 +86,7 @@ def _share(text: str) -> float:
 
 def _given(project: Project, path: str) -> tuple[WholeNumbers, WholeNumbers | None]:
     schedule = formats.read_schedule(path, project)
-    if violations := check(project, *schedule):
+    if violations := violations_of(project, schedule.starts, schedule.modes):
         raise InputError(f"{path}: the schedule is not feasible: {violations[0]}")
     return schedule.starts, schedule.modes
 
@@ -101,7 +104,7 @@ def _waiting(project: Project, objective: str, starts: WholeNumbers, modes: Whol
 def _record(project: Project, risk: Risk, spread: float, seed: int) -> dict:
     """A quantile is null where it falls among scenarios that never finish."""
     quantiles = {name.lower(): risk.quantile(share) for name, share in QUANTILES.items()}
-    shares = zip(project.activities, risk.criticality.tolist(), strict=True)
+    shares = ((project.activities[j], float(risk.criticality[j])) for j in tasks_of(project))
     return {
         "format": 1,
         "name": project.name,
@@ -152,7 +155,7 @@ def _distribution(project: Project, spread: float) -> str:
 
 
 def _criticality(project: Project, risk: Risk) -> list[str]:
-    ranked = np.argsort(-risk.criticality, kind="stable")
+    ranked = sorted(tasks_of(project), key=lambda j: -risk.criticality[j])
     listed = [(project.activities[j], risk.criticality[j]) for j in ranked[:MOST_LISTED]]
     rows = [(shorten(a.id, 30), shorten(a.name, 40), percent(share, 1)) for a, share in listed]
     rest = len(ranked) - len(rows)

@@ -15,6 +15,8 @@ from jpso_jax.model.objectives import MAKESPAN, default_objective
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.model.rivals import no_worse
+from jpso_jax.model.schedule import Schedule
+from jpso_jax.model.tasks import carried_over
 from jpso_jax.plot import IMAGES, check_picture
 from jpso_jax.plot.phrases import in_words, period_name, reached
 from jpso_jax.report.table import STYLES, Cell, Column, Table, exact_style
@@ -120,8 +122,10 @@ def _projects(
 def _weighted_as(model: Project | InputError, project: Project | InputError) -> Project | InputError:
     """The weights of a planner's deadlines follow the capacity, but all rows must count lateness alike."""
     if isinstance(model, Project) and isinstance(project, Project) and project.source:
-        pairs = zip(project.activities, model.activities, strict=True)
-        return replace(project, activities=tuple(replace(own, weight=other.weight) for own, other in pairs))
+        weights = {activity.id: activity.weight for activity in model.activities}
+        return replace(
+            project, activities=tuple(replace(a, weight=weights.get(a.id, 1)) for a in project.activities)
+        )
     return project
 
 
@@ -136,13 +140,22 @@ def _solved(projects: dict[int, Project | InputError], settings: "Settings", for
     for n, project in projects.items():
         if isinstance(result := results.get(n, project), Result):
             # A schedule for fewer serves more too, so the search's luck never makes more look worse.
-            outcomes[n] = result = no_worse(result, result.project, best.schedule if best else None)
+            outcomes[n] = result = no_worse(result, result.project, _for(result.project, best))
             best = best if result.starts is None else result
         elif isinstance(result, InputError):
             outcomes[n] = result
         elif isinstance(result, Exception):
             raise result
     return outcomes
+
+
+def _for(project: Project, fewer: Result | None) -> Schedule | None:
+    """Its schedule. In a planner's file, summaries may hold other resources at another capacity."""
+    schedule = fewer.schedule if fewer else None
+    if not (fewer and schedule and project.source):
+        return schedule
+    starts = carried_over(fewer.project, schedule.starts, project)
+    return Schedule(starts, [0] * len(starts), [*(schedule.units or ()), *[()] * len(starts)][: len(starts)])
 
 
 def _record(outcome: Result | InputError) -> dict[str, object]:

@@ -9,9 +9,9 @@ from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.checker import check
 from jpso_jax.model.dates.moments import covering, due_dates, schedule_dates
 from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, TARDINESS, Number
-from jpso_jax.model.planning import Caveat, Overload
+from jpso_jax.model.planning import STOCK, Caveat, Overload
 from jpso_jax.model.scheduling.rules import by_rules
-from jpso_jax.model.tasks import check_unstaffed, owners, planned_activities, with_parts
+from jpso_jax.model.tasks import check_unstaffed, overloads_of, owners, planned_activities, with_parts
 from jpso_jax.model.usage import usage_of
 
 
@@ -52,7 +52,7 @@ class Facts:
         rule: What stands in for a tool's own levelling, for such a file.
         due_dates: How many there are.
         missed: Those that the schedule misses, the worst first.
-        overloads: The tasks that ask for more than there is, wherever they are put.
+        overloads: The tasks that ask for more than there is, and the summaries whose resources it overloads.
         caveats: Whatever else was not honoured, or was assumed.
     """
 
@@ -75,7 +75,8 @@ def facts_of(schedule: Analysis, minimised: str) -> Facts:
     if (own or project.source) and minimised in (MAKESPAN, TARDINESS):
         rule = _best_rule(schedule, minimised)
     count = sum(activity.due is not None for activity in project.activities)
-    return Facts(finish, own, rule, count, _missed(schedule), project.overloads, _caveats(schedule))
+    overloads = overloads_of(project, schedule.starts)
+    return Facts(finish, own, rule, count, _missed(schedule), overloads, _caveats(schedule))
 
 
 def _finish(schedule: Analysis) -> datetime:
@@ -150,10 +151,13 @@ def _overloaded(schedule: Analysis) -> list[str]:
         work = schedule.load(k, lambda j: [spans[j]] if j in spans else [])
         if usage_of(project.limits[k], work, end).overloaded:
             names.append(project.resources[k].id)
-    if project.source and (timeline := project.timeline) and (project.stocks or project.roster.units):
+    source, timeline, overloads = project.source, project.timeline, project.overloads
+    if source and timeline and (project.stocks or project.roster.units or source.with_all_holds):
         dates = enumerate(own.resume or own.start for own in planned_activities(project))
         starts = with_parts(project, {j: max(timeline.period_from(one), 0) for j, one in dates if one})
         if len(starts) == len(project.activities):
-            faults = check_unstaffed(project, [starts[j] for j in sorted(starts)])
-            names += [one.resource for one in faults if one.resource]
-    return list(dict.fromkeys([*names, *(one.resource for one in project.overloads)]))
+            overloads = overloads_of(project, times := [starts[j] for j in sorted(starts)])
+            names += [
+                one.resource.removesuffix(STOCK) for one in check_unstaffed(project, times) if one.resource
+            ]
+    return list(dict.fromkeys([*names, *(one.resource for one in overloads)]))

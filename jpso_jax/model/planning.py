@@ -86,6 +86,7 @@ class Source:
         first: By id, the starts of a schedule that keeps all constraints, from which a search sets out.
         assignments: By id, those that an activity holds: (task, position among its own, any new units).
         units: By id, who fills the roles in the first schedule.
+        with_all_holds: If the project leaves out what some summaries hold, the `Project` that has it all.
     """
 
     data: bytes = field(repr=False)
@@ -94,6 +95,7 @@ class Source:
         repr=False, default_factory=dict
     )
     units: Mapping[str, Sequence[Any]] = field(repr=False, default_factory=dict)
+    with_all_holds: Any = field(repr=False, default=None)
 
 
 def validate_planning(

@@ -15,8 +15,10 @@ from jpso_jax.model.checker import Violation
 from jpso_jax.model.dates.moments import Span, schedule_dates
 from jpso_jax.model.facts import Facts, facts_of
 from jpso_jax.model.objectives import MAKESPAN
+from jpso_jax.model.planning import Overload
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Crews, Pieces, Schedule
+from jpso_jax.model.tasks import overloads_of
 
 Status = Literal["optimal", "feasible", "overloaded", "infeasible", "unknown"]
 UNNAMED = "objective"  # what is minimised, if that is a function
@@ -57,7 +59,7 @@ class Result:
         project: What was solved, with n activities.
         status: "optimal" or "infeasible", both proven; "feasible"; or "unknown" if nothing was found.
             With an objective, "optimal" means that none has a lower value, nor that value in less time.
-            A schedule is "overloaded" if a task of its planner's file asks for more than there is.
+            A schedule is "overloaded" if it leaves `overloads` in a planner's file.
         makespan: The latest finish. Like `starts` and `modes`, it is None without a schedule.
         starts: [n] in the project's order.
         modes: [n] from 0.
@@ -116,13 +118,20 @@ class Result:
     def __post_init__(self) -> None:
         if self.objective is not None and self.minimised == MAKESPAN:
             object.__setattr__(self, "minimised", UNNAMED)
-        if self.starts is not None and self.project.overloads:
+        if self.starts is not None and self.overloads:
             object.__setattr__(self, "status", "overloaded")
 
     @property
     def critical_path(self) -> int:
         """The makespan if resources were unlimited."""
         return self.project.critical_path
+
+    @property
+    def overloads(self) -> tuple[Overload, ...]:
+        """Where a planner's file still asks for more than there is, as (task, resource, asked, available)."""
+        if self.starts is None or not self.project.source:
+            return self.project.overloads
+        return overloads_of(self.project, self.starts.tolist())
 
     @property
     def value(self) -> float | None:

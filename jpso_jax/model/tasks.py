@@ -7,9 +7,10 @@ it to the task's start. Parts come after all tasks.
 from collections.abc import Mapping, Sequence
 
 from jpso_jax.model.checker import Violation, check
-from jpso_jax.model.planning import HOLD, Planned
+from jpso_jax.model.planning import HOLD, STOCK, Overload, Planned
 from jpso_jax.model.pooling import pooled
 from jpso_jax.model.project import Project
+from jpso_jax.model.usage import Bookings
 
 
 def planned_activities(project: Project) -> list[Planned]:
@@ -67,6 +68,29 @@ def _taken_at(project: Project, j: int, starts: Mapping[int, int]) -> int:
         for a in arcs
     )
     return max(min(ends, default=0), 0)
+
+
+def carried_over(project: Project, starts: Sequence[int], other: Project) -> list[int]:
+    """The `starts` for another reading of the same file, whose summaries may hold other resources."""
+    known = dict(zip((activity.id for activity in project.activities), starts, strict=True))
+    rows = enumerate(planned_activities(other))
+    found = with_parts(other, {j: known.get(own.id, 0) for j, own in rows if own.kind != HOLD})
+    return [found[j] for j in sorted(found)]
+
+
+def overloads_of(project: Project, starts: Sequence[int]) -> tuple[Overload, ...]:
+    """The project's own, which no dates cure, and those of summaries that it does not level."""
+    if not (whole := project.source and project.source.with_all_holds):
+        return project.overloads
+    times = carried_over(project, starts, whole)
+    booked, found = Bookings(whole, times, units=[()] * len(times)), list(project.overloads)
+    for k, (stock, periods, amounts) in booked.levels.items():
+        for j in (j for j in booked.takers[k] if whole.planned[j].kind == HOLD):  # the next one frees it
+            during = (left for t, left in zip(periods, amounts, strict=True) if times[j] <= t < times[j + 1])
+            if (least := min(during, default=0)) < 0:
+                units = stock.units(stock.capacity - least), stock.units(stock.capacity)
+                found.append(Overload(whole.planned[j].part_of, stock.id.removesuffix(STOCK), *units))
+    return tuple(found)
 
 
 def check_unstaffed(project: Project, starts: Sequence[int]) -> list[Violation]:

@@ -76,7 +76,9 @@ def lay_out(result: Result, analysis: Analysis | None, outlined: bool = True) ->
     project = result.project
     said = (*phrases.comparison(result), *phrases.standing(result), *phrases.shortfall(result))
     lines = [
-        line.strip() for line in (*said, *phrases.not_honoured(project, ())[: 1 + BUDGETS_NOTED]) if line
+        line.strip()
+        for line in (*said, *phrases.not_honoured(project, result.overloads)[: 1 + BUDGETS_NOTED])
+        if line
     ]
     if analysis is None:
         return Chart(headline(result), lines)

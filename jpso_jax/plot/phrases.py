@@ -11,7 +11,7 @@ from jpso_jax.model.dates.moments import covering
 from jpso_jax.model.dates.timeline import DAY, length
 from jpso_jax.model.objectives import MAKESPAN, MEAN_DELAY, NPV, TARDINESS
 from jpso_jax.model.parts import Link, Resource
-from jpso_jax.model.planning import BEGUN, DONE, Caveat
+from jpso_jax.model.planning import BEGUN, DONE, Caveat, Overload
 from jpso_jax.model.portfolio import is_portfolio, mean_delay
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
@@ -144,18 +144,20 @@ def limits_ignored(analysis: Analysis) -> list[str]:
     return [f"With its limits ignored, this plan overloads {listed(names, NAMED_AT_MOST) or 'nobody'}"]
 
 
-def not_honoured(project: Project, caveats: Sequence[Caveat]) -> list[str]:
-    """The project's overloads, and then these."""
-    names, lines = {activity.id: activity.name for activity in project.activities}, []
-    for task, resource, asked, available in project.overloads:
-        label = shorten(task, ID_COLUMNS) + f" ({shorten(names.get(task, ''), ID_COLUMNS)})" * bool(
-            names.get(task)
-        )
-        lines.append(
-            f"  {label} asks for {asked:g} of {shorten(resource, ID_COLUMNS)}, which has {available:g}"
-        )
-    if lines:
-        lines.insert(0, "Still overloaded (--stretch lengthens a task that asks for more than there is):")
+def asking(project: Project, overload: Overload) -> str:
+    return "asks for" if overload in project.overloads else "and other work ask for"
+
+
+def not_honoured(
+    project: Project, overloads: Sequence[Overload], caveats: Sequence[Caveat] = ()
+) -> list[str]:
+    names = {row.id: row.name for rows in (project.activities, project.outline) for row in rows}
+    cure = " (--stretch lengthens a task that asks for more than there is)" * bool(project.overloads)
+    lines = [f"Still overloaded{cure}:"] * bool(overloads)
+    for one in overloads:
+        label, name = shorten(one.task, ID_COLUMNS), shorten(names.get(one.task, ""), ID_COLUMNS)
+        amounts = f"{one.asked:g} of {shorten(one.resource, ID_COLUMNS)}, which has {one.available:g}"
+        lines.append(f"  {label}{f' ({name})' * bool(name)} {asking(project, one)} {amounts}")
     lines += ["Not honoured, or assumed:"] * bool(caveats)
     for text, ids, _ in caveats:
         lines.append(f"  {printable(text)}: {listed([shorten(one, ID_COLUMNS) for one in ids], 12)}")

@@ -56,7 +56,8 @@ def summary(result: Result) -> str:
         held = [line for line in [phrases.bottleneck(analysis)] if line]
         late = lateness.late_ones(result.project, analysis.starts, analysis.finishes)
         parts.append(lateness.in_a_table(result.project, late))
-        parts.append(phrases.not_honoured(result.project, result.facts.caveats if result.facts else ()))
+        caveats = result.facts.caveats if result.facts else ()
+        parts.append(phrases.not_honoured(result.project, result.overloads, caveats))
         parts += [
             _moves(result, analysis),
             held + _resources(analysis) + _changeovers(analysis),

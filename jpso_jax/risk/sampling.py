@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from jpso_jax.model.constraints import pauses, stocks, units
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import as_seed, check_number, plain
+from jpso_jax.model.pooling import pooled
 from jpso_jax.model.project import Project, check_project
+from jpso_jax.model.tasks import owners
 
 DEFAULT_SPREAD = 0.25
 UNSERVED = (units.SKILLS, units.CHANGEOVERS, stocks.PRODUCES, pauses.SPLITS)  # an order does not settle these
@@ -43,7 +45,7 @@ def sample_durations(
     """
     scenarios, spread, seed = plain(scenarios), plain(spread), as_seed(seed)
     check_draws(project, scenarios or 0, spread, seed)
-    return drawn(three_points(project, spread), np.random.default_rng(seed), scenarios)
+    return drawn(three_points(project, spread), owners(project), np.random.default_rng(seed), scenarios)
 
 
 def spread_in_use(project: Project, spread: float | None) -> float:
@@ -52,9 +54,15 @@ def spread_in_use(project: Project, spread: float | None) -> float:
     return 0 if any(activity.estimate for activity in project.activities) else DEFAULT_SPREAD
 
 
+def as_simulated(project: Project) -> Project:
+    """In a planner's file, those who have a role form a pool, and summaries hold nothing."""
+    return pooled(project) if project.source else project
+
+
 def check_draws(project: Project, scenarios: int | None, spread: float | None, seed: int) -> None:
     """None stands for a default."""
-    for row, owner in check_project(project).uses(lambda row: row.constraint in UNSERVED):
+    served = as_simulated(check_project(project))
+    for row, owner in served.uses(lambda row: row.constraint in UNSERVED):
         raise InputError(f"risk does not go with {row.constraint.label}, which {owner.id!r} has")
     check_number("scenarios", 1 if scenarios is None else scenarios, 1, MOST_SCENARIOS)
     check_number("seed", seed, 0, 2**32 - 1)
@@ -74,10 +82,15 @@ def three_points(project: Project, spread: float | None) -> NDArray[np.float64]:
     return points if width > 1 else points[..., 0]
 
 
-def drawn(points: NDArray[np.float64], random: np.random.Generator, count: int) -> NDArray[np.int64]:
-    """By the inverse distribution function: NumPy's own `triangular` refuses a certain duration."""
+def drawn(
+    points: NDArray[np.float64], tasks: list[int], random: np.random.Generator, count: int
+) -> NDArray[np.int64]:
+    """Each activity has the luck of its task, so parts stay in proportion.
+
+    By the inverse distribution function: NumPy's own `triangular` refuses a certain duration.
+    """
     low, peak, high = points
-    below, span = random.random((count, *peak.shape)), high - low
+    below, span = random.random((count, *peak.shape))[:, tasks], high - low
     rising = low + np.sqrt(below * span * (peak - low))
     falling = high - np.sqrt((1 - below) * span * (high - peak))
     return np.rint(np.where(below * span < peak - low, rising, falling)).astype(np.int64)

@@ -11,14 +11,15 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from jpso_jax.model.checker import check
+from jpso_jax.model.checker import Violation, check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, as_seed, plain
 from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
 from jpso_jax.model.repeats import unrolled
 from jpso_jax.model.schedule import chosen_modes
+from jpso_jax.model.tasks import check_unstaffed, owners
 from jpso_jax.risk.criticality import Times, critical
-from jpso_jax.risk.sampling import check_draws, drawn, three_points
+from jpso_jax.risk.sampling import as_simulated, check_draws, drawn, three_points
 
 DEFAULT_SCENARIOS = 10_000
 DEFAULT_CELLS = 3_000_000  # scenarios times activities; large projects get fewer scenarios
@@ -85,9 +86,12 @@ def simulate(
     """
     scenarios, spread, seed = plain(scenarios), plain(spread), as_seed(seed)
     check_draws(project, scenarios, spread, seed)
-    if violations := check(project, starts, modes):
+    if violations := violations_of(project, starts, modes):
         raise InputError(f"the schedule is not feasible: {violations[0]}")
-    times, fixed = np.array(whole_numbers(starts, "starts"), np.int64), _in_modes(project, modes)
+    times, fixed = (
+        np.array(whole_numbers(starts, "starts"), np.int64),
+        _in_modes(as_simulated(project), modes),
+    )
     size, points = max(len(times), 1), three_points(fixed, spread)
     if fixed.horizon + (overrun := int((np.rint(points[2]) - points[1]).sum())) > MAX_TIME:
         raise InputError(
@@ -100,19 +104,29 @@ def simulate(
     order, random, width = _order(fixed, times), np.random.default_rng(seed), -(-scenarios // rounds)
     follow = _follower(fixed, order, int(np.rint(points[2]).max(initial=0)))
     makespans, counts, met, punctual = [], np.zeros(len(times)), 0, 0
+    tasks = owners(project)
     due = [np.inf if a.due is None else a.due for a in project.activities]
     for first in range(0, scenarios, width):
-        durations = drawn(points, random, width)  # a full round each time, so that it compiles once
+        durations = drawn(points, tasks, random, width)  # a full round each time, so that it compiles once
         begun, durations = follow(durations)[:, : scenarios - first]  # with the pauses
         ended = (begun <= MAX_TIME).all(1)
         makespans.append(np.where(ended, (begun + durations).max(1, initial=0), np.inf))
-        counts += critical(fixed, order, begun[ended], durations[ended]).sum(0)
+        marked = critical(fixed, order, begun[ended], durations[ended])
+        for part in (j for j, task in enumerate(tasks) if task != j):
+            marked[:, tasks[part]] |= marked[:, part]
+        counts += marked.sum(0)
         met += int((ended & _on_time(fixed, begun, durations)).sum())
         punctual += int((ended & (begun + durations <= due).all(1)).sum())
     lengths = np.concatenate(makespans)
     planned = max(fixed.finishes(times), default=0)
     shares = counts / max(np.isfinite(lengths).sum(), 1)
     return Risk(planned, lengths, shares, met / scenarios, punctual / scenarios)
+
+
+def violations_of(project: Project, starts: WholeNumbers, modes: WholeNumbers | None) -> list[Violation]:
+    if project.source and project.roster.units:
+        return check_unstaffed(project, whole_numbers(starts, "starts"))
+    return check(project, starts, modes)
 
 
 def _in_modes(project: Project, modes: WholeNumbers | None) -> Project:

@@ -1,14 +1,19 @@
 """Who is held when: by an assignment's own dates and calendar, on a summary, and in a role."""
 
+import json
 import re
 
 import pytest
 
 import jpso_jax as jp
-from jpso_jax.cli import main
+from jpso_jax.cli import main, sweep
 from jpso_jax.formats import result_record
 from jpso_jax.formats.plans.bookings import assignment_dates
+from jpso_jax.formats.plans.first_schedule import as_in_file
 from jpso_jax.formats.project_files import render
+from jpso_jax.model.rivals import no_worse
+from jpso_jax.model.schedule import Schedule
+from jpso_jax.model.scheduling.staffing import staffed
 from jpso_jax.plot.chart import examine, lay_out
 from jpso_jax.plot.summary import summary
 from tests.plans.support import (
@@ -25,7 +30,9 @@ from tests.plans.support import (
     morning,
     plan,
     read,
+    result_of,
     task,
+    written,
 )
 
 LEAVE = {"calendars": [calendar(1), calendar(2, off=[2, 3])], "resources": {"Bo": {"CalendarUID": 2}}}
@@ -153,6 +160,7 @@ def test_two_summaries_take_turns_and_lend_to_their_own_tasks():
     second = task("second", 0, uses=["Hoist"]), task("c", 2, level=2, uses=["Hoist"])
     result = first_result(read(plan(*PHASE, *second)))
     assert (result.status, result.makespan) == ("feasible", 4)
+    assert "share their resources with their own tasks: 4" in summary(result)
 
 
 def test_a_summary_that_waits_for_a_later_ones_task_goes_second():
@@ -169,6 +177,54 @@ def test_work_that_must_come_amid_a_summary_leaves_it_overloaded():
     data = plan(*PHASE[:2], task("b", 1, 4, level=2), task("amid", 1, 2, uses=["Hoist"]))
     result = first_result(read(data))
     assert (result.status, result.facts.overloads) == ("overloaded", (("1", "Hoist", 2, 1),))
+    assert "Still overloaded:\n  1 (phase) and other work ask for 2 of Hoist, which has 1" in summary(result)
+
+
+def test_a_hold_that_is_not_levelled_counts_as_overloaded_only_where_it_is(tmp_path):
+    data = plan(*PHASE[:2], task("b", 1, 4, level=2), task("early", 1, link(2, days=-2), uses=["Hoist"]))
+    project, path = read(data), tmp_path / "plan.xml"
+    path.write_bytes(data)
+    assert project.source.with_all_holds and not project.overloads
+    for starts, status in (([0, 1, 0], "overloaded"), ([1, 2, 0], "feasible")):
+        jp.write_schedule(result := result_of(project, Schedule(starts, [0] * 3)), tmp_path / "out.json")
+        assert result.status == status
+        assert main(["check", str(path), str(tmp_path / "out.json")]) == (status == "overloaded")
+
+
+def test_two_summaries_that_have_begun_stay_overloaded():
+    begun = {"level": 2, "at": (1, 3), "ActualStart": morning(1), "RemainingDuration": "PT16H0M0S"}
+    result = first_result(read(plan(*(PHASE[0], task("a", 3, **begun)) * 2, StatusDate=evening(1))))
+    assert (result.makespan, [one.task for one in result.overloads]) == (3, ["1", "3"])
+
+
+def test_a_sweep_carries_a_schedule_to_a_capacity_at_which_a_summary_needs_no_stock():
+    data = plan(*PHASE, task("other", 1, uses=["Hoist"]))
+    one, two = (read(data, capacities={"Hoist": n}) for n in (1, 2))
+    assert len(sweep._weighted_as(two, one).activities) == len(two.activities) + 2
+    kept = no_worse(result_of(two, Schedule([0, 1, 9], [0] * 3)), two, sweep._for(two, first_result(one)))
+    assert (kept.makespan, len(kept.starts)) == (3, 3)
+
+
+def test_begun_work_on_several_calendars_goes_on_where_the_file_has_it_and_where_we_put_it(tmp_path):
+    begun = {"ActualStart": morning(1), "RemainingDuration": "PT16H0M0S"}
+    for finish in (5, 4):  # the second is older than the leave
+        data = plan(task("a", 3, uses=["Ann", "Bo"], at=(1, finish), **begun), StatusDate=evening(1), **LEAVE)
+        result = first_result(read(data))
+        assert days_of(result) == {"a": (1, 5)}
+        written(result, tmp_path / f"{finish}.xml")
+
+
+@pytest.mark.parametrize(
+    ("fields", "week", "told"),
+    [
+        ({}, calendar(2, days=0, extra=[9, 10]), "no working week in common"),
+        ({"CalendarUID": 1}, calendar(2, hours=[("18", "22")]), "no working week in common"),
+        ({"Manual": 1, "at": (2, 3)}, calendar(2, off=[2]), "in their time off"),
+    ],
+)
+def test_nobody_is_booked_in_their_time_off_untold(fields, week, told):
+    data = plan(task("a", 2, uses=["Bo"], **fields), **LEAVE | {"calendars": [calendar(1), week]})
+    assert told in summary(first_result(read(data)))
 
 
 def xer(*bookings, roles=(), kinds=None, links=(), done=""):
@@ -215,10 +271,41 @@ def test_a_role_is_a_skill_of_those_who_have_it(tmp_path):
     busy = best(data := xer(("a", "weld", 1), ("b", "fit", 1), ("c", "Ann", 1), roles=ROLES))
     assert (busy.makespan, busy.facts.own.overloaded) == (4, ("weld or fit",))
     (path := tmp_path / "plan.xer").write_bytes(data)
-    for out in (tmp_path / "out.xer", tmp_path / "out.json"):
+    for out in (tmp_path / "out.xer", tmp_path / "out.xml", tmp_path / "out.json"):
         jp.write_schedule(busy, out)
         assert main(["check", str(path), str(out)]) == 0
     assert main(["check", str(path), str(path)]) == 1
+
+
+def test_the_files_own_dates_get_a_crew_if_there_is_one(tmp_path):
+    """The first who can weld is the only one who can fit."""
+    data = xer(("a", "weld", 1), ("b", "fit", 1), roles=[("Ann", "weld"), ("Bo", "weld"), ("Ann", "fit")])
+    project = read(data)
+    assert as_in_file(project, [0, 0]).starts == [0, 0] and as_in_file(project, [0, 1]).starts == [0, 1]
+    assert staffed(project, [0, 1]) == [(("Bo", 1, "weld"),), (("Ann", 1, "fit"),)]
+    assert staffed(read(xer(("a", "fit", 1), ("b", "fit", 1), roles=ROLES)), [0, 1]) is None
+    jp.write_schedule(first_result(project), tmp_path / "out.xer")
+    assert (tmp_path / "out.xer").read_bytes() == data
+
+
+def test_risk_pools_the_roles_and_lists_only_tasks(tmp_path, capsys):
+    links = ("a", "SS", "c"), ("a", "FF", "c")
+    bookings = ("a", "weld", 1), ("b", "fit", 1), ("c", "Ann", 1), ("d", "Ann", 1)
+    (path := tmp_path / "plan.xer").write_bytes(
+        xer(*bookings, roles=ROLES, kinds={"c": "TT_LOE"}, links=links)
+    )
+    jp.write_schedule(result := first_result(jp.read(path)), out := tmp_path / "out.xer")
+    assert result.project.stocks and result.units
+    assert main(["risk", str(path), "--from", str(out), "--scenarios=8", "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert ([one["id"] for one in record["activities"]], record["p50"]) == (list("abcd"), 4)
+    assert "form a pool" in record["policy"] and "are not held" in record["policy"]
+
+
+def test_a_part_has_the_luck_of_its_task():
+    project = read(plan(task("a", 10, uses=["Ann", "Bo"]), **LEAVE))
+    task_days, *parts, _ = jp.risk.sample_durations(project, 20).T.tolist()
+    assert parts == [task_days] * 2 and len(set(task_days)) > 1
 
 
 @pytest.mark.parametrize(("share", "length"), [(0.5, 2), (0.75, 4)])
@@ -242,3 +329,12 @@ def test_a_level_of_effort_holds_its_resource_from_its_predecessor_to_its_succes
     result = best(xer(("c", "Ann", 1), ("d", "Ann", 1), kinds={"c": "TT_LOE"}, links=links))
     assert days_of(result) == {"a": (1, 2), "b": (3, 4), "c": (1, 4), "d": (5, 8)}
     assert set(loads(result)["Ann"][1]) == {1} and "Ann (with summaries)" not in loads(result)
+
+
+def test_levels_of_effort_that_follow_each_other_or_a_task_overload_nobody():
+    links = ("a", "FS", "b"), ("a", "SS", "c"), ("a", "FF", "c"), ("a", "FS", "d"), ("b", "FF", "d")
+    for first in "ac":
+        project = read(
+            xer((first, "Ann", 1), ("d", "Ann", 1), kinds=dict.fromkeys("cd", "TT_LOE"), links=links)
+        )
+        assert (first_result(project).status, project.stocks, project.caveats) == ("feasible", [], ())

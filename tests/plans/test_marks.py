@@ -129,6 +129,18 @@ def test_a_date_that_overrode_a_link_still_does(tmp_path):
     assert with_enough(new) == with_enough(old)
 
 
+def test_a_manual_task_that_overrode_a_link_still_does_after_it_has_moved(tmp_path):
+    old = plan(
+        task("a", 3, uses=["Ann"], at=(1, 3), limit=("MSO", morning(1))),
+        task("b", 2, at=(1, 2)),
+        task("c", 1, 2, uses=["Ann"], at=(1, 1), Manual=1),
+    )
+    new = levelled(old, tmp_path / "a.xml")
+    assert helper.call(tool.dates, new)[3] == (morning(4), evening(4))
+    assert with_enough(new) == with_enough(old) and levelled(new, tmp_path / "b.xml") == new
+    assert with_enough(typed(new, Start=morning(5), Finish=evening(5)))["c"] == 5
+
+
 def test_the_mark_takes_a_text_field_that_is_free(tmp_path):
     numbers = (*range(188743731, 188743747, 3), *range(188743747, 188743751), *range(188743997, 188744017))
 

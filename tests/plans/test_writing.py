@@ -18,6 +18,7 @@ from jpso_jax.model.tasks import tasks_of
 from tests.formats.support import texts
 from tests.plans import fields, tool
 from tests.plans.support import (
+    CASES,
     ELAPSED_DAYS,
     PERCENT,
     evening,
@@ -265,12 +266,22 @@ def test_a_recalculation_moves_only_what_it_moves_in_the_original(levelled):
     }
 
 
-def test_in_the_other_tools_format_their_tasks_keep_their_ids(levelled, tmp_path):
+def test_in_the_other_tools_format_their_tasks_keep_their_ids_and_a_second_run_their_dates(
+    levelled, tmp_path
+):
     for path, result, _ in levelled:
         other = tmp_path / (path.name + (".xml" if path.suffix == ".xer" else ".xer"))
         copy = read(written(result, other))
         ids = [{project.activities[j].id for j in tasks_of(project)} for project in (result.project, copy)]
-        assert ids[0] == ids[1], path
+        assert ids[0] == ids[1] - {summary.id for summary in result.project.outline}, path
+        assert written(first_result(copy), tmp_path / f"again.{other.name}") == other.read_bytes(), path
+
+
+@pytest.mark.parametrize("name", ["msp-manual-summary.xml", "msp-summary-resource.xml"])
+def test_what_a_summary_holds_back_stays_held_in_xer(name, tmp_path):
+    new = written(result := first_result(jp.read(CASES / name)), tmp_path / "a.xer")
+    again = first_result(read(new))
+    assert (again.facts.finish, written(again, tmp_path / "b.xer")) == (result.facts.finish, new)
 
 
 def test_several_projects_become_one_in_project_xml(tmp_path):

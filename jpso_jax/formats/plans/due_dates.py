@@ -8,7 +8,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from jpso_jax.formats.plans.first_schedule import Latest, holds_last, missed, urgent_first
+from jpso_jax.formats.plans.first_schedule import (
+    Latest,
+    as_in_file,
+    holds_last,
+    keeps_holds,
+    missed,
+    urgent_first,
+)
 from jpso_jax.formats.plans.network import DEADLINE, FIXED, MANUAL
 from jpso_jax.formats.text import flag, shown
 from jpso_jax.model.analysis import Analysis
@@ -19,7 +26,7 @@ from jpso_jax.model.objectives import OBJECTIVES, TARDINESS, Number
 from jpso_jax.model.pooling import pooled
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Schedule
-from jpso_jax.model.scheduling.rules import by_rules, serial
+from jpso_jax.model.scheduling.rules import by_rules
 from jpso_jax.model.tasks import owners
 
 KEEPABLE = 100  # the weight of a date that can be kept, beside 1 for one that cannot
@@ -31,11 +38,11 @@ def with_dates(
 ) -> tuple[Project, Schedule, list[Latest]]:
     """Also a first schedule, and the dates that are no pins. `own` are the file's starts."""
     leaving = _last_days(project)
-    attempts = [serial(project, own.__getitem__, own), urgent_first(project, [*dates, *leaving], own)]
+    attempts = [as_in_file(project, own), urgent_first(project, [*dates, *leaving], own)]
     firm = [date for date in (*dates, *leaving) if date.reason < DEADLINE]
     attempts += [urgent_first(project, firm, own), holds_last(project, own)]
     if project.stocks:
-        attempts = [one for one in attempts if all(fault.kind != "stock" for fault in check(project, *one))]
+        attempts = [one for one in attempts if keeps_holds(project, one)]
 
     def faults(one: Schedule) -> list[int]:
         reasons = [date.reason for date in missed(project, dates, one.starts)]

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from jpso_jax.formats.plans.network import DEADLINE
+from jpso_jax.model.checker import check
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.network.cycles import components
 from jpso_jax.model.network.paths import topological_order
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.rules import inherited, latest_starts, serial
+from jpso_jax.model.scheduling.staffing import staffed
+from jpso_jax.model.tasks import check_unstaffed
 
 
 class Latest(NamedTuple):
@@ -18,6 +21,14 @@ class Latest(NamedTuple):
     reason: int
     activity: int
     finish: int
+
+
+def as_in_file(project: Project, own: list[int]) -> Schedule:
+    """No sooner than the file's `own` starts. It does not say who fills a role, so that is found anew."""
+    found = serial(project, own.__getitem__, own)
+    if project.roster.units and found.starts != own and not check_unstaffed(project, own):
+        return Schedule(own, found.modes, crews) if (crews := staffed(project, own)) else found
+    return found
 
 
 def urgent_first(project: Project, dates: Iterable[Latest], own: Sequence[int]) -> Schedule:
@@ -46,6 +57,11 @@ def holds_last(project: Project, own: Sequence[int]) -> Schedule:
         for at in spans:
             keys[takes[at]] = MAX_TIME + rank
     return serial(project, keys.__getitem__)
+
+
+def keeps_holds(project: Project, schedule: Schedule) -> bool:
+    """Work that cannot get past a summary's hold breaks the stock, a pin, or the link to its task."""
+    return all(fault.kind in ("capacity", "unit") for fault in check(project, *schedule))
 
 
 def missed(project: Project, dates: Iterable[Latest], starts: Sequence[int]) -> list[Latest]:

@@ -4,7 +4,7 @@ It reads as in `constraint SNET 2027-03-04T08:00 was FNLT 2027-03-10T17:00; dead
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime, time
 
@@ -39,6 +39,15 @@ def mark_of(ours: Mapping[str, Hold], theirs: Mapping[str, Hold]) -> str:
     """Empty if they are the same."""
     slots = (slot for slot in sorted(ours) if ours[slot] != theirs[slot])
     return "; ".join(f"{slot}{_spelt(ours[slot])}{_spelt(theirs[slot], ' was')}" for slot in slots)
+
+
+def overriding(keys: Iterable[int]) -> str:
+    """The end of a mark, for a task whose own date overrode the links from these before we moved it."""
+    return "".join(f"; overrides {key}" for key in sorted(set(keys)))
+
+
+def overrode(task: Task, before: Task) -> bool:
+    return f"overrides {before.key}" in task.mark.split("; ")
 
 
 def _spelt(hold: Hold, lead: str = "") -> str:

@@ -7,7 +7,7 @@ from functools import partial
 
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.calendars import shifted
-from jpso_jax.formats.plans.marks import placed
+from jpso_jax.formats.plans.marks import overrode, placed
 from jpso_jax.formats.plans.records import Constraint, Plan, Relation, Task
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.planning import BEGUN, DONE, EFFORT
@@ -29,6 +29,7 @@ class Node:
     latest: dict[int, datetime] = field(default_factory=dict)
     until: list[Relation] = field(default_factory=list)
     setter: str = ""
+    overridden: list[int] = field(default_factory=list)  # the keys of predecessors whose links are left out
 
 
 def nodes_of(plan: Plan, outline: Outline, unlimited: bool) -> dict[int, Node]:
@@ -36,7 +37,7 @@ def nodes_of(plan: Plan, outline: Outline, unlimited: bool) -> dict[int, Node]:
     tasks = plan.tasks
     loose = {j for j, task in enumerate(tasks) if task.kind in (DONE, BEGUN, EFFORT) or _is_pinned(task)}
     guess = partial(plan.caveat, "a linked summary is taken to begin or end with one task")
-    links = outline.task_links(_links(plan, outline), lambda j: tasks[j].times, loose, guess)
+    links = outline.task_links(links_of(plan, outline), lambda j: tasks[j].times, loose, guess)
     nodes = {j: _node(plan, [tasks[row] for row in outline.chain(j)], unlimited) for j in outline.tasks}
     for j, node in nodes.items():
         if node.task.kind == EFFORT:
@@ -53,7 +54,7 @@ def _is_pinned(task: Task) -> bool:
     return task.manual or any(constraint.overrides_links for constraint in task.constraints)
 
 
-def _links(plan: Plan, outline: Outline) -> list[list[Relation]]:
+def links_of(plan: Plan, outline: Outline) -> list[list[Relation]]:
     """Without those that concern a level of effort's successors, or that tie a summary to its own task."""
     found = []
     for j, task in enumerate(plan.tasks):
@@ -140,7 +141,8 @@ def _add_links(plan: Plan, node: Node, links: list[Relation]) -> None:
         bound = moment and _start(
             plan, task, link.type[1], shifted(plan.calendars[link.calendar], moment, link.lag)
         )
-        if bound and task.start and _overrides(plan, node, bound):
+        if bound and task.start and _overrides(plan, task, before, bound):
+            node.overridden.append(before.key)
             plan.caveat("as in the file, a date that was fixed overrides a link", f"{before.id} to {task.id}")
             node.release = max(node.release, placed(task) or task.start)
         elif bound and (before.kind == DONE or (before.kind == BEGUN and link.type[0] == "S")):
@@ -149,13 +151,16 @@ def _add_links(plan: Plan, node: Node, links: list[Relation]) -> None:
             node.links.append(link)
 
 
-def _overrides(plan: Plan, node: Node, bound: datetime) -> bool:
+def _overrides(plan: Plan, task: Task, before: Task, bound: datetime) -> bool:
     """Whether the file has the task where it was put, and sooner than a link allows."""
-    task, worked = node.task, plan.calendars[node.task.calendar].worked
-    if not task.start or not _is_pinned(task) or task.kind == BEGUN or worked(task.start) >= worked(bound):
+    start, worked = (
+        placed(task) if overrode(task, before) else task.start,
+        plan.calendars[task.calendar].worked,
+    )
+    if not start or not _is_pinned(task) or task.kind == BEGUN or worked(start) >= worked(bound):
         return False
     dates = (_start(plan, task, one.side, one.moment) for one in task.constraints if one.overrides_links)
-    return task.manual or any(worked(placed(task) or task.start) == worked(moment) for moment in dates)
+    return task.manual or any(worked(placed(task) or start) == worked(moment) for moment in dates)
 
 
 def _span(plan: Plan, node: Node, j: int, links: list[Relation], outline: Outline) -> None:

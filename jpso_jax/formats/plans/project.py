@@ -86,7 +86,7 @@ def read(content: Content) -> Draft:
     overloads = settle_supply(plan, options)
     nodes = network.nodes_of(plan, outline, options.unlimited)
     parts = Activities(plan, nodes)
-    project, unlevelled = with_spans(plan, outline, parts, parts.project())
+    project, with_all_holds = with_spans(plan, outline, parts, parts.project())
     project, first = _with_latest_dates(plan, nodes, parts, project)
     caveats = [
         Caveat(text, tuple(dict.fromkeys(names)), moved) for (text, moved), names in plan.caveats.items()
@@ -116,9 +116,10 @@ def read(content: Content) -> Draft:
             dict(zip(ids, first.starts, strict=True)),
             held,
             dict(zip(ids, first.units or (), strict=False)),
+            with_all_holds,
         ),
         settled=True,
-        overloads=overloads + unlevelled,
+        overloads=overloads,
         caveats=caveats,
         lifted=project.lifted,
     )

@@ -11,6 +11,7 @@ from jpso_jax.formats.plans.documents.primavera_xml import PrimaveraXml
 from jpso_jax.formats.plans.documents.project_xml import ProjectXml
 from jpso_jax.formats.plans.documents.xer import Xer
 from jpso_jax.formats.plans.holding import Holder
+from jpso_jax.formats.plans.network import nodes_of
 from jpso_jax.formats.plans.records import Hold, Placement, Plan, Task
 from jpso_jax.formats.text import shown
 from jpso_jax.model.errors import InputError
@@ -30,12 +31,12 @@ def rescheduled(data: bytes, plan: Plan, placements: Mapping[str, Placement], co
     """`plan` is that of `data`, and takes the remarks. `placements` go by the tasks' ids."""
     document = DOCUMENTS[plan.format](data)
     outline = Outline([task.id for task in plan.tasks], [task.parent for task in plan.tasks])
-    new = {j: placements[plan.tasks[j].id] for j in outline.tasks}
+    new = {j: placements.get(plan.tasks[j].id) or _as_it_is(plan.tasks[j]) for j in outline.tasks}
     if not document.HAS_HOURS:
         new = {j: _in_whole_days(plan, plan.tasks[j], new[j]) for j in new}
     moved = {j for j in new if _moves(plan.tasks[j], new[j])}
     new |= {j: _span(plan.tasks[j], [new[i] for i in outline.under[j]]) for j in outline.children}
-    holder = Holder(plan, outline, new)
+    holder, nodes = Holder(plan, outline, new), nodes_of(plan, outline, unlimited=False)
     for j, task in enumerate(plan.tasks):
         summary = j in outline.children
         if summary and plan.primavera:  # a branch of the WBS has no dates of its own
@@ -50,12 +51,19 @@ def rescheduled(data: bytes, plan: Plan, placements: Mapping[str, Placement], co
                 document.fit_length(move)
             if task.kind == BEGUN and holder.is_paused(j):
                 plan.remark(_PAUSED if document.HAS_HOURS else _NOT_PAUSED, task.id)
-        _hold(document, task, holder.holds(j) if constraints and not summary else {})
+        ours = holder.holds(j) if constraints and not summary else {}
+        _hold(document, task, ours, nodes[j].overridden if marks.START in ours else [])
     if moved:
         document.finish_projects([(plan.tasks[j], new[j].finish) for j in outline.tasks])
     if moved and constraints and document.schedule_from_start():
         plan.remark("the project is now scheduled from its start, and not from its finish", plan.tasks[0].id)
     return document.saved()
+
+
+def _as_it_is(task: Task) -> Placement:
+    """For an activity that a conversion has added."""
+    assert task.start and task.finish
+    return Placement(task.start, task.finish, task.start)
 
 
 def _in_whole_days(plan: Plan, task: Task, new: Placement) -> Placement:
@@ -85,12 +93,13 @@ def _span(summary: Task, under: list[Placement]) -> Placement:
     return Placement(start, finish, start)
 
 
-def _hold(document: Document, task: Task, ours: Mapping[str, Hold]) -> None:
+def _hold(document: Document, task: Task, ours: Mapping[str, Hold], overridden: list[int]) -> None:
     own = marks.planners_own(task)
     if not document.HAS_HOURS:
         ours = {s: Hold(what, when and datetime.combine(when, time())) for s, (what, when) in ours.items()}
     for slot, stated in task.holds.items():
         if (wanted := ours.get(slot, own[slot])) != stated:
             document.hold(task, slot, wanted)
-    if (mark := marks.mark_of(ours, own | {marks.START: Hold(moment=marks.placed(task))})) != task.mark:
+    mark = marks.mark_of(ours, own | {marks.START: Hold(moment=marks.placed(task))})
+    if (mark := mark and mark + marks.overriding(overridden)) != task.mark:
         document.mark(task, mark)

@@ -78,6 +78,11 @@ def _work(plan: Plan) -> list[Task]:
     return [task for row, task in enumerate(plan.tasks) if row not in summaries]
 
 
+def _summaries(plan: Plan) -> set[str]:
+    """Their ids. In XER, an activity may stand for one."""
+    return {plan.tasks[task.parent].id for task in plan.tasks if task.parent is not None}
+
+
 def _converted(source: Content, plan: Plan, kind: str, new: Mapping[str, Placement]) -> tuple[Content, Plan]:
     data, remarks = helper.call(converted, for_java(source), kind == ".xer", new)
     note_remarks(remarks)
@@ -86,7 +91,7 @@ def _converted(source: Content, plan: Plan, kind: str, new: Mapping[str, Placeme
             if kind == ".xer" and decode(western := data.decode().encode("cp1252")) == decode(data):
                 data = western
         copy = plan_of(content := Content(data))
-    if odd := {task.id for task in _work(copy)} ^ new.keys():
+    if odd := ({task.id for task in _work(copy)} ^ new.keys()) - _summaries(plan):
         raise InputError(f"{kind} cannot hold the task {shown(min(odd))}; write the plan in its own format")
     return content, copy
 
@@ -96,7 +101,11 @@ def stated_times(content: Content, project: Project) -> Iterator[tuple[str, int,
     timeline = project.timeline
     if timeline is None:
         raise InputError("it is a planner's file, but the project has no dates to compare it with")
-    tasks, index = _work(plan_of(content)), {activity.id: j for j, activity in enumerate(project.activities)}
+    index, summaries = (
+        {a.id: j for j, a in enumerate(project.activities)},
+        {one.id for one in project.outline},
+    )
+    tasks = [task for task in _work(plan_of(content)) if task.kind != EFFORT or task.id not in summaries]
     names, planned = _names(tasks, project), planned_activities(project)
     for task in (task for task in tasks if task.start):
         name = names.get(task.key, task.id)

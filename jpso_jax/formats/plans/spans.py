@@ -6,56 +6,55 @@ tasks, another frees it after the last, and other work borrows it from its start
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
-from operator import or_
 from typing import NamedTuple
 
 from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.activities import Activities
-from jpso_jax.formats.plans.first_schedule import holds_last
+from jpso_jax.formats.plans.first_schedule import as_in_file, holds_last, keeps_holds
 from jpso_jax.formats.plans.records import Plan
 from jpso_jax.formats.plans.resources import scale_of
 from jpso_jax.formats.plans.supply import PARTS, rounded
-from jpso_jax.model.checker import check
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
-from jpso_jax.model.planning import BEGUN, DONE, EFFORT, HOLD, Overload, Planned
+from jpso_jax.model.planning import BEGUN, DONE, EFFORT, HOLD, STOCK, Planned
 from jpso_jax.model.project import Project
 
 PLACEMENTS = 20_000  # for finding out which spans can be kept, if not all can
 
 
 class Span(NamedTuple):
-    """A row holds an `amount` of a resource. The greatest demand that it may meet is `rival`."""
+    """A row holds an `amount` of a resource, which it may have to share with the `rivals`, also rows."""
 
     row: int
     resource: int
     amount: int
-    rival: int
+    rivals: frozenset[int]
 
 
 def with_spans(
     plan: Plan, outline: Outline, parts: Activities, project: Project
-) -> tuple[Project, list[Overload]]:
-    """And the spans that no order of the work was found to keep."""
+) -> tuple[Project, Project | None]:
+    """With those that a quick order keeps. If that is not all, then also the project that has them all."""
     if not (spans := list(_clashing(plan, outline, parts, project))):
-        return project, []
+        return project, None
 
-    def kept(some: Sequence[Span]) -> Project | None:
-        built = _built(plan, outline, parts, project, some)
-        faults = check(built, *holds_last(built, parts.own_starts(built)))
-        return None if any(fault.kind == "stock" for fault in faults) else built
+    def is_kept(built: Project) -> bool:
+        own = parts.own_starts(built)
+        return any(keeps_holds(built, order(built, own)) for order in (holds_last, as_in_file))
 
-    if found := kept(spans):
-        return found, []
-    best, levelled, overloads = project, list[Span](), []
+    if is_kept(whole := _built(plan, outline, parts, project, spans)):
+        return whole, None
+    best, levelled = project, list[Span]()
     for tried, span in enumerate(spans):
-        resource, name = plan.resources[span.resource], plan.tasks[span.row].id
-        if tried * len(project.activities) <= PLACEMENTS and (found := kept([*levelled, span])):
-            best, levelled = found, [*levelled, span]
+        if tried * len(project.activities) <= PLACEMENTS and is_kept(
+            built := _built(plan, outline, parts, project, [*levelled, span])
+        ):
+            best, levelled = built, [*levelled, span]
         else:
-            plan.caveat("no order was found that keeps other work off what these rows hold throughout", name)
-            overloads.append(Overload(name, resource.name, (span.amount + span.rival) / PARTS, resource.peak))
-    return best, overloads
+            text = (
+                "no quick order keeps other work off what these rows hold throughout, so that is not levelled"
+            )
+            plan.caveat(text, plan.tasks[span.row].id)
+    return best, whole
 
 
 def _clashing(plan: Plan, outline: Outline, parts: Activities, project: Project) -> Iterator[Span]:
@@ -65,24 +64,35 @@ def _clashing(plan: Plan, outline: Outline, parts: Activities, project: Project)
         held[one.resource][row] = held[one.resource].get(row, 0) + rounded(one.units)
     remaining = {row: [j for j in under if tasks[j].kind != DONE] for row, under in outline.under.items()}
     spanning = {row for row, task in enumerate(tasks) if task.bookings and not task.bookings[0].duration}
-    before = _ancestors(parts, project) if spanning else {}
+    before, rows = _ancestors(parts, project) if spanning else {}, {tasks[row].id: row for row in parts.own}
+
+    def precedes(i: int, j: int) -> bool:
+        """A level of effort ends with the last start or finish that it lasts until."""
+        if tasks[i].kind != EFFORT:
+            return bool(before[j] >> i & 1)
+        ends = ((rows[name], side, lag) for name, side, lag in project.planned[parts.own[i]].until)
+        return all(lag <= 0 and (before[j] >> row & 1 or (row, side) == (j, "S")) for row, side, lag in ends)
 
     def may_meet(one: int, other: int) -> bool:
         if one in outline.chain(other) or other in outline.chain(one):  # a summary lends to its own tasks
             return False
         a, b = remaining[one], remaining[other]
-        return EFFORT in (tasks[one].kind, tasks[other].kind) or not any(
-            all(before[j] >> i & 1 for i in first for j in then) for first, then in ((a, b), (b, a))
-        )
+        return not any(all(precedes(i, j) for i in first for j in then) for first, then in ((a, b), (b, a)))
 
     for k, (resource, amounts) in enumerate(zip(plan.resources, held, strict=True)):
         levels = {rounded(one.units) for one in resource.availability} - {0}
         for row in sorted(spanning & amounts.keys()):
             if not remaining[row] or amounts.keys() & set(outline.chain(row)[1:]):
                 continue
-            others = [amount for other, amount in amounts.items() if may_meet(row, other)]
-            if others and levels and amounts[row] + sum(others) > min(levels):
-                yield Span(row, k, amounts[row], max(others))
+            if any(
+                row in outline.chain(other)[1:]
+                for other in amounts
+                if amounts[row] + amounts[other] > max(levels, default=0)
+            ):
+                plan.caveat("summaries share their resources with their own tasks", tasks[row].id)
+            rivals = frozenset(other for other in amounts if may_meet(row, other))
+            if rivals and levels and sum(amounts[one] for one in (row, *rivals)) > min(levels):
+                yield Span(row, k, amounts[row], rivals)
                 if len(levels) > 1:
                     plan.caveat(
                         "against a summary or a level of effort, the greatest capacity counts", resource.name
@@ -93,10 +103,11 @@ def _ancestors(parts: Activities, project: Project) -> dict[int, int]:
     """By row, a bit for each row that ends before it starts."""
     rows, before = [row for row, _ in parts.shares], dict.fromkeys(parts.own, 0)
     for j in (j for j in project.order if j < len(parts.own)):
-        links = (one for one in project.activities[j].predecessors if one.type == "FS" and one.lag >= 0)
-        before[rows[j]] = reduce(
-            or_, (before[row] | 1 << row for row in (rows[one.predecessor] for one in links)), 0
-        )
+        for link in (
+            one for one in project.activities[j].predecessors if one.type[1] == "S" and one.lag >= 0
+        ):
+            row = rows[link.predecessor]
+            before[rows[j]] |= before[row] | (link.type == "FS") << row
     return before
 
 
@@ -106,13 +117,16 @@ def _built(
     activities, resources, planned = list(project.activities), list(project.resources), list(project.planned)
     for k in dict.fromkeys(span.resource for span in spans):
         resource, own = plan.resources[k], {span.row: span.amount for span in spans if span.resource == k}
+        near = {*own}.union(*(span.rivals for span in spans if span.resource == k))  # the rest meet no span
         borrowed = [
             sum(rounded(one.units) for one in share.bookings if one.resource == k)
             - sum(own.get(above, 0) for above in outline.chain(row))
+            if near.intersection(outline.chain(row))
+            else 0
             for row, share in parts.shares
         ]
         scale = scale_of([capacity := rounded(resource.peak), *own.values(), *borrowed])
-        stock = Resource(f"{resource.name} (with summaries)", capacity * scale // PARTS, False, scale=scale)
+        stock = Resource(resource.name + STOCK, capacity * scale // PARTS, False, scale=scale)
         borrowed += [0] * (len(activities) - len(borrowed))
         amounts = [max(amount, 0) * scale // PARTS for amount in borrowed]
         activities = [_using(a, stock, amount, amount) for a, amount in zip(activities, amounts, strict=True)]

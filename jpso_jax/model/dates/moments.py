@@ -8,7 +8,7 @@ from jpso_jax.model import planning
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.planning import Planned
 from jpso_jax.model.project import Project
-from jpso_jax.model.tasks import owners, planned_activities
+from jpso_jax.model.tasks import owners, planned_activities, task_finishes
 
 
 class Span(NamedTuple):
@@ -60,9 +60,10 @@ def schedule_dates(project: Project, starts: Sequence[int], finishes: Sequence[i
         if finishes[j] > finishes[task]:
             spans[task] = covering((spans[task], spans[j]))
     index = {activity.id: j for j, activity in enumerate(project.activities)}
+    ends_of_tasks = task_finishes(project, finishes)
     for j, own in enumerate(planned):
         if own.kind == planning.EFFORT:
-            times = {"S": starts, "F": finishes}
+            times = {"S": starts, "F": ends_of_tasks}
             ends = [times[side][index[name]] + lag for name, side, lag in own.until if name in index]
             begin = own.start if own.resume and own.start else spans[j].start
             spans[j] = Span(begin, max(begin, timeline.finish_date(max([finishes[j], *ends]))))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.facts import Facts
 from jpso_jax.model.objectives import MAKESPAN, NPV, TARDINESS
-from jpso_jax.model.planning import Caveat
+from jpso_jax.model.planning import Caveat, Overload
 from jpso_jax.model.result import Result
 from jpso_jax.plot import changes, lateness, phrases
 from jpso_jax.plot.chart import Chart
@@ -44,9 +44,10 @@ class Answer:
 
     def notes(self) -> Iterator[Section]:
         result, project = self.result, self.project
-        if project.overloads:
-            lines = [self._overload(*one) for one in project.overloads]
-            yield Section(["Still overloaded"], [*lines, ["No new dates can cure that."]], alarm=True)
+        if overloads := result.overloads:
+            lines = [self._overload(one) for one in overloads]
+            lines += [["No new dates can cure that."]] * (overloads == project.overloads)
+            yield Section(["Still overloaded"], lines, alarm=True)
         if result.facts and (caveats := result.facts.caveats):
             yield Section(
                 ["Not honoured, or assumed"], [self._caveat(one, len(one.names)) for one in caveats]
@@ -122,15 +123,14 @@ class Answer:
         if self.project.lifted and names:
             lines = [joined(map(self._band, names), RESOURCES_NAMED, "Resources")]
             yield Section([f"Overloads {counted(len(names), 'resource')}"], lines, alarm=True)
-        elif overloads := self.project.overloads:
-            yield Section(
-                ["Still overloaded"], [joined((self._overload(*one) for one in overloads), 1, "Notes")], True
-            )
+        elif overloads := self.result.overloads:
+            yield Section(["Still overloaded"], [joined(map(self._overload, overloads), 1, "Notes")], True)
 
-    def _overload(self, task: str, resource: str, asked: float, available: float) -> Words:
+    def _overload(self, overload: Overload) -> Words:
+        task, resource, asked, available = overload
         return [
             *self._named(task),
-            f" asks for {asked:g} of ",
+            f" {phrases.asking(self.project, overload)} {asked:g} of ",
             *self._band(resource),
             f", which has {available:g}",
         ]

@@ -70,7 +70,8 @@ class DatedDocument(Document[R]):
             for assignment, to in zip(own, _paired(len(own), new.assigned.get(resource, ())), strict=False):
                 self._move_assignment(assignment, move, to, _calendar(move, resource))
         starts, finishes = _moving(self.TASK, begun=bool(move.task.resume))
-        if move.task.resume != new.resume:
+        # On several calendars, a finish and a duration do not say where begun work goes on.
+        if move.task.resume != new.resume or move.task.on_several_calendars:
             self.update(record, starts, new.resume, needed=True)
         self.update(record, finishes, new.finish, needed=True)
 

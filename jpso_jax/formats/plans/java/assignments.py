@@ -7,7 +7,7 @@ from jpso_jax.formats.plans.java.gantt_project import is_gantt_project
 from jpso_jax.formats.plans.java.jvm import java, minutes, moment
 from jpso_jax.formats.plans.java.opening import Row
 from jpso_jax.formats.plans.java.resources import Assignment, work
-from jpso_jax.formats.plans.marks import placed
+from jpso_jax.formats.plans.marks import ID_FIELD, placed
 from jpso_jax.formats.plans.records import Availability, Booking, Plan, Task
 from jpso_jax.model.dates.timeline import Calendar
 from jpso_jax.model.planning import BEGUN, DONE
@@ -75,7 +75,7 @@ def _splits(plan: Plan, row: Row, task: Task, calendar: int) -> list[tuple[int, 
 
 
 def read_past_work(plan: Plan, row: Row, task: Task, assigned: Sequence[Assignment]) -> None:
-    """Outside Primavera, it keeps its resources from work that the file still has at that time."""
+    """Unless it is from Primavera, it keeps its resources from work that the file still has at that time."""
     until = {DONE: task.finish, BEGUN: placed(task)}.get(task.kind)  # which is where we paused it
     stop = moment(row.task.getStop()) if task.kind == BEGUN else None
     for one in assigned if until and task.start else ():
@@ -83,5 +83,5 @@ def read_past_work(plan: Plan, row: Row, task: Task, assigned: Sequence[Assignme
         begin = max(moment(one.source.getStart()) or task.start, task.start)
         end = min(filter(None, (moment(one.source.getFinish()), stop, until)))
         task.held[plan.resources[one.resource].name] += one.units
-        if not row.primavera:
+        if not (row.primavera or row.task.getFieldByAlias(ID_FIELD)):
             plan.resources[one.resource].taken.append(Availability(begin, end, one.units))

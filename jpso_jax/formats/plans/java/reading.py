@@ -40,6 +40,9 @@ class Reader:
         pairs = list(zip(self.rows, self.plan.tasks, strict=True))
         for row, task in pairs:
             task.links = list(self._links(row, task))
+            if word(row.task.getActivityType()) == "WBS_SUMMARY" and task.parent is not None:
+                self.plan.tasks[task.parent].bookings += task.bookings  # as if they were on a summary
+                task.bookings = []
         for file in projects(files):
             constraints.read_project_dates(
                 self.plan, file, [(row, task) for row, task in pairs if row.file is file]
@@ -90,7 +93,8 @@ class Reader:
         calendar, each = self.calendars.of_task(row, task, [one.source.getResource() for one in remaining])
         task.calendar = self.calendars.number(calendar)
         if task.kind == BEGUN and task.start and not task.resume:
-            left = shifted(calendar, task.finish, -task.duration) if task.finish else task.start
+            lefts = (shifted(one, task.finish, -task.duration) for one in (calendar, *each) if task.finish)
+            left = min(lefts, default=task.start)
             if len(set(each)) > 1:  # its length then depends on the date
                 left = moment(row.task.getResume()) or left
             task.resume = max(left, task.start)

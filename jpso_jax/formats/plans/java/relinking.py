@@ -7,6 +7,7 @@ from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans.calendars import shifted
 from jpso_jax.formats.plans.java.jvm import Java, hours, java, word
 from jpso_jax.formats.plans.java.reading import Reader
+from jpso_jax.formats.plans.network import links_of
 from jpso_jax.formats.plans.records import Placement, Relation
 
 _TYPES = {"FS": "FINISH_START", "SS": "START_START", "FF": "FINISH_FINISH", "SF": "START_FINISH"}
@@ -40,7 +41,7 @@ def hand_down_links(reader: Reader, outline: Outline) -> None:
         for relation in [*rows[j].task.getPredecessors(), *rows[j].task.getSuccessors()]:
             plan.remark("XER cannot link summaries, so their tasks take their links", plan.tasks[j].id)
             rows[j].file.getRelations().remove(relation)
-    links = outline.task_links([task.links for task in plan.tasks], lambda j: plan.tasks[j].times)
+    links = outline.task_links(links_of(plan, outline), lambda j: plan.tasks[j].times)
     for j, link in ((i, one) for i in links for one in links[i]):
         before = rows[link.predecessor].task
         if link not in plan.tasks[j].links or not _relations(rows[j].task, before, link.type):

@@ -30,6 +30,8 @@ def for_microsoft(files: list[Java], reader: Reader, new: Mapping[str, Placement
         reader.plan.remark(
             "Microsoft Project allows no comma or bracket in a resource's name, so these change", name
         )
+    for role in (one for one in reader.plan.resources if one.members):
+        reader.plan.remark("Project XML has no roles, so these become resources of their own", role.name)
     remove_others(files, reader, "Project XML has no empty summaries, so these are left out")
     if files[1:]:
         names = [file.getProjectProperties().getProjectID() or "" for file in files]

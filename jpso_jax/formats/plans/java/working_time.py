@@ -10,7 +10,7 @@ from jpso_jax.formats.plans.java.opening import Row
 from jpso_jax.formats.plans.records import Plan, Task
 from jpso_jax.model.dates.timeline import Calendar, length
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.planning import BEGUN
+from jpso_jax.model.planning import BEGUN, DONE
 
 _STANDARD = Calendar()
 
@@ -45,6 +45,10 @@ class WorkingTimes:
         calendar = self._as_dated(
             row, task, own, either(frozenset(each)) if each else own, len(set(each)) > 1
         )
+        if task.manual and task.start and task.finish and task.kind != DONE:
+            spans = [one.worked(task.finish) - one.worked(task.start) for one in (calendar, *each)]
+            if min(spans) < spans[0]:
+                self._plan.caveat("manual tasks book their people in their time off, as in the file", row.id)
         return calendar, each if len(set(each)) > 1 and not task.manual else [calendar] * len(each)
 
     def _as_dated(self, row: Row, task: Task, own: Calendar, calendar: Calendar, apart: bool) -> Calendar:
@@ -85,12 +89,13 @@ class WorkingTimes:
             or is_gantt_project(row.file)
         ):
             return own
-        calendar = self.read(resource.getCalendar()) or own
-        return (
-            (both(calendar, own) or own)
-            if not row.primavera and row.task.getCalendar() is not None
-            else calendar
-        )
+        calendar = own if resource.getCalendar() is None else self.read(resource.getCalendar())
+        if calendar and not row.primavera and row.task.getCalendar() is not None:
+            calendar = both(calendar, own)
+        if not calendar:
+            text = "resources that have no working week in common with a task work on its calendar"
+            self._plan.caveat(text, resource.getName() or row.id)
+        return calendar or own
 
 
 def _default(file: Java) -> Java:

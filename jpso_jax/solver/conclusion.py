@@ -14,12 +14,12 @@ from jpso_jax.arrays.schedules import from_tables
 from jpso_jax.model.checker import check
 from jpso_jax.model.deadline import may_wait
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.objectives import MAKESPAN, TARDINESS
+from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.presolve.conflict import find_conflict
 from jpso_jax.model.result import UNNAMED, Improvement, Nearest, Result
 from jpso_jax.model.rivals import no_worse
 from jpso_jax.model.schedule import Schedule
-from jpso_jax.model.scheduling.priorities import by_priority
+from jpso_jax.model.scheduling.priorities import by_priority, passes_for
 from jpso_jax.model.scheduling.shifting import shifted_left
 from jpso_jax.prove.results import proven
 from jpso_jax.search.own import OwnSearch
@@ -52,12 +52,22 @@ def conclude(job: Job, outcome: Outcome, stop: Event | None = None) -> Result:
         if reason is not None:
             result = replace(result, status="infeasible", reason=reason, nearest=None)
     result = replace(result, seconds=outcome.seconds + time.perf_counter() - began)
+    left = (job.settings.seconds or math.inf) - result.seconds  # a proof's time comes on top
     if job.settings.prove is not None:
         result = proven(result, job.problem, job.settings.prove, stop)
-    if job.project.planned and result.schedule and result.minimised in (MAKESPAN, TARDINESS):
-        starts, _, units, _ = by_priority(job.problem, result.schedule, result.minimised)
-        result = replace(result, starts=np.array(starts, np.int64), units=units)
-    return result
+    return _by_priority(job, result, left)
+
+
+def _by_priority(job: Job, result: Result, seconds: float) -> Result:
+    """With what is left of both budgets."""
+    began, spare = time.perf_counter(), (job.settings.schedules or MAX_SCHEDULES) - result.schedules
+    passes = min(passes_for(job.problem, result.minimised), spare)
+    if passes < 1 or not (schedule := result.schedule):
+        return result
+    found, spent = by_priority(job.problem, schedule, result.minimised, passes, seconds)
+    result = replace(result, starts=np.array(found.starts, np.int64), units=found.units)
+    seconds = result.seconds + time.perf_counter() - began
+    return replace(result, schedules=result.schedules + spent, seconds=seconds)
 
 
 def _checked(job: Job, record: Record, result: Result, gains: Sequence[Gain]) -> Result:

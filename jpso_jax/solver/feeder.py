@@ -77,7 +77,7 @@ class Feeder(Generic[Answer]):
                 yield ready
                 continue
             bucket = signature(ready.runs[0]), len(ready.runs), task.settings.seconds is None
-            self._waiting[bucket].append(Progress(ready.runs, task.settings, ready.seconds, (task, ready)))
+            self._waiting[bucket].append(Progress(ready.runs, ready.settings, ready.seconds, (task, ready)))
 
     def _slots_for(self, waiting: deque[Progress]) -> int:
         """For as many projects as this bucket can expect, if the unseen ones are like those that wait."""

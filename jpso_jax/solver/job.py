@@ -29,6 +29,7 @@ from jpso_jax.model.presolve import Presolved, presolve
 from jpso_jax.model.project import Project
 from jpso_jax.model.result import UNNAMED, Result
 from jpso_jax.model.schedule import Schedule
+from jpso_jax.model.scheduling import priorities
 from jpso_jax.pure import to_arrays
 from jpso_jax.search.loop import Run, Start
 from jpso_jax.search.protocol import Search, name_of
@@ -40,6 +41,7 @@ from jpso_jax.solver.settings import Settings
 from jpso_jax.solver.warm import WarmStart
 
 LEAST_SECONDS = 0.15  # that presolve and the bound each get, besides their shares of a time limit
+PRIORITIES_ONE_IN = 10  # the most of a budget that the search leaves to the tasks' priorities
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,15 @@ class Job:
     def bucket(self) -> Hashable:
         """Jobs with the same bucket share a compilation, and their runs can be stacked."""
         return signature(self.runs[0])
+
+    @property
+    def searching(self) -> Settings:
+        """The settings, less the seconds that are kept back for the tasks' priorities."""
+        settings, seconds = self.settings, self.settings.seconds
+        if seconds is None or not priorities.passes_for(self.problem, settings.minimised):
+            return settings
+        kept = min(priorities.SECONDS, seconds / PRIORITIES_ONE_IN)
+        return replace(settings, seconds=seconds - kept, islands=settings.island_count)
 
 
 def prepare(project: Project, settings: Settings, start: WarmStart | None = None) -> Job | Result:
@@ -94,12 +105,10 @@ def prepare(project: Project, settings: Settings, start: WarmStart | None = None
     arrays = replace(arrays, shape=shape, objective=_objective(settings, problem, presolved, arrays.size))
     arrays = with_lists(arrays)
     warm = None if start is None else start.for_arrays(presolved, arrays)
+    schedules, islands = _for_the_search(problem, settings), settings.island_count
     try:
-        runs = tuple(
-            _island_run(settings, arrays, bound, warm, island) for island in range(settings.island_count)
-        )
+        runs = tuple(_island_run(settings, arrays, bound, warm, schedules, at) for at in range(islands))
     except InputError as error:
-        islands = settings.island_count
         raise InputError(f"on each of {islands} islands, {error}" if islands > 1 else str(error)) from None
     given = start.schedule if start and project.general and settings.minimised != UNNAMED else None
     return Job(project, problem, settings, presolved, bound, runs, time.perf_counter() - began, given=given)
@@ -178,11 +187,18 @@ def empty_result(project: Project, settings: Settings) -> Result:
     )
 
 
-def _island_run(settings: Settings, arrays: Arrays, bound: int, start: Start | None, island: int) -> Run:
-    islands, schedules = settings.island_count, settings.schedules or MAX_SCHEDULES
-    if settings.minimised != UNNAMED and schedules > islands:
-        schedules -= 1  # for the pass that shifts the best schedule to the left
-    planned = settings.sizing_schedules(arrays.size)
+def _for_the_search(project: Project, settings: Settings) -> int:
+    """The schedules, less one that shifts the best to the left, and some for the tasks' priorities."""
+    schedules = settings.schedules or MAX_SCHEDULES
+    if settings.minimised == UNNAMED or not (spare := schedules - settings.island_count):
+        return schedules
+    return schedules - 1 - min(priorities.passes_for(project, settings.minimised), spare // PRIORITIES_ONE_IN)
+
+
+def _island_run(
+    settings: Settings, arrays: Arrays, bound: int, start: Start | None, schedules: int, island: int
+) -> Run:
+    islands, planned = settings.island_count, settings.sizing_schedules(arrays.size)
     return new_run(
         _sized(settings.search, arrays, planned),
         np.array([island, settings.seed], np.uint32),

@@ -30,7 +30,7 @@ def solve_one(
         return job
     if hardware.batched or len(job.runs) > 1:
         job = bounded(job)
-    progress = Progress(job.runs, job.settings, job.seconds)
+    progress = Progress(job.runs, job.searching, job.seconds)
     progress.compile_seconds = hardware.start_seconds
     try:
         with Driver(progress, job.bucket, hardware, len(job.runs)) as driver:

@@ -55,6 +55,7 @@ class Prepared(NamedTuple):
     """What the driver needs. The rest comes back for the check, and from a worker it stays pickled."""
 
     runs: Sequence[Run]
+    settings: Settings
     seconds: float
     rest: bytes | tuple[Task, Job]
 
@@ -71,7 +72,8 @@ def prepared(task: Task[Answer], device: str, kernel: str) -> Prepared | Answer:
     if isinstance(job, Result):
         return task.answer(job)
     job = bounded(job)
-    return Prepared(job.runs, job.seconds, workers.pickled((task, job)) if workers.serving else (task, job))
+    rest = workers.pickled((task, job)) if workers.serving else (task, job)
+    return Prepared(job.runs, job.searching, job.seconds, rest)
 
 
 def concluded(rest: bytes | tuple[Task[Answer], Job], outcome: Outcome, stop: Event | None = None) -> Answer:

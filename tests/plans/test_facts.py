@@ -12,6 +12,9 @@ from jpso_jax.model.project import Project
 from jpso_jax.model.scheduling.priorities import by_priority
 from jpso_jax.model.scheduling.rules import serial
 from jpso_jax.plot.summary import summary
+from jpso_jax.solver.conclusion import _by_priority
+from jpso_jax.solver.job import prepare
+from jpso_jax.solver.settings import Settings
 from tests.plans.support import best, days_of, evening, first_result, morning, plan, read, result_of, task
 
 
@@ -55,12 +58,30 @@ def test_a_plan_in_hours_is_summed_up_in_dates_and_days():
 
 def by_priorities(*tasks):
     result = best(plan(*tasks))
-    return days_of(result_of(result.project, by_priority(result.project, result.schedule, result.minimised)))
+    schedule, _ = by_priority(result.project, result.schedule, result.minimised, 100)
+    return days_of(result_of(result.project, schedule))
 
 
 def test_the_lower_priority_waits():
     found = by_priorities(ann("low", 1, Priority=100), ann("usual", 1), ann("high", 2, Priority=900))
     assert found == {"high": (1, 2), "usual": (3, 3), "low": (4, 4)}
+
+
+def test_priorities_keep_to_the_passes_and_the_seconds_that_they_are_given():
+    result = best(plan(ann("low", 1, Priority=100), ann("usual", 1), ann("high", 2, Priority=900)))
+    given = result.project, result.schedule, result.minimised
+    assert by_priority(*given, 100)[1] > by_priority(*given, 2)[1] == 2
+    assert by_priority(*given, 100, seconds=0)[1] == 0
+
+
+def test_the_search_leaves_them_some_of_its_budget():
+    plain, ranked = (read(plan(ann("a", 1, Priority=priority), ann("b", 1))) for priority in (500, 100))
+    jobs = [prepare(project, Settings(schedules=1001, seconds=2)) for project in (plain, ranked)]
+    assert [(job.runs[0].goal[0], job.searching.seconds) for job in jobs] == [(1000, 2), (900, 1.8)]
+    found = replace(best(plan(ann("a", 1, Priority=100), ann("b", 1))), schedules=1000)
+    after = _by_priority(jobs[1], found, 1)
+    assert (after.schedules, list(found.starts), list(after.starts)) == (1001, [0, 1], [1, 0])
+    assert _by_priority(jobs[1], after, 1) is after
 
 
 def test_a_priority_costs_no_day_and_no_deadline():
@@ -96,7 +117,7 @@ def test_priorities_never_change_what_was_minimised():
             project, planned=[Planned(a.id, priority=rng.choice([300, 500, 700])) for a in activities]
         )
         for goal in (MAKESPAN, TARDINESS):
-            after = Analysis(project, *by_priority(project, before.schedule, goal))
+            after = Analysis(project, *by_priority(project, before.schedule, goal, 100)[0])
             assert not check(project, after.starts) and after.makespan == before.makespan
             assert goal == MAKESPAN or tardiness(after, 0) == tardiness(before, 0)
             assert all(

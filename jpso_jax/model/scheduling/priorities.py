@@ -1,48 +1,59 @@
 """Among schedules that are equally good, one in which the tasks of lower priority do the waiting."""
 
+import math
+import time
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.checker import check
-from jpso_jax.model.objectives import OBJECTIVES, TARDINESS
+from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, TARDINESS
 from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Schedule
 from jpso_jax.model.scheduling.rules import inherited, serial
-from jpso_jax.model.tasks import owners, planned_activities, tasks_of
+from jpso_jax.model.tasks import overloads_of, owners, planned_activities, tasks_of
 
-PLACEMENTS = 20_000  # in all, about half a second's
+PLACEMENTS, SECONDS = 20_000, 0.5  # in all, and about how long they take
 
 
-def by_priority(project: Project, schedule: Schedule, minimised: str) -> Schedule:
-    """It has the same makespan and, if that was `minimised`, tardiness, and misses no further due date."""
+def passes_for(project: Project, minimised: str) -> int:
+    """The most that `by_priority` is given; 0 if it has nothing to decide."""
+    if (
+        not project.planned
+        or len({one.priority for one in planned_activities(project) if not one.part_of}) < 2
+    ):
+        return 0
+    choices = project.has_splits or any(activity.modes[1:] for activity in project.activities)
+    return (
+        0 if choices or minimised not in (MAKESPAN, TARDINESS) else -(-PLACEMENTS // len(project.activities))
+    )
+
+
+def by_priority(
+    project: Project, schedule: Schedule, minimised: str, passes: int, seconds: float = math.inf
+) -> tuple[Schedule, int]:
+    """It has the same makespan and, if that was `minimised`, tardiness, and misses no further due date.
+
+    Also returns how many of the `passes` were spent. None is begun that seems set to outlast the `seconds`.
+    """
+    began = time.perf_counter()
     priorities = [own.priority for own in planned_activities(project)]
     levels: dict[int, list[int]] = {level: [] for level in sorted(set(priorities), reverse=True)}
     for j in tasks_of(project):
         levels[priorities[j]].append(j)
-    if len(levels) < 2 or project.has_splits or any(activity.modes[1:] for activity in project.activities):
-        return schedule
     best = Analysis(project, *schedule)
-    passes = max(PLACEMENTS // len(priorities), 1)
+    orders, spent = _orders(best, priorities), 0
 
     def waits(one: Analysis) -> list[int]:
         return [sum(one.starts[j] for j in tasks) for tasks in levels.values()]
 
-    while passes:
-        for keys in islice(_orders(best, priorities), passes):
-            passes -= 1
-            found = serial(project, list(zip(keys, best.starts, strict=True)).__getitem__)
-            other = Analysis(project, *found)
-            if (
-                waits(other) < waits(best)
-                and _is_as_good(other, best, minimised)
-                and not check(project, *found)
-            ):
-                best = other
-                break
-        else:
+    while spent < passes and (time.perf_counter() - began) * (1 + 1 / max(spent, 1)) < seconds:
+        if (keys := next(orders, None)) is None:
             break
-    return best.schedule
+        found, spent = serial(project, list(zip(keys, best.starts, strict=True)).__getitem__), spent + 1
+        other = Analysis(project, *found)
+        if waits(other) < waits(best) and _is_as_good(other, best, minimised) and not check(project, *found):
+            best, orders = other, _orders(other, priorities)
+    return best.schedule, spent
 
 
 def _orders(schedule: Analysis, priorities: Sequence[int]) -> Iterator[list[int]]:
@@ -69,6 +80,8 @@ def _is_as_good(one: Analysis, other: Analysis, minimised: str) -> bool:
     if one.makespan != other.makespan or any(
         a.due is not None and was <= a.due < now for a, now, was in rows
     ):
+        return False
+    if overloads_of(one.project, one.starts) != overloads_of(one.project, other.starts):
         return False
     return minimised != TARDINESS or OBJECTIVES[TARDINESS].value(one, 0) == OBJECTIVES[TARDINESS].value(
         other, 0

@@ -24,7 +24,7 @@ QUANTILES = {"P50": 0.5, "P80": 0.8, "P95": 0.95}
 MOST_LISTED = 150
 WAITING = " Work that the objective holds back starts no sooner than planned."
 POOLED = " Those who have a role form a pool."
-UNHELD = " The resources of summaries and levels of effort are not held."
+HELD = " Work that needs a summary's resource stays before or after that summary, as planned."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     risk = simulate(waiting, *schedule, **draws)
     record = _record(project, risk, spread_in_use(project, arguments.spread), arguments.seed)
     record["policy"] += WAITING * (waiting != project)
-    record["policy"] += POOLED * bool(project.roster.units) + UNHELD * bool(project.stocks)
+    record["policy"] += POOLED * bool(project.roster.units) + HELD * bool(project.stocks)
     try:
         print(json.dumps(record) if arguments.json else _text(project, risk, record), flush=True)
     finally:  # a closed pipe must not cost the picture

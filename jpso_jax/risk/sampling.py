@@ -55,7 +55,7 @@ def spread_in_use(project: Project, spread: float | None) -> float:
 
 
 def as_simulated(project: Project) -> Project:
-    """In a planner's file, those who have a role form a pool, and summaries hold nothing."""
+    """In a planner's file, those who have a role form a pool, and summaries have no stocks."""
     return pooled(project) if project.source else project
 
 

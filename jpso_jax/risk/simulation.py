@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import permutations
 from math import ceil
 
 import numpy as np
@@ -14,10 +15,12 @@ from numpy.typing import NDArray
 from jpso_jax.model.checker import Violation, check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, as_seed, plain
+from jpso_jax.model.parts import Link
+from jpso_jax.model.planning import HOLD
 from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
 from jpso_jax.model.repeats import unrolled
 from jpso_jax.model.schedule import chosen_modes
-from jpso_jax.model.tasks import check_unstaffed, owners
+from jpso_jax.model.tasks import check_unstaffed, owners, planned_activities
 from jpso_jax.risk.criticality import Times, critical
 from jpso_jax.risk.sampling import as_simulated, check_draws, drawn, three_points
 
@@ -90,7 +93,7 @@ def simulate(
         raise InputError(f"the schedule is not feasible: {violations[0]}")
     times, fixed = (
         np.array(whole_numbers(starts, "starts"), np.int64),
-        _in_modes(as_simulated(project), modes),
+        _in_modes(as_simulated(_around_holds(project, starts)), modes),
     )
     size, points = max(len(times), 1), three_points(fixed, spread)
     if fixed.horizon + (overrun := int((np.rint(points[2]) - points[1]).sum())) > MAX_TIME:
@@ -127,6 +130,23 @@ def violations_of(project: Project, starts: WholeNumbers, modes: WholeNumbers | 
     if project.source and project.roster.units:
         return check_unstaffed(project, whole_numbers(starts, "starts"))
     return check(project, starts, modes)
+
+
+def _around_holds(project: Project, starts: WholeNumbers) -> Project:
+    """With links by which other work that needs a summary's resource stays before or after that summary."""
+    if not (project.source and project.stocks):
+        return project
+    times, activities = whole_numbers(starts, "starts"), list(project.activities)
+    finishes, planned = project.finishes(times), planned_activities(project)
+    for k in project.stocks:
+        takers = [j for j, a in enumerate(project.activities) if a.modes[0].demands[k]]
+        ends = {j: j + (planned[j].kind == HOLD) for j in takers}  # the next activity frees a hold
+        lasting = [j for j in takers if finishes[ends[j]] > times[j]]
+        for i, j in permutations(lasting, 2):
+            if HOLD in (planned[i].kind, planned[j].kind) and finishes[ends[i]] <= times[j]:
+                links = (*activities[j].predecessors, Link(ends[i]))
+                activities[j] = replace(activities[j], predecessors=links)
+    return replace(project, activities=tuple(activities))
 
 
 def _in_modes(project: Project, modes: WholeNumbers | None) -> Project:

@@ -299,7 +299,13 @@ def test_risk_pools_the_roles_and_lists_only_tasks(tmp_path, capsys):
     assert main(["risk", str(path), "--from", str(out), "--scenarios=8", "--json"]) == 0
     record = json.loads(capsys.readouterr().out)
     assert ([one["id"] for one in record["activities"]], record["p50"]) == (list("abcd"), 4)
-    assert "form a pool" in record["policy"] and "are not held" in record["policy"]
+    assert "form a pool" in record["policy"] and "stays before or after" in record["policy"]
+
+
+def test_risk_keeps_work_off_what_a_summary_holds():
+    project = jp.read(CASES / "msp-summary-resource.xml")
+    risk = jp.risk.simulate(project, first_result(project).starts, scenarios=8, spread=0)
+    assert set(risk.makespans) == {7} and risk.criticality[:4].tolist() == [1, 1, 0, 1]
 
 
 def test_a_part_has_the_luck_of_its_task():

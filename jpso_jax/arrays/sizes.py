@@ -115,7 +115,13 @@ def is_shop(project: Project, sizes: Sizes) -> bool:
     """
     if sizes.capacity != 1 or not 2 <= sizes.resources <= FEW_RESOURCES or sizes.activities > LARGEST_SHOP:
         return False
-    if sizes.lags or sizes.dates or sizes.budgets or project.general:
+    if (
+        sizes.lags
+        or sizes.dates
+        or sizes.budgets
+        or project.kinds
+        or any(r.skills for r in project.resources)
+    ):
         return False
     after = Counter(link.predecessor for a in project.activities for link in a.predecessors)
     return 2 * after.total() >= sizes.activities and all(

@@ -72,3 +72,15 @@ def test_walks_come_near_the_load_of_a_flexible_shop():
     jobs = [[dict.fromkeys(rng.permutation(8)[:3].tolist(), length) for length in job] for job in durations]
     result = jp.solve(shop_of(jobs, 8), schedules=5001)
     assert result.schedules == 5001 and result.makespan <= 1.05 * np.sum(durations) / 8
+
+
+def test_a_move_heeds_the_changeovers():
+    """With 9 between the jobs on the first machine, a swap would take 16."""
+    machine = replace(TWO_JOBS.resources[0], changeovers=(("2", "0", 9),))
+    project = replace(TWO_JOBS, resources=(machine, *TWO_JOBS.resources[1:]))
+    arrays = jax.device_put(build(project, measure(project)))
+    given = jax.device_put((np.int32([[5, 6, 6, 11], [11, 6, 6, 5]]), np.int32(1), np.zeros(4, np.int32)))
+    choose = jax.jit(
+        lambda tabu: best_move(Noise(np.uint32([1, 2])), arrays, Shop.of(arrays), 1.0, *given, tabu)
+    )
+    assert arrays.shape.shop and choose(np.array([0, 1, 0, 0], bool)).modes.tolist() == [0, 0, 0, 1]

@@ -33,6 +33,9 @@ class Shop(NamedTuple):
     links: Array  # [2, LEAST_LINKS, n] the predecessors, on each direction's clock
     modes: Array  # [n, k + 1] the shortest mode on each machine
     durations: Array  # [n, k + 1] in that mode, or 0 if there is none
+    families: Array  # [n]; all 0 without changeovers
+    matrices: Array  # [k + 1] as in `Units`, or -1 for a machine that needs none
+    changeovers: Array | None  # as in `Units`
 
     @classmethod
     def of(cls, arrays: Arrays) -> "Shop":
@@ -41,12 +44,27 @@ class Shop(NamedTuple):
         places = arrays.network.offsets[:, None, :-1] + np.arange(LEAST_LINKS, dtype=np.int32)[:, None]
         there = jnp.pad(held.reshape(arrays.size, -1, k), ((0, 0), (0, 0), (0, 1)))
         lengths = jnp.where(there, arrays.durations.reshape(arrays.size, -1, 1), 2**31 - 1)
+        families, matrices, changeovers = jnp.zeros(arrays.size, jnp.int32), jnp.full(k + 1, -1), None
+        if (units := arrays.units) is not None:
+            own = jnp.where(units.able > 0, units.matrices, -1).max(-1, keepdims=True)
+            families, matrices = units.families, jnp.where(there, own, -1).max((0, 1))
+            changeovers = units.changeovers
         return cls(
             machines,
             jax.vmap(rows_at)(arrays.network.sources, places),
             jax.lax.argmin(lengths, 1, jnp.int32),
             jnp.where(there.any(1), lengths.min(1), 0),
+            families,
+            matrices,
+            changeovers,
         )
+
+    def changeover(self, way: int, machine: Array, first: Array, then: Array) -> Array | int:
+        """Between two families, on the clock of `way`."""
+        if self.changeovers is None:
+            return 0
+        matrix = self.matrices[machine]
+        return jnp.where(matrix < 0, 0, self.changeovers[way, then, matrix + first])
 
 
 class Move(NamedTuple):
@@ -62,6 +80,7 @@ class _Queues(NamedTuple):
     operations: Array
     machines: Array
     durations: Array
+    families: Array
     tabu: Array
     finishes: Array  # [2, n] the earliest; on one clock they are the other's tails, with the duration
     ready: Array  # [2, n] when the predecessors have finished
@@ -82,14 +101,16 @@ def best_move(
     durations, machines = arrays.durations_in(modes), in_modes(shop.machines, modes)
     order = _by_machine(machines, jnp.where(last, makespan - finishes[1], finishes[0]), makespan, shop)
     ready = jax.vmap(rows_at)(jnp.pad(finishes, ((0, 0), (0, 1))), shop.links).max(1)
-    queues = _Queues(order, *(table[..., order] for table in (machines, durations, tabu, finishes, ready)))
+    queues = _Queues(
+        order, *(table[..., order] for table in (machines, durations, shop.families, tabu, finishes, ready))
+    )
     critical = queues.finishes.sum(0, jnp.int32) - queues.durations >= makespan
     places, found = _some(noise, critical & (queues.machines < len(arrays.capacities)))
 
     def blurred(ratings: Array) -> Array:
         return jnp.where(found, ratings + times(noise.uniform(ratings.shape), BLUR, unit), NO_MOVE).ravel()
 
-    ratings = blurred(jnp.stack([_jumps(queues, places, way, makespan) for way in (0, 1)]))
+    ratings = blurred(jnp.stack([_jumps(queues, places, shop, way, makespan) for way in (0, 1)]))
     jumps = len(ratings)
     if modes is not None:
         transfers, targets = _transfers(queues, places, shop, makespan)
@@ -127,10 +148,11 @@ def _some(noise: Noise, flags: Array) -> tuple[Array, Array]:
     return jnp.where(found, CANDIDATES * rows + np.arange(CANDIDATES, dtype=np.int32), 0), found
 
 
-def _jumps(queues: _Queues, places: Array, way: int, makespan: Array) -> Array:
+def _jumps(queues: _Queues, places: Array, shop: Shop, way: int, makespan: Array) -> Array:
     """[REACH, CANDIDATES] ratings for jumping the next 1, 2, ... operations, on the clock of `way`.
 
-    A block is a run of critical operations on one machine. Only a jump from its start or to its end can gain.
+    A block is a run of critical operations on one machine. Without changeovers, only a jump from its start or
+    to its end can gain.
     """
     around = places + (1 - 2 * way) * np.arange(-1, REACH + 2, dtype=np.int32)[:, None]
     at = jnp.clip(around, 0, len(queues.machines) - 1)
@@ -139,15 +161,26 @@ def _jumps(queues: _Queues, places: Array, way: int, makespan: Array) -> Array:
     before, after = queues.ready[way][at], queues.ready[1 - way][at]
     durations, tabu = queues.durations[at], queues.tabu[at]
     critical = same & (heads + tails - durations >= makespan)
-    joined = critical[:-1] & critical[1:] & (heads[:-1] >= (heads - durations)[1:])
+    families = jnp.where(same, queues.families[at], 0)
+
+    def between(first: int | slice, then: int | slice) -> Array | int:
+        return shop.changeover(way, queues.machines[places], families[first], families[then])
+
+    joined = (
+        critical[:-1]
+        & critical[1:]
+        & (heads[:-1] + between(np.s_[:-1], np.s_[1:]) >= (heads - durations)[1:])
+    )
     finish, longest, possible, ratings = heads[0], jnp.int32(0), jnp.asarray(True), []
     for i in range(2, REACH + 2):
         possible &= joined[i - 1] & (tails[i] > after[1])  # else its successor might have to go first
-        finish = jnp.maximum(finish, before[i]) + durations[i]
+        finish = jnp.maximum(finish + between(i - 1 if i > 2 else 0, i), before[i]) + durations[i]
         longest = jnp.maximum(longest, finish + after[i])
-        own = jnp.maximum(finish, before[1]) + durations[1] + jnp.maximum(after[1], tails[i + 1])
+        own = jnp.maximum(finish + between(i, 1), before[1]) + durations[1]
+        own += jnp.maximum(after[1], between(1, i + 1) + tails[i + 1])
         rating = as_float(jnp.maximum(longest, own)) + as_float(makespan * (tabu[1] & tabu[i]))
-        ratings.append(jnp.where(possible & ~(joined[0] & joined[i]), rating, NO_MOVE))
+        futile = joined[0] & joined[i] & (shop.changeovers is None)
+        ratings.append(jnp.where(possible & ~futile, rating, NO_MOVE))
     return jnp.stack(ratings)
 
 
@@ -156,13 +189,21 @@ def _transfers(queues: _Queues, places: Array, shop: Shop, makespan: Array) -> t
     k = shop.durations.shape[1] - 1
     # A place is behind an operation, or at the front of a machine, which may be empty.
     follows = jnp.append(queues.machines[1:] == queues.machines[:-1], False)
-    fronts = jnp.where(queues.machines == np.arange(k)[:, None], queues.finishes[1], 0).max(1)
+    fronts = (queues.machines == np.arange(k)[:, None]) & ~jnp.roll(follows, 1)
+
+    def of_next(values: Array) -> Array:
+        return jnp.append(jnp.where(follows, jnp.roll(values, -1), 0), jnp.where(fronts, values, 0).max(1))[
+            :, None
+        ]
+
     machines = jnp.append(queues.machines, np.arange(k, dtype=np.int32))
     heads = jnp.pad(queues.finishes[0], (0, k))
-    tails = jnp.append(jnp.where(follows, jnp.roll(queues.finishes[1], -1), 0), fronts)
+    own, others = queues.families[places], jnp.pad(queues.families, (0, k))[:, None]
+    ready = heads[:, None] + shop.changeover(0, machines[:, None], others, own)
+    tails = of_next(queues.finishes[1]) + shop.changeover(0, machines[:, None], own, of_next(queues.families))
     durations = rows_at(shop.durations[queues.operations[places]].T, machines)
     before, after = queues.ready[:, places]
-    lengths = jnp.maximum(heads[:, None], before) + durations + jnp.maximum(tails[:, None], after)
+    lengths = jnp.maximum(ready, before) + durations + jnp.maximum(tails, after)
     possible = (durations > 0) & (machines[:, None] != queues.machines[places])
     ratings = jnp.where(possible, as_float(lengths) + as_float(makespan * queues.tabu[places]), NO_MOVE)
     best, _ = lowest_index(ratings)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from math import gcd
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -17,14 +17,16 @@ from jpso_jax.kernels.cpu.scalar import (
     get,
     put,
     round_length,
+    signed,
     span,
     unfused,
     unsigned,
 )
 from jpso_jax.kernels.cpu.sorting import write_sorted
 from jpso_jax.kernels.cpu.vectors import in_vectors, vectorised
-from jpso_jax.kernels.rows import LEAST_LINKS, Placed, Rows, Shape, packed
+from jpso_jax.kernels.rows import LEAST_LINKS, Rows, Shape, packed
 
+T = TypeVar("T")
 LOWEST = np.int32(-(2**31))
 
 
@@ -34,17 +36,26 @@ class Lists(NamedTuple):
     queued: Array  # how many those are
 
 
-def on_lists(kernel: Callable[[Tables, Lists], Placed], rows: Rows, shape: Shape) -> Placed:
+def on_lists(kernel: Callable[[Tables, Lists], T], rows: Rows, shape: Shape) -> T:
     """Runs a kernel as one function, on the rows' activity lists and with their resources packed."""
     orders = rows.order.reshape(-1, rows.order.shape[-1])
     places = jnp.zeros(orders.shape, U).at[np.arange(len(orders))[:, None], orders]
     positions = places.set(lax.iota(U, orders.shape[1]), unique_indices=True, mode="promise_in_bounds")
 
-    def order_and_place(rows: Rows, positions: Array) -> Placed:
+    def order_and_place(rows: Rows, positions: Array) -> T:
         tables = Tables(rows, shape.widest)
         return kernel(tables, _activity_lists(tables, positions))
 
     return as_one_function(order_and_place, packed(rows, shape.bits), positions.ravel())
+
+
+def activity_lists(rows: Rows, shape: Shape) -> Array:
+    """[R, n] the lists alone, with the padding last. Those of skipped rows mean nothing."""
+    (count, n), nothing = rows.keys.shape, jnp.zeros((1, 1, 0), jnp.int32)
+    network = Rows(*rows[: Rows._fields.index("demands")], nothing, nothing, in_order=rows.in_order)  # type: ignore[misc]
+    lists = on_lists(lambda _, lists: signed(lists.activities[: count * n]), network, shape).reshape(count, n)
+    lengths = jnp.repeat(rows.count, count // len(rows.count))[:, None]
+    return jnp.where(np.arange(n) < lengths, lists, np.arange(n, dtype=np.int32))
 
 
 def _activity_lists(tables: Tables, positions: Array) -> Lists:

@@ -8,6 +8,7 @@ import jax
 import numpy as np
 from jax import Array, lax
 
+from jpso_jax.kernels.cpu.ordering import activity_lists
 from jpso_jax.kernels.cpu.scalar import as_one_function
 from jpso_jax.kernels.general.ordering import activity_list, affordable_list
 from jpso_jax.kernels.general.parallel import draft, parallel
@@ -59,7 +60,7 @@ def in_turn(scheme: Callable[[Rows, int], T], rows: Rows, shape: Shape) -> T:
 def _serial(rows: Rows, shape: Shape) -> Placed:
     alone = shape.kernel == "cpu"
     mapped = in_turn if alone else each_row
-    rows = rows._replace(keys=each_row(activity_list, rows, shape))
+    rows = rows._replace(keys=activity_lists(rows, shape) if alone else each_row(activity_list, rows, shape))
     if rows.stocks is not None:
         rows = rows._replace(keys=mapped(affordable_list, rows, shape))
     return mapped(partial(serial, alone=alone), rows, shape)

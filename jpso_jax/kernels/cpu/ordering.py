@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from math import gcd
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -52,7 +52,8 @@ def on_lists(kernel: Callable[[Tables, Lists], T], rows: Rows, shape: Shape) -> 
 def activity_lists(rows: Rows, shape: Shape) -> Array:
     """[R, n] the lists alone, with the padding last. Those of skipped rows mean nothing."""
     (count, n), nothing = rows.keys.shape, jnp.zeros((1, 1, 0), jnp.int32)
-    network = Rows(*rows[: Rows._fields.index("demands")], nothing, nothing, in_order=rows.in_order)  # type: ignore[misc]
+    absent: Any = Rows._field_defaults | {"in_order": rows.in_order}
+    network = rows._replace(demands=nothing, capacities=nothing, **absent)
     lists = on_lists(lambda _, lists: signed(lists.activities[: count * n]), network, shape).reshape(count, n)
     lengths = jnp.repeat(rows.count, count // len(rows.count))[:, None]
     return jnp.where(np.arange(n) < lengths, lists, np.arange(n, dtype=np.int32))

@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 import jpso_jax.plot  # noqa: F401 (it gives results their view in notebooks)
 from jpso_jax.arrays.objectives.own import ObjectiveFunction
 from jpso_jax.formats.files import FilePath
+from jpso_jax.model.arguments import WholeNumbers
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.project import Project, WholeNumbers, check_project
+from jpso_jax.model.project import Project, check_project
 from jpso_jax.model.result import Result
 from jpso_jax.model.schedule import Schedule
 from jpso_jax.search.protocol import Search

@@ -44,9 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
 
         print(*lateness.in_a_table(project, lateness.late_ones(project, starts, finishes)), sep="\n")
     if overloads:
-        from jpso_jax.plot import phrases
+        from jpso_jax.plot import findings
 
-        print(*phrases.not_honoured(project, overloads), sep="\n")
+        print(*findings.not_honoured(project, overloads), sep="\n")
     return int(bool(overloads))
 
 

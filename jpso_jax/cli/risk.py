@@ -11,9 +11,10 @@ import numpy as np
 
 from jpso_jax import formats, plot
 from jpso_jax.cli import options
+from jpso_jax.model.arguments import WholeNumbers
 from jpso_jax.model.deadline import may_wait, within
 from jpso_jax.model.errors import InputError
-from jpso_jax.model.project import Project, WholeNumbers
+from jpso_jax.model.project import Project
 from jpso_jax.model.tasks import tasks_of
 from jpso_jax.plot.phrases import percent
 from jpso_jax.plot.text import counted, printable, shorten, table

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from jpso_jax.formats.dates import DateReader
 from jpso_jax.formats.options import Options
 from jpso_jax.formats.text import shown, suggestion
+from jpso_jax.model.arguments import whole_numbers
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.limits import MAX_AMOUNT
 from jpso_jax.model.parts import Activity, Mode, Resource
 from jpso_jax.model.planning import DONE, EFFORT, Caveat, Overload, Planned, Source, Summary
-from jpso_jax.model.project import Project, whole_numbers
+from jpso_jax.model.project import Project
 
 
 @dataclass
@@ -70,15 +71,15 @@ class Draft:
             resources[k] = replace(resources[k], capacity=amount, changes=later)
         draft = replace(self, resources=resources, timeline=self.timeline or options.timeline(DateReader()))
         draft = draft._split(options.splits) if options.splits else draft
-        return draft._pooled()._unlimited() if options.unlimited else draft
+        return draft._without_named_units()._unlimited() if options.unlimited else draft
 
     def _split(self, splits: int) -> "Draft":
         whole = {*self.unsplit, *(own.id for own in self.planned if own.kind in (DONE, EFFORT))}
         cut = [a if a.splits or a.id in whole else replace(a, splits=splits) for a in self.activities]
         return replace(self, activities=cut)
 
-    def _pooled(self) -> "Draft":
-        """Without named units. Each skill that is demanded becomes a resource, with its people's breaks."""
+    def _without_named_units(self) -> "Draft":
+        """Each skill that is demanded becomes a resource, with its people's breaks."""
         if not any(resource.named for resource in self.resources):
             return self
         asked = {skill for a in self.activities for mode in a.modes for skill, _ in mode.skill_demands}
@@ -93,13 +94,13 @@ class Draft:
             if s in asked
         }
 
-        def pooled(mode: Mode) -> Mode:
+        def with_trades(mode: Mode) -> Mode:
             counts = dict(mode.skill_demands)
             demands = (*mode.demands, *(counts.get(skill, 0) for skill in trades))
             return replace(mode, demands=demands, skill_demands=())
 
         resources = [*(replace(r, skills=(), changeovers=()) for r in self.resources), *trades.values()]
-        activities = [replace(a, modes=tuple(map(pooled, a.modes))) for a in self.activities]
+        activities = [replace(a, modes=tuple(map(with_trades, a.modes))) for a in self.activities]
         return replace(self, activities=activities, resources=resources, resource_places=())
 
     def _unlimited(self) -> "Draft":

@@ -1,35 +1,33 @@
-"""A project as JSON, format 1. A constraint is a field of its own name, unless it is `_SPELLED` otherwise."""
+"""Reads a project from JSON, format 1."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from jpso_jax.formats import json_dates, json_text
 from jpso_jax.formats.draft import Draft, loose_name
 from jpso_jax.formats.families import check_families
 from jpso_jax.formats.json_dates import Times
-from jpso_jax.formats.json_text import Fields, describe, fields, items, label, number, stated, whole
+from jpso_jax.formats.json_fields import (
+    ACTIVITY,
+    BREAK,
+    ESTIMATE,
+    LINK,
+    MODE,
+    ONLY_MODE,
+    PROJECT,
+    RESOURCE,
+    SHAPES,
+    STATED,
+    amounts,
+)
+from jpso_jax.formats.json_text import Fields, describe, fields, items, label, number, whole
+from jpso_jax.formats.json_writer import render
 from jpso_jax.formats.protocol import Content, Format
 from jpso_jax.formats.text import NotAProject, located, nearest, shown, suggestion
 from jpso_jax.model.constraints.goals import AMOUNTS
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import check_counts
 from jpso_jax.model.parts import FIELDS, Activity, Break, Link, Mode, Resource, plain_link
-from jpso_jax.model.project import Project
-
-_SPELLED = ("estimate", "breaks", "changes", "type", "lag", "skill_demands")
-_STATED = {part: [row for row in rows if row.name not in _SPELLED] for part, rows in FIELDS.items()}
-_NAMES = {part: tuple(row.name for row in rows) for part, rows in _STATED.items()}
-_PROJECT = ("format", "name", "resources", "activities", *json_dates.FIELDS)
-_RESOURCE = ("id", "capacity", *_NAMES[Resource], "changes", "breaks", "days_off", "scale")
-_MODE = ("duration", "demands", *_NAMES[Mode])
-_ONLY_MODE = tuple(name for name in _MODE if name not in _NAMES[Activity])  # the rest may stand beside modes
-_ESTIMATE = ("optimistic", "pessimistic")
-_ACTIVITY = (
-    *("id", "name", "project", *_ONLY_MODE, "predecessors", "modes"),
-    *(*_NAMES[Activity], *_ESTIMATE, "breaks", "days_off"),
-)
-_LINK = ("id", "type", "lag", *_NAMES[Link], "breaks")
-_BREAK = ("begin", "end", "every", "until")
 
 
 class _Known(NamedTuple):
@@ -41,12 +39,12 @@ class _Known(NamedTuple):
 
 
 def read(content: Content) -> Draft:
-    record = fields(_project_document(content.text), _PROJECT, required=["activities"])
+    record = fields(_project_document(content.text), PROJECT, required=["activities"])
     activity_items = items(record["activities"], "activities")
     resource_items = items(record.get("resources", []), "resources")
     check_counts(len(activity_items), len(resource_items))
-    resource_records = _identified(resource_items, "resource", _RESOURCE)
-    activity_records = _identified(activity_items, "activity", _ACTIVITY)
+    resource_records = _identified(resource_items, "resource", RESOURCE)
+    activity_records = _identified(activity_items, "activity", ACTIVITY)
     choices = (one for item in activity_records.values() if isinstance(one := item.get("modes"), list))
     check_counts(len(activity_items), len(resource_items), max(map(len, choices), default=1))
     resource_index = {name: k for k, name in enumerate(resource_records)}
@@ -122,12 +120,12 @@ def _resource(name: str, record: Fields, times: Times) -> Resource:
 def _constraints(part: type, record: Fields, times: Times) -> dict[str, Any]:
     """Each is read as its default's type suggests, and its own check does the rest."""
     found: dict[str, Any] = {} if part is Mode else {"breaks": _breaks(record, times)}
-    for _, name, default, constraint in _STATED[part]:
+    for _, name, default, constraint in STATED[part]:
         if name not in record:
             continue
         value = record[name]
-        if name in _SHAPES:
-            value = _SHAPES[name].read(value)
+        if name in SHAPES:
+            value = SHAPES[name].read(value)
         elif constraint.is_time:
             value = times.period(value, name)
         elif constraint in AMOUNTS:
@@ -149,50 +147,6 @@ def _tuples(value: object) -> object:
     return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
-def _amounts(value: object, field: str, example: str, what: str) -> tuple[tuple[str, int], ...]:
-    if not isinstance(value, dict):
-        raise InputError(f"{field} must be an object such as {example}, not {describe(value)}")
-    return tuple((name, 0 if n is None else whole(n, f"{what} {name!r}")) for name, n in value.items())
-
-
-def _skills(value: object) -> tuple[str, ...]:
-    return tuple(label(skill, "a skill") for skill in items(value, "skills"))
-
-
-def _produces(value: object) -> tuple[tuple[str, int], ...]:
-    return _amounts(value, "produces", '{"steel": 5}', "what it produces of")
-
-
-def _changeovers(value: object) -> tuple[tuple[str, str, int], ...]:
-    if not isinstance(value, dict) or not all(isinstance(row, dict | None) for row in value.values()):
-        raise InputError('changeovers must go from a family to the next, as in {"red": {"blue": 3}}')
-    return tuple(
-        (before, after, whole(periods, f"the changeover from {before!r} to {after!r}"))
-        for before, row in value.items()
-        for after, periods in (row or {}).items()
-        if periods is not None
-    )
-
-
-def _changeover_rows(changeovers: tuple[tuple[str, str, int], ...]) -> dict[str, dict[str, int]]:
-    rows: dict[str, dict[str, int]] = {}
-    for before, after, periods in changeovers:
-        rows.setdefault(before, {})[after] = periods
-    return rows
-
-
-class _Shape(NamedTuple):
-    read: Callable[[object], object]
-    write: Callable[[Any], object]
-
-
-_SHAPES = {
-    "skills": _Shape(_skills, list),
-    "produces": _Shape(_produces, dict),
-    "changeovers": _Shape(_changeovers, _changeover_rows),
-}
-
-
 def _check_produced(activity: Activity, known: _Known) -> None:
     for produces in (activity.produces, *(mode.produces or () for mode in activity.modes)):
         for name in (name for name, _ in produces if name not in known.resources):
@@ -204,36 +158,36 @@ def _breaks(record: Fields, times: Times) -> tuple[Break, ...]:
     breaks = []
     for item in items(record.get("breaks", []), "breaks"):
         if isinstance(item, dict):
-            given = fields(item, _BREAK, required=_BREAK[:2])
+            given = fields(item, BREAK, required=BREAK[:2])
             if "until" in given and "every" not in given:
                 raise InputError("a break with 'until' repeats, and needs 'every'")
-            item = [given[key] for key in _BREAK if key in given]
+            item = [given[key] for key in BREAK if key in given]
         elif not isinstance(item, list) or len(item) != 2:
             raise InputError(
                 'each break must be a pair, as in [[5, 7]], or {"begin": 5, "end": 7, "every": 7}'
             )
         readers = (times.period, times.period, whole, times.period)
-        parts = zip(readers, item, _BREAK, strict=False)
+        parts = zip(readers, item, BREAK, strict=False)
         breaks.append(tuple(reader(value, f"a break's {key!r}") for reader, value, key in parts))
     return (*breaks, *times.days_off(record))
 
 
 def _activity(name: str, record: Fields, known: _Known, times: Times) -> Activity:
     if "modes" not in record:
-        modes = [_mode({key: record[key] for key in _ONLY_MODE if key in record}, known, times)]
-    elif any(key in record for key in _ONLY_MODE):
+        modes = [_mode({key: record[key] for key in ONLY_MODE if key in record}, known, times)]
+    elif any(key in record for key in ONLY_MODE):
         raise InputError("'modes' stands in place of 'duration' and 'demands'; give one or the other")
     else:
         modes = []
         for at, item in enumerate(items(record["modes"], "modes"), 1):
             with located(f"mode {at}"):
-                modes.append(_mode(fields(item, _MODE), known, times))
+                modes.append(_mode(fields(item, MODE), known, times))
     links = [
         _link(item, known.activities, times) for item in items(record.get("predecessors", []), "predecessors")
     ]
     estimate = None
-    if any(key in record for key in _ESTIMATE) and modes:
-        optimistic, pessimistic = (whole(record.get(key, modes[0].duration), key) for key in _ESTIMATE)
+    if any(key in record for key in ESTIMATE) and modes:
+        optimistic, pessimistic = (whole(record.get(key, modes[0].duration), key) for key in ESTIMATE)
         estimate = optimistic, pessimistic
     title, owner = (label(record.get(key, ""), f"the {key}") for key in ("name", "project"))
     further = _constraints(Activity, record, times)
@@ -244,7 +198,7 @@ def _mode(record: Fields, known: _Known, times: Times) -> Mode:
     if "duration" not in record:
         raise InputError("the field 'duration' is missing")
     demands, skills = [0] * len(known.resources), []
-    for name, amount in _amounts(record.get("demands", {}), "demands", '{"crew": 2}', "the demand for"):
+    for name, amount in amounts(record.get("demands", {}), "demands", '{"crew": 2}', "the demand for"):
         if name in known.resources:
             demands[known.resources[name]] = amount
         elif name not in known.skills:
@@ -258,7 +212,7 @@ def _mode(record: Fields, known: _Known, times: Times) -> Mode:
 
 
 def _link(item: object, activities: dict[str, int], times: Times) -> Link:
-    record = fields(item, _LINK, required=["id"]) if isinstance(item, dict) else {"id": item}
+    record = fields(item, LINK, required=["id"]) if isinstance(item, dict) else {"id": item}
     name = label(record["id"], "a predecessor")
     if name not in activities:
         raise InputError(f"its predecessor {shown(name)} is not an activity{suggestion(name, activities)}")
@@ -267,55 +221,6 @@ def _link(item: object, activities: dict[str, int], times: Times) -> Link:
     kind = label(record.get("type", "FS"), "a precedence type").strip().upper()
     further = _constraints(Link, record, times)
     return Link(activities[name], kind, whole(record.get("lag", 0), "a lag"), **further)
-
-
-def render(project: Project, kind: str) -> str:
-    resources = [
-        stated(id=r.id, capacity=r.capacity, **_constraint_fields(r), changes=r.changes or None)
-        | _break_fields(r.breaks)
-        | stated(scale=r.scale if r.scale > 1 else None)
-        for r in project.resources
-    ]
-    activities = [_activity_record(activity, project) for activity in project.activities]
-    return json_text.dump(
-        stated(format=json_text.VERSION, name=project.name)
-        | json_dates.calendar_fields(project.timeline)
-        | stated(resources=resources, activities=activities)
-        | json_dates.planning_fields(project)
-    )
-
-
-def _activity_record(activity: Activity, project: Project) -> Fields:
-    modes = []
-    for mode in activity.modes:
-        demands = {r.id: amount for r, amount in zip(project.resources, mode.demands, strict=True) if amount}
-        demands |= {skill: demands.get(skill, 0) + count for skill, count in mode.skill_demands if count}
-        modes.append(stated(duration=mode.duration, demands=demands or None, **_constraint_fields(mode)))
-    links: list[object] = []
-    for link in activity.predecessors:
-        name = project.activities[link.predecessor].id
-        given = stated(id=name, type=link.type, lag=link.lag, **_constraint_fields(link))
-        links.append(name if link == plain_link(link.predecessor) else given | _break_fields(link.breaks))
-    return stated(
-        id=activity.id,
-        name=activity.name or None,
-        project=activity.project or None,
-        **(modes[0] if len(modes) == 1 and modes[0].keys() <= {*_ONLY_MODE} else {"modes": modes}),
-        **dict(zip(_ESTIMATE, activity.estimate or (), strict=False)),
-        predecessors=links or None,
-        **_constraint_fields(activity),
-        **_break_fields(activity.breaks),
-    )
-
-
-def _constraint_fields(part: object) -> Fields:
-    values = {row.name: getattr(part, row.name) for row in _STATED[type(part)] if row.is_set(part)}
-    return {name: _SHAPES[name].write(value) if name in _SHAPES else value for name, value in values.items()}
-
-
-def _break_fields(breaks: tuple[Break, ...]) -> Fields:
-    listed = [one if len(one) == 2 else dict(zip(_BREAK, one, strict=False)) for one in breaks]
-    return stated(breaks=listed or None)
 
 
 _HOLDS = ("modes", *(row.name for rows in FIELDS.values() for row in rows))

@@ -1,5 +1,6 @@
 """What a planner asks of a schedule first, in dates and days."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from math import ceil
@@ -10,6 +11,7 @@ from jpso_jax.model.checker import check
 from jpso_jax.model.dates.moments import covering, due_dates, schedule_dates
 from jpso_jax.model.objectives import MAKESPAN, OBJECTIVES, TARDINESS, Number
 from jpso_jax.model.planning import STOCK, Caveat, Overload
+from jpso_jax.model.project import Project
 from jpso_jax.model.scheduling.rules import by_rules
 from jpso_jax.model.tasks import check_unstaffed, overloads_of, owners, planned_activities, with_parts
 from jpso_jax.model.usage import usage_of
@@ -87,14 +89,21 @@ def _days(first: datetime, second: datetime) -> int:
     return (second.date() - first.date()).days
 
 
+def overdue(project: Project, finishes: Sequence[int]) -> dict[int, int]:
+    """By activity, the periods by which it misses its due date. The worst, times its weight, comes first."""
+    activities = project.activities
+    over = {j: finishes[j] - a.due for j, a in enumerate(activities) if a.due is not None}
+    late = [j for j, periods in over.items() if periods > 0]
+    return {j: over[j] for j in sorted(late, key=lambda j: (-over[j] * activities[j].weight, -over[j]))}
+
+
 def _missed(schedule: Analysis) -> tuple[Missed, ...]:
-    project, activities = schedule.project, schedule.project.activities
-    over = {j: schedule.finishes[j] - a.due for j, a in enumerate(activities) if a.due is not None}
-    if not (late := [j for j, periods in over.items() if periods > 0]):
+    project = schedule.project
+    if not (late := overdue(project, schedule.finishes)):
         return ()
     spans, dues = schedule_dates(project, schedule.starts, schedule.finishes), due_dates(project)
     tasks, found = owners(project), []
-    for j in sorted(late, key=lambda j: (-over[j] * activities[j].weight, -over[j])):
+    for j in late:
         finish = spans[tasks[j]].finish
         found.append(Missed(tasks[j], due := dues[j] or finish, finish, _days(due, finish)))
     return tuple(found)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from jpso_jax.model.parts import Mode, Resource
 from jpso_jax.model.project import Project, reduced_to
 
-MOST_POOLS = 64  # those with the most work for each unit; each costs a bound as much as a resource does
+MOST_POOLS = 64  # or one for each role, if those are more; each costs a bound as much as a resource does
 
 
 def pooled(project: Project) -> Project:

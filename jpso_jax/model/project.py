@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import lcm
-from numbers import Integral
-from typing import Any, ClassVar, SupportsInt, cast
+from typing import ClassVar
 
+from jpso_jax.model.arguments import WholeNumbers, as_list, in_python, whole_numbers
 from jpso_jax.model.constraints.constraint import TabledKind
-from jpso_jax.model.constraints.supply import check_repeats
 from jpso_jax.model.dates.timeline import Timeline
 from jpso_jax.model.errors import InputError, ProjectError
-from jpso_jax.model.limits import MAX_AMOUNT, MAX_PIECES, MAX_SPLIT_WORK, MAX_TIME, check_counts, plain
+from jpso_jax.model.limits import check_counts
 from jpso_jax.model.network.paths import earliest_times, longest_wait, topological_order
 from jpso_jax.model.network.timing import Direction, Timing
 from jpso_jax.model.parts import FIELDS, KINDS, Activity, Field, Link, Mode, Resource, parts_of
 from jpso_jax.model.planning import Caveat, Overload, Planned, Source, Summary, validate_planning
 from jpso_jax.model.roster import Roster
-from jpso_jax.model.validate import validate
-
-WholeNumbers = Iterable[SupportsInt]  # a list, or a NumPy or JAX array
+from jpso_jax.model.validate import check_horizon, check_pieces, check_stocks, validate
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,12 +67,12 @@ class Project:
 
     def __post_init__(self) -> None:
         for name in ("activities", "resources", "outline", "planned", "overloads", "caveats"):
-            object.__setattr__(self, name, tuple(_listed(getattr(self, name), name)))
+            object.__setattr__(self, name, tuple(as_list(getattr(self, name), name)))
         try:
             validate(self.activities, self.resources)
         except ProjectError:  # perhaps only for NumPy's numbers; converting first would slow every reader
             for name in ("activities", "resources"):
-                object.__setattr__(self, name, _in_python(getattr(self, name), {}))
+                object.__setattr__(self, name, in_python(getattr(self, name), {}))
             validate(self.activities, self.resources)
         self.roster.validate(self.activities)
         object.__setattr__(self, "order", topological_order(self.activities))
@@ -83,37 +80,13 @@ class Project:
             vars(self).update(order=self.timing.order, has_cycles=True)
         if self.timed:
             self.timing.validate(self.has_cycles)
-        if self.horizon > MAX_TIME:
-            raise InputError(
-                f"the horizon (all durations and lags, after the last date) is {self.horizon:,} periods, "
-                f"and exceeds the limit of {MAX_TIME:,}; use a coarser time unit"
-            )
-        for resource in self.resources:
-            if resource.changes_every:
-                check_repeats(resource.id, resource.changes, resource.changes_every, self.horizon)
-        self._check_sums()
+        check_horizon(self.horizon, self.resources)
+        check_stocks(self.activities, self.resources, self.stocks)
+        if self.has_splits:
+            check_pieces(self.activities)
         validate_planning(self.activities, self.timeline, self.outline, self.planned)
         if self.timeline:
             self.timeline.start_date(self.horizon)  # raises if no date can express it
-
-    def _check_sums(self) -> None:
-        """The search keeps a stock's level, and a piece's length beside its mode, in 32 bits."""
-        for k in self.stocks:
-            stock, moved = self.resources[k], 0
-            for a in self.activities:
-                moved += max(m.demands[k] for m in a.modes)
-                moved += max(a.produced_in(m)[stock.id] for m in a.modes)
-            if stock.capacity + moved > MAX_AMOUNT:
-                fault = f"its level, demands and production add up to over {MAX_AMOUNT:,}; use a larger unit"
-                raise ProjectError(f"resource {stock.id!r}: {fault}", resource=k)
-        if self.has_splits and max(activity.longest for activity in self.activities) > MAX_SPLIT_WORK:
-            raise InputError(
-                f"with splits, no duration may exceed {MAX_SPLIT_WORK:,}; use a coarser time unit"
-            )
-        if self.has_splits and (pieces := sum(a.most_pieces for a in self.activities)) > MAX_PIECES:
-            raise InputError(
-                f"the splits allow {pieces:,} pieces in all, and the limit is {MAX_PIECES:,}; allow fewer"
-            )
 
     @classmethod
     def from_arrays(
@@ -139,9 +112,9 @@ class Project:
         Raises:
             InputError: The lengths disagree, a number is not whole or out of range, or there is a cycle.
         """
-        durations, capacities = _listed(durations, "durations"), _listed(capacities, "capacities")
+        durations, capacities = as_list(durations, "durations"), as_list(capacities, "capacities")
         check_counts(n := len(durations), len(capacities))
-        demands, successors = _listed(demands, "demands"), _listed(successors, "successors")
+        demands, successors = as_list(demands, "demands"), as_list(successors, "successors")
         if not capacities and not demands:
             demands = [()] * n
         for argument, rows in (("demands", demands), ("successors", successors)):
@@ -348,38 +321,3 @@ def check_project(project: object, argument: str = "project") -> Project:
     if not isinstance(project, Project):
         raise InputError(f"{argument} must be a Project, as from read(path), not a {type(project).__name__}")
     return project
-
-
-def _listed(values: object, argument: str, of: str = "") -> list:
-    values = plain(values)
-    if not isinstance(values, Iterable) or isinstance(values, str):
-        raise InputError(f"{argument} must be a sequence{of}, not {values!r}")
-    return list(values)
-
-
-def _in_python(value: object, seen: dict[int, tuple]) -> object:
-    """Parts with Python's numbers and tuples. `seen` keeps a long list that many share from being copied."""
-    if id(value) not in seen:
-        new = plain(value)
-        if isinstance(new, tuple | list):
-            new = tuple(_in_python(one, seen) for one in new)
-        elif isinstance(new, Activity | Resource | Mode | Link):
-            given: dict[str, Any] = {f.name: _in_python(getattr(new, f.name), seen) for f in fields(new)}
-            new = replace(new, **given)
-        elif isinstance(new, float) and new.is_integer():
-            new = int(new)
-        seen[id(value)] = new, value  # the value is held, so that its id stays its own
-    return seen[id(value)][0]
-
-
-def whole_numbers(values: object, argument: str) -> tuple[int, ...]:
-    """Python integers from any sequence or array. 3.0 counts as 3; 3.5 and True are refused."""
-    given, numbers = _listed(values, argument, " of whole numbers"), []
-    if set(map(type, given)) == {int}:
-        return tuple(given)
-    for at, value in enumerate(map(plain, given)):
-        whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-        if not whole or isinstance(value, bool):
-            raise InputError(f"{argument}[{at}] must be a whole number, not {value!r}")
-        numbers.append(int(cast(float, value)))
-    return tuple(numbers)

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
+from jpso_jax.model.arguments import WholeNumbers, whole_numbers
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import plain
 from jpso_jax.model.parts import Mode
-from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
+from jpso_jax.model.project import Project
 
 
 class Unit(NamedTuple):

@@ -8,8 +8,9 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
+from jpso_jax.model.arguments import WholeNumbers
 from jpso_jax.model.parts import Resource
-from jpso_jax.model.project import Project, WholeNumbers
+from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Crews, Pieces, chosen_modes, resolved
 
 Work = tuple[float, float, float]  # from, to and amount; a file's own dates may lie within a period

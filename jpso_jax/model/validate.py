@@ -7,8 +7,9 @@ from operator import attrgetter, is_not
 from typing import Any
 
 from jpso_jax.model.constraints.constraint import Scope, check_tuple, check_whole
+from jpso_jax.model.constraints.supply import check_repeats
 from jpso_jax.model.errors import InputError, ProjectError
-from jpso_jax.model.limits import MAX_AMOUNT, MAX_MODES, MAX_TIME, check_counts
+from jpso_jax.model.limits import MAX_AMOUNT, MAX_MODES, MAX_PIECES, MAX_SPLIT_WORK, MAX_TIME, check_counts
 from jpso_jax.model.parts import FIELDS, Activity, Field, Link, Mode, Resource, parts_of
 
 
@@ -25,6 +26,39 @@ def validate(activities: Sequence[Activity], resources: Sequence[Resource]) -> N
     check_counts(len(activities), len(resources), max((len(a.modes) for a in activities), default=1))
     for kind in (Activity, Mode, Link):
         _check_constraints(activities, kind, scope)
+
+
+def check_horizon(horizon: int, resources: Sequence[Resource]) -> None:
+    if horizon > MAX_TIME:
+        raise InputError(
+            f"the horizon (all durations and lags, after the last date) is {horizon:,} periods, "
+            f"and exceeds the limit of {MAX_TIME:,}; use a coarser time unit"
+        )
+    for resource in resources:
+        if resource.changes_every:
+            check_repeats(resource.id, resource.changes, resource.changes_every, horizon)
+
+
+def check_stocks(activities: Sequence[Activity], resources: Sequence[Resource], stocks: list[int]) -> None:
+    """The search keeps a stock's level in 32 bits."""
+    for k in stocks:
+        stock, moved = resources[k], 0
+        for a in activities:
+            moved += max(m.demands[k] for m in a.modes)
+            moved += max(a.produced_in(m)[stock.id] for m in a.modes)
+        if stock.capacity + moved > MAX_AMOUNT:
+            fault = f"its level, demands and production add up to over {MAX_AMOUNT:,}; use a larger unit"
+            raise ProjectError(f"resource {stock.id!r}: {fault}", resource=k)
+
+
+def check_pieces(activities: Sequence[Activity]) -> None:
+    """For a project with splits. The search keeps a piece's length beside its mode, in 32 bits."""
+    if max(activity.longest for activity in activities) > MAX_SPLIT_WORK:
+        raise InputError(f"with splits, no duration may exceed {MAX_SPLIT_WORK:,}; use a coarser time unit")
+    if (pieces := sum(activity.most_pieces for activity in activities)) > MAX_PIECES:
+        raise InputError(
+            f"the splits allow {pieces:,} pieces in all, and the limit is {MAX_PIECES:,}; allow fewer"
+        )
 
 
 def _each(owners: Sequence[Any], check: Callable[[Any], None]) -> None:

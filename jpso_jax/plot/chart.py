@@ -9,11 +9,11 @@ from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.objectives import MAKESPAN
 from jpso_jax.model.result import Result
-from jpso_jax.plot import lateness, phrases
+from jpso_jax.plot import findings, lateness
 from jpso_jax.plot.axis import Tick, scales
 from jpso_jax.plot.bands import Band, bands_of
 from jpso_jax.plot.bars import Bar, bars_of, rows_of
-from jpso_jax.plot.phrases import ID_COLUMNS, headline
+from jpso_jax.plot.phrases import ID_COLUMNS
 from jpso_jax.plot.text import shorten
 
 COLOURS = {
@@ -74,16 +74,16 @@ def examine(result: Result) -> Analysis | None:
 
 def lay_out(result: Result, analysis: Analysis | None, outlined: bool = True) -> Chart:
     project = result.project
-    said = (*phrases.comparison(result), *phrases.standing(result), *phrases.shortfall(result))
+    said = (*findings.comparison(result), *findings.standing(result), *findings.shortfall(result))
     lines = [
         line.strip()
-        for line in (*said, *phrases.not_honoured(project, result.overloads)[: 1 + BUDGETS_NOTED])
+        for line in (*said, *findings.not_honoured(project, result.overloads)[: 1 + BUDGETS_NOTED])
         if line
     ]
     if analysis is None:
-        return Chart(headline(result), lines)
+        return Chart(findings.headline(result), lines)
     end = _end(result, analysis)
-    lines += phrases.limits_ignored(analysis)
+    lines += findings.limits_ignored(analysis)
     if result.starts is None and result.nearest is not None:
         names = {name for violation in result.nearest.violations for name in violation.activities}
         marked = [j for j, activity in enumerate(project.activities) if activity.id in names]
@@ -98,7 +98,7 @@ def lay_out(result: Result, analysis: Analysis | None, outlined: bool = True) ->
         lines.append(f"Budgets spent: {listed(spent, BUDGETS_NOTED)}")
     bound, rows = result.lower_bound if result.minimised == MAKESPAN else 0, rows_of(analysis, bars)
     return Chart(
-        headline(result),
+        findings.headline(result),
         lines,
         end,
         bound=bound if 0 < bound < analysis.makespan else None,

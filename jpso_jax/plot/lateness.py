@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from jpso_jax.formats.text import listed
 from jpso_jax.model.dates.moments import due_dates, schedule_dates
+from jpso_jax.model.facts import overdue
 from jpso_jax.model.parts import Activity
 from jpso_jax.model.project import Project
 from jpso_jax.model.tasks import owners
@@ -26,18 +27,15 @@ class Late(NamedTuple):
 
 def late_ones(project: Project, starts: Sequence[int], finishes: Sequence[int]) -> list[Late]:
     """The worst first: by the periods late times the weight."""
-    activities = project.activities
-    over = {j: finishes[j] - a.due for j, a in enumerate(activities) if a.due is not None}
-    over = {j: periods for j, periods in over.items() if periods > 0}
-    order = sorted(over, key=lambda j: (-over[j] * activities[j].weight, -over[j]))
-    if not (order and project.timeline):
+    activities, over = project.activities, overdue(project, finishes)
+    if not (over and project.timeline):
         return [
             Late(activities[j], str(activities[j].due), str(finishes[j]), counted(over[j], "period"))
-            for j in order
+            for j in over
         ]
     spans, dues, found = schedule_dates(project, starts, finishes), due_dates(project), []
     tasks = owners(project)
-    for j in order:
+    for j in over:
         due, finish = dues[j] or spans[j].finish, spans[j].finish
         task = replace(activities[tasks[j]], weight=activities[j].weight)
         found.append(Late(task, when(project, due), when(project, finish), distance(due, finish)))

@@ -7,7 +7,7 @@ from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.dates.moments import Span, due_dates
 from jpso_jax.model.result import Result
 from jpso_jax.model.tasks import owners, tasks_of
-from jpso_jax.plot import changes, lateness, phrases
+from jpso_jax.plot import changes, findings, lateness, phrases
 from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, percent, when
 from jpso_jax.plot.text import counted, printable, shorten, table
 
@@ -44,20 +44,20 @@ def summary(result: Result) -> str:
         house: makespan 41, optimal
     """
     opening = (
-        phrases.headline(result),
-        *phrases.comparison(result),
-        *phrases.standing(result),
+        findings.headline(result),
+        *findings.comparison(result),
+        *findings.standing(result),
         effort(result),
     )
     parts = [[line for line in opening if line]]
     if schedule := result.schedule:
         analysis = Analysis(result.project, *schedule)
-        parts[0] += phrases.limits_ignored(analysis)
-        held = [line for line in [phrases.bottleneck(analysis)] if line]
+        parts[0] += findings.limits_ignored(analysis)
+        held = [line for line in [findings.bottleneck(analysis)] if line]
         late = lateness.late_ones(result.project, analysis.starts, analysis.finishes)
         parts.append(lateness.in_a_table(result.project, late))
         caveats = result.facts.caveats if result.facts else ()
-        parts.append(phrases.not_honoured(result.project, result.overloads, caveats))
+        parts.append(findings.not_honoured(result.project, result.overloads, caveats))
         parts += [
             _moves(result, analysis),
             held + _resources(analysis) + _changeovers(analysis),
@@ -65,7 +65,7 @@ def summary(result: Result) -> str:
         ]
         parts += [_stocks(analysis), _interruptions(analysis), _schedule(analysis, result.dates)]
     elif result.status == "unknown":
-        parts += [phrases.shortfall(result), ["A schedule may still exist: try more schedules or seconds."]]
+        parts += [findings.shortfall(result), ["A schedule may still exist: try more schedules or seconds."]]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 

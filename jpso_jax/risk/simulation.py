@@ -12,12 +12,13 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
+from jpso_jax.model.arguments import WholeNumbers, whole_numbers
 from jpso_jax.model.checker import Violation, check
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME, as_seed, plain
 from jpso_jax.model.parts import Link
 from jpso_jax.model.planning import HOLD
-from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
+from jpso_jax.model.project import Project
 from jpso_jax.model.repeats import unrolled
 from jpso_jax.model.schedule import chosen_modes
 from jpso_jax.model.tasks import check_unstaffed, owners, planned_activities

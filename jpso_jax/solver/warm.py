@@ -14,11 +14,12 @@ from jpso_jax.arrays.pieces import mode_of
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.schedules import as_tables
 from jpso_jax.kernels.bits import WORD
+from jpso_jax.model.arguments import WholeNumbers, whole_numbers
 from jpso_jax.model.errors import InputError
 from jpso_jax.model.limits import MAX_TIME
 from jpso_jax.model.pieces import in_pieces
 from jpso_jax.model.presolve import Presolved
-from jpso_jax.model.project import Project, WholeNumbers, whole_numbers
+from jpso_jax.model.project import Project
 from jpso_jax.model.schedule import Crews, Pieces, Schedule, chosen_modes, resolved
 from jpso_jax.search.loop import Start
 

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from jpso_jax.model.arguments import whole_numbers
 from jpso_jax.model.errors import InputError, ProjectError
 from jpso_jax.model.generating.mixed import mixed_project
 from jpso_jax.model.limits import MAX_ACTIVITIES, MAX_AMOUNT, MAX_MODES, MAX_RESOURCES, MAX_TIME
 from jpso_jax.model.parts import Activity, Link, Mode, Resource
-from jpso_jax.model.project import Project, whole_numbers
+from jpso_jax.model.project import Project
 from jpso_jax.model.result import Result
 from jpso_jax.prove.exact import solve_exactly
 from tests.projects import choice, task, truth

@@ -1,9 +1,10 @@
 """The checker. It is written from the problem's definition, and shares no code with the kernels."""
 
+from jpso_jax.model.arguments import WholeNumbers
 from jpso_jax.model.checker import resources, timing
 from jpso_jax.model.checker.plan import Plan, Rests, Violation
 from jpso_jax.model.checker.units import crews, tours
-from jpso_jax.model.project import Project, WholeNumbers, check_project
+from jpso_jax.model.project import Project, check_project
 from jpso_jax.model.schedule import Crews, Pieces, chosen_modes, resolved
 
 

@@ -7,7 +7,7 @@ from jpso_jax.model.facts import Facts
 from jpso_jax.model.objectives import MAKESPAN, NPV, TARDINESS
 from jpso_jax.model.planning import Caveat, Overload
 from jpso_jax.model.result import Result
-from jpso_jax.plot import changes, lateness, phrases
+from jpso_jax.plot import changes, findings, lateness, phrases
 from jpso_jax.plot.chart import Chart
 from jpso_jax.plot.page.words import Section, Words, joined, length
 from jpso_jax.plot.summary import effort
@@ -58,14 +58,16 @@ class Answer:
         if self.analysis and (spending := self.analysis.spending):
             lines = [[f"{printable(r.id)}: {spent:,} of {r.capacity:,} spent"] for r, spent in spending]
             yield Section(["Budgets"], lines)
-        said = (self.chart.title, *phrases.comparison(result), *phrases.standing(result), effort(result))
+        said = (self.chart.title, *findings.comparison(result), *findings.standing(result), effort(result))
         yield Section(["The search"], [[line] for line in said if line])
 
     def _no_plan(self) -> Section:
         result = self.result
         if result.status == "infeasible":
-            return Section(["No plan is possible"], [[line] for line in phrases.standing(result)], alarm=True)
-        said = ["One may still exist: a longer search may find it.", *phrases.shortfall(result)]
+            return Section(
+                ["No plan is possible"], [[line] for line in findings.standing(result)], alarm=True
+            )
+        said = ["One may still exist: a longer search may find it.", *findings.shortfall(result)]
         said += ["The chart shows that attempt. It is not a solution."] * bool(result.nearest)
         return Section(["No plan was found"], [[line.strip()] for line in said], alarm=True)
 
@@ -130,7 +132,7 @@ class Answer:
         task, resource, asked, available = overload
         return [
             *self._named(task),
-            f" {phrases.asking(self.project, overload)} {asked:g} of ",
+            f" {findings.asking(self.project, overload)} {asked:g} of ",
             *self._band(resource),
             f", which has {available:g}",
         ]

@@ -40,9 +40,11 @@ def _a_second_of(sizes: Sizes, objective: str) -> int:
         (BREAKS, sizes.calendars),
     )
     price = max([1, *(price for price, present in prices if present)])
-    if (
-        any(sizes.kinds) or sizes.stocks or sizes.units.units
-    ):  # the general decoder looks at all that is placed
-        price = KINDS * price**0.5 * (max(sizes.units.units / 32, 1) * max(sizes.activities / 256, 1)) ** 0.7
+    if any(sizes.kinds) or sizes.stocks or sizes.units.units:
+        # The general decoder looks at every unit, and for any other resource at all that is placed.
+        others = any(sizes.kinds) or sizes.stocks or sizes.units.beside_pooled
+        price = (
+            KINDS * price**0.5 * max(sizes.units.units / 32, bool(others) * sizes.activities / 256, 1) ** 0.7
+        )
     price *= (min(max(sizes.activities, 128), 1024) / 128 * min(sizes.resources, FEW_RESOURCES) / 4) ** 0.4
     return int(float(f"{PLACEMENTS / (price * (sizes.activities + 16)):.2g}"))

@@ -15,6 +15,7 @@ from jpso_jax.plot.phrases import ID_COLUMNS
 from jpso_jax.plot.text import natural, shorten
 
 LINKS_NOTED, NAME_COLUMNS = 2, 48
+MARKED = ("chain", "alarm")  # the colours that stand out
 Spans = Sequence[tuple[int, int]]
 
 
@@ -28,7 +29,6 @@ class Bar(NamedTuple):
     finish: int
     colour: str
     depth: int = 0
-    marked: bool = False
     pinned: bool = False
     late: bool = False
     release: int | None = None
@@ -43,6 +43,11 @@ class Bar(NamedTuple):
     was: tuple[float, float] | None = None  # the same, in periods
 
     @property
+    def marked(self) -> bool:
+        """Whether it stands out."""
+        return self.colour in MARKED
+
+    @property
     def label(self) -> str:
         if self.name in ("", self.id):
             return shorten(self.id, ID_COLUMNS)
@@ -53,10 +58,9 @@ def bars_of(analysis: Analysis, marked: Collection[int], colour: str, end: int, 
     """They follow the outline, or else their starts. The `marked` activities stand out in that `colour`."""
     project, owner = analysis.project, analysis.owners
     finishes, tasks = task_finishes(project, analysis.finishes), {owner[j] for j in marked}
-    bars = {}
-    for j in tasks_of(project):
-        bars[j] = _bar(analysis, j, end)._replace(finish=finishes[j], marked=j in tasks)
-        bars[j] = bars[j]._replace(colour=colour) if j in tasks else bars[j]
+    bars = {
+        j: _bar(analysis, j, finishes[j], colour if j in tasks else "plain", end) for j in tasks_of(project)
+    }
     for j, activity in enumerate(project.activities):
         if activity.due is not None and owner[j] in bars:  # a task's last part has its due date
             due, late = activity.due if activity.due <= end else None, analysis.finishes[j] > activity.due
@@ -95,7 +99,7 @@ def past(analysis: Analysis, j: int, own: Planned) -> tuple[int, int] | None:
     return (begin, end) if begin < end else None
 
 
-def _bar(analysis: Analysis, j: int, end: int) -> Bar:
+def _bar(analysis: Analysis, j: int, finish: int, colour: str, end: int) -> Bar:
     project, activity, spans = analysis.project, analysis.project.activities[j], analysis.spans(j)
     notes = [f"mode {analysis.mode_indices[j] + 1}"] if len(activity.modes) > 1 else []
     if links := [
@@ -113,8 +117,8 @@ def _bar(analysis: Analysis, j: int, end: int) -> Bar:
         activity.id,
         activity.name,
         analysis.starts[j],
-        analysis.finishes[j],
-        "plain",
+        finish,
+        colour,
         pinned=activity.start is not None,
         release=release,
         deadline=deadline,
@@ -137,8 +141,7 @@ def _dated(analysis: Analysis, bar: Bar, span: Span, own: Planned) -> Bar:
     # Its activity is only what remains, or what the search needs of it.
     start, finish = (max(timeline.period_by(moment), 0) for moment in span)
     colour = {DONE: "done", EFFORT: "use"}.get(own.kind, bar.colour)
-    marked = bar.marked and colour == bar.colour
-    return bar._replace(start=start, finish=finish, colour=colour, marked=marked, pinned=False, release=None)
+    return bar._replace(start=start, finish=finish, colour=colour, pinned=False, release=None)
 
 
 def _row(bars: Sequence[Bar], row: Row) -> Bar:

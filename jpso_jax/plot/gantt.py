@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from jpso_jax.formats.files import FilePath
 from jpso_jax.model.result import Result
 from jpso_jax.plot.axis import fitting
-from jpso_jax.plot.bars import Bar
+from jpso_jax.plot.bars import MARKED, Bar
 from jpso_jax.plot.chart import COLOURS, Chart, examine, lay_out
 from jpso_jax.plot.figure import legend_above, picture
 from jpso_jax.plot.lanes import share_rows
@@ -64,11 +64,9 @@ def draw_gantt(result: Result, path: FilePath) -> None:
         rows = list(zip(lanes, chart.bars, strict=True))
         if captions is None:
             _labels(axes, rows, chart.end, min(0.78 * points, 9), as_text)
-            _captions(
-                axes, rows, [bar.note for bar in chart.bars], chart.end, min(0.7 * points, 7.5), as_text
-            )
+            draw_captions(axes, _notes(rows, chart.end), min(0.7 * points, 7.5), as_text)
         else:
-            _captions(axes, rows, captions, chart.end, CAPTION_POINTS, as_text, shared=True)
+            draw_captions(axes, _captions(rows, captions, chart.end), CAPTION_POINTS, as_text)
             axes.set_ylabel(f"{len(lanes):,} activities in shared rows", color=COLOURS["faint"])
         handles, above = axes.get_legend_handles_labels()[0], 16 * bool(chart.scales)
         _heading(figure, chart, 16 + above + 12 * legend_above(axes, handles, above))
@@ -143,7 +141,7 @@ def _bars(axes: Axes, rows: Sequence[tuple[int, Bar]], colour: str, label: str, 
     spans = ((row, span) for row, bar in rows for span in bar.pieces or [(bar.start, bar.finish)])
     boxes = [(begin, end, row - half, row + half) for row, (begin, end) in spans if end > begin]
     boxes += [(bar.start, bar.finish, row, row) for row, bar in rows if bar.pieces]
-    _boxes(axes, boxes, colour, label, *((1.2, 3) if colour in ("chain", "alarm") else ()))
+    _boxes(axes, boxes, colour, label, *((1.2, 3) if colour in MARKED else ()))
     if milestones := [(bar.start, row) for row, bar in rows if bar.finish == bar.start]:
         axes.plot(*zip(*milestones, strict=True), "D", color=COLOURS[colour], markersize=0.8 * size, zorder=3)
 
@@ -220,23 +218,22 @@ def _labels(axes: Axes, rows: Sequence[tuple[int, Bar]], end: int, size: float, 
     axes.hlines([row for row, _ in rows], 0, 1, COLOURS["grid"], lw=0.4, transform=beside, zorder=0)
 
 
-def _captions(
-    axes: Axes,
-    rows: Sequence[tuple[int, Bar]],
-    texts: Sequence[str],
-    end: int,
-    size: float,
-    as_text: bool,
-    shared: bool = False,
-) -> None:
-    """After each bar and, in a row of its own, after its dates."""
+def _notes(rows: Sequence[tuple[int, Bar]], end: int) -> list[Caption]:
+    """In rows of their own: after each bar and its dates."""
+    return [
+        Caption(
+            max(bar.finish, bar.deadline or 0, bar.due or 0) + 0.01 * end, row, bar.note, COLOURS["faint"]
+        )
+        for row, bar in rows
+        if bar.note
+    ]
+
+
+def _captions(rows: Sequence[tuple[int, Bar]], texts: Sequence[str], end: int) -> list[Caption]:
+    """In shared rows: right after each bar."""
     captions = []
     for (row, bar), text in zip(rows, texts, strict=True):
-        place = (
-            bar.finish + 0.003 * end
-            if shared
-            else max(bar.finish, bar.deadline or 0, bar.due or 0) + 0.01 * end
-        )
-        colour = "faint" if not shared else "alarm" if bar.late else bar.colour if bar.marked else "ink"
-        captions += [Caption(place, row, text, COLOURS[colour])] * bool(text)
-    draw_captions(axes, captions, size, as_text)
+        if text:
+            colour = "alarm" if bar.late else bar.colour if bar.marked else "ink"
+            captions.append(Caption(bar.finish + 0.003 * end, row, text, COLOURS[colour]))
+    return captions

@@ -62,7 +62,6 @@ def draw_profiles(axes: Axes, chart: Chart, points: float) -> list[Caption]:
             captions += _tour(axes, chart, strip, floor, points, used)
         name += ("\n" if height > 0.35 else ": ") + strip.note if strip.note else ""
         axes.text(-0.006, middle, name, transform=beside, size=8, ha="right", va="center")
-    axes.set_yticks([])
     key: list[Artist] = [Patch(color=COLOURS[one], label=KEY[one]) for one in KEY if one in used]
     if "ink" in used:
         key.insert(1, Line2D([], [], c=COLOURS["ink"], lw=0.9, label="capacity"))

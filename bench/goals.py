@@ -12,7 +12,7 @@ from statistics import fmean
 from typing import Any
 
 import jpso_jax as jp
-from bench.support import ROOT, batch, print_header, print_row, published, stem
+from bench.support import ROOT, batch, best_known, print_header, print_row, stem
 from bench.workloads import shutdown
 from jpso_jax.model.generating.mixed import mixed_project, with_goals
 from jpso_jax.prove.exact import solve_exactly
@@ -39,7 +39,7 @@ def shutdowns(_: int) -> None:
 
 
 def tardiness(_: int) -> None:
-    optima = {name: known.upper for name, known in published("tardiness").items() if known.upper}
+    optima = best_known("tardiness")
     print_header("Schedules", "Mean % over the optima", "At the optimum")
     for schedules in (5000, 50_000):
         rows = [row for row in batch("tardiness", "--schedules", str(schedules)) if stem(row) in optima]

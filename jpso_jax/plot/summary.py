@@ -6,7 +6,6 @@ from jpso_jax.formats.text import listed
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.dates.moments import Span, due_dates
 from jpso_jax.model.result import Result
-from jpso_jax.model.tasks import owners, tasks_of
 from jpso_jax.plot import changes, findings, lateness, phrases
 from jpso_jax.plot.phrases import ID_COLUMNS, capacity_range, percent, when
 from jpso_jax.plot.text import counted, printable, shorten, table
@@ -160,7 +159,7 @@ def _first_few(header: Sequence[str], rows: Sequence[Sequence[object]], others: 
 
 
 def _schedule(analysis: Analysis, spans: Sequence[Span] | None) -> list[str]:
-    tasks, owner = set(tasks_of(analysis.project)), owners(analysis.project)
+    tasks, owner = analysis.tasks, analysis.owners
     order = [j for j in analysis.by_start if j in tasks]
     chain = tasks & {owner[j] for j in analysis.critical_chain}
     if not order:

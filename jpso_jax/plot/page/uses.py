@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from jpso_jax.formats.plans.calendars import merged
 from jpso_jax.model.analysis import Analysis
 from jpso_jax.model.tasks import task_finishes
 from jpso_jax.plot.chart import Chart
@@ -40,17 +41,8 @@ def uses_of(analysis: Analysis, chart: Chart) -> Uses:
     finishes = task_finishes(analysis.project, analysis.finishes)
     for (at, k), work in at_once.items():
         most = max(sum(n for a, b, n in work if a == start or a < start < b) for start, _, _ in work)
-        uses[at][k].units, spans = most / resources[k].scale, _merged([one[:2] for one in work])
+        uses[at][k].units, spans = most / resources[k].scale, list(merged(one[:2] for one in work))
         bar = chart.bars[at]
         if bar.activity is not None and spans != [(analysis.starts[bar.activity], finishes[bar.activity])]:
             uses[at][k].spans = spans
     return {row: {k: own[k] for k in sorted(own) if analysis.known_as(k) == k} for row, own in uses.items()}
-
-
-def _merged(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    found: list[tuple[int, int]] = []
-    for begin, end in sorted(spans):
-        if found and begin <= found[-1][1]:
-            begin, end = found[-1][0], max(found.pop()[1], end)
-        found.append((begin, end))
-    return found

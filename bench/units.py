@@ -76,11 +76,8 @@ def speed(schedules: int = 5000) -> None:
         times = []
         for project in map(jp.read, files(name)):
             if (ours := jp.solve(project, schedules=schedules)).schedules == schedules:
-                command, given, began = (
-                    [compiled("units"), str(schedules)],
-                    for_yardstick(project),
-                    time.perf_counter(),
-                )
+                command, given = [compiled("units"), str(schedules)], for_yardstick(project)
+                began = time.perf_counter()
                 subprocess.run(command, input=given, text=True, capture_output=True, check=True)
                 times.append((ours.seconds, time.perf_counter() - began))
         own, other = (1e6 * fmean(column) / schedules for column in zip(*times, strict=True))

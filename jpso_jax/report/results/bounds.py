@@ -128,14 +128,9 @@ def _contradictions(
         known, value, what = known_of(outcome), outcome.value, outcome.minimised
         if known is None or (outcome.has_deadline and value is None):  # the deadline may be too soon
             continue
-        # A deadline can raise the least value of anything but the makespan.
-        least = (
-            outcome.lower_bound
-            if what == MAKESPAN
-            else None
-            if outcome.has_deadline
-            else outcome.objective_bound
-        )
+        least: float | None = outcome.lower_bound
+        if what != MAKESPAN:  # a deadline can raise the least value of anything else
+            least = None if outcome.has_deadline else outcome.objective_bound
         if value is not None and known.infeasible:
             reason = f"has a schedule of {what} {figure(value)}, but is listed as infeasible"
         elif value is not None and known.lower is not None and value < known.lower:

@@ -29,6 +29,7 @@ KINDS = {
 }
 AS_EARLIEST = {"SNET": "SNET", "SO": "SNET", "MSO": "SNET", "FNET": "FNET", "FO": "FNET", "MFO": "FNET"}
 AS_LATEST = {"SNLT": "SNLT", "SO": "SNLT", "MSO": "SNLT", "FNLT": "FNLT", "FO": "FNLT", "MFO": "FNLT"}
+AS_MANDATORY = {"SO": "MSO", "FO": "MFO"}  # Microsoft Project has one kind of fixed date
 
 _GOES_WITH = {SECOND: CONSTRAINT, DEADLINE: CONSTRAINT, SUSPEND: RESUME}
 _HOLD = rf"(?: ({'|'.join(KINDS)}|\d+))?(?: (\d{{4}}-[\d:T-]+))?"

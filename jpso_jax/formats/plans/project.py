@@ -7,7 +7,6 @@ from datetime import datetime
 from functools import lru_cache
 
 from jpso_jax.formats.draft import Draft
-from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans import helper, network
 from jpso_jax.formats.plans.activities import Activities
 from jpso_jax.formats.plans.due_dates import with_dates
@@ -78,7 +77,7 @@ def read(content: Content) -> Draft:
     plan, options = plan_of(content), content.options
     if options.dated:
         raise InputError("a planner's file has its own start and calendars; change them in its tool")
-    outline = Outline([task.id for task in plan.tasks], [task.parent for task in plan.tasks])
+    outline = plan.outline()
     if not outline.tasks:
         note("the plan has no tasks")
         return Draft([], [])

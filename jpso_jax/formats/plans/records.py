@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from jpso_jax.formats.outline import Outline
 from jpso_jax.model.dates.timeline import Calendar
 from jpso_jax.model.planning import USUAL_PRIORITY
 
@@ -130,12 +131,15 @@ class Plan:
     format: str = ""  # MPP, MSPDI, XER, PMXML or GAN
     caveats: dict[tuple[str, bool], list[str]] = field(default_factory=dict)
 
-    def caveat(self, text: str, name: str, if_moved: bool = False) -> None:
-        self.caveats.setdefault((text, if_moved), []).append(name)
-
     @property
     def primavera(self) -> bool:
         return self.format in ("XER", "PMXML")
+
+    def outline(self) -> Outline:
+        return Outline([task.id for task in self.tasks], [task.parent for task in self.tasks])
+
+    def caveat(self, text: str, name: str, if_moved: bool = False) -> None:
+        self.caveats.setdefault((text, if_moved), []).append(name)
 
     def remark(self, text: str, name: str) -> None:
         self.remarks.setdefault(text, []).append(name)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from datetime import datetime, time
 
-from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans import marks
 from jpso_jax.formats.plans.documents.document import Document, Move
 from jpso_jax.formats.plans.documents.gantt_project import GanttProject
@@ -30,7 +29,7 @@ _NOT_PAUSED = "GanttProject cannot pause begun work, so these move as a whole"
 def rescheduled(data: bytes, plan: Plan, placements: Mapping[str, Placement], constraints: bool) -> bytes:
     """`plan` is that of `data`, and takes the remarks. `placements` go by the tasks' ids."""
     document = DOCUMENTS[plan.format](data)
-    outline = Outline([task.id for task in plan.tasks], [task.parent for task in plan.tasks])
+    outline = plan.outline()
     new = {j: placements.get(plan.tasks[j].id) or _as_it_is(plan.tasks[j]) for j in outline.tasks}
     if not document.HAS_HOURS:
         new = {j: _in_whole_days(plan, plan.tasks[j], new[j]) for j in new}

@@ -122,7 +122,7 @@ class ProjectXml(DatedDocument[Element]):
     def hold(self, task: Task, slot: str, hold: Hold) -> None:
         record = self.record(task)
         if slot == marks.CONSTRAINT:
-            kind = {"SO": "MSO", "FO": "MFO"}.get(hold.what, hold.what)
+            kind = marks.AS_MANDATORY.get(hold.what, hold.what)
             _set(record, "ConstraintType", str(_KINDS.index(kind)))
             self.set_date(record, "ConstraintDate", hold.moment)
         elif slot == marks.DEADLINE:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans import marks
 from jpso_jax.formats.plans.calendars import shifted
 from jpso_jax.formats.plans.java.holds import set_holds
@@ -12,8 +11,6 @@ from jpso_jax.formats.plans.java.reading import Reader
 from jpso_jax.formats.plans.java.relinking import remove_others
 from jpso_jax.formats.plans.records import Hold, Placement, Task
 from jpso_jax.model.planning import BEGUN, EFFORT
-
-_FIXED = {"SO": "MSO", "FO": "MFO"}  # Microsoft Project has one kind of fixed date
 
 
 def for_microsoft(files: list[Java], reader: Reader, new: Mapping[str, Placement]) -> Java:
@@ -55,8 +52,7 @@ def spare_field(file: Java, alias: str) -> Java:
 
 def _keep_data_dates(reader: Reader) -> None:
     """Those of several projects, as constraints of the summaries that they become."""
-    tasks = reader.plan.tasks
-    outline = Outline([task.id for task in tasks], [task.parent for task in tasks])
+    tasks, outline = reader.plan.tasks, reader.plan.outline()
     for j in (j for j in outline.children if tasks[j].parent is None):
         set_holds(reader.rows[j].task, {marks.CONSTRAINT: Hold("SNET", tasks[j].earliest)})
 
@@ -65,7 +61,11 @@ def _as_task(reader: Reader, source: Java, task: Task, new: Placement) -> None:
     calendar = reader.plan.calendars[task.calendar]
     source.setIgnoreResourceCalendar(word(source.getActivityType()) != "RESOURCE_DEPENDENT")
     own = marks.planners_own(task)
-    holds = {slot: Hold(_FIXED[own[slot].what], own[slot].moment) for slot in own if own[slot].what in _FIXED}
+    holds = {
+        slot: Hold(marks.AS_MANDATORY[one.what], one.moment)
+        for slot, one in own.items()
+        if one.what in marks.AS_MANDATORY
+    }
     kind, when = own[marks.SECOND]
     if kind in marks.AS_LATEST and when:
         holds[marks.DEADLINE] = Hold(

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from jpso_jax.formats.outline import Outline
 from jpso_jax.formats.plans import marks
 from jpso_jax.formats.plans.calendars import ALL_HOURS
 from jpso_jax.formats.plans.java.constraints import DO_NOT_LEVEL
@@ -18,7 +17,7 @@ from jpso_jax.model.planning import BEGUN, DONE
 
 def for_primavera(files: list[Java], reader: Reader, new: Mapping[str, Placement]) -> Java:
     plan, (file,) = reader.plan, files
-    outline = Outline([task.id for task in plan.tasks], [task.parent for task in plan.tasks])
+    outline = plan.outline()
     properties = file.getProjectProperties()
     properties.setPlannedStart(properties.getStartDate())
     if not moment(properties.getStatusDate()) or not any(task.status for task in plan.tasks):

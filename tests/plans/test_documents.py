@@ -2,7 +2,6 @@
 
 import re
 from datetime import date
-from pathlib import Path
 
 import pytest
 
@@ -10,10 +9,9 @@ import jpso_jax as jp
 from jpso_jax.cli import main
 from jpso_jax.formats.plans import helper
 from tests.plans import fields, tool
-from tests.plans.support import element, evening, first_result, morning, plan, read, task, written
+from tests.plans.support import CASES, element, evening, first_result, morning, plan, read, task, written
 from tests.plans.test_reading import EXAMPLE, GANTT_PROJECT
 
-CASES = Path(__file__).parent / "cases"
 CODES, ROOMS = (CASES / "xer-codes.xer").read_bytes(), (CASES / "relevel.xml").read_bytes()
 KINDS = {"MSPDI": ".xml", "PMXML": ".xml", "XER": ".xer", "GAN": ".gan"}
 

@@ -54,7 +54,8 @@ class DateReader:
         """Whether the day comes first, according to each date that can be read in one way only."""
         pieces = (piece for text in self._texts if len(text) > 5 for piece in _pieces(text))
         readings = (_readings(end) for piece in pieces for end in _RANGE.split(piece))
-        return {next(iter(found)) for found in readings if len(found) == 1} or set([True] * self._day_first)
+        orders = {next(iter(found)) for found in readings if len(found) == 1}
+        return {True} if self._day_first and not orders else orders
 
     def moment(self, text: str, end_of_day: bool = False) -> datetime:
         """A date without a time stands for the day's beginning, or for its end."""

@@ -153,10 +153,8 @@ def _add_links(plan: Plan, node: Node, links: list[Relation]) -> None:
 
 def _overrides(plan: Plan, task: Task, before: Task, bound: datetime) -> bool:
     """Whether the file has the task where it was put, and sooner than a link allows."""
-    start, worked = (
-        placed(task) if overrode(task, before) else task.start,
-        plan.calendars[task.calendar].worked,
-    )
+    start = placed(task) if overrode(task, before) else task.start
+    worked = plan.calendars[task.calendar].worked
     if not start or not _is_pinned(task) or task.kind == BEGUN or worked(start) >= worked(bound):
         return False
     dates = (_start(plan, task, one.side, one.moment) for one in task.constraints if one.overrides_links)

@@ -57,10 +57,8 @@ def _placements(project: Project, starts: Sequence[int], plan: Plan) -> dict[str
     assert timeline
     if odd := {task.id for task in _work(plan)} ^ index.keys():
         raise InputError(f"the project no longer has its file's tasks, such as {min(odd)!r}")
-    spans, booked = (
-        schedule_dates(project, starts, project.finishes(starts)),
-        assignment_dates(project, starts),
-    )
+    spans = schedule_dates(project, starts, project.finishes(starts))
+    booked = assignment_dates(project, starts)
     placements = {}
     for task in _work(plan):
         j, own, assigned = index[task.id], booked.get(task.id, {}), defaultdict(list)
@@ -101,10 +99,8 @@ def stated_times(content: Content, project: Project) -> Iterator[tuple[str, int,
     timeline = project.timeline
     if timeline is None:
         raise InputError("it is a planner's file, but the project has no dates to compare it with")
-    index, summaries = (
-        {a.id: j for j, a in enumerate(project.activities)},
-        {one.id for one in project.outline},
-    )
+    index = {a.id: j for j, a in enumerate(project.activities)}
+    summaries = {one.id for one in project.outline}
     tasks = [task for task in _work(plan_of(content)) if task.kind != EFFORT or task.id not in summaries]
     names, planned = _names(tasks, project), planned_activities(project)
     for task in (task for task in tasks if task.start):

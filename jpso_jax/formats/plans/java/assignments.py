@@ -77,9 +77,10 @@ def _splits(plan: Plan, row: Row, task: Task, calendar: int) -> list[tuple[int, 
 def read_past_work(plan: Plan, row: Row, task: Task, assigned: Sequence[Assignment]) -> None:
     """Unless it is from Primavera, it keeps its resources from work that the file still has at that time."""
     until = {DONE: task.finish, BEGUN: placed(task)}.get(task.kind)  # which is where we paused it
+    if not (until and task.start):
+        return
     stop = moment(row.task.getStop()) if task.kind == BEGUN else None
-    for one in assigned if until and task.start else ():
-        assert until and task.start
+    for one in assigned:
         begin = max(moment(one.source.getStart()) or task.start, task.start)
         end = min(filter(None, (moment(one.source.getFinish()), stop, until)))
         task.held[plan.resources[one.resource].name] += one.units

@@ -49,11 +49,8 @@ def _spell_out_days(calendars: Element, years: range) -> None:
 
 def complete(file: Java, data: bytes) -> Java:
     """Each resource is one person, whose calendar has the days off. Marks the tasks that no link pulls."""
-    root, parse, always = (
-        ElementTree.fromstring(data),
-        java("java.time.LocalDate").parse,
-        java("common.LocalDateTimeHelper"),
-    )
+    root = ElementTree.fromstring(data)
+    parse, always = java("java.time.LocalDate").parse, java("common.LocalDateTimeHelper")
     people = {int(one.getUniqueID()) - 1: one for one in file.getResources()}
     for person in people.values():
         units = java("java.lang.Double").valueOf(100.0)

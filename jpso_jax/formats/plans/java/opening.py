@@ -65,9 +65,8 @@ def rows(files: list[Java]) -> list[Row]:
             if project and not (task.getSummary() and name.startswith(project)):
                 name = f"{project}/{name}"
             found.append(Row(name, task, file, project, primavera))
-    for j in sorted(
-        range(len(found)), key=lambda j: is_summary(found[j])
-    ):  # of two alike, a task keeps its id
+    # Of two alike, a task keeps its id.
+    for j in sorted(range(len(found)), key=lambda j: is_summary(found[j])):
         seen[name := found[j].id] += 1
         found[j] = found[j]._replace(id=name + f" ({seen[name]})" * (seen[name] > 1))
     return found

@@ -34,15 +34,11 @@ class ResourceReader:
                 continue
             if word(resource.getType()) in ("MATERIAL", "COST"):
                 self._plan.remark("materials and costs limit nothing", resource.getName() or "")
-            elif (units := float(one.getRemainingUnits() or 0) or float(one.getUnits() or 0)) or work(
-                one, row
-            ):
-                done = moment(one.getActualFinish()) or (
-                    minutes(one.getActualWork(), row.file) and not work(one, row)
-                )
-                found.append(
-                    Assignment(one, position, self._number(resource, row.file), units / 100, bool(done))
-                )
+                continue
+            percent = float(one.getRemainingUnits() or 0) or float(one.getUnits() or 0)
+            if percent or work(one, row):
+                k = self._number(resource, row.file)
+                found.append(Assignment(one, position, k, percent / 100, _is_done(one, row)))
         return found
 
     def _number(self, resource: Java, file: Java) -> int:
@@ -62,16 +58,19 @@ class ResourceReader:
         return self._index[key]
 
 
+def _is_done(assignment: Java, row: Row) -> bool:
+    if moment(assignment.getActualFinish()):
+        return True
+    return bool(minutes(assignment.getActualWork(), row.file)) and not work(assignment, row)
+
+
 def work(assignment: Java, row: Row) -> int:
     """The minutes that remain, of all its units together."""
-    if done := minutes(assignment.getActualWork(), row.file):
-        stated = assignment.getRemainingWork()
-        return (
-            max(minutes(assignment.getWork(), row.file) - done, 0)
-            if stated is None
-            else minutes(stated, row.file)
-        )
-    return minutes(assignment.getWork(), row.file)
+    if not (done := minutes(assignment.getActualWork(), row.file)):
+        return minutes(assignment.getWork(), row.file)
+    if (stated := assignment.getRemainingWork()) is not None:
+        return minutes(stated, row.file)
+    return max(minutes(assignment.getWork(), row.file) - done, 0)
 
 
 def _days_off(person: Java) -> list[Availability]:

@@ -41,6 +41,9 @@ def build(
     project, renewable = chained.project, columns(project)
     durations, amounts = _mode_tables(project, sizes)
     demands = padded(amounts[..., renewable], (*durations.shape, sizes.resources))
+    choosing = with_stocks_as_budgets(whole) if sizes.modes else project
+    if choosing is not project:  # budgets are of whole activities, and include the stocks
+        amounts = _mode_tables(choosing, sizes)[1]
     arcs = _arcs(project)
     network, lags = _network(project, arcs, sizes)
     all_arcs, breaks, cycles = arcs_breaks_and_cycles(project, sizes, demands, pattern)
@@ -53,7 +56,7 @@ def build(
         lags=lags,
         dates=_dates(project, arcs[1], sizes) if sizes.dates else None,
         calendar=_calendar(project, sizes) if sizes.steps else None,
-        modes=_modes(whole, affordable, sizes) if sizes.modes else None,
+        modes=_modes(choosing, amounts, affordable, sizes) if sizes.modes else None,
         arcs=all_arcs,
         breaks=breaks,
         cycles=cycles,
@@ -208,9 +211,8 @@ def _calendar(project: Project, sizes: Sizes) -> Calendar:
     return Calendar(times, levels)
 
 
-def _modes(project: Project, affordable: Sequence[int] | None, sizes: Sizes) -> Modes:
+def _modes(project: Project, amounts: Array, affordable: Sequence[int] | None, sizes: Sizes) -> Modes:
     """Of whole activities, so that only their last pieces choose."""
-    amounts = _mode_tables(project := with_stocks_as_budgets(project), sizes)[1]
     budgets = [k for k, resource in enumerate(project.resources) if not resource.renewable]
     return Modes(
         counts=padded([len(activity.modes) for activity in project.activities], (sizes.activities,), 1),

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jpso_jax.arrays.keys import ranks
+from jpso_jax.arrays.keys import rising_order
 from jpso_jax.arrays.project import Arrays
 from jpso_jax.arrays.tables import in_modes
 from jpso_jax.kernels.bits import ordinal
@@ -61,7 +61,7 @@ def shortages(arrays: Arrays, starts: Array, modes: Array | None) -> Array:
     moments = jnp.concatenate(
         [starts + arrays.spans(starts, None if arrays.modes is None else modes), starts]
     )
-    order = jnp.zeros_like(moments).at[ranks(moments)].set(jnp.arange(len(moments), dtype=jnp.int32))
+    order = rising_order(moments)
     changes = jnp.concatenate([gives, -takes])[order]
     return jnp.where(
         changes < 0, jnp.maximum(-arrays.stocks.opening - changes.cumsum(0, jnp.int32), 0), 0

@@ -52,3 +52,8 @@ def ranks(values: Array) -> Array:
         return index.at[jnp.argsort(values)].set(index, unique_indices=True)
     lower, tied = values < values[:, None], (values == values[:, None]) & (index < index[:, None])
     return jnp.add(*row_sums(lower.astype(jnp.int32), tied.astype(jnp.int32)))
+
+
+def rising_order(values: Array) -> Array:
+    """The indices of int32 values, as a stable sort would list them."""
+    return jnp.zeros_like(values).at[ranks(values)].set(jnp.arange(len(values), dtype=jnp.int32))

@@ -43,9 +43,7 @@ class Units(NamedTuple):
     worth: Array  # [U] how scarce its skills are
     families: Array  # [n]; 0 needs no changeover
     matrices: Array  # [U] where its resource's part of the last axis of `changeovers` begins
-    changeovers: (
-        Array  # [2, F, matrices F] to each family from each, on each direction's clock; may be absent
-    )
+    changeovers: Array  # [2, F, matrices F] to each family from each, in each direction; may be absent
     absences: Array  # [2, absences, U] from when, and until when; may be absent
     pooled: Array  # [1] if there are other renewable resources, and otherwise [0]
     waiting: Array  # [] the most that changeovers add to the horizon
@@ -110,8 +108,8 @@ class Rows(NamedTuple):
     # With many resources, these stand for `demands`, `capacities` and `times`. No draft takes them.
     demanded: Array = ABSENT  # [L, n, d, 2] resources and amounts, and then zeros
     supply: Array = ABSENT  # [L, steps, 3] resource, time and capacity; see `Sparse` in arrays/tables.py
-    stocks: Stocks = cast(Stocks, None)  # likewise; the list puts off what they cannot serve yet
-    units: Units = cast(Units, None)  # likewise
+    stocks: Stocks = cast(Stocks, None)  # of tables [L, ...]; the list puts off what they cannot serve yet
+    units: Units = cast(Units, None)  # of tables [L, ...]
     wishes: Array = ABSENT  # [L, n, U / 32] a bit for each unit that is taken first, if it is ready
     absences: Array = ABSENT  # [L, 2, absences, U]
     owners: Array = ABSENT  # [L, n] those with the same owner are pieces, and share its wish and its crew

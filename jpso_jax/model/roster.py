@@ -21,6 +21,7 @@ class Roster:
         if (count := sum(resource.peak for resource in self.named.values())) > MAX_UNITS:
             raise InputError(f"{count:,} units with skills or changeovers exceed the limit of {MAX_UNITS:,}")
         self.units: list[tuple[str, int]] = []  # the resource's id, and the number within it
+        self.resource_of: list[Resource] = []  # by unit
         self.offering: dict[str, list[Resource]] = defaultdict(list)  # by role
         self.able: dict[str, list[int]] = defaultdict(list)
         for resource in self.named.values():
@@ -28,6 +29,7 @@ class Roster:
                 self.offering[role].append(resource)
                 self.able[role] += range(len(self.units), len(self.units) + resource.peak)
             self.units += [(resource.id, number + 1) for number in range(resource.peak)]
+            self.resource_of += [resource] * resource.peak
 
     def places(self, mode: Mode, even_if_instant: bool = False) -> dict[str, int]:
         """How many units it takes in each role. Work of no duration takes none."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jpso_jax.arrays.keys import ranks
+from jpso_jax.arrays.keys import rising_order
 from jpso_jax.arrays.objectives.total import Total, Wishes, goals_of, last_deadline
 from jpso_jax.arrays.stored import stored_dataclass
 from jpso_jax.arrays.tables import NO_DATE, ProjectTables, in_modes
@@ -39,7 +39,7 @@ class Levelling(Total):
             return _listed_terms(in_modes(arrays.sparse.demanded, modes), parts, starts, finishes)
         demands = int_product(arrays.demands_in(modes), parts)
         moments, changes = jnp.concatenate([starts, finishes]), jnp.concatenate([demands, -demands])
-        order = jnp.zeros_like(moments).at[ranks(moments)].set(jnp.arange(len(moments), dtype=jnp.int32))
+        order = rising_order(moments)
         use = changes[order].cumsum(0, dtype=jnp.int32)[:-1].T
         return use * use, jnp.broadcast_to(jnp.diff(moments[order]), use.shape)
 

@@ -8,12 +8,12 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from jpso_jax.kernels.bits import HIGHEST
 from jpso_jax.kernels.cpu.scalar import U, count_to, get, put, signed, span, unfused, unsigned
 from jpso_jax.kernels.cpu.vectors import in_vectors, vectorised
 
 MOST_BY_COMPARING = 512
 VECTOR, CHUNK, DIGIT_BITS = 32, 8, 11
-HIGHEST = np.int32(2**31 - 1)
 
 
 def write_sorted(lists: Array, first: Array, keys: Array, positions: Array, length: Array) -> Array:

@@ -4,10 +4,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jpso_jax.kernels.bits import HIGHEST
 from jpso_jax.kernels.general.lists import listed, with_entry
 from jpso_jax.kernels.rows import Rows
 
-LOWEST, HIGHEST = np.int32(-(2**31)), np.int32(2**31 - 1)
+LOWEST = np.int32(-(2**31))
 
 
 def activity_list(row: Rows, widest: int) -> Array:

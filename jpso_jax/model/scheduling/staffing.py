@@ -16,7 +16,7 @@ def staffed(project: Project, starts: Sequence[int]) -> Crews | None:
     Each place takes the unit that has the least other work then, and that work looks again.
     """
     roster, finishes, random = project.roster, project.finishes(starts), Random(0)
-    steps = [resource.steps for resource in roster.named.values() for _ in range(resource.peak)]
+    steps = [resource.steps for resource in roster.resource_of]
     places = [
         (j, role)
         for j in sorted(project.order, key=starts.__getitem__)

@@ -17,7 +17,7 @@ class Staffing:
 
     def __init__(self, project: Project, modes: Sequence[Mode], given: Crews | None) -> None:
         self.activities, self.roster, self.modes = project.activities, project.roster, modes
-        self.resources = [r for r in self.roster.named.values() for _ in range(r.peak)]
+        self.resources = self.roster.resource_of
         self.steps = cache(lambda u: self.resources[u].steps)
         self.given = [self.roster.indices(crew) for crew in given or ()]
 
